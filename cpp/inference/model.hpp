@@ -1,0 +1,68 @@
+#pragma once
+
+#include <cstdint>
+#include <memory>
+#include <vector>
+
+#include "inference/profile.hpp"
+#include "inference/status.hpp"
+
+namespace trunccomp {
+
+enum class Method : std::uint8_t { splrt, lrt };
+enum class Contrast : std::uint8_t { mean_diff, log_odds_ratio, combined_diff };
+
+// W = W1 + W2 at a null hypothesis. A part that the data cannot inform adds 0 to W and to `df`.
+struct Test {
+  double statistic_mean = 0;
+  double statistic_odds = 0;
+  int df = 0;
+  Status status = status::ok;
+
+  [[nodiscard]] double statistic() const { return statistic_mean + statistic_odds; }
+};
+
+struct Estimates {
+  double mean_diff = not_a_number;
+  double log_odds_ratio = not_a_number;
+  double combined_diff = not_a_number;
+};
+
+// A Wald interval is the estimate -+ a t quantile times the standard error.
+struct Wald {
+  double standard_error = not_a_number;
+  double df = infinity;
+};
+
+// 1 for each treated patient and 0 for each control, in the order of the rows.
+using Labels = std::vector<std::uint8_t>;
+
+// Tests a trial's outcomes under other arm labels. It holds scratch space, so one thread owns it.
+// The result depends on the labels alone, and degenerate labels give a status, not an exception.
+class Relabelling {
+ public:
+  virtual ~Relabelling() = default;
+  virtual Test test(const Labels& treated) = 0;
+};
+
+// One fitted trial, with or without covariates. It is immutable, so threads may share it. What it
+// hands out refers to it and must not outlive it.
+class Model {
+ public:
+  virtual ~Model() = default;
+
+  // At mean_diff = 0 and log_odds_ratio = 0.
+  [[nodiscard]] virtual Test test() const = 0;
+  [[nodiscard]] virtual Estimates estimates() const = 0;
+
+  // A fresh profile, or null where the data or the model give the contrast none.
+  [[nodiscard]] virtual std::unique_ptr<Profile> profile(Contrast contrast) const = 0;
+
+  // The delta method for the combined difference.
+  [[nodiscard]] virtual Wald combined_wald() const = 0;
+
+  [[nodiscard]] virtual const Labels& labels() const = 0;
+  [[nodiscard]] virtual std::unique_ptr<Relabelling> relabelling() const = 0;
+};
+
+}  // namespace trunccomp

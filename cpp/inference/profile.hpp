@@ -1,0 +1,43 @@
+#pragma once
+
+#include "support/constants.hpp"
+
+namespace trunccomp {
+
+struct Interval {
+  double low = not_a_number;
+  double high = not_a_number;
+};
+
+// W and dW/dvalue at one value of a contrast. W is +inf outside the finite range, and NaN where a
+// solver did not converge. The slope has no meaning in either case.
+struct Point {
+  double statistic = not_a_number;
+  double slope = not_a_number;
+};
+
+// One part of the statistic, as a function of its contrast: 0 at the estimate, and rising on each
+// side of it. Intervals, curves and regions are written once against this.
+class Profile {
+ public:
+  virtual ~Profile() = default;
+
+  // Infinite for the odds ratio of a table with a zero cell.
+  [[nodiscard]] virtual double estimate() const = 0;
+
+  // From the curvature at the estimate: W is close to ((value - estimate) / standard_error)^2.
+  // Infinite when the estimate is.
+  [[nodiscard]] virtual double standard_error() const = 0;
+
+  // W is infinite outside this open interval. A profile that cannot tell in advance gives a
+  // wider one.
+  [[nodiscard]] virtual Interval finite_range() const { return {-infinity, infinity}; }
+
+  // `value` is finite. A solver may start from its last solution, so one thread owns a profile.
+  virtual Point at(double value) = 0;
+
+  // Whether a value costs so much that interpolation between solves is worth trying.
+  [[nodiscard]] virtual bool is_costly() const { return false; }
+};
+
+}  // namespace trunccomp
