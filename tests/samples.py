@@ -1,0 +1,27 @@
+"""Seeded data for the tests, and exact comparison of results."""
+
+import numpy as np
+
+METHODS = ("splrt", "lrt")
+CONTRASTS = ("mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff")
+FIELDS = ("statistic", "pvalue", "log_pvalue", "statistic_mean", "statistic_odds", *CONTRASTS)
+
+
+def arms(seed, sizes=(30, 35), batch=(), draw=lambda rng, shape: rng.normal(5, 1, shape)):
+    """Two arms with patients on axis 0. Every third control and fourth treated is the atom 0."""
+    rng = np.random.default_rng(seed)
+    control, treated = (np.array(draw(rng, (size, *batch)), dtype=float) for size in sizes)
+    control[::3] = treated[::4] = 0
+    return rng.permuted(control, axis=0), rng.permuted(treated, axis=0)
+
+
+def numbers(result):
+    """All that a result holds, stacked along a new first axis."""
+    rows = [getattr(result, name) for name in (*FIELDS, "df", "status")]
+    if getattr(result, "intervals", None):
+        rows += [end for contrast in CONTRASTS for end in result.intervals[contrast]]
+    return np.array(rows, dtype=float)
+
+
+def assert_same(found, expected):
+    np.testing.assert_array_equal(numbers(found), numbers(expected), strict=True)
