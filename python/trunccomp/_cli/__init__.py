@@ -1,0 +1,78 @@
+"""The command line. Each command is a module whose `add_parser` sets `run`."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from trunccomp import _core
+from trunccomp._cli import analyze, example, power
+from trunccomp._cli.messages import describe_error, report, show_warning
+from trunccomp._status import DegenerateDataWarning
+
+_MISTAKE = 2
+# What a shell reports for a process that SIGINT or SIGPIPE ended.
+_INTERRUPTED = 130
+_PIPE_CLOSED = 141
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise ValueError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit status."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # As on standard error, a character that the terminal lacks is shown by its code.
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            _run(argv)
+        finally:
+            _flush_output()
+    except KeyboardInterrupt:
+        report("interrupted")
+        return _INTERRUPTED
+    except BrokenPipeError:
+        return _PIPE_CLOSED
+    except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
+        report(f"error: {describe_error(error)}")
+        return _MISTAKE
+    return 0
+
+
+def _run(argv: Sequence[str] | None) -> None:
+    parser = _Parser(
+        prog="trunccomp",
+        description="Analyse or plan a two-arm trial whose outcome is truncated by death.",
+        epilog="Start with 'trunccomp example'. Each command has its own --help.",
+    )
+    parser.add_argument("--version", action="version", version=f"trunccomp {_core.version}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND")
+    for command in (example, analyze, power):
+        command.add_parser(commands)
+    arguments = parser.parse_args(argv)
+    if "run" not in arguments:
+        parser.error(f"give a command: {', '.join(commands.choices)}")
+    with warnings.catch_warnings():
+        for category in (UserWarning, DegenerateDataWarning):
+            warnings.simplefilter("default", category)
+        warnings.showwarning = show_warning
+        arguments.run(arguments)
+
+
+def _flush_output() -> None:
+    if sys.stdout is None:
+        return
+    try:
+        sys.stdout.flush()
+    except OSError:
+        # Otherwise Python tries again on its way out, and prints the same error as a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise

@@ -1,0 +1,47 @@
+"""Warnings and errors on standard error, in the command line's own terms."""
+
+from __future__ import annotations
+
+import contextlib
+import re
+import sys
+
+from trunccomp._text import printable
+
+# The library's messages name its arguments. These are the flags that stand for them.
+_FLAGS = [
+    (re.compile(pattern), flag)
+    for pattern, flag in (
+        (r"""\bnan_policy=["']omit["']""", "--drop-missing"),
+        (r"\b(atom|control|encoding|method|observed|sheet|strata)=(?=[\w'\"<-])", r"--\1 "),
+        (r"\b(atom|control|encoding|method|observed|sheet|strata)=(?:\.\.\.)?", r"--\1"),
+        (r"\b(?:fit\.)?permutation_test(?:\(\))?", "--permutations"),
+    )
+]
+
+
+def report(message: str) -> None:
+    # With standard error closed, `print` would fall back on the results' stream.
+    if sys.stderr is not None:
+        lines = "\n".join(map(printable, message.split("\n")))
+        with contextlib.suppress(OSError):
+            print(f"trunccomp: {lines}", file=sys.stderr)
+
+
+def show_warning(message: Warning | str, *_: object, **__: object) -> None:
+    report(f"warning: {name_flags(str(message))}")
+
+
+def describe_error(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "There is not enough memory. Use a smaller file or job, or a larger machine."
+    if isinstance(error, OSError) and error.strerror:
+        place = "" if error.filename is None else f": {str(error.filename)!r}"
+        return f"{name_flags(error.strerror)}{place}"
+    return name_flags(str(error))
+
+
+def name_flags(message: str) -> str:
+    for pattern, flag in _FLAGS:
+        message = pattern.sub(flag, message)
+    return message
