@@ -1,0 +1,5 @@
+"""Tables from the files that data managers send."""
+
+from ._read import read_for_analysis, read_table
+
+__all__ = ["read_for_analysis", "read_table"]
