@@ -1,0 +1,20 @@
+# doctest is one header, so a cross-compiler can use the host's.
+find_path(TRUNCCOMP_DOCTEST_DIR doctest/doctest.h PATHS /usr/include NO_CMAKE_FIND_ROOT_PATH)
+if(NOT TRUNCCOMP_DOCTEST_DIR)
+  message(FATAL_ERROR "The C++ tests need doctest, which Debian has as doctest-dev.")
+endif()
+
+add_executable(
+  trunccomp_tests
+  main.cpp
+  test_batch.cpp
+  test_inference.cpp
+  test_kernels.cpp
+  test_models.cpp
+  test_parallel.cpp
+  test_root.cpp)
+# Searched last, so that the host's C library does not hide the target's.
+target_compile_options(trunccomp_tests PRIVATE "-idirafter${TRUNCCOMP_DOCTEST_DIR}")
+target_compile_definitions(trunccomp_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
+target_link_libraries(trunccomp_tests PRIVATE trunccomp)
+add_test(NAME trunccomp_tests COMMAND trunccomp_tests)

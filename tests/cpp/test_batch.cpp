@@ -1,0 +1,90 @@
+#include <cstring>
+#include <stdexcept>
+#include <vector>
+
+#include "helpers.hpp"
+#include "two_sample/batch.hpp"
+
+namespace trunccomp {
+namespace {
+
+constexpr std::ptrdiff_t patients = 13;
+constexpr std::ptrdiff_t trials = 701;
+
+struct Table {
+  std::vector<double> numbers = std::vector<double>(row::count * trials);
+  std::vector<Status> statuses = std::vector<Status>(trials);
+
+  bool operator==(const Table& other) const {
+    const std::size_t bytes = numbers.size() * sizeof(double);
+    return statuses == other.statuses &&
+           std::memcmp(numbers.data(), other.numbers.data(), bytes) == 0;
+  }
+};
+
+// In bytes. The offset is that of the first trial's first patient.
+struct Layout {
+  std::ptrdiff_t offset;
+  std::ptrdiff_t patient_stride;
+  std::ptrdiff_t trial_stride;
+};
+
+// Tests each trial's values against one control arm, from a buffer with no byte to spare.
+Table analyse(Method method, const std::vector<double>& values, Layout layout,
+              std::size_t workers) {
+  const std::ptrdiff_t last = std::max<std::ptrdiff_t>(0, (patients - 1) * layout.patient_stride) +
+                              std::max<std::ptrdiff_t>(0, (trials - 1) * layout.trial_stride);
+  std::vector<std::byte> buffer(layout.offset + last + sizeof(double));
+  std::byte* first = buffer.data() + layout.offset;
+  for (std::ptrdiff_t i = 0; i < patients * trials; ++i) {
+    std::byte* place =
+        first + i % patients * layout.patient_stride + i / patients * layout.trial_stride;
+    std::memcpy(place, &values[i], sizeof(double));
+  }
+  const std::vector<double> control = skewed_arm(10, 0);
+  const double zero = 0;
+  Batch batch;
+  batch.method = method;
+  batch.shape = {trials};
+  batch.operands = {{{{control.data(), control.size()}, {0}},
+                     {{first, patients, layout.patient_stride}, {layout.trial_stride}},
+                     {{&zero, 1}, {0}},
+                     {{&zero, 1}, {0}}}};
+  batch.nan_policy = NanPolicy::omit;
+  batch.critical_value = chi2_1;
+  Table table;
+  test_batch(batch, table.numbers.data(), table.statuses.data(), workers);
+  return table;
+}
+
+constexpr Layout contiguous{0, 8, 8 * patients};
+
+TEST_CASE("batches: the same bits for any layout and any workers") {
+  const std::vector<Layout> layouts{
+      contiguous,
+      {0, 8 * trials, 8},                             // patients on the first axis
+      {1, 8, 8 * patients},                           // unaligned
+      {1, 9, 9 * patients},                           // a field of packed records
+      {8 * (patients * trials - 1), -8 * trials, -8}  // both axes reversed
+  };
+  std::vector<double> values = skewed_arm(patients * trials, 1);
+  values[100] = not_a_number;
+  const std::vector<double> last(values.end() - patients, values.end());
+  for_each_target([&] {
+    for (const Method method : {Method::splrt, Method::lrt}) {
+      const Table expected = analyse(method, values, contiguous, 1);
+      CHECK(expected.numbers[(row::statistic + 1) * trials - 1] ==
+            near(Rows(skewed_arm(10, 0), last).model(method).test().statistic()));
+      for (const Layout& layout : layouts) CHECK((analyse(method, values, layout, 3) == expected));
+    }
+  });
+}
+
+TEST_CASE("batches: an infinite value stops all workers") {
+  std::vector<double> values = skewed_arm(patients * trials, 1);
+  values[patients * 400] = -infinity;
+  CHECK_THROWS_AS(analyse(Method::splrt, values, contiguous, 3), std::domain_error);
+}
+
+}  // namespace
+}  // namespace trunccomp
