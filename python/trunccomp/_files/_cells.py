@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import chain, islice
 
-from ._request import quote
+from trunccomp._files._request import quote
 
 # Normalised text has no NUL.
 _BETWEEN = "\0"

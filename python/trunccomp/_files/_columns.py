@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Any, TypeAlias
@@ -12,14 +13,15 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.extensions import ExtensionArray
 
-from ._cells import Cells, shape_of
-from ._numbers import Convention, Form, for_python, form_of
-from ._request import Request, TableError, quote
+from trunccomp._files._cells import Cells, shape_of
+from trunccomp._files._numbers import Convention, Form, for_python, form_of
+from trunccomp._files._request import Request, TableError, quote
 
 Values: TypeAlias = NDArray[Any] | ExtensionArray
 
 # Not "None", "Null" or "Na", which name treatments.
 MISSING = frozenset({"", ".", "NA", "na", "N/A", "n/a", "N/a", "NaN", "nan", "NAN", "#N/A", "<NA>"})
+_FORMULA_ERROR = re.compile(r"#[A-Z/0_]+[!?]|=\(formula")
 _LOGICAL = {"true": True, "false": False}
 
 
@@ -66,6 +68,13 @@ def report_words(cells: Cells, request: Request) -> None:
     present = cells.shapes - MISSING
     words = {shape for shape in present if form_of(shape) is None}
     required = request.must_be_numeric(cells.name)
+    if not required and (errors := set(filter(_FORMULA_ERROR.match, words))):
+        request.note_on(
+            cells.name,
+            f"{cells.describe(cells.find(errors))}, so the whole column was read as text. "
+            "Correct or recalculate the formula in the spreadsheet, or leave the cell blank.",
+        )
+        return
     if not words or (len(words) == len(present) and not required):
         return
     counts = Counter(cell for cell in cells if cell not in MISSING)
@@ -83,8 +92,8 @@ def report_words(cells: Cells, request: Request) -> None:
     if 2 * total <= counts.total() or 2 * len(word_counts) + 1 < len(counts):
         request.note_on(
             cells.name,
-            f"{fault}, so the whole column was read as text, and a model would take it for "
-            "categories. If it is a measurement, write a number there or leave the cell blank.",
+            f"{fault}, so the whole column was read as text. If it is a measurement, write a "
+            "number there or leave the cell blank.",
         )
 
 

@@ -9,14 +9,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from ._encoding import decode
-from ._grid import to_frame
-from ._header import Row
-from ._numbers import is_number
-from ._request import Request, TableError
+from trunccomp._files._encoding import decode
+from trunccomp._files._grid import to_frame
+from trunccomp._files._header import Row
+from trunccomp._files._numbers import is_number
+from trunccomp._files._request import Request, TableError
 
 # A tie goes to the earlier: the later ones are more common inside cells.
-_SEPARATORS = "\t;|, "
+_SEPARATORS = "\t;|,"
 _SAMPLE_CHARACTERS = 2**17
 _SAMPLE_LINES = 200
 _EXCEL_HINT = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
@@ -31,32 +31,31 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
     if hint := _EXCEL_HINT.match(text):
         separator, text = hint[1], text[hint.end() :]
     else:
-        lines = re.split("[\r\n]+", text[:_SAMPLE_CHARACTERS])[:_SAMPLE_LINES]
-        separator = max(_SEPARATORS, key=lambda separator: _score(lines, separator))
+        separator = _find_separator(text[:_SAMPLE_CHARACTERS])
     last_line = re.split("[\r\n]", text[-_SAMPLE_CHARACTERS:].rstrip())[-1]
     rows = _rows(text, separator, request)
     del text
     return to_frame(rows, request, separator=separator, quoted=last_line.startswith('"'))
 
 
+def _find_separator(sample: str) -> str:
+    # What stands in quotes says nothing about the separator.
+    sample = re.sub(r'(?<![^\s,;|])"(?:[^"]++|"")*+"', "_", sample)
+    lines = [line for line in re.split("[\r\n]+", sample) if line.strip()][:_SAMPLE_LINES]
+    if any(re.search(r"[\t;|]|(?<!\d),|,(?!\d)", line) for line in lines):
+        return max(_SEPARATORS, key=lambda separator: _score(lines, separator))
+    # Any commas are decimal ones. That leaves R's default, the space, or a single column.
+    return " " if 2 * sum(" " in line.strip() for line in lines) > len(lines) else "\t"
+
+
 def _score(lines: list[str], separator: str) -> int:
     """Count the lines that a separator splits, twice where it leaves no other in the cells."""
-    others = re.compile("[" + _SEPARATORS.replace(separator, "").strip(" ") + '"]')
-    score = 0
-    for line in lines:
-        # What stands in quotes says nothing about the separator.
-        cells = re.sub('"[^"]*"', "_", line).strip(" ").split(separator)
-        if len(cells) < 2:
-            continue
-        clean = all(is_number(cell.strip()) or not others.search(cell) for cell in cells)
-        if separator == " ":
-            # Titles and labels have spaces too, but seldom a number between them.
-            score += 2 * (clean and any(is_number(cell) or cell == "_" for cell in cells))
-        else:
-            # A number and then a space is a row that spaces separate, cut at a decimal comma.
-            spaced = separator == "," and any(re.search(r"[\d_] +-?\d+$", c) for c in cells)
-            score += 1 + (clean and not spaced)
-    return score
+    others = re.compile(f"[{_SEPARATORS.replace(separator, '')}]")
+    return sum(
+        1 + all(not others.search(cell) or is_number(cell.strip(" ")) for cell in cells)
+        for line in lines
+        if len(cells := line.split(separator)) > 1
+    )
 
 
 def _rows(text: str, separator: str, request: Request) -> Iterator[Row]:
@@ -95,7 +94,7 @@ def _rows(text: str, separator: str, request: Request) -> Iterator[Row]:
 
 
 def _swallows_rows(cells: list[str], separator: str) -> bool:
-    """Tell whether a cell of several lines has separators enough to be rows between stray quotes."""
+    """Tell whether a cell of several lines looks like rows between stray quotes."""
     return any(
         re.search("[\r\n]", cell) and cell.count(separator) >= len(cells) - 1 for cell in cells
     )

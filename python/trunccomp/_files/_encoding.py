@@ -6,7 +6,7 @@ import codecs
 import re
 import unicodedata
 
-from ._request import Request, TableError, quote
+from trunccomp._files._request import Request, TableError, quote
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {

@@ -6,14 +6,13 @@ from array import array
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 
-import numpy as np
 import pandas as pd
 
-from ._cells import Cells
-from ._columns import Values, check_names, convert
-from ._header import Row, find_header, usual_width
-from ._numbers import Convention
-from ._request import Request, TableError, quote
+from trunccomp._files._cells import Cells
+from trunccomp._files._columns import Values, check_names, convert
+from trunccomp._files._header import Row, find_header, usual_width
+from trunccomp._files._numbers import Convention
+from trunccomp._files._request import Request, TableError, quote
 
 _SAMPLE_ROWS = 200
 # Cells held as separate strings at once: few enough to stay in the processor's cache.
@@ -125,9 +124,5 @@ def _row_names(column: Cells) -> pd.Index | None:
     cells = list(column)
     if len(set(cells)) < len(cells) or "" in cells:
         return None
-    if not all(cell.isascii() and cell.isdigit() and len(cell) < 19 for cell in cells):
-        return pd.Index(cells)
-    numbers = np.array(cells, dtype=np.int64)
-    if numbers[0] in (0, 1) and np.all(np.diff(numbers) == 1):
-        return pd.RangeIndex(len(cells))
-    return pd.Index(numbers)
+    # Numbers only tell where the rows stood in some earlier table.
+    return pd.RangeIndex(len(cells)) if all(map(str.isdecimal, cells)) else pd.Index(cells)

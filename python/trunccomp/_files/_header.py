@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from ._columns import MISSING, is_logical
-from ._numbers import is_number
-from ._request import Request, TableError, listing, quote
+from trunccomp._files._columns import MISSING, is_logical
+from trunccomp._files._numbers import is_number
+from trunccomp._files._request import Request, TableError, listing, quote
 
 # Titles and export details run to a few rows; below these, everything is data.
 _MAX_TITLE_ROWS = 50
@@ -33,39 +33,36 @@ def find_header(rows: Sequence[Row], request: Request) -> int:
     width = usual_width(body)
     columns = list(zip(*(row.cells for row in body if len(row.cells) == width), strict=True))
     in_use = sum(map(any, columns))
-    numeric = [j for j, column in enumerate(columns) if _mostly_values(column)]
+    numeric = {j for j, column in enumerate(columns) if _mostly_values(column)}
 
     def aligned(row: Row) -> Sequence[str]:
         # R's header lacks a cell above the row names.
         return ["", *row.cells] if len(row.cells) == width - 1 else row.cells
 
     def values_in(row: Row) -> int:
-        return sum(_is_value(cell) for j, cell in enumerate(aligned(row)) if j in numeric_set)
+        return sum(_is_value(cell) for j, cell in enumerate(aligned(row)) if j in numeric)
 
-    numeric_set = set(numeric)
+    def set_apart(i: int) -> bool:
+        return i > 0 and rows[i].number > rows[i - 1].number + 1
+
     top = rows[:_MAX_TITLE_ROWS]
     wide = [i for i, row in enumerate(top) if 2 * sum(map(bool, row.cells)) > in_use]
-    if len(rows) > 1 and in_use == 2 and not rows[0].cells[0] and len(rows[0].cells) == 2:
-        wide = [0, *wide]  # Row names and a single column.
     candidates: list[int] = []
     data_above = False
     for i in wide:
         if values_in(rows[i]):
             data_above = True
-        elif not candidates and not data_above:
-            candidates.append(i)
-        elif (
-            numeric
-            # Export details ("Patients,203") look like data, but a blank row sets them apart.
-            and (not data_above or rows[i].number > rows[i - 1].number + 1)
-            and _only_names(aligned(rows[i]), numeric, [row for row in rows if row is not rows[i]])
+            continue
+        # Export details ("Patients,203") look like data, but a blank row sets them apart.
+        if (not data_above or set_apart(i)) and (
+            not (candidates or data_above)
+            or _only_names(aligned(rows[i]), numeric, [*rows[:i], *rows[i + 1 :]])
         ):
             candidates.append(i)
 
     def merit(i: int) -> tuple[bool, int, bool]:
         names = set(rows[i].cells) - {""}
-        set_apart = i > 0 and rows[i].number > rows[i - 1].number + 1
-        return any(map(request.must_be_numeric, names)), len(names), set_apart
+        return any(map(request.must_be_numeric, names)), len(names), set_apart(i)
 
     position = max(candidates, key=merit, default=wide[0] if wide else 0)
     header = rows[position]
@@ -92,9 +89,9 @@ def _mostly_values(column: Sequence[str]) -> bool:
     return bool(present) and 2 * sum(map(_is_value, present)) >= len(present)
 
 
-def _only_names(cells: Sequence[str], numeric: Sequence[int], others: Sequence[Row]) -> bool:
+def _only_names(cells: Sequence[str], numeric: set[int], others: Sequence[Row]) -> bool:
     """Tell a header from a patient's row that has words or gaps where its numbers should be."""
-    if any(j >= len(cells) or cells[j] in MISSING for j in numeric):
+    if not numeric or any(j >= len(cells) or cells[j] in MISSING for j in numeric):
         return False
     return not any(
         cell and cell == other

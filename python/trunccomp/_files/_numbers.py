@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
 
-from ._cells import Cells, shape_of
-from ._request import Request, TableError, quote
+from trunccomp._files._cells import Cells, shape_of
+from trunccomp._files._request import Request, TableError, quote
 
 
 class Form(Enum):

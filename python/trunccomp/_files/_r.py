@@ -12,10 +12,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._extras import require
-from ._columns import Values
-from ._request import Request, TableError, quote, reading
-from ._typed import blank_declared_missing, clean, labelled_column, text_column, to_frame
+from trunccomp._extras import require
+from trunccomp._files._columns import Values
+from trunccomp._files._request import Request, TableError, quote, reading
+from trunccomp._files._typed import (
+    blank_declared_missing,
+    clean,
+    labelled_column,
+    text_column,
+    to_frame,
+)
 
 _WORKSPACE = b"RD"
 # A workspace, then a single object in binary or in ASCII, whose format and R versions follow.

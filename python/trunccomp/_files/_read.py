@@ -8,8 +8,8 @@ import warnings
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from .._text import printable
-from ._request import Request, TableError, fold
+from trunccomp._files._request import Request, TableError, fold
+from trunccomp._text import printable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,7 +42,8 @@ def read_table(
     -------
     pandas.DataFrame
         Numbers are exact to the last digit, text is trimmed, and a column whose values all have
-        labels is categorical. A blank, NA, N/A, NaN or ``.`` is a missing value; "None" is text.
+        labels is categorical, with the labels' codes in ``attrs["codes"][column]``. A blank, NA,
+        N/A, NaN or ``.`` is a missing value; "None" is text.
 
     Raises
     ------
@@ -94,7 +95,7 @@ def read_for_analysis(
 
 
 def _read(path: str | os.PathLike[str], request: Request) -> pd.DataFrame:
-    from ._source import load
+    from trunccomp._files._source import load
 
     if not isinstance(path, str | os.PathLike):
         raise TypeError(
@@ -111,6 +112,8 @@ def _read(path: str | os.PathLike[str], request: Request) -> pd.DataFrame:
         raise ValueError(
             f"{name}: the table does not fit in memory. Save only the columns that you need."
         ) from None
+    if request.codes:
+        frame.attrs["codes"] = request.codes
     for note in request.notes:
         warnings.warn(f"{name}: {note}", UserWarning, stacklevel=3)
     return frame
@@ -118,7 +121,7 @@ def _read(path: str | os.PathLike[str], request: Request) -> pd.DataFrame:
 
 def _reader_for(content: bytes) -> Callable[[bytes, Request], pd.DataFrame]:
     """Go by the content: standard input has no extension, and many an ".xls" is really text."""
-    from . import _delimited, _r, _statistical, _workbook
+    from trunccomp._files import _delimited, _r, _statistical, _workbook
 
     for signature, reader in (
         (_workbook.SIGNATURE, _workbook.read),

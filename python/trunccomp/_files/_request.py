@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
-from .._text import printable
+from trunccomp._text import printable
 
 # Enough to recognise a cell or a choice, and little enough to keep a message readable.
 _SHOWN_CHARACTERS = 60
@@ -30,6 +30,8 @@ class Request:
     needed: str | None = None
     """Folded text that mentions every column in use; None if any may be."""
     notes: list[str] = field(default_factory=list)
+    codes: dict[str, dict[str, object]] = field(default_factory=dict)
+    """For each column in which labels replaced codes, the code of each label."""
 
     def __post_init__(self) -> None:
         if isinstance(self.sheet, bool) or not isinstance(self.sheet, str | int | None):

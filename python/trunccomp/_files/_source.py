@@ -12,7 +12,7 @@ import sys
 from collections.abc import Callable
 from pathlib import Path
 
-from ._request import TableError, reading
+from trunccomp._files._request import TableError, reading
 
 MAX_BYTES = 2**30
 _BLOCK_BYTES = 2**22

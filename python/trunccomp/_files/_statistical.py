@@ -9,11 +9,17 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from .._extras import require
-from ._columns import Values
-from ._request import Request, TableError, reading
-from ._source import check_size
-from ._typed import blank_declared_missing, clean, labelled_column, text_column, to_frame
+from trunccomp._extras import require
+from trunccomp._files._columns import Values
+from trunccomp._files._request import Request, TableError, reading
+from trunccomp._files._source import check_size
+from trunccomp._files._typed import (
+    blank_declared_missing,
+    clean,
+    labelled_column,
+    text_column,
+    to_frame,
+)
 
 
 class _Format(NamedTuple):

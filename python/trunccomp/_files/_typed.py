@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ._cells import Cells
-from ._columns import Values, as_text, check_names, convert, report_words
-from ._encoding import normalise
-from ._numbers import Convention
-from ._request import Request, TableError, quote
+from trunccomp._files._cells import Cells
+from trunccomp._files._columns import Values, as_text, check_names, convert, report_words
+from trunccomp._files._encoding import normalise
+from trunccomp._files._numbers import Convention
+from trunccomp._files._request import Request, TableError, quote
 
 # English only: this decides whether to warn, never how to read.
 _MEANS_MISSING = re.compile(
@@ -68,6 +68,7 @@ def labelled_column(
             labels[code] if repeats[labels[code]] == 1 else f"{labels[code]} ({_show(code)})"
             for code in codes
         ]
+        request.codes[name] = dict(zip(categories, codes.tolist(), strict=True))
         return pd.Categorical.from_codes(positions, pd.Index(categories))
     for code in known:
         if _MEANS_MISSING.search(labels[code]):

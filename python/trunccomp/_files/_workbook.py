@@ -9,13 +9,13 @@ from typing import Any
 
 import pandas as pd
 
-from .._extras import require
-from . import _xlsx
-from ._encoding import normalise
-from ._grid import to_frame
-from ._header import Row
-from ._request import Request, TableError, listing, reading
-from ._source import check_size
+from trunccomp._extras import require
+from trunccomp._files import _xlsx
+from trunccomp._files._encoding import normalise
+from trunccomp._files._grid import to_frame
+from trunccomp._files._header import Row
+from trunccomp._files._request import Request, TableError, listing, reading
+from trunccomp._files._source import check_size
 
 _ZIP = b"PK\x03\x04"
 # The second is Microsoft's older container, of xls files and of any workbook with a password.

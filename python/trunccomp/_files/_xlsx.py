@@ -12,7 +12,7 @@ from functools import lru_cache
 from typing import TypeAlias
 from xml.parsers import expat
 
-from ._request import TableError, quote
+from trunccomp._files._request import TableError, quote
 
 Faults: TypeAlias = dict[tuple[int, int], str]
 """The text to show in place of a cell, by row and column from 0."""
