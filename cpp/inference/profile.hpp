@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "support/constants.hpp"
 
 namespace trunccomp {
@@ -35,6 +37,12 @@ class Profile {
 
   // `value` is finite. A solver may start from its last solution, so one thread owns a profile.
   virtual Point at(double value) = 0;
+
+  // The value below (side -1) or above (side +1) the estimate where W equals `level`, from a
+  // profile that has a more direct way to it than a search along `at`.
+  [[nodiscard]] virtual std::optional<double> direct_bound(double /*level*/, int /*side*/) const {
+    return std::nullopt;
+  }
 
   // Whether a value costs so much that interpolation between solves is worth trying.
   [[nodiscard]] virtual bool is_costly() const { return false; }

@@ -1,3 +1,25 @@
 """Jensen and Lange's two-part test for trial outcomes truncated by death."""
 
-__all__ = []
+from trunccomp import _build, _core
+from trunccomp._arrays import lrt, splrt
+from trunccomp._build import build_info
+from trunccomp._example import example_data
+from trunccomp._files import read_table
+from trunccomp._fit import Fit, fit, fit_arrays
+from trunccomp._status import DegenerateDataWarning, Status
+
+__all__ = [
+    "DegenerateDataWarning",
+    "Fit",
+    "Status",
+    "build_info",
+    "example_data",
+    "fit",
+    "fit_arrays",
+    "lrt",
+    "read_table",
+    "splrt",
+]
+__version__ = _core.version
+
+_build.select_target()

@@ -10,6 +10,7 @@ _Bools: TypeAlias = NDArray[np.bool_]
 
 version: str
 compiler: str
+largest_outcome: float
 
 def simd() -> str: ...
 def simd_available() -> list[str]: ...
@@ -62,16 +63,28 @@ class ArmShape:
     skewness: float
 
 def describe(observed_values: _Floats) -> ArmShape: ...
+def near_atom(outcomes: _Floats, atom: float) -> float:
+    """An outcome that misses the atom by rounding alone, or NaN."""
+
 def test_batch(
     method: Method,
-    control: _Floats,
-    treated: _Floats,
-    atoms: tuple[float, float],
+    arms: Sequence[_Floats],
     null: Sequence[_Floats],
+    atom: float,
     omit_nan: bool,
     critical_value: float | None,
     workers: int,
-) -> tuple[_Floats, NDArray[np.int8], NDArray[np.uint8], int]: ...
+) -> tuple[_Floats, NDArray[np.uint8], float]:
+    """The table of cpp/two_sample/batch.hpp, the statuses, and a value near the atom or NaN."""
+
+class DesignReport:
+    """What became of the covariates. Columns are counted from 0."""
+
+    dropped: list[int]
+    dropped_from_mean: list[int]
+    arm_aliased: bool
+    separated_rows: int
+    exact_rows: int
 
 class AdjustedModel(Model):
     def __init__(
@@ -83,3 +96,38 @@ class AdjustedModel(Model):
         atom: float,
         covariates: _Floats,
     ) -> None: ...
+    def report(self) -> DesignReport: ...
+
+class PlannedTest(enum.Enum):
+    splrt = 0
+    lrt = 1
+    wilcoxon = 2
+    t = 3
+    splrt_permutation = 4
+
+class RejectionRule:
+    def __init__(
+        self,
+        alpha: float,
+        n_resamples: int,
+        normal: float,
+        chi_square: tuple[float, float],
+        t_bounds: tuple[float, float],
+    ) -> None: ...
+
+class StopFlag:
+    def __init__(self) -> None: ...
+    def set(self) -> None: ...
+
+def tally_rejections(
+    tests: Sequence[PlannedTest],
+    control: tuple[int, NDArray[np.int64], _Floats],
+    treated: tuple[int, NDArray[np.int64], _Floats],
+    atom: float,
+    rule: RejectionRule,
+    first_seed: int,
+    stop: StopFlag | None,
+) -> tuple[NDArray[np.int64], _Floats]:
+    """An arm is its patients, each trial's count of values, and all values end to end. Gives
+    rows of rejections, flagged trials and flags with a column for each test, and a row (|t|, df)
+    for each t-test that lies between the rule's bounds and is still to be decided."""

@@ -1,0 +1,54 @@
+cmake_minimum_required(VERSION 3.20...4.0)
+file(STRINGS pyproject.toml version_line REGEX "^version = ")
+string(REGEX REPLACE "^version = \"(.*)\"" "\\1" TRUNCCOMP_VERSION "${version_line}")
+project(trunccomp LANGUAGES CXX)
+
+option(TRUNCCOMP_PYTHON "Build the Python extension" ON)
+option(TRUNCCOMP_TESTS "Build the C++ tests" OFF)
+option(TRUNCCOMP_WERROR "Treat compiler warnings as errors" OFF)
+
+if(NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "trunccomp needs GCC or Clang, whose vector extensions its kernels use.")
+endif()
+
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_CXX_VISIBILITY_PRESET hidden)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+# Error-free sums need each operation rounded as written; only the kernels allow contraction.
+add_compile_options(-Wall -Wextra -fno-math-errno -ffp-contract=off)
+if(TRUNCCOMP_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+find_package(Threads REQUIRED)
+if(TRUNCCOMP_PYTHON)
+  find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+else()
+  find_package(Python QUIET COMPONENTS Interpreter)
+endif()
+
+# Eigen is headers alone: those of the cmeel-eigen package if Python has it, else the system's.
+if(Python_Interpreter_FOUND)
+  execute_process(
+    COMMAND "${Python_EXECUTABLE}" -c
+            "import sys; print(*(p + '/cmeel.prefix/include' for p in sys.path), sep=';', end='')"
+    OUTPUT_VARIABLE eigen_hints)
+endif()
+find_path(
+  TRUNCCOMP_EIGEN_DIR Eigen/Core
+  HINTS ${eigen_hints}
+  PATH_SUFFIXES eigen3
+  NO_CMAKE_FIND_ROOT_PATH)
+if(NOT TRUNCCOMP_EIGEN_DIR)
+  message(FATAL_ERROR "Eigen was not found. Install cmeel-eigen with pip, or the system's Eigen 3.4.")
+endif()
+
+add_subdirectory(cpp)
+if(TRUNCCOMP_TESTS)
+  enable_testing()
+  add_subdirectory(tests/cpp)
+endif()

@@ -1,0 +1,76 @@
+add_library(
+  trunccomp STATIC
+  inference/assignments.cpp
+  inference/curve.cpp
+  inference/inversion.cpp
+  inference/permutation.cpp
+  kernels/dispatch.cpp
+  planning/rejections.cpp
+  planning/wilcoxon.cpp
+  support/interrupt.cpp
+  support/parallel.cpp
+  two_sample/analysis.cpp
+  two_sample/batch.cpp
+  two_sample/combined.cpp
+  two_sample/combined_normal.cpp
+  two_sample/empirical.cpp
+  two_sample/empirical_edge.cpp
+  two_sample/logistic.cpp
+  two_sample/normal.cpp
+  two_sample/sample.cpp
+  two_sample/two_sample_model.cpp)
+target_include_directories(trunccomp PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+target_include_directories(trunccomp SYSTEM PUBLIC "${TRUNCCOMP_EIGEN_DIR}")
+target_link_libraries(trunccomp PUBLIC Threads::Threads)
+
+# Only these files use Eigen. Compiled as one, they instantiate its templates once.
+set(adjusted_sources
+    adjusted/combined.cpp
+    adjusted/design.cpp
+    adjusted/elemental.cpp
+    adjusted/empirical.cpp
+    adjusted/layout.cpp
+    adjusted/least_squares.cpp
+    adjusted/logistic_fit.cpp
+    adjusted/mean_part.cpp
+    adjusted/model.cpp
+    adjusted/odds_part.cpp
+    adjusted/reweighting.cpp)
+target_sources(trunccomp PRIVATE ${adjusted_sources})
+set_source_files_properties(${adjusted_sources} PROPERTIES UNITY_GROUP adjusted)
+set_target_properties(trunccomp PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+
+# The kernels are compiled once for each CPU target, each time into a namespace of that name.
+function(add_kernels name)
+  add_library(kernels_${name} OBJECT kernels/kernels.cpp)
+  target_include_directories(kernels_${name} PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
+  target_compile_definitions(kernels_${name} PRIVATE TRUNCCOMP_TARGET=${name})
+  target_compile_options(kernels_${name} PRIVATE -ffp-contract=fast ${ARGN})
+  target_sources(trunccomp PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
+endfunction()
+
+add_kernels(baseline)
+include(CheckCXXSymbolExists)
+check_cxx_symbol_exists(__x86_64__ "" TRUNCCOMP_X86_64)
+if(TRUNCCOMP_X86_64)
+  add_kernels(avx2 -mavx2 -mfma -mpopcnt)
+  add_kernels(avx512 -mavx512f -mavx512dq -mfma -mpopcnt)
+  target_compile_definitions(trunccomp PRIVATE TRUNCCOMP_X86_64)
+endif()
+
+if(TRUNCCOMP_PYTHON)
+  find_package(pybind11 CONFIG REQUIRED)
+  # Link-time optimisation stays off: it could move a target's instructions into shared code.
+  pybind11_add_module(
+    _core NO_EXTRAS
+    bindings/adjusted.cpp
+    bindings/batch.cpp
+    bindings/model.cpp
+    bindings/module.cpp
+    bindings/planning.cpp)
+  set_source_files_properties(
+    bindings/module.cpp PROPERTIES COMPILE_DEFINITIONS TRUNCCOMP_VERSION="${TRUNCCOMP_VERSION}")
+  target_link_libraries(_core PRIVATE trunccomp)
+  set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+  install(TARGETS _core LIBRARY DESTINATION trunccomp)
+endif()

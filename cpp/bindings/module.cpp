@@ -1,0 +1,28 @@
+#include <pybind11/stl.h>
+
+#include <string>
+#include <vector>
+
+#include "bindings/bindings.hpp"
+#include "kernels/dispatch.hpp"
+
+PYBIND11_MODULE(_core, module) {
+  using namespace trunccomp;
+  module.attr("version") = TRUNCCOMP_VERSION;
+#ifdef __clang__
+  module.attr("compiler") = "Clang " __clang_version__;
+#else
+  module.attr("compiler") = "GCC " __VERSION__;
+#endif
+  module.def("simd", [] { return kernels().name; });
+  module.def("simd_available", [] {
+    std::vector<std::string> names;
+    for (const Kernels* target : available_kernels()) names.emplace_back(target->name);
+    return names;
+  });
+  module.def("use_simd", &use_kernels, py::arg("name"));
+
+  bind_model(module);
+  bind_adjusted(module);
+  bind_batch(module);
+}

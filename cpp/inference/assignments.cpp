@@ -1,0 +1,76 @@
+#include "inference/assignments.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace trunccomp {
+
+Assignments::Assignments(const Labels& labels, std::span<const std::int64_t> strata)
+    : common_labels_(labels.size()), labels_(labels.size()) {
+  for (std::size_t row = 0; row < labels.size(); ++row) {
+    const auto code = static_cast<std::size_t>(strata.empty() ? 0 : strata[row]);
+    if (code >= strata_.size()) strata_.resize(code + 1);
+    strata_[code].rows.push_back(row);
+    strata_[code].pattern.push_back(labels[row]);
+  }
+  for (Stratum& stratum : strata_) {
+    const auto treated = static_cast<std::size_t>(std::ranges::count(stratum.pattern, 1));
+    const std::size_t controls = stratum.rows.size() - treated;
+    stratum.rare_label = treated < controls ? 1 : 0;
+    stratum.rare_count = std::min(treated, controls);
+    std::fill(std::fill_n(stratum.pattern.begin(), controls, 0), stratum.pattern.end(), 1);
+    for (const std::size_t row : stratum.rows) common_labels_[row] = 1 - stratum.rare_label;
+  }
+  forget_draws();
+}
+
+std::optional<std::uint64_t> Assignments::count(std::uint64_t limit) const {
+  __uint128_t total = 1;
+  for (const Stratum& stratum : strata_) {
+    // C(n, i + 1) = C(n, i) (n - i) / (i + 1) is whole, and grows for i up to n / 2.
+    for (std::size_t i = 0; i < stratum.rare_count; ++i) {
+      total = total * (stratum.rows.size() - i) / (i + 1);
+      if (total > limit) return std::nullopt;
+    }
+  }
+  return static_cast<std::uint64_t>(total);
+}
+
+const Labels& Assignments::at(std::uint64_t position) {
+  // An odometer: a stratum that wraps around carries into the next.
+  for (; position_ < position; ++position_) {
+    for (Stratum& stratum : strata_) {
+      if (std::ranges::next_permutation(stratum.pattern).found) break;
+    }
+  }
+  for (const Stratum& stratum : strata_) {
+    for (std::size_t i = 0; i < stratum.rows.size(); ++i) {
+      labels_[stratum.rows[i]] = stratum.pattern[i];
+    }
+  }
+  return labels_;
+}
+
+void Assignments::forget_draws() {
+  for (Stratum& stratum : strata_) stratum.shuffled_rows = stratum.rows;
+}
+
+const Labels& Assignments::draw(Random& random) {
+  labels_ = common_labels_;
+  // A store to a byte could alias anything in memory, so the loop works on local copies.
+  Random local = random;
+  std::uint8_t* const labels = labels_.data();
+  for (Stratum& stratum : strata_) {
+    const std::span rows(stratum.shuffled_rows);
+    const std::uint8_t label = stratum.rare_label;
+    // The first steps of a Fisher-Yates shuffle.
+    for (std::size_t i = 0, count = stratum.rare_count; i < count; ++i) {
+      std::swap(rows[i], rows[i + local.below(rows.size() - i)]);
+      labels[rows[i]] = label;
+    }
+  }
+  random = local;
+  return labels_;
+}
+
+}  // namespace trunccomp

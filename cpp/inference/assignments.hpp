@@ -1,0 +1,44 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <vector>
+
+#include "inference/model.hpp"
+#include "support/random.hpp"
+
+namespace trunccomp {
+
+// The ways to deal a trial's arm labels out again within its strata.
+class Assignments {
+ public:
+  Assignments(const Labels& labels, std::span<const std::int64_t> strata);
+
+  // How many there are, if no more than `limit`.
+  [[nodiscard]] std::optional<std::uint64_t> count(std::uint64_t limit) const;
+
+  // The assignment at this position in a fixed order. Positions must not decrease between calls.
+  const Labels& at(std::uint64_t position);
+
+  // Makes the draws that follow depend on their random stream alone.
+  void forget_draws();
+  const Labels& draw(Random& random);
+
+ private:
+  struct Stratum {
+    std::vector<std::size_t> rows;
+    std::vector<std::size_t> shuffled_rows;
+    Labels pattern;           // the labels of `rows` at the current position
+    std::uint8_t rare_label;  // the label that fewer rows have, so that fewer need drawing
+    std::size_t rare_count;
+  };
+
+  std::vector<Stratum> strata_;
+  Labels common_labels_;
+  Labels labels_;
+  std::uint64_t position_ = 0;
+};
+
+}  // namespace trunccomp

@@ -1,0 +1,116 @@
+#include "inference/permutation.hpp"
+
+#include <algorithm>
+#include <atomic>
+#include <cmath>
+#include <memory>
+
+#include "inference/assignments.hpp"
+#include "support/interrupt.hpp"
+#include "support/parallel.hpp"
+
+namespace trunccomp {
+namespace {
+
+// Each block has its own random stream. Changing the size changes what a seed gives.
+constexpr std::uint64_t block_size = 128;
+
+// Statistics this close are ties: wider than the solvers' rounding, and too narrow to move a
+// p-value.
+constexpr double tie_relative = 1e-8;
+constexpr double tie_absolute = 1e-10;
+
+// From this many patients, a block takes long enough to need checkpoints inside it.
+constexpr std::size_t many_patients = 10'000;
+
+// The log of the χ² upper tail. It only ranks assignments; no reported p-value comes from it.
+double log_tail(double statistic, int df) {
+  if (df == 0 || statistic <= 0) return 0;
+  if (df == 2) return -statistic / 2;
+  // erfc underflows near 1400. Here the first term left out of its expansion is 1e-10.
+  constexpr double asymptotic_from = 1000;
+  if (statistic < asymptotic_from) return std::log(std::erfc(std::sqrt(statistic / 2)));
+  const double s = 1 / statistic;
+  return -statistic / 2 - std::log(pi * statistic / 2) / 2 +
+         std::log1p(-s * (1 - 3 * s * (1 - 5 * s)));
+}
+
+// Compares assignments with the data, one after another, on one thread.
+class Judge {
+ public:
+  Judge(const Model& model, const PermutationPlan& plan)
+      : relabelling_(model.relabelling()),
+        assignments_(model.labels(), plan.strata),
+        seed_(plan.seed),
+        random_(plan.seed, 0) {
+    const auto all = assignments_.count(plan.resamples);
+    total_ = {.tried = all.value_or(plan.resamples), .exhaustive = all.has_value()};
+    const Test data = model.test();
+    threshold_ = log_tail(data.statistic() * (1 - tie_relative) - tie_absolute, data.df);
+  }
+
+  [[nodiscard]] const PermutationCount& total() const { return total_; }
+
+  // Within a block, positions must come in order.
+  void judge(std::uint64_t position) {
+    if (position % block_size == 0) {
+      random_ = Random(seed_, position / block_size);
+      assignments_.forget_draws();
+    }
+    const Labels& labels =
+        total_.exhaustive ? assignments_.at(position) : assignments_.draw(random_);
+    if (labels.size() >= many_patients) checkpoint();
+    const Test test = relabelling_->test(labels);
+    if (std::isnan(test.statistic())) ++total_.not_converged;
+    if (!(log_tail(test.statistic(), test.df) > threshold_)) ++total_.extreme;
+  }
+
+  void clear_counts() { total_.extreme = total_.not_converged = 0; }
+
+ private:
+  std::unique_ptr<Relabelling> relabelling_;
+  Assignments assignments_;
+  std::uint64_t seed_;
+  Random random_;
+  PermutationCount total_;
+  double threshold_;
+};
+
+}  // namespace
+
+PermutationCount permute(const Model& model, const PermutationPlan& plan, std::size_t workers) {
+  PermutationCount count = Judge(model, plan).total();
+  std::atomic<std::uint64_t> extreme{0};
+  std::atomic<std::uint64_t> not_converged{0};
+  for_each_block((count.tried + block_size - 1) / block_size, workers, [&]() -> BlockWorker {
+    return [&, judge = std::make_shared<Judge>(model, plan)](std::size_t block) {
+      judge->clear_counts();
+      const std::uint64_t end = std::min(count.tried, (block + 1) * block_size);
+      for (std::uint64_t i = block * block_size; i < end; ++i) judge->judge(i);
+      extreme += judge->total().extreme;
+      not_converged += judge->total().not_converged;
+    };
+  });
+  count.extreme = extreme;
+  count.not_converged = not_converged;
+  return count;
+}
+
+bool permutation_rejects(const Model& model, std::uint64_t resamples, double alpha,
+                         std::uint64_t seed) {
+  Judge judge(model, {.strata = {}, .resamples = resamples, .seed = seed});
+  const PermutationCount& count = judge.total();
+  // A random sample of assignments has the data's own added to it.
+  const std::uint64_t own = count.exhaustive ? 0 : 1;
+  const auto rejects = [&](std::uint64_t extreme) {
+    return static_cast<double>(extreme + own) / static_cast<double>(count.tried + own) <= alpha;
+  };
+  for (std::uint64_t i = 0; i < count.tried; ++i) {
+    if (rejects(count.extreme) == rejects(count.extreme + count.tried - i)) break;
+    if (i % block_size == 0) checkpoint();
+    judge.judge(i);
+  }
+  return rejects(count.extreme);
+}
+
+}  // namespace trunccomp

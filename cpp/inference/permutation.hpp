@@ -1,0 +1,34 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+
+#include "inference/model.hpp"
+
+namespace trunccomp {
+
+struct PermutationPlan {
+  // A code from 0 for each patient, or empty for one stratum. Labels move within strata.
+  std::span<const std::int64_t> strata;
+  std::uint64_t resamples = 0;
+  std::uint64_t seed = 0;
+};
+
+struct PermutationCount {
+  std::uint64_t extreme = 0;  // at least as extreme as the data
+  std::uint64_t tried = 0;
+  bool exhaustive = false;          // every assignment was tried once, the data's own among them
+  std::uint64_t not_converged = 0;  // counted as extreme, which can only raise the p-value
+};
+
+// Tries every assignment if there are at most `resamples`, and else that many at random. The
+// count does not depend on `workers`.
+PermutationCount permute(const Model& model, const PermutationPlan& plan, std::size_t workers);
+
+// Whether the p-value from `permute`, without strata, is at most alpha. It stops permuting as
+// soon as the answer is certain.
+bool permutation_rejects(const Model& model, std::uint64_t resamples, double alpha,
+                         std::uint64_t seed);
+
+}  // namespace trunccomp

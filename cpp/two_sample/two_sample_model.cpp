@@ -1,0 +1,101 @@
+#include "two_sample/two_sample_model.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "two_sample/analysis.hpp"
+#include "two_sample/combined.hpp"
+#include "two_sample/logistic.hpp"
+#include "two_sample/normal.hpp"
+
+namespace trunccomp {
+
+// Deals the model's patients into two samples by their labels.
+class TwoSampleModel::Splitter final : public Relabelling {
+ public:
+  explicit Splitter(const TwoSampleModel& model)
+      : model_(model),
+        first_(model.observed_values_.size()),
+        second_(model.observed_values_.size()) {}
+
+  void split(const Labels& labels, Sample& control, Sample& treated) {
+    const std::span<const double> values = model_.observed_values_;
+    std::size_t k1 = 0;
+    // Writing to both arms and advancing one avoids a branch that no CPU could predict.
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      first_[i - k1] = second_[k1] = values[i];
+      k1 += labels[model_.observed_rows_[i]];
+    }
+    const std::size_t k0 = values.size() - k1;
+    const auto n1 = std::accumulate(labels.begin(), labels.end(), std::size_t{0});
+    control.load({first_.data(), k0}, no_atom);
+    control.add_atoms(labels.size() - n1 - k0);
+    treated.load({second_.data(), k1}, no_atom);
+    treated.add_atoms(n1 - k1);
+  }
+
+  Test test(const Labels& treated) override {
+    split(treated, control_, treated_);
+    return trunccomp::test(model_.method_, control_, treated_);
+  }
+
+ private:
+  const TwoSampleModel& model_;
+  std::vector<double> first_;
+  std::vector<double> second_;
+  Sample control_;
+  Sample treated_;
+};
+
+TwoSampleModel::TwoSampleModel(Method method, std::span<const double> outcomes,
+                               std::span<const std::uint8_t> observed, Labels treated, double atom)
+    : method_(method), atom_(atom), labels_(std::move(treated)) {
+  observed_values_.reserve(outcomes.size());
+  observed_rows_.reserve(outcomes.size());
+  for (std::size_t row = 0; row < outcomes.size(); ++row) {
+    if (observed[row] == 0) continue;
+    observed_values_.push_back(outcomes[row]);
+    observed_rows_.push_back(row);
+  }
+  Splitter(*this).split(labels_, control_, treated_);
+  test_ = trunccomp::test(method_, control_, treated_);
+}
+
+Estimates TwoSampleModel::estimates() const {
+  return trunccomp::estimates(control_, treated_, atom_);
+}
+
+std::unique_ptr<Profile> TwoSampleModel::profile(Contrast contrast) const {
+  if (test_.status == status::missing) return nullptr;
+  if (contrast == Contrast::combined_diff) {
+    return combined_profile(method_, control_, treated_, atom_);
+  }
+  if (contrast == Contrast::log_odds_ratio) {
+    if (!informs_odds(control_, treated_)) return nullptr;
+    return std::make_unique<LogisticProfile>(control_, treated_);
+  }
+  if (!informs_mean(method_, control_, treated_)) return nullptr;
+  if (method_ == Method::lrt) return std::make_unique<NormalProfile>(control_, treated_);
+  return std::make_unique<EmpiricalProfile>(control_, treated_);
+}
+
+Wald TwoSampleModel::combined_wald() const {
+  return test_.status == status::missing ? Wald{} : welch(control_, treated_, atom_);
+}
+
+std::unique_ptr<Relabelling> TwoSampleModel::relabelling() const {
+  return std::make_unique<Splitter>(*this);
+}
+
+Weights TwoSampleModel::weights(double mean_diff) const {
+  const bool missing = test_.status == status::missing;
+  if (!missing && informs_mean(Method::splrt, control_, treated_)) {
+    return EmpiricalProfile(control_, treated_).weights(mean_diff);
+  }
+  return {.weights = {std::vector(control_.observed(), not_a_number),
+                      std::vector(treated_.observed(), not_a_number)},
+          .status = missing ? status::missing : status::few_observed};
+}
+
+}  // namespace trunccomp

@@ -1,0 +1,45 @@
+"""How the core was built, and which of its vector targets runs."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+from trunccomp import _core
+
+
+def build_info() -> dict[str, Any]:
+    """Describe this installation, for a report or a bug report.
+
+    Returns
+    -------
+    dict
+        ``version``, ``compiler``, ``simd`` (the vector target in use) and ``simd_available``
+        (those that this CPU can run, the fastest first). To force a target, set the environment
+        variable ``TRUNCCOMP_SIMD`` before the import.
+
+    Examples
+    --------
+    >>> import trunccomp as tc
+    >>> tc.build_info()["simd_available"][-1]
+    'baseline'
+    """
+    return {
+        "version": _core.version,
+        "compiler": _core.compiler.strip(),
+        "simd": _core.simd(),
+        "simd_available": _core.simd_available(),
+    }
+
+
+def select_target() -> None:
+    """Use the vector target that the environment names, if it names one."""
+    name = os.environ.get("TRUNCCOMP_SIMD", "").strip().lower()
+    if not name:
+        return
+    if name not in _core.simd_available():
+        raise ValueError(
+            f"TRUNCCOMP_SIMD is {name!r}, which is no vector target of this CPU. Unset it, or "
+            f"choose from {', '.join(_core.simd_available())}."
+        )
+    _core.use_simd(name)

@@ -1,0 +1,71 @@
+"""The flags that degenerate data set, and the warning that reports them."""
+
+from __future__ import annotations
+
+import enum
+import inspect
+import warnings
+
+
+class Status(enum.IntFlag):
+    """What was unusual about a trial's data. A result's ``status`` holds these bits.
+
+    Examples
+    --------
+    >>> import trunccomp as tc
+    >>> tc.splrt([0, 1, 2, 4], [0, 0, 3, 5]).status
+    <Status.OK: 0>
+    """
+
+    OK = 0
+    FEW_OBSERVED = 1
+    NO_ATOMS = 2
+    NO_OVERLAP = 4
+    ZERO_CELL = 8
+    MISSING = 16
+    NOT_CONVERGED = 32
+
+
+class DegenerateDataWarning(RuntimeWarning):
+    """The data set a `Status` flag, or hold values that look like a miscoded atom."""
+
+
+Status.__module__ = DegenerateDataWarning.__module__ = "trunccomp"
+
+_EXPLANATIONS = {
+    Status.FEW_OBSERVED: (
+        "Too few distinct observed values to compare the means, so that part is left out of the "
+        "test and has no interval."
+    ),
+    Status.NO_ATOMS: (
+        "Every patient was observed, so the odds of being observed are left out of the test."
+    ),
+    Status.NO_OVERLAP: (
+        "The arms' observed values do not overlap under the null hypothesis, so W is infinite and "
+        "p = 0 overstates the evidence. Use the permutation test for a p-value."
+    ),
+    Status.ZERO_CELL: (
+        "An arm has no atoms, or only atoms, so the odds ratio and one end of its interval are 0 "
+        "or infinite."
+    ),
+    Status.MISSING: (
+        "Missing values leave every result NaN. Code deaths as the atom, and use "
+        "nan_policy='omit' for other missing values, leaving at least one patient in each arm."
+    ),
+    Status.NOT_CONVERGED: "A solver did not converge, so the numbers that depend on it are NaN.",
+}
+
+
+def explain(flag: Status) -> str:
+    """One flag in plain words."""
+    return _EXPLANATIONS[flag]
+
+
+def warn(message: str) -> None:
+    """Emit a `DegenerateDataWarning` that points at the first caller outside the package."""
+    level = 1
+    frame = inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "trunccomp":
+        frame = frame.f_back
+        level += 1
+    warnings.warn(message, DegenerateDataWarning, stacklevel=level)
