@@ -56,12 +56,16 @@ def _named_control(arm: Variable, labels: list[Any], control: Any, notes: list[s
     if label_text(control) in texts:
         return texts.index(label_text(control))
     matches = [i for i, label in enumerate(labels) if meaning(label) == meaning(control)]
+    if not matches:
+        matches = [
+            i for i, x in enumerate(labels) if meaning(arm.codes.get(x, x)) == meaning(control)
+        ]
     if len(matches) != 1:
         raise ValueError(
             f"control={quote(control)} does not name one of the two arms. The labels in "
             f"{quote(arm.name)} are {listing(labels)}."
         )
-    if isinstance(meaning(control), str):
+    if isinstance(meaning(labels[matches[0]]), str):
         notes.append(f"control={quote(control)} was taken to mean {quote(labels[matches[0]])}.")
     return matches[0]
 

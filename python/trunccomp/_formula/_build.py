@@ -52,7 +52,8 @@ def trial_from_formula(
     used = list(dict.fromkeys([*model.outcome.columns.values(), *always_needed]))
     rows = np.arange(table.common_length(used))
     variables = {
-        name: Variable(name, table.columns[name], rows, table.categories(name)) for name in used
+        name: Variable(name, table.columns[name], rows, table.categories(name), table.codes(name))
+        for name in used
     }
     missing = {name: variable.missing() for name, variable in variables.items()}
 

@@ -21,6 +21,7 @@ from trunccomp._formula._wording import as_written, listing, quote, where
 from trunccomp._resources import require_memory
 
 _OTHER_COLUMNS = 2  # The intercept and the arm.
+_LOOKS_MISSING = frozenset({"na", "n/a", "nan", "<na>", "."})
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +131,11 @@ def _encode(variable: Variable, notes: list[str]) -> _Factor:
         notes.append(
             f"Categories of {quote(name)} with no patient were left out: {listing(unused)}."
         )
+    notes.extend(
+        f"In {quote(name)}, the text {quote(label)} is a category of its own, not a missing value."
+        for label in levels.labels
+        if meaning(label) in _LOOKS_MISSING
+    )
     if len(levels.labels) == 1:
         notes.append(f"{quote(name)} is the same for every patient, so it adjusts for nothing.")
     names = [f"{name}[{label_text(label)}]" for label in levels.labels[1:]]

@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import ast
-import difflib
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -13,17 +11,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from trunccomp._formula._names import BASIS_NAMES, CODING_NAMES, NUMPY_NAMES, TRANSFORM_NAMES
 from trunccomp._formula._table import to_array
 from trunccomp._formula._terms import MAX_COLUMNS, Expression
 from trunccomp._formula._variable import Variable
 from trunccomp._formula._wording import as_written, listing, quote, where
 from trunccomp._text import printable
-
-_BASES = ("bs", "cc", "cr", "cs", "poly")
-_OTHER_TRANSFORMS = (
-    *("np", "I", "log", "log2", "log10", "exp", "exp2", "exp10", "center", "scale", "standardize"),
-    *("contr", "Treatment", "Sum", "Helmert", "Poly", "Diff"),
-)
 
 
 def evaluate(
@@ -94,20 +87,10 @@ def _run(expression: Expression, operands: dict[str, Any]) -> Any:
         tree = ast.fix_missing_locations(
             _CountTruths().visit(ast.parse(expression.code, mode="eval"))
         )
-        with np.errstate(all="ignore"), warnings.catch_warnings():
-            # The result is checked for NaN and infinity, with a better message.
-            warnings.simplefilter("ignore", RuntimeWarning)
+        with np.errstate(all="ignore"):  # The caller has a better message for NaN and infinity.
             return eval(
                 compile(tree, "<formula>", "eval"), {"__builtins__": {}, **functions, **operands}
             )
-    except NameError as error:
-        nearest = difflib.get_close_matches(str(error.name), functions, n=1)
-        guess = f"Did you mean {nearest[0]}? " if nearest else ""
-        raise ValueError(
-            f"{quote(expression.text)} calls the unknown function {quote(error.name)}. {guess}"
-            "A formula can use C, I, log, exp, sqrt, abs, center, scale, poly, the splines bs, cr "
-            "and cc, and NumPy as np. A column name with brackets goes in backticks."
-        ) from None
     except Exception as error:  # The user's own calculation can fail in any way.
         reason = printable(str(error)).rstrip(".")
         raise ValueError(
@@ -130,13 +113,11 @@ def _functions() -> dict[str, Any]:
     from formulaic.transforms import TRANSFORMS
 
     return {
-        **{name: TRANSFORMS[name] for name in _OTHER_TRANSFORMS},
-        **{name: _bounded(TRANSFORMS[name], is_polynomial=name == "poly") for name in _BASES},
+        **{name: TRANSFORMS[name] for name in (*TRANSFORM_NAMES, *CODING_NAMES, "np", "contr")},
+        **{name: _bounded(TRANSFORMS[name], is_polynomial=name == "poly") for name in BASIS_NAMES},
         "C": _categorical,
         "c": lambda *values: list(values),
-        "sqrt": np.sqrt,
-        "log1p": np.log1p,
-        "abs": np.abs,
+        **{name: getattr(np, name) for name in NUMPY_NAMES},
     }
 
 

@@ -6,12 +6,19 @@ or be a keyword, and no text from the data ever reaches a parser or `eval`.
 
 from __future__ import annotations
 
+import difflib
 import re
 from collections.abc import Callable
 
 from trunccomp._formula._wording import quote
 
 EXAMPLE = '"days ~ arm + age"'
+BASIS_NAMES = ("bs", "cc", "cr", "cs", "poly")
+CODING_NAMES = ("Treatment", "Sum", "Helmert", "Poly", "Diff")
+NUMPY_NAMES = ("abs", "exp", "exp2", "log", "log10", "log1p", "log2", "sqrt")
+TRANSFORM_NAMES = ("I", "center", "scale", "standardize")
+_FUNCTIONS = ("C", "c", *BASIS_NAMES, *CODING_NAMES, *NUMPY_NAMES, *TRANSFORM_NAMES)
+
 _LETTER = r"(?:[\w.]|[^\x00-\x7f\s])"
 _TOKEN = re.compile(
     rf"""
@@ -25,8 +32,9 @@ _TOKEN = re.compile(
 )
 _KEYWORD = re.compile(r"(?<!\S)(and|or|not|in|is|if|else)(?!\S)")
 _CONSTANT = re.compile(
-    r"[\d.]+(?:[eE]\d+)?|True|False|None|(?:np|contr)\.[\w.]+|Treatment|Sum|Helmert|Poly|Diff"
+    "|".join([r"[\d.]+(?:[eE]\d+)?|True|False|None|(?:np|contr)\.[\w.]+", *CODING_NAMES])
 )
+_REST_OF_BRACKET = re.compile(r"[^()]*\)")
 _R_WORDS = {"TRUE": "True", "FALSE": "False", "as.factor": "C", "factor": "C"}
 _PLACEHOLDER = re.compile(r"\b_column(\d+)_\b")
 
@@ -58,15 +66,23 @@ class Names:
         pieces = []
         # For each open bracket, whether it holds Python code rather than the formula's terms.
         brackets = [False]
-        for match in _TOKEN.finditer(text):
-            piece, in_code = match[0], brackets[-1]
+        position = 0
+        while match := _TOKEN.match(text, position):
+            piece, in_code, position = match[0], brackets[-1], match.end()
             if (name := match["quoted"]) is not None or (name := match["patsy"]) is not None:
                 piece = self._name(name)
             elif match["words"]:
                 after = (match["after"] or "").strip()
                 *parts, last = _KEYWORD.split(match["words"]) if in_code else [match["words"]]
                 done = [self._word(part.strip(), in_code) for part in parts]
-                last = self._callee(last.strip()) if after else self._word(last.strip(), in_code)
+                word = last.strip()
+                if after == "(" and not _is_callable(word):
+                    rest = _REST_OF_BRACKET.match(text, position)
+                    name = f"{word}{match['after']}{rest[0] if rest else ''}"
+                    last, after = self._bracketed_name(name, word), ""
+                    position = rest.end() if rest else position
+                else:
+                    last = self._callee(word) if after else self._word(word, in_code)
                 piece = " ".join([*done, last]) + after
                 if after == "(":
                     brackets.append(True)
@@ -84,6 +100,17 @@ class Names:
     def _name(self, name: str) -> str:
         return self.placeholder(self._find(name))
 
+    def _bracketed_name(self, name: str, word: str) -> str:
+        """A name such as "weight (kg)", unless it is a call of an unknown function."""
+        try:
+            return self._name(name)
+        except ValueError as error:
+            nearest = difflib.get_close_matches(word, _FUNCTIONS, n=1)
+            raise ValueError(
+                f"{error} Nor is {quote(word)} a function that a formula can use"
+                + (f": did you mean {nearest[0]}?" if nearest else f": {', '.join(_FUNCTIONS)}.")
+            ) from None
+
     def _word(self, word: str, in_code: bool) -> str:
         if in_code:
             word = _R_WORDS[word] if word in ("TRUE", "FALSE") else word
@@ -100,6 +127,10 @@ class Names:
         if owner and not _CONSTANT.fullmatch(word):
             return f"{self._name(owner)}.{method}"
         return word
+
+
+def _is_callable(word: str) -> bool:
+    return not word or "." in word or _R_WORDS.get(word, word) in _FUNCTIONS
 
 
 def sides(formula: object) -> tuple[str, str]:

@@ -7,21 +7,16 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from trunccomp import _core
 from trunccomp._formula._evaluate import evaluate
 from trunccomp._formula._terms import Expression
 from trunccomp._formula._variable import Variable, meaning
 from trunccomp._formula._wording import quote, where
 from trunccomp._inputs import as_outcomes
 
-_ANSWERS = {
-    0: False,
-    "no": False,
-    "n": False,
-    "f": False,
-    1: True,
-    "yes": True,
-    "y": True,
-    "t": True,
+_ANSWERS: dict[object, bool] = {
+    **dict.fromkeys((0, "no", "n", "f", "dead", "died"), False),
+    **dict.fromkeys((1, "yes", "y", "t", "alive", "survived"), True),
 }
 
 
@@ -29,12 +24,14 @@ def read_flags(flags: Variable) -> NDArray[np.bool_]:
     """The column named by `observed=`, without its missing rows, as booleans."""
     levels = flags.levels([])
     answers = [_ANSWERS.get(meaning(label)) for label in levels.labels]
+    if None in answers and flags.codes:
+        answers = [_ANSWERS.get(flags.codes.get(label)) for label in levels.labels]
     if None in answers:
         code = answers.index(None)
         raise ValueError(
             f"The observed column {quote(flags.name)} has {quote(levels.labels[code])} in "
-            f"{where(flags.rows[levels.codes == code])}. It must hold 1, true or yes where the "
-            "outcome was observed, and 0, false or no where it was not."
+            f"{where(flags.rows[levels.codes == code])}. It must hold 1, true, yes or alive where the "
+            "outcome was observed, and 0, false, no or dead where it was not."
         )
     return np.array(answers, dtype=np.bool_)[levels.codes]
 
@@ -108,9 +105,10 @@ def _numbers(variable: Variable, atom: float) -> NDArray[np.float64]:
             "for a patient who died."
         )
     values = np.array(as_outcomes(numbers, "outcome", atom))
-    if np.isinf(values).any():
+    if (beyond := np.abs(values) > _core.largest_outcome).any():
         raise ValueError(
-            f"The outcome {quote(variable.name)} is infinite in "
-            f"{where(variable.rows[np.isinf(values)])}. Correct the value or leave it missing."
+            f"The outcome {quote(variable.name)} is infinite, or beyond "
+            f"±{_core.largest_outcome:g}, in "
+            f"{where(variable.rows[beyond])}. Correct the value or leave it missing."
         )
     return values

@@ -30,6 +30,7 @@ class Table:
         self.columns: dict[str, NDArray[Any]] = {}
         self.notes: list[str] = []
         self._sources: dict[str, Any] = {}
+        self._codes = data.attrs.get("codes") if isinstance(data, pd.DataFrame) else None
         for key, values in _items(data):
             name = str(key)
             self.columns[name] = _UNUSABLE if name in self.columns else to_array(values)
@@ -56,6 +57,11 @@ class Table:
         if polars and isinstance(dtype, polars.Categorical):
             return ()
         return None
+
+    def codes(self, name: str) -> Mapping[Any, object]:
+        """The code behind each label, where `read_table` put a file's value labels for codes."""
+        codes = self._codes.get(name) if isinstance(self._codes, Mapping) else None
+        return codes if isinstance(codes, Mapping) else {}
 
     def common_length(self, names: Sequence[str]) -> int:
         """The number of rows, once these columns are known to line up."""
@@ -131,7 +137,7 @@ def to_array(values: Any) -> NDArray[Any]:
     """
     polars = sys.modules.get("polars")
     if polars and isinstance(values, polars.Series):
-        if values.dtype.is_float() or values.dtype.is_integer():
+        if values.dtype.is_float() or values.dtype in (polars.Int32, polars.Int64):
             return np.array(values.to_numpy())
         values = values.to_list()  # Needs no pyarrow, whatever the type.
     if isinstance(values, pd.Series | pd.Index | pd.api.extensions.ExtensionArray):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from trunccomp._formula._names import EXAMPLE, Names, sides
 from trunccomp._formula._table import Table, fold
-from trunccomp._formula._wording import as_written, quote
+from trunccomp._formula._wording import as_written, listing, quote
 
 MAX_COLUMNS = 1000
 # The parser lists every product of terms before it merges equal ones.
@@ -73,6 +73,13 @@ def parse(formula: str, table: Table, observed: str | None) -> Formula:
             for column in factor.columns.values():
                 table.find(column)  # A "." can bring in an unusable one.
 
+    in_model = {name for term in (arm, *covariates) for x in term for name in x.columns.values()}
+    subtracted = [name for name in names.used(right).values() if name not in in_model]
+    if subtracted and "." not in _outline(right):
+        table.notes.append(
+            f"The formula's minus leaves {listing(subtracted)} out of the model. To adjust for a "
+            "difference, write I(a - b)."
+        )
     written = Counter(piece.strip() for piece in right.split("+"))
     table.notes.extend(
         f"The formula has {quote(term_text(term))} more than once; it counts once."
@@ -93,7 +100,7 @@ def _quoting_advice(formula: str, table: Table) -> str:
 def _single_outcome(left: str, names: Names) -> str:
     if left.startswith("{") and left.endswith("}"):
         left = f"I({left[1:-1]})"
-    if not names.used(left) or not re.fullmatch(r"[\w.]+(\(.*\))?", left):
+    if not names.used(left) or not re.fullmatch(r"\w+", _outline(left)):
         raise ValueError(
             f"The left of the ~ must be one outcome, not {quote(names.restore(left))}. Put "
             "arithmetic inside I(...), and a name with punctuation in backticks."
@@ -138,11 +145,7 @@ def _expand(right: str, others: list[str], names: Names) -> list[list[str]]:
 
 def _check_operators(right: str, n_others: int, shown: str) -> None:
     """Refuse what the parser would misread in silence, or take for ever to expand."""
-    # With each call reduced to one letter, the operators left are the formula's own.
-    outline = re.sub(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|%in%""", " ", right)
-    outline = re.sub(r"\{[^{}]*\}", "x", outline)
-    while (reduced := re.sub(r"([\w.]*)\(([^()]*)\)", _reduce_bracket, outline)) != outline:
-        outline = reduced
+    outline = _outline(right)
     if "|" in outline or "~" in outline:
         raise ValueError(
             f"The terms {shown} have a | or a second ~. Random effects and formulas in parts are "
@@ -161,6 +164,15 @@ def _check_operators(right: str, n_others: int, shown: str) -> None:
             f"The terms {shown} expand to too many interactions: a model can have at most "
             f"{MAX_COLUMNS:,} columns. Write out those that you need."
         )
+
+
+def _outline(code: str) -> str:
+    """`code` with each call reduced to one letter, so that the operators left are the formula's."""
+    outline = re.sub(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|%in%""", " ", code)
+    outline = re.sub(r"\{[^{}]*\}", "x", outline)
+    while (reduced := re.sub(r"([\w.]*)\(([^()]*)\)", _reduce_bracket, outline)) != outline:
+        outline = reduced
+    return outline
 
 
 def _reduce_bracket(match: re.Match[str]) -> str:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -18,10 +18,17 @@ from trunccomp._formula._wording import listing, quote, where
 
 _NUMERAL = re.compile(r"\s*[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?\s*")
 _TRUTHS = {"false": 0, "true": 1}
+# R's NA_integer_, which reticulate hands over as a number.
+_R_MISSING_INTEGER = -(2**31)
 
 
 def is_number(value: object) -> bool:
-    return isinstance(value, Real | Decimal | np.bool_)
+    return _is_number_type(type(value))
+
+
+def _is_number_type(kind: type) -> bool:
+    # NumPy counts a duration as an integer, in a unit that only the value knows.
+    return issubclass(kind, Real | Decimal | np.bool_) and kind is not np.timedelta64
 
 
 def meaning(label: Any) -> object:
@@ -63,6 +70,8 @@ class Variable:
     """Where each value stands in the user's data."""
     categories: Sequence[Any] | None = None
     """None unless declared categorical, and then empty unless an order was declared too."""
+    codes: Mapping[Any, object] = field(default_factory=dict)
+    """The code behind each label, if the labels are a file's value labels."""
     reference: object = None
     """The level that the formula names as the reference, if it does."""
 
@@ -71,20 +80,32 @@ class Variable:
 
     def missing(self) -> NDArray[np.bool_]:
         """NaN, None and their like, and blank text. Words such as "None" are labels."""
+        if self.values.dtype.kind == "i":
+            return np.asarray(self.values == np.int64(_R_MISSING_INTEGER))
         if self.values.dtype.kind not in "OUST":
             return np.asarray(pd.isna(self.values))
         codes, labels = self._factorize()
-        blank = [isinstance(label, str) and not label.strip() for label in labels]
+        blank = [
+            not label.strip() if isinstance(label, str) else _is_r_missing(label)
+            for label in labels
+        ]
         return np.array([*blank, True])[codes]  # pandas codes a missing value as -1.
 
     def numbers(self) -> NDArray[Any] | None:
         """The values in a numeric type, or None if they are not all numbers."""
         if self.values.dtype.kind in "biuf":
             return self.values
-        if self.values.dtype.kind != "O" or not all(map(is_number, self.values)):
+        if self.values.dtype.kind != "O" or not all(
+            map(_is_number_type, set(map(type, self.values.flat)))
+        ):
             return None
         numbers = np.array(self.values.tolist())
-        return numbers.astype(np.float64) if numbers.dtype.kind == "O" else numbers
+        if numbers.dtype.kind != "O":
+            return numbers
+        try:
+            return numbers.astype(np.float64)
+        except OverflowError:
+            raise ValueError(f"{quote(self.name)} has a number above 1e308. Correct it.") from None
 
     def is_mostly_numerals(self) -> bool:
         """Whether most rows, or most distinct values, are numbers or text that looks like one."""
@@ -150,6 +171,10 @@ class Variable:
             ) from error
         # Converting to Python's types would turn dates into integers and lengthen a float32.
         return codes, list(uniques) if uniques.dtype.kind in "mMf" else uniques.tolist()
+
+
+def _is_r_missing(value: object) -> bool:
+    return isinstance(value, int) and value == _R_MISSING_INTEGER
 
 
 def _is_numeral(value: object) -> bool:
