@@ -83,9 +83,9 @@ def splrt(
     >>> treated = [0, 0, 0, 7, 11, 13, 14, 18]
     >>> result = tc.splrt(control, treated, confidence_level=0.95)
     >>> print(f"W = {result.statistic:.3f}, p = {result.pvalue:.4f}")
-    W = 0, p = 0
+    W = 7.615, p = 0.0222
     >>> print("{:.2f} to {:.2f}".format(*result.intervals["mean_diff"]))
-    0 to 0
+    1.44 to 9.26
     """
     method = _core.Method.splrt
     return _test(method, control, treated, atom, axis, null, nan_policy, confidence_level, workers)
@@ -111,7 +111,7 @@ def lrt(
     >>> import trunccomp as tc
     >>> result = tc.lrt([0, 0, 3, 5, 6, 8, 9, 12], [0, 0, 0, 7, 11, 13, 14, 18])
     >>> print(f"W = {result.statistic:.3f}, p = {result.pvalue:.4f}")
-    W = 1, p = 1
+    W = 6.090, p = 0.0476
     """
     method = _core.Method.lrt
     return _test(method, control, treated, atom, axis, null, nan_policy, confidence_level, workers)

@@ -1,0 +1,42 @@
+"""The simulated trials that the cases share, and a check of their answers."""
+
+import numpy as np
+from scipy import stats
+
+import trunccomp as tc
+
+P_OBSERVED = 0.65
+
+# Large enough that no call's fixed cost counts, and that the data do not fit in a cache.
+VALUES_PER_ARM = 2_000_000
+
+SHAPES = {
+    "normal": lambda rng, size: rng.normal(10, 2, size),
+    "lognormal": lambda rng, size: rng.lognormal(0, 1, size),
+    "whole days": lambda rng, size: rng.integers(1, 29, size).astype(float),
+}
+
+
+def arms(size, shape="normal"):
+    """Two arms from one distribution, with the patients on the last axis."""
+    rng = np.random.default_rng(2019)
+    return [SHAPES[shape](rng, size) * (rng.random(size) < P_OBSERVED) for _ in range(2)]
+
+
+def batch(n, shape="normal"):
+    return arms((VALUES_PER_ARM // n, n), shape)
+
+
+def welch(control, treated, axis=-1):
+    return stats.ttest_ind(control, treated, axis=axis, equal_var=False)
+
+
+def splrt(control, treated, axis=-1, workers=1, **options):
+    return tc.splrt(control, treated, axis=axis, workers=workers, **options)
+
+
+def assert_null_batch(result):
+    """Under the null hypothesis W is close to χ² with 2 degrees of freedom, whose mean is 2."""
+    assert not result.status.any()
+    assert 1.8 < result.statistic.mean() < 2.3
+    assert 0.035 < np.mean(result.pvalue < 0.05) < 0.08
