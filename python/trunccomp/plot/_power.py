@@ -1,0 +1,62 @@
+"""Power against sample size."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator, StrMethodFormatter
+
+from trunccomp._distributions import critical_value
+from trunccomp.plot import _labels, _numbers, _style
+
+if TYPE_CHECKING:
+    from trunccomp._planning import PowerCurve
+
+# A test looks the same in every figure, and differs from the others in print without colour.
+_TESTS = {
+    "splrt": ("Semi-parametric LRT", _style.BLUE, "o", "-"),
+    "splrt-permutation": ("Semi-parametric LRT, permuted", _style.PURPLE, "D", (0, (6, 1.5))),
+    "lrt": ("Parametric LRT", _style.ORANGE, "s", "--"),
+    "wilcoxon": ("Wilcoxon", _style.GREEN, "^", "-."),
+    "t": ("Welch's t", _style.VERMILION, "v", ":"),
+}
+_ERROR_BAR_LEVEL = 0.95
+_MOST_LABELLED_SIZES = 6
+
+
+def draw_power(ax: Axes, curve: PowerCurve) -> None:
+    table = curve.to_frame()
+    quantile = critical_value(_ERROR_BAR_LEVEL, 1) ** 0.5
+    for test, unsorted in table.groupby("test", sort=False, observed=True):
+        rows = unsorted.sort_values("n")
+        n, power, error = (rows[key].to_numpy(float) for key in ("n", "power", "standard_error"))
+        label, colour, marker, dashes = _TESTS[str(test)]
+        ax.vlines(n, power - quantile * error, power + quantile * error, color=colour, lw=1)
+        # Hollow markers, as tests often have the same power and would hide each other.
+        ax.plot(
+            n,
+            power,
+            color=colour,
+            marker=marker,
+            ms=4.5,
+            mfc="none",
+            ls=dashes,
+            lw=1.3,
+            label=label,
+        )
+    level = f"α = {_numbers.exact(curve.alpha)}"
+    ax.axhline(curve.alpha, color=_style.GREY, lw=_style.HAIRLINE, zorder=1, label=level)
+
+    ax.set_ylim(0, 1.02)
+    ax.grid(axis="y", color=_style.GREY, alpha=0.2, lw=_style.HAIRLINE / 2)
+    if table["n"].nunique() == 1:
+        ax.set_xticks(table["n"].iloc[:1])
+    else:
+        ax.xaxis.set_major_locator(
+            MaxNLocator(_MOST_LABELLED_SIZES, steps=[1, 2, 5, 10], integer=True)
+        )
+    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+    _labels.label_axes(ax, "Patients in the control arm", "Power")
+    _style.open_frame(ax)
+    _style.plain_legend(ax.legend(loc="best", fontsize="small", handlelength=3, frameon=False))
