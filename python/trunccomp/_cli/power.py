@@ -1,0 +1,151 @@
+"""``trunccomp power``: run the simulations in a study file."""
+
+from __future__ import annotations
+
+import argparse
+import concurrent.futures
+import contextlib
+import os
+import secrets
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from trunccomp._cli.figure import check_plot
+from trunccomp._cli.messages import report
+from trunccomp._extras import require
+from trunccomp._output import check_writable
+from trunccomp._planning import PowerCurve, power
+from trunccomp._planning.results_file import write_results
+from trunccomp._planning.study import read_study
+from trunccomp._text import printable
+
+if TYPE_CHECKING:
+    from trunccomp._planning.study import Study
+
+# Short enough to copy by hand, and to come back whole from a spreadsheet.
+_FRESH_SEEDS = 10**9
+_CONNECT_SECONDS = 10
+
+
+def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
+    parser = subparsers.add_parser(
+        "power",
+        help="simulate the power of the scenarios in a study file",
+        description="Simulate the power of each test, at each size, in each scenario of a study "
+        "file, and print a table for each scenario.",
+        epilog='A study file has n = [50, 100], then for each scenario [[scenarios]], name = "…", '
+        'control.p_observed = 0.4, control.outcome = { distribution = "norm", loc = 3, scale = 1 } '
+        "and the same for treated, each on a line of its own.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("study", metavar="STUDY.toml", help="the study file")
+    parser.add_argument("--csv", metavar="FILE", help="write all figures, unrounded, as CSV")
+    parser.add_argument(
+        "--plot", metavar="FILE", help="write the power curves as one PNG, SVG or PDF figure"
+    )
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on the Dask scheduler at this address"
+    )
+    parser.set_defaults(run=_run)
+
+
+def _run(arguments: argparse.Namespace) -> None:
+    study = read_study(arguments.study)
+    _check_outputs(arguments)
+    seed = secrets.randbelow(_FRESH_SEEDS) if study.seed is None else study.seed
+    has_files = arguments.csv is not None or arguments.plot is not None
+    unprinted: OSError | None = None
+    curves = {}
+    with _cluster(arguments.scheduler) as client:
+        for name in study.scenarios:
+            curves[name] = _simulate(study, name, seed, client)
+            heading = f"Seed: {seed}\n" if len(curves) == 1 else ""
+            try:
+                print(f"{heading}\nScenario: {printable(name)}\n{curves[name]}", flush=True)
+            except OSError as error:
+                # A reader that leaves early, such as `head`, must not cost the files.
+                if not has_files:
+                    raise
+                unprinted = error
+    try:
+        if arguments.csv is not None:
+            write_results(arguments.csv, curves, seed)
+    finally:
+        if arguments.plot is not None:
+            from trunccomp.plot._figures import save_study
+
+            save_study(curves, arguments.plot)
+    if unprinted is not None:
+        raise unprinted
+
+
+def _check_outputs(arguments: argparse.Namespace) -> None:
+    """Refuse, before the long work, a file that cannot be written or would replace another."""
+    taken = {"the study file": arguments.study}
+    for flag, path in (("--csv", arguments.csv), ("--plot", arguments.plot)):
+        if path is None:
+            continue
+        for owner, other in taken.items():
+            if _is_same_file(path, other):
+                raise ValueError(f"{flag} {path!r} would overwrite {owner}. Choose another name.")
+        check_writable(path)
+        taken[f"the file of {flag}"] = path
+    check_plot(arguments.plot)
+
+
+def _is_same_file(first: str, second: str) -> bool:
+    try:
+        return Path(first).samefile(second)
+    except OSError:  # One of them is still to be written.
+        return os.path.realpath(first) == os.path.realpath(second)
+
+
+def _simulate(study: Study, name: str, seed: int, client: object) -> PowerCurve:
+    """One scenario's curve, with the scenario's name on its warning or its error."""
+    place = f"scenario {name!r}"
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            curve = power(
+                study.scenarios[name],
+                study.n,
+                tests=study.design.tests,
+                alpha=study.design.alpha,
+                replicates=study.replicates,
+                ratio=study.ratio,
+                n_resamples=study.design.n_resamples,
+                rng=seed,
+                executor=client,
+            )
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise ValueError(f"{place}: {error}") from None
+    for warning in caught:
+        warnings.warn(f"{place}: {warning.message}", warning.category, stacklevel=1)
+    return curve
+
+
+@contextlib.contextmanager
+def _cluster(address: str | None) -> Iterator[object]:
+    if address is None:
+        yield None
+        return
+    distributed = require("distributed", "dask")
+    unreachable = (
+        f"Cannot reach a Dask scheduler at {address!r}. Give the address that 'dask scheduler' "
+        "prints, such as tcp://127.0.0.1:8786."
+    )
+    # Given no address, a Client would start a cluster of its own.
+    if not address.strip():
+        raise ValueError(unreachable)
+    try:
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError) as error:
+        raise ConnectionError(f"{unreachable} ({error})") from None
+    with client:
+        if not client.nthreads():
+            report("waiting for the scheduler's first worker")
+        try:
+            yield client
+        except (concurrent.futures.CancelledError, distributed.KilledWorker) as error:
+            raise ConnectionError(f"The cluster at {address!r} failed: {error}") from None

@@ -1,0 +1,206 @@
+"""The kinds of outcome that an arm can have, behind one way to draw from them."""
+
+from __future__ import annotations
+
+import abc
+import inspect
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trunccomp._inputs import as_outcomes
+from trunccomp._text import printable
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike, NDArray
+
+_KINDS = (
+    "Give a SciPy distribution such as scipy.stats.norm(3, 1), an array of values to resample, "
+    "or a function (rng, size)."
+)
+
+
+class Sampler(abc.ABC):
+    """Draws the values of observed patients."""
+
+    # Whether any number of threads may draw at once, and each is sure to be back soon.
+    suits_threads = True
+
+    @abc.abstractmethod
+    def _values(self, rng: np.random.Generator, size: int, atom: float) -> ArrayLike: ...
+
+    @abc.abstractmethod
+    def describe(self) -> str:
+        """A few words for a table's heading."""
+
+    def draw(
+        self, rng: np.random.Generator, size: int, atom: float, arm: str
+    ) -> NDArray[np.float64]:
+        """Exactly `size` finite values, or an error that names the arm."""
+        if size == 0:
+            return np.empty(0)
+        drawn = self._values(rng, size, atom)
+        name = f"The {arm} arm's outcome"
+        if drawn is None:
+            raise ValueError(f"{name} returned None. It must return an array of `size` values.")
+        values = as_outcomes(drawn, f"the {arm} arm's outcome", atom)
+        if values.shape != (size,):
+            raise ValueError(
+                f"{name}, {self.describe()}, returned shape {values.shape} when asked for {size} "
+                "values. It must return a 1-D array of `size` values."
+            )
+        finite = np.isfinite(values)
+        if not finite.all():
+            raise ValueError(
+                f"{name}, {self.describe()}, returned {values[~finite][0]}. Every value must be "
+                "finite: the patients who are not observed come from p_observed."
+            )
+        return values
+
+
+class Resampler(Sampler):
+    def __init__(self, outcome: Any) -> None:
+        try:
+            values = as_outcomes(outcome, "outcome", 0.0)
+        except TypeError as error:
+            raise TypeError(f"{error} {_KINDS}") from None
+        if values.ndim != 1 or values.size == 0:
+            raise ValueError(
+                f"An outcome to resample must be 1-D and not empty, but has shape {values.shape}. "
+                f"{_KINDS}"
+            )
+        if not np.isfinite(values).all():
+            raise ValueError(
+                "The outcome to resample has missing or infinite values. Remove them: the "
+                "patients who are not observed come from p_observed."
+            )
+        # Single precision is kept, since it decides which values equal an atom such as 0.1.
+        given = np.asarray(outcome).dtype
+        self.values = values.astype(given if given.kind == "f" else np.float64)
+        self.values.flags.writeable = False
+
+    def _values(self, rng: np.random.Generator, size: int, atom: float) -> ArrayLike:
+        return self.values[rng.integers(self.values.size, size=size)]
+
+    def describe(self) -> str:
+        return f"resampled from {self.values.size:,} value{'s' if self.values.size > 1 else ''}"
+
+
+class Distribution(Sampler):
+    """One of SciPy's classic distributions, such as ``norm(3, 1)``."""
+
+    def __init__(self, distribution: Any) -> None:
+        self._distribution = distribution
+        self._family = getattr(distribution, "dist", distribution)
+        _check_parameters(distribution, self.describe())
+        # A family that has neither hook of its own is drawn by a root search for each value.
+        owners = [
+            getattr(getattr(self._family, hook, None), "__qualname__", "").partition(".")[0]
+            for hook in ("_rvs", "_ppf")
+        ]
+        is_slow = set(owners) <= {"rv_generic", "rv_continuous", "rv_discrete"}
+        self.suits_threads = type(self._family).__module__.startswith("scipy.") and not is_slow
+
+    def _values(self, rng: np.random.Generator, size: int, atom: float) -> ArrayLike:
+        values: ArrayLike = self._distribution.rvs(size=size, random_state=rng)
+        return values
+
+    def describe(self) -> str:
+        name = getattr(self._family, "name", None)
+        if name in (None, "Distribution"):
+            name = type(self._family).__name__
+        parameters = [_short(value) for value in getattr(self._distribution, "args", ())]
+        keywords = getattr(self._distribution, "kwds", {})
+        parameters += [f"{key}={_short(value)}" for key, value in keywords.items()]
+        return printable(f"{name}({', '.join(parameters)})")
+
+
+class RandomVariable(Sampler):
+    """One of SciPy's newer distributions, such as ``Normal(mu=3, sigma=1)``."""
+
+    def __init__(self, variable: Any) -> None:
+        self._variable = variable
+        _check_parameters(variable, self.describe())
+
+    def _values(self, rng: np.random.Generator, size: int, atom: float) -> ArrayLike:
+        values: ArrayLike = self._variable.sample((size,), rng=rng)
+        return values
+
+    def describe(self) -> str:
+        return printable(" ".join(str(self._variable).split()))
+
+
+class Function(Sampler):
+    suits_threads = False
+
+    def __init__(self, function: Callable[[np.random.Generator, int], ArrayLike]) -> None:
+        self._function = function
+        try:
+            signature = inspect.signature(function)
+        except (TypeError, ValueError):
+            return  # Some compiled functions have no signature to check.
+        try:
+            signature.bind(None, 1)
+        except TypeError:
+            raise TypeError(
+                f"The outcome, {self.describe()}, must take the two arguments (rng, size), as in "
+                "`lambda rng, size: rng.normal(3, 1, size)`."
+            ) from None
+
+    def _values(self, rng: np.random.Generator, size: int, atom: float) -> ArrayLike:
+        return self._function(rng, size)
+
+    def draw(
+        self, rng: np.random.Generator, size: int, atom: float, arm: str
+    ) -> NDArray[np.float64]:
+        # The function may fill the same buffer again while these values are still in use.
+        return super().draw(rng, size, atom, arm).copy()
+
+    def describe(self) -> str:
+        name = getattr(self._function, "__name__", type(self._function).__name__)
+        return printable(f"function {name}")
+
+
+def as_sampler(outcome: Any) -> Sampler:
+    if isinstance(outcome, type):
+        raise TypeError(
+            f"outcome is the class {outcome.__name__}, not a distribution. Give its parameters, "
+            "as in scipy.stats.Normal(mu=3, sigma=1)."
+        )
+    if hasattr(outcome, "rvs"):
+        return Distribution(outcome)
+    # A pandas Series has `sample` too.
+    if hasattr(outcome, "sample") and hasattr(outcome, "icdf"):
+        return RandomVariable(outcome)
+    if callable(outcome):
+        return Function(outcome)
+    if outcome is None or isinstance(outcome, str | bytes):
+        raise TypeError(f"outcome cannot be {outcome!r:.60}. {_KINDS}")
+    return Resampler(outcome)
+
+
+def _check_parameters(distribution: Any, label: str) -> None:
+    """SciPy accepts any parameters, and marks the invalid ones by a support of NaN."""
+    if not hasattr(distribution, "support"):
+        return
+    try:
+        with np.errstate(all="ignore"):
+            support = np.asarray(distribution.support(), dtype=np.float64)
+    except TypeError:
+        raise TypeError(
+            f"The outcome {label} needs numbers for its parameters, as in scipy.stats.gamma(2)."
+        ) from None
+    if support.shape != (2,):
+        raise ValueError(
+            f"The outcome {label} is an array of distributions. Give one number for each parameter."
+        )
+    if np.isnan(support).any():
+        raise ValueError(
+            f"The outcome {label} has invalid parameters. A scale must be positive, and SciPy's "
+            "documentation gives the range of the others."
+        )
+
+
+def _short(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,58 @@
+"""The progress bar."""
+
+from __future__ import annotations
+
+import importlib.util
+import sys
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from typing import Never
+
+    from tqdm import tqdm
+
+# A run that is over by then needs no bar.
+_PATIENCE_SECONDS = 1.0
+
+
+def check_progress(progress: object) -> bool | None:
+    if progress is not None and not isinstance(progress, bool | np.bool_):
+        raise TypeError(f"progress must be True, False or None, not {progress!r:.60}.")
+    return None if progress is None else bool(progress)
+
+
+def open_bar(progress: bool | None, total: int | None, label: str) -> tqdm[Never] | None:
+    """A bar that counts trials. Unless one is demanded, there is none where nobody would watch."""
+    in_notebook = _in_notebook()
+    watched = in_notebook or _on_terminal()
+    if progress is False or sys.stderr is None or not (progress or watched):
+        return None
+    bar: type[tqdm[Never]]
+    if in_notebook and importlib.util.find_spec("ipywidgets") is not None:
+        from tqdm.notebook import tqdm as bar
+    else:
+        from tqdm import tqdm as bar
+    return bar(
+        total=total,
+        desc=label,
+        unit=" trials",
+        unit_scale=True,
+        leave=bool(progress),
+        delay=0 if progress else _PATIENCE_SECONDS,
+        # By default tqdm learns to skip updates, and then lags where the trials get larger.
+        miniters=1,
+    )
+
+
+def _in_notebook() -> bool:
+    ipython = sys.modules.get("IPython")
+    return ipython is not None and hasattr(ipython.get_ipython(), "kernel")
+
+
+def _on_terminal() -> bool:
+    try:
+        return sys.stderr.isatty()
+    except (AttributeError, ValueError):  # There is no standard error, or it is closed.
+        return False

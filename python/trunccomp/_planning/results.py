@@ -1,0 +1,141 @@
+"""The results of planning."""
+
+from __future__ import annotations
+
+import dataclasses
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trunccomp._planning import render
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from numpy.typing import NDArray
+
+
+@dataclasses.dataclass(frozen=True, repr=False)
+class PowerCurve:
+    """The simulated power of each test at each size, as `power` returns it.
+
+    It prints as a table, and shows as one in a notebook. Two curves are equal when all their
+    figures and settings are.
+
+    Attributes
+    ----------
+    n, n_treated : tuple of int
+        The sizes of the control arm and of the treated arm.
+    tests : tuple of str
+        The tests' names.
+    alpha : float
+        The level of every test.
+    replicates : int
+        The trials simulated at each size.
+    n_resamples : int or None
+        The permutations of each trial, if a test permutes.
+    """
+
+    n: tuple[int, ...]
+    n_treated: tuple[int, ...]
+    tests: tuple[str, ...]
+    alpha: float
+    replicates: int
+    n_resamples: int | None
+    # Counts of replicates, by size and then by test.
+    _rejected: tuple[tuple[int, ...], ...]
+    _flagged: tuple[tuple[int, ...], ...]
+    # The scenario in words, since its samplers need not be picklable.
+    _assumptions: tuple[tuple[str, str], ...]
+
+    @property
+    def power(self) -> NDArray[np.float64]:
+        """The share of replicates rejected: ``power[i, j]`` is for ``n[i]`` and ``tests[j]``."""
+        return _read_only(np.divide(self._rejected, self.replicates))
+
+    @property
+    def standard_error(self) -> NDArray[np.float64]:
+        """The Monte Carlo standard error of each entry of `power`."""
+        power = self.power
+        return _read_only(np.sqrt(power * (1 - power) / self.replicates))
+
+    @property
+    def flagged(self) -> NDArray[np.float64]:
+        """The share of replicates with a status flag. They count towards `power` like any other."""
+        return _read_only(np.divide(self._flagged, self.replicates))
+
+    def to_frame(self) -> pd.DataFrame:
+        """The curve as a table with a row for each size and test.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are ``n``, ``test``, ``power``, ``standard_error`` and ``flagged``.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> scenario = tc.Scenario(tc.Arm(0.5, range(1, 20)), tc.Arm(0.6, range(5, 25)))
+        >>> frame = tc.power(scenario, [50, 100], replicates=100, rng=1).to_frame()
+        >>> frame.shape, list(frame.columns)
+        ((8, 5), ['n', 'test', 'power', 'standard_error', 'flagged'])
+        """
+        import pandas as pd
+
+        return pd.DataFrame(
+            {
+                "n": np.repeat(self.n, len(self.tests)),
+                "test": list(self.tests) * len(self.n),
+                "power": self.power.flatten(),
+                "standard_error": self.standard_error.flatten(),
+                "flagged": self.flagged.flatten(),
+            }
+        )
+
+    def __repr__(self) -> str:
+        return render.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return render.as_html(self)
+
+
+@dataclasses.dataclass(frozen=True)
+class SampleSize:
+    """The size of trial that reaches a target power, as `sample_size` returns it.
+
+    Attributes
+    ----------
+    n, n_treated : int
+        The sizes of the control arm and of the treated arm.
+    power, standard_error : float
+        The simulated power at that size, and its Monte Carlo standard error.
+    flagged : float
+        The share of those replicates with a status flag.
+    n_standard_error : float
+        The Monte Carlo standard error of `n`, in patients. It is NaN where the curve has no slope
+        to estimate, as when the smallest trial is enough.
+    test : str
+        The test's name.
+    target, alpha : float
+        The power that was asked for, and the test's level.
+    replicates : int
+        The trials simulated at `n`.
+    """
+
+    n: int
+    n_treated: int
+    power: float
+    standard_error: float
+    flagged: float
+    n_standard_error: float = dataclasses.field(compare=False)
+    test: str
+    target: float
+    alpha: float
+    replicates: int
+
+    def __str__(self) -> str:
+        return render.size_as_text(self)
+
+
+def _read_only(array: NDArray[Any]) -> NDArray[np.float64]:
+    array.flags.writeable = False
+    return array

@@ -1,0 +1,117 @@
+"""Cuts a simulation into tasks, keeps a few of them in flight, and adds up their counts."""
+
+from __future__ import annotations
+
+import contextlib
+import math
+import queue
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING, Self
+
+from trunccomp._planning.arguments import Sizes
+from trunccomp._planning.blocks import BLOCK_PATIENTS, Plan, Tally, Task, block_length
+from trunccomp._planning.pools import open_pool
+from trunccomp._planning.progress import check_progress, open_bar
+from trunccomp._resources import require_memory
+
+if TYPE_CHECKING:
+    from concurrent.futures import Future
+
+# One task runs while the next is on its way.
+_TASKS_IN_FLIGHT_PER_WORKER = 2
+# Blocks are bundled only while each worker still gets this many tasks, so that all end together.
+_FEWEST_TASKS_PER_WORKER = 4
+# Patients times permutations in a task: about a tenth of a second.
+_PERMUTATION_WORK = 2**23
+# The draws with SciPy's temporaries, and the core's copies for sorting and permuting.
+_BYTES_PER_PATIENT = 64
+# On Windows, Ctrl-C does not end a wait that has no time limit.
+_WAKE_SECONDS = 0.1
+
+
+class Runner:
+    """Runs simulations of one plan. As a context manager, it stops their work on leaving."""
+
+    def __init__(
+        self,
+        plan: Plan,
+        *,
+        workers: int | None,
+        executor: object,
+        progress: bool | None,
+        label: str,
+        total: int | None,
+    ) -> None:
+        progress = check_progress(progress)
+        self.plan = plan
+        self._is_local = executor is None
+        self._in_flight: dict[Future[Tally], Task] = {}
+        self._finished: queue.SimpleQueue[Future[Tally]] = queue.SimpleQueue()
+        with contextlib.ExitStack() as cleanup:
+            self._pool = open_pool(plan, workers, executor)
+            cleanup.callback(self._pool.close)
+            cleanup.callback(self._cancel)
+            self._bar = open_bar(progress, total, label)
+            if self._bar is not None:
+                cleanup.callback(self._bar.close)
+            self._cleanup = cleanup.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._cleanup.close()
+
+    def run(self, sizes: Sequence[Sizes], replicates: int) -> list[Tally]:
+        """The counts of `replicates` trials of each size."""
+        self._check_memory(max(map(sum, sizes)), replicates * len(sizes))
+        tallies = dict.fromkeys(sizes, Tally.empty(self.plan.design))
+        for task in self._tasks(sizes, replicates):
+            future = self._pool.submit(task)
+            self._in_flight[future] = task
+            future.add_done_callback(self._finished.put)
+            while len(self._in_flight) >= _TASKS_IN_FLIGHT_PER_WORKER * self._pool.width():
+                self._collect(tallies)
+        while self._in_flight:
+            self._collect(tallies)
+        return [tallies[size] for size in sizes]
+
+    def _tasks(self, sizes: Sequence[Sizes], replicates: int) -> Iterator[Task]:
+        design = self.plan.design
+        blocks = sum(math.ceil(replicates / block_length(size)) for size in sizes)
+        for size in sizes:
+            length = block_length(size)
+            start = 0
+            while start < replicates:
+                if design.permutes:
+                    step = max(_PERMUTATION_WORK // (sum(size) * design.n_resamples), 1)
+                    stop = min(start + step, (start // length + 1) * length)
+                else:
+                    share = blocks // (_FEWEST_TASKS_PER_WORKER * self._pool.width())
+                    stop = start + length * min(max(share, 1), self._pool.blocks_per_task)
+                yield Task(size, replicates, start, min(stop, replicates))
+                start = stop
+
+    def _collect(self, tallies: dict[Sizes, Tally]) -> None:
+        """Wait for any one task, and add its counts."""
+        while True:
+            with contextlib.suppress(queue.Empty):
+                future = self._finished.get(timeout=_WAKE_SECONDS)
+                break
+        task = self._in_flight.pop(future)
+        tallies[task.sizes] += future.result()
+        if self._bar is not None:
+            self._bar.update(task.stop - task.start)
+
+    def _cancel(self) -> None:
+        while self._in_flight:
+            self._in_flight.popitem()[0].cancel()
+
+    def _check_memory(self, patients: int, trials: int) -> None:
+        if self._is_local and patients > BLOCK_PATIENTS:
+            at_once = min(self._pool.width(), trials)
+            require_memory(
+                _BYTES_PER_PATIENT * patients * at_once,
+                f"Simulating trials of {patients:,} patients, {at_once} at a time,",
+                "Lower n or workers.",
+            )

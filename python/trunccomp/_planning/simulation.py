@@ -1,0 +1,156 @@
+"""Power by simulation."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trunccomp._permutation import draw_seed
+from trunccomp._planning.arguments import Sizes, check_ratio, several_sizes
+from trunccomp._planning.blocks import Plan, Tally
+from trunccomp._planning.design import (
+    DEFAULT_ALPHA,
+    DEFAULT_REPLICATES,
+    DEFAULT_RESAMPLES,
+    DEFAULT_TESTS,
+    check_design,
+    check_replicates,
+)
+from trunccomp._planning.render import percent
+from trunccomp._planning.results import PowerCurve
+from trunccomp._planning.runner import Runner
+from trunccomp._planning.scenario import Scenario, check_scenario
+from trunccomp._status import Status, warn
+
+if TYPE_CHECKING:
+    from trunccomp._permutation import Seed
+
+
+def power(
+    scenario: Scenario,
+    n: int | Iterable[int],
+    *,
+    tests: str | Iterable[str] = DEFAULT_TESTS,
+    alpha: float = DEFAULT_ALPHA,
+    replicates: int = DEFAULT_REPLICATES,
+    ratio: float = 1,
+    n_resamples: int = DEFAULT_RESAMPLES,
+    rng: Seed | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> PowerCurve:
+    """Estimate the power of several tests, on the same simulated trials.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The assumptions about the two arms.
+    n : int or sequence of int
+        The control arm's size, or several. Each is at least 2.
+    tests : str or sequence of str, default ("splrt", "lrt", "wilcoxon", "t")
+        ``"wilcoxon"`` is the rank-sum test (normal approximation, with tie and continuity
+        corrections) and ``"t"`` is Welch's, both two-sided and on all outcomes, atoms included.
+        ``"splrt-permutation"`` is also available.
+    alpha : float, default 0.05
+        A test rejects when its p-value is at most this.
+    replicates : int, default 10000
+        The trials to simulate at each size.
+    ratio : float, default 1
+        The treated arm has `ratio` times as many patients, to the nearest one.
+    n_resamples : int, default 999
+        The permutations of each trial for ``"splrt-permutation"``, which stops as soon as the
+        rest could not change its decision.
+    rng : int or numpy.random.Generator, optional
+        The seed. It gives the same figure for a size and a test whatever `workers` and
+        `executor` are, and whichever other sizes and tests are asked for.
+    workers : int, optional
+        The number of threads, by default the cores that the process may use. With an `executor`,
+        the number of its workers to keep busy, by default all.
+    executor : concurrent.futures.Executor or distributed.Client, optional
+        Where to run the simulation. It is left open.
+    progress : bool, optional
+        By default, a long run shows a progress bar on a terminal or in a notebook.
+
+    Returns
+    -------
+    PowerCurve
+        It prints as a table. ``to_frame()`` has a row for each size and test, and the arrays
+        ``power``, ``standard_error`` and ``flagged`` are indexed by size and test.
+
+    Warns
+    -----
+    DegenerateDataWarning
+        Once, if any replicate has a status flag. Such replicates are never dropped.
+
+    See Also
+    --------
+    sample_size : The size that reaches a given power.
+
+    Examples
+    --------
+    >>> import scipy.stats
+    >>> import trunccomp as tc
+    >>> scenario = tc.Scenario(
+    ...     control=tc.Arm(p_observed=0.4, outcome=scipy.stats.norm(3, 1)),
+    ...     treated=tc.Arm(p_observed=0.3, outcome=scipy.stats.norm(3.5, 1)),
+    ... )
+    >>> curve = tc.power(scenario, [130, 230], tests=["splrt", "wilcoxon"], rng=1)
+    >>> curve.power.round(1)
+    array([[0.7, 0.2],
+           [0.9, 0.3]])
+    """
+    scenario = check_scenario(scenario)
+    design = check_design(tests, alpha, n_resamples)
+    sizes = several_sizes(n, check_ratio(ratio))
+    replicates = check_replicates(replicates)
+    plan = Plan(scenario, design, draw_seed(rng))
+    with Runner(
+        plan,
+        workers=workers,
+        executor=executor,
+        progress=progress,
+        label="Power",
+        total=replicates * len(sizes),
+    ) as runner:
+        tallies = runner.run(sizes, replicates)
+    return report(plan, sizes, replicates, tallies)
+
+
+def report(
+    plan: Plan, sizes: Sequence[Sizes], replicates: int, tallies: Sequence[Tally]
+) -> PowerCurve:
+    """The curve of these counts, with the call's one warning if any replicate was flagged."""
+    scenario, design = plan.scenario, plan.design
+    curve = PowerCurve(
+        n=tuple(size.control for size in sizes),
+        n_treated=tuple(size.treated for size in sizes),
+        tests=design.tests,
+        alpha=design.alpha,
+        replicates=replicates,
+        n_resamples=design.n_resamples if design.permutes else None,
+        _rejected=tuple(tuple(tally.rejected.tolist()) for tally in tallies),
+        _flagged=tuple(tuple(tally.flagged.tolist()) for tally in tallies),
+        _assumptions=(
+            ("Control", str(scenario.control)),
+            ("Treated", str(scenario.treated)),
+            ("Atom", f"{scenario.atom:.15g}"),
+        ),
+    )
+    status = Status(int(np.bitwise_or.reduce([tally.status for tally in tallies], axis=None)))
+    if status:
+        size, test = np.unravel_index(curve.flagged.argmax(), curve.flagged.shape)
+        message = (
+            f"Some simulated trials had degenerate data ({', '.join(str(f.name) for f in status)}):"
+            f" at most {percent(curve.flagged.max())}, for {curve.tests[test]} at "
+            f"n={curve.n[size]}. They are counted in the power, and `flagged` gives their share."
+        )
+        if Status.NO_OVERLAP in status and "splrt" in design.tests:
+            message += (
+                " splrt rejects whenever the arms' observed values do not overlap; compare it "
+                "with 'splrt-permutation'."
+            )
+        warn(message)
+    return curve

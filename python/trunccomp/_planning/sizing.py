@@ -1,0 +1,141 @@
+"""The size of trial that reaches a given power."""
+
+from __future__ import annotations
+
+import bisect
+import math
+from typing import TYPE_CHECKING, Any
+
+from trunccomp._inputs import check_level
+from trunccomp._permutation import draw_seed
+from trunccomp._planning.arguments import SMALLEST_ARM, arm_sizes, check_ratio, treated_size
+from trunccomp._planning.blocks import Plan, Tally
+from trunccomp._planning.design import (
+    DEFAULT_ALPHA,
+    DEFAULT_REPLICATES,
+    DEFAULT_RESAMPLES,
+    check_design,
+    check_replicates,
+)
+from trunccomp._planning.results import SampleSize
+from trunccomp._planning.runner import Runner
+from trunccomp._planning.scenario import Scenario, check_scenario
+from trunccomp._planning.search import Search
+from trunccomp._planning.simulation import report
+
+if TYPE_CHECKING:
+    from trunccomp._permutation import Seed
+
+
+def sample_size(
+    scenario: Scenario,
+    power: float = 0.8,
+    *,
+    test: str = "splrt",
+    alpha: float = DEFAULT_ALPHA,
+    replicates: int = DEFAULT_REPLICATES,
+    ratio: float = 1,
+    max_n: int = 10_000,
+    n_resamples: int = DEFAULT_RESAMPLES,
+    rng: Seed | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | None = None,
+) -> SampleSize:
+    """Find by simulation the size of trial that reaches a given power.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The assumptions about the two arms.
+    power : float, default 0.8
+        The target. It must be above `alpha`.
+    test : str, default "splrt"
+        Any one of the tests that `power` takes.
+    replicates : int, default 10000
+        The trials to simulate at each size near the answer. Four times as many halve the error.
+    max_n : int, default 10000
+        The largest control arm to consider.
+    alpha, ratio, n_resamples, rng, workers, executor, progress
+        As for `power`.
+
+    Returns
+    -------
+    SampleSize
+        ``n`` is the control arm's size and ``n_treated`` the other's. ``power``,
+        ``standard_error`` and ``flagged`` are what `power` gives at that size with the same
+        seed, and ``n_standard_error`` is the Monte Carlo error of ``n``.
+
+    Raises
+    ------
+    ValueError
+        If the target is not reached at `max_n`, as when the arms do not differ.
+
+    Notes
+    -----
+    The search brackets the target and fits a smooth curve to the sizes round it, so that no
+    single noisy figure sets the answer. From where that curve meets the target, it steps up
+    until a size's own simulated power does too.
+
+    Examples
+    --------
+    >>> import scipy.stats
+    >>> import trunccomp as tc
+    >>> scenario = tc.Scenario(
+    ...     control=tc.Arm(p_observed=0.4, outcome=scipy.stats.norm(3, 1)),
+    ...     treated=tc.Arm(p_observed=0.3, outcome=scipy.stats.norm(3.5, 1)),
+    ... )
+    >>> size = tc.sample_size(scenario, power=0.8, rng=1)
+    >>> round(size.n, -1), round(size.power, 1)
+    (150, 0.8)
+    """
+    scenario = check_scenario(scenario)
+    design = check_design([test], alpha, n_resamples)
+    target = check_level(power, "power")
+    if target <= design.alpha:
+        raise ValueError(
+            f"power ({target:g}) must be above alpha ({design.alpha:g}), which is how often a test "
+            "rejects when there is no effect."
+        )
+    replicates = check_replicates(replicates)
+    ratio = check_ratio(ratio)
+    largest = arm_sizes(max_n, ratio, "max_n").control
+    smallest = bisect.bisect_left(
+        range(largest), SMALLEST_ARM, lo=SMALLEST_ARM, key=lambda n: treated_size(n, ratio)
+    )
+    plan = Plan(scenario, design, draw_seed(rng))
+    latest: dict[int, Tally] = {}
+
+    with Runner(
+        plan, workers=workers, executor=executor, progress=progress, label="Sample size", total=None
+    ) as runner:
+
+        def simulate(n: int, count: int) -> float:
+            (latest[n],) = runner.run([arm_sizes(n, ratio)], count)
+            return int(latest[n].rejected[0]) / count
+
+        search = Search(simulate, target, replicates, (smallest, largest))
+        found = search.run()
+
+    if found is None:
+        count, reached = search.points[largest]
+        error = math.sqrt(reached * (1 - reached) / count)
+        raise ValueError(
+            f"{test} does not reach power {target:g} within max_n={largest} control patients, "
+            f"where its power is {reached:.3f} (standard error {error:.3f}). Check that the arms "
+            "differ in a way that this test can detect, or raise max_n."
+        )
+    n, n_error = found
+    curve = report(plan, [arm_sizes(n, ratio)], replicates, [latest[n]])
+    return SampleSize(
+        n=n,
+        n_treated=curve.n_treated[0],
+        power=curve.power.item(),
+        standard_error=curve.standard_error.item(),
+        flagged=curve.flagged.item(),
+        n_standard_error=n_error,
+        test=design.tests[0],
+        target=target,
+        alpha=design.alpha,
+        replicates=replicates,
+    )
