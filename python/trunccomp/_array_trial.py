@@ -1,4 +1,4 @@
-"""A trial from one array of outcomes for each arm."""
+"""A trial from one array of outcomes for each arm, and back."""
 
 from __future__ import annotations
 
@@ -28,6 +28,17 @@ def trial_from_arrays(
     for array in (outcome, observed, in_treated, kept):
         array.setflags(write=False)
     return Trial(outcome=outcome, observed=observed, treated=in_treated, atom=atom, kept=kept)
+
+
+def outcomes_by_arm(trial: Trial) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    return trial.outcome[~trial.treated], trial.outcome[trial.treated]
+
+
+def observed_by_arm(trial: Trial) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    return (
+        trial.outcome[trial.observed & ~trial.treated],
+        trial.outcome[trial.observed & trial.treated],
+    )
 
 
 def _arm(values: ArrayLike, name: str, atom: float) -> NDArray[np.float64]:

@@ -45,7 +45,7 @@ def to_odds_ratio(log_odds_ratio: float) -> float:
 
 def find_interval(
     model: _core.Model | None, contrast: str, level: float, kind: str
-) -> tuple[Interval, bool]:
+) -> tuple[Interval[float], bool]:
     if model is None:
         return _UNDEFINED, True
     part = _IN_CORE[contrast]
@@ -67,7 +67,7 @@ def _wald_ends(model: _core.Model, part: _core.Contrast, level: float) -> tuple[
     if math.isinf(standard_error):
         return -math.inf, math.inf
     estimate = model.estimates()[part.value]
-    half_width = t_quantile(level, df) * standard_error
+    half_width = float(t_quantile(level, df)) * standard_error
     return estimate - half_width, estimate + half_width
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._array_trial import trial_from_arrays
+from trunccomp._array_trial import outcomes_by_arm, trial_from_arrays
 from trunccomp._contrasts import (
     CONTRASTS,
     KINDS,
@@ -99,7 +99,7 @@ class Fit:
         confidence_level: float = 0.95,
         *,
         kind: IntervalKind | None = None,
-    ) -> Interval:
+    ) -> Interval[float]:
         """Return the confidence interval of one contrast.
 
         Parameters
@@ -489,8 +489,8 @@ def _fit_trial(trial: Trial, method: str, nan_policy: str) -> Fit:
         statistic_mean, statistic_odds, df, bits = model.test()
         status = Status(bits)
         mean_diff, log_odds_ratio, combined_diff = model.estimates()
-        pvalue, log_pvalue = pvalues(statistic_mean + statistic_odds, df)
-    warn_once(status, (trial.outcome,), trial.atom, check_atom=trial.observed_name is None)
+        pvalue, log_pvalue = map(float, pvalues(statistic_mean + statistic_odds, df))
+    warn_once(status, outcomes_by_arm(trial), trial.atom, check_atom=trial.observed_name is None)
     return Fit(
         statistic=statistic_mean + statistic_odds,
         pvalue=pvalue,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import sys
 from dataclasses import dataclass
 
 import numpy as np
@@ -130,10 +129,8 @@ def _default_axis(
     converged = not (math.isnan(low) or math.isnan(high)) or not model.has_profile(part)
     if not (math.isfinite(low) and math.isfinite(high) and low < high):
         low, high = _finite_extent(model, part, trial, low, high)
-    # In halves, as the width of a range of doubles can overflow.
-    margin = _AXIS_MARGIN * 2 * (high / 2 - low / 2)
-    low, high = max(low - margin, -sys.float_info.max), min(high + margin, sys.float_info.max)
-    return 2 * np.linspace(low / 2, high / 2, resolution), converged
+    margin = _AXIS_MARGIN * (high - low)
+    return np.linspace(low - margin, high + margin, resolution), converged
 
 
 def _finite_extent(
@@ -153,7 +150,7 @@ def _finite_extent(
         reach = _LOG_ODDS_REACH
     else:
         reach = _outcome_scale(trial)
-    return max(low - reach, -sys.float_info.max), min(high + reach, sys.float_info.max)
+    return low - reach, high + reach
 
 
 def _outcome_scale(trial: Trial) -> float:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
+from trunccomp._array_trial import observed_by_arm
 from trunccomp._frozen import FrozenArrays
 from trunccomp._status import Status, explain, warn
 from trunccomp._trial import Trial
@@ -52,10 +53,3 @@ def find_weights(model: _core.TwoSampleModel | None, trial: Trial, mean_diff: fl
     elif status:
         warn(" ".join(["The weights are NaN.", *map(explain, status)]))
     return Weights(control, treated, (control_lambda, treated_lambda), mean, status)
-
-
-def observed_by_arm(trial: Trial) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    return (
-        trial.outcome[trial.observed & ~trial.treated],
-        trial.outcome[trial.observed & trial.treated],
-    )

@@ -57,7 +57,12 @@ def _run(argv: Sequence[str] | None) -> None:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for command in (example, analyze, power):
         command.add_parser(commands)
-    arguments = parser.parse_args(argv)
+    arguments, unknown = parser.parse_known_args(argv)
+    if unknown:
+        # Without quotes, a shell splits a formula into words.
+        is_split = "formula" in arguments and not unknown[0].startswith("-")
+        hint = '. Put the formula in quotes, as in "days ~ arm"' if is_split else ""
+        parser.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
     if "run" not in arguments:
         parser.error(f"give a command: {', '.join(commands.choices)}")
     with warnings.catch_warnings():

@@ -8,14 +8,17 @@ import sys
 
 from trunccomp._text import printable
 
-# The library's messages name its arguments. These are the flags that stand for them.
+# The library's messages name its arguments, and these rules put the flags in their place. An
+# argument starts a word, so that a quoted name or a formula from the user is left as it is.
+_ARGUMENT = r"(?<!\S)(atom|control|encoding|method|observed|sheet|strata)="
 _FLAGS = [
     (re.compile(pattern), flag)
     for pattern, flag in (
-        (r"""\bnan_policy=["']omit["']""", "--drop-missing"),
-        (r"\b(atom|control|encoding|method|observed|sheet|strata)=(?=[\w'\"<-])", r"--\1 "),
-        (r"\b(atom|control|encoding|method|observed|sheet|strata)=(?:\.\.\.)?", r"--\1"),
-        (r"\b(?:fit\.)?permutation_test(?:\(\))?", "--permutations"),
+        (r"(?<!\S)\w+=\S* \((--[a-z-]+)(?: on the command line)?\)", r"\1"),
+        (r"""(?<!\S)nan_policy=["']omit["']""", "--drop-missing"),
+        (_ARGUMENT + r"(?=[\w'\"-])", r"--\1 "),
+        (_ARGUMENT, r"--\1"),
+        (r"\bfit\.permutation_test(?:\(\))?", "--permutations"),
     )
 ]
 

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from trunccomp import _core
+from trunccomp._array_trial import observed_by_arm, outcomes_by_arm
 from trunccomp._contrasts import CONTRASTS, default_kind, find_interval, warn_unconverged
 from trunccomp._diagnostics import atom_notes
 from trunccomp._permutation import PermutationResult
 from trunccomp._status import Status, explain
 from trunccomp._summary.advice import advise
-from trunccomp._weights import observed_by_arm
 
 if TYPE_CHECKING:
     from trunccomp._fit import Fit
@@ -115,6 +115,6 @@ def _notes(fit: Fit, unconverged: list[str]) -> list[str]:
     trial = fit._trial
     notes = [explain(flag) for flag in fit.status]
     if trial.observed_name is None:
-        notes += atom_notes((trial.outcome,), trial.atom)
+        notes += atom_notes(outcomes_by_arm(trial), trial.atom)
     notes += [f"The solver did not converge for the interval of {name}." for name in unconverged]
     return [*notes, *trial.notes, *fit._notes]
