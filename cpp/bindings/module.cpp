@@ -25,4 +25,5 @@ PYBIND11_MODULE(_core, module) {
   bind_model(module);
   bind_adjusted(module);
   bind_batch(module);
+  bind_planning(module);
 }

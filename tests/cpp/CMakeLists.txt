@@ -7,11 +7,13 @@ endif()
 add_executable(
   trunccomp_tests
   main.cpp
+  test_adjusted.cpp
   test_batch.cpp
   test_inference.cpp
   test_kernels.cpp
   test_models.cpp
   test_parallel.cpp
+  test_planning.cpp
   test_root.cpp)
 # Searched last, so that the host's C library does not hide the target's.
 target_compile_options(trunccomp_tests PRIVATE "-idirafter${TRUNCCOMP_DOCTEST_DIR}")

@@ -78,7 +78,7 @@ def trial_from_formula(
     else:
         flags = flags[kept]
         outcome = by_flags(model.outcome, variables, flags, atom, notes)
-    covariates, covariate_names = None, ()
+    covariates, covariate_names = None, tuple[str, ...]()
     if model.covariates and kept.any():
         covariates, covariate_names = design(model.covariates, variables, len(outcome), notes)
 

@@ -30,8 +30,8 @@ def read_flags(flags: Variable) -> NDArray[np.bool_]:
         code = answers.index(None)
         raise ValueError(
             f"The observed column {quote(flags.name)} has {quote(levels.labels[code])} in "
-            f"{where(flags.rows[levels.codes == code])}. It must hold 1, true, yes or alive where the "
-            "outcome was observed, and 0, false, no or dead where it was not."
+            f"{where(flags.rows[levels.codes == code])}. It must hold 1, true, yes or alive "
+            "where the outcome was observed, and 0, false, no or dead where it was not."
         )
     return np.array(answers, dtype=np.bool_)[levels.codes]
 

@@ -28,7 +28,7 @@ def is_number(value: object) -> bool:
 
 def _is_number_type(kind: type) -> bool:
     # NumPy counts a duration as an integer, in a unit that only the value knows.
-    return issubclass(kind, Real | Decimal | np.bool_) and kind is not np.timedelta64
+    return kind is not np.timedelta64 and issubclass(kind, Real | Decimal | np.bool_)
 
 
 def meaning(label: Any) -> object:

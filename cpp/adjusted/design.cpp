@@ -1,0 +1,49 @@
+#include "adjusted/design.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace trunccomp::adjusted {
+
+Vector Design::times(const Vector& coefficients) const {
+  Vector result = columns * coefficients.tail(columns.cols());
+  for (Index g = 0; g < groups(); ++g) within(g, result).array() += coefficients[g];
+  return result;
+}
+
+Vector Design::transpose_times(const Vector& values) const {
+  Vector result(coefficients());
+  for (Index g = 0; g < groups(); ++g) result[g] = within(g, values).sum();
+  for (Index j = 0; j < columns.cols(); ++j) result[groups() + j] = columns.col(j).dot(values);
+  return result;
+}
+
+Design Design::subset(const Indices& kept) const {
+  Design result{{}, Matrix(std::ssize(kept), columns.cols())};
+  for (Index j = 0; j < columns.cols(); ++j) result.columns.col(j) = gather(columns.col(j), kept);
+  for (const Index first : starts) {
+    result.starts.push_back(std::ranges::lower_bound(kept, first) - kept.begin());
+  }
+  return result;
+}
+
+Design Design::with(const Vector& column) const {
+  Design result{starts, Matrix(rows(), columns.cols() + 1)};
+  result.columns.leftCols(columns.cols()) = columns;
+  result.columns.col(columns.cols()) = column;
+  return result;
+}
+
+Vector gather(const Vector& values, const Indices& rows) { return values(rows); }
+
+int binary_exponent(const Vector& values) {
+  int exponent = 0;
+  if (values.size() > 0) std::frexp(values.cwiseAbs().maxCoeff(), &exponent);
+  return exponent;
+}
+
+Vector scaled(const Vector& values, int exponent) {
+  return values.unaryExpr([exponent](double value) { return std::ldexp(value, -exponent); });
+}
+
+}  // namespace trunccomp::adjusted

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "adjusted/design.hpp"
+#include "adjusted/trial_view.hpp"
+
+namespace trunccomp::adjusted {
+
+// Share of a centred column's norm below which it counts as a combination of the earlier columns.
+// It is the tolerance of R's `lm`, and takes in a copy that was rounded to 8 digits.
+constexpr double alias_tolerance = 1e-7;
+
+// The covariates' columns, made orthonormal over some of the rows but given for all of them.
+struct Basis {
+  Design design;
+  Indices dropped;  // The caller's columns that add nothing over those rows.
+};
+
+// The rows sorted into the groups of the largest factor. Within a group they are sorted by their
+// values, so no result depends on the order that the patients came in.
+class Layout {
+ public:
+  explicit Layout(const TrialView& trial);
+
+  [[nodiscard]] Basis basis(const Indices& rows) const;
+
+  // Values in the caller's order, put in this one.
+  template <class Values>
+  [[nodiscard]] Vector arrange(const Values& values) const {
+    Vector result(std::ssize(order_));
+    Index row = 0;
+    for (const Index source : order_) result[row++] = values[static_cast<std::size_t>(source)];
+    return result;
+  }
+
+ private:
+  Indices order_;
+  Indices factor_columns_;  // Group g + 1 is marked by the caller's column factor_columns_[g].
+  Indices dense_columns_;
+  Design design_;
+};
+
+}  // namespace trunccomp::adjusted

@@ -1,0 +1,122 @@
+#include "adjusted/mean_part.hpp"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <utility>
+
+#include "adjusted/empirical.hpp"
+#include "adjusted/layout.hpp"
+#include "two_sample/normal.hpp"
+
+namespace trunccomp::adjusted {
+namespace {
+
+// A leverage is a sum of at most a thousand squares, each rounded.
+constexpr double full_leverage = 1 - 1e-12;
+
+// A row's entry in a unit vector, below which it has no part in the estimate.
+constexpr double least_influence = 1e-9;
+
+// The same for a row of leverage 1, which can be 1e-6 for a mere outlier in a covariate.
+constexpr double least_sole_influence = 1e-4;
+
+// Residuals of an exact fit, relative to the largest centred value.
+constexpr double fit_rounding = 256 * epsilon;
+
+// The least and the greatest of some values.
+struct Extremes {
+  double low = infinity;
+  double high = -infinity;
+
+  void add(double value) {
+    low = std::min(low, value);
+    high = std::max(high, value);
+  }
+  [[nodiscard]] bool differ() const { return low < high; }
+};
+
+}  // namespace
+
+MeanData::MeanData(const Design& covariates, const Vector& all_outcomes, Indices observed_rows)
+    : rows(std::move(observed_rows)),
+      design(covariates.subset(rows)),
+      outcomes(gather(all_outcomes, rows)),
+      exponent(binary_exponent(outcomes)),
+      values(scaled(outcomes, exponent)) {
+  if (rows.empty()) return;
+  // Unlike the mean, the median leaves the other values their digits beside an outlier.
+  std::vector<double> sorted(values.begin(), values.end());
+  const auto middle = sorted.begin() + values.size() / 2;
+  std::ranges::nth_element(sorted, middle);
+  centre = *middle;
+  values.array() -= centre;
+}
+
+MeanPart::MeanPart(Method method, const MeanData& data, const Vector& arm)
+    : method_(method),
+      data_(&data),
+      design_(data.design.with(gather(arm, data.rows))),
+      fit_(design_, Vector::Ones(design_.rows()), alias_tolerance),
+      residuals_(fit_.residual(fit_.residual(data.values))) {}
+
+double MeanPart::estimate() const {
+  if (fit_.last_norm() == 0) return not_a_number;
+  return std::ldexp(fit_.last_direction().dot(data_->values) / fit_.last_norm(), data_->exponent);
+}
+
+Index MeanPart::exact_rows() const { return (fit_.leverages().array() > full_leverage).count(); }
+
+// Outcomes computed from the covariates carry their own rounding too, which is under epsilon / 2
+// once they are scaled. Without covariates there is nothing to compute them from.
+double MeanPart::rounding() const {
+  if (design_.coefficients() == 2) return 0;
+  return fit_rounding * data_->values.lpNorm<Eigen::Infinity>() + epsilon;
+}
+
+bool MeanPart::has_normal_profile() const {
+  std::array<Extremes, 2> arms;
+  const auto arm = design_.columns.rightCols<1>();
+  for (Index i = 0; i < arm.size(); ++i) arms.at(arm[i] != 0 ? 1 : 0).add(data_->outcomes[i]);
+  return (arms[0].differ() || arms[1].differ()) &&
+         residuals_.lpNorm<Eigen::Infinity>() > rounding();
+}
+
+// Empirical likelihood learns each arm's variance from that arm alone. So, rows of leverage 1 left
+// out, each arm needs two distinct values, and a residual in a row that bears on the estimate.
+bool MeanPart::has_empirical_profile() const {
+  std::array<Extremes, 2> arms;
+  std::array<bool, 2> varies{};
+  const auto arm = design_.columns.rightCols<1>();
+  const Vector leverages = fit_.leverages();
+  const double least_residual = rounding();
+  for (Index i = 0; i < arm.size(); ++i) {
+    const double influence = std::abs(fit_.last_direction()[i]);
+    if (leverages[i] > full_leverage) {
+      if (influence > least_sole_influence) return false;  // Without it, the arm is aliased.
+      continue;
+    }
+    const std::size_t side = arm[i] != 0 ? 1 : 0;
+    arms.at(side).add(data_->outcomes[i]);
+    varies.at(side) |= influence > least_influence && std::abs(residuals_[i]) > least_residual;
+  }
+  return arms[0].differ() && arms[1].differ() && varies[0] && varies[1];
+}
+
+std::unique_ptr<Profile> MeanPart::profile() const {
+  if (fit_.last_norm() == 0) return nullptr;
+  const auto unscaled = [&](double norm) {
+    return std::ldexp(norm / fit_.last_norm(), data_->exponent);
+  };
+  if (method_ == Method::lrt) {
+    if (!has_normal_profile()) return nullptr;
+    const auto count = static_cast<double>(design_.rows());
+    return std::make_unique<NormalProfile>(estimate(),
+                                           unscaled(residuals_.norm() / std::sqrt(count)), data_->rows.size());
+  }
+  if (!has_empirical_profile()) return nullptr;
+  const double sandwich = unscaled(residuals_.cwiseProduct(fit_.last_direction()).norm());
+  return std::make_unique<EmpiricalProfile>(design_, *data_, estimate(), sandwich);
+}
+
+}  // namespace trunccomp::adjusted

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <memory>
+
+#include "adjusted/least_squares.hpp"
+#include "inference/model.hpp"
+
+namespace trunccomp::adjusted {
+
+// The observed rows, which no relabelling changes. An outcome is (centre + value) * 2^exponent.
+struct MeanData {
+  MeanData(const Design& covariates, const Vector& all_outcomes, Indices observed_rows);
+
+  Indices rows;
+  Design design;
+  Vector outcomes;
+  int exponent;
+  double centre = 0;
+  Vector values;
+};
+
+// The linear regression of the observed outcomes on the covariates and the arm. It refers to its
+// data, which must outlive it.
+class MeanPart {
+ public:
+  // `arm` is 1 or 0 for every row of the trial.
+  MeanPart(Method method, const MeanData& data, const Vector& arm);
+
+  // NaN if the observed rows cannot tell the arm from the covariates.
+  [[nodiscard]] double estimate() const;
+
+  // Null if the data show no variation to judge the estimate by: FEW_OBSERVED.
+  [[nodiscard]] std::unique_ptr<Profile> profile() const;
+
+  // Rows of leverage 1, which are fitted exactly whatever their outcome.
+  [[nodiscard]] Index exact_rows() const;
+
+  [[nodiscard]] const MeanData& data() const { return *data_; }
+  [[nodiscard]] const Design& design() const { return design_; }  // The arm is its last column.
+  [[nodiscard]] const LeastSquares& fit() const { return fit_; }
+  [[nodiscard]] const Vector& residuals() const { return residuals_; }
+
+ private:
+  [[nodiscard]] bool has_normal_profile() const;
+  [[nodiscard]] bool has_empirical_profile() const;
+  [[nodiscard]] double rounding() const;
+
+  Method method_;
+  const MeanData* data_;
+  Design design_;
+  LeastSquares fit_;
+  Vector residuals_;
+};
+
+}  // namespace trunccomp::adjusted

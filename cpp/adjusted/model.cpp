@@ -1,0 +1,120 @@
+#include "adjusted/model.hpp"
+
+#include <cmath>
+
+#include "adjusted/combined.hpp"
+#include "adjusted/layout.hpp"
+#include "adjusted/mean_part.hpp"
+#include "adjusted/odds_part.hpp"
+
+namespace trunccomp {
+
+using namespace adjusted;
+
+namespace {
+
+Indices rows_where(const Vector& chosen) {
+  Indices rows;
+  for (Index i = 0; i < chosen.size(); ++i) {
+    if (chosen[i] != 0) rows.push_back(i);
+  }
+  return rows;
+}
+
+Test test_parts(const MeanPart& mean, const OddsPart& odds) {
+  Test test;
+  if (const auto profile = mean.profile()) {
+    test.statistic_mean = profile->at(0).statistic;
+    ++test.df;
+    if (std::isinf(test.statistic_mean)) test.status |= status::no_overlap;
+    if (std::isnan(test.statistic_mean)) test.status |= status::not_converged;
+  } else {
+    test.status |= status::few_observed;
+  }
+  // With nothing but atoms, FEW_OBSERVED says it all.
+  if (!mean.data().rows.empty()) test.status |= odds.status();
+  if (odds.counts()) {
+    test.statistic_odds = odds.statistic();
+    ++test.df;
+  }
+  return test;
+}
+
+}  // namespace
+
+struct AdjustedModel::Parts {
+  Parts(Method chosen, const TrialView& trial)
+      : method(chosen),
+        layout(trial),
+        arm(layout.arrange(trial.treated)),
+        observed(layout.arrange(trial.observed)),
+        odds_basis(layout.basis(rows_where(Vector::Ones(arm.size())))),
+        mean_basis(layout.basis(rows_where(observed))),
+        odds_data(odds_basis.design, observed),
+        mean_data(mean_basis.design, layout.arrange(trial.outcome), rows_where(observed)),
+        odds(odds_data, arm),
+        mean(method, mean_data, arm),
+        test(test_parts(mean, odds)),
+        combined(combined_difference(mean, odds, mean_basis.design, arm, trial.atom)) {}
+
+  Method method;
+  Layout layout;
+  Vector arm;
+  Vector observed;
+  Basis odds_basis;
+  Basis mean_basis;
+  OddsData odds_data;
+  MeanData mean_data;
+  OddsPart odds;
+  MeanPart mean;
+  Test test;
+  Combined combined;
+};
+
+// The covariates' bases and the logistic fit without the arm serve every relabelling.
+class AdjustedModel::PartsRelabelling final : public Relabelling {
+ public:
+  explicit PartsRelabelling(const Parts& parts) : parts_(&parts) {}
+
+  Test test(const Labels& treated) override {
+    const Vector arm = parts_->layout.arrange(treated);
+    return test_parts({parts_->method, parts_->mean_data, arm}, {parts_->odds_data, arm});
+  }
+
+ private:
+  const Parts* parts_;
+};
+
+AdjustedModel::AdjustedModel(Method method, const TrialView& trial)
+    : labels_(trial.treated.begin(), trial.treated.end()),
+      parts_(std::make_unique<const Parts>(method, trial)) {}
+
+AdjustedModel::~AdjustedModel() = default;
+
+Test AdjustedModel::test() const { return parts_->test; }
+
+Estimates AdjustedModel::estimates() const {
+  return {parts_->mean.estimate(), parts_->odds.estimate(), parts_->combined.estimate};
+}
+
+std::unique_ptr<Profile> AdjustedModel::profile(Contrast contrast) const {
+  if (contrast == Contrast::mean_diff) return parts_->mean.profile();
+  if (contrast == Contrast::log_odds_ratio) return parts_->odds.profile();
+  return nullptr;
+}
+
+Wald AdjustedModel::combined_wald() const { return {parts_->combined.standard_error, infinity}; }
+
+std::unique_ptr<Relabelling> AdjustedModel::relabelling() const {
+  return std::make_unique<PartsRelabelling>(*parts_);
+}
+
+DesignReport AdjustedModel::report() const {
+  const Vector& arm = parts_->arm;
+  const LeastSquares all_rows(parts_->odds_basis.design.with(arm), Vector::Ones(arm.size()),
+                              alias_tolerance);
+  return {parts_->odds_basis.dropped, parts_->mean_basis.dropped, all_rows.last_norm() == 0,
+          parts_->odds_data.separated_rows(), parts_->mean.exact_rows()};
+}
+
+}  // namespace trunccomp

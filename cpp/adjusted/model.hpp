@@ -1,0 +1,47 @@
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <vector>
+
+#include "adjusted/trial_view.hpp"
+#include "inference/model.hpp"
+
+namespace trunccomp {
+
+// What became of the covariates, for the caller to report or to refuse.
+struct DesignReport {
+  std::vector<std::ptrdiff_t> dropped;            // Columns that add nothing in either part.
+  std::vector<std::ptrdiff_t> dropped_from_mean;  // Columns that add nothing in the observed rows.
+  bool arm_aliased = false;                       // Over all rows.
+  std::ptrdiff_t separated_rows = 0;              // Observed, or not, with certainty.
+  std::ptrdiff_t exact_rows = 0;                  // Observed rows of leverage 1.
+};
+
+// A trial with covariates. It copies what it needs of the data. Eigen stays out of this header,
+// since it is slow to compile.
+class AdjustedModel final : public Model {
+ public:
+  AdjustedModel(Method method, const adjusted::TrialView& trial);
+  ~AdjustedModel() override;
+  AdjustedModel(const AdjustedModel&) = delete;
+  AdjustedModel& operator=(const AdjustedModel&) = delete;
+
+  [[nodiscard]] Test test() const override;
+  [[nodiscard]] Estimates estimates() const override;
+  [[nodiscard]] std::unique_ptr<Profile> profile(Contrast contrast) const override;
+  [[nodiscard]] Wald combined_wald() const override;
+  [[nodiscard]] const Labels& labels() const override { return labels_; }
+  [[nodiscard]] std::unique_ptr<Relabelling> relabelling() const override;
+
+  [[nodiscard]] DesignReport report() const;
+
+ private:
+  struct Parts;
+  class PartsRelabelling;
+
+  Labels labels_;
+  std::unique_ptr<const Parts> parts_;
+};
+
+}  // namespace trunccomp

@@ -1,0 +1,147 @@
+#include "adjusted/odds_part.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "adjusted/layout.hpp"
+
+namespace trunccomp::adjusted {
+namespace {
+
+// A converged fit leaves each separated row a residual of under 1e-11.
+constexpr double certain_residual = 1e-10;
+
+// If only separated rows tell the arm from the covariates, the root of its information is under
+// 1e-5 when the fit stops. One ordinary row gives it about 0.3.
+constexpr double least_root_information = 3e-4;
+
+// This far out every probability that moves has reached 0 or 1, and the deviance is a line.
+constexpr double linear_beyond = 65536;
+
+// The deviance's limit is known to this accuracy.
+constexpr double limit_accuracy = 1e-10;
+
+Indices rows_of_mixed_groups(const Design& design, const Vector& observed) {
+  Indices rows;
+  for (Index g = 0; g < design.groups(); ++g) {
+    const auto count = static_cast<Index>(design.within(g, observed).sum());
+    if (count == 0 || count == design.size(g)) continue;
+    for (Index i = design.start(g); i < design.start(g + 1); ++i) rows.push_back(i);
+  }
+  return rows;
+}
+
+// Each group's own log odds.
+LogisticPoint groups_alone(const Design& design, const Vector& signs) {
+  Vector predictor(design.rows());
+  for (Index g = 0; g < design.groups(); ++g) {
+    if (design.size(g) == 0) continue;
+    design.within(g, predictor).setConstant(2 * std::atanh(design.within(g, signs).mean()));
+  }
+  return {std::move(predictor), signs};
+}
+
+class OddsProfile final : public Profile {
+ public:
+  OddsProfile(const OddsPart& part, double standard_error)
+      : part_(&part),
+        standard_error_(standard_error),
+        arm_(part.design().columns.rightCols<1>()) {}
+
+  [[nodiscard]] double estimate() const override { return part_->estimate(); }
+  [[nodiscard]] double standard_error() const override { return standard_error_; }
+  [[nodiscard]] bool is_costly() const override { return true; }
+
+  // Walks out from a fit in hand in doubling strides, so that Newton's method always starts close.
+  Point at(double value) override {
+    const OddsData& data = part_->data();
+    const bool from_null = std::abs(value) <= std::abs(value - estimate());
+    const double origin = from_null ? 0 : estimate();
+    const double target = std::clamp(value, origin - linear_beyond, origin + linear_beyond);
+    LogisticPoint point = from_null ? data.null.point : part_->fitted();
+    for (double reached = origin; reached != target;) {
+      const double stride = std::max(2.0, std::abs(reached - origin));
+      const double next = std::clamp(target, reached - stride, reached + stride);
+      Vector predictor = point.predictor + (next - reached) * tangent(point);
+      LogisticFit fit = fit_logistic(data.design, data.signs, {std::move(predictor), data.signs});
+      if (!fit.converged) return {};
+      point = std::move(fit.point);
+      reached = next;
+    }
+    const double statistic = point.deviance - part_->fitted().deviance;
+    if (std::isinf(estimate()) && statistic < limit_accuracy) return {0, 0};
+    const double slope = -2 * point.residuals.dot(arm_);
+    return {std::max(0.0, statistic + slope * (value - target)), slope};
+  }
+
+ private:
+  // How the fitted predictor moves with the arm's coefficient.
+  [[nodiscard]] Vector tangent(const LogisticPoint& point) const {
+    const Design& design = part_->data().design;
+    // A floor keeps the rows whose variance has vanished from being thrown about.
+    const Vector weights = point.variances.cwiseMax(certain_residual);
+    const Vector overlap = design.transpose_times(weights.cwiseProduct(arm_));
+    return arm_ - design.times(information(design, weights).solve(overlap));
+  }
+
+  const OddsPart* part_;
+  double standard_error_;
+  Vector arm_;
+};
+
+}  // namespace
+
+OddsData::OddsData(const Design& covariates, const Vector& observed)
+    : all_rows(covariates.rows()),
+      rows(rows_of_mixed_groups(covariates, observed)),
+      design(covariates.subset(rows)),
+      signs(2 * gather(observed, rows).array() - 1),
+      null(fit_logistic(design, signs, groups_alone(design, signs))) {}
+
+Index OddsData::separated_rows() const {
+  const Index certain = (null.point.residuals.array().abs() < certain_residual).count();
+  return all_rows - design.rows() + (null.separated ? certain : 0);
+}
+
+OddsPart::OddsPart(const OddsData& data, const Vector& arm)
+    : data_(&data),
+      design_(data.design.with(gather(arm, data.rows))),
+      fit_{data.null.point, Vector::Zero(design_.coefficients()), data.null.converged} {
+  // An arm that the covariates all but determine has little information without any separation.
+  const double spread =
+      LeastSquares(design_, Vector::Ones(design_.rows()), alias_tolerance).last_norm();
+  const double least = least_root_information * std::min(1.0, spread);
+  const auto root_information = [&] {
+    return information(design_, fit_.point.variances).last_norm();
+  };
+  if (spread == 0 || root_information() <= least) {
+    status_ = status::no_atoms;
+    return;
+  }
+  if (fit_.converged) fit_ = fit_logistic(design_, data.signs, data.null.point);
+  if (!fit_.converged) {
+    status_ = status::not_converged;
+  } else if (const double root = root_information(); root <= least) {
+    status_ = status::zero_cell;
+  } else {
+    standard_error_ = 1 / root;
+  }
+}
+
+double OddsPart::estimate() const {
+  if (status_ == status::zero_cell) return std::copysign(infinity, coefficient());
+  return status_ == status::ok ? coefficient() : not_a_number;
+}
+
+double OddsPart::statistic() const {
+  if (status_ == status::not_converged) return not_a_number;
+  return std::max(0.0, data_->null.point.deviance - fit_.point.deviance);
+}
+
+std::unique_ptr<Profile> OddsPart::profile() const {
+  if (std::isnan(estimate())) return nullptr;
+  return std::make_unique<OddsProfile>(*this, standard_error_);
+}
+
+}  // namespace trunccomp::adjusted

@@ -1,0 +1,119 @@
+#include <algorithm>
+#include <cmath>
+#include <memory>
+#include <thread>
+#include <vector>
+
+#include "adjusted/model.hpp"
+#include "helpers.hpp"
+#include "inference/inversion.hpp"
+#include "inference/permutation.hpp"
+
+namespace trunccomp {
+namespace {
+
+constexpr double tolerance = 1e-6;
+
+// The inputs die on return, so that AddressSanitizer sees a model that keeps a view of them.
+std::unique_ptr<AdjustedModel> adjust(Method method, const Rows& rows,
+                                      const std::vector<std::vector<double>>& columns) {
+  const std::size_t size = rows.outcomes.size();
+  const std::vector<double> outcomes = rows.outcomes;
+  const auto flags = std::make_unique<bool[]>(2 * size);
+  std::ranges::copy(rows.observed, flags.get());
+  std::ranges::copy(rows.treated, flags.get() + size);
+  std::vector<double> covariates;
+  for (const auto& column : columns)
+    covariates.insert(covariates.end(), column.begin(), column.end());
+  const adjusted::TrialView view{
+      outcomes, {flags.get(), size}, {flags.get() + size, size}, covariates};
+  return std::make_unique<AdjustedModel>(method, view);
+}
+
+std::vector<double> ages(std::size_t size, std::uint64_t seed) {
+  Random random(seed, 1);
+  std::vector<double> column(size);
+  for (double& age : column) age = 40 + 50 * uniform(random);
+  return column;
+}
+
+std::vector<double> site(std::size_t size, const std::vector<std::size_t>& members) {
+  std::vector<double> column(size);
+  for (const std::size_t row : members) column[row] = 1;
+  return column;
+}
+
+TEST_CASE("covariates: a model keeps its promises") {
+  const Rows rows(skewed_arm(30, 1), skewed_arm(34, 2));
+  for (const Method method : {Method::splrt, Method::lrt}) {
+    check_model(*adjust(method, rows, {ages(64, 0)}), tolerance);
+  }
+}
+
+TEST_CASE("covariates: without any, it is the two-sample model") {
+  const Rows rows(skewed_arm(30, 1), skewed_arm(34, 2));
+  for (const Method method : {Method::splrt, Method::lrt}) {
+    const Test found = adjust(method, rows, {})->test();
+    CHECK(found.statistic_mean == near(rows.model(method).test().statistic_mean));
+    CHECK(found.statistic_odds == near(rows.model(method).test().statistic_odds));
+  }
+}
+
+TEST_CASE("covariates: a duplicate, and a site where all died, change nothing") {
+  const Rows rows(skewed_arm(30, 1), skewed_arm(34, 2));
+  for (const Method method : {Method::splrt, Method::lrt}) {
+    Rows more = rows;
+    more.add(0, 0);
+    more.add(0, 1);
+    const auto model = adjust(method, more, {ages(66, 0), ages(66, 0), site(66, {64, 65})});
+    const double expected = adjust(method, rows, {ages(64, 0)})->test().statistic();
+    CHECK(model->test().statistic() == near(expected, tolerance));
+    CHECK(model->report().dropped.size() == 1);
+    CHECK(model->report().separated_rows == 2);
+  }
+}
+
+TEST_CASE("covariates: an aliased arm and a site's only survivor are reported") {
+  const Rows rows(skewed_arm(30, 1), skewed_arm(34, 2));
+  const std::vector<double> arm(rows.treated.begin(), rows.treated.end());
+  CHECK(adjust(Method::splrt, rows, {arm})->report().arm_aliased);
+  CHECK(adjust(Method::splrt, rows, {site(64, {0, 1, 30})})->report().exact_rows == 1);
+}
+
+TEST_CASE("covariates: threads share one model") {
+  const auto model = adjust(Method::splrt, {skewed_arm(30, 1), skewed_arm(34, 2)}, {ages(64, 0)});
+  const auto width = [&] {
+    const Interval ends = invert(*model->profile(Contrast::mean_diff), chi2_1);
+    return ends.high - ends.low + model->combined_wald().standard_error;
+  };
+  double other = 0;
+  std::thread thread([&] { other = width(); });
+  const double own = width();
+  thread.join();
+  CHECK(own == other);
+}
+
+TEST_CASE("covariates: tiny trials with sites give a number or a flag") {
+  Random random(3, 0);
+  for (std::uint64_t trial = 0; trial < 60; ++trial) {
+    CAPTURE(trial);
+    const Rows rows(skewed_arm(1 + random.below(12), trial),
+                    skewed_arm(1 + random.below(12), ~trial));
+    const std::size_t size = rows.outcomes.size();
+    const auto model =
+        adjust(trial % 2 == 0 ? Method::splrt : Method::lrt, rows,
+               {ages(size, trial), site(size, {random.below(size), random.below(size)})});
+    if (model->report().arm_aliased) continue;
+    CHECK(model->test().statistic() >= 0);
+    for (const Contrast contrast : {Contrast::mean_diff, Contrast::log_odds_ratio}) {
+      if (const auto profile = model->profile(contrast)) {
+        const Interval ends = invert(*profile, chi2_1);
+        CHECK(ends.low <= ends.high);
+      }
+    }
+    CHECK(permute(*model, {.strata = {}, .resamples = 9, .seed = trial}, 1).not_converged == 0);
+  }
+}
+
+}  // namespace
+}  // namespace trunccomp

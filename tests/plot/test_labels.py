@@ -1,0 +1,79 @@
+import numpy as np
+import pytest
+
+import trunccomp as tc
+
+mpl = pytest.importorskip("matplotlib")
+
+PLOTS = pytest.mark.parametrize("name", ["histograms", "surface", "intervals"])
+
+
+def named_fit(outcome, control, treated):
+    data = {outcome: [0, 1, 3, 6, 0, 0, 2, 5, 9], "arm": np.repeat([control, treated], [4, 5])}
+    return tc.fit(f"`{outcome}` ~ arm", data, control=control)
+
+
+def texts(ax):
+    return [*ax.texts, ax.xaxis.label, ax.yaxis.label]
+
+
+def words(ax):
+    return " ".join(text.get_text() for text in texts(ax)).replace("\n", " ")
+
+
+@PLOTS
+def test_names_are_drawn_as_written(ax, name):
+    names = ["$ per $^_", r"_$\bad$", r"a\$b"]
+    getattr(tc.plot, name)(named_fit(*names), ax=ax)
+    assert all(written in words(ax) for written in names)
+    assert not any(text.get_parse_math() for text in texts(ax))
+
+
+@PLOTS
+def test_names_never_go_to_tex(ax, name):
+    with mpl.rc_context({"text.usetex": True}):
+        getattr(tc.plot, name)(named_fit("y", "50%", "a_b"), ax=ax)
+    assert not any(text.get_usetex() for text in texts(ax))
+    ax.figure.clear()
+
+
+@PLOTS
+def test_long_names_stay_on_the_page_and_distinct(ax, name):
+    ax.figure.set_layout_engine("constrained")
+    arm = "Standard care with dexamethasone " * 20
+    getattr(tc.plot, name)(named_fit("W" * 500, arm + "6mg", arm + "12mg"), ax=ax)
+    ax.figure.draw_without_rendering()
+    assert " 6mg" in words(ax)
+    assert " 12mg" in words(ax)
+    for text in texts(ax):
+        assert all(
+            ax.figure.bbox.contains(*corner) for corner in text.get_window_extent().corners()
+        )
+
+
+def test_coded_arms_are_named_with_their_column(ax):
+    tc.plot.intervals(named_fit("y", False, True), ax=ax)
+    assert ax.get_xlabel() == "Difference in y (arm = True vs arm = False)"
+
+
+def test_control_characters_are_escaped(ax):
+    tc.plot.histograms(named_fit("y", "a\x1bb", "c"), ax=ax)
+    assert r"Control: a\x1bb" in words(ax)
+
+
+def test_another_font_supplies_a_missing_glyph(ax):
+    # Both fonts come with matplotlib, and only the sans-serif one has Hebrew.
+    with mpl.rc_context({"font.family": "DejaVu Serif"}):
+        tc.plot.histograms(named_fit("ימים", "a", "b"), ax=ax)
+    assert ax.get_xlabel() == "ימים"
+    assert ax.xaxis.label.get_fontfamily()[0] == "DejaVu Serif"
+    assert len(ax.xaxis.label.get_fontfamily()) == 2
+
+
+def test_a_glyph_of_no_font_is_shown_by_its_code(ax, monkeypatch):
+    fonts = mpl.font_manager.fontManager
+    own = [font for font in fonts.ttflist if font.fname.startswith(mpl.get_data_path())]
+    monkeypatch.setattr(fonts, "ttflist", own)
+    with pytest.warns(UserWarning, match="No installed font"):
+        tc.plot.histograms(named_fit("日数 Å", "a", "b"), ax=ax)
+    assert ax.get_xlabel() == r"\u65e5\u6570 Å"
