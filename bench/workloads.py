@@ -37,6 +37,7 @@ def splrt(control, treated, axis=-1, workers=1, **options):
 
 def assert_null_batch(result):
     """Under the null hypothesis W is close to χ² with 2 degrees of freedom, whose mean is 2."""
-    assert not result.status.any()
+    # At 25 an arm, an arm of a rare trial has no atoms.
+    assert np.mean(result.status != 0) < 0.001
     assert 1.8 < result.statistic.mean() < 2.3
     assert 0.035 < np.mean(result.pvalue < 0.05) < 0.08

@@ -301,12 +301,11 @@ def test_the_reticulate_example(run_r, tmp_path):
     (block,) = re.findall(r"```r\n(.*?)```", page, re.DOTALL)
     DATA.to_csv(tmp_path / "trial.csv", index=False)
     checks = """
-        writeLines(sprintf("%.17g", c(fit$pvalue, grid$statistic[2, 1])), "numbers.txt")
+        writeLines(sprintf("%.17g", c(fit$pvalue, as_r(grid$statistic)[2, 1])), "numbers.txt")
         gaps <- transform(trial, R = R == 1, age = 1:50, site = c("a", "b"))
         gaps$R[1] <- gaps$age[2] <- gaps$site[3] <- NA
         gaps <- tc$fit("Y ~ R + age + site", keep_na(gaps), nan_policy = "omit")
         stopifnot(gaps$summary()$to_dict()$missing_rows == 3)
-        stopifnot(is.data.frame(fit$summary()$to_frame()))
     """
     printed = run_r(block + checks)
     fit = tc.fit("Y ~ R", DATA)

@@ -13,7 +13,7 @@ import trunccomp as tc
 PUBLIC = {
     "trunccomp": """
         splrt lrt fit fit_arrays Fit Status DegenerateDataWarning Arm Scenario power sample_size
-        read_table example_data build_info
+        read_table example_data build_info plot
     """,
     "trunccomp.plot": "histograms surface intervals power",
     "trunccomp.compat": """
@@ -31,7 +31,7 @@ def test_the_exact_names(name):
 def test_nothing_else_looks_public():
     modules = {module.name for module in pkgutil.iter_modules(tc.__path__)}
     assert {name for name in modules if not name.startswith("_")} == SUBMODULES
-    assert {name for name in dir(tc) if not name.startswith("_")} - SUBMODULES == set(tc.__all__)
+    assert {name for name in dir(tc) if not name.startswith("_")} - {"compat"} == set(tc.__all__)
 
 
 @pytest.mark.parametrize("name", PUBLIC)
@@ -55,7 +55,8 @@ SIGNATURES = {
     "fit_arrays": "control, treated, *, atom=0, method='splrt', nan_policy='raise'",
     "read_table": "path, *, sheet=None, encoding=None",
     "power": "scenario, n, *, tests=('splrt', 'lrt', 'wilcoxon', 't'), alpha=0.05, "
-    "replicates=10000, ratio=1, rng=None, workers=None, executor=None, progress=None",
+    "replicates=10000, ratio=1, n_resamples=999, rng=None, workers=None, executor=None, "
+    "progress=None",
 }
 
 

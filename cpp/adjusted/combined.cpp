@@ -68,11 +68,10 @@ Combined combined_difference(const MeanPart& mean, const OddsPart& odds, const D
 
   if (odds.counts()) {
     const Indices& rows = odds.data().rows;
-    const Vector through_odds =
-        sensitivities(odds.design(), information(odds.design(), odds.fitted().variances),
-                      odds.data().design,
-                      {gather(-control * (1 - control) * control_mean, rows),
-                       gather(treated * (1 - treated) * (control_mean + effect), rows)});
+    const Vector through_odds = sensitivities(
+        odds.design(), information(odds.design(), odds.fitted().variances), odds.data().design,
+        {gather(-control * (1 - control) * control_mean, rows),
+         gather(treated * (1 - treated) * (control_mean + effect), rows)});
     influences(rows) += through_odds.cwiseProduct(odds.fitted().residuals);
   }
   const double standard_error = influences.norm() / static_cast<double>(arm.size());

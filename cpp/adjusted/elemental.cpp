@@ -82,7 +82,8 @@ class Tableau {
     }
     cells_.setZero(design.rows() + 1, std::ssize(groups) + design.columns.cols() + 1);
     Index place = 0;
-    for (const Index g : groups) cells_.col(place++).segment(design.start(g), design.size(g)).setOnes();
+    for (const Index g : groups)
+      cells_.col(place++).segment(design.start(g), design.size(g)).setOnes();
     for (Index j = 0; j < design.columns.cols(); ++j) {
       const auto column = design.columns.col(j);
       cells_.col(place++).head(rows()) = column / column.lpNorm<Eigen::Infinity>();
@@ -154,8 +155,8 @@ class Search {
     }
     const double affordable = work_limit / (rows * columns);
     const bool can_list = pivots <= affordable;
-    const double starts = std::clamp<double>(can_list ? 0 : affordable / (2 * columns),
-                                             fewest_starts, most_starts);
+    const double starts =
+        std::clamp<double>(can_list ? 0 : affordable / (2 * columns), fewest_starts, most_starts);
     // A fixed seed, since the result must be a function of the data.
     Random random(0, 0);
     for (int start = 0; start < starts && !found_; ++start) climb(empty, random);

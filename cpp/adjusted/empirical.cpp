@@ -47,8 +47,8 @@ Vector random_start(Random& random, Index rows, const Minimum* avoided) {
 // Searches for a lower minimum than `best`. The seed is fixed, so W is a function of the data.
 std::optional<Minimum> restarted(const Regression& regression, std::optional<Minimum> best) {
   Random random(0, 0);
-  double limit =
-      std::min(most_restarts, restart_work / static_cast<double>(regression.design->columns.size()));
+  double limit = std::min(most_restarts,
+                          restart_work / static_cast<double>(regression.design->columns.size()));
   int patience = best ? patience_if_agreed : patience_if_rivals;
   for (int start = 0, failures = 0; start < limit && failures < patience; ++start, ++failures) {
     const Minimum* avoided = best && start % 2 == 0 ? &*best : nullptr;

@@ -86,7 +86,8 @@ Layout::Layout(const TrialView& trial) : order_(trial.outcome.size()) {
   const auto key = [&](Index row) {
     const auto i = static_cast<std::size_t>(row);
     const bool observed = trial.observed[i];
-    return std::tuple(factor.groups[i], observed, observed ? trial.outcome[i] : 0, trial.treated[i]);
+    return std::tuple(factor.groups[i], observed, observed ? trial.outcome[i] : 0,
+                      trial.treated[i]);
   };
   std::iota(order_.begin(), order_.end(), Index{0});
   std::ranges::sort(order_, [&](Index a, Index b) {

@@ -111,8 +111,8 @@ std::unique_ptr<Profile> MeanPart::profile() const {
   if (method_ == Method::lrt) {
     if (!has_normal_profile()) return nullptr;
     const auto count = static_cast<double>(design_.rows());
-    return std::make_unique<NormalProfile>(estimate(),
-                                           unscaled(residuals_.norm() / std::sqrt(count)), data_->rows.size());
+    return std::make_unique<NormalProfile>(
+        estimate(), unscaled(residuals_.norm() / std::sqrt(count)), data_->rows.size());
   }
   if (!has_empirical_profile()) return nullptr;
   const double sandwich = unscaled(residuals_.cwiseProduct(fit_.last_direction()).norm());

@@ -45,9 +45,7 @@ LogisticPoint groups_alone(const Design& design, const Vector& signs) {
 class OddsProfile final : public Profile {
  public:
   OddsProfile(const OddsPart& part, double standard_error)
-      : part_(&part),
-        standard_error_(standard_error),
-        arm_(part.design().columns.rightCols<1>()) {}
+      : part_(&part), standard_error_(standard_error), arm_(part.design().columns.rightCols<1>()) {}
 
   [[nodiscard]] double estimate() const override { return part_->estimate(); }
   [[nodiscard]] double standard_error() const override { return standard_error_; }

@@ -30,7 +30,8 @@ constexpr double conjugate_tolerance = 1e-4;
 // relative to W, above this.
 constexpr double edge_error = 1e-4;
 
-// Multiplies each weight by 1 + s, or divides it by 1 - s if s is negative, which keeps it positive.
+// Multiplies each weight by 1 + s, or divides it by 1 - s if s is negative, which keeps it
+// positive.
 Vector moved(const Vector& weights, const Vector& step) {
   return weights.array() * (1 + step.array().max(0.0)) / (1 - step.array().min(0.0));
 }

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
-#include <span>
 
 #include "adjusted/model.hpp"
 #include "bindings/bindings.hpp"
@@ -12,11 +11,6 @@ namespace trunccomp {
 namespace {
 
 using ByColumn = py::array_t<double, py::array::f_style | py::array::forcecast>;
-
-template <class T, int Flags>
-std::span<const T> elements(const py::array_t<T, Flags>& array) {
-  return {array.data(), static_cast<std::size_t>(array.size())};
-}
 
 std::unique_ptr<AdjustedModel> fit_adjusted(Method method, const Contiguous<double>& outcome,
                                             const Contiguous<bool>& observed,
@@ -50,9 +44,8 @@ void bind_adjusted(py::module_& module) {
   py::class_<AdjustedModel, Model>(module, "AdjustedModel")
       .def(py::init(&fit_adjusted), py::arg("method"), py::arg("outcome"), py::arg("observed"),
            py::arg("treated"), py::arg("atom"), py::arg("covariates"))
-      .def("report", [](const AdjustedModel& model) {
-        return without_gil([&] { return model.report(); });
-      });
+      .def("report",
+           [](const AdjustedModel& model) { return without_gil([&] { return model.report(); }); });
 }
 
 }  // namespace trunccomp

@@ -63,15 +63,12 @@ Sample load(const Contiguous<double>& outcomes, double atom) {
 struct ArmShape {
   std::size_t observed;
   double mean;
-  double standard_deviation;
   double skewness;
 };
 
 ArmShape describe(const Contiguous<double>& observed_values) {
   const Sample sample = load(observed_values, no_atom);
-  const auto count = static_cast<double>(sample.observed());
   return {sample.observed(), sample.mean_above(0),
-          count < 2 ? not_a_number : sample.spread() * std::sqrt(count / (count - 1)),
           sample.third_moment() / std::pow(sample.second_moment(), 1.5)};
 }
 
@@ -91,7 +88,6 @@ void bind_batch(py::module_& module) {
   py::class_<ArmShape>(module, "ArmShape")
       .def_readonly("observed", &ArmShape::observed)
       .def_readonly("mean", &ArmShape::mean)
-      .def_readonly("standard_deviation", &ArmShape::standard_deviation)
       .def_readonly("skewness", &ArmShape::skewness);
   module.def("describe", &describe, "observed_values"_a);
 }

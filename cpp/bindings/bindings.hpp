@@ -4,6 +4,7 @@
 #include <pybind11/pybind11.h>
 
 #include <chrono>
+#include <span>
 
 #include "support/interrupt.hpp"
 
@@ -13,6 +14,11 @@ namespace py = pybind11;
 
 template <class T>
 using Contiguous = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+template <class T, int Flags>
+std::span<const T> elements(const py::array_t<T, Flags>& array) {
+  return {array.data(), static_cast<std::size_t>(array.size())};
+}
 
 // Runs `compute` with the GIL released, and lets Ctrl-C stop it at its next `checkpoint`.
 template <class Compute>

@@ -17,11 +17,6 @@
 namespace trunccomp {
 namespace {
 
-template <class T>
-std::span<const T> elements(const Contiguous<T>& array) {
-  return {array.data(), static_cast<std::size_t>(array.size())};
-}
-
 py::array_t<double> to_array(const std::vector<double>& values) {
   return py::array_t<double>(static_cast<py::ssize_t>(values.size()), values.data());
 }

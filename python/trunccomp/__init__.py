@@ -5,7 +5,8 @@ from trunccomp._arrays import lrt, splrt
 from trunccomp._build import build_info
 from trunccomp._example import example_data
 from trunccomp._files import read_table
-from trunccomp._fit import Fit, fit, fit_arrays
+from trunccomp._fit import Fit
+from trunccomp._fitting import fit, fit_arrays
 from trunccomp._planning import Arm, Scenario, power, sample_size
 from trunccomp._status import DegenerateDataWarning, Status
 

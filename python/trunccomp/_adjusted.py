@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from trunccomp import _core
-from trunccomp._resources import require_memory
+from trunccomp._memory import require_memory
 from trunccomp._status import Status
 from trunccomp._text import printable
 from trunccomp._trial import Trial

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from trunccomp._frozen import freeze
 from trunccomp._inputs import as_outcomes
 from trunccomp._trial import Trial
 
@@ -25,8 +26,7 @@ def trial_from_arrays(
                 _refuse_missing(values, name)
         outcome, in_treated = outcome[kept], in_treated[kept]
     observed = outcome != atom
-    for array in (outcome, observed, in_treated, kept):
-        array.setflags(write=False)
+    freeze(outcome, observed, in_treated, kept)
     return Trial(outcome=outcome, observed=observed, treated=in_treated, atom=atom, kept=kept)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,12 +11,18 @@ from trunccomp import _core
 from trunccomp._broadcast import Pair, broadcast_batch
 from trunccomp._diagnostics import warn_about_batch
 from trunccomp._distributions import critical_value, pvalues, t_quantile
-from trunccomp._inputs import as_outcomes, check_atom, check_choice, check_level
-from trunccomp._resources import require_memory, resolve_workers
+from trunccomp._inputs import (
+    NAN_POLICIES,
+    NanPolicy,
+    as_outcomes,
+    check_atom,
+    check_choice,
+    check_level,
+)
+from trunccomp._memory import require_memory
 from trunccomp._result import Interval, Intervals, Result, Values
 from trunccomp._status import Status
-
-NanPolicy: TypeAlias = Literal["propagate", "omit", "raise"]
+from trunccomp._workers import resolve_workers
 
 # Ten numbers and a status a trial, and ten more numbers with intervals.
 _RESULT_BYTES = 81
@@ -129,7 +134,7 @@ def _test(
     workers: int | None,
 ) -> Result:
     atom = check_atom(atom)
-    check_choice(nan_policy, "nan_policy", ("propagate", "omit", "raise"))
+    check_choice(nan_policy, "nan_policy", NAN_POLICIES)
     level = None if level is None else check_level(level)
     given = as_outcomes(control, "control", atom), as_outcomes(treated, "treated", atom)
     arms, nulls = broadcast_batch(given, null, axis)

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp._inputs import as_outcomes
+from trunccomp._memory import require_memory
 
 Pair: TypeAlias = tuple[NDArray[np.float64], NDArray[np.float64]]
 
@@ -69,7 +70,7 @@ def _patients_last(
 
 def _check_null(null: Any) -> Pair:
     try:
-        mean, odds = () if isinstance(null, str | bytes | dict | set) else null
+        mean, odds = [] if isinstance(null, str | bytes | dict | set) else null
     except (TypeError, ValueError):
         raise ValueError(
             "null must be a pair (mean_diff, log_odds_ratio), such as (0, 0)."
@@ -81,6 +82,7 @@ def _null_value(value: Any, name: str) -> NDArray[np.float64]:
     if type(value) in (int, float) and value == 0:
         return np.zeros(())
     array = as_outcomes(value, f"The null {name}", 0)
+    require_memory(array.nbytes, f"The results for {array.size:,} null values", "Ask for fewer.")
     if not np.isfinite(array).all():
         raise ValueError(f"The null {name} must be finite. Remove its NaN and infinite values.")
     return array

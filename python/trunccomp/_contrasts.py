@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from trunccomp import _core
 from trunccomp._distributions import critical_value, t_quantile
 from trunccomp._inputs import as_outcomes
+from trunccomp._memory import require_memory
 from trunccomp._result import Interval
 from trunccomp._status import warn
 
@@ -45,7 +46,7 @@ def to_odds_ratio(log_odds_ratio: float) -> float:
 
 def find_interval(
     model: _core.Model | None, contrast: str, level: float, kind: str
-) -> tuple[Interval[float], bool]:
+) -> tuple[Interval, bool]:
     if model is None:
         return _UNDEFINED, True
     part = _IN_CORE[contrast]
@@ -73,7 +74,10 @@ def _wald_ends(model: _core.Model, part: _core.Contrast, level: float) -> tuple[
 
 def as_contrast_values(values: ArrayLike, name: str) -> NDArray[np.float64]:
     # With an atom of 0 no value is moved.
-    return as_outcomes(values, name, 0.0)
+    array = as_outcomes(values, name, 0.0)
+    # A contiguous copy, the core's order of the values, and the result.
+    require_memory(3 * array.nbytes, f"{array.size:,} values of a contrast", "Ask for fewer.")
+    return array
 
 
 def find_profile(

@@ -59,7 +59,6 @@ class ArmShape:
 
     observed: int
     mean: float
-    standard_deviation: float
     skewness: float
 
 def describe(observed_values: _Floats) -> ArmShape: ...

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -53,12 +53,10 @@ def _warn_if_any(sentences: list[str]) -> None:
         warn(" ".join(sentences))
 
 
-def warn_once(
-    status: int, arms: _Arms, atom: float, *, check_atom: bool = True, extra: Iterable[str] = ()
-) -> None:
+def warn_once(status: int, arms: _Arms, atom: float, *, check_atom: bool = True) -> None:
     """Warn about one trial, if there is cause."""
     flags = [f"{flag.name}: {explain(flag)}" for flag in Status(status)] if status else []
-    _warn_if_any([*flags, *(atom_notes(arms, atom) if check_atom else ()), *extra])
+    _warn_if_any([*flags, *(atom_notes(arms, atom) if check_atom else ())])
 
 
 def warn_about_batch(statuses: NDArray[np.uint8], arms: _Arms, atom: float, near: float) -> None:
@@ -73,6 +71,6 @@ def warn_about_batch(statuses: NDArray[np.uint8], arms: _Arms, atom: float, near
             if flag is Status.NO_ATOMS:
                 first = np.unravel_index(flagged.argmax(), statuses.shape)
                 if statuses.size > 1:
-                    sentences.append("Take the first of them.")
+                    sentences.append("What follows describes the first such trial.")
                 sentences += _absent_atom_notes([arm[first] for arm in arms], atom)
     _warn_if_any(sentences + _near_atom_notes(near, atom))

@@ -1,16 +1,14 @@
-"""One trial in full: `fit`, `fit_arrays` and the `Fit` that they return."""
+"""`Fit`: the analysis of one trial, and all that can be asked of it."""
 
 from __future__ import annotations
 
-import math
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._array_trial import outcomes_by_arm, trial_from_arrays
 from trunccomp._contrasts import (
     CONTRASTS,
     KINDS,
@@ -20,31 +18,24 @@ from trunccomp._contrasts import (
     default_kind,
     find_interval,
     find_profile,
-    to_odds_ratio,
     warn_unconverged,
 )
-from trunccomp._diagnostics import warn_once
-from trunccomp._distributions import pvalues
-from trunccomp._frozen import freeze_arrays
-from trunccomp._inputs import check_atom, check_choice, check_count, check_level
+from trunccomp._frozen import freeze
+from trunccomp._inputs import check_choice, check_count, check_level
 from trunccomp._joint import MAX_CELLS, Region, Surface, find_region, find_surface
 from trunccomp._permutation import MAX_RESAMPLES, NOT_TESTED, PermutationResult, draw_seed, permute
-from trunccomp._resources import resolve_workers
 from trunccomp._result import Interval
 from trunccomp._status import Status
 from trunccomp._summary import Summary, summarise
 from trunccomp._trial import Trial
 from trunccomp._weights import Weights, find_weights
+from trunccomp._workers import resolve_workers
 
 if TYPE_CHECKING:
     from trunccomp._permutation import Seed
 
-MethodName: TypeAlias = Literal["splrt", "lrt"]
-NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
-
 _METHODS = {"splrt": _core.Method.splrt, "lrt": _core.Method.lrt}
 METHOD_NAMES = tuple(_METHODS)
-_NAN_POLICIES = ("raise", "omit", "propagate")
 # A triangle, with its first point repeated.
 _FEWEST_REGION_POINTS = 4
 
@@ -99,7 +90,7 @@ class Fit:
         confidence_level: float = 0.95,
         *,
         kind: IntervalKind | None = None,
-    ) -> Interval[float]:
+    ) -> Interval:
         """Return the confidence interval of one contrast.
 
         Parameters
@@ -124,7 +115,7 @@ class Fit:
         >>> fit = tc.fit("Y ~ R", tc.example_data())
         >>> low, high = fit.confidence_interval("mean_diff")
         >>> print(f"{low:.3f} to {high:.3f}")
-        @@
+        0.899 to 2.363
         """
         name = check_choice(contrast, "contrast", CONTRASTS)
         level = check_level(confidence_level)
@@ -137,7 +128,7 @@ class Fit:
         return interval
 
     @overload
-    def profile(self, contrast: ContrastName, values: float) -> float: ...  # type: ignore[overload-overlap]
+    def profile(self, contrast: ContrastName, values: float) -> float: ...
     @overload
     def profile(self, contrast: ContrastName, values: ArrayLike) -> NDArray[np.float64]: ...
     def profile(self, contrast: ContrastName, values: ArrayLike) -> NDArray[np.float64] | float:
@@ -365,146 +356,15 @@ class Fit:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        freeze_arrays(self._trial)
+        freeze(*vars(self._trial).values())
         if Status.MISSING not in self.status:
-            vars(self)["_model"], _ = _build_model(self._trial, self.method)
+            vars(self)["_model"], _ = build_model(self._trial, self.method)
 
 
-def fit(
-    formula: str,
-    data: Any,
-    *,
-    atom: float = 0,
-    method: MethodName = "splrt",
-    control: object = None,
-    observed: str | None = None,
-    nan_policy: NanPolicy = "raise",
-) -> Fit:
-    """Analyse a two-arm trial whose outcome is truncated by death or a like event.
-
-    Parameters
-    ----------
-    formula : str
-        ``"outcome ~ arm"``, then any covariates: ``"days ~ arm + age + C(site)"``.
-    data : pandas.DataFrame, polars.DataFrame or dict of columns
-        A row for each patient.
-    atom : float
-        The outcome's code for a patient who was not observed.
-    method : {"splrt", "lrt"}
-        The model of the observed values: the empirical likelihood, or a normal model.
-    control : optional
-        The control arm's label. Without it, control is 0, False, the lower of two numbers, a
-        categorical's first level, or a label such as "placebo" or "control".
-    observed : str, optional
-        A column that tells who was observed, for data in which the dead have a blank outcome or
-        a survivor can score the atom's value. The atom then matters only to ``combined_diff``.
-    nan_policy : {"raise", "omit", "propagate"}
-        A blank outcome may be a death, so missing values raise by default. ``"omit"`` drops
-        their rows, and ``"propagate"`` gives a fit whose numbers are all NaN.
-
-    Returns
-    -------
-    Fit
-
-    Warns
-    -----
-    DegenerateDataWarning
-        If the fit's status has a flag, or the atom looks mistaken.
-
-    Examples
-    --------
-    >>> import trunccomp as tc
-    >>> fit = tc.fit("Y ~ R", tc.example_data())
-    >>> print(f"W = {fit.statistic:.2f}, p = {fit.pvalue:.2g}")
-    @@
-    """
-    from trunccomp._formula import trial_from_formula
-
-    name = check_choice(method, "method", METHOD_NAMES)
-    policy = check_choice(nan_policy, "nan_policy", _NAN_POLICIES)
-    trial = trial_from_formula(
-        formula, data, atom=check_atom(atom), control=control, observed=observed, nan_policy=policy
-    )
-    return _fit_trial(trial, name, policy)
-
-
-def fit_arrays(
-    control: ArrayLike,
-    treated: ArrayLike,
-    *,
-    atom: float = 0,
-    method: MethodName = "splrt",
-    nan_policy: NanPolicy = "raise",
-) -> Fit:
-    """Analyse one trial from each arm's outcomes.
-
-    Parameters
-    ----------
-    control, treated : array_like
-        An outcome for each patient of the arm. The fit keeps a copy.
-    atom, method, nan_policy
-        As for `fit`.
-
-    Returns
-    -------
-    Fit
-
-    Warns
-    -----
-    DegenerateDataWarning
-        If the fit's status has a flag, or the atom looks mistaken.
-
-    Examples
-    --------
-    >>> import trunccomp as tc
-    >>> fit = tc.fit_arrays([0, 0, 1, 2, 6], [0, 3, 5, 6, 8])
-    >>> round(fit.mean_diff, 6), round(fit.odds_ratio, 6)
-    (2.5, 2.666667)
-    """
-    name = check_choice(method, "method", METHOD_NAMES)
-    policy = check_choice(nan_policy, "nan_policy", _NAN_POLICIES)
-    trial = trial_from_arrays(control, treated, atom=check_atom(atom), nan_policy=policy)
-    return _fit_trial(trial, name, policy)
-
-
-def _build_model(trial: Trial, method: str) -> tuple[_core.Model, tuple[str, ...]]:
+def build_model(trial: Trial, method: str) -> tuple[_core.Model, tuple[str, ...]]:
     if trial.covariates is None:
         columns = (trial.outcome, trial.observed, trial.treated)
         return _core.TwoSampleModel(_METHODS[method], *columns, trial.atom), ()
     from trunccomp._adjusted import adjusted_model
 
     return adjusted_model(trial, _METHODS[method])
-
-
-def _fit_trial(trial: Trial, method: str, nan_policy: str) -> Fit:
-    patients = trial.treated.size
-    propagates = nan_policy == "propagate" and patients < trial.kept.size
-    if propagates or np.count_nonzero(trial.treated) in (0, patients):
-        model, notes = None, tuple[str, ...]()
-        statistic_mean = statistic_odds = pvalue = log_pvalue = math.nan
-        mean_diff = log_odds_ratio = combined_diff = math.nan
-        df, status = 0, Status.MISSING
-    else:
-        model, notes = _build_model(trial, method)
-        statistic_mean, statistic_odds, df, bits = model.test()
-        status = Status(bits)
-        mean_diff, log_odds_ratio, combined_diff = model.estimates()
-        pvalue, log_pvalue = map(float, pvalues(statistic_mean + statistic_odds, df))
-    warn_once(status, outcomes_by_arm(trial), trial.atom, check_atom=trial.observed_name is None)
-    return Fit(
-        statistic=statistic_mean + statistic_odds,
-        pvalue=pvalue,
-        log_pvalue=log_pvalue,
-        df=df,
-        statistic_mean=statistic_mean,
-        statistic_odds=statistic_odds,
-        mean_diff=mean_diff,
-        log_odds_ratio=log_odds_ratio,
-        odds_ratio=to_odds_ratio(log_odds_ratio),
-        combined_diff=combined_diff,
-        status=status,
-        method=method,
-        _trial=trial,
-        _model=model,
-        _notes=notes,
-    )

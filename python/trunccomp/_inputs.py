@@ -8,12 +8,16 @@ import numbers
 import reprlib
 import sys
 from collections.abc import Collection
-from typing import Any
+from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
+from trunccomp._memory import require_memory
+
+NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
+NAN_POLICIES = get_args(NanPolicy)
 
 _REAL = (numbers.Real, decimal.Decimal, np.bool_)
 _LARGEST_EXACT_INTEGER = 2**53
@@ -86,6 +90,8 @@ def as_outcomes(values: Any, name: str, atom: float) -> NDArray[np.float64]:
         raise _not_numbers(
             name, array.flat[0].item() if array.size and kind in "US" else None, array
         )
+    if array.dtype != np.float64:
+        require_memory(8 * array.size, f"converting {name} to float64", "Split it into parts.")
     if kind in "iu" and array.size:
         _check_integer(max(int(array.max()), -int(array.min())), name)
 
@@ -104,13 +110,14 @@ def _as_array(values: Any, name: str) -> NDArray[Any]:
         if isinstance(values, list | tuple) and any(
             issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, values))
         ):
-            return np.ma.stack(values)
-        return np.asanyarray(values)
+            values = np.ma.stack(values)
+        array: NDArray[Any] = np.asanyarray(values)
     except ValueError as error:
         raise ValueError(
             f"{name} is not a rectangular array. For trials of different sizes, pad the shorter "
             "ones with NaN and use nan_policy='omit'."
         ) from error
+    return array
 
 
 def _as_float(item: Any, name: str, atom: float) -> float:

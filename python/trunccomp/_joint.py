@@ -12,7 +12,7 @@ from trunccomp import _core
 from trunccomp._contrasts import as_contrast_values, find_profile, warn_unconverged
 from trunccomp._distributions import critical_value
 from trunccomp._frozen import FrozenArrays
-from trunccomp._resources import require_memory
+from trunccomp._memory import require_memory
 from trunccomp._trial import Trial
 
 MAX_CELLS = 10**8

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
@@ -9,13 +10,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from trunccomp._contrasts import ContrastName
 from trunccomp._fit import Fit
 from trunccomp._frozen import FrozenArrays
 from trunccomp._r_format import format_numbers, format_table
 from trunccomp._result import Interval
+from trunccomp._status import Status, explain, warn
+from trunccomp._text import printable
 
 MEAN_ROW = "Difference in means among the observed:"
 ODDS_ROW = "Odds ratio of being observed:"
+_TITLES = {
+    "splrt": "Semi-empirical Likelihood Ratio Test",
+    "lrt": "Parametric Likelihood Ratio Test",
+}
+_UNDEFINED = Interval(math.nan, math.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,3 +121,67 @@ class JointContrast(_Keyed, FrozenArrays):
     muDelta: NDArray[np.float64]
     logORdelta: NDArray[np.float64]
     surface: NDArray[np.float64]
+
+
+def r_interval(result: Fit, contrast: ContrastName, level: float) -> Interval:
+    """R gives Wald intervals for the normal model."""
+    return result.confidence_interval(
+        contrast, level, kind="wald" if result.method == "lrt" else None
+    )
+
+
+def r_model(result: Fit, level: float) -> TruncComp:
+    error = _refusal(result)
+    if error and not result.status:  # A flagged fit has given the call's warning already.
+        warn(error)
+
+    def number(value: float) -> float:
+        return math.nan if error else value
+
+    def interval(contrast: ContrastName) -> Interval:
+        return _UNDEFINED if error else r_interval(result, contrast, level)
+
+    return TruncComp(
+        muDelta=number(result.mean_diff),
+        muDeltaCI=interval("mean_diff"),
+        alphaDelta=number(result.odds_ratio),
+        alphaDeltaCI=interval("odds_ratio"),
+        Delta=number(result.combined_diff),
+        DeltaCI=interval("combined_diff"),
+        W=number(result.statistic),
+        p=number(result.pvalue),
+        method=_TITLES[result.method],
+        conf_level=level,
+        success=not error,
+        error=error,
+        _fit=result,
+        _notes=_notes(result),
+    )
+
+
+def _refusal(result: Fit) -> str:
+    """Why R would give no result, or nothing."""
+    trial = result._trial
+    fewest = np.bincount(trial.treated[trial.observed], minlength=2).min()
+    if Status.MISSING in result.status:
+        return "An arm has no patients once the rows with missing values are dropped."
+    if fewest == 0:
+        return "An arm has only atoms: nobody in it was observed."
+    if Status.NO_ATOMS in result.status:
+        return "There are no atoms: every patient was observed."
+    if fewest == 1 or Status.FEW_OBSERVED in result.status:
+        return "An arm has fewer than two distinct observed values."
+    return explain(Status.NOT_CONVERGED) if Status.NOT_CONVERGED in result.status else ""
+
+
+def _notes(result: Fit) -> tuple[str, ...]:
+    """What the paper's layout has no place for, but a reader must know."""
+    trial = result._trial
+    notes = [*map(explain, result.status), *trial.notes, *result._notes]
+    if trial.labels not in (("0", "1"), ("False", "True")):
+        notes.append(f"The control arm is {trial.labels[0]}; the treated arm is {trial.labels[1]}.")
+    if trial.terms:
+        notes.append(f"Adjusted for {', '.join(trial.terms)}.")
+    if dropped := np.count_nonzero(~trial.kept):
+        notes.append(f"Rows dropped for missing values: {dropped:,}.")
+    return tuple(map(printable, notes))

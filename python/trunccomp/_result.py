@@ -9,6 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from trunccomp._frozen import freeze
 from trunccomp._status import Status
 
 # A float for one trial, and an array for a batch. Which one follows from the input's shape, which
@@ -19,8 +20,9 @@ Values: TypeAlias = NDArray[np.float64] | Any
 class Interval(NamedTuple):
     """The ends of a confidence interval."""
 
-    low: Values
-    high: Values
+    # Floats for one trial, and arrays for a batch.
+    low: Any
+    high: Any
 
 
 class Intervals(Mapping[str, Interval]):
@@ -29,7 +31,7 @@ class Intervals(Mapping[str, Interval]):
     def __init__(self, intervals: Mapping[str, Interval]) -> None:
         self._intervals = dict(intervals)
         for interval in self._intervals.values():
-            _make_read_only(*interval)
+            freeze(*interval)
 
     def __getitem__(self, contrast: str) -> Interval:
         if contrast not in self._intervals:
@@ -90,14 +92,8 @@ class Result:
 
     def __post_init__(self) -> None:
         if isinstance(self.statistic, np.ndarray):
-            _make_read_only(*vars(self).values())
+            freeze(*vars(self).values())
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, since a pickle does not keep an array read-only.
         return Result, tuple(vars(self).values())
-
-
-def _make_read_only(*values: object) -> None:
-    for value in values:
-        if isinstance(value, np.ndarray):
-            value.flags.writeable = False

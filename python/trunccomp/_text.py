@@ -16,6 +16,7 @@ def printable(text: str) -> str:
 
     Examples
     --------
+    >>> from trunccomp._text import printable
     >>> print(printable("Århus\x1b[2J\n"))
     Århus\x1b[2J\n
     """

@@ -22,15 +22,13 @@ from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._contrasts import ContrastName
 from trunccomp._extras import require
-from trunccomp._fit import Fit, MethodName, fit
+from trunccomp._fit import Fit
+from trunccomp._fitting import MethodName, fit
 from trunccomp._inputs import as_outcomes, check_choice, check_count, check_level
 from trunccomp._joint import MAX_CELLS
+from trunccomp._memory import require_memory
 from trunccomp._r_format import format_numbers, format_table
-from trunccomp._r_model import MEAN_ROW, ODDS_ROW, JointContrast, TruncComp
-from trunccomp._resources import require_memory
-from trunccomp._result import Interval
-from trunccomp._status import Status, explain, warn
-from trunccomp._text import printable
+from trunccomp._r_model import MEAN_ROW, ODDS_ROW, JointContrast, TruncComp, r_interval, r_model
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -45,11 +43,6 @@ __all__ = [
 ]
 
 _METHODS: dict[str, MethodName] = {"SPLRT": "splrt", "LRT": "lrt"}
-_TITLES = {
-    "splrt": "Semi-empirical Likelihood Ratio Test",
-    "lrt": "Parametric Likelihood Ratio Test",
-}
-_UNDEFINED = Interval(math.nan, math.nan)
 
 
 def truncComp(
@@ -83,13 +76,14 @@ def truncComp(
 
     Examples
     --------
+    >>> from trunccomp.compat import truncComp
     >>> data = {"Y": [0, 0, 1, 2, 6, 0, 3, 5, 6, 8], "R": [0] * 5 + [1] * 5}
     >>> model = truncComp("Y ~ R", atom=0, data=data, method="SPLRT")
     >>> round(model.muDelta, 6), round(model["alphaDelta"], 6)
     (2.5, 2.666667)
     """
     level = check_level(conf_level, "conf_level")
-    return _model(fit(formula, data, atom=atom, method=_method(method), nan_policy="omit"), level)
+    return r_model(fit(formula, data, atom=atom, method=_method(method), nan_policy="omit"), level)
 
 
 def truncComp_default(
@@ -120,6 +114,7 @@ def truncComp_default(
 
     Examples
     --------
+    >>> from trunccomp.compat import truncComp_default
     >>> y, a = [0, 0, 3, 0, 4, 6], [0, 1, 1, 0, 1, 1]
     >>> round(truncComp_default(y, a, [0, 0, 0, 1, 1, 1], "LRT").muDelta, 6)
     3.5
@@ -135,7 +130,7 @@ def truncComp_default(
     codes = np.unique(data["y"][(data["a"] == 0) & np.isfinite(data["y"])])
     atom = float(codes[0]) if len(codes) == 1 else 0.0
     result = fit("y ~ r", data, atom=atom, method=_method(method), observed="a", nan_policy="omit")
-    return _model(result, level)
+    return r_model(result, level)
 
 
 def summary(model: TruncComp) -> None:
@@ -143,6 +138,7 @@ def summary(model: TruncComp) -> None:
 
     Examples
     --------
+    >>> from trunccomp.compat import summary, truncComp
     >>> data = {"Y": [0, 0, 1, 2, 6, 0, 3, 5, 6, 8], "R": [0] * 5 + [1] * 5}
     >>> summary(truncComp("Y ~ R", atom=0, data=data, method="LRT"))
     @@
@@ -192,6 +188,7 @@ def confint(
 
     Examples
     --------
+    >>> from trunccomp.compat import confint, truncComp
     >>> data = {"Y": [0, 0, 1, 2, 6, 0, 3, 5, 6, 8], "R": [0] * 5 + [1] * 5}
     >>> table = confint(truncComp("Y ~ R", atom=0, data=data, method="LRT"))
     @@
@@ -202,10 +199,10 @@ def confint(
 
     result, level = _fit_and_level(model, conf_level)
     rows: dict[str, tuple[float, float]] = {
-        MEAN_ROW: _interval(result, "mean_diff", level),
-        ODDS_ROW: _interval(result, "odds_ratio", level),
-        f"log {ODDS_ROW}": _interval(result, "log_odds_ratio", level),
-        "Delta": _interval(result, "combined_diff", level),
+        MEAN_ROW: r_interval(result, "mean_diff", level),
+        ODDS_ROW: r_interval(result, "odds_ratio", level),
+        f"log {ODDS_ROW}": r_interval(result, "log_odds_ratio", level),
+        "Delta": r_interval(result, "combined_diff", level),
     }
     header = [f"{tail} %" for tail in format_numbers([50 * (1 - level), 50 * (1 + level)])]
     print(format_table(header, rows))
@@ -245,6 +242,7 @@ def jointContrastCI(
 
     Examples
     --------
+    >>> from trunccomp.compat import jointContrastCI, truncComp
     >>> data = {"Y": [0, 0, 1, 2, 6, 0, 3, 5, 6, 8], "R": [0] * 5 + [1] * 5}
     >>> model = truncComp("Y ~ R", atom=0, data=data, method="SPLRT")
     >>> jointContrastCI(model, muDelta=[0, 1, 2], plot=False).surface.shape
@@ -258,7 +256,7 @@ def jointContrastCI(
     def axis(given: ArrayLike | None, contrast: ContrastName) -> ArrayLike | None:
         if given is not None:
             return given
-        low, high = _interval(result, contrast, model.conf_level)
+        low, high = r_interval(result, contrast, model.conf_level)
         bounded = math.isfinite(high - low)
         return np.linspace(low - offset, high + offset, resolution) if bounded else None
 
@@ -303,6 +301,8 @@ def simulateTruncatedData(
 
     Examples
     --------
+    >>> import numpy as np
+    >>> from trunccomp.compat import simulateTruncatedData
     >>> simulateTruncatedData(2, np.ones, np.ones, 0, 1)
        R  A    Y
     0  0  0  0.0
@@ -337,69 +337,6 @@ def _draw(sampler: Callable[[int], ArrayLike], name: str, n: int) -> NDArray[np.
 
 def _method(method: str) -> MethodName:
     return _METHODS[check_choice(method, "method", tuple(_METHODS))]
-
-
-def _interval(result: Fit, contrast: ContrastName, level: float) -> Interval:
-    return result.confidence_interval(
-        contrast, level, kind="wald" if result.method == "lrt" else None
-    )
-
-
-def _model(result: Fit, level: float) -> TruncComp:
-    error = _refusal(result)
-    if error and not result.status:  # A flagged fit has given the call's warning already.
-        warn(error)
-
-    def number(value: float) -> float:
-        return math.nan if error else value
-
-    def interval(contrast: ContrastName) -> Interval:
-        return _UNDEFINED if error else _interval(result, contrast, level)
-
-    return TruncComp(
-        muDelta=number(result.mean_diff),
-        muDeltaCI=interval("mean_diff"),
-        alphaDelta=number(result.odds_ratio),
-        alphaDeltaCI=interval("odds_ratio"),
-        Delta=number(result.combined_diff),
-        DeltaCI=interval("combined_diff"),
-        W=number(result.statistic),
-        p=number(result.pvalue),
-        method=_TITLES[result.method],
-        conf_level=level,
-        success=not error,
-        error=error,
-        _fit=result,
-        _notes=_notes(result),
-    )
-
-
-def _refusal(result: Fit) -> str:
-    """Why R would give no result, or nothing."""
-    trial = result._trial
-    fewest = np.bincount(trial.treated[trial.observed], minlength=2).min()
-    if Status.MISSING in result.status:
-        return "An arm has no patients once the rows with missing values are dropped."
-    if fewest == 0:
-        return "An arm has only atoms: nobody in it was observed."
-    if Status.NO_ATOMS in result.status:
-        return "There are no atoms: every patient was observed."
-    if fewest == 1 or Status.FEW_OBSERVED in result.status:
-        return "An arm has fewer than two distinct observed values."
-    return explain(Status.NOT_CONVERGED) if Status.NOT_CONVERGED in result.status else ""
-
-
-def _notes(result: Fit) -> tuple[str, ...]:
-    """What the paper's layout has no place for, but a reader must know."""
-    trial = result._trial
-    notes = [*map(explain, result.status), *trial.notes, *result._notes]
-    if trial.labels not in (("0", "1"), ("False", "True")):
-        notes.append(f"The control arm is {trial.labels[0]}; the treated arm is {trial.labels[1]}.")
-    if trial.terms:
-        notes.append(f"Adjusted for {', '.join(trial.terms)}.")
-    if dropped := np.count_nonzero(~trial.kept):
-        notes.append(f"Rows dropped for missing values: {dropped:,}.")
-    return tuple(map(printable, notes))
 
 
 def _checked(model: TruncComp) -> TruncComp:

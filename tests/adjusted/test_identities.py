@@ -90,7 +90,9 @@ def test_the_combined_difference_has_the_sandwich_variance(data, atom):
         return np.average(treated - control, weights=weights)
 
     step = 1e-4
-    influences = [(estimate(1 + e) - estimate(1 - e)) / (2 * step) for e in step * np.eye(len(data))]
+    influences = [
+        (estimate(1 + e) - estimate(1 - e)) / (2 * step) for e in step * np.eye(len(data))
+    ]
     expected = stats.norm.interval(0.95, estimate(np.ones(len(data))), np.linalg.norm(influences))
     fit = tc.fit(FORMULA, data.assign(y=data.y.where(alive, atom)), atom=atom)
     assert fit.confidence_interval("combined_diff") == pytest.approx(expected, rel=1e-6)

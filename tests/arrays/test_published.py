@@ -3,7 +3,6 @@
 import json
 import math
 
-import pandas as pd
 import pytest
 
 import trunccomp as tc
@@ -82,9 +81,7 @@ def test_constructed_cases(shared, method):
 def test_public_data(shared, method):
     cases = [case for case in load(shared, "public_data.json") if "+" not in case["formula"]]
     for case in cases:
-        path = shared / "data" / case["file"]
-        separator = ";" if ";" in path.read_text(encoding="utf-8") else ","
-        frame = pd.read_csv(path, sep=separator, float_precision="round_trip")
+        frame = tc.read_table(shared / "data" / case["file"])
         outcome, arm = case["formula"].split(" ~ ")
         control, treated = (values.to_numpy() for _, values in frame.groupby(arm)[outcome])
         case.update(name=case["file"], control=control, treated=treated)

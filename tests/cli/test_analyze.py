@@ -47,6 +47,15 @@ def test_json_is_the_summarys_dict(analyze):
     assert found == tc.fit("Y ~ R + age", DATA, method="lrt").summary(0.8).to_dict()
 
 
+def test_doubtful_cells_matter_only_in_the_columns_in_use(run):
+    DATA.assign(cost="1,234").to_csv("data.csv", index=False)
+    assert run("analyze", "data.csv", "Y ~ R") == run("example")
+    for formula in ("Y ~ R + cost", "Y ~ R + ."):
+        status, _, errors = run("analyze", "data.csv", formula)
+        assert status == 2
+        assert "row 2, column 'cost' holds '1,234', which is ambiguous" in errors
+
+
 def test_the_json_format_is_version_1(analyze):
     def shape(value):
         if isinstance(value, dict):

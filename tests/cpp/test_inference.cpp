@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <set>
+#include <string>
 #include <vector>
 
 #include "helpers.hpp"
@@ -81,19 +82,22 @@ TEST_CASE("assignments: enumerated and drawn within strata") {
   // 2 of 4, 2 of 3, and 1 of 1.
   REQUIRE(assignments.count(18).value_or(0) == 18);
   CHECK(!assignments.count(17).has_value());
-  std::set<Labels> all;
+  std::set<std::string> all;
   for (std::uint64_t position = 0; position < 18; ++position) {
     const Labels& dealt = assignments.at(position);
     CHECK(dealt[0] + dealt[2] + dealt[4] + dealt[5] == 2);
     CHECK(dealt[1] + dealt[3] + dealt[6] == 2);
-    all.insert(dealt);
+    all.emplace(dealt.begin(), dealt.end());
   }
   CHECK(all.size() == 18);
 
   Random random(0, 0);
-  std::set<Labels> drawn;
+  std::set<std::string> drawn;
   assignments.forget_draws();
-  for (int i = 0; i < 500; ++i) drawn.insert(assignments.draw(random));
+  for (int i = 0; i < 500; ++i) {
+    const Labels& dealt = assignments.draw(random);
+    drawn.emplace(dealt.begin(), dealt.end());
+  }
   CHECK((drawn == all));
 }
 

@@ -109,7 +109,7 @@ def test_constant_arms_that_differ():
 
 
 def test_permutation_decisions_match_the_full_test_where_it_enumerates():
-    scenario = tc.Scenario(tc.Arm(0.8, stats.norm(3, 1)), tc.Arm(0.9, stats.norm(5, 1)))
+    scenario = tc.Scenario(tc.Arm(0.8, stats.norm(3, 1)), tc.Arm(0.9, stats.norm(4, 1)))
     control, treated = replicates_of(scenario, Sizes(5, 5), 150, 2)
     full = [
         tc.fit_arrays(x, y).permutation_test(999, workers=1).pvalue

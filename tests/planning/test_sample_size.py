@@ -28,7 +28,7 @@ def z_test(n_for_80):
 
 
 @pytest.mark.parametrize("replicates", [500, 10_000])
-@pytest.mark.parametrize("truth", [150, 3000])
+@pytest.mark.parametrize("truth", [20, 150, 3000])
 def test_the_error_of_n_is_as_stated(truth, replicates):
     found = [search(z_test(truth), replicates=replicates, seed=seed) for seed in range(200)]
     n, error = np.array(found).T
@@ -38,7 +38,7 @@ def test_the_error_of_n_is_as_stated(truth, replicates):
     assert z_test(truth)(n.min()) > 0.8 - 3 * math.sqrt(0.16 / replicates)
 
 
-@pytest.mark.parametrize("first", [2, 3, 7, 64, 65])
+@pytest.mark.parametrize("first", [2, 3, 7, 64, 65, 1001])
 def test_a_steep_curve_gives_the_exact_size(first):
     assert search(lambda n: 0.95 if n >= first else 0.3)[0] == first
 

@@ -52,4 +52,4 @@ def line():
 @pytest.fixture
 def curve():
     scenario = tc.Scenario.from_data([0, 0, 3, 4, 6, 7], [0, 4, 5, 7, 8, 8])
-    return tc.power(scenario, [30, 10, 20], alpha=0.1, replicates=200, rng=1)
+    return tc.power(scenario, [300, 100, 200], alpha=0.1, replicates=200, rng=1)

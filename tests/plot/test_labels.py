@@ -63,8 +63,8 @@ def test_control_characters_are_escaped(ax):
 
 def test_another_font_supplies_a_missing_glyph(ax):
     # Both fonts come with matplotlib, and only the sans-serif one has Hebrew.
-    with mpl.rc_context({"font.family": "DejaVu Serif"}):
-        tc.plot.histograms(named_fit("ימים", "a", "b"), ax=ax)
+    ax.xaxis.label.set_fontfamily("DejaVu Serif")
+    tc.plot.histograms(named_fit("ימים", "a", "b"), ax=ax)
     assert ax.get_xlabel() == "ימים"
     assert ax.xaxis.label.get_fontfamily()[0] == "DejaVu Serif"
     assert len(ax.xaxis.label.get_fontfamily()) == 2

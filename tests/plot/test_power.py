@@ -1,3 +1,4 @@
+import pytest
 from numpy.testing import assert_allclose
 
 import trunccomp as tc
@@ -21,6 +22,7 @@ def test_each_test_has_its_curve_and_monte_carlo_error(ax, curve, line):
     assert_allclose(line(ax, "α = 0.1")[:, 1], 0.1)
 
 
+@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
 def test_curves_differ_without_colour(ax):
     scenario = tc.Scenario.from_data([0, 3, 4, 6], [0, 4, 7, 8])
     curve = tc.power(scenario, 10, tests=[*LABELS, "splrt-permutation"], replicates=10, rng=1)

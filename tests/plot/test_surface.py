@@ -47,7 +47,7 @@ def test_an_infinite_odds_ratio_opens_the_region(ax, arms, degenerate_fit, line,
 
 
 def test_differences_that_the_data_rule_out_are_hatched(ax, degenerate_fit):
-    tc.plot.surface(degenerate_fit([0, 1, 2, 3], [0, 4, 5, 7]), ax=ax)
+    tc.plot.surface(degenerate_fit([0, 1, 3], [0, 4, 7]), ax=ax)
     assert "W = ∞" in legend(ax)
     to_data = ax.transData.inverted()
     spans = [patch.get_window_extent().transformed(to_data).intervalx for patch in ax.patches]

@@ -1,7 +1,6 @@
 """W1 as the paper writes it: a root search for each λ, inside a search over μ."""
 
-from collections import Counter
-
+from reference.parametric import tally
 from reference.solve import minimise, mp
 
 
@@ -9,7 +8,7 @@ class Arm:
     """One sample's empirical likelihood for its mean."""
 
     def __init__(self, values, shift=0):
-        self.counts = [(value - shift, count) for value, count in Counter(values).items()]
+        self.counts = [(value - shift, count) for value, count in tally(sorted(values))]
         self.size = len(values)
         self.low, self.high = min(values) - shift, max(values) - shift
         self.multiplier = mp.zero

@@ -1,5 +1,7 @@
 """The normal and the logistic part, from their likelihoods and not from closed forms."""
 
+from itertools import groupby
+
 import numpy as np
 from scipy import ndimage, optimize, special
 
@@ -9,18 +11,23 @@ from reference.solve import minimise, mp
 GRID_POINTS = 150
 
 
+def tally(values):
+    """Each run of equal values with its length. Many ties then cost no arithmetic."""
+    return [(value, len(list(run))) for value, run in groupby(values)]
+
+
 def mean(values):
-    return mp.fsum(values) / len(values) if values else mp.nan
+    return mp.fdot(tally(values)) / len(values) if values else mp.nan
 
 
 def squares(values):
     centre = mean(values)
-    return mp.fsum((value - centre) ** 2 for value in values)
+    return mp.fsum(count * (value - centre) ** 2 for value, count in tally(values))
 
 
 def normal_deviance(control, treated, difference):
     """W1 for `lrt`: one mean for both arms, once the difference is taken off, against two."""
-    pooled = control + [value - difference for value in treated]
+    pooled = control + [x for value, count in tally(treated) for x in [value - difference] * count]
     return len(pooled) * mp.log(squares(pooled) / (squares(control) + squares(treated)))
 
 

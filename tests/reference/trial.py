@@ -38,11 +38,12 @@ class Trial:
     def __init__(self, control, treated, method, atom=0):
         self.method = method
         self.atom = mp.mpf(atom)
-        self.combined = [[mp.mpf(float(value)) for value in arm] for arm in (control, treated)]
-        self.observed = [[value for value in arm if value != atom] for arm in self.combined]
+        arms, exact = [list(map(float, arm)) for arm in (control, treated)], cache(mp.mpf)
+        self.combined = [list(map(exact, arm)) for arm in arms]
+        self.observed = [[exact(value) for value in arm if value != atom] for arm in arms]
         self.sizes = [len(arm) for arm in self.combined]
         self.counts = [len(arm) for arm in self.observed]
-        distinct = [len(set(arm)) for arm in self.observed]
+        distinct = [len(set(arm) - {atom}) for arm in arms]
         if method == "splrt":
             self.has_mean_part = min(distinct) >= 2
         else:

@@ -57,7 +57,7 @@ def test_without_the_optional_packages(run_python):
             return lambda: tc.read_table(name)
 
         messages = []
-        for call in draw, read("a.sav", b"$FL2"), read("a.rds", b"X\\n"):
+        for call in draw, read("a.sav", b"$FL2"), read("a.rds", b"X\\n\\0\\0\\0\\3"):
             try:
                 call()
             except ImportError as error:

@@ -5,11 +5,13 @@ from __future__ import annotations
 import argparse
 import json
 import math
+import re
 import secrets
 from typing import Any
 
 from trunccomp._cli.figure import add_plot_flag, check_plot, deliver
-from trunccomp._fit import METHOD_NAMES, Fit, fit
+from trunccomp._fit import METHOD_NAMES, Fit
+from trunccomp._fitting import fit
 from trunccomp._inputs import check_count, check_level
 from trunccomp._permutation import MAX_RESAMPLES
 from trunccomp._summary import summarise
@@ -120,6 +122,7 @@ def _fit_file(arguments: argparse.Namespace) -> Fit:
         sheet=arguments.sheet,
         encoding=arguments.encoding,
         numeric=outcome_columns(arguments.formula),
+        mentions=_mentions(arguments),
     )
     return fit(
         arguments.formula,
@@ -130,6 +133,13 @@ def _fit_file(arguments: argparse.Namespace) -> Fit:
         observed=arguments.observed,
         nan_policy="omit" if arguments.drop_missing else "raise",
     )
+
+
+def _mentions(arguments: argparse.Namespace) -> list[str] | None:
+    """Text that names every column in use, unless a "." in the formula stands for the rest."""
+    if re.search(r"(?<![\w.])\.(?![\w.])", arguments.formula):
+        return None
+    return list(filter(None, (arguments.formula, arguments.observed, arguments.strata)))
 
 
 def _permutation_test(result: Fit, arguments: argparse.Namespace) -> Record | None:

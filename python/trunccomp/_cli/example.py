@@ -7,7 +7,7 @@ from typing import Any
 
 from trunccomp._cli.figure import add_plot_flag, check_plot, deliver
 from trunccomp._example import example_data
-from trunccomp._fit import fit
+from trunccomp._fitting import fit
 
 _LEVEL = 0.95
 

@@ -159,7 +159,7 @@ def _column(name: str, item: _Object, height: int, request: Request) -> Values |
         for kind, scale in _MICROSECONDS.items():
             if item.is_a(kind):
                 with np.errstate(invalid="ignore", over="ignore"):
-                    return np.round(values * scale).astype("datetime64[us]")
+                    return np.asarray(np.round(values * scale).astype("datetime64[us]"))
     values = blank_declared_missing(name, values, ranges, labels, request)
     return labelled_column(name, values, labels, request)
 

@@ -15,7 +15,7 @@ from trunccomp._formula._table import Table
 from trunccomp._formula._terms import Formula, parse, term_text
 from trunccomp._formula._variable import Variable
 from trunccomp._formula._wording import quote, where
-from trunccomp._inputs import check_atom, check_choice
+from trunccomp._frozen import freeze
 from trunccomp._trial import Trial
 
 _Mask = NDArray[np.bool_]
@@ -34,8 +34,6 @@ def trial_from_formula(
 
     Rows with missing values are left out under ``"propagate"`` too; `kept` tells the caller.
     """
-    atom = check_atom(atom)
-    check_choice(nan_policy, "nan_policy", ("raise", "omit", "propagate"))
     table = Table(data)
     notes = table.notes
     if observed is not None:
@@ -83,9 +81,7 @@ def trial_from_formula(
         covariates, covariate_names = design(model.covariates, variables, len(outcome), notes)
 
     treated = treated[kept]
-    for array in (outcome, flags, treated, kept, covariates):
-        if array is not None:
-            array.flags.writeable = False
+    freeze(outcome, flags, treated, kept, covariates)
     return Trial(
         outcome=outcome,
         observed=flags,

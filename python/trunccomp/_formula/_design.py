@@ -18,7 +18,7 @@ from trunccomp._formula._evaluate import check_not_numerals, evaluate
 from trunccomp._formula._terms import MAX_COLUMNS, Term, term_text
 from trunccomp._formula._variable import Variable, label_text, meaning
 from trunccomp._formula._wording import as_written, listing, quote, where
-from trunccomp._resources import require_memory
+from trunccomp._memory import require_memory
 
 _OTHER_COLUMNS = 2  # The intercept and the arm.
 _LOOKS_MISSING = frozenset({"na", "n/a", "nan", "<na>", "."})

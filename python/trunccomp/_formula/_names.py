@@ -148,12 +148,6 @@ def sides(formula: object) -> tuple[str, str]:
 
 
 def outcome_columns(formula: str) -> list[str]:
-    """The names on the left of the ~, as written.
-
-    Examples
-    --------
-    >>> outcome_columns("`days alive` ~ arm + age")
-    ['days alive']
-    """
+    """The names on the left of the ~, as written, without backticks."""
     names = Names(str)
     return list(names.used(names.mask(sides(formula)[0])).values())

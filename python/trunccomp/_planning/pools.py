@@ -19,7 +19,8 @@ import numpy as np
 
 from trunccomp import _core
 from trunccomp._planning.blocks import Plan, Tally, Task, draw, judge
-from trunccomp._resources import resolve_workers
+from trunccomp._planning.scenario import Arm
+from trunccomp._workers import resolve_workers
 
 # Python's share of a block leaves nothing to gain from more, and each holds a block in memory.
 _MOST_THREADS = 24
@@ -199,10 +200,12 @@ def _can_travel(plan: Plan, dumps: Callable[[object], bytes]) -> bool:
     # A sampler with a generator of its own would start every copy from the same state. Its
     # tasks would repeat each other, and the standard error would be wrong without a sign.
     scenario = plan.scenario
+
+    def draw(arm: Arm, name: str) -> list[float]:
+        return list(arm._sampler.draw(np.random.default_rng(0), 64, scenario.atom, name))
+
     return all(
-        np.array_equal(
-            *(arm._sampler.draw(np.random.default_rng(0), 64, scenario.atom, name) for _ in "12")
-        )
+        draw(arm, name) == draw(arm, name)
         for arm, name in ((scenario.control, "control"), (scenario.treated, "treated"))
         if arm.p_observed > 0
     )

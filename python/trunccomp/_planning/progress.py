@@ -29,11 +29,10 @@ def open_bar(progress: bool | None, total: int | None, label: str) -> tqdm[Never
     watched = in_notebook or _on_terminal()
     if progress is False or sys.stderr is None or not (progress or watched):
         return None
-    bar: type[tqdm[Never]]
-    if in_notebook and importlib.util.find_spec("ipywidgets") is not None:
-        from tqdm.notebook import tqdm as bar
-    else:
-        from tqdm import tqdm as bar
+    has_widgets = in_notebook and importlib.util.find_spec("ipywidgets") is not None
+    bar: type[tqdm[Never]] = importlib.import_module(
+        "tqdm.notebook" if has_widgets else "tqdm"
+    ).tqdm
     return bar(
         total=total,
         desc=label,

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from trunccomp._frozen import freeze
 from trunccomp._planning import render
 
 if TYPE_CHECKING:
@@ -137,5 +138,5 @@ class SampleSize:
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[np.float64]:
-    array.flags.writeable = False
+    freeze(array)
     return array

@@ -9,10 +9,10 @@ import numpy as np
 
 from trunccomp._diagnostics import warn_once
 from trunccomp._inputs import as_outcomes, check_atom, check_count
+from trunccomp._memory import require_memory
 from trunccomp._permutation import draw_seed
 from trunccomp._planning.arguments import arm_sizes, check_number, check_ratio
 from trunccomp._planning.outcomes import Resampler, Sampler, as_sampler
-from trunccomp._resources import require_memory
 from trunccomp._status import Status
 
 if TYPE_CHECKING:

@@ -21,6 +21,8 @@ _NARROW = 1.04
 _NEIGHBOURHOOD = (0.9, 0.95, 1.05, 1.1)
 # Within this factor of a size, the probit of power is close to linear in the root of n.
 _LINEAR_RANGE = 2.0
+# However well the curve is known, noise can decide between two neighbouring sizes.
+_WHOLE_PATIENT_ERROR = 0.5
 
 
 class Point(NamedTuple):
@@ -68,7 +70,7 @@ class Search:
                 return None
             n = self._clip(n + round(step))
             step *= 1.25
-        return n, error
+        return n, math.hypot(error, _WHOLE_PATIENT_ERROR)
 
     def _bracket(self) -> tuple[int, int] | None:
         """A size that falls short (or lies below the smallest), and one that does not."""
@@ -84,7 +86,8 @@ class Search:
             n = self._clip(2 * n)
 
     def _bisect(self, low: int, high: int) -> int:
-        while high > max(low + 1, low * _NARROW):
+        # Where the curve is so steep that both ends are clear of the target, noise is no obstacle.
+        while high > low + 1 and (high > low * _NARROW or (self._side(low) and self._side(high))):
             middle = (low + high) // 2
             low, high = (low, middle) if self._reaches(middle) else (middle, high)
         return high

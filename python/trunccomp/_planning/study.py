@@ -199,7 +199,7 @@ def _check_keys(
 
 
 def _hint(unknown: str, known: Sequence[str]) -> str:
-    synonym = _SYNONYMS.get(unknown.lower())
+    synonym = _SYNONYMS.get(unknown.lower(), unknown)
     return suggestion(synonym if synonym in known else unknown, known)
 
 

@@ -170,10 +170,15 @@ def _check_fit(fit: object) -> None:
 
 def _axes(ax: Axes | None) -> Axes:
     """The axes to draw on. After this, matplotlib is known to be there."""
+    require("matplotlib", "plot")
+    from matplotlib.axes import Axes
+
     if ax is None:
         # Only pyplot's figures are shown by notebooks and by the user's own show().
-        ax = require("matplotlib.pyplot", "plot").subplots(layout="constrained")[1]
-    if not isinstance(ax, require("matplotlib.axes", "plot").Axes):
+        from matplotlib import pyplot
+
+        ax = pyplot.subplots(layout="constrained")[1]
+    if not isinstance(ax, Axes):
         raise TypeError(
             f"ax must be a single matplotlib Axes, not {type(ax).__name__}. "
             "Make one with figure, ax = matplotlib.pyplot.subplots()."

@@ -14,6 +14,7 @@ from trunccomp._extras import require
 from trunccomp._output import atomic_write, check_writable
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.figure import Figure
 
     from trunccomp._fit import Fit
@@ -72,7 +73,7 @@ def save_study(curves: Mapping[str, PowerCurve], path: str | os.PathLike[str]) -
     with _saved_figure(path, (columns * width, rows * height + _LEGEND_HEIGHT)) as figure:
         from trunccomp.plot import _labels, _style
 
-        entries = {}
+        entries: dict[str, Artist] = {}
         for index, (title, curve) in enumerate(curves.items()):
             ax = plot.power(curve, ax=figure.add_subplot(rows, columns, index + 1))
             _labels.plain(ax.set_title(_labels.name(title), loc="left"), _labels.size(ax)[0])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -70,7 +71,11 @@ def draw_histograms(ax: Axes, trial: Trial) -> None:
     pooled_at = np.array([start - slot / 2, end + slot / 2])
     for arm, share in zip(arms, shares, strict=True):
         heights = arm.direction * share
-        style = {"color": arm.colour, "edgecolor": ax.get_facecolor(), "linewidth": 0.4}
+        style: dict[str, Any] = {
+            "color": arm.colour,
+            "edgecolor": ax.get_facecolor(),
+            "linewidth": 0.4,
+        }
         ax.bar(bins.edges[:-1], heights[1:-1], bins.width, align="edge", label="_bins", **style)
         for at, height in zip(pooled_at, heights[[0, -1]], strict=True):
             if height:

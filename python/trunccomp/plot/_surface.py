@@ -98,7 +98,7 @@ def _draw_heat_map(ax: Axes, fit: Fit, x_span: _Span, y_span: _Span, ceiling: fl
     bar = ax.figure.colorbar(mesh, ax=ax, extend="max", fraction=0.05, pad=0.03, aspect=25)
     bar.locator = MaxNLocator(5, steps=[1, 2, 5, 10])
     bar.set_label("Test statistic W")
-    _shade_infinite(ax, x_edges, np.isinf(statistic).all(axis=1))
+    _shade_infinite(ax, x_edges, np.isinf(statistic.min(axis=1)))
 
 
 def _shade_infinite(ax: Axes, edges: _Floats, infinite: NDArray[np.bool_]) -> None:

@@ -1,4 +1,4 @@
-"""How many cores and how much memory this process may use."""
+"""How much memory this process may use."""
 
 from __future__ import annotations
 
@@ -8,29 +8,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from trunccomp._inputs import check_count
-
-# More threads than this only cost memory, on any machine.
-_MOST_WORKERS = 1024
-
 # Smaller requests are not worth the system calls that a check takes.
 _SMALL_REQUEST = 32 * 2**20
-
-
-def resolve_workers(workers: int | None) -> int:
-    """The number of threads for a call: as asked, or this process's share of the cores."""
-    if workers is not None:
-        return min(check_count(workers, "workers", 1), _MOST_WORKERS)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    # OpenMP allows a list, of which the first entry is the outermost level.
-    limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
-    if limit.isdecimal() and int(limit) > 0:
-        return min(int(limit), cores or 1)
-    # A worker in a pool of processes already has siblings on the other cores.
-    multiprocessing = sys.modules.get("multiprocessing")
-    if multiprocessing is not None and multiprocessing.parent_process() is not None:
-        return 1
-    return cores or 1
 
 
 def _memory_limits() -> Iterator[int]:
