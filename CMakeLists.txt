@@ -20,6 +20,8 @@ set(CMAKE_POSITION_INDEPENDENT_CODE ON)
 
 # Error-free sums need each operation rounded as written; only the kernels allow contraction.
 add_compile_options(-Wall -Wextra -fno-math-errno -ffp-contract=off)
+# Pairing scalars up stalls on the stores that wrote them singly, which small trials feel.
+add_compile_options(-fno-tree-slp-vectorize)
 if(TRUNCCOMP_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -55,7 +55,7 @@ def bench_profile(compare, standard_errors):
         "one `splrt`",
         lambda: splrt(x, y),
         at_most=40 if standard_errors == 5 else None,
-        rounds=7,
+        rounds=7 if standard_errors == 5 else 1,
     )
     direct = splrt(x, y, null=(values[::111], 0)).statistic_mean
     np.testing.assert_allclose(profile[::111], direct, rtol=1e-10)

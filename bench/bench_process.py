@@ -1,5 +1,6 @@
 """What needs a process of its own: the import, and peak memory."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -27,9 +28,11 @@ print(x.nbytes + y.nbytes, results, rise)
 """
 
 
-def python(code):
+def python(code, exact_memory=False):
     command = [sys.executable, "-c", code]
-    return subprocess.check_output(command, text=True, cwd=Path(__file__).parent)
+    # glibc then returns freed arrays to the system, where reusing them would hide a rise in memory.
+    environment = os.environ | {"MALLOC_MMAP_THRESHOLD_": "131072"} if exact_memory else None
+    return subprocess.check_output(command, text=True, cwd=Path(__file__).parent, env=environment)
 
 
 def bench_import(compare):
@@ -55,7 +58,7 @@ def bench_import(compare):
     ],
 )
 def bench_memory(report_memory, case, size, call, scratch):
-    given, results, rise = map(int, python(MEASURE.format(size=size, call=call)).split())
+    given, results, rise = map(int, python(MEASURE.format(size=size, call=call), True).split())
     report_memory(case, given, results, rise)
     # Huge pages round each large array up by as much as 2 MiB.
     assert rise <= results + scratch + 8 * 2**20

@@ -11,6 +11,7 @@
 #include "support/interrupt.hpp"
 #include "two_sample/analysis.hpp"
 #include "two_sample/combined.hpp"
+#include "two_sample/odds_memo.hpp"
 #include "two_sample/two_sample_model.hpp"
 
 namespace trunccomp {
@@ -75,9 +76,9 @@ class Referee {
                  std::uint64_t seed) {
     switch (planned) {
       case PlannedTest::splrt:
-        return by_chi_square(test(Method::splrt, control, treated));
+        return by_chi_square(test(Method::splrt, control, treated, odds_.test(control, treated)));
       case PlannedTest::lrt:
-        return by_chi_square(test(Method::lrt, control, treated));
+        return by_chi_square(test(Method::lrt, control, treated, odds_.test(control, treated)));
       case PlannedTest::wilcoxon:
         return by_ranks(control, treated);
       case PlannedTest::t:
@@ -133,6 +134,7 @@ class Referee {
 
   RejectionRule rule_;
   double atom_;
+  OddsMemo odds_;
   Wilcoxon wilcoxon_;
   std::vector<CloseCall> close_calls_;
   std::vector<double> outcomes_;

@@ -7,17 +7,23 @@
 
 namespace trunccomp {
 
-struct Null {
-  double mean_diff = 0;
-  double log_odds_ratio = 0;
-};
-
 // Whether W1, or W2, adds a degree of freedom and has a profile.
 bool informs_mean(Method method, const Sample& control, const Sample& treated);
 bool informs_odds(const Sample& control, const Sample& treated);
 
-Test test(Method method, const Sample& control, const Sample& treated, Null null = {});
+// The part of a test that follows from the counts alone, and the log odds ratio.
+struct OddsTest {
+  Test test;
+  double estimate = not_a_number;
+};
 
-Estimates estimates(const Sample& control, const Sample& treated, double atom);
+OddsTest test_odds(const Sample& control, const Sample& treated, double null = 0);
+
+// Adds W1 to the same samples' `odds`.
+Test test(Method method, const Sample& control, const Sample& treated, const OddsTest& odds,
+          double null = 0);
+
+Estimates estimates(const Sample& control, const Sample& treated, const OddsTest& odds,
+                    double atom);
 
 }  // namespace trunccomp

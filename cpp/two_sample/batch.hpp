@@ -28,6 +28,10 @@ struct Batch {
   std::optional<double> critical_value;  // for intervals, if they are wanted
 
   [[nodiscard]] std::size_t trials() const;
+  // Of one trial.
+  [[nodiscard]] std::size_t values() const {
+    return operands[0].first.size + operands[1].first.size;
+  }
 };
 
 // The results of a batch form a table with these rows, and a column for each trial in C order.

@@ -1,6 +1,7 @@
 #include "two_sample/sample.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <cstring>
 #include <stdexcept>
@@ -16,10 +17,28 @@ namespace {
 constexpr double rounding_of_values = 1e-11;
 constexpr double rounding_of_atom = 1e-14;
 
-void gather(View view, double* out) {
-  const auto* bytes = static_cast<const std::byte*>(view.data);
-  for (std::size_t i = 0; i < view.size; ++i) {
-    std::memcpy(out + i, bytes + static_cast<std::ptrdiff_t>(i) * view.stride, sizeof(double));
+bool is_contiguous(const View& view) {
+  return reinterpret_cast<std::uintptr_t>(view.data) % alignof(double) == 0 &&
+         view.stride == sizeof(double);
+}
+
+// Copies views of one size and stride, a patient of each in turn.
+template <std::size_t Count>
+void gather(const View* views, double* const* buffers) {
+  constexpr std::size_t cache_line = 64;
+  const auto [data, size, stride] = *views;
+  std::array<const std::byte*, Count> from{};
+  std::array<double*, Count> to{};
+  for (std::size_t j = 0; j < Count; ++j) {
+    from[j] = static_cast<const std::byte*>(views[j].data);
+    to[j] = buffers[j];
+  }
+  for (std::size_t i = 0; i < size; ++i) {
+    const std::ptrdiff_t offset = static_cast<std::ptrdiff_t>(i) * stride;
+    // No CPU foresees so many streams, and the next group is likely to lie beside this one.
+    if (Count > 1) __builtin_prefetch(from.back() + offset + cache_line, 0, 2);
+    for (std::size_t j = 0; j < Count; ++j)
+      std::memcpy(to[j] + i, from[j] + offset, sizeof(double));
   }
 }
 
@@ -34,27 +53,49 @@ double value_near(const Sample& sample, double target, double tolerance) {
 }  // namespace
 
 void Sample::load(View outcomes, double atom, NanPolicy nan_policy) {
-  if (outcomes.size + kernel_padding > capacity_) {
-    buffer_.reset(new double[outcomes.size + kernel_padding]);
-    capacity_ = outcomes.size + kernel_padding;
+  load({this, 1}, {&outcomes, 1}, atom, nan_policy);
+}
+
+void Sample::load(std::span<Sample> samples, std::span<const View> outcomes, double atom,
+                  NanPolicy nan_policy) {
+  const std::size_t size = outcomes.front().size;
+  for (Sample& sample : samples) sample.reserve(size);
+  const bool in_place = std::ranges::all_of(outcomes, is_contiguous);
+  if (!in_place) {
+    std::array<double*, full_group> buffers{};
+    for (std::size_t j = 0; j < samples.size(); ++j) buffers[j] = samples[j].buffer_.get();
+    if (samples.size() == full_group) {
+      gather<full_group>(outcomes.data(), buffers.data());
+    } else {
+      for (std::size_t j = 0; j < samples.size(); ++j) gather<1>(&outcomes[j], &buffers[j]);
+    }
   }
-  const bool aligned = reinterpret_cast<std::uintptr_t>(outcomes.data) % alignof(double) == 0;
-  const double* contiguous = buffer_.get();
-  if (aligned && outcomes.stride == sizeof(double)) {
-    contiguous = static_cast<const double*>(outcomes.data);
-  } else {
-    gather(outcomes, buffer_.get());
+  // Each step is a chain of dependent operations, so a CPU overlaps those of different trials.
+  for (std::size_t j = 0; j < samples.size(); ++j) {
+    samples[j].keep_observed(in_place ? outcomes[j].data : samples[j].buffer_.get(), size, atom,
+                             nan_policy);
   }
-  patients_ = outcomes.size;
+  for (Sample& sample : samples) sample.take_moments();
+}
+
+void Sample::reserve(std::size_t patients) {
+  if (patients + kernel_padding > capacity_) {
+    buffer_.reset(new double[patients + kernel_padding]);
+    capacity_ = patients + kernel_padding;
+  }
+}
+
+void Sample::keep_observed(const void* outcomes, std::size_t size, double atom,
+                           NanPolicy nan_policy) {
+  patients_ = size;
   has_nan_ = false;
-  extent_ = kernels().compress(contiguous, outcomes.size, atom, buffer_.get());
+  extent_ = kernels().compress(static_cast<const double*>(outcomes), size, atom, buffer_.get());
   if (min() < -largest_outcome || max() > largest_outcome) {
     throw std::domain_error(
         "an outcome is infinite, or beyond 1e290 in size. Code a death as the atom and a missing "
         "value as NaN, or rescale the outcome");
   }
   if (std::isnan(extent_.sum)) drop_nans(nan_policy);
-  take_moments();
 }
 
 void Sample::drop_nans(NanPolicy nan_policy) {

@@ -23,6 +23,9 @@ struct View {
   std::ptrdiff_t stride = sizeof(double);
 };
 
+// The most trials that are loaded together. As many doubles fill a line of the cache.
+constexpr std::size_t full_group = 8;
+
 enum class NanPolicy : std::uint8_t { propagate, omit };
 
 // One arm of one trial: its counts, and its observed values with their moments. Loading another
@@ -31,6 +34,10 @@ class Sample {
  public:
   // Throws std::domain_error at a value beyond `largest_outcome`.
   void load(View outcomes, double atom, NanPolicy nan_policy = NanPolicy::propagate);
+  // The same for a group of trials' arms of one size and stride. Where the trials lie side by side,
+  // each line of the cache is then fetched once, and not once for each trial.
+  static void load(std::span<Sample> samples, std::span<const View> outcomes, double atom,
+                   NanPolicy nan_policy);
   void add_atoms(std::size_t count) { patients_ += count; }
 
   // Whether a NaN propagated or no patient is left. Nothing else has a meaning then.
@@ -59,6 +66,8 @@ class Sample {
   [[nodiscard]] double spread() const { return spread_; }
 
  private:
+  void reserve(std::size_t patients);
+  void keep_observed(const void* outcomes, std::size_t size, double atom, NanPolicy nan_policy);
   void drop_nans(NanPolicy nan_policy);
   void take_moments();
 

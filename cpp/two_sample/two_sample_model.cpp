@@ -8,6 +8,7 @@
 #include "two_sample/combined.hpp"
 #include "two_sample/logistic.hpp"
 #include "two_sample/normal.hpp"
+#include "two_sample/odds_memo.hpp"
 
 namespace trunccomp {
 
@@ -37,7 +38,7 @@ class TwoSampleModel::Splitter final : public Relabelling {
 
   Test test(const Labels& treated) override {
     split(treated, control_, treated_);
-    return trunccomp::test(model_.method_, control_, treated_);
+    return trunccomp::test(model_.method_, control_, treated_, odds_.test(control_, treated_));
   }
 
  private:
@@ -46,6 +47,7 @@ class TwoSampleModel::Splitter final : public Relabelling {
   std::vector<double> second_;
   Sample control_;
   Sample treated_;
+  OddsMemo odds_;
 };
 
 TwoSampleModel::TwoSampleModel(Method method, std::span<const double> outcomes,
@@ -59,11 +61,11 @@ TwoSampleModel::TwoSampleModel(Method method, std::span<const double> outcomes,
     observed_rows_.push_back(row);
   }
   Splitter(*this).split(labels_, control_, treated_);
-  test_ = trunccomp::test(method_, control_, treated_);
+  test_ = trunccomp::test(method_, control_, treated_, test_odds(control_, treated_));
 }
 
 Estimates TwoSampleModel::estimates() const {
-  return trunccomp::estimates(control_, treated_, atom_);
+  return trunccomp::estimates(control_, treated_, test_odds(control_, treated_), atom_);
 }
 
 std::unique_ptr<Profile> TwoSampleModel::profile(Contrast contrast) const {

@@ -95,3 +95,19 @@ def test_one_infinite_value_deep_in_a_batch_is_refused(workers, analyse):
     treated[-1, 2999] = np.inf
     with pytest.raises(ValueError, match="infinite"):
         analyse(control, treated, workers=workers)
+
+
+@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
+@pytest.mark.parametrize("layout", [np.ascontiguousarray, np.asfortranarray])
+def test_trials_with_equal_observed_counts_keep_their_own_atoms_and_nulls(layout):
+    rng = np.random.default_rng(5)
+    control, treated = (layout(arm) for arm in arms(5, sizes=(12, 12), batch=(203,)))
+    for arm in control, treated:
+        arm[(arm == 0) & (rng.random(arm.shape) < 0.2)] = np.nan
+    nulls = rng.choice([0, 0.5], 203)
+    found = tc.splrt(control, treated, null=(0, nulls), nan_policy="omit")
+    singly = [
+        numbers(tc.splrt(x, y, null=(0, null), nan_policy="omit"))
+        for x, y, null in zip(control.T, treated.T, nulls, strict=True)
+    ]
+    np.testing.assert_array_equal(numbers(found).T, singly)

@@ -3,7 +3,7 @@
 Every trial must converge, and may hold a NaN or an infinity only where its flags say so. A sample
 must agree with the high-precision reference. Run from a checkout, with the `test` extra:
 
-    python validation/stress.py
+    python tests/stress/two_sample.py
 """
 
 import argparse
@@ -19,7 +19,7 @@ import numpy as np
 import trunccomp as tc
 from trunccomp import Status
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1]))
 from reference.compare import assert_matches
 from reference.trial import Trial, critical_value
 from samples import FIELDS, METHODS
