@@ -18,41 +18,85 @@ constexpr double farthest_shift = 1e30;
 // Near equal weights the problem is convex. Rival minima need some weight well below this.
 constexpr double rivals_below = 0.6;
 
-// Starts in a row that must fail to find a lower minimum: while every start has agreed, and once
-// two have not.
+// Below this the weight has gathered on a few rows, and each choice of them can be a minimum.
+constexpr double gathered_below = 0.05;
+
+// Starts in a row that must fail to find a lower minimum: while every start has agreed, once two
+// have not, and once the weight has gathered.
 constexpr int patience_if_agreed = 6;
 constexpr int patience_if_rivals = 40;
+constexpr int patience_if_gathered = 160;
 
 // Starts are also limited to this many, and to this total of rows times dense columns.
-constexpr double most_restarts = 160;
-constexpr double restart_work = 20'000;
+constexpr double most_restarts = 600;
+constexpr double restart_work = 60'000;
 
 // Minima closer than this, relatively, are the same.
 constexpr double same_minimum = 1e-9;
 
-// A start's log weights are uniform within plus or minus this.
-constexpr double start_spread = 3.5;
+// Weights to descend from, of several kinds in turn. The seed is fixed, so W is a function of the
+// data.
+class Starts {
+ public:
+  explicit Starts(const Design& design) : design_(&design) {}
 
-// Random weights. Given the best weights so far, they favour the rows that those neglect.
-Vector random_start(Random& random, Index rows, const Minimum* avoided) {
-  constexpr std::uint64_t levels = 1 << 20;
-  Vector start(rows);
-  for (double& weight : start) {
-    weight = std::exp(start_spread * (2 * static_cast<double>(random.below(levels)) / levels - 1));
+  Vector next(const std::optional<Minimum>& best) {
+    const int kind = count_++ % (best && is_gathered(*best) ? 6 : 2);
+    if (!best) return kind == 0 ? scattered() : on_few_rows();
+    if (kind == 0) return scattered().cwiseQuotient(best->weights.cwiseSqrt());
+    if (kind == 1) return scattered();
+    return kind < 4 ? on_few_rows() : exchanged(best->weights);
   }
-  if (avoided != nullptr) start.array() /= avoided->weights.array().sqrt();
-  return start;
-}
 
-// Searches for a lower minimum than `best`. The seed is fixed, so W is a function of the data.
+  static bool is_gathered(const Minimum& at) { return at.weights.minCoeff() < gathered_below; }
+
+ private:
+  Index any_row() {
+    return static_cast<Index>(random_.below(static_cast<std::uint64_t>(design_->rows())));
+  }
+
+  // Log weights that are uniform.
+  Vector scattered() {
+    constexpr double spread = 3.5;
+    constexpr std::uint64_t levels = 1 << 20;
+    Vector start(design_->rows());
+    for (double& weight : start) {
+      weight = std::exp(spread * (2 * static_cast<double>(random_.below(levels)) / levels - 1));
+    }
+    return start;
+  }
+
+  // Nearly all the weight on as many rows as there are coefficients.
+  Vector on_few_rows() {
+    constexpr double faint = 1e-3;
+    Vector start = Vector::Constant(design_->rows(), faint);
+    for (Index j = 0; j < design_->coefficients(); ++j) start[any_row()] = 1;
+    return start;
+  }
+
+  // A row that is likely to be heavy trades its weight with any other.
+  Vector exchanged(Vector weights) {
+    Index heavy = any_row();
+    for (Index tries = design_->rows() / design_->coefficients(); tries > 0; --tries) {
+      if (const Index row = any_row(); weights[row] > weights[heavy]) heavy = row;
+    }
+    std::swap(weights[heavy], weights[any_row()]);
+    return weights;
+  }
+
+  const Design* design_;
+  Random random_{0, 0};
+  int count_ = 0;
+};
+
+// Searches for a lower minimum than `best`.
 std::optional<Minimum> restarted(const Regression& regression, std::optional<Minimum> best) {
-  Random random(0, 0);
-  double limit = std::min(most_restarts,
-                          restart_work / static_cast<double>(regression.design->columns.size()));
-  int patience = best ? patience_if_agreed : patience_if_rivals;
+  Starts starts(*regression.design);
+  const double limit = std::min(
+      most_restarts, restart_work / static_cast<double>(regression.design->columns.size()));
+  int patience = !best || Starts::is_gathered(*best) ? patience_if_gathered : patience_if_agreed;
   for (int start = 0, failures = 0; start < limit && failures < patience; ++start, ++failures) {
-    const Minimum* avoided = best && start % 2 == 0 ? &*best : nullptr;
-    auto other = descend(regression, random_start(random, regression.response.size(), avoided));
+    auto other = descend(regression, starts.next(best));
     if (!other) continue;
     const double change = best ? other->statistic / best->statistic - 1 : -1;
     if (std::abs(change) > same_minimum) patience = std::max(patience, patience_if_rivals);

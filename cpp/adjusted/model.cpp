@@ -109,6 +109,15 @@ std::unique_ptr<Relabelling> AdjustedModel::relabelling() const {
   return std::make_unique<PartsRelabelling>(*parts_);
 }
 
+std::vector<double> AdjustedModel::residuals(bool treated) const {
+  const auto arm = parts_->mean.design().columns.rightCols<1>();
+  std::vector<double> result;
+  for (Index i = 0; i < arm.size(); ++i) {
+    if ((arm[i] != 0) == treated) result.push_back(parts_->mean.residuals()[i]);
+  }
+  return result;
+}
+
 DesignReport AdjustedModel::report() const {
   const Vector& arm = parts_->arm;
   const LeastSquares all_rows(parts_->odds_basis.design.with(arm), Vector::Ones(arm.size()),

@@ -36,6 +36,9 @@ class AdjustedModel final : public Model {
 
   [[nodiscard]] DesignReport report() const;
 
+  // Of the linear model, for one arm's observed patients, in no set order or units.
+  [[nodiscard]] std::vector<double> residuals(bool treated) const;
+
  private:
   struct Parts;
   class PartsRelabelling;

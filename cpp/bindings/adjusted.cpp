@@ -44,6 +44,7 @@ void bind_adjusted(py::module_& module) {
   py::class_<AdjustedModel, Model>(module, "AdjustedModel")
       .def(py::init(&fit_adjusted), py::arg("method"), py::arg("outcome"), py::arg("observed"),
            py::arg("treated"), py::arg("atom"), py::arg("covariates"))
+      .def("residuals", &AdjustedModel::residuals, py::arg("treated"))
       .def("report",
            [](const AdjustedModel& model) { return without_gil([&] { return model.report(); }); });
 }

@@ -19,6 +19,9 @@ _MOST_NAMES = 10
 # Each part holds its basis, its design with and without the arm, and a factorisation.
 _COPIES_OF_THE_MATRIX = 12
 
+# A W1 above this share of the observed rows puts most of the weight on a few of them.
+_FAR_PER_OBSERVED = 0.5
+
 
 def adjusted_model(trial: Trial, method: _core.Method) -> tuple[_core.Model, tuple[str, ...]]:
     """Fit a trial with covariates, and say what became of them.
@@ -40,7 +43,14 @@ def adjusted_model(trial: Trial, method: _core.Method) -> tuple[_core.Model, tup
     )
     report = model.report()
     _refuse_inestimable(trial, model, report, covariates.shape[1])
-    return model, (*_column_notes(trial, report), *_row_notes(trial, model, report))
+    notes = [*_column_notes(trial, report), *_row_notes(trial, model, report)]
+    far = _FAR_PER_OBSERVED * np.count_nonzero(trial.observed) < model.test()[0] < math.inf
+    if far and method is _core.Method.splrt:
+        notes.append(
+            "So far from the estimate, the empirical likelihood with covariates has several local "
+            "optima. W is the lowest that a search found, so the p-value may be too small."
+        )
+    return model, tuple(notes)
 
 
 def _refuse_inestimable(

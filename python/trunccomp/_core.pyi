@@ -61,7 +61,7 @@ class ArmShape:
     mean: float
     skewness: float
 
-def describe(observed_values: _Floats) -> ArmShape: ...
+def describe(observed_values: ArrayLike) -> ArmShape: ...
 def near_atom(outcomes: _Floats, atom: float) -> float:
     """An outcome that misses the atom by rounding alone, or NaN."""
 
@@ -96,6 +96,8 @@ class AdjustedModel(Model):
         covariates: _Floats,
     ) -> None: ...
     def report(self) -> DesignReport: ...
+    def residuals(self, treated: bool) -> list[float]:
+        """Of the linear model, for one arm's observed patients, in no set order or units."""
 
 class PlannedTest(enum.Enum):
     splrt = 0

@@ -6,7 +6,7 @@ import statsmodels.formula.api as smf
 from scipy import special, stats
 
 import trunccomp as tc
-from adjusted.awkward import core_model
+from adjusted.awkward import awkward_trial, core_model
 from reference.regression import empirical_deviance
 from samples import CONTRASTS, METHODS, arms
 from trunccomp import _core
@@ -127,3 +127,17 @@ def test_units_and_the_order_of_rows_do_not_matter(data, method, scale):
         unit = scale if name.endswith("diff") else 1
         ends = sorted(end / unit for end in found.confidence_interval(name))
         assert ends == pytest.approx(expected.confidence_interval(name), rel=1e-7)
+
+
+@pytest.mark.parametrize("seed", [131, 453])
+def test_far_from_the_estimate_the_search_finds_a_minimum_as_low_as_the_dual_form(seed):
+    outcome, observed, treated, covariates = trial = awkward_trial(seed)
+    bound = empirical_deviance(outcome[observed], treated[observed], covariates[observed])
+    assert core_model("splrt", *trial).test()[0] <= bound * (1 + 1e-8)
+
+
+def test_the_summary_says_when_there_may_be_a_lower_minimum(data):
+    apart = data.assign(y=data.y + 9 * data.arm * (data.y != 0))
+    assert "local optima" in tc.fit(FORMULA, apart).summary().to_dict()["notes"][0]
+    assert not tc.fit(FORMULA, apart, method="lrt").summary().to_dict()["notes"]
+    assert not tc.fit(FORMULA, data).summary().to_dict()["notes"]

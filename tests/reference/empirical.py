@@ -1,7 +1,7 @@
 """W1 as the paper writes it: a root search for each λ, inside a search over μ."""
 
 from reference.parametric import tally
-from reference.solve import minimise, mp
+from reference.solve import INNER_DECREMENT, minimise, mp
 
 
 class Arm:
@@ -24,7 +24,7 @@ class Arm:
         # No weight exceeds 1, so 1 + λd >= 1 / size.
         edge = mp.one / self.size - 1
         low, high = edge / (self.high - mean), edge / (self.low - mean)
-        self.multiplier = minimise(derivatives, low, high, self.multiplier)
+        self.multiplier = minimise(derivatives, low, high, self.multiplier, INNER_DECREMENT)
         return self.multiplier
 
     def derivatives(self, mean):

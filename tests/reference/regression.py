@@ -23,13 +23,13 @@ def _pseudo_log(u, floor):
 def _dual(scores):
     """The maximum over λ of Σ log(1 + λ·score), with λ and the weights."""
     floor, multiplier = 1 / len(scores), np.zeros(scores.shape[1])
-    for _ in range(100):
+    for _ in range(25):
         terms, slopes, curvatures = _pseudo_log(1 + scores @ multiplier, floor)
         roots = np.sqrt(curvatures)
         step = np.linalg.lstsq(scores * roots[:, None], slopes / roots, rcond=1e-12)[0]
-        if slopes @ scores @ step < 1e-22:
+        if slopes @ scores @ step < 1e-20:
             break
-        for _ in range(40):
+        for _ in range(12):
             gain = _pseudo_log(1 + scores @ (multiplier + step), floor)[0].sum() - terms.sum()
             if gain > -1e-12:
                 break
@@ -59,7 +59,7 @@ def empirical_deviance(outcome, treated, covariates, difference=0.0):
         return half, -nuisance.T @ (weights * (design @ multiplier))
 
     start = np.zeros(nuisance.shape[1])
-    found = optimize.minimize(objective, start, jac=True, method="BFGS", options={"gtol": 1e-9})
+    found = optimize.minimize(objective, start, jac=True, options={"gtol": 1e-9, "maxiter": 100})
     weights = solve(found.x)[2]
     valid = abs(weights.mean() - 1) < GRADIENT and np.abs(found.jac).max() < 100 * GRADIENT
     return 2 * found.fun if valid else None
