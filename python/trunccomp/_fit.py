@@ -293,7 +293,7 @@ class Fit:
         >>> fit = tc.fit_arrays([0, 0, 1, 2, 4], [0, 3, 5, 6, 7])
         >>> result = fit.permutation_test()
         >>> round(result.pvalue, 4), result.n_resamples, result.exact
-        @@
+        (0.127, 252, True)
         """
         n_resamples = check_count(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
         threads = resolve_workers(workers)

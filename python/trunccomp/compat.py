@@ -141,7 +141,16 @@ def summary(model: TruncComp) -> None:
     >>> from trunccomp.compat import summary, truncComp
     >>> data = {"Y": [0, 0, 1, 2, 6, 0, 3, 5, 6, 8], "R": [0] * 5 + [1] * 5}
     >>> summary(truncComp("Y ~ R", atom=0, data=data, method="LRT"))
-    @@
+    Estimation method: Parametric Likelihood Ratio Test
+    Confidence level = 95%
+    <BLANKLINE>
+    Treatment contrasts
+                                            Estimate   CI Lower  CI Upper
+    Difference in means among the observed: 2.500000 -0.4399460  5.439946
+    Odds ratio of being observed:           2.666667  0.1575307 45.141120
+    <BLANKLINE>
+    Joint test statistic: W = 2.82256
+    p-value: p = 0.243831
     """
     print(_checked(model))
 
@@ -191,7 +200,11 @@ def confint(
     >>> from trunccomp.compat import confint, truncComp
     >>> data = {"Y": [0, 0, 1, 2, 6, 0, 3, 5, 6, 8], "R": [0] * 5 + [1] * 5}
     >>> table = confint(truncComp("Y ~ R", atom=0, data=data, method="LRT"))
-    @@
+                                                 2.5 %    97.5 %
+    Difference in means among the observed: -0.4399460  5.439946
+    Odds ratio of being observed:            0.1575307 45.141120
+    log Odds ratio of being observed:       -1.8481351  3.809794
+    Delta                                   -1.4885826  6.688583
     """
     if check_choice(type, "type", ("marginal", "simultaneous")) == "simultaneous":
         return jointContrastCI(model, muDelta, logORdelta, conf_level, plot, offset, resolution)

@@ -185,6 +185,10 @@ def test_row_names_that_are_text_become_the_index(read):
     assert data["days"].to_dict() == {"P7": 1, "P9": 2}
 
 
+def test_one_column_beside_row_names(read):
+    assert read(b'"","y"\n"1",5\n"2",7\n').to_dict("list") == {"y": [5, 7]}
+
+
 def test_unnamed_column_is_kept(read):
     with pytest.warns(UserWarning, match="column 2 has values but no name"):
         data = read("arm,,days\na,7,1\nb,8,2\n")

@@ -82,3 +82,11 @@ def test_what_the_data_cannot_tell_is_said_and_not_drawn(ax, degenerate_fit):
 def test_numbers_have_the_digits_that_their_interval_warrants(value, scale, expected):
     numbers = pytest.importorskip("trunccomp.plot._numbers")
     assert numbers.number(value, scale) == expected
+
+
+@pytest.mark.parametrize("patients", [8, 20, 50, 100, 200, 1000, 50_000])
+def test_the_ratio_axis_has_a_tick_on_each_side_of_one(ax, patients):
+    arm = np.arange(patients) % 4
+    tc.plot.intervals(tc.fit_arrays(arm, 1.1 * arm), ax=ax)
+    ticks = ax.child_axes[0].get_xticks()
+    assert min(ticks) < 0 < max(ticks)

@@ -14,7 +14,7 @@ def named_fit(outcome, control, treated):
 
 
 def texts(ax):
-    return [*ax.texts, ax.xaxis.label, ax.yaxis.label]
+    return [text for text in (*ax.texts, ax.xaxis.label, ax.yaxis.label) if text.get_text()]
 
 
 def words(ax):

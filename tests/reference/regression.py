@@ -38,8 +38,8 @@ def _dual(scores):
     return terms.sum(), multiplier, slopes
 
 
-def empirical_deviance(outcome, treated, covariates, difference=0.0):
-    """W1 from the observed rows, or None if the optimisers reach no valid minimum."""
+def empirical_deviance(outcome, treated, covariates, difference=0.0, rng=None):
+    """W1 from the observed rows, or None without a valid minimum. `rng` draws another start."""
     spread = np.ptp(covariates, axis=0)
     varying = (covariates - covariates.mean(axis=0))[:, spread > 0] / spread[spread > 0]
     nuisance = linalg.orth(np.column_stack([np.ones(len(outcome)), varying]), rcond=1e-9)
@@ -59,6 +59,9 @@ def empirical_deviance(outcome, treated, covariates, difference=0.0):
         return half, -nuisance.T @ (weights * (design @ multiplier))
 
     start = np.zeros(nuisance.shape[1])
+    if rng is not None:
+        rows = rng.choice(len(response), start.size + 1, replace=False)
+        start = np.linalg.lstsq(nuisance[rows], response[rows], rcond=None)[0]
     found = optimize.minimize(objective, start, jac=True, options={"gtol": 1e-9, "maxiter": 100})
     weights = solve(found.x)[2]
     valid = abs(weights.mean() - 1) < GRADIENT and np.abs(found.jac).max() < 100 * GRADIENT

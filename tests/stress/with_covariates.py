@@ -16,6 +16,8 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
+import numpy as np
+
 import trunccomp as tc
 from trunccomp import Status
 
@@ -29,6 +31,7 @@ HANG_SECONDS = 300
 QUANTILE = float(critical_value(0.95))
 # The tolerances that the package promises with covariates.
 RELATIVE, ABSOLUTE, OF_WIDTH = 1e-6, 1e-8, 1e-5
+REFERENCE_STARTS = 20
 REFUSALS = ("more coefficients", "is aliased with")
 
 
@@ -77,13 +80,24 @@ def broken_interval_rules(fit, name, part):
 
 
 def compare_with_reference(trial, fit):
+    """The reference starts again while all that it has found is higher."""
     outcome, observed, treated, covariates = trial
-    expected = empirical_deviance(outcome[observed], treated[observed], covariates[observed])
-    if expected is None:
-        return "not solved by the reference"
-    if abs(fit.statistic_mean - expected) <= RELATIVE * expected + ABSOLUTE:
-        return "equal"
-    return "lower" if fit.statistic_mean < expected else "higher"
+    rows = outcome[observed], treated[observed], covariates[observed]
+    rng, found = np.random.default_rng(0), fit.statistic_mean
+    verdict = "infinite, and none found by the reference"
+    if found < math.inf:
+        verdict = "not solved by the reference"
+    for start in range(REFERENCE_STARTS):
+        expected = empirical_deviance(*rows, rng=rng if start else None)
+        if expected is None and verdict != "lower":
+            break
+        if expected is not None:
+            if abs(found - expected) <= RELATIVE * expected + ABSOLUTE:
+                return "equal"
+            if found > expected:
+                return "higher"
+            verdict = "lower"
+    return verdict
 
 
 def main():

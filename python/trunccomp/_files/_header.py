@@ -47,6 +47,8 @@ def find_header(rows: Sequence[Row], request: Request) -> int:
 
     top = rows[:_MAX_TITLE_ROWS]
     wide = [i for i, row in enumerate(top) if 2 * sum(map(bool, row.cells)) > in_use]
+    if in_use == width == len(top[0].cells) == 2 and not top[0].cells[0]:
+        wide.insert(0, 0)  # The one name beside R's row names.
     candidates: list[int] = []
     data_above = False
     for i in wide:

@@ -201,11 +201,11 @@ def _can_travel(plan: Plan, dumps: Callable[[object], bytes]) -> bool:
     # tasks would repeat each other, and the standard error would be wrong without a sign.
     scenario = plan.scenario
 
-    def draw(arm: Arm, name: str) -> list[float]:
+    def values(arm: Arm, name: str) -> list[float]:
         return list(arm._sampler.draw(np.random.default_rng(0), 64, scenario.atom, name))
 
     return all(
-        draw(arm, name) == draw(arm, name)
+        values(arm, name) == values(arm, name)
         for arm, name in ((scenario.control, "control"), (scenario.treated, "treated"))
         if arm.p_observed > 0
     )

@@ -57,7 +57,7 @@ def check_plot_path(path: str | os.PathLike[str]) -> None:
 def save_fit(fit: Fit, path: str | os.PathLike[str], confidence_level: float = 0.95) -> None:
     """Save the histograms, the surface and the intervals as one figure."""
     with _saved_figure(path, _FIT_SIZE) as figure:
-        axes = figure.subplot_mosaic("AA;BC", height_ratios=[1, 1.1])
+        axes = figure.subplot_mosaic("AA;BC", height_ratios=[1, 1.1], gridspec_kw={"wspace": 0.08})
         plot.histograms(fit, ax=axes["A"])
         plot.surface(fit, confidence_level, ax=axes["B"])
         plot.intervals(fit, confidence_level, ax=axes["C"])

@@ -128,6 +128,8 @@ def _ratio_ticks(low: float, high: float) -> list[float]:
     span = high - low
     if span < math.log(3):
         ratios = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(math.exp(low), math.exp(high))
+    elif span < math.log(7):
+        ratios = [0.15, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 7]
     elif span < math.log(20):
         ratios = [0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20]
     elif span < math.log(300):
