@@ -82,6 +82,8 @@ def run_page(page):
         if block["language"] == "python":
             exec(compile("\n" * line + body, page, "exec"), namespace)
         elif block["language"] == "pycon":
+            # To doctest, a blank line would end the output.
+            body = re.sub(r"(?m)^\n", "<BLANKLINE>\n", body)
             test = doctest.DocTestParser().get_doctest(body, {}, page.name, str(page), line)
             test.globs = namespace
             run_doctest(test)

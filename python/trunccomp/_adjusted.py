@@ -47,8 +47,8 @@ def adjusted_model(trial: Trial, method: _core.Method) -> tuple[_core.Model, tup
     far = _FAR_PER_OBSERVED * np.count_nonzero(trial.observed) < model.test()[0] < math.inf
     if far and method is _core.Method.splrt:
         notes.append(
-            "So far from the estimate, the empirical likelihood with covariates has several local "
-            "optima. W is the lowest that a search found, so the p-value may be too small."
+            "So far from the estimate, the empirical likelihood with covariates can have several "
+            "local optima. W is the lowest that a search found, so the p-value may be too small."
         )
     return model, tuple(notes)
 

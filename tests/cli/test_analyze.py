@@ -86,7 +86,7 @@ def test_the_json_format_is_version_1(analyze):
             "strata": str,
             "seed": int,
         },
-        "notes": [],
+        "notes": [str],
         "advice": [str],
     }
 

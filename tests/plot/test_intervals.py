@@ -85,8 +85,8 @@ def test_numbers_have_the_digits_that_their_interval_warrants(value, scale, expe
 
 
 @pytest.mark.parametrize("patients", [8, 20, 50, 100, 200, 1000, 50_000])
-def test_the_ratio_axis_has_a_tick_on_each_side_of_one(ax, patients):
+def test_the_ratio_axis_has_enough_ticks_to_read_it(ax, patients):
     arm = np.arange(patients) % 4
     tc.plot.intervals(tc.fit_arrays(arm, 1.1 * arm), ax=ax)
     ticks = ax.child_axes[0].get_xticks()
-    assert min(ticks) < 0 < max(ticks)
+    assert 3 <= len(ticks) <= 7

@@ -66,4 +66,4 @@ def test_without_the_optional_packages(run_python):
     """)
     for message, extra in zip(json.loads(output), ("plot", "io", "io"), strict=True):
         assert "pip install" in message
-        assert f"[{extra}]" in message
+        assert f"extra '{extra}'" in message

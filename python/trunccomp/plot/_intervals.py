@@ -127,7 +127,7 @@ def _ratio_ticks(low: float, high: float) -> list[float]:
     """The logarithms of a few round ratios between exp(low) and exp(high)."""
     span = high - low
     if span < math.log(3):
-        ratios = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(math.exp(low), math.exp(high))
+        ratios = MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]).tick_values(math.exp(low), math.exp(high))
     elif span < math.log(7):
         ratios = [0.15, 0.2, 0.3, 0.5, 0.7, 1, 1.5, 2, 3, 5, 7]
     elif span < math.log(20):
