@@ -41,10 +41,11 @@ class Starts {
   explicit Starts(const Design& design) : design_(&design) {}
 
   Vector next(const std::optional<Minimum>& best) {
-    const int kind = count_++ % (best && is_gathered(*best) ? 6 : 2);
+    const int kind = count_++ % (best && is_gathered(*best) ? 7 : 2);
     if (!best) return kind == 0 ? scattered() : on_few_rows();
     if (kind == 0) return scattered().cwiseQuotient(best->weights.cwiseSqrt());
     if (kind == 1) return scattered();
+    if (kind == 6) return scattered().cwiseProduct(best->weights);
     return kind < 4 ? on_few_rows() : exchanged(best->weights);
   }
 
