@@ -279,6 +279,8 @@ def run_r(tmp_path):
         )
         if "Python shared library not found" in done.stderr:
             pytest.skip("reticulate needs a Python built with a shared library")
+        if "python_config_impl" in done.stderr and sys.version_info >= (3, 12):
+            pytest.skip("this reticulate is too old to start this Python")
         assert done.returncode == 0, done.stderr
         return done.stdout
 

@@ -53,10 +53,12 @@ def _warn_if_any(sentences: list[str]) -> None:
         warn(" ".join(sentences))
 
 
-def warn_once(status: int, arms: _Arms, atom: float, *, check_atom: bool = True) -> None:
+def warn_once(
+    status: int, arms: _Arms, atom: float, *, check_atom: bool = True, doubts: Sequence[str] = ()
+) -> None:
     """Warn about one trial, if there is cause."""
     flags = [f"{flag.name}: {explain(flag)}" for flag in Status(status)] if status else []
-    _warn_if_any([*flags, *(atom_notes(arms, atom) if check_atom else ())])
+    _warn_if_any([*flags, *(atom_notes(arms, atom) if check_atom else ()), *doubts])
 
 
 def warn_about_batch(statuses: NDArray[np.uint8], arms: _Arms, atom: float, near: float) -> None:

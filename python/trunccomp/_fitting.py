@@ -131,7 +131,13 @@ def _fit_trial(trial: Trial, method: str, nan_policy: str) -> Fit:
         status = Status(bits)
         mean_diff, log_odds_ratio, combined_diff = model.estimates()
         pvalue, log_pvalue = map(float, pvalues(statistic_mean + statistic_odds, df))
-    warn_once(status, outcomes_by_arm(trial), trial.atom, check_atom=trial.observed_name is None)
+    warn_once(
+        status,
+        outcomes_by_arm(trial),
+        trial.atom,
+        check_atom=trial.observed_name is None,
+        doubts=trial.doubts,
+    )
     return Fit(
         statistic=statistic_mean + statistic_odds,
         pvalue=pvalue,

@@ -38,7 +38,8 @@ _EXPLANATIONS = {
         "test and has no interval."
     ),
     Status.NO_ATOMS: (
-        "Every patient was observed, so the odds of being observed are left out of the test."
+        "Every patient was observed (or covariates alone tell who was), so the odds of being "
+        "observed are left out of the test."
     ),
     Status.NO_OVERLAP: (
         "The arms' observed values do not overlap under the null hypothesis, so W is infinite and "

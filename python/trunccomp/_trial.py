@@ -36,3 +36,5 @@ class Trial:
     """Every column of the user's data, for all the rows given, so that strata can be named."""
     notes: tuple[str, ...] = ()
     """Sentences for the summary on how the data were read."""
+    doubts: tuple[str, ...] = ()
+    """Those of the notes that also call for a warning."""

@@ -115,3 +115,11 @@ def test_doubts_about_unused_columns_are_no_obstacle(read):
     assert read(content, numeric=["y"], mentions=["y ~ arm + stage"])["y"].tolist() == [1, 2, 3]
     with pytest.raises(ValueError, match="column 'cost'"):
         read(content, numeric=["y"], mentions=["y ~ arm + log(Cost)"])
+
+
+@pytest.mark.parametrize("codes", [("1.1", "1.10"), ("01", "1")])
+def test_codes_are_not_merged_in_silence(read, codes):
+    content = "y,site\n1,{}\n1.0,{}\n".format(*codes).encode()
+    with pytest.warns(UserWarning, match=f"row 3, column 'site' .* as '{codes[0]}'") as caught:
+        read(content, numeric=["y"])
+    assert len(caught) == 1

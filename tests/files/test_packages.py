@@ -68,6 +68,7 @@ class TestValueLabels:
     def test_a_label_on_some_values_leaves_numbers(self, read, write, kind):
         content = write(kind, {"days": [0, 5, 0, 7]}, {"days": {0: "dead"}})
         assert read(content)["days"].tolist() == [0, 5, 0, 7]
+        assert read(content).attrs["codes"] == {"days": {"dead": 0}}
 
     def test_a_fully_labelled_outcome_keeps_its_codes(self, read, write, kind):
         content = write(kind, {"score": [0, 6, 3]}, {"score": {0: "well", 3: "ill", 6: "dead"}})

@@ -42,7 +42,6 @@ def cycle(*values):
         "site:age",
         "site * age",
         "site / sex",
-        "sex %in% site",
         "site:sex:C(stage) + sex:C(stage)",
         "(age + site + sex)**2",
         "site * sex - site",
@@ -202,3 +201,12 @@ def test_too_many_columns_are_refused_before_they_are_built(term):
     finally:
         tracemalloc.stop()
     assert peak < n * n / 4
+
+
+@pytest.mark.parametrize(
+    ("term", "message"), [("log(x, z)", "one argument"), ("x %in% z", "cannot use %in%")]
+)
+def test_r_forms_that_would_mean_something_else_are_refused(term, message):
+    data = {"y": [0, 1, 2, 3], "arm": [0, 1, 0, 1], "x": [1, 2, 3, 5], "z": [2, 2, 3, 3]}
+    with pytest.raises(ValueError, match=message):
+        trial_from_formula(f"y ~ arm + {term}", data)

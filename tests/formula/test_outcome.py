@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+import trunccomp as tc
 from trunccomp._formula import strata_codes, trial_from_formula
 
 
@@ -161,3 +162,25 @@ def test_faults_in_strata():
         strata_codes(trial, [0, 1])
     with pytest.raises(TypeError, match="1-D"):
         strata_codes(trial, 3)
+
+
+def labelled(codes, **columns):
+    data = pd.DataFrame({"arm": [0] * 4 + [1] * 4, **columns})
+    data.attrs["codes"] = codes
+    return data
+
+
+def test_codes_do_not_overrule_a_label_that_says_the_opposite():
+    data = labelled({"s": {"Alive": 0, "Gone": 1}}, y=range(8), s=["Alive", "Gone"] * 4)
+    with pytest.raises(ValueError, match="'Gone'"):
+        tc.fit("y ~ arm", data, observed="s")
+
+
+def test_a_labelled_score_is_its_codes_and_a_labelled_death_must_be_the_atom():
+    codes = {"None": 0, "Mild": 1, "Severe": 4, "Dead": 6}
+    data = labelled({"y": codes}, y=pd.Categorical(2 * list(codes)))
+    assert tc.fit("y ~ arm", data, atom=6).summary().to_dict()["arms"]["control"][
+        "observed_mean"
+    ] == pytest.approx(5 / 3)
+    with pytest.warns(tc.DegenerateDataWarning, match="6 of 'y' is labelled 'Dead'"):
+        assert "labelled 'Dead'" in tc.fit("y ~ arm", data).summary().to_dict()["notes"][0]

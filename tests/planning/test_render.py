@@ -3,6 +3,9 @@
 import dataclasses
 from xml.etree import ElementTree
 
+import pytest
+from scipy import stats
+
 import trunccomp as tc
 from trunccomp._planning import PowerCurve
 
@@ -63,3 +66,10 @@ def test_labels_stay_text():
     assert page.find(".//b") is None
     for text in ("".join(page.itertext()), str(curve)):
         assert r"function <b>cost</b> & \x1b[2J" in text
+
+
+@pytest.mark.parametrize("outcome", [[0, 1, 2, 3], stats.randint(0, 4), stats.randint(0, 4).rvs])
+def test_an_outcome_that_can_be_the_atom_shows_how_many_are_observed(outcome):
+    arm = tc.Arm(0.6, outcome)
+    curve = tc.power(tc.Scenario(arm, arm), 200, replicates=10, rng=1)
+    assert "as 25.00% of them are the atom, 45.00% are observed in all" in str(curve)

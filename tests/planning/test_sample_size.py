@@ -106,3 +106,13 @@ def test_a_target_out_of_reach():
 def test_bad_arguments(arguments, error, message):
     with pytest.raises(error, match=message):
         tc.sample_size(SCENARIO, **arguments)
+
+
+def test_a_size_that_owes_its_power_to_false_rejections_is_pointed_out():
+    scenario = tc.Scenario(tc.Arm(1, stats.norm(10, 1)), tc.Arm(1, stats.norm(12, 1)))
+    with pytest.warns(tc.DegenerateDataWarning, match="without any effect") as caught:
+        size = tc.sample_size(scenario, rng=1)
+    null = tc.Scenario(scenario.control, scenario.control)
+    with pytest.warns(tc.DegenerateDataWarning):
+        assert size.level == tc.power(null, size.n, tests="splrt", rng=1).power.item() > 0.3
+    assert len(caught) == 1

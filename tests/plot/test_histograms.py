@@ -100,7 +100,7 @@ def test_a_small_arm_far_away_is_not_taken_for_outliers(ax, arms, degenerate_fit
 def test_an_atom_that_dwarfs_the_rest_is_cut_and_keeps_its_count(ax):
     arm = np.append(np.zeros(980), np.arange(1, 21))
     tc.plot.histograms(tc.fit_arrays(arm, arm), ax=ax)
-    assert bars(ax, "_bins")[1][2].max() > ax.get_ylim()[1] / 5
+    assert bars(ax, "_bins")[1][2].max() > ax.get_ylim()[1] / 6
     assert [line.get_label() for line in ax.lines].count("_cut") == 2
     assert [text.get_text() for text in ax.texts].count("980 (98%)") == 2
 
@@ -113,3 +113,13 @@ def test_every_patient_of_a_degenerate_trial_is_drawn(ax, degenerate_fit, contro
     tc.plot.histograms(degenerate_fit(control, treated), ax=ax)
     drawn = zip(bars(ax, "_bins"), bars(ax, "_atom"), strict=True)
     assert_allclose([bins[2].sum() + atom[2, 0] for bins, atom in drawn], [-100, 100])
+
+
+def test_atoms_that_are_cut_keep_their_proportion(ax):
+    control, treated = (
+        np.append(np.zeros(atoms), np.arange(atoms, 1000) % 35 + 1) for atoms in (300, 500)
+    )
+    tc.plot.histograms(tc.fit_arrays(control, treated), ax=ax)
+    assert [line.get_label() for line in ax.lines].count("_cut") == 2
+    down, up = (atom[2, 0] for atom in bars(ax, "_atom"))
+    assert_allclose(-down / up, 0.6)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import json
 import math
 import re
@@ -51,7 +52,7 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
 def _add_data_flags(flags: argparse._ArgumentGroup) -> None:
     flags.add_argument(
         "--atom",
-        type=float,
+        type=_atom,
         default=0.0,
         metavar="VALUE",
         help="the outcome's code for a patient who was not observed (default: 0)",
@@ -88,6 +89,16 @@ def _add_analysis_flags(flags: argparse._ArgumentGroup) -> None:
     )
 
 
+def _atom(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if math.isfinite(atom := float(text)):
+            return atom
+    raise argparse.ArgumentTypeError(
+        f"it must be a finite number, not {text!r}. If the outcome is blank for patients who were "
+        "not observed, name a column that says who was with --observed"
+    )
+
+
 def _run(arguments: argparse.Namespace) -> None:
     _check_flags(arguments)
     check_plot(arguments.plot, source=arguments.file)
@@ -99,11 +110,6 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _check_flags(arguments: argparse.Namespace) -> None:
     check_level(arguments.level, "--level")
-    if not math.isfinite(arguments.atom):
-        raise ValueError(
-            f"--atom must be a finite number, not {arguments.atom}. If the outcome is blank for "
-            "patients who were not observed, name a column that says who was with --observed."
-        )
     if arguments.permutations is not None:
         check_count(arguments.permutations, "--permutations", 1, MAX_RESAMPLES)
     elif arguments.strata is not None or arguments.seed is not None:

@@ -22,6 +22,8 @@ Values: TypeAlias = NDArray[Any] | ExtensionArray
 # Not "None", "Null" or "Na", which name treatments.
 MISSING = frozenset({"", ".", "NA", "na", "N/A", "n/a", "N/a", "NaN", "nan", "NAN", "#N/A", "<NA>"})
 _FORMULA_ERROR = re.compile(r"#[A-Z/0_]+[!?]|=\(formula")
+# A column with more distinct numbers than a model can have columns is no factor.
+_MOST_CODES = 1000
 _LOGICAL = {"true": True, "false": False}
 
 
@@ -54,7 +56,24 @@ def convert(cells: Cells, convention: Convention, request: Request) -> Values:
         if request.uses(cells.name):
             raise
         return as_text(cells)
-    return _as_numbers(cells, mark, request)
+    numbers = _as_numbers(cells, mark, request)
+    if request.uses(cells.name) and not request.must_be_numeric(cells.name):
+        _note_merged_codes(cells, numbers, request)
+    return numbers
+
+
+def _note_merged_codes(cells: Cells, numbers: Values, request: Request) -> None:
+    """Point out cells such as 1.1 and 1.10, which are one number but may be two sites."""
+    spellings: dict[float, str] = {}
+    for position, (cell, number) in enumerate(zip(cells, numbers, strict=True)):
+        if cell not in MISSING and (first := spellings.setdefault(number, cell)) != cell:
+            request.notes.append(
+                f"{cells.describe(position)}, which was read as the same number as {quote(first)}. "
+                "If they are different codes, put a letter before each code of the column."
+            )
+            return
+        if len(spellings) > _MOST_CODES:
+            return
 
 
 def as_text(cells: Cells) -> NDArray[np.object_]:

@@ -31,7 +31,7 @@ class Request:
     """Folded text that mentions every column in use; None if any may be."""
     notes: list[str] = field(default_factory=list)
     codes: dict[str, dict[str, object]] = field(default_factory=dict)
-    """For each column in which labels replaced codes, the code of each label."""
+    """For each column with value labels, the code of each label."""
 
     def __post_init__(self) -> None:
         if isinstance(self.sheet, bool) or not isinstance(self.sheet, str | int | None):

@@ -70,6 +70,8 @@ def labelled_column(
         ]
         request.codes[name] = dict(zip(categories, codes.tolist(), strict=True))
         return pd.Categorical.from_codes(positions, pd.Index(categories))
+    if known:
+        request.codes[name] = {labels[code]: code for code in codes.tolist() if code in labels}
     for code in known:
         if _MEANS_MISSING.search(labels[code]):
             request.note_on(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from trunccomp._formula._arm import code_arms
 from trunccomp._formula._design import design
 from trunccomp._formula._evaluate import evaluate
-from trunccomp._formula._outcome import by_atom, by_flags, read_flags
+from trunccomp._formula._outcome import by_atom, by_flags, labelled_deaths, read_flags
 from trunccomp._formula._table import Table
 from trunccomp._formula._terms import Formula, parse, term_text
 from trunccomp._formula._variable import Variable
@@ -76,6 +76,10 @@ def trial_from_formula(
     else:
         flags = flags[kept]
         outcome = by_flags(model.outcome, variables, flags, atom, notes)
+    doubts = []
+    if model.outcome.is_column:
+        column = variables[model.outcome.columns[model.outcome.code]]
+        doubts = labelled_deaths(column, outcome[flags])
     covariates, covariate_names = None, tuple[str, ...]()
     if model.covariates and kept.any():
         covariates, covariate_names = design(model.covariates, variables, len(outcome), notes)
@@ -96,7 +100,8 @@ def trial_from_formula(
         covariate_names=covariate_names,
         terms=tuple(map(term_text, model.covariates)),
         columns=table.columns,
-        notes=tuple(dict.fromkeys(notes)),
+        notes=tuple(dict.fromkeys([*doubts, *notes])),
+        doubts=tuple(doubts),
     )
 
 

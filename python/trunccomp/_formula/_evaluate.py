@@ -117,8 +117,19 @@ def _functions() -> dict[str, Any]:
         **{name: _bounded(TRANSFORMS[name], is_polynomial=name == "poly") for name in BASIS_NAMES},
         "C": _categorical,
         "c": lambda *values: list(values),
-        **{name: getattr(np, name) for name in NUMPY_NAMES},
+        **{name: _of_one_argument(name) for name in NUMPY_NAMES},
     }
+
+
+def _of_one_argument(name: str) -> Callable[..., Any]:
+    """NumPy's function, which would take a second argument, such as R's base, for its output."""
+
+    def checked(x: NDArray[Any], *args: Any, **options: Any) -> Any:
+        if args or options:
+            raise ValueError(f"{name} takes one argument (for another base, use log2 or log10)")
+        return getattr(np, name)(x)
+
+    return checked
 
 
 def _bounded(basis: Callable[..., Any], *, is_polynomial: bool) -> Callable[..., Any]:

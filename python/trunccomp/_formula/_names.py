@@ -90,6 +90,8 @@ class Names:
                 brackets.append(in_code or piece != "(")
             elif piece in ")]}" and len(brackets) > 1:
                 brackets.pop()
+            elif piece == "%in%":  # formulaic adds a main effect that R does not.
+                raise ValueError("A formula cannot use %in%. For a %in% b, write b + a:b, or b/a.")
             elif piece == "^":
                 piece = "**"  # R's power. Python's exclusive or would give wrong numbers.
             elif piece.isspace():
@@ -105,7 +107,7 @@ class Names:
         try:
             return self._name(name)
         except ValueError as error:
-            nearest = difflib.get_close_matches(word, _FUNCTIONS, n=1)
+            nearest = difflib.get_close_matches(word, _FUNCTIONS, n=1, cutoff=0.7)
             raise ValueError(
                 f"{error} Nor is {quote(word)} a function that a formula can use"
                 + (f": did you mean {nearest[0]}?" if nearest else f": {', '.join(_FUNCTIONS)}.")

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
 from trunccomp._formula._evaluate import evaluate
+from trunccomp._formula._table import fold
 from trunccomp._formula._terms import Expression
-from trunccomp._formula._variable import Variable, meaning
+from trunccomp._formula._variable import Variable, is_number, label_text, meaning
 from trunccomp._formula._wording import quote, where
 from trunccomp._inputs import as_outcomes
 
+_DEAD = ("dead", "died", "death", "deceased")
 _ANSWERS: dict[object, bool] = {
-    **dict.fromkeys((0, "no", "n", "f", "dead", "died"), False),
-    **dict.fromkeys((1, "yes", "y", "t", "alive", "survived"), True),
+    **dict.fromkeys((0, "no", "n", "f", *_DEAD), False),
+    **dict.fromkeys((1, "yes", "y", "t", "alive", "living", "survived", "survivor"), True),
 }
 
 
@@ -25,7 +28,10 @@ def read_flags(flags: Variable) -> NDArray[np.bool_]:
     levels = flags.levels([])
     answers = [_ANSWERS.get(meaning(label)) for label in levels.labels]
     if None in answers and flags.codes:
-        answers = [_ANSWERS.get(flags.codes.get(label)) for label in levels.labels]
+        by_code = [_ANSWERS.get(flags.codes.get(label)) for label in levels.labels]
+        # A column that codes "Alive" as 0 tells who died.
+        if all(word in (None, code) for word, code in zip(answers, by_code, strict=True)):
+            answers = by_code
     if None in answers:
         code = answers.index(None)
         raise ValueError(
@@ -94,10 +100,23 @@ def by_flags(
     return values
 
 
+def labelled_deaths(variable: Variable, observed_values: NDArray[np.float64]) -> list[str]:
+    """Sentences on observed values that their file labels as deaths."""
+    return [
+        f"The value {label_text(code)} of {quote(variable.name)} is labelled {quote(label)}, but "
+        "counts as observed. If it is the code for death, make it the atom."
+        for label, code in variable.codes.items()
+        if fold(str(label)) in _DEAD and is_number(code) and code in observed_values
+    ]
+
+
 def _numbers(variable: Variable, atom: float) -> NDArray[np.float64]:
     if variable.values.ndim != 1:
         raise ValueError(f"The outcome {quote(variable.name)} must be one number a patient.")
     numbers = variable.numbers()
+    if numbers is None and variable.codes:  # A score with a label for each of its values.
+        codes = np.array([variable.codes.get(label) for label in variable.values], dtype=object)
+        numbers = replace(variable, values=codes).numbers()
     if numbers is None:
         raise ValueError(
             f"The outcome {quote(variable.name)} must hold real numbers, but has "

@@ -59,7 +59,7 @@ class Table:
         return None
 
     def codes(self, name: str) -> Mapping[Any, object]:
-        """The code behind each label, where `read_table` put a file's value labels for codes."""
+        """The code behind each label, where `read_table` found value labels in a file."""
         codes = self._codes.get(name) if isinstance(self._codes, Mapping) else None
         return codes if isinstance(codes, Mapping) else {}
 

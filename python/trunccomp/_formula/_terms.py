@@ -168,7 +168,7 @@ def _check_operators(right: str, n_others: int, shown: str) -> None:
 
 def _outline(code: str) -> str:
     """`code` with each call reduced to one letter, so that the operators left are the formula's."""
-    outline = re.sub(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|%in%""", " ", code)
+    outline = re.sub(r""""(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*'""", " ", code)
     outline = re.sub(r"\{[^{}]*\}", "x", outline)
     while (reduced := re.sub(r"([\w.]*)\(([^()]*)\)", _reduce_bracket, outline)) != outline:
         outline = reduced

@@ -34,6 +34,10 @@ class Sampler(abc.ABC):
     def describe(self) -> str:
         """A few words for a table's heading."""
 
+    def share_of(self, atom: float) -> float:
+        """The share of draws that equal the atom, as far as that is known without drawing."""
+        return 0.0
+
     def draw(
         self, rng: np.random.Generator, size: int, atom: float, arm: str
     ) -> NDArray[np.float64]:
@@ -83,6 +87,9 @@ class Resampler(Sampler):
     def _values(self, rng: np.random.Generator, size: int, atom: float) -> ArrayLike:
         return self.values[rng.integers(self.values.size, size=size)]
 
+    def share_of(self, atom: float) -> float:
+        return float(np.mean(as_outcomes(self.values, "outcome", atom) == atom))
+
     def describe(self) -> str:
         return f"resampled from {self.values.size:,} value{'s' if self.values.size > 1 else ''}"
 
@@ -105,6 +112,10 @@ class Distribution(Sampler):
     def _values(self, rng: np.random.Generator, size: int, atom: float) -> ArrayLike:
         values: ArrayLike = self._distribution.rvs(size=size, random_state=rng)
         return values
+
+    def share_of(self, atom: float) -> float:
+        is_discrete = hasattr(self._distribution, "pmf")
+        return float(self._distribution.pmf(atom)) if is_discrete else 0.0
 
     def describe(self) -> str:
         name = getattr(self._family, "name", None)
@@ -168,6 +179,8 @@ def as_sampler(outcome: Any) -> Sampler:
             f"outcome is the class {outcome.__name__}, not a distribution. Give its parameters, "
             "as in scipy.stats.Normal(mu=3, sigma=1)."
         )
+    if inspect.ismethod(outcome) and outcome.__name__ == "rvs":
+        outcome = outcome.__self__
     if hasattr(outcome, "rvs"):
         return Distribution(outcome)
     # A pandas Series has `sample` too.

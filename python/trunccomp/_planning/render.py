@@ -61,6 +61,7 @@ def as_html(curve: PowerCurve) -> str:
 def size_as_text(size: SampleSize) -> str:
     digits = _digits(size.replicates)
     error = size.n_standard_error
+    level_error = math.sqrt(size.level * (1 - size.level) / size.replicates)
     lines = [
         f"Sample size for {100 * size.target:g}% power of {size.test} at level {size.alpha:g}",
         f"Control: {size.n:,} patients"
@@ -68,6 +69,8 @@ def size_as_text(size: SampleSize) -> str:
         f"Treated: {size.n_treated:,} patients",
         f"Power:   {size.power:.{digits}f} (standard error {size.standard_error:.{digits}f}), "
         f"from {size.replicates:,} simulated trials",
+        f"Level:   {size.level:.{digits}f} (standard error {level_error:.{digits}f}), "
+        "with both arms like the control arm",
     ]
     if size.flagged:
         lines.append(f"Flagged: {percent(size.flagged)} of those trials had degenerate data")

@@ -114,6 +114,9 @@ class SampleSize:
     n_standard_error : float
         The Monte Carlo standard error of `n`, in patients. It is NaN where the curve has no slope
         to estimate, as when the smallest trial is enough.
+    level : float
+        The share of as many trials of that size that the test rejects when both arms are like the
+        control arm.
     test : str
         The test's name.
     target, alpha : float
@@ -128,6 +131,7 @@ class SampleSize:
     standard_error: float
     flagged: float
     n_standard_error: float = dataclasses.field(compare=False)
+    level: float
     test: str
     target: float
     alpha: float

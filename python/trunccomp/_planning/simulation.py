@@ -21,7 +21,7 @@ from trunccomp._planning.design import (
 from trunccomp._planning.render import percent
 from trunccomp._planning.results import PowerCurve
 from trunccomp._planning.runner import Runner
-from trunccomp._planning.scenario import Scenario, check_scenario
+from trunccomp._planning.scenario import Arm, Scenario, check_scenario
 from trunccomp._status import Status, warn
 
 if TYPE_CHECKING:
@@ -120,9 +120,13 @@ def power(
 
 
 def report(
-    plan: Plan, sizes: Sequence[Sizes], replicates: int, tallies: Sequence[Tally]
+    plan: Plan,
+    sizes: Sequence[Sizes],
+    replicates: int,
+    tallies: Sequence[Tally],
+    doubts: Sequence[str] = (),
 ) -> PowerCurve:
-    """The curve of these counts, with the call's one warning if any replicate was flagged."""
+    """The curve of these counts, with the call's one warning on flags and on any other doubts."""
     scenario, design = plan.scenario, plan.design
     curve = PowerCurve(
         n=tuple(size.control for size in sizes),
@@ -134,12 +138,13 @@ def report(
         _rejected=tuple(tuple(tally.rejected.tolist()) for tally in tallies),
         _flagged=tuple(tuple(tally.flagged.tolist()) for tally in tallies),
         _assumptions=(
-            ("Control", str(scenario.control)),
-            ("Treated", str(scenario.treated)),
+            ("Control", _in_words(scenario.control, scenario.atom)),
+            ("Treated", _in_words(scenario.treated, scenario.atom)),
             ("Atom", f"{scenario.atom:.15g}"),
         ),
     )
     status = Status(int(np.bitwise_or.reduce([tally.status for tally in tallies], axis=None)))
+    sentences = list(doubts)
     if status:
         size, test = np.unravel_index(curve.flagged.argmax(), curve.flagged.shape)
         message = (
@@ -152,5 +157,15 @@ def report(
                 " splrt rejects whenever the arms' observed values do not overlap; compare it "
                 "with 'splrt-permutation'."
             )
-        warn(message)
+        sentences.append(message)
+    if sentences:
+        warn(" ".join(sentences))
     return curve
+
+
+def _in_words(arm: Arm, atom: float) -> str:
+    share = arm._sampler.share_of(atom)
+    if not share:
+        return str(arm)
+    observed = percent(arm.p_observed * (1 - share))
+    return f"{arm}; as {percent(share)} of them are the atom, {observed} are observed in all"

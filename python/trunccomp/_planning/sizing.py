@@ -14,9 +14,11 @@ from trunccomp._planning.design import (
     DEFAULT_ALPHA,
     DEFAULT_REPLICATES,
     DEFAULT_RESAMPLES,
+    Design,
     check_design,
     check_replicates,
 )
+from trunccomp._planning.render import percent
 from trunccomp._planning.results import SampleSize
 from trunccomp._planning.runner import Runner
 from trunccomp._planning.scenario import Scenario, check_scenario
@@ -25,6 +27,10 @@ from trunccomp._planning.simulation import report
 
 if TYPE_CHECKING:
     from trunccomp._permutation import Seed
+
+# A level above this multiple of alpha, by this many standard errors, gets a warning.
+_TOLERATED_LEVEL = 1.25
+_NOISE_ERRORS = 3
 
 
 def sample_size(
@@ -64,12 +70,18 @@ def sample_size(
     SampleSize
         ``n`` is the control arm's size and ``n_treated`` the other's. ``power``,
         ``standard_error`` and ``flagged`` are what `power` gives at that size with the same
-        seed, and ``n_standard_error`` is the Monte Carlo error of ``n``.
+        seed, and ``n_standard_error`` is the Monte Carlo error of ``n``. ``level`` is how
+        often the test rejects at that size if both arms are like the control arm.
 
     Raises
     ------
     ValueError
         If the target is not reached at `max_n`, as when the arms do not differ.
+
+    Warns
+    -----
+    DegenerateDataWarning
+        Once, if a replicate at that size has a status flag, or the level is far above `alpha`.
 
     Notes
     -----
@@ -126,7 +138,14 @@ def sample_size(
             "differ in a way that this test can detect, or raise max_n."
         )
     n, n_error = found
-    curve = report(plan, [arm_sizes(n, ratio)], replicates, [latest[n]])
+    sizes = [arm_sizes(n, ratio)]
+    null = Plan(Scenario(scenario.control, scenario.control, scenario.atom), design, plan.seed)
+    with Runner(
+        null, workers=workers, executor=executor, progress=progress, label="Level", total=replicates
+    ) as runner:
+        level = int(runner.run(sizes, replicates)[0].rejected[0]) / replicates
+    doubts = _level_doubts(level, design, replicates)
+    curve = report(plan, sizes, replicates, [latest[n]], doubts)
     return SampleSize(
         n=n,
         n_treated=curve.n_treated[0],
@@ -134,8 +153,21 @@ def sample_size(
         standard_error=curve.standard_error.item(),
         flagged=curve.flagged.item(),
         n_standard_error=n_error,
+        level=level,
         test=design.tests[0],
         target=target,
         alpha=design.alpha,
         replicates=replicates,
     )
+
+
+def _level_doubts(level: float, design: Design, replicates: int) -> list[str]:
+    alpha = design.alpha
+    noise = _NOISE_ERRORS * math.sqrt(alpha * (1 - alpha) / replicates)
+    if level <= _TOLERATED_LEVEL * alpha + noise:
+        return []
+    return [
+        f"At this size {design.tests[0]} also rejects {percent(level)} of trials without any "
+        f"effect, far above alpha={alpha:g}, so the size is too small. Plan with "
+        "test='splrt-permutation', which holds its level."
+    ]

@@ -17,8 +17,8 @@ from trunccomp.plot._bins import Bins, choose_bins
 # A bar that stands apart from the bins has a slot this wide, as a share of their span.
 _SLOT = 0.2
 _BAR_IN_SLOT = 0.45
-# The atom's bar is cut where it would leave the tallest other bar under a sixth of its height.
-_CUT_ABOVE, _CUT_AT = 6, 3
+# The atom's bar is cut where it would leave the tallest other bar under a tenth of its height.
+_CUT_ABOVE, _CUT_AT = 10, 4
 # Room above the bars for their labels.
 _ABOVE_ATOM, _ABOVE_BINS = 1.3, 1.7
 
@@ -62,7 +62,7 @@ def draw_histograms(ax: Axes, trial: Trial) -> None:
     ax.set_xlim(min(left, atom_at - slot / 2), max(right, atom_at + slot / 2))
 
     tallest = shares.max()
-    atom_limit = max(arm.atom_share for arm in arms)
+    most_atoms = atom_limit = max(arm.atom_share for arm in arms)
     if anyone_observed and atom_limit > _CUT_ABOVE * tallest:
         atom_limit = _CUT_AT * tallest
     reach = max(_ABOVE_ATOM * atom_limit, _ABOVE_BINS * tallest)
@@ -80,7 +80,7 @@ def draw_histograms(ax: Axes, trial: Trial) -> None:
         for at, height in zip(pooled_at, heights[[0, -1]], strict=True):
             if height:
                 ax.bar(at, height, min(bins.width, _BAR_IN_SLOT * slot), label="_outliers", **style)
-        _draw_atom(ax, arm, atom_at, _BAR_IN_SLOT * slot, atom_limit)
+        _draw_atom(ax, arm, atom_at, _BAR_IN_SLOT * slot, atom_limit / (most_atoms or 1))
         _describe(ax, arm, (left, right), bins, share.max())
     ax.axhline(0, color=_style.ink(), lw=_style.HAIRLINE)
 
@@ -111,8 +111,9 @@ def _atom_label(trial: Trial) -> str:
     return f"Atom\n({_numbers.exact(trial.atom)})"
 
 
-def _draw_atom(ax: Axes, arm: _Arm, at: float, width: float, limit: float) -> None:
-    height = arm.direction * min(arm.atom_share, limit)
+def _draw_atom(ax: Axes, arm: _Arm, at: float, width: float, shrinkage: float) -> None:
+    """Bars that are cut keep their proportion, so a difference in deaths still shows."""
+    height = arm.direction * arm.atom_share * shrinkage
     background = ax.get_facecolor()
     ax.bar(
         at,
@@ -124,7 +125,7 @@ def _draw_atom(ax: Axes, arm: _Arm, at: float, width: float, limit: float) -> No
         hatch="////",
         label="_atom",
     )
-    if arm.atom_share > limit:
+    if arm.atoms and shrinkage < 1:
         gap = ([at - 0.6 * width, at + 0.6 * width], [0.8 * height, 0.86 * height])
         ax.plot(*gap, color=background, lw=4, label="_cut")
     share = f"{arm.atom_share:.0f}%"
