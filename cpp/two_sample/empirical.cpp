@@ -169,7 +169,7 @@ std::optional<EmpiricalProfile::Iterate> EmpiricalProfile::maximise(double dista
   bool have_pass =
       last_pass_ && newton_step(*last_pass_, distance).squared_decrement < neighbourhood;
   Iterate iterate = have_pass ? last_pass_->at : start_from_moments(distance);
-  Pass& pass = have_pass ? *last_pass_ : last_pass_.emplace();
+  Pass& pass = have_pass ? *last_pass_ : last_pass_.emplace(Pass{});
 
   for (int i = 0; i < max_passes; ++i, have_pass = false) {
     if (!(std::max(iterate.lifts[0], iterate.lifts[1]) <= max_lift)) break;

@@ -27,7 +27,8 @@ def test_each_cell_is_the_test_of_its_null(method):
     fit = tc.fit_arrays(CONTROL, TREATED, method=method)
     surface = fit.surface(mean_diff=means, log_odds_ratio=odds)
     expected = getattr(tc, method)(CONTROL, TREATED, null=(means[:, None], odds)).statistic
-    np.testing.assert_allclose(surface.statistic, expected, rtol=1e-9, strict=True)
+    assert surface.statistic.shape == np.shape(expected)
+    np.testing.assert_allclose(surface.statistic, expected, rtol=1e-9)
     means[0] = 9
     assert surface.mean_diff.tolist() == [0.3, -0.5, 0, 40]
 

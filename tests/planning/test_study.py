@@ -170,6 +170,7 @@ def test_an_unknown_key_is_named_wherever_it_is(data, key):
     assert f"Unknown key {key!r}" in read_or_explain(as_file(document))
 
 
+@pytest.mark.filterwarnings("ignore:The shape parameter of the erlang")
 @settings(max_examples=300)
 @given(st.sampled_from(sorted(_families())), st.lists(NUMBERS, min_size=6, max_size=6))
 def test_any_distribution_with_any_parameters(name, numbers):

@@ -68,6 +68,8 @@ def _run(argv: Sequence[str] | None) -> None:
     with warnings.catch_warnings():
         for category in (UserWarning, DegenerateDataWarning):
             warnings.simplefilter("default", category)
+        # These are between libraries, and some of them are also a UserWarning.
+        warnings.simplefilter("ignore", DeprecationWarning)
         warnings.showwarning = show_warning
         arguments.run(arguments)
 

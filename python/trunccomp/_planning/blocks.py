@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 BLOCK_PATIENTS = 2**18
 # Tiny trials would otherwise make blocks that take long to test.
 _MOST_BLOCK_REPLICATES = 4096
-# SciPy 1.12 computes t quantiles to about 10 digits, so the bounds made from them are widened.
+# Older SciPy computes t quantiles to about 10 digits, so the bounds made from them are widened.
 _QUANTILE_MARGIN = 1e-6
 
 

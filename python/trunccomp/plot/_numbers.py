@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import re
 
+from matplotlib import rc_context
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator, ScalarFormatter
 
@@ -51,8 +52,8 @@ def tick_outcomes(
 ) -> None:
     """Give an axis in the outcome's units a few round ticks, with any power of ten apart."""
     axis.set_major_locator(_Locator(within, whole))
-    formatter = _Formatter(useMathText=False)
-    formatter.set_usetex(False)
+    with rc_context({"text.usetex": False}):  # Older formatters can be told in no other way.
+        formatter = _Formatter(useMathText=False)
     formatter.set_powerlimits((-4, 5))
     axis.set_major_formatter(formatter)
 
