@@ -52,7 +52,7 @@ def compare(benchmark):
         answer = benchmark.pedantic(ours, setup=time_peer, rounds=rounds)
         own, other = benchmark.stats["median"] / calls, statistics.median(peer_times) / calls
         ratio = own / other
-        shown, target = f"{ratio:.3g}×", ""
+        shown, target = (f"{ratio:.3g}×" if ratio < 1000 else f"{ratio:,.0f}×"), ""
         if at_most:
             target = f"≤ {at_most}×" + ("" if ratio <= at_most else " MISSED")
         if speedup:
