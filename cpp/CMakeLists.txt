@@ -38,6 +38,12 @@ set(adjusted_sources
     adjusted/reweighting.cpp)
 target_sources(trunccomp PRIVATE ${adjusted_sources})
 set_source_files_properties(${adjusted_sources} PROPERTIES UNITY_GROUP adjusted)
+
+# A small trial's test is mostly calls between these files. Compiled as one, they are inlined.
+set_source_files_properties(
+  kernels/dispatch.cpp two_sample/analysis.cpp two_sample/batch.cpp two_sample/combined.cpp
+  two_sample/empirical.cpp two_sample/normal.cpp two_sample/sample.cpp
+  PROPERTIES UNITY_GROUP two_sample)
 set_target_properties(trunccomp PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 
 # The kernels are compiled once for each CPU target, each time into a namespace of that name.

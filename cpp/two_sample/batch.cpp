@@ -50,7 +50,7 @@ class Analyst {
     const std::size_t most = group_size(batch_);
     for (std::size_t first = begin; first < end; first += most) {
       const std::size_t count = std::min(most, end - first);
-      for (std::size_t i = 0; i < count; ++i) locate(first + i, i);
+      locate_group(first, count);
       for (std::size_t arm = 0; arm < 2; ++arm) {
         Sample::load({arms_[arm].data(), count}, {views_[arm].data(), count}, batch_.atom,
                      batch_.nan_policy);
@@ -69,6 +69,23 @@ class Analyst {
   }
 
  private:
+  void locate_group(std::size_t first, std::size_t count) {
+    if (count == 1 || first % batch_.shape.back() + count > batch_.shape.back()) {
+      for (std::size_t i = 0; i < count; ++i) locate(first + i, i);
+      return;
+    }
+    // The group lies along the last axis.
+    locate(first, 0);
+    for (std::size_t j = 0; j < views_.size(); ++j) {
+      const auto [data, size, stride] = views_[j][0];
+      const std::ptrdiff_t step = batch_.operands[j].strides.back();
+      for (std::size_t i = 1; i < count; ++i) {
+        const std::ptrdiff_t offset = static_cast<std::ptrdiff_t>(i) * step;
+        views_[j][i] = {static_cast<const std::byte*>(data) + offset, size, stride};
+      }
+    }
+  }
+
   // Finds a trial's operands, for its place in the group.
   void locate(std::size_t trial, std::size_t place) {
     for (std::size_t j = 0; j < views_.size(); ++j) views_[j][place] = batch_.operands[j].first;

@@ -39,13 +39,18 @@ constexpr std::size_t product_run = 16;
 // From this many values, a solve outweighs a checkpoint or an interpolation many times over.
 constexpr double many_values = 2000;
 
-double largest_magnitude(const std::array<double, 4>& z) {
-  return std::max(std::max(std::abs(z[0]), std::abs(z[1])),
-                  std::max(std::abs(z[2]), std::abs(z[3])));
+double total(ByArm x) { return x[0] + x[1]; }
+ByArm lesser(ByArm a, ByArm b) { return b < a ? b : a; }
+ByArm greater(ByArm a, ByArm b) { return b > a ? b : a; }
+
+double smallest(const std::array<ByArm, 2>& z) {
+  const ByArm least = lesser(z[0], z[1]);
+  return std::min(least[0], least[1]);
 }
 
-double smallest(const std::array<double, 4>& z) {
-  return std::min(std::min(z[0], z[1]), std::min(z[2], z[3]));
+double largest_magnitude(const std::array<ByArm, 2>& z) {
+  const ByArm most = greater(greater(z[0], z[1]), -lesser(z[0], z[1]));
+  return std::max(most[0], most[1]);
 }
 
 }  // namespace
@@ -54,23 +59,28 @@ EmpiricalProfile::EmpiricalProfile(const Sample& control, const Sample& treated)
     : control_(control),
       treated_(treated),
       scale_(std::min(control.scale(), treated.scale())),
-      arms_{make_arm(control, -1), make_arm(treated, 1)},
-      variance_(arms_[1].second_moment * arms_[1].tilt_rate -
-                arms_[0].second_moment * arms_[0].tilt_rate),
-      skew_(arms_[1].third_moment * square(arms_[1].tilt_rate) -
-            arms_[0].third_moment * square(arms_[0].tilt_rate)) {}
+      arms_(make_arms()),
+      variance_(total(ByArm{-1, 1} * arms_.second_moment * arms_.tilt_rate)),
+      skew_(total(ByArm{-1, 1} * arms_.third_moment * (arms_.tilt_rate * arms_.tilt_rate))) {}
 
-EmpiricalProfile::Arm EmpiricalProfile::make_arm(const Sample& sample, double sign) const {
-  const auto count = static_cast<double>(sample.observed());
-  const double ratio = scale_ / sample.scale();
-  return {.data = {sample.values().data(), sample.observed(), sample.centre(), scale_},
+EmpiricalProfile::Arms EmpiricalProfile::make_arms() const {
+  const auto both = [&](auto field) {
+    return ByArm{static_cast<double>((control_.*field)()),
+                 static_cast<double>((treated_.*field)())};
+  };
+  const auto data = [&](const Sample& sample) {
+    return Centred{sample.values().data(), sample.observed(), sample.centre(), scale_};
+  };
+  const ByArm count = both(&Sample::observed);
+  const ByArm ratio = scale_ / both(&Sample::scale);
+  return {.data = {data(control_), data(treated_)},
           .count = count,
-          .tilt_rate = sign / count,
-          .low = (sample.min() - sample.centre()) * scale_,
-          .high = (sample.max() - sample.centre()) * scale_,
-          .mean = sample.offset() * scale_,
-          .second_moment = sample.second_moment() * square(ratio),
-          .third_moment = sample.third_moment() * square(ratio) * ratio};
+          .tilt_rate = ByArm{-1, 1} / count,
+          .low = (both(&Sample::min) - both(&Sample::centre)) * scale_,
+          .high = (both(&Sample::max) - both(&Sample::centre)) * scale_,
+          .mean = both(&Sample::offset) * scale_,
+          .second_moment = both(&Sample::second_moment) * (ratio * ratio),
+          .third_moment = both(&Sample::third_moment) * (ratio * ratio) * ratio};
 }
 
 double EmpiricalProfile::estimate() const { return 0 - beyond_mean_diff(0, control_, treated_); }
@@ -81,9 +91,10 @@ Interval EmpiricalProfile::finite_range() const {
   return {treated_.min() - control_.max(), treated_.max() - control_.min()};
 }
 
-bool EmpiricalProfile::is_costly() const { return arms_[0].count + arms_[1].count >= many_values; }
+bool EmpiricalProfile::is_costly() const { return total(arms_.count) >= many_values; }
 
-Point EmpiricalProfile::at(double value) {
+// Inlined, the solve drops what only the weights need.
+[[gnu::flatten]] Point EmpiricalProfile::at(double value) {
   const DualSolution solution = solve(value, statistic_tolerance);
   return {solution.statistic, -2 * solution.multiplier};
 }
@@ -96,103 +107,94 @@ DualSolution EmpiricalProfile::solve(double value, double tolerance) {
   const auto solution_at = [&](const Iterate& iterate, double w) {
     DualSolution solution{w, iterate.t * scale_};
     for (std::size_t r = 0; r < 2; ++r) {
-      solution.lines[r] = {arms_[r].data.centre, scale_, 1 + iterate.lifts[r],
-                           iterate.t * arms_[r].tilt_rate};
+      solution.lines[r] = {arms_.data[r].centre, scale_, 1 + iterate.lifts[r],
+                           iterate.t * arms_.tilt_rate[r]};
     }
     return solution;
   };
 
   const double t = -distance / variance_;
-  if (largest_magnitude(at_extremes({.t = t})) < series_limit) {
+  if (largest_magnitude(at_extremes({ByArm{}, t})) < series_limit) {
     return solution_at(start_from_moments(distance),
                        -t * distance * (1 + 2 * t * skew_ / (3 * variance_)));
   }
   if (const auto optimum = maximise(distance, tolerance)) {
     return solution_at(*optimum, statistic(*optimum, distance));
   }
-  last_pass_.reset();
+  has_last_pass_ = false;
   return solve_from_edge(control_, treated_, value, distance < 0 ? -1 : 1);
 }
 
-std::array<double, 4> EmpiricalProfile::at_extremes(const Iterate& iterate) const {
-  const double first = iterate.t * arms_[0].tilt_rate;
-  const double second = iterate.t * arms_[1].tilt_rate;
-  return {iterate.lifts[0] + first * arms_[0].low, iterate.lifts[0] + first * arms_[0].high,
-          iterate.lifts[1] + second * arms_[1].low, iterate.lifts[1] + second * arms_[1].high};
+std::array<ByArm, 2> EmpiricalProfile::at_extremes(const Iterate& iterate) const {
+  const ByArm tilt = iterate.t * arms_.tilt_rate;
+  return {iterate.lifts + tilt * arms_.low, iterate.lifts + tilt * arms_.high};
 }
 
 // The solution's series in t, to the third moment.
 EmpiricalProfile::Iterate EmpiricalProfile::start_from_moments(double distance) const {
   const double linear = -distance / variance_;
-  Iterate start{.t = linear / std::max(0.5, 1 - linear * skew_ / variance_)};
-  for (std::size_t r = 0; r < 2; ++r) {
-    const Arm& arm = arms_[r];
-    const double tilt = start.t * arm.tilt_rate;
-    const double second = square(tilt) * arm.second_moment;
-    start.lifts[r] =
-        std::max(second / 2, second - square(tilt) * tilt * arm.third_moment) - tilt * arm.mean;
-  }
+  const double t = linear / std::max(0.5, 1 - linear * skew_ / variance_);
+  const ByArm tilt = t * arms_.tilt_rate;
+  const ByArm second = tilt * tilt * arms_.second_moment;
+  const ByArm third = tilt * tilt * tilt * arms_.third_moment;
+  const Iterate start{greater(second / 2, second - third) - tilt * arms_.mean, t};
   if (const double lowest = smallest(at_extremes(start)); lowest < start_floor - 1) {
     const double share = (start_floor - 1) / lowest;
-    start = {{start.lifts[0] * share, start.lifts[1] * share}, start.t * share};
+    return {start.lifts * share, t * share};
   }
   return start;
 }
 
+EmpiricalProfile::Pass EmpiricalProfile::take_pass(const Iterate& iterate) const {
+  if (is_costly()) checkpoint();
+  const Kernels& target = kernels();
+  const ByArm level = 1 + iterate.lifts;
+  const ByArm tilt = iterate.t * arms_.tilt_rate;
+  const NewtonSums x = target.newton_sums(arms_.data[0], level[0], tilt[0]);
+  const NewtonSums y = target.newton_sums(arms_.data[1], level[1], tilt[1]);
+  return {.at = iterate,
+          .r = ByArm{x.r, y.r},
+          .dr = ByArm{x.dr, y.dr},
+          .rr = ByArm{x.rr, y.rr},
+          .drr = ByArm{x.drr, y.drr},
+          .ddrr = ByArm{x.ddrr, y.ddrr}};
+}
+
 // About each arm's mean weighted by 1 / u², the Hessian is diagonal.
 EmpiricalProfile::Step EmpiricalProfile::newton_step(const Pass& pass, double distance) const {
-  Step step{};
-  std::array<double, 2> pivots{};
-  double gradient = -(distance + arms_[1].mean - arms_[0].mean);
-  double curvature = 0;
-  for (std::size_t r = 0; r < 2; ++r) {
-    const NewtonSums& sums = pass.sums[r];
-    const double excess_weight = sums.r - arms_[r].count;
-    const double inverse = 1 / sums.rr;
-    pivots[r] = sums.drr * inverse;
-    step.change.lifts[r] = excess_weight * inverse;
-    step.squared_decrement += square(excess_weight) * inverse;
-    gradient += arms_[r].tilt_rate * (sums.dr - pivots[r] * excess_weight);
-    curvature += square(arms_[r].tilt_rate) * (sums.ddrr - pivots[r] * sums.drr);
-  }
-  step.change.t = curvature > 0 ? gradient / curvature : not_a_number;
-  step.squared_decrement += gradient * step.change.t;
-  for (std::size_t r = 0; r < 2; ++r) {
-    step.change.lifts[r] -= step.change.t * arms_[r].tilt_rate * pivots[r];
-  }
-  return step;
+  const ByArm rate = arms_.tilt_rate;
+  const ByArm excess_weight = pass.r - arms_.count;
+  const ByArm inverse = 1 / pass.rr;
+  const ByArm pivot = pass.drr * inverse;
+  const double gradient =
+      total(rate * (pass.dr - pivot * excess_weight)) - (distance + arms_.mean[1] - arms_.mean[0]);
+  const double curvature = total(rate * rate * (pass.ddrr - pivot * pass.drr));
+  const double t = curvature > 0 ? gradient / curvature : not_a_number;
+  return {{excess_weight * inverse - t * rate * pivot, t},
+          total(excess_weight * excess_weight * inverse) + gradient * t};
 }
 
 std::optional<EmpiricalProfile::Iterate> EmpiricalProfile::maximise(double distance,
                                                                     double tolerance) {
-  const Kernels& target = kernels();
   bool have_pass =
-      last_pass_ && newton_step(*last_pass_, distance).squared_decrement < neighbourhood;
-  Iterate iterate = have_pass ? last_pass_->at : start_from_moments(distance);
-  Pass& pass = have_pass ? *last_pass_ : last_pass_.emplace(Pass{});
+      has_last_pass_ && newton_step(last_pass_, distance).squared_decrement < neighbourhood;
+  Iterate iterate = have_pass ? last_pass_.at : start_from_moments(distance);
 
   for (int i = 0; i < max_passes; ++i, have_pass = false) {
-    if (!(std::max(iterate.lifts[0], iterate.lifts[1]) <= max_lift)) break;
-    if (!have_pass) {
-      if (is_costly()) checkpoint();
-      pass.at = iterate;
-      for (std::size_t r = 0; r < 2; ++r) {
-        pass.sums[r] =
-            target.newton_sums(arms_[r].data, 1 + iterate.lifts[r], iterate.t * arms_[r].tilt_rate);
-      }
-    }
-    const auto [change, squared_decrement] = newton_step(pass, distance);
+    if (!(iterate.lifts[0] <= max_lift && iterate.lifts[1] <= max_lift)) break;
+    if (!have_pass) last_pass_ = take_pass(iterate);
+    has_last_pass_ = true;
+    const auto [change, squared_decrement] = newton_step(last_pass_, distance);
 
     // The relative change in u is monotone in d, so the extremes bound it.
-    std::array<double, 4> relative = at_extremes(change);
-    const std::array<double, 4> z = at_extremes(iterate);
-    for (std::size_t j = 0; j < 4; ++j) relative[j] /= 1 + z[j];
+    const auto moved = at_extremes(change);
+    const auto z = at_extremes(iterate);
+    const std::array<ByArm, 2> relative{moved[0] / (1 + z[0]), moved[1] / (1 + z[1])};
 
     // This damping keeps u positive, and is the exact line search where one value dominates.
     const double shrinkage = -smallest(relative);
     const double length = shrinkage > damping_from ? 1 / (1 + shrinkage) : 1;
-    iterate.lifts[0] += length * change.lifts[0];
-    iterate.lifts[1] += length * change.lifts[1];
+    iterate.lifts += length * change.lifts;
     iterate.t += length * change.t;
 
     // A full step multiplies the decrement by at most the largest relative change, and the squared
@@ -206,22 +208,19 @@ std::optional<EmpiricalProfile::Iterate> EmpiricalProfile::maximise(double dista
 // With z = u - 1, the objective is Σ (log(1 + z) - z) - t distance.
 double EmpiricalProfile::statistic(const Iterate& iterate, double distance) const {
   const Kernels& target = kernels();
-  double half = -iterate.t * distance;
-  const bool small = largest_magnitude(at_extremes(iterate)) <= log_remainder_limit;
-  Product product{1, 0};
-  for (std::size_t r = 0; r < 2; ++r) {
-    const Arm& arm = arms_[r];
-    const double lift = iterate.lifts[r];
-    const double tilt = iterate.t * arm.tilt_rate;
-    if (small) {
-      half += target.log_remainder(arm.data, lift, tilt);
-    } else {
-      const Product factor = target.product(arm.data, lift, tilt, product_run);
-      product = {product.mantissa * factor.mantissa, product.exponent + factor.exponent};
-      half -= arm.count * (lift + tilt * arm.mean);
-    }
+  const auto& [controls, treated] = arms_.data;
+  const ByArm lift = iterate.lifts;
+  const ByArm tilt = iterate.t * arms_.tilt_rate;
+  const double linear = -iterate.t * distance;
+  if (largest_magnitude(at_extremes(iterate)) <= log_remainder_limit) {
+    return 2 * (linear + target.log_remainder(controls, lift[0], tilt[0]) +
+                target.log_remainder(treated, lift[1], tilt[1]));
   }
-  return 2 * (small ? half : half + logarithm(product));
+  const Product x = target.product(controls, lift[0], tilt[0], product_run);
+  const Product y = target.product(treated, lift[1], tilt[1], product_run);
+  const ByArm sum_of_z = arms_.count * (lift + tilt * arms_.mean);
+  return 2 * (linear - sum_of_z[0] - sum_of_z[1] +
+              logarithm({x.mantissa * y.mantissa, x.exponent + y.exponent}));
 }
 
 Weights EmpiricalProfile::weights(double value) {
@@ -232,9 +231,9 @@ Weights EmpiricalProfile::weights(double value) {
     const ArmLine& line = solution.lines[r];
     for (const double x : (r == 0 ? control_ : treated_).values()) {
       const double u = line.level + line.tilt * ((x - line.centre) * line.scale);
-      result.weights[r].push_back(solved ? 1 / (arms_[r].count * u) : not_a_number);
+      result.weights[r].push_back(solved ? 1 / (arms_.count[r] * u) : not_a_number);
     }
-    result.lambdas[r] = solution.multiplier * arms_[r].tilt_rate;
+    result.lambdas[r] = solution.multiplier * arms_.tilt_rate[r];
   }
   // u = 1 + λ (x - μ), but λ can be 0, so μ comes from the weights.
   double shift = 0;

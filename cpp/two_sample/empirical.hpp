@@ -11,6 +11,9 @@
 
 namespace trunccomp {
 
+// A number for the control arm and one for the treated. Every CPU does both in one instruction.
+using ByArm = double __attribute__((vector_size(2 * sizeof(double))));
+
 // The constrained maximum in the paper's terms. With a status, every number is NaN.
 struct Weights {
   std::array<std::vector<double>, 2> weights;
@@ -36,20 +39,20 @@ class EmpiricalProfile final : public Profile {
   Weights weights(double value);
 
  private:
-  // An arm's values d, centred and on the scale that both arms share.
-  struct Arm {
-    Centred data;
-    double count;
-    double tilt_rate;  // u = 1 + lift + t * tilt_rate * d, so this is -1 / k0 or 1 / k1
-    double low;
-    double high;
-    double mean;
-    double second_moment;
-    double third_moment;
+  // Each arm's values d, centred and on the scale that both arms share.
+  struct Arms {
+    std::array<Centred, 2> data;
+    ByArm count;
+    ByArm tilt_rate;  // u = 1 + lift + t * tilt_rate * d, so this is -1 / k0 and 1 / k1
+    ByArm low;
+    ByArm high;
+    ByArm mean;
+    ByArm second_moment;
+    ByArm third_moment;
   };
   struct Iterate {
-    std::array<double, 2> lifts{};
-    double t = 0;
+    ByArm lifts;
+    double t;
   };
   struct Step {
     Iterate change;
@@ -58,26 +61,28 @@ class EmpiricalProfile final : public Profile {
   // A finished pass over the data. It does not depend on δ, so it can start a nearby solve.
   struct Pass {
     Iterate at;
-    std::array<NewtonSums, 2> sums;
+    ByArm r, dr, rr, drr, ddrr;  // as in `NewtonSums`
   };
 
-  [[nodiscard]] Arm make_arm(const Sample& sample, double sign) const;
+  [[nodiscard]] Arms make_arms() const;
   DualSolution solve(double value, double tolerance);
   std::optional<Iterate> maximise(double distance, double tolerance);
   [[nodiscard]] Iterate start_from_moments(double distance) const;
+  [[nodiscard]] Pass take_pass(const Iterate& iterate) const;
   [[nodiscard]] Step newton_step(const Pass& pass, double distance) const;
   [[nodiscard]] double statistic(const Iterate& iterate, double distance) const;
   // u - 1 at each arm's two extremes, between which all its other values of u lie.
-  [[nodiscard]] std::array<double, 4> at_extremes(const Iterate& iterate) const;
+  [[nodiscard]] std::array<ByArm, 2> at_extremes(const Iterate& iterate) const;
 
   const Sample& control_;
   const Sample& treated_;
   double scale_;
-  std::array<Arm, 2> arms_;
+  Arms arms_;
   // δ - estimate = -variance t + skew t² + ...
   double variance_;
   double skew_;
-  std::optional<Pass> last_pass_;
+  Pass last_pass_;
+  bool has_last_pass_ = false;
 };
 
 }  // namespace trunccomp

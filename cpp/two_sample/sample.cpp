@@ -56,8 +56,8 @@ void Sample::load(View outcomes, double atom, NanPolicy nan_policy) {
   load({this, 1}, {&outcomes, 1}, atom, nan_policy);
 }
 
-void Sample::load(std::span<Sample> samples, std::span<const View> outcomes, double atom,
-                  NanPolicy nan_policy) {
+[[gnu::flatten]] void Sample::load(std::span<Sample> samples, std::span<const View> outcomes,
+                                   double atom, NanPolicy nan_policy) {
   const std::size_t size = outcomes.front().size;
   for (Sample& sample : samples) sample.reserve(size);
   const bool in_place = std::ranges::all_of(outcomes, is_contiguous);
@@ -138,6 +138,12 @@ double beyond_mean_diff(double value, const Sample& control, const Sample& treat
 }
 
 double near_atom(const Sample& control, const Sample& treated, double atom) {
+  // Most trials lie wholly to one side of the atom, by more than any tolerance below.
+  const double low = std::min(control.min(), treated.min());
+  const double high = std::max(control.max(), treated.max());
+  if (std::max(low - atom, atom - high) > std::abs(atom) + (high - low) * rounding_of_values * 2) {
+    return not_a_number;
+  }
   double size = 0;
   for (const Sample* sample : {&control, &treated}) {
     if (sample->observed() > 0) {
