@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from trunccomp import _core
+from trunccomp._array_trial import observed_by_arm
 from trunccomp._memory import require_memory
 from trunccomp._status import Status
 from trunccomp._text import printable
@@ -31,8 +32,8 @@ def adjusted_model(trial: Trial, method: _core.Method) -> tuple[_core.Model, tup
     ValueError
         If the covariates leave the arm's effect impossible to estimate.
     """
-    rows = trial.outcome.size
-    covariates = np.empty((rows, 0)) if trial.covariates is None else trial.covariates
+    rows, covariates = trial.outcome.size, trial.covariates
+    assert covariates is not None
     require_memory(
         _COPIES_OF_THE_MATRIX * covariates.nbytes,
         f"a model of {rows:,} rows and {covariates.shape[1]:,} covariate columns",
@@ -57,8 +58,7 @@ def _refuse_inestimable(
     trial: Trial, model: _core.Model, report: _core.DesignReport, columns: int
 ) -> None:
     arm = f"The arm '{printable(trial.arm_name)}'"
-    terms = printable(" + ".join(trial.terms))
-    covariates = f"the covariates ({terms})" if terms else "the covariates"
+    covariates = f"the covariates ({printable(' + '.join(trial.terms))})"
     observed = np.count_nonzero(trial.observed)
     # An arm with nobody observed is degenerate data, whatever the model: it gets a flag.
     both_observed = 0 < np.count_nonzero(trial.observed & trial.treated) < observed
@@ -129,8 +129,7 @@ def _row_notes(trial: Trial, model: _core.Model, report: _core.DesignReport) -> 
 
 
 def _both_arms_vary(trial: Trial) -> bool:
-    arms = (trial.outcome[trial.observed & (trial.treated == side)] for side in (False, True))
-    return all(values.size > 0 and values.min() < values.max() for values in arms)
+    return all(values.size > 0 and values.min() < values.max() for values in observed_by_arm(trial))
 
 
 def _names(trial: Trial, columns: Sequence[int]) -> str:

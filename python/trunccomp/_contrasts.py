@@ -30,7 +30,7 @@ _IN_CORE = {
 }
 CONTRASTS = tuple(_IN_CORE)
 KINDS = ("profile", "wald")
-_UNDEFINED = Interval(math.nan, math.nan)
+NO_INTERVAL = Interval(math.nan, math.nan)
 
 
 def default_kind(contrast: str) -> IntervalKind:
@@ -48,7 +48,7 @@ def find_interval(
     model: _core.Model | None, contrast: str, level: float, kind: str
 ) -> tuple[Interval, bool]:
     if model is None:
-        return _UNDEFINED, True
+        return NO_INTERVAL, True
     part = _IN_CORE[contrast]
     if kind == "wald":
         low, high = _wald_ends(model, part, level)
@@ -64,7 +64,7 @@ def find_interval(
 def _wald_ends(model: _core.Model, part: _core.Contrast, level: float) -> tuple[float, float]:
     standard_error, df = model.wald(part)
     if math.isnan(standard_error):
-        return _UNDEFINED
+        return NO_INTERVAL
     if math.isinf(standard_error):
         return -math.inf, math.inf
     estimate = model.estimates()[part.value]

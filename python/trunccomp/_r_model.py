@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trunccomp._contrasts import ContrastName
+from trunccomp._contrasts import NO_INTERVAL, ContrastName
 from trunccomp._fit import Fit
 from trunccomp._frozen import FrozenArrays
 from trunccomp._r_format import format_numbers, format_table
@@ -24,7 +24,6 @@ _TITLES = {
     "splrt": "Semi-empirical Likelihood Ratio Test",
     "lrt": "Parametric Likelihood Ratio Test",
 }
-_UNDEFINED = Interval(math.nan, math.nan)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,7 +138,7 @@ def r_model(result: Fit, level: float) -> TruncComp:
         return math.nan if error else value
 
     def interval(contrast: ContrastName) -> Interval:
-        return _UNDEFINED if error else r_interval(result, contrast, level)
+        return NO_INTERVAL if error else r_interval(result, contrast, level)
 
     return TruncComp(
         muDelta=number(result.mean_diff),

@@ -1,6 +1,5 @@
 """Against an independent solver's values for constructed and for public data."""
 
-import json
 import math
 
 import pytest
@@ -12,6 +11,7 @@ from reference.compare import (
     assert_fields,
     assert_interval,
     assert_statistic,
+    stored_cases,
 )
 from reference.trial import Trial
 from samples import METHODS
@@ -70,16 +70,14 @@ def check_cases(cases, method):
     assert not faults, "\n".join(faults)
 
 
-def load(shared, name):
-    return json.loads((shared / "reference" / name).read_text(encoding="utf-8"))
-
-
 def test_constructed_cases(shared, method):
-    check_cases(load(shared, "unadjusted.json"), method)
+    check_cases(stored_cases(shared, "unadjusted.json"), method)
 
 
 def test_public_data(shared, method):
-    cases = [case for case in load(shared, "public_data.json") if "+" not in case["formula"]]
+    cases = [
+        case for case in stored_cases(shared, "public_data.json") if "+" not in case["formula"]
+    ]
     for case in cases:
         frame = tc.read_table(shared / "data" / case["file"])
         outcome, arm = case["formula"].split(" ~ ")

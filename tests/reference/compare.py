@@ -1,5 +1,6 @@
-"""The tolerances that the package promises without covariates, and the checks that apply them."""
+"""The tolerances that the package promises, and the checks that apply them."""
 
+import json
 import math
 
 from reference.solve import mp
@@ -11,6 +12,8 @@ ABSOLUTE = 1e-11
 # An interval's end: this share of the width, plus some units in the last place.
 OF_WIDTH = 1e-8
 END_ULPS = 4
+# The same with covariates.
+ADJUSTED_RELATIVE, ADJUSTED_ABSOLUTE, ADJUSTED_OF_WIDTH = 1e-6, 1e-8, 1e-5
 
 DIFFERENCES = ("mean_diff", "combined_diff")
 
@@ -87,3 +90,7 @@ def assert_matches(result, trial, null=(0, 0), level=None):
     assert_fields(result, trial.fields(null), trial)
     if level is not None:
         assert_intervals(result.intervals, trial, level)
+
+
+def stored_cases(shared, name):
+    return json.loads((shared / "reference" / name).read_text(encoding="utf-8"))

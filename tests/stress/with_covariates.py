@@ -23,14 +23,13 @@ from trunccomp import Status
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from adjusted.awkward import awkward_trial
+from reference.compare import ADJUSTED_ABSOLUTE, ADJUSTED_OF_WIDTH, ADJUSTED_RELATIVE
 from reference.regression import empirical_deviance
 from reference.trial import critical_value
 from samples import METHODS
 
 HANG_SECONDS = 300
 QUANTILE = float(critical_value(0.95))
-# The tolerances that the package promises with covariates.
-RELATIVE, ABSOLUTE, OF_WIDTH = 1e-6, 1e-8, 1e-5
 REFERENCE_STARTS = 20
 REFUSALS = ("more coefficients", "is aliased with")
 
@@ -69,7 +68,7 @@ def broken_interval_rules(fit, name, part):
         return
     if math.isinf(high - low) and not (name == "log_odds_ratio" and Status.ZERO_CELL in fit.status):
         yield "an infinite end"
-    step = OF_WIDTH * (high - low if high - low < math.inf else 1)
+    step = ADJUSTED_OF_WIDTH * (high - low if high - low < math.inf else 1)
     for end, outwards in (low, -step), (high, step):
         if math.isfinite(end):
             inner, outer = fit.profile(name, [end - outwards, end + outwards])
@@ -92,7 +91,7 @@ def compare_with_reference(trial, fit):
         if expected is None and verdict != "lower":
             break
         if expected is not None:
-            if abs(found - expected) <= RELATIVE * expected + ABSOLUTE:
+            if abs(found - expected) <= ADJUSTED_RELATIVE * expected + ADJUSTED_ABSOLUTE:
                 return "equal"
             if found > expected:
                 return "higher"
