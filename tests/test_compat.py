@@ -18,7 +18,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
 import trunccomp as tc
-from trunccomp._r_format import format_table
 from trunccomp.compat import (
     confint,
     jointContrastCI,
@@ -27,6 +26,7 @@ from trunccomp.compat import (
     truncComp,
     truncComp_default,
 )
+from trunccomp.compat._format import format_table
 
 ROOT = Path(__file__).parents[1]
 DATA = tc.example_data()

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from trunccomp._extras import require
+from trunccomp._base.extras import require
 
 
 @pytest.fixture(autouse=True)

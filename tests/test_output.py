@@ -3,7 +3,7 @@ import stat
 
 import pytest
 
-from trunccomp._output import atomic_write, check_writable
+from trunccomp._base.output import atomic_write, check_writable
 
 posix = pytest.mark.skipif(os.name != "posix", reason="POSIX permissions, links and pipes")
 

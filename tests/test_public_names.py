@@ -14,6 +14,8 @@ PUBLIC = {
     "trunccomp": """
         splrt lrt fit fit_arrays Fit Status DegenerateDataWarning Arm Scenario power sample_size
         read_table example_data build_info plot
+        Interval Intervals Result Trial Summary Region Surface Weights PermutationResult
+        PowerCurve SampleSize
     """,
     "trunccomp.plot": "histograms surface intervals power",
     "trunccomp.compat": """

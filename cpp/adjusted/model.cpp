@@ -93,17 +93,40 @@ AdjustedModel::~AdjustedModel() = default;
 
 Test AdjustedModel::test() const { return parts_->test; }
 
-Estimates AdjustedModel::estimates() const {
-  return {parts_->mean.estimate(), parts_->odds.estimate(), parts_->combined.estimate};
+double AdjustedModel::estimate(Contrast contrast) const {
+  switch (contrast) {
+    case Contrast::mean_diff:
+      return parts_->mean.estimate();
+    case Contrast::log_odds_ratio:
+      return parts_->odds.estimate();
+    case Contrast::combined_diff:
+      return parts_->combined.estimate;
+  }
+  return not_a_number;
 }
 
 std::unique_ptr<Profile> AdjustedModel::profile(Contrast contrast) const {
-  if (contrast == Contrast::mean_diff) return parts_->mean.profile();
-  if (contrast == Contrast::log_odds_ratio) return parts_->odds.profile();
+  switch (contrast) {
+    case Contrast::mean_diff:
+      return parts_->mean.profile();
+    case Contrast::log_odds_ratio:
+      return parts_->odds.profile();
+    case Contrast::combined_diff:
+      break;
+  }
   return nullptr;
 }
 
-Wald AdjustedModel::combined_wald() const { return {parts_->combined.standard_error, infinity}; }
+Wald AdjustedModel::wald(Contrast contrast) const {
+  switch (contrast) {
+    case Contrast::mean_diff:
+    case Contrast::log_odds_ratio:
+      return wald_from(profile(contrast));
+    case Contrast::combined_diff:
+      return {.standard_error = parts_->combined.standard_error};
+  }
+  return {};
+}
 
 std::unique_ptr<Relabelling> AdjustedModel::relabelling() const {
   return std::make_unique<PartsRelabelling>(*parts_);

@@ -28,9 +28,9 @@ class AdjustedModel final : public Model {
   AdjustedModel& operator=(const AdjustedModel&) = delete;
 
   [[nodiscard]] Test test() const override;
-  [[nodiscard]] Estimates estimates() const override;
+  [[nodiscard]] double estimate(Contrast contrast) const override;
   [[nodiscard]] std::unique_ptr<Profile> profile(Contrast contrast) const override;
-  [[nodiscard]] Wald combined_wald() const override;
+  [[nodiscard]] Wald wald(Contrast contrast) const override;
   [[nodiscard]] const Labels& labels() const override { return labels_; }
   [[nodiscard]] std::unique_ptr<Relabelling> relabelling() const override;
 

@@ -21,15 +21,6 @@ py::array_t<double> to_array(const std::vector<double>& values) {
   return py::array_t<double>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-std::tuple<double, double> wald(const Model& model, Contrast contrast) {
-  const Wald result = without_gil([&]() -> Wald {
-    if (contrast == Contrast::combined_diff) return model.combined_wald();
-    const auto profile = model.profile(contrast);
-    return {.standard_error = profile ? profile->standard_error() : not_a_number};
-  });
-  return {result.standard_error, result.df};
-}
-
 std::tuple<double, double> interval(const Model& model, Contrast contrast, double level) {
   const Interval ends = without_gil([&] {
     const auto profile = model.profile(contrast);
@@ -53,8 +44,8 @@ py::array_t<double> curve(const Model& model, Contrast contrast, const Contiguou
   return result;
 }
 
-py::tuple region(const Model& model, double level, std::size_t points) {
-  const Boundary boundary = without_gil([&] {
+Boundary region(const Model& model, double level, std::size_t points) {
+  return without_gil([&] {
     const auto mean = model.profile(Contrast::mean_diff);
     const auto odds = model.profile(Contrast::log_odds_ratio);
     if (!mean || !odds || points < 2) {
@@ -62,12 +53,12 @@ py::tuple region(const Model& model, double level, std::size_t points) {
     }
     return region_boundary(*mean, *odds, level, points);
   });
-  return py::make_tuple(to_array(boundary.mean_diff), to_array(boundary.log_odds_ratio));
 }
 
-py::tuple permutation_count(const Model& model,
-                            const std::optional<Contiguous<std::int64_t>>& strata,
-                            std::uint64_t resamples, std::uint64_t seed, std::size_t workers) {
+PermutationCount permutation_count(const Model& model,
+                                   const std::optional<Contiguous<std::int64_t>>& strata,
+                                   std::uint64_t resamples, std::uint64_t seed,
+                                   std::size_t workers) {
   PermutationPlan plan{.strata = {}, .resamples = resamples, .seed = seed};
   if (strata) {
     plan.strata = elements(*strata);
@@ -76,8 +67,7 @@ py::tuple permutation_count(const Model& model,
       throw std::invalid_argument("strata must hold a code from 0 for each patient");
     }
   }
-  const PermutationCount count = without_gil([&] { return permute(model, plan, workers); });
-  return py::make_tuple(count.extreme, count.tried, count.exhaustive, count.not_converged);
+  return without_gil([&] { return permute(model, plan, workers); });
 }
 
 std::unique_ptr<TwoSampleModel> two_sample_model(Method method, const Contiguous<double>& outcome,
@@ -97,10 +87,35 @@ std::unique_ptr<TwoSampleModel> two_sample_model(Method method, const Contiguous
   });
 }
 
-py::tuple weights(const TwoSampleModel& model, double mean_diff) {
-  const Weights result = without_gil([&] { return model.weights(mean_diff); });
-  return py::make_tuple(to_array(result.weights[0]), to_array(result.weights[1]), result.lambdas[0],
-                        result.lambdas[1], result.mean, result.status);
+Weights weights(const TwoSampleModel& model, double mean_diff) {
+  return without_gil([&] { return model.weights(mean_diff); });
+}
+
+void bind_results(py::module_& module) {
+  py::class_<Test>(module, "Test")
+      .def_readonly("statistic_mean", &Test::statistic_mean)
+      .def_readonly("statistic_odds", &Test::statistic_odds)
+      .def_readonly("df", &Test::df)
+      .def_readonly("status", &Test::status);
+  py::class_<Wald>(module, "Wald")
+      .def_readonly("standard_error", &Wald::standard_error)
+      .def_readonly("df", &Wald::df);
+  py::class_<Boundary>(module, "Boundary")
+      .def_property_readonly("mean_diff", [](const Boundary& b) { return to_array(b.mean_diff); })
+      .def_property_readonly("log_odds_ratio",
+                             [](const Boundary& b) { return to_array(b.log_odds_ratio); });
+  py::class_<PermutationCount>(module, "PermutationCount")
+      .def_readonly("extreme", &PermutationCount::extreme)
+      .def_readonly("tried", &PermutationCount::tried)
+      .def_readonly("exhaustive", &PermutationCount::exhaustive)
+      .def_readonly("not_converged", &PermutationCount::not_converged);
+  py::class_<Weights>(module, "Weights")
+      .def_property_readonly("control", [](const Weights& w) { return to_array(w.weights[0]); })
+      .def_property_readonly("treated", [](const Weights& w) { return to_array(w.weights[1]); })
+      .def_property_readonly(
+          "lambdas", [](const Weights& w) { return std::tuple(w.lambdas[0], w.lambdas[1]); })
+      .def_readonly("mean", &Weights::mean)
+      .def_readonly("status", &Weights::status);
 }
 
 }  // namespace
@@ -111,28 +126,24 @@ void bind_model(py::module_& module) {
       .value("splrt", Method::splrt)
       .value("lrt", Method::lrt)
       .finalize();
-  py::native_enum<Contrast>(module, "Contrast", "enum.Enum")
-      .value("mean_diff", Contrast::mean_diff)
-      .value("log_odds_ratio", Contrast::log_odds_ratio)
-      .value("combined_diff", Contrast::combined_diff)
-      .finalize();
+  py::native_enum<Contrast> names(module, "Contrast", "enum.Enum");
+  for (const ContrastRow& row : contrasts) names.value(row.name, row.contrast);
+  names.finalize();
+  bind_results(module);
 
   py::class_<Model>(module, "Model")
-      .def("test",
-           [](const Model& model) {
-             const Test test = model.test();
-             return py::make_tuple(test.statistic_mean, test.statistic_odds, test.df, test.status);
-           })
-      .def("estimates",
-           [](const Model& model) {
-             const Estimates all = without_gil([&] { return model.estimates(); });
-             return py::make_tuple(all.mean_diff, all.log_odds_ratio, all.combined_diff);
-           })
+      .def("test", &Model::test)
+      .def("estimate", &Model::estimate, "contrast"_a)
       .def(
           "has_profile",
           [](const Model& model, Contrast contrast) { return model.profile(contrast) != nullptr; },
           "contrast"_a)
-      .def("wald", &wald, "contrast"_a)
+      .def(
+          "wald",
+          [](const Model& model, Contrast contrast) {
+            return without_gil([&] { return model.wald(contrast); });
+          },
+          "contrast"_a)
       .def("interval", &interval, "contrast"_a, "critical_value"_a)
       .def("profile", &curve, "contrast"_a, "values"_a)
       .def("region", &region, "critical_value"_a, "points"_a)

@@ -4,13 +4,13 @@
 #include <memory>
 #include <vector>
 
+#include "inference/contrast.hpp"
 #include "inference/profile.hpp"
 #include "inference/status.hpp"
 
 namespace trunccomp {
 
 enum class Method : std::uint8_t { splrt, lrt };
-enum class Contrast : std::uint8_t { mean_diff, log_odds_ratio, combined_diff };
 
 // W = W1 + W2 at a null hypothesis. A part that the data cannot inform adds 0 to W and to `df`.
 struct Test {
@@ -22,17 +22,16 @@ struct Test {
   [[nodiscard]] double statistic() const { return statistic_mean + statistic_odds; }
 };
 
-struct Estimates {
-  double mean_diff = not_a_number;
-  double log_odds_ratio = not_a_number;
-  double combined_diff = not_a_number;
-};
-
 // A Wald interval is the estimate -+ a t quantile times the standard error.
 struct Wald {
   double standard_error = not_a_number;
   double df = infinity;
 };
+
+// From a profile's curvature, if there is a profile.
+inline Wald wald_from(const std::unique_ptr<Profile>& profile) {
+  return {.standard_error = profile ? profile->standard_error() : not_a_number};
+}
 
 // 1 for each treated patient and 0 for each control, in the order of the rows.
 using Labels = std::vector<std::uint8_t>;
@@ -53,13 +52,12 @@ class Model {
 
   // At mean_diff = 0 and log_odds_ratio = 0.
   [[nodiscard]] virtual Test test() const = 0;
-  [[nodiscard]] virtual Estimates estimates() const = 0;
+  [[nodiscard]] virtual double estimate(Contrast contrast) const = 0;
 
   // A fresh profile, or null where the data or the model give the contrast none.
   [[nodiscard]] virtual std::unique_ptr<Profile> profile(Contrast contrast) const = 0;
 
-  // The delta method for the combined difference.
-  [[nodiscard]] virtual Wald combined_wald() const = 0;
+  [[nodiscard]] virtual Wald wald(Contrast contrast) const = 0;
 
   [[nodiscard]] virtual const Labels& labels() const = 0;
   [[nodiscard]] virtual std::unique_ptr<Relabelling> relabelling() const = 0;

@@ -23,6 +23,12 @@ OddsTest test_odds(const Sample& control, const Sample& treated, double null = 0
 Test test(Method method, const Sample& control, const Sample& treated, const OddsTest& odds,
           double null = 0);
 
+struct Estimates {
+  double mean_diff = not_a_number;
+  double log_odds_ratio = not_a_number;
+  double combined_diff = not_a_number;
+};
+
 Estimates estimates(const Sample& control, const Sample& treated, const OddsTest& odds,
                     double atom);
 

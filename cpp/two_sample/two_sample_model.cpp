@@ -61,29 +61,49 @@ TwoSampleModel::TwoSampleModel(Method method, std::span<const double> outcomes,
     observed_rows_.push_back(row);
   }
   Splitter(*this).split(labels_, control_, treated_);
-  test_ = trunccomp::test(method_, control_, treated_, test_odds(control_, treated_));
+  const OddsTest odds = test_odds(control_, treated_);
+  test_ = trunccomp::test(method_, control_, treated_, odds);
+  estimates_ = estimates(control_, treated_, odds, atom_);
 }
 
-Estimates TwoSampleModel::estimates() const {
-  return trunccomp::estimates(control_, treated_, test_odds(control_, treated_), atom_);
+double TwoSampleModel::estimate(Contrast contrast) const {
+  switch (contrast) {
+    case Contrast::mean_diff:
+      return estimates_.mean_diff;
+    case Contrast::log_odds_ratio:
+      return estimates_.log_odds_ratio;
+    case Contrast::combined_diff:
+      return estimates_.combined_diff;
+  }
+  return not_a_number;
 }
 
 std::unique_ptr<Profile> TwoSampleModel::profile(Contrast contrast) const {
   if (test_.status == status::missing) return nullptr;
-  if (contrast == Contrast::combined_diff) {
-    return combined_profile(method_, control_, treated_, atom_);
+  switch (contrast) {
+    case Contrast::mean_diff:
+      if (!informs_mean(method_, control_, treated_)) return nullptr;
+      if (method_ == Method::lrt) return std::make_unique<NormalProfile>(control_, treated_);
+      return std::make_unique<EmpiricalProfile>(control_, treated_);
+    case Contrast::log_odds_ratio:
+      if (!informs_odds(control_, treated_)) return nullptr;
+      return std::make_unique<LogisticProfile>(control_, treated_);
+    case Contrast::combined_diff:
+      return combined_profile(method_, control_, treated_, atom_);
   }
-  if (contrast == Contrast::log_odds_ratio) {
-    if (!informs_odds(control_, treated_)) return nullptr;
-    return std::make_unique<LogisticProfile>(control_, treated_);
-  }
-  if (!informs_mean(method_, control_, treated_)) return nullptr;
-  if (method_ == Method::lrt) return std::make_unique<NormalProfile>(control_, treated_);
-  return std::make_unique<EmpiricalProfile>(control_, treated_);
+  return nullptr;
 }
 
-Wald TwoSampleModel::combined_wald() const {
-  return test_.status == status::missing ? Wald{} : welch(control_, treated_, atom_);
+Wald TwoSampleModel::wald(Contrast contrast) const {
+  if (test_.status == status::missing) return {};
+  switch (contrast) {
+    case Contrast::mean_diff:
+    case Contrast::log_odds_ratio:
+      return wald_from(profile(contrast));
+    case Contrast::combined_diff:
+      return welch(control_, treated_, atom_);
+  }
+  return {};
 }
 
 std::unique_ptr<Relabelling> TwoSampleModel::relabelling() const {

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "inference/model.hpp"
+#include "two_sample/analysis.hpp"
 #include "two_sample/empirical.hpp"
 #include "two_sample/sample.hpp"
 
@@ -18,9 +19,9 @@ class TwoSampleModel final : public Model {
                  std::span<const std::uint8_t> observed, Labels treated, double atom);
 
   [[nodiscard]] Test test() const override { return test_; }
-  [[nodiscard]] Estimates estimates() const override;
+  [[nodiscard]] double estimate(Contrast contrast) const override;
   [[nodiscard]] std::unique_ptr<Profile> profile(Contrast contrast) const override;
-  [[nodiscard]] Wald combined_wald() const override;
+  [[nodiscard]] Wald wald(Contrast contrast) const override;
   [[nodiscard]] const Labels& labels() const override { return labels_; }
   [[nodiscard]] std::unique_ptr<Relabelling> relabelling() const override;
 
@@ -38,6 +39,7 @@ class TwoSampleModel final : public Model {
   Sample control_;
   Sample treated_;
   Test test_;
+  Estimates estimates_;
 };
 
 }  // namespace trunccomp

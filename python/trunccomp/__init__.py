@@ -1,21 +1,33 @@
 """Jensen and Lange's two-part test for trial outcomes truncated by death."""
 
-from trunccomp import _build, _core, plot
-from trunccomp._arrays import lrt, splrt
-from trunccomp._build import build_info
-from trunccomp._example import example_data
+from trunccomp import _base, _core, plot
+from trunccomp._analysis import Fit, PermutationResult, Region, Surface, Weights, fit, fit_arrays
+from trunccomp._base.build import build_info
+from trunccomp._base.interval import Interval
+from trunccomp._base.status import DegenerateDataWarning, Status
+from trunccomp._batch import Intervals, Result, lrt, splrt
+from trunccomp._data import Trial, example_data
 from trunccomp._files import read_table
-from trunccomp._fit import Fit
-from trunccomp._fitting import fit, fit_arrays
-from trunccomp._planning import Arm, Scenario, power, sample_size
-from trunccomp._status import DegenerateDataWarning, Status
+from trunccomp._planning import Arm, PowerCurve, SampleSize, Scenario, power, sample_size
+from trunccomp._report import Summary
 
 __all__ = [
     "Arm",
     "DegenerateDataWarning",
     "Fit",
+    "Interval",
+    "Intervals",
+    "PermutationResult",
+    "PowerCurve",
+    "Region",
+    "Result",
+    "SampleSize",
     "Scenario",
     "Status",
+    "Summary",
+    "Surface",
+    "Trial",
+    "Weights",
     "build_info",
     "example_data",
     "fit",
@@ -29,4 +41,4 @@ __all__ = [
 ]
 __version__ = _core.version
 
-_build.select_target()
+_base.build.select_target()

@@ -25,34 +25,64 @@ class Contrast(enum.Enum):
     log_odds_ratio = 1
     combined_diff = 2
 
+class Test:
+    """At the null (0, 0). A part that the data cannot inform adds 0 to W and to `df`."""
+
+    statistic_mean: float
+    statistic_odds: float
+    df: int
+    status: int
+
+class Wald:
+    standard_error: float
+    """NaN without one, and infinite for a zero cell."""
+    df: float
+    """Of the t quantile."""
+
+class Boundary:
+    mean_diff: _Floats
+    log_odds_ratio: _Floats
+
+class PermutationCount:
+    extreme: int
+    tried: int
+    exhaustive: bool
+    """Whether every assignment was tried, the data's own among them."""
+    not_converged: int
+    """These count as extreme."""
+
 class Model:
-    def test(self) -> tuple[float, float, int, int]:
-        """W1, W2, degrees of freedom and status at the null (0, 0)."""
-    def estimates(self) -> tuple[float, float, float]:
-        """The three contrasts, in the order of `Contrast`."""
+    """Every contrast here is a difference: that of a ratio is its logarithm."""
+
+    def test(self) -> Test: ...
+    def estimate(self, contrast: Contrast) -> float: ...
     def has_profile(self, contrast: Contrast) -> bool: ...
-    def wald(self, contrast: Contrast) -> tuple[float, float]:
-        """Standard error (NaN without one, inf for a zero cell) and the t quantile's df."""
+    def wald(self, contrast: Contrast) -> Wald: ...
     def interval(self, contrast: Contrast, critical_value: float) -> tuple[float, float]:
         """Where the profile equals the critical value. NaN without a profile or convergence."""
     def profile(self, contrast: Contrast, values: ArrayLike) -> _Floats:
         """W at 1-D values: NaN at NaN or without convergence, and 0 without a profile."""
-    def region(self, critical_value: float, points: int) -> tuple[_Floats, _Floats]:
+    def region(self, critical_value: float, points: int) -> Boundary:
         """The closed boundary (last point equals first). Needs both profiles."""
     def permute(
         self, strata: NDArray[np.int64] | None, n_resamples: int, seed: int, workers: int
-    ) -> tuple[int, int, bool, int]:
-        """Assignments at least as extreme, assignments tried, whether those are all there
-        are (the data's own among them), and how many did not converge (counted as extreme).
-        Strata are codes from 0."""
+    ) -> PermutationCount:
+        """Strata are codes from 0."""
+
+class Weights:
+    """Of each arm's observed patients, in row order. With a status, the numbers are NaN."""
+
+    control: _Floats
+    treated: _Floats
+    lambdas: tuple[float, float]
+    mean: float
+    status: int
 
 class TwoSampleModel(Model):
     def __init__(
         self, method: Method, outcome: _Floats, observed: _Bools, treated: _Bools, atom: float
     ) -> None: ...
-    def weights(self, mean_diff: float) -> tuple[_Floats, _Floats, float, float, float, int]:
-        """Weights of each arm's observed patients in row order, both lambdas, the weighted
-        control mean, and a status. With a status, the numbers are NaN."""
+    def weights(self, mean_diff: float) -> Weights: ...
 
 class ArmShape:
     """The observed values of one arm. Undefined numbers are NaN."""

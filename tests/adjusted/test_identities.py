@@ -63,8 +63,12 @@ def test_the_regression_solver_without_covariates_is_the_two_sample_test(method,
     is_treated = np.arange(outcome.size) >= control.size
     model = core_model(method, outcome, outcome != 0, is_treated, np.empty((outcome.size, 0)))
     fit = tc.fit_arrays(control, treated, method=method)
-    assert model.test() == pytest.approx((fit.statistic_mean, fit.statistic_odds, 2, 0), rel=1e-9)
-    assert model.estimates() == pytest.approx(
+    test = model.test()
+    assert (test.statistic_mean, test.statistic_odds, test.df, test.status) == pytest.approx(
+        (fit.statistic_mean, fit.statistic_odds, 2, 0), rel=1e-9
+    )
+    names = ("mean_diff", "log_odds_ratio", "combined_diff")
+    assert [model.estimate(_core.Contrast[name]) for name in names] == pytest.approx(
         (fit.mean_diff, fit.log_odds_ratio, fit.combined_diff), rel=1e-9
     )
     for name in ("mean_diff", "log_odds_ratio"):
@@ -133,7 +137,7 @@ def test_units_and_the_order_of_rows_do_not_matter(data, method, scale):
 def test_far_from_the_estimate_the_search_finds_a_minimum_as_low_as_the_dual_form(seed):
     outcome, observed, treated, covariates = trial = awkward_trial(seed)
     bound = empirical_deviance(outcome[observed], treated[observed], covariates[observed])
-    assert core_model("splrt", *trial).test()[0] <= bound * (1 + 1e-8)
+    assert core_model("splrt", *trial).test().statistic_mean <= bound * (1 + 1e-8)
 
 
 def test_the_summary_says_when_there_may_be_a_lower_minimum(data):

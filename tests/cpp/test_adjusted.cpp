@@ -84,7 +84,7 @@ TEST_CASE("covariates: threads share one model") {
   const auto model = adjust(Method::splrt, {skewed_arm(30, 1), skewed_arm(34, 2)}, {ages(64, 0)});
   const auto width = [&] {
     const Interval ends = invert(*model->profile(Contrast::mean_diff), chi2_1);
-    return ends.high - ends.low + model->combined_wald().standard_error;
+    return ends.high - ends.low + model->wald(Contrast::combined_diff).standard_error;
   };
   double other = 0;
   std::thread thread([&] { other = width(); });

@@ -34,19 +34,18 @@ void check_profile(Profile& profile, double estimate, double tolerance) {
 
 void check_model(const Model& model, double tolerance) {
   const Test test = model.test();
-  const Estimates estimates = model.estimates();
   REQUIRE(test.status == status::ok);
   CHECK(test.df == 2);
-  CHECK(model.combined_wald().standard_error > 0);
+  CHECK(model.wald(Contrast::combined_diff).standard_error > 0);
 
   const auto mean = model.profile(Contrast::mean_diff);
   const auto odds = model.profile(Contrast::log_odds_ratio);
   CHECK(mean->at(0).statistic == near(test.statistic_mean, tolerance));
   CHECK(odds->at(0).statistic == near(test.statistic_odds, tolerance));
-  check_profile(*mean, estimates.mean_diff, tolerance);
-  check_profile(*odds, estimates.log_odds_ratio, tolerance);
+  check_profile(*mean, model.estimate(Contrast::mean_diff), tolerance);
+  check_profile(*odds, model.estimate(Contrast::log_odds_ratio), tolerance);
   if (const auto combined = model.profile(Contrast::combined_diff)) {
-    check_profile(*combined, estimates.combined_diff, tolerance);
+    check_profile(*combined, model.estimate(Contrast::combined_diff), tolerance);
   }
 
   const Boundary boundary = region_boundary(*mean, *odds, chi2_2, 12);

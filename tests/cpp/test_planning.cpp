@@ -74,8 +74,9 @@ TEST_CASE("planning: a block's tallies are those of its trials") {
         expected[i] += test.df > 0 && test.statistic() >= rule.chi_square[test.df - 1];
       }
       expected[2] += rank_sum_z(x, y) >= rule.normal;
-      const double difference = std::abs(models[0].estimates().combined_diff);
-      expected[3] += difference / models[0].combined_wald().standard_error >= rule.t.high;
+      const double difference = std::abs(models[0].estimate(Contrast::combined_diff));
+      expected[3] +=
+          difference / models[0].wald(Contrast::combined_diff).standard_error >= rule.t.high;
       flagged += models[0].test().status != status::ok;
     }
     const Rejections found = tally_rejections(tests, control.view(), treated.view(), 0, rule, 0);

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import trunccomp as tc
-from trunccomp._files import _source, read_for_analysis
+from trunccomp._files import read_for_analysis, source
 
 TRIAL = {"arm": ["Usual", "Steroid", "Usual", "Steroid"], "days": [0, 0.1, 1 / 3, 28]}
 ARMS = {1: "Usual", 2: "Steroid", 9: "Unused"}
@@ -134,7 +134,7 @@ def test_transport_file_with_two_data_sets(read, write):
 
 def test_compressed_spss_is_limited_by_its_unpacked_size(read, write, monkeypatch):
     content = write("sav", {"days": np.zeros(1000)}, compress=True)
-    monkeypatch.setattr(_source, "MAX_BYTES", 7999)
+    monkeypatch.setattr(source, "MAX_BYTES", 7999)
     with pytest.raises(ValueError, match="the unpacked file is over the limit"):
         read(content)
 

@@ -7,7 +7,7 @@ import zipfile
 import openpyxl
 import pytest
 
-from trunccomp._files import _source
+from trunccomp._files import source
 
 ROWS = [["arm", "days"], ["None", 0], ["Steroid ", 1.234], ["None", 0.1], ["Steroid", 28]]
 COLUMNS = {"arm": ["None", "Steroid", "None", "Steroid"], "days": [0, 1.234, 0.1, 28]}
@@ -30,8 +30,8 @@ def with_cell(reference, value):
 
 
 def rewritten(content, old, new):
-    with zipfile.ZipFile(io.BytesIO(content)) as source:
-        parts = {name: source.read(name) for name in source.namelist()}
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
     assert any(old in part for part in parts.values())
     with zipfile.ZipFile(result := io.BytesIO(), "w") as target:
         for name, part in parts.items():
@@ -107,7 +107,7 @@ def test_a_cell_far_from_the_table(read):
 
 def test_the_limit_is_on_the_unpacked_size(read, monkeypatch):
     content = workbook()
-    monkeypatch.setattr(_source, "MAX_BYTES", len(content))
+    monkeypatch.setattr(source, "MAX_BYTES", len(content))
     with pytest.raises(ValueError, match="the unpacked workbook is over the limit"):
         read(content)
 

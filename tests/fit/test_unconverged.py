@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from samples import arms
 
 class FailingModel:
     def __init__(self, model):
-        self.estimates, self.wald, self.has_profile = model.estimates, model.wald, model.has_profile
+        self.estimate, self.wald, self.has_profile = model.estimate, model.wald, model.has_profile
 
     def interval(self, contrast, critical_value):
         return -1.0, math.nan
@@ -21,10 +22,10 @@ class FailingModel:
         return np.where(values <= 0, 1.0, np.nan)
 
     def region(self, critical_value, points):
-        return np.zeros(points), np.full(points, np.nan)
+        return SimpleNamespace(mean_diff=np.zeros(points), log_odds_ratio=np.full(points, np.nan))
 
     def permute(self, strata, n_resamples, seed, workers):
-        return 7, n_resamples, False, 3
+        return SimpleNamespace(extreme=7, tried=n_resamples, exhaustive=False, not_converged=3)
 
 
 @pytest.fixture

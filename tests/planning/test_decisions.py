@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import trunccomp as tc
-from trunccomp._permutation import draw_seed
+from trunccomp._base.seeds import draw_seed
 from trunccomp._planning.arguments import Sizes
 from trunccomp._planning.blocks import ArmDraws, Plan, Task, Trials, draw, judge
 from trunccomp._planning.design import Design

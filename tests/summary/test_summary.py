@@ -9,7 +9,7 @@ import pytest
 
 import trunccomp as tc
 from samples import CONTRASTS, FIELDS, arms
-from trunccomp._status import explain
+from trunccomp._base.status import explain
 
 pytestmark = pytest.mark.filterwarnings("ignore:(?!.*converge):trunccomp.DegenerateDataWarning")
 

@@ -11,9 +11,9 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from trunccomp import _core
+from trunccomp._base.status import DegenerateDataWarning
 from trunccomp._cli import analyze, example, power
 from trunccomp._cli.messages import describe_error, report, show_warning
-from trunccomp._status import DegenerateDataWarning
 
 _MISTAKE = 2
 # What a shell reports for a process that SIGINT or SIGPIPE ended.

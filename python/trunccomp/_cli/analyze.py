@@ -10,13 +10,13 @@ import re
 import secrets
 from typing import Any
 
+from trunccomp._analysis.fitted import METHOD_NAMES, Fit
+from trunccomp._analysis.one_trial import fit
+from trunccomp._analysis.permutation import MAX_RESAMPLES
+from trunccomp._analysis.record import Record, make_record, permutation_record
+from trunccomp._base.checks import check_count, check_level
 from trunccomp._cli.figure import add_plot_flag, check_plot, deliver
-from trunccomp._fit import METHOD_NAMES, Fit
-from trunccomp._fitting import fit
-from trunccomp._inputs import check_count, check_level
-from trunccomp._permutation import MAX_RESAMPLES
-from trunccomp._summary import summarise
-from trunccomp._summary.record import Record, permutation_record
+from trunccomp._report.summary import Summary
 
 # A seed that is drawn for the user is reported, so it is short enough to type.
 _SEEDS = 10**9
@@ -103,7 +103,7 @@ def _run(arguments: argparse.Namespace) -> None:
     _check_flags(arguments)
     check_plot(arguments.plot, source=arguments.file)
     result = _fit_file(arguments)
-    summary = summarise(result, arguments.level, _permutation_test(result, arguments))
+    summary = Summary(make_record(result, arguments.level, _permutation_test(result, arguments)))
     text = _strict_json(summary.to_dict()) if arguments.json else str(summary)
     deliver(text, result, arguments.plot, arguments.level)
 
@@ -120,8 +120,8 @@ def _check_flags(arguments: argparse.Namespace) -> None:
 
 
 def _fit_file(arguments: argparse.Namespace) -> Fit:
+    from trunccomp._data.names import outcome_columns
     from trunccomp._files import read_for_analysis
-    from trunccomp._formula import outcome_columns
 
     data = read_for_analysis(
         arguments.file,

@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 from typing import Any
 
+from trunccomp._analysis.one_trial import fit
 from trunccomp._cli.figure import add_plot_flag, check_plot, deliver
-from trunccomp._example import example_data
-from trunccomp._fitting import fit
+from trunccomp._data.example import example_data
 
 _LEVEL = 0.95
 

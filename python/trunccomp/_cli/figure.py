@@ -7,7 +7,7 @@ import os
 import sys
 from pathlib import Path
 
-from trunccomp._fit import Fit
+from trunccomp._analysis.fitted import Fit
 
 
 def add_plot_flag(parser: argparse.ArgumentParser) -> None:

@@ -6,7 +6,7 @@ import contextlib
 import re
 import sys
 
-from trunccomp._text import printable
+from trunccomp._base.wording import printable
 
 # The library's messages name its arguments, and these rules put the flags in their place. An
 # argument starts a word, so that a quoted name or a formula from the user is left as it is.

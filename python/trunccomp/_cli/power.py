@@ -12,14 +12,14 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from trunccomp._base.extras import require
+from trunccomp._base.output import check_writable
+from trunccomp._base.wording import printable
 from trunccomp._cli.figure import check_plot
 from trunccomp._cli.messages import report
-from trunccomp._extras import require
-from trunccomp._output import check_writable
 from trunccomp._planning import PowerCurve, power
 from trunccomp._planning.results_file import write_results
 from trunccomp._planning.study import read_study
-from trunccomp._text import printable
 
 if TYPE_CHECKING:
     from trunccomp._planning.study import Study

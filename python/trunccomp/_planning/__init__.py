@@ -5,9 +5,9 @@ that a seed stands for, `pools` and `runner` spread them over threads or a clust
 and `sample_size` turn the counts into results.
 """
 
-from trunccomp._planning.results import PowerCurve
+from trunccomp._planning.results import PowerCurve, SampleSize
 from trunccomp._planning.scenario import Arm, Scenario
 from trunccomp._planning.simulation import power
 from trunccomp._planning.sizing import sample_size
 
-__all__ = ["Arm", "PowerCurve", "Scenario", "power", "sample_size"]
+__all__ = ["Arm", "PowerCurve", "SampleSize", "Scenario", "power", "sample_size"]

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trunccomp._inputs import check_count
+from trunccomp._base.checks import check_count
 
 # Fewer patients have no variance.
 SMALLEST_ARM = 2

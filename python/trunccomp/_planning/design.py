@@ -6,7 +6,7 @@ import dataclasses
 import math
 from collections.abc import Iterable
 
-from trunccomp._inputs import check_count, check_level
+from trunccomp._base.checks import check_count, check_level
 from trunccomp._planning.arguments import check_number, suggestion
 
 PERMUTATION = "splrt-permutation"

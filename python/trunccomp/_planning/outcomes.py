@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trunccomp._inputs import as_outcomes
-from trunccomp._text import printable
+from trunccomp._base.checks import as_outcomes
+from trunccomp._base.wording import printable
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray

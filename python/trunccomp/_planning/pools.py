@@ -18,9 +18,9 @@ from typing import Any
 import numpy as np
 
 from trunccomp import _core
+from trunccomp._base.workers import resolve_workers
 from trunccomp._planning.blocks import Plan, Tally, Task, draw, judge
 from trunccomp._planning.scenario import Arm
-from trunccomp._workers import resolve_workers
 
 # Python's share of a block leaves nothing to gain from more, and each holds a block in memory.
 _MOST_THREADS = 24

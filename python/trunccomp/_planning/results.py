@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trunccomp._frozen import freeze
+from trunccomp._base.frozen import freeze
 from trunccomp._planning import render
 
 if TYPE_CHECKING:

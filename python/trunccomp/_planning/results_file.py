@@ -11,10 +11,10 @@ import os
 from collections.abc import Iterator, Mapping
 
 from trunccomp import _core
-from trunccomp._output import atomic_write
+from trunccomp._base.output import atomic_write
+from trunccomp._base.wording import printable
 from trunccomp._planning.design import PERMUTATION
 from trunccomp._planning.results import PowerCurve
-from trunccomp._text import printable
 
 _COLUMNS = (
     "scenario",

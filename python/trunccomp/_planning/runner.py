@@ -8,11 +8,11 @@ import queue
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Self
 
-from trunccomp._memory import require_memory
+from trunccomp._base.memory import require_memory
+from trunccomp._base.progress import check_progress, open_bar
 from trunccomp._planning.arguments import Sizes
 from trunccomp._planning.blocks import BLOCK_PATIENTS, Plan, Tally, Task, block_length
 from trunccomp._planning.pools import open_pool
-from trunccomp._planning.progress import check_progress, open_bar
 
 if TYPE_CHECKING:
     from concurrent.futures import Future

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from trunccomp._diagnostics import warn_once
-from trunccomp._inputs import as_outcomes, check_atom, check_count
-from trunccomp._memory import require_memory
-from trunccomp._permutation import draw_seed
+from trunccomp._base.checks import as_outcomes, check_atom, check_count
+from trunccomp._base.memory import require_memory
+from trunccomp._base.seeds import draw_seed
+from trunccomp._base.status import Status
+from trunccomp._data.atoms import warn_once
 from trunccomp._planning.arguments import arm_sizes, check_number, check_ratio
 from trunccomp._planning.outcomes import Resampler, Sampler, as_sampler
-from trunccomp._status import Status
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
 
-    from trunccomp._permutation import Seed
+    from trunccomp._base.seeds import Seed
 
 # The outcome, whether it is observed, and two arrays of draws while SciPy scales them.
 _SAMPLE_BYTES_PER_PATIENT = 25

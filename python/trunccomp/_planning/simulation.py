@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trunccomp._permutation import draw_seed
+from trunccomp._base.seeds import draw_seed
+from trunccomp._base.status import Status, warn
 from trunccomp._planning.arguments import Sizes, check_ratio, several_sizes
 from trunccomp._planning.blocks import Plan, Tally
 from trunccomp._planning.design import (
@@ -22,10 +23,9 @@ from trunccomp._planning.render import percent
 from trunccomp._planning.results import PowerCurve
 from trunccomp._planning.runner import Runner
 from trunccomp._planning.scenario import Arm, Scenario, check_scenario
-from trunccomp._status import Status, warn
 
 if TYPE_CHECKING:
-    from trunccomp._permutation import Seed
+    from trunccomp._base.seeds import Seed
 
 
 def power(

@@ -6,8 +6,8 @@ import bisect
 import math
 from typing import TYPE_CHECKING, Any
 
-from trunccomp._inputs import check_level
-from trunccomp._permutation import draw_seed
+from trunccomp._base.checks import check_level
+from trunccomp._base.seeds import draw_seed
 from trunccomp._planning.arguments import SMALLEST_ARM, arm_sizes, check_ratio, treated_size
 from trunccomp._planning.blocks import Plan, Tally
 from trunccomp._planning.design import (
@@ -26,7 +26,7 @@ from trunccomp._planning.search import Search
 from trunccomp._planning.simulation import report
 
 if TYPE_CHECKING:
-    from trunccomp._permutation import Seed
+    from trunccomp._base.seeds import Seed
 
 # A level above this multiple of alpha, by this many standard errors, gets a warning.
 _TOLERATED_LEVEL = 1.25

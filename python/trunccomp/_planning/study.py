@@ -16,11 +16,11 @@ from typing import Any
 
 import numpy as np
 
-from trunccomp._inputs import check_count
+from trunccomp._base.checks import check_count
+from trunccomp._base.wording import printable
 from trunccomp._planning.arguments import check_number, check_ratio, several_sizes, suggestion
 from trunccomp._planning.design import Design, check_design, check_replicates
 from trunccomp._planning.scenario import Arm, Scenario
-from trunccomp._text import printable
 
 FORMAT_VERSION = 1
 # These belong to the format, and stay even if the defaults of `power` change.

@@ -7,10 +7,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from trunccomp._extras import require
-from trunccomp._fit import Fit
-from trunccomp._inputs import check_level
-from trunccomp._status import Status
+from trunccomp._analysis.fitted import Fit
+from trunccomp._base.checks import check_level
+from trunccomp._base.extras import require
+from trunccomp._base.status import Status
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -10,14 +10,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from trunccomp import plot
-from trunccomp._extras import require
-from trunccomp._output import atomic_write, check_writable
+from trunccomp._base.extras import require
+from trunccomp._base.output import atomic_write, check_writable
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
     from matplotlib.figure import Figure
 
-    from trunccomp._fit import Fit
+    from trunccomp._analysis.fitted import Fit
     from trunccomp._planning import PowerCurve
 
 # Each format's metadata, with no date, so that the same figure gives the same file.

@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
-from trunccomp._trial import Trial
+from trunccomp._data.trial import Trial
 from trunccomp.plot import _labels, _numbers, _style
 from trunccomp.plot._bins import Bins, choose_bins
 

@@ -10,8 +10,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from trunccomp._fit import Fit
-from trunccomp._summary.numbers import format_level
+from trunccomp._analysis.fitted import Fit
+from trunccomp._base.numbers import format_level
 from trunccomp.plot import _labels, _numbers, _style
 
 # Beyond the outermost finite ends, as a share of the distance between them.

@@ -13,8 +13,8 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
-from trunccomp._text import printable
-from trunccomp._trial import Trial
+from trunccomp._base.wording import printable
+from trunccomp._data.trial import Trial
 
 _LONGEST_NAME = 60
 _LONGEST_ARM = 36

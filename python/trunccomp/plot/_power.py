@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from trunccomp._distributions import critical_value
+from trunccomp._base.distributions import critical_value
 from trunccomp.plot import _labels, _numbers, _style
 
 if TYPE_CHECKING:

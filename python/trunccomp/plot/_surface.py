@@ -12,10 +12,10 @@ from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from trunccomp._distributions import critical_value
-from trunccomp._fit import Fit
-from trunccomp._status import Status
-from trunccomp._summary.numbers import format_level
+from trunccomp._analysis.fitted import Fit
+from trunccomp._base.distributions import critical_value
+from trunccomp._base.numbers import format_level
+from trunccomp._base.status import Status
 from trunccomp.plot import _labels, _numbers, _style
 
 _Floats = NDArray[np.float64]

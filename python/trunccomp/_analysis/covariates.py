@@ -1,0 +1,146 @@
+"""The covariate-adjusted model: what it refuses, and what a summary should say about it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from trunccomp import _core
+from trunccomp._base.memory import require_memory
+from trunccomp._base.status import Status
+from trunccomp._base.wording import printable
+from trunccomp._data.arrays import observed_by_arm
+from trunccomp._data.trial import Trial
+
+# A note lists this many columns and counts the rest.
+_MOST_NAMES = 10
+
+# Each part holds its basis, its design with and without the arm, and a factorisation.
+_COPIES_OF_THE_MATRIX = 12
+
+# A W1 above this share of the observed rows puts most of the weight on a few of them.
+_FAR_PER_OBSERVED = 0.5
+
+
+def adjusted_model(trial: Trial, method: _core.Method) -> tuple[_core.Model, tuple[str, ...]]:
+    """Fit a trial with covariates, and say what became of them.
+
+    Raises
+    ------
+    ValueError
+        If the covariates leave the arm's effect impossible to estimate.
+    """
+    rows, covariates = trial.outcome.size, trial.covariates
+    assert covariates is not None
+    require_memory(
+        _COPIES_OF_THE_MATRIX * covariates.nbytes,
+        f"a model of {rows:,} rows and {covariates.shape[1]:,} covariate columns",
+        "Use fewer covariates, or merge small categories.",
+    )
+    model = _core.AdjustedModel(
+        method, trial.outcome, trial.observed, trial.treated, trial.atom, covariates
+    )
+    report = model.report()
+    _refuse_inestimable(trial, model, report, covariates.shape[1])
+    notes = [*_column_notes(trial, report), *_row_notes(trial, model, report)]
+    far = (
+        _FAR_PER_OBSERVED * np.count_nonzero(trial.observed)
+        < model.test().statistic_mean
+        < math.inf
+    )
+    if far and method is _core.Method.splrt:
+        notes.append(
+            "So far from the estimate, the empirical likelihood with covariates can have several "
+            "local optima. W is the lowest that a search found, so the p-value may be too small."
+        )
+    return model, tuple(notes)
+
+
+def _refuse_inestimable(
+    trial: Trial, model: _core.Model, report: _core.DesignReport, columns: int
+) -> None:
+    arm = f"The arm '{printable(trial.arm_name)}'"
+    covariates = f"the covariates ({printable(' + '.join(trial.terms))})"
+    observed = np.count_nonzero(trial.observed)
+    # An arm with nobody observed is degenerate data, whatever the model: it gets a flag.
+    both_observed = 0 < np.count_nonzero(trial.observed & trial.treated) < observed
+
+    coefficients = 2 + columns - len(report.dropped)
+    if both_observed and coefficients > observed:
+        raise ValueError(
+            f"The model has more coefficients ({coefficients}) than observed rows ({observed}), "
+            f"so it cannot be fitted. Remove some of {covariates}, or merge small categories."
+        )
+    if report.arm_aliased:
+        raise ValueError(
+            f"{arm} is aliased with {covariates}: they tell which arm each patient is in, so its "
+            "effect cannot be told from theirs. Remove the covariate that repeats the arm, such "
+            "as a dose, or a site where every site has only one arm."
+        )
+    if both_observed and math.isnan(model.estimate(_core.Contrast.mean_diff)):
+        raise ValueError(
+            f"{arm} is aliased with {covariates} among the observed patients: they tell which "
+            "arm each of those is in, so the difference in means cannot be estimated. Remove a "
+            "covariate, or merge small categories."
+        )
+
+
+def _column_notes(trial: Trial, report: _core.DesignReport) -> list[str]:
+    notes = []
+    if report.dropped:
+        notes.append(
+            "Dropped from both parts of the model, as constant or aliased with other covariates: "
+            f"{_names(trial, report.dropped)}."
+        )
+    mean_only = sorted(set(report.dropped_from_mean) - set(report.dropped))
+    if mean_only and trial.observed.any():
+        notes.append(
+            "Dropped from the model of the mean, as constant or aliased with other covariates "
+            f"among the observed patients: {_names(trial, mean_only)}."
+        )
+    return notes
+
+
+def _row_notes(trial: Trial, model: _core.Model, report: _core.DesignReport) -> list[str]:
+    notes = []
+    status = Status(model.test().status)
+    if trial.observed.any() and not trial.observed.all():
+        if report.separated_rows:
+            notes.append(
+                f"For {_patients(report.separated_rows)}, the covariates predict with certainty "
+                "who is observed (separation, as at a site where all died or none did). They say "
+                "nothing about the odds ratio, and the deviance is taken at its limit."
+            )
+        if Status.NO_ATOMS in status:
+            notes.append(
+                "There are atoms, but the covariates leave none of them for the arm to explain. "
+                "As if there were no atoms, the odds ratio is undefined and adds nothing to W."
+            )
+    if report.exact_rows and Status.FEW_OBSERVED not in status:
+        notes.append(
+            f"For {_patients(report.exact_rows)}, the model fits the outcome exactly whatever it "
+            "is (leverage 1, as for a site's only survivor). Such an outcome says nothing about "
+            "the difference in means."
+        )
+    if Status.FEW_OBSERVED in status and _both_arms_vary(trial):
+        notes.append(
+            "The observed values vary, but the covariates fit those that compare the arms "
+            "exactly, in one arm or both. No variation is left to judge the difference in means by."
+        )
+    return notes
+
+
+def _both_arms_vary(trial: Trial) -> bool:
+    return all(values.size > 0 and values.min() < values.max() for values in observed_by_arm(trial))
+
+
+def _names(trial: Trial, columns: Sequence[int]) -> str:
+    listed = ", ".join(printable(trial.covariate_names[j]) for j in columns[:_MOST_NAMES])
+    rest = len(columns) - _MOST_NAMES
+    return f"{listed} and {rest} more" if rest > 0 else listed
+
+
+def _patients(count: int) -> str:
+    return "1 patient" if count == 1 else f"{count} patients"

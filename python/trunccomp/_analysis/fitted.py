@@ -1,0 +1,372 @@
+"""`Fit`: the analysis of one trial, and all that can be asked of it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from trunccomp import _core
+from trunccomp._analysis.intervals import (
+    CONTRASTS,
+    KINDS,
+    ContrastName,
+    IntervalKind,
+    as_contrast_values,
+    default_kind,
+    find_interval,
+    find_profile,
+    warn_unconverged,
+)
+from trunccomp._analysis.joint import MAX_CELLS, Region, Surface, find_region, find_surface
+from trunccomp._analysis.permutation import MAX_RESAMPLES, NOT_TESTED, PermutationResult, permute
+from trunccomp._analysis.record import make_record
+from trunccomp._analysis.weights import Weights, find_weights
+from trunccomp._base.checks import check_choice, check_count, check_level
+from trunccomp._base.frozen import freeze
+from trunccomp._base.interval import Interval
+from trunccomp._base.seeds import draw_seed
+from trunccomp._base.status import Status
+from trunccomp._base.workers import resolve_workers
+from trunccomp._data.trial import Trial
+from trunccomp._report.summary import Summary
+
+if TYPE_CHECKING:
+    from trunccomp._base.seeds import Seed
+
+_METHODS = {"splrt": _core.Method.splrt, "lrt": _core.Method.lrt}
+METHOD_NAMES = tuple(_METHODS)
+# A triangle, with its first point repeated.
+_FEWEST_REGION_POINTS = 4
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fit:
+    """The analysis of one trial, from `fit` or `fit_arrays`. Printing it shows its summary.
+
+    Every contrast is treated minus control.
+
+    Attributes
+    ----------
+    statistic : float
+        W, the sum of `statistic_mean` and `statistic_odds`.
+    pvalue, log_pvalue : float
+        The joint p-value from χ², and its natural logarithm, which does not underflow.
+    df : int
+        The degrees of freedom: 2, less one for each part that the data cannot inform.
+    statistic_mean, statistic_odds : float
+        W1, for the means among the observed, and W2, for the odds of being observed.
+    mean_diff : float
+        The difference in means among the observed.
+    log_odds_ratio, odds_ratio : float
+        The odds ratio of being observed.
+    combined_diff : float
+        The difference in means of the combined outcome, atoms included.
+    status : Status
+        Flags for degenerate data, or ``Status.OK``.
+    method : {"splrt", "lrt"}
+        The model of the observed values.
+    """
+
+    statistic: float
+    pvalue: float
+    log_pvalue: float
+    df: int
+    statistic_mean: float
+    statistic_odds: float
+    mean_diff: float
+    log_odds_ratio: float
+    odds_ratio: float
+    combined_diff: float
+    status: Status
+    method: str
+    _trial: Trial
+    _model: _core.Model | None  # None if the status is MISSING.
+    _notes: tuple[str, ...]
+
+    def confidence_interval(
+        self,
+        contrast: ContrastName,
+        confidence_level: float = 0.95,
+        *,
+        kind: IntervalKind | None = None,
+    ) -> Interval:
+        """Return the confidence interval of one contrast.
+
+        Parameters
+        ----------
+        contrast : {"mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff"}
+        confidence_level : float
+            Between 0 and 1.
+        kind : {"profile", "wald"}, optional
+            ``"profile"`` inverts the likelihood ratio, and ``"wald"`` is the estimate plus and
+            minus a multiple of its standard error (on the log scale for the odds ratio). The
+            default is ``"profile"``, but ``"wald"`` for ``"combined_diff"``, which has a
+            profile only without covariates.
+
+        Returns
+        -------
+        Interval
+            The named tuple ``(low, high)``, NaN if the data cannot inform the contrast.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> fit = tc.fit("Y ~ R", tc.example_data())
+        >>> low, high = fit.confidence_interval("mean_diff")
+        >>> print(f"{low:.3f} to {high:.3f}")
+        0.899 to 2.363
+        """
+        name = check_choice(contrast, "contrast", CONTRASTS)
+        level = check_level(confidence_level)
+        chosen = default_kind(name) if kind is None else check_choice(kind, "kind", KINDS)
+        if chosen == "profile":
+            self._require_profile(name)
+        interval, converged = find_interval(self._model, name, level, chosen)
+        if not converged:
+            warn_unconverged(f"the interval of {name}")
+        return interval
+
+    @overload
+    def profile(self, contrast: ContrastName, values: float) -> float: ...
+    @overload
+    def profile(self, contrast: ContrastName, values: ArrayLike) -> NDArray[np.float64]: ...
+    def profile(self, contrast: ContrastName, values: ArrayLike) -> NDArray[np.float64] | float:
+        """Return the likelihood ratio statistic of one contrast at the given values.
+
+        Parameters
+        ----------
+        contrast : {"mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff"}
+            ``"mean_diff"`` gives W1, and either odds ratio W2. ``"combined_diff"`` has a profile
+            only without covariates.
+        values : array_like
+            Values of the contrast, in any shape.
+
+        Returns
+        -------
+        numpy.ndarray or float
+            In the shape of `values`. It is infinite at a value that the data rule out, and 0
+            throughout for a part of W that the data cannot inform.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> fit = tc.fit("Y ~ R", tc.example_data())
+        >>> fit.profile("mean_diff", fit.confidence_interval("mean_diff")).round(4)
+        array([3.8415, 3.8415])
+        """
+        name = check_choice(contrast, "contrast", CONTRASTS)
+        self._require_profile(name)
+        given = as_contrast_values(values, "values")
+        statistic, converged = find_profile(self._model, name, given.reshape(-1))
+        if not converged:
+            warn_unconverged(f"part of the profile of {name}")
+        return statistic.reshape(given.shape) if given.ndim else float(statistic[0])
+
+    def surface(
+        self,
+        resolution: int = 50,
+        *,
+        mean_diff: ArrayLike | None = None,
+        log_odds_ratio: ArrayLike | None = None,
+    ) -> Surface:
+        """Return W on a grid of the two contrasts, of at most 10⁸ cells.
+
+        Parameters
+        ----------
+        resolution : int
+            The number of values on each default axis.
+        mean_diff, log_odds_ratio : array_like, optional
+            The values along an axis. The default axes hold the whole 99% region; where that is
+            unbounded, they run on until W has levelled off.
+
+        Returns
+        -------
+        Surface
+            ``statistic[i, j]`` is W at ``mean_diff[i]`` and ``log_odds_ratio[j]``.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> fit = tc.fit("Y ~ R", tc.example_data())
+        >>> fit.surface(30, mean_diff=[0, 1, 2]).statistic.shape
+        (3, 30)
+        """
+        resolution = check_count(resolution, "resolution", 2)
+        return find_surface(self._model, self._trial, resolution, mean_diff, log_odds_ratio)
+
+    def region(self, confidence_level: float = 0.95, *, points: int = 200) -> Region:
+        """Return the boundary of the joint confidence region, solved exactly at each point.
+
+        Parameters
+        ----------
+        confidence_level : float
+            Between 0 and 1.
+        points : int
+            The number of points, of which the last repeats the first.
+
+        Returns
+        -------
+        Region
+            If the odds ratio is 0 or infinite, the region is open on that side, and
+            ``log_odds_ratio`` is infinite there. If the data cannot inform one of the two
+            contrasts, there is no joint region and the points are NaN.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> region = tc.fit("Y ~ R", tc.example_data()).region()
+        >>> region.mean_diff.shape, round(region.critical_value, 4)
+        ((200,), 5.9915)
+        """
+        level = check_level(confidence_level)
+        points = check_count(points, "points", _FEWEST_REGION_POINTS, MAX_CELLS)
+        return find_region(self._model, level, points)
+
+    def weights(self, mean_diff: float = 0) -> Weights:
+        """Return the empirical likelihood's weights at a difference in means.
+
+        Only a fit with ``method="splrt"`` and no covariates has them.
+
+        Parameters
+        ----------
+        mean_diff : float
+            The difference that the weighted means must have.
+
+        Returns
+        -------
+        Weights
+            NaN, with a warning, if no positive weights give that difference.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> fit = tc.fit_arrays([0, 1, 3], [0, 2, 4])
+        >>> weights = fit.weights(mean_diff=0)
+        >>> weights.control.round(6), weights.treated.round(6), round(weights.mean, 6)
+        (array([0.25, 0.75]), array([0.75, 0.25]), 2.5)
+        """
+        model = self._model
+        if self.method != "splrt":
+            raise ValueError('Only the empirical likelihood has weights. Fit with method="splrt".')
+        if self._trial.covariates is not None:
+            raise ValueError("An adjusted fit has no two-sample weights. Fit without covariates.")
+        assert model is None or isinstance(model, _core.TwoSampleModel)
+        value = as_contrast_values(mean_diff, "mean_diff")
+        if value.ndim or not np.isfinite(value):
+            raise ValueError(f"mean_diff must be one finite number, not {mean_diff!r}.")
+        return find_weights(model, self._trial, float(value))
+
+    def permutation_test(
+        self,
+        n_resamples: int = 9999,
+        *,
+        strata: str | ArrayLike | None = None,
+        rng: Seed | None = None,
+        workers: int | None = None,
+    ) -> PermutationResult:
+        """Test the joint hypothesis by permuting the arm labels.
+
+        The test keeps its level at any sample size if the arms have one distribution (within
+        each stratum), which the χ² p-value does not in small or skewed samples.
+
+        Parameters
+        ----------
+        n_resamples : int
+            The number of random assignments. If there are no more assignments than this, each
+            is tested once and the p-value is exact.
+        strata : str or array_like, optional
+            A column's name, or a value for each row (for `fit_arrays`, the control arm's
+            patients and then the treated arm's). Labels move only within a stratum.
+        rng : int or numpy.random.Generator, optional
+            One seed gives one result, for any number of workers.
+        workers : int, optional
+            The number of threads. The default uses the cores that the process may use.
+
+        Returns
+        -------
+        PermutationResult
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> fit = tc.fit_arrays([0, 0, 1, 2, 4], [0, 3, 5, 6, 7])
+        >>> result = fit.permutation_test()
+        >>> round(result.pvalue, 4), result.n_resamples, result.exact
+        (0.127, 252, True)
+        """
+        n_resamples = check_count(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
+        threads = resolve_workers(workers)
+        codes = None
+        if strata is not None:
+            from trunccomp._data.strata import strata_codes
+
+            codes = strata_codes(self._trial, strata)
+        seed = draw_seed(rng)
+        if self._model is None:
+            return NOT_TESTED
+        if Status.NOT_CONVERGED in self.status:
+            warn_unconverged("the data, so there is nothing to compare permutations with")
+            return NOT_TESTED
+        return permute(self._model, codes, n_resamples, seed, threads)
+
+    def summary(self, confidence_level: float = 0.95) -> Summary:
+        """Return the arms, the contrasts with their intervals, the test, and what to mind.
+
+        Parameters
+        ----------
+        confidence_level : float
+            Between 0 and 1.
+
+        Returns
+        -------
+        Summary
+            It prints as text, shows as HTML in a notebook, and has ``to_frame`` and ``to_dict``.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> summary = tc.fit("Y ~ R", tc.example_data()).summary()
+        >>> summary.to_dict()["arms"]["treated"]["patients"]
+        25
+        """
+        return Summary(make_record(self, check_level(confidence_level), None))
+
+    def _require_profile(self, contrast: str) -> None:
+        if contrast == "combined_diff" and self._trial.covariates is not None:
+            raise ValueError(
+                "With covariates, combined_diff has no profile. Use its interval of "
+                'kind="wald", or fit without covariates.'
+            )
+
+    def __str__(self) -> str:
+        return str(self.summary())
+
+    def __repr__(self) -> str:
+        shown = ("method", "statistic", "df", "pvalue", "mean_diff", "odds_ratio", "combined_diff")
+        fields = ", ".join(f"{name}={getattr(self, name)!r}" for name in shown)
+        return f"Fit({fields}, status={self.status.name})"
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The compiled model cannot be pickled, but the trial determines it.
+        return {**vars(self), "_model": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        freeze(*vars(self._trial).values())
+        if Status.MISSING not in self.status:
+            vars(self)["_model"], _ = build_model(self._trial, self.method)
+
+
+def build_model(trial: Trial, method: str) -> tuple[_core.Model, tuple[str, ...]]:
+    if trial.covariates is None:
+        columns = (trial.outcome, trial.observed, trial.treated)
+        return _core.TwoSampleModel(_METHODS[method], *columns, trial.atom), ()
+    from trunccomp._analysis.covariates import adjusted_model
+
+    return adjusted_model(trial, _METHODS[method])

@@ -1,0 +1,162 @@
+"""`fit` and `fit_arrays`: from a user's data to a `Fit`."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trunccomp import _core
+from trunccomp._analysis.fitted import METHOD_NAMES, Fit, build_model
+from trunccomp._analysis.intervals import to_odds_ratio
+from trunccomp._base.checks import NAN_POLICIES, NanPolicy, check_atom, check_choice
+from trunccomp._base.distributions import pvalues
+from trunccomp._base.status import Status
+from trunccomp._data.arrays import outcomes_by_arm, trial_from_arrays
+from trunccomp._data.atoms import warn_once
+from trunccomp._data.trial import Trial
+
+MethodName: TypeAlias = Literal["splrt", "lrt"]
+
+
+def fit(
+    formula: str,
+    data: Any,
+    *,
+    atom: float = 0,
+    method: MethodName = "splrt",
+    control: object = None,
+    observed: str | None = None,
+    nan_policy: NanPolicy = "raise",
+) -> Fit:
+    """Analyse a two-arm trial whose outcome is truncated by death or a like event.
+
+    Parameters
+    ----------
+    formula : str
+        ``"outcome ~ arm"``, then any covariates: ``"days ~ arm + age + C(site)"``.
+    data : pandas.DataFrame, polars.DataFrame or dict of columns
+        A row for each patient.
+    atom : float
+        The outcome's code for a patient who was not observed.
+    method : {"splrt", "lrt"}
+        The model of the observed values: the empirical likelihood, or a normal model.
+    control : optional
+        The control arm's label. Without it, control is 0, False, the lower of two numbers, a
+        categorical's first level, or a label such as "placebo" or "control".
+    observed : str, optional
+        A column that tells who was observed, for data in which the dead have a blank outcome or
+        a survivor can score the atom's value. The atom then matters only to ``combined_diff``.
+    nan_policy : {"raise", "omit", "propagate"}
+        A blank outcome may be a death, so missing values raise by default. ``"omit"`` drops
+        their rows, and ``"propagate"`` gives a fit whose numbers are all NaN.
+
+    Returns
+    -------
+    Fit
+
+    Warns
+    -----
+    DegenerateDataWarning
+        If the fit's status has a flag, or the atom looks mistaken.
+
+    Examples
+    --------
+    >>> import trunccomp as tc
+    >>> fit = tc.fit("Y ~ R", tc.example_data())
+    >>> print(f"W = {fit.statistic:.2f}, p = {fit.pvalue:.2g}")
+    W = 21.90, p = 1.8e-05
+    """
+    from trunccomp._data.build import trial_from_formula
+
+    name = check_choice(method, "method", METHOD_NAMES)
+    policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
+    trial = trial_from_formula(
+        formula, data, atom=check_atom(atom), control=control, observed=observed, nan_policy=policy
+    )
+    return _fit_trial(trial, name, policy)
+
+
+def fit_arrays(
+    control: ArrayLike,
+    treated: ArrayLike,
+    *,
+    atom: float = 0,
+    method: MethodName = "splrt",
+    nan_policy: NanPolicy = "raise",
+) -> Fit:
+    """Analyse one trial from each arm's outcomes.
+
+    Parameters
+    ----------
+    control, treated : array_like
+        An outcome for each patient of the arm. The fit keeps a copy.
+    atom, method, nan_policy
+        As for `fit`.
+
+    Returns
+    -------
+    Fit
+
+    Warns
+    -----
+    DegenerateDataWarning
+        If the fit's status has a flag, or the atom looks mistaken.
+
+    Examples
+    --------
+    >>> import trunccomp as tc
+    >>> fit = tc.fit_arrays([0, 0, 1, 2, 6], [0, 3, 5, 6, 8])
+    >>> round(fit.mean_diff, 6), round(fit.odds_ratio, 6)
+    (2.5, 2.666667)
+    """
+    name = check_choice(method, "method", METHOD_NAMES)
+    policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
+    trial = trial_from_arrays(control, treated, atom=check_atom(atom), nan_policy=policy)
+    return _fit_trial(trial, name, policy)
+
+
+def _fit_trial(trial: Trial, method: str, nan_policy: str) -> Fit:
+    patients = trial.treated.size
+    propagates = nan_policy == "propagate" and patients < trial.kept.size
+    if propagates or np.count_nonzero(trial.treated) in (0, patients):
+        model, notes = None, tuple[str, ...]()
+        statistic_mean = statistic_odds = pvalue = log_pvalue = math.nan
+        mean_diff = log_odds_ratio = combined_diff = math.nan
+        df, status = 0, Status.MISSING
+    else:
+        model, notes = build_model(trial, method)
+        test = model.test()
+        statistic_mean, statistic_odds, df = test.statistic_mean, test.statistic_odds, test.df
+        status = Status(test.status)
+        mean_diff, log_odds_ratio, combined_diff = (
+            model.estimate(_core.Contrast[name])
+            for name in ("mean_diff", "log_odds_ratio", "combined_diff")
+        )
+        pvalue, log_pvalue = map(float, pvalues(statistic_mean + statistic_odds, df))
+    warn_once(
+        status,
+        outcomes_by_arm(trial),
+        trial.atom,
+        check_atom=trial.observed_name is None,
+        doubts=trial.doubts,
+    )
+    return Fit(
+        statistic=statistic_mean + statistic_odds,
+        pvalue=pvalue,
+        log_pvalue=log_pvalue,
+        df=df,
+        statistic_mean=statistic_mean,
+        statistic_odds=statistic_odds,
+        mean_diff=mean_diff,
+        log_odds_ratio=log_odds_ratio,
+        odds_ratio=to_odds_ratio(log_odds_ratio),
+        combined_diff=combined_diff,
+        status=status,
+        method=method,
+        _trial=trial,
+        _model=model,
+        _notes=notes,
+    )

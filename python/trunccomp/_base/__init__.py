@@ -1,0 +1,1 @@
+"""What every layer uses: checks, flags, seeds, threads, wording and the table of contrasts."""

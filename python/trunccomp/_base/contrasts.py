@@ -1,0 +1,91 @@
+"""The table of contrasts. Summaries, tables, plots, pooling and the command line all read it."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+ContrastName: TypeAlias = Literal[
+    "mean_diff",
+    "log_odds_ratio",
+    "odds_ratio",
+    "combined_diff",
+    "atom_risk_diff",
+    "atom_risk_ratio",
+    "mean_ratio",
+    "combined_ratio",
+]
+IntervalKind: TypeAlias = Literal["profile", "wald", "projected"]
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """One way to compare the treated arm with the control arm."""
+
+    name: ContrastName
+    wording: str
+    """Its label, with a place for the trial's own words."""
+    scale: Literal["outcome", "probability", "log", "ratio"]
+    """A difference in the first three, or a ratio, which is analysed as its logarithm."""
+    kind: IntervalKind
+    """The default interval, where the model has it."""
+    needs_two_samples: bool = False
+    """Whether it has a profile only without covariates."""
+    has_profile: bool = True
+
+    @property
+    def is_ratio(self) -> bool:
+        return self.scale == "ratio"
+
+    @property
+    def no_effect(self) -> int:
+        return int(self.is_ratio)
+
+    @property
+    def additive_name(self) -> str:
+        """The name of the difference that is analysed, which is the core's name for it."""
+        return f"log_{self.name}" if self.is_ratio else self.name
+
+    def label(self, *, atom: str | None = None, observed: str | None = None) -> str:
+        """What it is called, in the trial's words for the atom and the observed if it has any."""
+        return self.wording.format(
+            atom=atom or "the atom",
+            observed=observed or "observed",
+            odds=f"for {observed}" if observed else "of being observed",
+            everyone="all patients" if atom else "atoms included",
+        )
+
+    def offers_profile(self, adjusted: bool) -> bool:
+        return self.has_profile and not (adjusted and self.needs_two_samples)
+
+    def default_kind(self, adjusted: bool) -> IntervalKind:
+        return self.kind if self.offers_profile(adjusted) else "wald"
+
+    def from_additive(self, value: float) -> float:
+        try:
+            return math.exp(value) if self.is_ratio else value
+        except OverflowError:
+            return math.inf
+
+    def to_additive(self, value: float) -> float:
+        if not self.is_ratio:
+            return value
+        return -math.inf if value == 0 else math.log(value)
+
+
+CONTRASTS: dict[str, Contrast] = {
+    row.name: row
+    for row in (
+        Contrast("mean_diff", "Mean difference among {observed}", "outcome", "profile"),
+        Contrast("log_odds_ratio", "Log odds ratio {odds}", "log", "profile"),
+        Contrast("odds_ratio", "Odds ratio {odds}", "ratio", "profile"),
+        Contrast("combined_diff", "Mean difference, {everyone}", "outcome", "wald", True),
+        Contrast("atom_risk_diff", "Risk difference for {atom}", "probability", "profile", True),
+        Contrast("atom_risk_ratio", "Risk ratio for {atom}", "ratio", "profile", True),
+        Contrast("mean_ratio", "Mean ratio among {observed}", "ratio", "wald", has_profile=False),
+        Contrast("combined_ratio", "Mean ratio, {everyone}", "ratio", "wald", has_profile=False),
+    )
+}
+# Those of the paper, which are all that a batch has.
+PAPER_CONTRASTS = ("mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff")

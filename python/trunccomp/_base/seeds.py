@@ -1,0 +1,28 @@
+"""From a user's `rng` to the seed that the core takes."""
+
+from __future__ import annotations
+
+import secrets
+from typing import TypeAlias
+
+import numpy as np
+
+Seed: TypeAlias = "int | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator"
+
+# Short enough to copy by hand, and to come back whole from a spreadsheet.
+_FRESH_SEEDS = 10**9
+
+
+def fresh_seed() -> int:
+    """A seed for a user who gave none, to be shown so that the run can be repeated."""
+    return secrets.randbelow(_FRESH_SEEDS)
+
+
+def draw_seed(rng: Seed | None) -> int:
+    try:
+        generator = np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise type(error)(
+            f"rng must be an integer from 0, a numpy.random.Generator or None, not {rng!r}."
+        ) from None
+    return int(generator.integers(2**64, dtype=np.uint64))

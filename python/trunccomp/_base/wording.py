@@ -1,0 +1,89 @@
+"""Users' names, labels and rows as messages show them."""
+
+from __future__ import annotations
+
+import difflib
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Controls and format characters can move a terminal's cursor or reverse a line, surrogates cannot
+# be encoded, and the two separators break a line.
+_UNSAFE_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
+# Format characters that are ordinary spelling in Persian, Indic scripts and emoji.
+_JOINERS = "\u200c\u200d"
+# Enough to recognise a cell or a choice, and little enough to keep a message readable.
+_MOST_LISTED = 8
+_LONGEST_QUOTE = 80
+
+
+def printable(text: str) -> str:
+    r"""Escape the characters that would act on a terminal instead of showing in it.
+
+    Examples
+    --------
+    >>> from trunccomp._base.wording import printable
+    >>> print(printable("Århus\x1b[2J\n"))
+    Århus\x1b[2J\n
+    """
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(character)[1:-1]
+        if unicodedata.category(character) in _UNSAFE_CATEGORIES and character not in _JOINERS
+        else character
+        for character in text
+    )
+
+
+def fold(text: str) -> str:
+    """What is left of a name or a label when case, stray spaces and Unicode form are ignored."""
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def quote(value: object) -> str:
+    """Text in quotes, made safe to show; anything else as it prints."""
+    text = printable(str(value))
+    if len(text) > _LONGEST_QUOTE:
+        text = text[:_LONGEST_QUOTE] + "..."
+    return f"'{text}'" if isinstance(value, str) else text
+
+
+def joined(phrases: Sequence[str]) -> str:
+    """The first few phrases, as in "a, b and 3 more"."""
+    shown = list(phrases[:_MOST_LISTED])
+    if len(phrases) > _MOST_LISTED:
+        shown.append(f"{len(phrases) - _MOST_LISTED:,} more")
+    return " and ".join([", ".join(shown[:-1]), shown[-1]] if len(shown) > 1 else shown)
+
+
+def listing(values: Iterable[object]) -> str:
+    """The first few values, quoted."""
+    return joined([quote(value) for value in values])
+
+
+def counted(count: int, noun: str) -> str:
+    """As in "1 patient" and "1,200 patients"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def suggestion(unknown: str, known: Iterable[str]) -> str:
+    """A space and a sentence that offers the nearest known name, or nothing if none is near."""
+    folded = {fold(name): name for name in known}
+    nearest = difflib.get_close_matches(fold(unknown), folded, n=1)
+    return f" Did you mean {quote(folded[nearest[0]])}?" if nearest else ""
+
+
+def where(rows: NDArray[np.intp]) -> str:
+    """Rows given by their positions from 0, as a phrase."""
+    first = f"data row {rows[0] + 1}"
+    if len(rows) == 1:
+        return f"{first} (counting from 1)"
+    return f"{len(rows):,} rows (first in {first}, counting from 1)"
+
+
+def as_written(name: str) -> str:
+    """A column's name as a formula would have it."""
+    return printable(name if name.isidentifier() else f"`{name}`")

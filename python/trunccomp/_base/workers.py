@@ -1,0 +1,27 @@
+"""How many cores this process may use."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+from trunccomp._base.checks import check_count
+
+# More threads than this only cost memory, on any machine.
+_MOST_WORKERS = 1024
+
+
+def resolve_workers(workers: int | None) -> int:
+    """The number of threads for a call: as asked, or this process's share of the cores."""
+    if workers is not None:
+        return min(check_count(workers, "workers", 1), _MOST_WORKERS)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    # OpenMP allows a list, of which the first entry is the outermost level.
+    limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    if limit.isdecimal() and int(limit) > 0:
+        return min(int(limit), cores or 1)
+    # A worker in a pool of processes already has siblings on the other cores.
+    multiprocessing = sys.modules.get("multiprocessing")
+    if multiprocessing is not None and multiprocessing.parent_process() is not None:
+        return 1
+    return cores or 1

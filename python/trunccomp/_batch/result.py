@@ -1,0 +1,92 @@
+"""What the tests on arrays return."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trunccomp._base.frozen import freeze
+from trunccomp._base.interval import Interval
+from trunccomp._base.status import Status
+
+# A float for one trial, and an array for a batch. Which one follows from the input's shape, which
+# types cannot tell, so either use has to pass a user's type checker.
+Values: TypeAlias = NDArray[np.float64] | Any
+
+
+class Intervals(Mapping[str, Interval]):
+    """A result's interval for each contrast. It is empty without a ``confidence_level``."""
+
+    def __init__(self, intervals: Mapping[str, Interval]) -> None:
+        self._intervals = dict(intervals)
+        for interval in self._intervals.values():
+            freeze(*interval)
+
+    def __getitem__(self, contrast: str) -> Interval:
+        if contrast not in self._intervals:
+            raise KeyError(
+                f"{contrast!r} is not a contrast. Choose from {', '.join(self)}."
+                if self._intervals
+                else "This result has no intervals. Pass confidence_level=0.95 to get them."
+            )
+        return self._intervals[contrast]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._intervals)
+
+    def __len__(self) -> int:
+        return len(self._intervals)
+
+    def __repr__(self) -> str:
+        return repr(self._intervals)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Intervals, (self._intervals,)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The joint test of one trial (scalars) or of a batch (read-only arrays).
+
+    Every contrast is treated minus control.
+
+    Attributes
+    ----------
+    statistic, statistic_mean, statistic_odds
+        W, and its parts W1 for the mean among the observed and W2 for the odds of being observed.
+    pvalue, log_pvalue
+        From the χ² distribution. The logarithm stays exact where the p-value underflows.
+    df
+        2, less one for each part that the data cannot inform.
+    mean_diff, log_odds_ratio, odds_ratio, combined_diff
+        The estimates. The last is the difference in means with the atoms included.
+    status
+        Bits of `Status`.
+    intervals
+        ``(low, high)`` for each of the four contrasts, if a confidence level was given.
+    """
+
+    statistic: Values
+    pvalue: Values
+    log_pvalue: Values
+    df: Values
+    statistic_mean: Values
+    statistic_odds: Values
+    mean_diff: Values
+    log_odds_ratio: Values
+    odds_ratio: Values
+    combined_diff: Values
+    status: Status | Any
+    intervals: Intervals
+
+    def __post_init__(self) -> None:
+        if isinstance(self.statistic, np.ndarray):
+            freeze(*vars(self).values())
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Through the constructor, since a pickle does not keep an array read-only.
+        return Result, tuple(vars(self).values())

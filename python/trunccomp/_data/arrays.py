@@ -1,0 +1,72 @@
+"""A trial from one array of outcomes for each arm, and back."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from trunccomp._base.checks import as_outcomes
+from trunccomp._base.frozen import freeze
+from trunccomp._data.trial import Trial
+
+
+def trial_from_arrays(
+    control: ArrayLike, treated: ArrayLike, *, atom: float, nan_policy: str
+) -> Trial:
+    """Copy the control arm's patients and then the treated arm's, less the missing ones."""
+    arms = {"control": _arm(control, "control", atom), "treated": _arm(treated, "treated", atom)}
+    outcome = np.concatenate(tuple(arms.values()))
+    in_treated = np.zeros(outcome.size, dtype=np.bool_)
+    in_treated[arms["control"].size :] = True
+    kept = np.isfinite(outcome)
+    if np.count_nonzero(kept) < kept.size:
+        for name, values in arms.items():
+            _refuse_infinite(values, name)
+            if nan_policy == "raise":
+                _refuse_missing(values, name)
+        outcome, in_treated = outcome[kept], in_treated[kept]
+    observed = outcome != atom
+    freeze(outcome, observed, in_treated, kept)
+    return Trial(outcome=outcome, observed=observed, treated=in_treated, atom=atom, kept=kept)
+
+
+def outcomes_by_arm(trial: Trial) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    return trial.outcome[~trial.treated], trial.outcome[trial.treated]
+
+
+def observed_by_arm(trial: Trial) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    return (
+        trial.outcome[trial.observed & ~trial.treated],
+        trial.outcome[trial.observed & trial.treated],
+    )
+
+
+def _arm(values: ArrayLike, name: str, atom: float) -> NDArray[np.float64]:
+    outcomes = as_outcomes(values, name, atom)
+    if outcomes.ndim != 1:
+        raise ValueError(
+            f"{name} has shape {outcomes.shape}, but a fit takes one trial. Give a 1-D array with "
+            "an outcome for each patient, or use splrt or lrt for a batch of trials."
+        )
+    if outcomes.size == 0:
+        raise ValueError(f"{name} is empty. Give each arm at least one patient.")
+    return outcomes
+
+
+def _refuse_infinite(values: NDArray[np.float64], name: str) -> None:
+    positions = np.flatnonzero(np.isinf(values))
+    if positions.size:
+        raise ValueError(
+            f"{name} has an infinite value at position {positions[0]}. Outcomes must be finite: "
+            "correct it, or set it to the atom if the patient was not observed."
+        )
+
+
+def _refuse_missing(values: NDArray[np.float64], name: str) -> None:
+    positions = np.flatnonzero(np.isnan(values))
+    if positions.size:
+        raise ValueError(
+            f"{name} is missing {positions.size} of its {values.size} values, first at position "
+            f"{positions[0]}. A missing outcome may be a death: if so, set it to the atom. To "
+            'leave those patients out, pass nan_policy="omit".'
+        )

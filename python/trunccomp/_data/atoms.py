@@ -1,0 +1,78 @@
+"""The one warning that a call emits about degenerate data or a miscoded atom."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trunccomp import _core
+from trunccomp._base.status import Status, explain, warn
+
+_Arms = Sequence[NDArray[np.float64]]
+
+
+def _number(value: float) -> str:
+    return repr(float(value)).removesuffix(".0")
+
+
+def _absent_atom_notes(arms: _Arms, atom: float) -> list[str]:
+    if any((arm == atom).any() for arm in arms):
+        return []
+    values, counts = np.unique(np.concatenate([a[~np.isnan(a)] for a in arms]), return_counts=True)
+    if not values.size:
+        return []
+    count = int(counts.max())
+    times = "once" if count == 1 else f"{count:,} times"
+    return [
+        f"No value equals the atom, {_number(atom)}. The most frequent value is "
+        f"{_number(values[counts.argmax()])} ({times}): if it is the code for death, make it the "
+        "atom."
+    ]
+
+
+def _near_atom_notes(value: float, atom: float) -> list[str]:
+    if math.isnan(value):
+        return []
+    return [
+        f"The value {_number(value)} misses the atom, {_number(atom)}, by no more than rounding, "
+        "and counts as observed. If such values are deaths, round them to the atom."
+    ]
+
+
+def atom_notes(arms: _Arms, atom: float) -> list[str]:
+    """Signs that one trial's atom is miscoded, as sentences."""
+    near = _core.near_atom(np.concatenate(arms), atom)
+    return _absent_atom_notes(arms, atom) + _near_atom_notes(near, atom)
+
+
+def _warn_if_any(sentences: list[str]) -> None:
+    if sentences:
+        warn(" ".join(sentences))
+
+
+def warn_once(
+    status: int, arms: _Arms, atom: float, *, check_atom: bool = True, doubts: Sequence[str] = ()
+) -> None:
+    """Warn about one trial, if there is cause."""
+    flags = [f"{flag.name}: {explain(flag)}" for flag in Status(status)] if status else []
+    _warn_if_any([*flags, *(atom_notes(arms, atom) if check_atom else ()), *doubts])
+
+
+def warn_about_batch(statuses: NDArray[np.uint8], arms: _Arms, atom: float, near: float) -> None:
+    """Warn about a batch, whose arms have the statuses' axes and then the patients."""
+    sentences = []
+    if statuses.any():
+        for flag in Status(int(np.bitwise_or.reduce(statuses, axis=None))):
+            flagged = statuses & np.uint8(flag)
+            count = np.count_nonzero(flagged)
+            share = f" in {count:,} of {statuses.size:,} trials" if statuses.ndim else ""
+            sentences.append(f"{flag.name}{share}: {explain(flag)}")
+            if flag is Status.NO_ATOMS:
+                first = np.unravel_index(flagged.argmax(), statuses.shape)
+                if statuses.size > 1:
+                    sentences.append("What follows describes the first such trial.")
+                sentences += _absent_atom_notes([arm[first] for arm in arms], atom)
+    _warn_if_any(sentences + _near_atom_notes(near, atom))

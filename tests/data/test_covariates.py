@@ -1,0 +1,212 @@
+"""The covariates' columns, and the formulas that are refused."""
+
+import tracemalloc
+
+import formulaic
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+from trunccomp._data.build import trial_from_formula
+
+rng = np.random.default_rng(1)
+N = 240
+DATA = pd.DataFrame(
+    {
+        "y": rng.poisson(1.5, N),
+        "arm": rng.integers(0, 2, N),
+        "age": rng.integers(20, 90, N),
+        "score": rng.normal(size=N),
+        "site": rng.choice(list("abcd"), N),
+        "sex": rng.choice(["f", "m"], N),
+        "stage": rng.integers(1, 4, N),
+    }
+)
+
+
+def read(covariates, **columns):
+    return trial_from_formula(f"y ~ arm + {covariates}", DATA.assign(**columns))
+
+
+def cycle(*values):
+    return pd.Series(list(values) * (N // len(values)), dtype=object)
+
+
+@pytest.mark.parametrize(
+    "covariates",
+    [
+        "age + C(site) + bs(score, df=3)",
+        "site:sex",
+        "site:sex + sex",
+        "site:age",
+        "site * age",
+        "site / sex",
+        "site:sex:C(stage) + sex:C(stage)",
+        "(age + site + sex)**2",
+        "site * sex - site",
+        "site:bs(score, df=4):sex",
+        "bs(score, knots=[-0.5, 5e-1]) + poly(age, 3)",
+        "poly(score, degree=2, raw=True)",
+        "C(site, contr.sum) + C(stage, Treatment(reference=2)) + C(sex, Helmert)",
+        "C(stage, levels=[3, 2, 1]):age",
+        "center(age):scale(score) + np.sqrt(age) + {age * score}",
+        "I(age > 60) + C(age // 20) + I(site == 'a')",
+        "np.where(age > 50, score, 0) + age.clip(30, 70)",
+    ],
+)
+def test_the_columns_span_what_formulaic_builds(covariates):
+    trial = read(covariates)
+    ours = np.column_stack([np.ones(N), trial.covariates])
+    theirs = np.asarray(formulaic.model_matrix(covariates, DATA), dtype=float)
+    ranks = [np.linalg.matrix_rank(matrix) for matrix in (ours, theirs, np.hstack([ours, theirs]))]
+    assert ranks == [ours.shape[1]] * 3
+    assert len(set(trial.covariate_names)) == ours.shape[1] - 1
+
+
+def test_each_name_belongs_to_its_column():
+    trial = read("site:C(stage) + age:sex")
+    columns = dict(zip(trial.covariate_names, trial.covariates.T, strict=True))
+    assert_array_equal(columns["site[c]:C(stage)[2]"], (DATA.site == "c") & (DATA.stage == 2))
+    assert_array_equal(columns["age:sex[m]"], DATA.age * (DATA.sex == "m"))
+    assert trial.terms == ("site:C(stage)", "age:sex")
+
+
+def test_arithmetic_is_as_in_r():
+    trial = read("I(age^2) + I((age > 40) + (age > 60))", age=DATA.age.astype(np.int8))
+    assert_array_equal(trial.covariates.T, [DATA.age**2, np.digitize(DATA.age, [41, 61])])
+
+
+def test_a_dot_is_the_columns_with_no_other_part():
+    data = DATA.assign(seen=DATA.y > 0)
+    trial = trial_from_formula("y ~ C(arm) + . - score", data, observed="seen")
+    assert trial.terms == ("age", "site", "sex", "stage")
+
+
+def test_a_basis_is_built_from_the_analysed_rows():
+    data = DATA.assign(y=DATA.y.where(DATA.age < 80))
+    omitted = trial_from_formula("y ~ arm + bs(age, df=5)", data, nan_policy="omit")
+    complete = trial_from_formula("y ~ arm + bs(age, df=5)", data.dropna())
+    assert_array_equal(omitted.covariates, complete.covariates)
+
+
+@pytest.mark.parametrize(
+    ("covariates", "x", "names", "note"),
+    [
+        ("x", cycle("Oslo", "oslo ", "Rome"), ("x[Rome]",), "'Oslo' and 'oslo ' were read as one"),
+        ("x", pd.Categorical(cycle("b", "a"), ["z", "b", "a"]), ("x[a]",), "left out: 'z'"),
+        ("x + age", "one", ("age",), "'x' is the same for every patient"),
+        ("x - score", DATA.age, ("x",), "minus leaves 'score' out"),
+        ("x", cycle("EU", "NA"), ("x[NA]",), "'NA' is a category of its own"),
+        ("x + X", DATA.age, ("x",), "'x' more than once"),
+    ],
+)
+def test_ordinary_blemishes_get_a_note(covariates, x, names, note):
+    trial = read(covariates, x=x)
+    assert trial.covariate_names == names
+    assert note in trial.notes[-1]
+
+
+def test_labels_that_only_case_tells_apart_stay_apart():
+    assert read("x", x=cycle("AA", "Aa", "aa")).covariate_names == ("x[Aa]", "x[aa]")
+
+
+@pytest.mark.parametrize(
+    ("x", "message"),
+    [
+        (cycle(50, 60, ">89"), "'>89' in 80 rows"),
+        (cycle("50", "60", "NA"), "'NA' in 80 rows"),
+        (cycle("<5", "<5", "<5", "6.5", "7,5"), "'<5' in 144 rows"),
+        (cycle("01", "02"), "numbers stored as text"),
+    ],
+)
+def test_numbers_with_stray_text_are_a_factor_only_on_request(x, message):
+    for term in ("x", "log(x)", "I(x == 50)", "x:age"):
+        with pytest.raises(ValueError, match=rf"'x' looks numeric but has {message}.*C\(x\)"):
+            read(term, x=x)
+    assert read("C(x)", x=x).covariates.shape[1] == x.nunique() - 1
+
+
+@pytest.mark.parametrize(
+    ("formula", "message"),
+    [
+        ("y ~ arm * age", "arm 'arm' is in an interaction, 'arm:age'"),
+        ("y ~ arm:age + site", "interaction"),
+        ("y ~ arm + age:C(arm)", "interaction"),
+        ("y ~ arm + I(age * arm)", "interaction"),
+        ("y ~ arm + C(arm)", "aliased"),
+        ("y ~ age + arm", "the arm is the first term"),
+        ("y ~ arm - 1", "no intercept"),
+        ("y ~ 0 + arm", "no intercept"),
+        ("y ~ 1", "no arm"),
+        ("y ~ .", "Name the arm first"),
+        ("y ~ arm + log1p(y)", "uses the outcome"),
+        ("y - age ~ arm", "one outcome"),
+        ("y + age ~ arm", "one outcome"),
+        ("log(y) + log(age) ~ arm", "one outcome"),
+        ("~ arm", "needs an outcome"),
+        ("y", "needs an outcome"),
+        ("y ~ arm + (1 | site)", "Random effects"),
+        ("y ~ arm + age^2", r"I\(age\*\*2\)"),
+        ("y ~ arm + (log(age))**2", r"I\(age\*\*2\)"),
+        ("y ~ arm + (age + site + sex)**99", "too many interactions"),
+        ("y ~ arm + age:2", "names no column"),
+        ("y ~ arm +", "Cannot read"),
+        ("y ~ arm + log(age", "Cannot read"),
+        ("y ~ arm + lg(age)", "Nor is 'lg' a function.*did you mean log"),
+        ("y ~ arm + log(score)", r"'log\(score\)' is NaN or infinite in \d+ rows"),
+        ("y ~ arm + I(1 / (stage - 1))", "NaN or infinite"),
+        ("y ~ arm + I(age * 1e200):I(score * 1e200)", "overflows"),
+        ("y ~ arm + log(site)", r"Cannot compute 'log\(site\)'"),
+        ("y ~ arm + np.mean(age)", "one value for each patient"),
+        ("y ~ arm + poly(stage, 3)", "number of distinct values"),
+        ("y ~ arm + bs(age, df=10**9)", "at most 1,000 columns"),
+        ("y ~ arm + C(site, levels=['a', 'b', 'c'])", "leaves out the levels 'd'"),
+        ("y ~ arm + C(sex, [[1], [0]])", "custom contrasts"),
+    ],
+)
+def test_formulas_that_are_refused(formula, message):
+    with pytest.raises(ValueError, match=message):
+        trial_from_formula(formula, DATA, nan_policy="omit")
+
+
+def test_covariates_that_are_refused():
+    with pytest.raises(ValueError, match="'x' is infinite in 120 rows"):
+        read("x", x=cycle(1, np.inf))
+    dates = pd.to_datetime(cycle("2020-01-01", "2021-01-01"))
+    with pytest.raises(ValueError, match="neither real numbers nor text"):
+        read("x", x=dates)
+    assert read("C(x)", x=dates).covariates.shape == (N, 1)
+
+
+def test_the_limit_on_columns_is_exact():
+    def read_levels(count):
+        data = {"y": np.ones(1000), "arm": np.arange(1000) % 2, "id": np.arange(1000) % count}
+        return trial_from_formula("y ~ arm + C(id)", data)
+
+    assert read_levels(999).covariates.shape[1] + 2 == 1000
+    with pytest.raises(ValueError, match="over 1,000 columns"):
+        read_levels(1000)
+
+
+@pytest.mark.parametrize("term", ["C(id)", "C(id % 100):C(id // 100)"])
+def test_too_many_columns_are_refused_before_they_are_built(term):
+    n = 5000
+    data = {"y": np.ones(n), "arm": np.arange(n) % 2, "id": np.arange(n)}
+    tracemalloc.start()
+    try:
+        with pytest.raises(ValueError, match=r"spans 5,000\. If that is a patient's ID"):
+            trial_from_formula(f"y ~ arm + {term}", data)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < n * n / 4
+
+
+@pytest.mark.parametrize(
+    ("term", "message"), [("log(x, z)", "one argument"), ("x %in% z", "cannot use %in%")]
+)
+def test_r_forms_that_would_mean_something_else_are_refused(term, message):
+    data = {"y": [0, 1, 2, 3], "arm": [0, 1, 0, 1], "x": [1, 2, 3, 5], "z": [2, 2, 3, 3]}
+    with pytest.raises(ValueError, match=message):
+        trial_from_formula(f"y ~ arm + {term}", data)
