@@ -13,10 +13,12 @@ add_library(
   two_sample/batch.cpp
   two_sample/combined.cpp
   two_sample/combined_normal.cpp
+  two_sample/contrasts.cpp
   two_sample/empirical.cpp
   two_sample/empirical_edge.cpp
   two_sample/logistic.cpp
   two_sample/normal.cpp
+  two_sample/risk.cpp
   two_sample/sample.cpp
   two_sample/two_sample_model.cpp)
 target_include_directories(trunccomp PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")

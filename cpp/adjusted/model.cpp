@@ -101,6 +101,11 @@ double AdjustedModel::estimate(Contrast contrast) const {
       return parts_->odds.estimate();
     case Contrast::combined_diff:
       return parts_->combined.estimate;
+    case Contrast::atom_risk_diff:
+    case Contrast::log_atom_risk_ratio:
+    case Contrast::log_mean_ratio:
+    case Contrast::log_combined_ratio:
+      break;
   }
   return not_a_number;
 }
@@ -112,6 +117,10 @@ std::unique_ptr<Profile> AdjustedModel::profile(Contrast contrast) const {
     case Contrast::log_odds_ratio:
       return parts_->odds.profile();
     case Contrast::combined_diff:
+    case Contrast::atom_risk_diff:
+    case Contrast::log_atom_risk_ratio:
+    case Contrast::log_mean_ratio:
+    case Contrast::log_combined_ratio:
       break;
   }
   return nullptr;
@@ -124,9 +133,16 @@ Wald AdjustedModel::wald(Contrast contrast) const {
       return wald_from(profile(contrast));
     case Contrast::combined_diff:
       return {.standard_error = parts_->combined.standard_error};
+    case Contrast::atom_risk_diff:
+    case Contrast::log_atom_risk_ratio:
+    case Contrast::log_mean_ratio:
+    case Contrast::log_combined_ratio:
+      break;
   }
   return {};
 }
+
+Wald AdjustedModel::small_sample_wald(Contrast contrast) const { return wald(contrast); }
 
 std::unique_ptr<Relabelling> AdjustedModel::relabelling() const {
   return std::make_unique<PartsRelabelling>(*parts_);

@@ -144,6 +144,12 @@ void bind_model(py::module_& module) {
             return without_gil([&] { return model.wald(contrast); });
           },
           "contrast"_a)
+      .def(
+          "small_sample_wald",
+          [](const Model& model, Contrast contrast) {
+            return without_gil([&] { return model.small_sample_wald(contrast); });
+          },
+          "contrast"_a)
       .def("interval", &interval, "contrast"_a, "critical_value"_a)
       .def("profile", &curve, "contrast"_a, "values"_a)
       .def("region", &region, "critical_value"_a, "points"_a)

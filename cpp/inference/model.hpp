@@ -59,6 +59,9 @@ class Model {
 
   [[nodiscard]] virtual Wald wald(Contrast contrast) const = 0;
 
+  // The same with the variance and degrees of freedom that a small trial needs.
+  [[nodiscard]] virtual Wald small_sample_wald(Contrast contrast) const = 0;
+
   [[nodiscard]] virtual const Labels& labels() const = 0;
   [[nodiscard]] virtual std::unique_ptr<Relabelling> relabelling() const = 0;
 };

@@ -6,9 +6,11 @@
 
 #include "two_sample/analysis.hpp"
 #include "two_sample/combined.hpp"
+#include "two_sample/contrasts.hpp"
 #include "two_sample/logistic.hpp"
 #include "two_sample/normal.hpp"
 #include "two_sample/odds_memo.hpp"
+#include "two_sample/risk.hpp"
 
 namespace trunccomp {
 
@@ -67,6 +69,7 @@ TwoSampleModel::TwoSampleModel(Method method, std::span<const double> outcomes,
 }
 
 double TwoSampleModel::estimate(Contrast contrast) const {
+  if (test_.status == status::missing) return not_a_number;
   switch (contrast) {
     case Contrast::mean_diff:
       return estimates_.mean_diff;
@@ -74,6 +77,14 @@ double TwoSampleModel::estimate(Contrast contrast) const {
       return estimates_.log_odds_ratio;
     case Contrast::combined_diff:
       return estimates_.combined_diff;
+    case Contrast::atom_risk_diff:
+      return risk_diff(control_, treated_);
+    case Contrast::log_atom_risk_ratio:
+      return log_risk_ratio(control_, treated_);
+    case Contrast::log_mean_ratio:
+      return log_mean_ratio(control_, treated_);
+    case Contrast::log_combined_ratio:
+      return log_combined_ratio(control_, treated_, atom_);
   }
   return not_a_number;
 }
@@ -90,20 +101,33 @@ std::unique_ptr<Profile> TwoSampleModel::profile(Contrast contrast) const {
       return std::make_unique<LogisticProfile>(control_, treated_);
     case Contrast::combined_diff:
       return combined_profile(method_, control_, treated_, atom_);
+    case Contrast::atom_risk_diff:
+      return risk_diff_profile(control_, treated_);
+    case Contrast::log_atom_risk_ratio:
+      return risk_ratio_profile(control_, treated_);
+    case Contrast::log_mean_ratio:
+    case Contrast::log_combined_ratio:
+      break;
   }
   return nullptr;
 }
 
 Wald TwoSampleModel::wald(Contrast contrast) const {
-  if (test_.status == status::missing) return {};
-  switch (contrast) {
-    case Contrast::mean_diff:
-    case Contrast::log_odds_ratio:
-      return wald_from(profile(contrast));
-    case Contrast::combined_diff:
-      return welch(control_, treated_, atom_);
+  if (contrast == Contrast::mean_diff || contrast == Contrast::log_odds_ratio) {
+    return wald_from(profile(contrast));
   }
-  return {};
+  // The paper's interval for the combined difference is Welch's at any size.
+  if (contrast == Contrast::combined_diff) return small_sample_wald(contrast);
+  if (test_.status == status::missing) return {};
+  return ArmErrors(contrast, method_, control_, treated_, atom_).sandwich();
+}
+
+Wald TwoSampleModel::small_sample_wald(Contrast contrast) const {
+  if (test_.status == status::missing) return {};
+  // Woolf's standard error, which is the curvature's, already errs on the large side.
+  if (contrast == Contrast::log_odds_ratio) return wald(contrast);
+  if (contrast == Contrast::combined_diff) return welch(control_, treated_, atom_);
+  return ArmErrors(contrast, method_, control_, treated_, atom_).small_sample();
 }
 
 std::unique_ptr<Relabelling> TwoSampleModel::relabelling() const {

@@ -22,6 +22,7 @@ class TwoSampleModel final : public Model {
   [[nodiscard]] double estimate(Contrast contrast) const override;
   [[nodiscard]] std::unique_ptr<Profile> profile(Contrast contrast) const override;
   [[nodiscard]] Wald wald(Contrast contrast) const override;
+  [[nodiscard]] Wald small_sample_wald(Contrast contrast) const override;
   [[nodiscard]] const Labels& labels() const override { return labels_; }
   [[nodiscard]] std::unique_ptr<Relabelling> relabelling() const override;
 

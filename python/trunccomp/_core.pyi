@@ -24,6 +24,10 @@ class Contrast(enum.Enum):
     mean_diff = 0
     log_odds_ratio = 1
     combined_diff = 2
+    atom_risk_diff = 3
+    log_atom_risk_ratio = 4
+    log_mean_ratio = 5
+    log_combined_ratio = 6
 
 class Test:
     """At the null (0, 0). A part that the data cannot inform adds 0 to W and to `df`."""
@@ -58,6 +62,7 @@ class Model:
     def estimate(self, contrast: Contrast) -> float: ...
     def has_profile(self, contrast: Contrast) -> bool: ...
     def wald(self, contrast: Contrast) -> Wald: ...
+    def small_sample_wald(self, contrast: Contrast) -> Wald: ...
     def interval(self, contrast: Contrast, critical_value: float) -> tuple[float, float]:
         """Where the profile equals the critical value. NaN without a profile or convergence."""
     def profile(self, contrast: Contrast, values: ArrayLike) -> _Floats:

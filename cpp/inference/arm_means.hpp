@@ -1,0 +1,29 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/constants.hpp"
+
+namespace trunccomp {
+
+// One mean in each arm. Their difference is given apart, since it can be known to more digits.
+struct ArmMeans {
+  double control = not_a_number;
+  double treated = not_a_number;
+  double difference = not_a_number;
+
+  // Infinite if one mean is 0, as a risk may be. Swapping the arms flips the sign exactly.
+  [[nodiscard]] double log_ratio() const {
+    const double excess = std::abs(difference) / std::min(control, treated);
+    if (std::isinf(excess)) return std::log(treated) - std::log(control);
+    return std::copysign(std::log1p(excess), difference);
+  }
+
+  // A ratio of outcomes has no meaning unless both are positive.
+  [[nodiscard]] double positive_log_ratio() const {
+    return control > 0 && treated > 0 ? log_ratio() : not_a_number;
+  }
+};
+
+}  // namespace trunccomp
