@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from trunccomp._data.build import trial_from_formula
-from trunccomp._data.names import outcome_columns
+from trunccomp._data.names import formula_columns
 
 DATA = {
     "y": [0.0, 2.5, 3, 0, 5, 7],
@@ -88,7 +88,6 @@ def test_the_trial_owns_its_data():
     for copy in (trial, pickle.loads(pickle.dumps(trial))):
         assert_array_equal(copy.outcome, DATA["y"])
         assert_array_equal(copy.covariates[:, 0], DATA["age"])
-        assert_array_equal(copy.columns["site"], DATA["site"])
     assert not trial.outcome.flags.writeable
     assert not trial.covariates.flags.writeable
 
@@ -184,8 +183,8 @@ def test_wrong_types():
 
 
 def test_outcome_columns():
-    assert outcome_columns("days alive~arm") == ["days alive"]
-    assert outcome_columns("I(`a~b` - np.log(base.line)) ~ arm") == ["a~b", "base.line"]
+    assert formula_columns("days alive~arm").outcome == ["days alive"]
+    assert formula_columns("I(`a~b` - np.log(base.line)) ~ arm").outcome == ["a~b", "base.line"]
 
 
 PIECES = ["arm", "age", "site", "y", "C(", "log(", "I(", "bs(", "Q(", "1", "0", "2", "**", "%in%"]

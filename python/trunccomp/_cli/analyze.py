@@ -120,14 +120,14 @@ def _check_flags(arguments: argparse.Namespace) -> None:
 
 
 def _fit_file(arguments: argparse.Namespace) -> Fit:
-    from trunccomp._data.names import outcome_columns
+    from trunccomp._data import formula_columns
     from trunccomp._files import read_for_analysis
 
     data = read_for_analysis(
         arguments.file,
         sheet=arguments.sheet,
         encoding=arguments.encoding,
-        numeric=outcome_columns(arguments.formula),
+        numeric=formula_columns(arguments.formula).outcome,
         mentions=_mentions(arguments),
     )
     return fit(

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._base.checks import as_outcomes
 from trunccomp._base.frozen import freeze
-from trunccomp._data.trial import Trial
+from trunccomp._data.trial import Trial, count_missing
 
 
 def trial_from_arrays(
@@ -19,15 +19,18 @@ def trial_from_arrays(
     in_treated = np.zeros(outcome.size, dtype=np.bool_)
     in_treated[arms["control"].size :] = True
     kept = np.isfinite(outcome)
+    missing = {}
     if np.count_nonzero(kept) < kept.size:
         for name, values in arms.items():
             _refuse_infinite(values, name)
             if nan_policy == "raise":
                 _refuse_missing(values, name)
+        lost = np.bincount(in_treated[~kept], minlength=2)
+        missing = count_missing(lost[0], lost[1], 0, {"outcome": lost.sum()}, 0)
         outcome, in_treated = outcome[kept], in_treated[kept]
     observed = outcome != atom
     freeze(outcome, observed, in_treated, kept)
-    return Trial(outcome=outcome, observed=observed, treated=in_treated, atom=atom, kept=kept)
+    return Trial(outcome, observed, in_treated, atom, kept, missing=missing)
 
 
 def outcomes_by_arm(trial: Trial) -> tuple[NDArray[np.float64], NDArray[np.float64]]:

@@ -13,6 +13,7 @@ from trunccomp._data.arm import code_arms
 from trunccomp._data.design import design
 from trunccomp._data.evaluate import evaluate
 from trunccomp._data.outcome import by_atom, by_flags, labelled_deaths, read_flags
+from trunccomp._data.strata import anonymous_groups
 from trunccomp._data.table import Table
 from trunccomp._data.terms import Formula, parse, term_text
 from trunccomp._data.trial import Trial
@@ -99,7 +100,7 @@ def trial_from_formula(
         covariates=covariates if covariate_names else None,
         covariate_names=covariate_names,
         terms=tuple(map(term_text, model.covariates)),
-        columns=table.columns,
+        groups=anonymous_groups(table.columns),
         notes=tuple(dict.fromkeys([*doubts, *notes])),
         doubts=tuple(doubts),
     )

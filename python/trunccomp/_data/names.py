@@ -9,8 +9,9 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Callable
+from dataclasses import dataclass
 
-from trunccomp._base.wording import quote
+from trunccomp._base.wording import fold, quote
 
 EXAMPLE = '"days ~ arm + age"'
 BASIS_NAMES = ("bs", "cc", "cr", "cs", "poly")
@@ -149,7 +150,19 @@ def sides(formula: object) -> tuple[str, str]:
     )
 
 
-def outcome_columns(formula: str) -> list[str]:
+@dataclass(frozen=True)
+class FormulaColumns:
+    """What a formula says of its columns before there are data to look them up in."""
+
+    outcome: list[str]
     """The names on the left of the ~, as written, without backticks."""
+    _folded: str
+
+    def may_use(self, column: str) -> bool:
+        """True of every column that the formula uses, and seldom of another."""
+        return bool(re.search(rf"(?<!\w)(\.|{re.escape(fold(column))})(?!\w)", self._folded))
+
+
+def formula_columns(formula: str) -> FormulaColumns:
     names = Names(str)
-    return list(names.used(names.mask(sides(formula)[0])).values())
+    return FormulaColumns(list(names.used(names.mask(sides(formula)[0])).values()), fold(formula))

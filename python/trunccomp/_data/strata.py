@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -11,6 +15,20 @@ from trunccomp._data.trial import Trial
 from trunccomp._data.variable import Variable
 
 
+def anonymous_groups(columns: Mapping[str, NDArray[Any]]) -> Mapping[str, Any]:
+    """`Trial.groups` for these columns."""
+    groups = {}
+    for name, values in columns.items():
+        if values.ndim == 1:
+            with contextlib.suppress(TypeError):
+                variable = Variable(name, values, np.arange(len(values)))
+                present = ~variable.missing()
+                codes = np.full(len(values), -1)
+                codes[present] = variable.take(present).levels([]).codes
+                groups[name] = codes
+    return groups
+
+
 def strata_codes(trial: Trial, strata: object) -> NDArray[np.int64]:
     """Codes from 0 for the analysed rows.
 
@@ -18,13 +36,13 @@ def strata_codes(trial: Trial, strata: object) -> NDArray[np.int64]:
     """
     name = "strata"
     if isinstance(strata, str):
-        if not trial.columns:
+        if not trial.groups:
             raise ValueError(
                 f"strata={quote(strata)} names a column, but this fit was made from arrays. Pass "
                 "a label for each patient, the control arm's first."
             )
-        name = find_column(strata, trial.columns)
-        values = trial.columns[name]
+        name = find_column(strata, trial.groups)
+        values = np.where(trial.groups[name] < 0, np.nan, trial.groups[name])
     else:
         values = to_array(strata)
     if values.ndim != 1:

@@ -12,29 +12,85 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The analysed rows in their original order, as read-only arrays that the trial owns."""
+    """The patients that a fit analysed, in the data's order, as found in ``fit.trial``.
+
+    Its arrays are read-only copies, so a later change to the data cannot reach them.
+
+    Attributes
+    ----------
+    outcome : ndarray
+        Finite, and equal to the atom where the patient was not observed.
+    observed, treated : ndarray of bool
+    atom : float
+    kept : ndarray of bool
+        For each row of the data, whether it was analysed. The others had a missing value, or
+        belong to another arm or subgroup.
+    outcome_name, arm_name : str
+        As the formula wrote them.
+    labels : tuple of str
+        The control arm's label, then the treated arm's.
+    observed_name : str or None
+        The column that told who was observed, if the atom did not.
+    covariates : ndarray or None
+        The model's columns other than the intercept and the arm, with a row for each patient.
+    covariate_names : tuple of str
+        A name for each of those columns.
+    terms : tuple of str
+        The covariates as the formula wrote them.
+    notes : tuple of str
+        Sentences on how the data were read.
+    doubts : tuple of str
+        Those of the notes that also call for a warning.
+    entries : tuple of str
+        How each covariate entered, such as ``"centre: 12 levels, 1 with one patient"``.
+    missing : dict
+        Empty unless rows were left out for missing values. It then counts the ``"rows"``, those
+        ``"by_arm"`` (``"control"``, ``"treated"``, ``"unknown"``) and ``"by_column"``, and the
+        ``"atoms"`` among them.
+    other_arm_rows : int
+        The rows left out for being in neither of the two arms.
+    died : bool
+        Whether the column `observed_name` marks those who died rather than the observed.
+    outcome_label : str or None
+        The outcome's description in the file that it came from.
+    groups, index_digests
+        What ``strata=`` needs: for each column, which rows share a value, and a fingerprint of
+        the index. A pickle holds neither the columns' values nor the index.
+    """
 
     outcome: NDArray[np.float64]
-    """Finite, and equal to the atom where the patient was not observed."""
     observed: NDArray[np.bool_]
     treated: NDArray[np.bool_]
     atom: float
     kept: NDArray[np.bool_]
-    """For each row that the user gave, whether it is among the analysed ones."""
     outcome_name: str = "outcome"
     arm_name: str = "arm"
     labels: tuple[str, str] = ("control", "treated")
     observed_name: str | None = None
-    """The column that told who was observed, if the atom did not."""
     covariates: NDArray[np.float64] | None = None
-    """The model's columns other than the intercept and the arm, a row for each patient."""
     covariate_names: tuple[str, ...] = ()
-    """A name for each of those columns."""
     terms: tuple[str, ...] = ()
-    """The covariates as the formula wrote them."""
-    columns: Mapping[str, NDArray[Any]] = field(default_factory=dict)
-    """Every column of the user's data, for all the rows given, so that strata can be named."""
     notes: tuple[str, ...] = ()
-    """Sentences for the summary on how the data were read."""
     doubts: tuple[str, ...] = ()
-    """Those of the notes that also call for a warning."""
+    entries: tuple[str, ...] = ()
+    missing: dict[str, Any] = field(default_factory=dict)
+    other_arm_rows: int = 0
+    died: bool = False
+    outcome_label: str | None = None
+    groups: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    index_digests: tuple[str, ...] = field(default=(), repr=False)
+
+
+def count_missing(
+    control: int, treated: int, unknown: int, by_column: Mapping[str, int], atoms: int
+) -> dict[str, Any]:
+    """`Trial.missing`."""
+    by_arm = {"control": int(control), "treated": int(treated), "unknown": int(unknown)}
+    if not any(by_arm.values()):
+        return {}
+    return {
+        "rows": sum(by_arm.values()),
+        "by_arm": by_arm,
+        "by_column": {name: int(count) for name, count in by_column.items() if count},
+        "atoms": int(atoms),
+    }
