@@ -78,6 +78,7 @@ def test_status_bits():
         "ZERO_CELL": 8,
         "MISSING": 16,
         "NOT_CONVERGED": 32,
+        "INESTIMABLE": 64,
     }
 
 

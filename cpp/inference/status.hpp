@@ -15,6 +15,7 @@ constexpr Status no_overlap = 4;
 constexpr Status zero_cell = 8;
 constexpr Status missing = 16;
 constexpr Status not_converged = 32;
+constexpr Status inestimable = 64;
 }  // namespace status
 
 }  // namespace trunccomp

@@ -36,7 +36,6 @@ static inline Vector load(const double* from) {
 //   keep_first(vector, count)       the first `count` lanes, and 0 in the others
 //   store_unequal(to, vector, atom) packs the lanes that differ from the atom; returns how many
 //   reciprocal(vector)              1 / vector, to within 2 ulp
-//   fold(vector, combine)           all lanes combined into one, in a fixed order
 
 #if defined(__AVX512F__)
 
@@ -61,15 +60,6 @@ static inline Vector reciprocal(Vector vector) {
   Vector result = _mm512_maskz_rcp14_pd(first(lanes), vector);
   result += result * (1.0 - vector * result);
   return result + result * (1.0 - vector * result);
-}
-
-template <class Combine>
-static inline double fold(Vector v, Combine combine) {
-  const auto four =
-      combine(__builtin_shufflevector(v, v, 0, 1, 2, 3), __builtin_shufflevector(v, v, 4, 5, 6, 7));
-  const auto two =
-      combine(__builtin_shufflevector(four, four, 0, 1), __builtin_shufflevector(four, four, 2, 3));
-  return combine(two[0], two[1]);
 }
 
 #elif defined(__AVX2__)
@@ -101,13 +91,6 @@ static inline std::size_t store_unequal(double* to, Vector vector, Vector atom) 
 
 static inline Vector reciprocal(Vector vector) { return 1.0 / vector; }
 
-template <class Combine>
-static inline double fold(Vector v, Combine combine) {
-  const auto two =
-      combine(__builtin_shufflevector(v, v, 0, 1), __builtin_shufflevector(v, v, 2, 3));
-  return combine(two[0], two[1]);
-}
-
 #else
 
 static inline Vector load_first(const double* from, std::size_t /*count*/, double fill) {
@@ -127,11 +110,17 @@ static inline std::size_t store_unequal(double* to, Vector vector, Vector atom) 
 
 static inline Vector reciprocal(Vector vector) { return 1.0 / vector; }
 
+#endif
+
+// All lanes combined into one, in a fixed order: the lower half with the upper, and so on.
 template <class Combine>
 static inline double fold(Vector v, Combine combine) {
-  return combine(v[0], v[1]);
+  using Pair = double __attribute__((vector_size(2 * sizeof(double))));
+  const auto pair = [v](std::size_t i) { return Pair{v[i % lanes], v[(i + 1) % lanes]}; };
+  Pair two = pair(0);
+  if (lanes == 4) two = combine(two, pair(2));
+  if (lanes == 8) two = combine(combine(two, pair(4)), combine(pair(2), pair(6)));
+  return combine(two[0], two[1]);
 }
-
-#endif
 
 }  // namespace trunccomp::TRUNCCOMP_TARGET

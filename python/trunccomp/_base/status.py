@@ -24,6 +24,7 @@ class Status(enum.IntFlag):
     ZERO_CELL = 8
     MISSING = 16
     NOT_CONVERGED = 32
+    INESTIMABLE = 64
 
 
 class DegenerateDataWarning(RuntimeWarning):
@@ -54,6 +55,10 @@ _EXPLANATIONS = {
         "nan_policy='omit' for other missing values, leaving at least one patient in each arm."
     ),
     Status.NOT_CONVERGED: "A solver did not converge, so the numbers that depend on it are NaN.",
+    Status.INESTIMABLE: (
+        "The covariates leave the arms' difference inestimable, so every result is NaN: they "
+        "determine the arm, or are too many for the observed patients. Use fewer covariates."
+    ),
 }
 
 
