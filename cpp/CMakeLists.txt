@@ -1,44 +1,12 @@
-add_library(
-  trunccomp STATIC
-  inference/assignments.cpp
-  inference/curve.cpp
-  inference/inversion.cpp
-  inference/permutation.cpp
-  kernels/dispatch.cpp
-  planning/rejections.cpp
-  planning/wilcoxon.cpp
-  support/interrupt.cpp
-  support/parallel.cpp
-  two_sample/analysis.cpp
-  two_sample/batch.cpp
-  two_sample/combined.cpp
-  two_sample/combined_normal.cpp
-  two_sample/contrasts.cpp
-  two_sample/empirical.cpp
-  two_sample/empirical_edge.cpp
-  two_sample/logistic.cpp
-  two_sample/normal.cpp
-  two_sample/risk.cpp
-  two_sample/sample.cpp
-  two_sample/two_sample_model.cpp)
+file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
+list(FILTER sources EXCLUDE REGEX "/(bindings/[^/]*|kernels/kernels.cpp)$")
+add_library(trunccomp STATIC ${sources})
 target_include_directories(trunccomp PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_include_directories(trunccomp SYSTEM PUBLIC "${TRUNCCOMP_EIGEN_DIR}")
 target_link_libraries(trunccomp PUBLIC Threads::Threads)
 
 # Only these files use Eigen. Compiled as one, they instantiate its templates once.
-set(adjusted_sources
-    adjusted/combined.cpp
-    adjusted/design.cpp
-    adjusted/elemental.cpp
-    adjusted/empirical.cpp
-    adjusted/layout.cpp
-    adjusted/least_squares.cpp
-    adjusted/logistic_fit.cpp
-    adjusted/mean_part.cpp
-    adjusted/model.cpp
-    adjusted/odds_part.cpp
-    adjusted/reweighting.cpp)
-target_sources(trunccomp PRIVATE ${adjusted_sources})
+file(GLOB adjusted_sources CONFIGURE_DEPENDS adjusted/*.cpp)
 set_source_files_properties(${adjusted_sources} PROPERTIES UNITY_GROUP adjusted)
 
 # A small trial's test is mostly calls between these files. Compiled as one, they are inlined.
@@ -69,13 +37,8 @@ endif()
 if(TRUNCCOMP_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   # Link-time optimisation stays off: it could move a target's instructions into shared code.
-  pybind11_add_module(
-    _core NO_EXTRAS
-    bindings/adjusted.cpp
-    bindings/batch.cpp
-    bindings/model.cpp
-    bindings/module.cpp
-    bindings/planning.cpp)
+  file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${bindings})
   set_source_files_properties(
     bindings/module.cpp PROPERTIES COMPILE_DEFINITIONS TRUNCCOMP_VERSION="${TRUNCCOMP_VERSION}")
   target_link_libraries(_core PRIVATE trunccomp)

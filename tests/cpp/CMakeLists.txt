@@ -4,17 +4,8 @@ if(NOT TRUNCCOMP_DOCTEST_DIR)
   message(FATAL_ERROR "The C++ tests need doctest, which Debian has as doctest-dev.")
 endif()
 
-add_executable(
-  trunccomp_tests
-  main.cpp
-  test_adjusted.cpp
-  test_batch.cpp
-  test_inference.cpp
-  test_kernels.cpp
-  test_models.cpp
-  test_parallel.cpp
-  test_planning.cpp
-  test_root.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+add_executable(trunccomp_tests ${sources})
 # Searched last, so that the host's C library does not hide the target's.
 target_compile_options(trunccomp_tests PRIVATE "-idirafter${TRUNCCOMP_DOCTEST_DIR}")
 target_compile_definitions(trunccomp_tests PRIVATE DOCTEST_CONFIG_SUPER_FAST_ASSERTS)
