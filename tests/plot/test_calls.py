@@ -60,9 +60,8 @@ def test_without_matplotlib_the_error_gives_the_install_command(run_python):
         import sys
         sys.modules["matplotlib"] = None
         import trunccomp as tc
-        from trunccomp.plot._figures import check_plot_path
         fit = tc.fit_arrays([0, 1, 3], [0, 2, 4])
-        for call in (lambda: tc.plot.surface(fit), lambda: check_plot_path("figure.png")):
+        for call in (lambda: tc.plot.surface(fit), lambda: tc.plot.check_path("figure.png")):
             try:
                 call()
             except ImportError as error:

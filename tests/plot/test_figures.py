@@ -3,7 +3,6 @@ from xml.etree import ElementTree
 import pytest
 
 import trunccomp as tc
-from trunccomp.plot._figures import check_plot_path, save_fit, save_study
 
 mpl = pytest.importorskip("matplotlib")
 
@@ -17,8 +16,7 @@ def test_a_png_needs_no_display_and_no_pyplot(run_python, tmp_path):
         """
         import sys
         import trunccomp as tc
-        from trunccomp.plot._figures import save_fit
-        save_fit(tc.fit_arrays([0, 1, 3], [0, 2, 4]), "figure.PNG", 0.95)
+        tc.plot.save(tc.plot.overview(tc.fit_arrays([0, 1, 3], [0, 2, 4]), confidence_level=0.95), "figure.PNG")
         print("matplotlib.pyplot" in sys.modules)
         """,
         MPLBACKEND="tkagg",
@@ -32,7 +30,10 @@ def test_a_png_needs_no_display_and_no_pyplot(run_python, tmp_path):
 def test_an_svg_has_the_three_panels_as_text(tmp_path):
     data = {"<cost> & $": [0, 1, 3, 0, 2, 4], "arm": ["placebo"] * 3 + ["$5 to $10"] * 3}
     settings = repr(mpl.rcParams.copy())
-    save_fit(tc.fit("`<cost> & $` ~ arm", data), tmp_path / "figure.svg", 0.8)
+    tc.plot.save(
+        tc.plot.overview(tc.fit("`<cost> & $` ~ arm", data), confidence_level=0.8),
+        tmp_path / "figure.svg",
+    )
     text = svg_text(tmp_path / "figure.svg")
     assert {"A", "B", "C", "<cost> & $", "Treated: $5 to $10", "80% region"} <= set(text)
     assert sum("(80% CI" in line for line in text) == 3
@@ -40,7 +41,7 @@ def test_an_svg_has_the_three_panels_as_text(tmp_path):
 
 
 def test_a_pdf_embeds_truetype_fonts_and_no_date(tmp_path, fit):
-    save_fit(fit, tmp_path / "figure.pdf", 0.95)
+    tc.plot.save(tc.plot.overview(fit, confidence_level=0.95), tmp_path / "figure.pdf")
     content = (tmp_path / "figure.pdf").read_bytes()
     assert content.startswith(b"%PDF")
     assert b"/FontFile2" in content
@@ -50,22 +51,22 @@ def test_a_pdf_embeds_truetype_fonts_and_no_date(tmp_path, fit):
 
 def test_a_study_has_a_panel_for_each_scenario_and_one_legend(tmp_path, curve):
     names = ["_first", r"$\second$", "third"]
-    save_study(dict.fromkeys(names, curve), tmp_path / "study.svg")
+    tc.plot.save(tc.plot.study(dict.fromkeys(names, curve)), tmp_path / "study.svg")
     text = svg_text(tmp_path / "study.svg")
     assert [line for line in text if line in names] == names
     assert (text.count("Power"), text.count("Wilcoxon")) == (3, 1)
 
 
 def test_a_failure_in_saving_keeps_the_old_figure(tmp_path, curve, monkeypatch):
-    def fill_the_disk(figure, path, **options):
+    def fill_the_disk(path, content):
         path.write_text("half")
         raise OSError("No space left on device")
 
     path = tmp_path / "study.png"
     path.write_text("old")
-    monkeypatch.setattr("matplotlib.figure.Figure.savefig", fill_the_disk)
+    monkeypatch.setattr("pathlib.Path.write_bytes", fill_the_disk)
     with pytest.raises(OSError, match="No space"):
-        save_study({"only": curve}, path)
+        tc.plot.save(tc.plot.study({"only": curve}), path)
     assert path.read_text() == "old"
     assert list(tmp_path.iterdir()) == [path]
 
@@ -73,9 +74,9 @@ def test_a_failure_in_saving_keeps_the_old_figure(tmp_path, curve, monkeypatch):
 @pytest.mark.parametrize("name", ["figure", "figure.jpg", "trial.csv"])
 def test_an_unknown_format_is_refused(tmp_path, name):
     with pytest.raises(ValueError, match=r"\.png, \.svg or \.pdf"):
-        check_plot_path(tmp_path / name)
+        tc.plot.check_path(tmp_path / name)
 
 
 def test_a_missing_folder_is_refused_before_any_work(tmp_path):
     with pytest.raises(FileNotFoundError, match="no folder"):
-        check_plot_path(tmp_path / "absent" / "figure.png")
+        tc.plot.check_path(tmp_path / "absent" / "figure.png")

@@ -5,19 +5,53 @@ Each function draws on one Axes and returns it. None shows the figure or changes
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from trunccomp._analysis.fitted import Fit
 from trunccomp._base.checks import check_level
 from trunccomp._base.extras import require
 from trunccomp._base.status import Status
+from trunccomp.plot._saving import check_path, save
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
     from trunccomp._planning import PowerCurve
 
-__all__ = ["histograms", "intervals", "power", "surface"]
+__all__ = ["check_path", "histograms", "intervals", "overview", "power", "save", "study", "surface"]
+
+
+def overview(fit: Fit, *, confidence_level: float = 0.95) -> Figure:
+    """Return the command line's figure: `histograms`, `surface` and `intervals` on one page.
+
+    Examples
+    --------
+    >>> import trunccomp as tc
+    >>> figure = tc.plot.overview(tc.fit_arrays([0, 0, 3, 4, 6], [0, 5, 7, 8, 8]))
+    """
+    _check_fit(fit)
+    level = check_level(confidence_level)
+    require("matplotlib", "plot")
+    from trunccomp.plot._figures import fit_figure
+
+    return fit_figure(fit, level)
+
+
+def study(curves: Mapping[str, PowerCurve]) -> Figure:
+    """Return a figure with a panel for each named power curve, above one legend.
+
+    Examples
+    --------
+    >>> import trunccomp as tc
+    >>> scenario = tc.Scenario.from_data([0, 0, 3, 4, 6], [0, 5, 7, 8, 8])
+    >>> figure = tc.plot.study({"Pilot": tc.power(scenario, [20, 40], replicates=200, rng=1)})
+    """
+    require("matplotlib", "plot")
+    from trunccomp.plot._figures import study_figure
+
+    return study_figure(curves)
 
 
 def histograms(fit: Fit, *, ax: Axes | None = None) -> Axes:

@@ -1,82 +1,51 @@
-"""The command line's figures, saved with no display and without pyplot."""
+"""Whole figures at a journal's size, made with no display and without pyplot."""
 
 from __future__ import annotations
 
 import contextlib
 import math
-import os
 from collections.abc import Iterator, Mapping
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from trunccomp import plot
-from trunccomp._base.extras import require
-from trunccomp._base.output import atomic_write, check_writable
+import matplotlib as mpl
+from matplotlib.artist import Artist
+from matplotlib.figure import Figure
 
-if TYPE_CHECKING:
-    from matplotlib.artist import Artist
-    from matplotlib.figure import Figure
+import trunccomp as tc
+from trunccomp.plot import _labels, _style
+from trunccomp.plot._histograms import draw_histograms
+from trunccomp.plot._intervals import draw_intervals
+from trunccomp.plot._power import draw_power
+from trunccomp.plot._surface import draw_surface
 
-    from trunccomp._analysis.fitted import Fit
-    from trunccomp._planning import PowerCurve
-
-# Each format's metadata, with no date, so that the same figure gives the same file.
-_FORMATS: dict[str, dict[str, None]] = {
-    "png": {},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}
 # In inches: a journal's page is about 183 mm wide.
 _FIT_SIZE = (7.2, 6.2)
 _PANEL_SIZE = (3.6, 2.7)
 _LEGEND_HEIGHT = 0.4
-_DOTS_PER_INCH = 300
-_MOST_PIXELS_ACROSS = 6000
-_SETTINGS: dict[Any, Any] = {
-    "font.size": 8,
-    "axes.titlesize": 9,
-    "text.usetex": False,
-    # Text stays text that an editor can change, in the fonts that journals accept.
-    "svg.fonttype": "none",
-    "pdf.fonttype": 42,
-    "svg.hashsalt": "trunccomp",
-}
+_SETTINGS: dict[Any, Any] = {"font.size": 8, "axes.titlesize": 9, "text.usetex": False}
 
 
-def check_plot_path(path: str | os.PathLike[str]) -> None:
-    """Raise now whatever would keep a figure from being saved there later."""
-    if _format(path) not in _FORMATS:
-        raise ValueError(
-            f"Cannot tell the figure's format from {os.fspath(path)!r}. "
-            "End the name with .png, .svg or .pdf."
-        )
-    check_writable(path)
-    require("matplotlib", "plot")
-
-
-def save_fit(fit: Fit, path: str | os.PathLike[str], confidence_level: float = 0.95) -> None:
-    """Save the histograms, the surface and the intervals as one figure."""
-    with _saved_figure(path, _FIT_SIZE) as figure:
+def fit_figure(fit: tc.Fit, level: float) -> Figure:
+    with _page(_FIT_SIZE) as figure:
         axes = figure.subplot_mosaic("AA;BC", height_ratios=[1, 1.1], gridspec_kw={"wspace": 0.08})
-        plot.histograms(fit, ax=axes["A"])
-        plot.surface(fit, confidence_level, ax=axes["B"])
-        plot.intervals(fit, confidence_level, ax=axes["C"])
+        draw_histograms(axes["A"], fit._trial)
+        draw_surface(axes["B"], fit, level)
+        draw_intervals(axes["C"], fit, level)
         for letter, ax in axes.items():
             ax.set_title(letter, loc="left", fontweight="bold")
+    return figure
 
 
-def save_study(curves: Mapping[str, PowerCurve], path: str | os.PathLike[str]) -> None:
-    """Save a panel for each named curve, above one legend."""
+def study_figure(curves: Mapping[str, tc.PowerCurve]) -> Figure:
     columns = math.ceil(math.sqrt(len(curves)))
     rows = math.ceil(len(curves) / columns)
     width, height = _PANEL_SIZE
-    with _saved_figure(path, (columns * width, rows * height + _LEGEND_HEIGHT)) as figure:
-        from trunccomp.plot import _labels, _style
-
+    with _page((columns * width, rows * height + _LEGEND_HEIGHT)) as figure:
         entries: dict[str, Artist] = {}
         for index, (title, curve) in enumerate(curves.items()):
-            ax = plot.power(curve, ax=figure.add_subplot(rows, columns, index + 1))
-            _labels.plain(ax.set_title(_labels.name(title), loc="left"), _labels.size(ax)[0])
+            ax = figure.add_subplot(rows, columns, index + 1)
+            draw_power(ax, curve)
+            _labels.plain(ax.set_title(_labels.name(str(title)), loc="left"), _labels.size(ax)[0])
             handles, labels = ax.get_legend_handles_labels()
             entries.update(zip(labels, handles, strict=True))
             if legend := ax.get_legend():
@@ -91,22 +60,13 @@ def save_study(curves: Mapping[str, PowerCurve], path: str | os.PathLike[str]) -
                 frameon=False,
             )
         )
+    return figure
 
 
 @contextlib.contextmanager
-def _saved_figure(path: str | os.PathLike[str], inches: tuple[float, float]) -> Iterator[Figure]:
-    check_plot_path(path)
-    import matplotlib as mpl
-    from matplotlib.figure import Figure
-
-    kind = _format(path)
-    resolution = min(_DOTS_PER_INCH, _MOST_PIXELS_ACROSS / max(inches))
+def _page(inches: tuple[float, float]) -> Iterator[Figure]:
     with mpl.rc_context(_SETTINGS):
         figure = Figure(figsize=inches, layout="constrained")
         yield figure
-        with atomic_write(path) as temporary:
-            figure.savefig(temporary, format=kind, dpi=resolution, metadata=_FORMATS[kind])
-
-
-def _format(path: str | os.PathLike[str]) -> str:
-    return Path(path).suffix.lower().removeprefix(".")
+        # Ticks are made when first drawn, and would take the settings of that moment.
+        figure.draw_without_rendering()
