@@ -17,7 +17,7 @@ PUBLIC = {
         Interval Intervals Result Trial Summary Region Surface Weights PermutationResult
         PowerCurve SampleSize
     """,
-    "trunccomp.plot": "histograms surface intervals power",
+    "trunccomp.plot": "histograms surface intervals power overview study save check_path",
     "trunccomp.compat": """
         truncComp truncComp_default summary confint jointContrastCI simulateTruncatedData
     """,

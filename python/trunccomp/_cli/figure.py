@@ -7,14 +7,14 @@ import os
 import sys
 from pathlib import Path
 
-from trunccomp._analysis.fitted import Fit
+from trunccomp import Fit, plot
 
 
 def add_plot_flag(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--plot",
         metavar="FILE",
-        help="write the histograms, joint region and intervals as one PNG, SVG or PDF figure",
+        help="write the histograms, joint region and intervals as PNG, TIFF, EPS, SVG or PDF",
     )
 
 
@@ -24,18 +24,14 @@ def check_plot(path: str | None, source: str | None = None) -> None:
         return
     if source is not None and _is_source(path, source):
         raise ValueError(f"--plot {path!r} would overwrite the data. Choose another name.")
-    from trunccomp.plot._figures import check_plot_path
-
-    check_plot_path(path)
+    plot.check_path(path)
 
 
 def deliver(result: str, fit: Fit, path: str | None, level: float) -> None:
     """Print the result and write the figure, so that neither is lost if the other fails."""
     try:
         if path is not None:
-            from trunccomp.plot._figures import save_fit
-
-            save_fit(fit, path, level)
+            plot.save(plot.overview(fit, confidence_level=level), path)
     finally:
         print(result)
 

@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from trunccomp import plot
 from trunccomp._base.extras import require
 from trunccomp._base.output import check_writable
 from trunccomp._base.wording import printable
@@ -43,7 +44,7 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
     parser.add_argument("study", metavar="STUDY.toml", help="the study file")
     parser.add_argument("--csv", metavar="FILE", help="write all figures, unrounded, as CSV")
     parser.add_argument(
-        "--plot", metavar="FILE", help="write the power curves as one PNG, SVG or PDF figure"
+        "--plot", metavar="FILE", help="write the power curves as PNG, TIFF, EPS, SVG or PDF"
     )
     parser.add_argument(
         "--scheduler", metavar="ADDRESS", help="run on the Dask scheduler at this address"
@@ -74,9 +75,7 @@ def _run(arguments: argparse.Namespace) -> None:
             write_results(arguments.csv, curves, seed)
     finally:
         if arguments.plot is not None:
-            from trunccomp.plot._figures import save_study
-
-            save_study(curves, arguments.plot)
+            plot.save(plot.study(curves), arguments.plot)
     if unprinted is not None:
         raise unprinted
 
