@@ -20,20 +20,28 @@ std::span<const T> elements(const py::array_t<T, Flags>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
 }
 
+// Gives up the GIL for its lifetime. Unlike pybind11's guards, it is safe in a daemon thread that
+// is still computing when Python exits, so the bindings use no other.
+class ReleasedGil {
+ public:
+  ReleasedGil();
+  ~ReleasedGil();
+  ReleasedGil(const ReleasedGil&) = delete;
+  ReleasedGil& operator=(const ReleasedGil&) = delete;
+
+ private:
+  // Runs Python's signal handlers now and then, and throws what they raise.
+  void check_signals();
+
+  std::chrono::steady_clock::time_point due_;
+  InterruptScope scope_;
+  PyThreadState* thread_;
+};
+
 // Runs `compute` with the GIL released, and lets Ctrl-C stop it at its next `checkpoint`.
 template <class Compute>
 auto without_gil(Compute&& compute) {
-  using Clock = std::chrono::steady_clock;
-  // Taking the GIL can mean a wait of 5 ms, so signals are looked at only this often.
-  constexpr auto period = std::chrono::milliseconds(100);
-  auto due = Clock::now() + period;
-  const InterruptScope scope([&] {
-    if (Clock::now() < due) return;
-    const py::gil_scoped_acquire gil;
-    if (PyErr_CheckSignals() != 0) throw py::error_already_set();
-    due = Clock::now() + period;
-  });
-  const py::gil_scoped_release released;
+  ReleasedGil released;
   return compute();
 }
 
