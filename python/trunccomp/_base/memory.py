@@ -8,6 +8,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+from trunccomp._base import cgroups
+
 # Smaller requests are not worth the system calls that a check takes.
 _SMALL_REQUEST = 32 * 2**20
 
@@ -17,9 +19,14 @@ def _memory_limits() -> Iterator[int]:
     unavailable = contextlib.suppress(OSError, ValueError, AttributeError, ImportError)
     with unavailable:
         yield os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    for cgroup_file in ("memory.max", "memory/memory.limit_in_bytes"):
-        with unavailable:
-            yield int(Path("/sys/fs/cgroup", cgroup_file).read_text())
+    yield from cgroups.memory_limits()
+    if sys.platform == "win32":
+        import ctypes
+
+        # A MEMORYSTATUSEX, which starts with its own size and then has the machine's memory.
+        status = (ctypes.c_uint64 * 8)(64)
+        if ctypes.windll.kernel32.GlobalMemoryStatusEx(status):
+            yield status[1]
     with unavailable:
         import resource
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import functools
+import math
 import os
 import sys
 
+from trunccomp._base import cgroups
 from trunccomp._base.checks import check_count
 
 # More threads than this only cost memory, on any machine.
@@ -15,13 +18,20 @@ def resolve_workers(workers: int | None) -> int:
     """The number of threads for a call: as asked, or this process's share of the cores."""
     if workers is not None:
         return min(check_count(workers, "workers", 1), _MOST_WORKERS)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    cores = min(allowed or 1, _quota())
     # OpenMP allows a list, of which the first entry is the outermost level.
     limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     if limit.isdecimal() and int(limit) > 0:
-        return min(int(limit), cores or 1)
+        return min(int(limit), cores)
     # A worker in a pool of processes already has siblings on the other cores.
     multiprocessing = sys.modules.get("multiprocessing")
     if multiprocessing is not None and multiprocessing.parent_process() is not None:
         return 1
-    return cores or 1
+    return cores
+
+
+@functools.cache
+def _quota() -> int:
+    """The threads that use up the CPU quota. It is read once, as that outlasts a small batch."""
+    return math.ceil(min(cgroups.cpu_quotas(), default=_MOST_WORKERS))
