@@ -16,6 +16,7 @@ PUBLIC = {
         read_table example_data build_info plot
         Interval Intervals Result Trial Summary Region Surface Weights PermutationResult
         PowerCurve SampleSize
+        Calibration ContrastTest
     """,
     "trunccomp.plot": "histograms surface intervals power overview study save check_path",
     "trunccomp.compat": """

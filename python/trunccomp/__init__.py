@@ -1,7 +1,13 @@
 """Jensen and Lange's two-part test for trial outcomes truncated by death."""
 
 from trunccomp import _base, _core, plot
-from trunccomp._analysis import Fit, PermutationResult, Region, Surface, Weights, fit, fit_arrays
+from trunccomp._analysis.calibration import Calibration
+from trunccomp._analysis.fitted import Fit
+from trunccomp._analysis.intervals import ContrastTest
+from trunccomp._analysis.joint import Region, Surface
+from trunccomp._analysis.one_trial import fit, fit_arrays
+from trunccomp._analysis.permutation import PermutationResult
+from trunccomp._analysis.weights import Weights
 from trunccomp._base.build import build_info
 from trunccomp._base.interval import Interval
 from trunccomp._base.status import DegenerateDataWarning, Status
@@ -13,6 +19,8 @@ from trunccomp._report import Summary
 
 __all__ = [
     "Arm",
+    "Calibration",
+    "ContrastTest",
     "DegenerateDataWarning",
     "Fit",
     "Interval",

@@ -13,7 +13,10 @@ from samples import arms
 
 class FailingModel:
     def __init__(self, model):
-        self.estimate, self.wald, self.has_profile = model.estimate, model.wald, model.has_profile
+        self._sound = model
+
+    def __getattr__(self, name):
+        return getattr(self._sound, name)
 
     def interval(self, contrast, critical_value):
         return -1.0, math.nan

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from collections.abc import Iterator
 
 from trunccomp import _core
+from trunccomp._base.options import option
 from trunccomp._base.status import Status
-
-if TYPE_CHECKING:
-    from trunccomp._analysis.fitted import Fit
+from trunccomp._data.arrays import observed_by_arm
+from trunccomp._data.trial import Trial
 
 # Cochran's rule, as revised by Sugden, Smith and Jones (2000): the interval for a mean needs
 # about 28 + 25 * skewness**2 values. With 50 patients an arm, normal outcomes already fall short by
@@ -21,25 +20,40 @@ _NOTABLE_SKEWNESS = 0.7
 _FEWEST_OBSERVED_PER_COEFFICIENT = 30
 
 
-def advise(fit: Fit, shapes: Sequence[_core.ArmShape]) -> list[str]:
-    if Status.MISSING in fit.status or fit.df == 0:
+def advise(trial: Trial, model: _core.Model | None, permuted: bool) -> list[str]:
+    """Advice on a plain fit, which may already come with a permutation test."""
+    if not (reasons := doubts_about_chi_squared(trial, model)):
         return []
-    reasons = " and ".join(_reasons(fit, shapes))
-    if not reasons:
-        return []
+    doubt = f"The chi-squared approximation may be poor, as {reasons}."
+    remedy = option("calibrate()")
+    if permuted:
+        return [
+            f"{doubt} The permutation p-value does not rest on it, but the intervals do, and may "
+            f"be too narrow. Use {remedy} for calibrated intervals."
+        ]
     return [
-        f"The chi-squared approximation may be poor, as {reasons}. Prefer the permutation test's "
-        "p-value, and read the intervals with caution: they may be too narrow."
+        f"{doubt} The p-value may be too small, and the intervals too narrow. Use {remedy} for "
+        "calibrated ones."
     ]
 
 
-def _reasons(fit: Fit, shapes: Sequence[_core.ArmShape]) -> Iterator[str]:
+def doubts_about_chi_squared(trial: Trial, model: _core.Model | None) -> str:
+    """The reasons as one clause, which is empty if there are none."""
+    if model is None or model.test().df == 0:
+        return ""
+    return " and ".join(_reasons(trial, model))
+
+
+def _reasons(trial: Trial, model: _core.Model) -> Iterator[str]:
+    shapes = [_core.describe(values) for values in observed_by_arm(trial)]
     fewest = min(shape.observed for shape in shapes)
     if fewest < _FEWEST_OBSERVED:
         yield f"the sample is small ({fewest} observed in one arm)"
-    model = fit._model
-    if isinstance(model, _core.AdjustedModel) and Status.FEW_OBSERVED not in fit.status:
-        shapes = [_core.describe(model.residuals(treated)) for treated in (False, True)]
+    coefficients = 2
+    if isinstance(model, _core.AdjustedModel):
+        coefficients += len(trial.covariate_names) - len(model.report().dropped)
+        if Status.FEW_OBSERVED not in Status(model.test().status):
+            shapes = [_core.describe(model.residuals(treated)) for treated in (False, True)]
     skewed = [
         shape.skewness
         for shape in shapes
@@ -49,6 +63,5 @@ def _reasons(fit: Fit, shapes: Sequence[_core.ArmShape]) -> Iterator[str]:
     if skewed:
         yield f"the outcome is skewed (skewness {max(skewed, key=abs):.1f} in one arm)"
     observed = sum(shape.observed for shape in shapes)
-    coefficients = 2 + len(fit._trial.covariate_names)
     if coefficients > 2 and observed < _FEWEST_OBSERVED_PER_COEFFICIENT * coefficients:
         yield f"the model has {coefficients} coefficients for {observed} observed patients"

@@ -2,44 +2,58 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
+from trunccomp._analysis.advice import advise
+from trunccomp._analysis.calibration import Calibration
 from trunccomp._analysis.intervals import (
-    CONTRASTS,
-    KINDS,
-    ContrastName,
-    IntervalKind,
+    PROFILE_DF,
+    Alternative,
+    ContrastTest,
     as_contrast_values,
-    default_kind,
+    check_contrast,
+    check_kind,
+    find_estimate,
     find_interval,
     find_profile,
+    find_test,
+    in_core,
     warn_unconverged,
 )
 from trunccomp._analysis.joint import MAX_CELLS, Region, Surface, find_region, find_surface
-from trunccomp._analysis.permutation import MAX_RESAMPLES, NOT_TESTED, PermutationResult, permute
-from trunccomp._analysis.record import make_record
+from trunccomp._analysis.permutation import NOT_TESTED, PermutationResult, permute
+from trunccomp._analysis.record import describe_contrasts, describe_trial
+from trunccomp._analysis.resampling import make_plan
 from trunccomp._analysis.weights import Weights, find_weights
-from trunccomp._base.checks import check_choice, check_count, check_level
+from trunccomp._base.checks import check_count, check_level
+from trunccomp._base.contrasts import CONTRASTS, PAPER_CONTRASTS, ContrastName, IntervalKind
+from trunccomp._base.distributions import pvalues
 from trunccomp._base.frozen import freeze
 from trunccomp._base.interval import Interval
-from trunccomp._base.seeds import draw_seed
-from trunccomp._base.status import Status
-from trunccomp._base.workers import resolve_workers
+from trunccomp._base.seeds import Seed
+from trunccomp._base.status import Status, explain
+from trunccomp._data.arrays import outcomes_by_arm
+from trunccomp._data.atoms import atom_notes
 from trunccomp._data.trial import Trial
 from trunccomp._report.summary import Summary
-
-if TYPE_CHECKING:
-    from trunccomp._base.seeds import Seed
 
 _METHODS = {"splrt": _core.Method.splrt, "lrt": _core.Method.lrt}
 METHOD_NAMES = tuple(_METHODS)
 # A triangle, with its first point repeated.
 _FEWEST_REGION_POINTS = 4
+_JOINT_TEST = ("statistic", "pvalue", "log_pvalue", "df", "statistic_mean", "statistic_odds")
+
+
+def _estimate(name: ContrastName) -> Any:
+    """A contrast as an attribute that is computed when it is read."""
+    return property(lambda fit: fit.estimate(name), doc=CONTRASTS[name].label())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,10 +78,19 @@ class Fit:
         The odds ratio of being observed.
     combined_diff : float
         The difference in means of the combined outcome, atoms included.
+    atom_risk_diff, atom_risk_ratio : float
+        The difference and the ratio of the risks of the atom.
+    mean_ratio, combined_ratio : float
+        The ratio of the means among the observed, and of those with the atoms included. It is
+        NaN unless both means are above 0.
     status : Status
         Flags for degenerate data, or ``Status.OK``.
     method : {"splrt", "lrt"}
         The model of the observed values.
+    trial : Trial
+        The patients that were analysed.
+    calibration : Calibration or None
+        How the fit was calibrated, if it comes from `calibrate`.
     """
 
     statistic: float
@@ -82,9 +105,31 @@ class Fit:
     combined_diff: float
     status: Status
     method: str
-    _trial: Trial
+    trial: Trial
     _model: _core.Model | None  # None if the status is MISSING.
     _notes: tuple[str, ...]
+    calibration: Calibration | None = None
+
+    atom_risk_diff = _estimate("atom_risk_diff")
+    atom_risk_ratio = _estimate("atom_risk_ratio")
+    mean_ratio = _estimate("mean_ratio")
+    combined_ratio = _estimate("combined_ratio")
+
+    def estimate(self, contrast: ContrastName) -> float:
+        """Return the estimate of a contrast, which is also the attribute of that name."""
+        return find_estimate(self._model, check_contrast(contrast))
+
+    def standard_error(self, contrast: ContrastName) -> float:
+        """Return the standard error of a contrast, or of its logarithm if it is a ratio.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> round(tc.fit("Y ~ R", tc.example_data()).standard_error("combined_diff"), 3)
+        0.581
+        """
+        part = in_core(check_contrast(contrast))
+        return math.nan if self._model is None else self._model.wald(part).standard_error
 
     def confidence_interval(
         self,
@@ -97,14 +142,16 @@ class Fit:
 
         Parameters
         ----------
-        contrast : {"mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff"}
+        contrast : str
+            The name of any of the attributes from `mean_diff` to `combined_ratio`.
         confidence_level : float
             Between 0 and 1.
-        kind : {"profile", "wald"}, optional
-            ``"profile"`` inverts the likelihood ratio, and ``"wald"`` is the estimate plus and
-            minus a multiple of its standard error (on the log scale for the odds ratio). The
-            default is ``"profile"``, but ``"wald"`` for ``"combined_diff"``, which has a
-            profile only without covariates.
+        kind : {"profile", "wald", "projected"}, optional
+            ``"profile"`` inverts the likelihood ratio. ``"wald"`` is the estimate plus and minus
+            a multiple of its standard error, on the log scale for a ratio. ``"projected"`` is
+            the profile interval at the joint region's critical value. The default is
+            ``"profile"`` for the parts of W, and for the risks without covariates. It is
+            ``"wald"`` for the rest.
 
         Returns
         -------
@@ -119,15 +166,49 @@ class Fit:
         >>> print(f"{low:.3f} to {high:.3f}")
         0.899 to 2.363
         """
-        name = check_choice(contrast, "contrast", CONTRASTS)
-        level = check_level(confidence_level)
-        chosen = default_kind(name) if kind is None else check_choice(kind, "kind", KINDS)
-        if chosen == "profile":
-            self._require_profile(name)
-        interval, converged = find_interval(self._model, name, level, chosen)
+        row, level = check_contrast(contrast), check_level(confidence_level)
+        chosen = check_kind(row, kind, self._adjusted)
+        if chosen != "wald":
+            self._require_resolved(level, PROFILE_DF[chosen])
+        interval, converged = find_interval(self._model, row, level, chosen)
         if not converged:
-            warn_unconverged(f"the interval of {name}")
+            warn_unconverged(f"the interval of {row.name}")
         return interval
+
+    def test(
+        self,
+        contrast: ContrastName,
+        null: float | None = None,
+        *,
+        alternative: Alternative = "two-sided",
+        kind: IntervalKind | None = None,
+    ) -> ContrastTest:
+        """Test one contrast, by inverting its confidence interval.
+
+        Parameters
+        ----------
+        contrast, kind
+            As for `confidence_interval`.
+        null : float, optional
+            The value under the null hypothesis, such as a margin of non-inferiority. A ratio's is
+            a ratio. The default is no effect.
+        alternative : {"two-sided", "less", "greater"}
+            On which side of `null` the contrast is claimed to lie.
+
+        Returns
+        -------
+        ContrastTest
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> fit = tc.fit("Y ~ R", tc.example_data())
+        >>> low, high = fit.confidence_interval("mean_diff")
+        >>> round(fit.test("mean_diff", low, alternative="greater").pvalue, 6)
+        0.025
+        """
+        row = check_contrast(contrast)
+        return find_test(self._model, row, null, alternative, check_kind(row, kind, self._adjusted))
 
     @overload
     def profile(self, contrast: ContrastName, values: float) -> float: ...
@@ -138,9 +219,9 @@ class Fit:
 
         Parameters
         ----------
-        contrast : {"mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff"}
-            ``"mean_diff"`` gives W1, and either odds ratio W2. ``"combined_diff"`` has a profile
-            only without covariates.
+        contrast : str
+            ``"mean_diff"`` gives W1, and either odds ratio W2. ``"combined_diff"`` and the two
+            contrasts of risks have a profile only without covariates.
         values : array_like
             Values of the contrast, in any shape.
 
@@ -157,12 +238,12 @@ class Fit:
         >>> fit.profile("mean_diff", fit.confidence_interval("mean_diff")).round(4)
         array([3.8415, 3.8415])
         """
-        name = check_choice(contrast, "contrast", CONTRASTS)
-        self._require_profile(name)
+        row = check_contrast(contrast)
+        check_kind(row, "profile", self._adjusted)
         given = as_contrast_values(values, "values")
-        statistic, converged = find_profile(self._model, name, given.reshape(-1))
+        statistic, converged = find_profile(self._model, row, given.reshape(-1))
         if not converged:
-            warn_unconverged(f"part of the profile of {name}")
+            warn_unconverged(f"part of the profile of {row.name}")
         return statistic.reshape(given.shape) if given.ndim else float(statistic[0])
 
     def surface(
@@ -195,7 +276,7 @@ class Fit:
         (3, 30)
         """
         resolution = check_count(resolution, "resolution", 2)
-        return find_surface(self._model, self._trial, resolution, mean_diff, log_odds_ratio)
+        return find_surface(self._model, self.trial, resolution, mean_diff, log_odds_ratio)
 
     def region(self, confidence_level: float = 0.95, *, points: int = 200) -> Region:
         """Return the boundary of the joint confidence region, solved exactly at each point.
@@ -223,6 +304,7 @@ class Fit:
         """
         level = check_level(confidence_level)
         points = check_count(points, "points", _FEWEST_REGION_POINTS, MAX_CELLS)
+        self._require_resolved(level, 2)
         return find_region(self._model, level, points)
 
     def weights(self, mean_diff: float = 0) -> Weights:
@@ -251,19 +333,21 @@ class Fit:
         model = self._model
         if self.method != "splrt":
             raise ValueError('Only the empirical likelihood has weights. Fit with method="splrt".')
-        if self._trial.covariates is not None:
+        if self.calibration is not None:
+            raise ValueError("Calibration leaves the weights as they are. Ask the plain fit.")
+        if self._adjusted:
             raise ValueError("An adjusted fit has no two-sample weights. Fit without covariates.")
         assert model is None or isinstance(model, _core.TwoSampleModel)
         value = as_contrast_values(mean_diff, "mean_diff")
         if value.ndim or not np.isfinite(value):
             raise ValueError(f"mean_diff must be one finite number, not {mean_diff!r}.")
-        return find_weights(model, self._trial, float(value))
+        return find_weights(model, self.trial, float(value))
 
     def permutation_test(
         self,
         n_resamples: int = 9999,
         *,
-        strata: str | ArrayLike | None = None,
+        strata: str | Sequence[str] | ArrayLike | None = None,
         rng: Seed | None = None,
         workers: int | None = None,
     ) -> PermutationResult:
@@ -277,9 +361,10 @@ class Fit:
         n_resamples : int
             The number of random assignments. If there are no more assignments than this, each
             is tested once and the p-value is exact.
-        strata : str or array_like, optional
-            A column's name, or a value for each row (for `fit_arrays`, the control arm's
-            patients and then the treated arm's). Labels move only within a stratum.
+        strata : str, list of str or array_like, optional
+            A column's name, several names to cross, or a value for each row (for `fit_arrays`,
+            the control arm's patients and then the treated arm's). Labels move only within a
+            stratum.
         rng : int or numpy.random.Generator, optional
             One seed gives one result, for any number of workers.
         workers : int, optional
@@ -297,28 +382,25 @@ class Fit:
         >>> round(result.pvalue, 4), result.n_resamples, result.exact
         (0.127, 252, True)
         """
-        n_resamples = check_count(n_resamples, "n_resamples", 1, MAX_RESAMPLES)
-        threads = resolve_workers(workers)
-        codes = None
-        if strata is not None:
-            from trunccomp._data.strata import strata_codes
-
-            codes = strata_codes(self._trial, strata)
-        seed = draw_seed(rng)
+        plan = make_plan(self.trial, n_resamples, strata, rng, workers)
         if self._model is None:
             return NOT_TESTED
         if Status.NOT_CONVERGED in self.status:
             warn_unconverged("the data, so there is nothing to compare permutations with")
             return NOT_TESTED
-        return permute(self._model, codes, n_resamples, seed, threads)
+        return permute(self._model, plan, self._mark)
 
-    def summary(self, confidence_level: float = 0.95) -> Summary:
+    def summary(
+        self, confidence_level: float = 0.95, *, permutation: PermutationResult | None = None
+    ) -> Summary:
         """Return the arms, the contrasts with their intervals, the test, and what to mind.
 
         Parameters
         ----------
         confidence_level : float
             Between 0 and 1.
+        permutation : PermutationResult, optional
+            The result of this fit's `permutation_test`, to show beside the joint test.
 
         Returns
         -------
@@ -332,14 +414,42 @@ class Fit:
         >>> summary.to_dict()["arms"]["treated"]["patients"]
         25
         """
-        return Summary(make_record(self, check_level(confidence_level), None))
+        level, trial = check_level(confidence_level), self.trial
+        self._require_resolved(level, 1)
+        if not isinstance(permutation, PermutationResult | None):
+            raise TypeError("permutation must be the result of this fit's permutation_test().")
+        if permutation is not None and permutation._source not in (None, self._mark):
+            raise ValueError("That permutation test is of another fit. Pass this fit's own.")
+        kinds = {name: row.default_kind(self._adjusted) for name, row in CONTRASTS.items()}
+        contrasts, unconverged = describe_contrasts(self._model, kinds, level)
+        permuted, calibration = permutation is not None, self.calibration
+        notes = [explain(flag, resampled=permuted or bool(calibration)) for flag in self.status]
+        if trial.observed_name is None:
+            notes += atom_notes(outcomes_by_arm(trial), trial.atom)
+        return Summary(
+            {
+                **describe_trial(trial, self.method, self.status),
+                **{name: getattr(self, name) for name in _JOINT_TEST},
+                **contrasts,
+                "permutation": permutation and permutation.to_dict(),
+                "calibration": calibration and calibration.to_dict(),
+                "notes": [*notes, *unconverged, *trial.notes, *self._notes],
+                "advice": [] if calibration else advise(trial, self._model, permuted),
+            }
+        )
 
-    def _require_profile(self, contrast: str) -> None:
-        if contrast == "combined_diff" and self._trial.covariates is not None:
-            raise ValueError(
-                "With covariates, combined_diff has no profile. Use its interval of "
-                'kind="wald", or fit without covariates.'
-            )
+    @property
+    def _adjusted(self) -> bool:
+        return self.trial.covariates is not None
+
+    @property
+    def _mark(self) -> str:
+        """What tells this fit from others, and is the same after calibration."""
+        return f"{self.method} {self.mean_diff:.6g} {self.combined_diff:.6g}"
+
+    def _require_resolved(self, level: float, df: int) -> None:
+        if self.calibration is not None:
+            self.calibration.check_level(level, df)
 
     def __str__(self) -> str:
         return str(self.summary())
@@ -358,9 +468,41 @@ class Fit:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        freeze(*vars(self._trial).values())
+        freeze(*vars(self.trial).values())
         if Status.MISSING not in self.status:
-            vars(self)["_model"], _ = build_model(self._trial, self.method)
+            vars(self)["_model"], _ = build_model(self.trial, self.method)
+
+
+def make_fit(
+    trial: Trial,
+    method: str,
+    model: _core.Model | None,
+    notes: tuple[str, ...],
+    calibration: Calibration | None = None,
+) -> Fit:
+    """The fit whose numbers are this model's, or all NaN if there is none."""
+    mean = odds = pvalue = log_pvalue = math.nan
+    df, status = 0, Status.MISSING
+    if model is not None:
+        test = model.test()
+        mean, odds, df = test.statistic_mean, test.statistic_odds, test.df
+        status = Status(test.status)
+        pvalue, log_pvalue = map(float, pvalues(mean + odds, df))
+    return Fit(
+        statistic=mean + odds,
+        pvalue=pvalue,
+        log_pvalue=log_pvalue,
+        df=df,
+        statistic_mean=mean,
+        statistic_odds=odds,
+        **{name: find_estimate(model, CONTRASTS[name]) for name in PAPER_CONTRASTS},
+        status=status,
+        method=method,
+        trial=trial,
+        _model=model,
+        _notes=notes,
+        calibration=calibration,
+    )
 
 
 def build_model(trial: Trial, method: str) -> tuple[_core.Model, tuple[str, ...]]:

@@ -1,76 +1,178 @@
-"""A model's contrasts by name: their intervals and their profiles.
+"""A model's contrasts by name: their estimates, intervals, tests and profiles.
 
-A model of None stands for a trial with missing values. Each function also tells whether the
-solver converged, so that its caller can give one warning for all that it asked.
+A model of None stands for a trial with missing values. A function that solves also tells whether
+the solver converged, so that its caller can give one warning for all that it asked.
 """
 
 from __future__ import annotations
 
 import math
-from typing import Literal, TypeAlias
+import numbers
+from dataclasses import dataclass
+from typing import Any, Literal, Protocol, TypeAlias, cast, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._base.checks import as_outcomes
-from trunccomp._base.distributions import critical_value, t_quantile
-from trunccomp._base.interval import Interval
+from trunccomp._base.checks import as_outcomes, check_choice
+from trunccomp._base.contrasts import CONTRASTS, Contrast, IntervalKind
+from trunccomp._base.distributions import critical_value, pvalues, t_pvalue, t_quantile
+from trunccomp._base.interval import NO_INTERVAL, Interval
 from trunccomp._base.memory import require_memory
 from trunccomp._base.status import warn
 
-ContrastName: TypeAlias = Literal["mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff"]
-IntervalKind: TypeAlias = Literal["profile", "wald"]
+Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 
-_IN_CORE = {
-    "mean_diff": _core.Contrast.mean_diff,
-    "log_odds_ratio": _core.Contrast.log_odds_ratio,
-    "odds_ratio": _core.Contrast.log_odds_ratio,
-    "combined_diff": _core.Contrast.combined_diff,
-}
-CONTRASTS = tuple(_IN_CORE)
-KINDS = ("profile", "wald")
-NO_INTERVAL = Interval(math.nan, math.nan)
+# The χ² distribution that each kind of interval holds a profile against.
+PROFILE_DF = {"profile": 1, "projected": 2}
+PARTS_OF_W = (_core.Contrast.mean_diff, _core.Contrast.log_odds_ratio)
 
 
-def default_kind(contrast: str) -> IntervalKind:
-    return "wald" if contrast == "combined_diff" else "profile"
+class Spread(Protocol):
+    @property
+    def standard_error(self) -> float: ...
+    @property
+    def df(self) -> float: ...
 
 
-def to_odds_ratio(log_odds_ratio: float) -> float:
-    try:
-        return math.exp(log_odds_ratio)
-    except OverflowError:
-        return math.inf
+class Estimator(Protocol):
+    """All that Wald's intervals and tests need. Every model is one, and so is a pool of them."""
+
+    def estimate(self, contrast: _core.Contrast) -> float: ...
+    def wald(self, contrast: _core.Contrast) -> Spread: ...
+
+
+@dataclass(frozen=True)
+class ContrastTest:
+    """The test of one contrast, from `Fit.test`. It is the inverse of that contrast's interval.
+
+    Attributes
+    ----------
+    statistic : float
+        The signed root of W at `null`, or Wald's ratio. It is positive if the estimate is above
+        `null`.
+    pvalue : float
+    contrast, null, alternative, kind
+        What was tested, and how.
+    """
+
+    statistic: float
+    pvalue: float
+    contrast: str
+    null: float
+    alternative: str
+    kind: str
+
+
+def in_core(contrast: Contrast) -> _core.Contrast:
+    return _core.Contrast[contrast.additive_name]
+
+
+def check_contrast(name: object) -> Contrast:
+    return CONTRASTS[check_choice(name, "contrast", CONTRASTS)]
+
+
+def check_kind(contrast: Contrast, kind: object, adjusted: bool) -> str:
+    """The kind of interval that was asked for, or the contrast's default."""
+    if kind is None:
+        return contrast.default_kind(adjusted)
+    chosen = check_choice(kind, "kind", get_args(IntervalKind))
+    if chosen == "wald" or contrast.offers_profile(adjusted):
+        return chosen
+    remedy = 'Use its interval of kind="wald"'
+    raise ValueError(
+        f"With covariates, {contrast.name} has no profile. {remedy}, or fit without covariates."
+        if contrast.has_profile
+        else f"{contrast.name} has no profile. {remedy}."
+    )
+
+
+def find_estimate(model: Estimator | None, contrast: Contrast) -> float:
+    return math.nan if model is None else contrast.from_additive(model.estimate(in_core(contrast)))
 
 
 def find_interval(
-    model: _core.Model | None, contrast: str, level: float, kind: str
+    model: Estimator | None, contrast: Contrast, level: float, kind: str
 ) -> tuple[Interval, bool]:
     if model is None:
         return NO_INTERVAL, True
-    part = _IN_CORE[contrast]
+    part = in_core(contrast)
     if kind == "wald":
-        low, high = _wald_ends(model, part, level)
-        converged = True
+        ends, converged = _wald_ends(model, part, level), True
     else:
-        low, high = model.interval(part, critical_value(level, 1))
-        converged = not (math.isnan(low) or math.isnan(high)) or not model.has_profile(part)
-    if contrast == "odds_ratio":
-        low, high = to_odds_ratio(low), to_odds_ratio(high)
-    return Interval(low, high), converged
+        profiled = cast(_core.Model, model)
+        ends = profiled.interval(part, critical_value(level, PROFILE_DF[kind]))
+        converged = not any(map(math.isnan, ends)) or not profiled.has_profile(part)
+    return Interval(*map(contrast.from_additive, ends)), converged
 
 
-def _wald_ends(model: _core.Model, part: _core.Contrast, level: float) -> tuple[float, float]:
+def _wald_ends(model: Estimator, part: _core.Contrast, level: float) -> tuple[float, float]:
     wald = model.wald(part)
-    standard_error, df = wald.standard_error, wald.df
-    if math.isnan(standard_error):
+    if math.isnan(wald.standard_error):
         return NO_INTERVAL
-    if math.isinf(standard_error):
+    if math.isinf(wald.standard_error):
         return -math.inf, math.inf
     estimate = model.estimate(part)
-    half_width = float(t_quantile(level, df)) * standard_error
+    half_width = float(t_quantile(level, wald.df)) * wald.standard_error
     return estimate - half_width, estimate + half_width
+
+
+def find_test(
+    model: Estimator | None, contrast: Contrast, null: Any, alternative: object, kind: str
+) -> ContrastTest:
+    side = check_choice(alternative, "alternative", get_args(Alternative))
+    value = _check_null(contrast, null)
+    statistic, pvalue = _two_sided(model, in_core(contrast), contrast.to_additive(value), kind)
+    if side != "two-sided":
+        as_claimed = (statistic > 0) == (side == "greater")
+        pvalue = pvalue / 2 if as_claimed else 1 - pvalue / 2
+    return ContrastTest(statistic, pvalue, contrast.name, value, side, kind)
+
+
+def _check_null(contrast: Contrast, null: Any) -> float:
+    if null is None:
+        return float(contrast.no_effect)
+    if isinstance(null, bool) or not isinstance(null, numbers.Real):
+        raise TypeError(f"null must be one number, not {null!r}.")
+    value = float(null)
+    if not math.isfinite(value):
+        raise ValueError(f"null must be finite, not {value}.")
+    if contrast.is_ratio and value <= 0:
+        raise ValueError(
+            f"{contrast.name} is a ratio, so its null value must be above 0, not {value:g}. "
+            "No effect is 1."
+        )
+    if contrast.scale == "probability" and abs(value) >= 1:
+        raise ValueError(
+            f"{contrast.name} lies between -1 and 1, so its null value cannot be {value:g}. For "
+            f"{value:g} percentage points, write {value / 100:g}."
+        )
+    return value
+
+
+def _two_sided(
+    model: Estimator | None, part: _core.Contrast, null: float, kind: str
+) -> tuple[float, float]:
+    """The signed statistic and its two-sided p-value."""
+    if model is None:
+        return math.nan, math.nan
+    excess = model.estimate(part) - null
+    if kind == "wald":
+        wald = model.wald(part)
+        if math.isinf(wald.standard_error) or (excess == 0 and wald.standard_error == 0):
+            return 0.0, 1.0
+        with np.errstate(divide="ignore", over="ignore"):
+            ratio = float(np.divide(excess, wald.standard_error))
+        return ratio, t_pvalue(ratio, wald.df)
+    profiled = cast(_core.Model, model)
+    if not profiled.has_profile(part):
+        return math.nan, math.nan
+    statistic = float(profiled.profile(part, [null])[0])
+    if math.isnan(statistic):
+        warn_unconverged("the null value")
+    pvalue, _ = pvalues(statistic, PROFILE_DF[kind])
+    return math.copysign(math.sqrt(statistic), excess), float(pvalue)
 
 
 def as_contrast_values(values: ArrayLike, name: str) -> NDArray[np.float64]:
@@ -82,20 +184,21 @@ def as_contrast_values(values: ArrayLike, name: str) -> NDArray[np.float64]:
 
 
 def find_profile(
-    model: _core.Model | None, contrast: str, values: NDArray[np.float64]
+    model: _core.Model | None, contrast: Contrast, values: NDArray[np.float64]
 ) -> tuple[NDArray[np.float64], bool]:
     """W at 1-D values."""
-    part = _IN_CORE[contrast]
-    if contrast == "odds_ratio":
+    part = in_core(contrast)
+    if contrast.is_ratio:
         if np.any(values < 0):
+            on_log_scale = contrast.additive_name in CONTRASTS
             raise ValueError(
-                "An odds ratio cannot be negative. For values on the log scale, use the contrast "
-                '"log_odds_ratio".'
+                f"{contrast.name} is a ratio, and cannot be negative. For values on the log scale, "
+                + (f'use the contrast "{part.name}".' if on_log_scale else "pass their exp.")
             )
         with np.errstate(divide="ignore"):
             values = np.log(values)
-    # A part that the data cannot inform adds 0 to W, but the combined difference is no part of W.
-    if model is None or (contrast == "combined_diff" and not model.has_profile(part)):
+    # A part of W that the data cannot inform adds 0 to it. Any other contrast is then unknown.
+    if model is None or not (part in PARTS_OF_W or model.has_profile(part)):
         return np.full(values.shape, np.nan), True
     statistic = model.profile(part, values)
     return statistic, np.count_nonzero(np.isnan(statistic)) == np.count_nonzero(np.isnan(values))

@@ -9,7 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.intervals import as_contrast_values, find_profile, warn_unconverged
+from trunccomp._analysis.intervals import (
+    PARTS_OF_W,
+    as_contrast_values,
+    find_profile,
+    warn_unconverged,
+)
+from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.distributions import critical_value
 from trunccomp._base.frozen import FrozenArrays
 from trunccomp._base.memory import require_memory
@@ -65,8 +71,7 @@ def find_region(model: _core.Model | None, level: float, points: int) -> Region:
         2 * points * _BYTES_PER_VALUE, f"A region of {points:,} points", "Ask for fewer points."
     )
     critical = critical_value(level, 2)
-    parts = (_core.Contrast.mean_diff, _core.Contrast.log_odds_ratio)
-    if model is None or not all(model.has_profile(part) for part in parts):
+    if model is None or not all(model.has_profile(part) for part in PARTS_OF_W):
         return Region(np.full(points, np.nan), np.full(points, np.nan), critical)
     boundary = model.region(critical, points)
     mean_diff, log_odds_ratio = boundary.mean_diff, boundary.log_odds_ratio
@@ -90,8 +95,8 @@ def find_surface(
         means, means_found = _default_axis(model, _core.Contrast.mean_diff, trial, resolution)
     if odds is None:
         odds, odds_found = _default_axis(model, _core.Contrast.log_odds_ratio, trial, resolution)
-    statistic_mean, mean_converged = find_profile(model, "mean_diff", means)
-    statistic_odds, odds_converged = find_profile(model, "log_odds_ratio", odds)
+    statistic_mean, mean_converged = find_profile(model, CONTRASTS["mean_diff"], means)
+    statistic_odds, odds_converged = find_profile(model, CONTRASTS["log_odds_ratio"], odds)
     if not (means_found and odds_found and mean_converged and odds_converged):
         warn_unconverged("part of the surface, or for the extent of its default axes")
     return Surface(means, odds, np.add.outer(statistic_mean, statistic_odds))

@@ -2,18 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trunccomp import _core
-from trunccomp._analysis.fitted import METHOD_NAMES, Fit, build_model
-from trunccomp._analysis.intervals import to_odds_ratio
+from trunccomp._analysis.fitted import METHOD_NAMES, Fit, build_model, make_fit
 from trunccomp._base.checks import NAN_POLICIES, NanPolicy, check_atom, check_choice
-from trunccomp._base.distributions import pvalues
-from trunccomp._base.status import Status
 from trunccomp._data.arrays import outcomes_by_arm, trial_from_arrays
 from trunccomp._data.atoms import warn_once
 from trunccomp._data.trial import Trial
@@ -76,7 +71,7 @@ def fit(
     trial = trial_from_formula(
         formula, data, atom=check_atom(atom), control=control, observed=observed, nan_policy=policy
     )
-    return _fit_trial(trial, name, policy)
+    return fit_trial(trial, name, policy)
 
 
 def fit_arrays(
@@ -115,48 +110,21 @@ def fit_arrays(
     name = check_choice(method, "method", METHOD_NAMES)
     policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
     trial = trial_from_arrays(control, treated, atom=check_atom(atom), nan_policy=policy)
-    return _fit_trial(trial, name, policy)
+    return fit_trial(trial, name, policy)
 
 
-def _fit_trial(trial: Trial, method: str, nan_policy: str) -> Fit:
+def fit_trial(trial: Trial, method: str, nan_policy: str) -> Fit:
     patients = trial.treated.size
     propagates = nan_policy == "propagate" and patients < trial.kept.size
     if propagates or np.count_nonzero(trial.treated) in (0, patients):
-        model, notes = None, tuple[str, ...]()
-        statistic_mean = statistic_odds = pvalue = log_pvalue = math.nan
-        mean_diff = log_odds_ratio = combined_diff = math.nan
-        df, status = 0, Status.MISSING
+        result = make_fit(trial, method, None, ())
     else:
-        model, notes = build_model(trial, method)
-        test = model.test()
-        statistic_mean, statistic_odds, df = test.statistic_mean, test.statistic_odds, test.df
-        status = Status(test.status)
-        mean_diff, log_odds_ratio, combined_diff = (
-            model.estimate(_core.Contrast[name])
-            for name in ("mean_diff", "log_odds_ratio", "combined_diff")
-        )
-        pvalue, log_pvalue = map(float, pvalues(statistic_mean + statistic_odds, df))
+        result = make_fit(trial, method, *build_model(trial, method))
     warn_once(
-        status,
+        result.status,
         outcomes_by_arm(trial),
         trial.atom,
         check_atom=trial.observed_name is None,
         doubts=trial.doubts,
     )
-    return Fit(
-        statistic=statistic_mean + statistic_odds,
-        pvalue=pvalue,
-        log_pvalue=log_pvalue,
-        df=df,
-        statistic_mean=statistic_mean,
-        statistic_odds=statistic_odds,
-        mean_diff=mean_diff,
-        log_odds_ratio=log_odds_ratio,
-        odds_ratio=to_odds_ratio(log_odds_ratio),
-        combined_diff=combined_diff,
-        status=status,
-        method=method,
-        _trial=trial,
-        _model=model,
-        _notes=notes,
-    )
+    return result

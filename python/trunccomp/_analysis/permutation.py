@@ -3,16 +3,12 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
-
-import numpy as np
-from numpy.typing import NDArray
+from dataclasses import dataclass, field
+from typing import Any
 
 from trunccomp import _core
+from trunccomp._analysis.resampling import Plan
 from trunccomp._base.status import warn
-
-# Far beyond any useful precision, and every count is still exact in a double.
-MAX_RESAMPLES = 10**12
 
 
 @dataclass(frozen=True)
@@ -30,21 +26,32 @@ class PermutationResult:
         How many assignments were tested.
     exact : bool
         Whether those are all the assignments that there are.
+    strata : str or None
+        The strata within which the labels moved.
+    seed : int or None
+        The `rng` that repeats the result, unless it is exact or a generator was given.
     """
 
     pvalue: float
     standard_error: float
     n_resamples: int
     exact: bool
+    strata: str | None = field(default=None, compare=False, repr=False)
+    seed: int | None = field(default=None, compare=False, repr=False)
+    _source: str | None = field(default=None, compare=False, repr=False)
+    """A mark of the fit that was tested."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the fields as plain data."""
+        names = ("pvalue", "standard_error", "n_resamples", "exact", "strata", "seed")
+        return {name: getattr(self, name) for name in names}
 
 
 NOT_TESTED = PermutationResult(math.nan, math.nan, 0, False)
 
 
-def permute(
-    model: _core.Model, strata: NDArray[np.int64] | None, n_resamples: int, seed: int, workers: int
-) -> PermutationResult:
-    count = model.permute(strata, n_resamples, seed, workers)
+def permute(model: _core.Model, plan: Plan, source: str) -> PermutationResult:
+    count = model.permute(plan.codes, plan.n_resamples, plan.core_seed, plan.workers)
     extreme, tried, exact = count.extreme, count.tried, count.exhaustive
     if unconverged := count.not_converged:
         warn(
@@ -57,6 +64,7 @@ def permute(
             "whatever the outcomes. Use the strata within which patients were randomised."
         )
     if exact:
-        return PermutationResult(extreme / tried, 0.0, tried, True)
+        return PermutationResult(extreme / tried, 0.0, tried, True, plan.strata, None, source)
     pvalue = (extreme + 1) / (tried + 1)
-    return PermutationResult(pvalue, math.sqrt(pvalue * (1 - pvalue) / tried), tried, False)
+    error = math.sqrt(pvalue * (1 - pvalue) / tried)
+    return PermutationResult(pvalue, error, tried, False, plan.strata, plan.seed, source)

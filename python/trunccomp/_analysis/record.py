@@ -2,119 +2,116 @@
 
 from __future__ import annotations
 
+import copy
 import math
-from typing import TYPE_CHECKING, Any, TypeAlias
+from collections.abc import Mapping
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from trunccomp import _core
-from trunccomp._analysis.advice import advise
-from trunccomp._analysis.intervals import CONTRASTS, default_kind, find_interval, warn_unconverged
-from trunccomp._analysis.permutation import PermutationResult
-from trunccomp._base.status import Status, explain
-from trunccomp._data.arrays import observed_by_arm, outcomes_by_arm
-from trunccomp._data.atoms import atom_notes
-
-if TYPE_CHECKING:
-    from trunccomp._analysis.fitted import Fit
+from trunccomp._analysis.intervals import Estimator, find_estimate, find_interval, warn_unconverged
+from trunccomp._base.contrasts import CONTRASTS, Contrast
+from trunccomp._base.interval import Interval
+from trunccomp._base.status import Status
+from trunccomp._base.wording import joined
+from trunccomp._data.arrays import observed_by_arm
+from trunccomp._data.trial import Trial
 
 Record: TypeAlias = dict[str, Any]
 
 FORMAT_VERSION = 1
-_FIT_FIELDS = (
-    "statistic",
-    "pvalue",
-    "log_pvalue",
-    "df",
-    "statistic_mean",
-    "statistic_odds",
-    *CONTRASTS,
-)
 # An estimate below this share of its interval's width is a rounding error, and has no direction.
 _NEGLIGIBLE = 1e-12
 
 
-def make_record(fit: Fit, level: float, permutation: Record | None) -> Record:
-    trial = fit._trial
-    shapes = [_core.describe(values) for values in observed_by_arm(trial)]
-    arms = _arms(fit, shapes)
-    intervals, unconverged = _intervals(fit, level)
-    return {
-        "format_version": FORMAT_VERSION,
-        "trunccomp_version": _core.version,
-        "method": fit.method,
-        "outcome_name": trial.outcome_name,
-        "arm_name": trial.arm_name,
-        "observed_name": trial.observed_name,
-        "covariates": list(trial.terms),
-        "atom": trial.atom,
-        "missing_rows": trial.kept.size - trial.outcome.size,
-        "arms": arms,
-        **{name: getattr(fit, name) for name in _FIT_FIELDS},
-        "status": int(fit.status),
-        "flags": [flag.name for flag in fit.status],
-        "confidence_level": level,
-        "intervals": intervals,
-        "interval_kinds": {name: default_kind(name) for name in CONTRASTS},
-        "higher_arm": {name: _higher_arm(fit, intervals, name) for name in CONTRASTS},
-        "permutation": permutation,
-        "notes": _notes(fit, unconverged),
-        "advice": advise(fit, shapes),
-    }
-
-
-def permutation_record(result: PermutationResult, strata: str | None, seed: int) -> Record:
-    return {
-        "pvalue": result.pvalue,
-        "standard_error": result.standard_error,
-        "n_resamples": result.n_resamples,
-        "exact": result.exact,
-        "strata": strata,
-        "seed": None if result.exact else seed,
-    }
-
-
-def _arms(fit: Fit, shapes: list[_core.ArmShape]) -> Record:
-    treated = int(np.count_nonzero(fit._trial.treated))
-    sizes = (fit._trial.treated.size - treated, treated)
-    return {
+def describe_trial(trial: Trial, method: str, status: Status) -> Record:
+    """What was analysed, and who."""
+    treated = int(np.count_nonzero(trial.treated))
+    sizes = (trial.treated.size - treated, treated)
+    arms = {
         role: {
             "label": label,
             "patients": patients,
-            "atoms": patients - shape.observed,
-            "observed": shape.observed,
-            "observed_mean": math.nan if Status.MISSING in fit.status else shape.mean,
+            "atoms": patients - values.size,
+            "observed": values.size,
+            "observed_mean": math.nan if Status.MISSING in status else _core.describe(values).mean,
         }
-        for role, label, patients, shape in zip(
-            ("control", "treated"), fit._trial.labels, sizes, shapes, strict=True
+        for role, label, patients, values in zip(
+            ("control", "treated"), trial.labels, sizes, observed_by_arm(trial), strict=True
         )
+    }
+    return {
+        "format_version": FORMAT_VERSION,
+        "trunccomp_version": _core.version,
+        "method": method,
+        "outcome_name": trial.outcome_name,
+        "outcome_label": trial.outcome_label,
+        "arm_name": trial.arm_name,
+        "observed_name": trial.observed_name,
+        "died": trial.died,
+        "covariates": list(trial.terms),
+        "covariate_entries": list(trial.entries),
+        "atom": trial.atom,
+        "missing_rows": trial.kept.size - trial.outcome.size - trial.other_arm_rows,
+        "missing": copy.deepcopy(trial.missing),
+        "other_arm_rows": trial.other_arm_rows,
+        "arms": arms,
+        "status": int(status),
+        "flags": [flag.name for flag in status],
     }
 
 
-def _intervals(fit: Fit, level: float) -> tuple[dict[str, list[float]], list[str]]:
-    """The default interval of each contrast, and the contrasts whose solver failed."""
-    found = {name: find_interval(fit._model, name, level, default_kind(name)) for name in CONTRASTS}
-    unconverged = [name for name, (_, converged) in found.items() if not converged]
+def describe_contrasts(
+    model: Estimator | None, kinds: Mapping[str, str], level: float
+) -> tuple[Record, list[str]]:
+    """Every contrast with its interval of the given kind, and notes on those that are lacking."""
+    estimates = {name: find_estimate(model, row) for name, row in CONTRASTS.items()}
+    # A ratio and its logarithm are one search.
+    intervals: dict[str, Interval] = {}
+    unconverged: list[str] = []
+    for name, row in CONTRASTS.items():
+        if row.additive_name in intervals:
+            intervals[name] = Interval(*map(row.from_additive, intervals[row.additive_name]))
+            converged = row.additive_name not in unconverged
+        else:
+            intervals[name], converged = find_interval(model, row, level, kinds[name])
+        if not converged:
+            unconverged.append(name)
     if unconverged:
-        warn_unconverged(f"the interval of {' and '.join(unconverged)}")
-    return {name: list(interval) for name, (interval, _) in found.items()}, unconverged
+        warn_unconverged(f"the interval of {joined(unconverged)}")
+    notes = [f"The solver did not converge for the interval of {name}." for name in unconverged]
+    record = {
+        **estimates,
+        "confidence_level": level,
+        "intervals": {name: list(ends) for name, ends in intervals.items()},
+        "interval_kinds": dict(kinds),
+        "higher_arm": {
+            name: _higher_arm(row, estimates, intervals) for name, row in CONTRASTS.items()
+        },
+        "contrast_notes": _undefined_ratios(estimates),
+    }
+    return record, notes
 
 
-def _higher_arm(fit: Fit, intervals: dict[str, list[float]], contrast: str) -> str | None:
-    name = "log_odds_ratio" if contrast == "odds_ratio" else contrast
-    estimate = getattr(fit, name)
-    low, high = intervals[name]
-    if math.isnan(estimate):
+def _higher_arm(
+    contrast: Contrast, estimates: Mapping[str, float], intervals: Mapping[str, Interval]
+) -> str | None:
+    # The logarithm has the more digits near no effect, where there is one.
+    row = CONTRASTS.get(contrast.additive_name, contrast)
+    excess = estimates[row.name] - row.no_effect
+    low, high = intervals[row.name]
+    if math.isnan(excess):
         return None
-    if estimate == 0 or abs(estimate) <= _NEGLIGIBLE * (high - low) < math.inf:
+    if excess == 0 or abs(excess) <= _NEGLIGIBLE * (high - low) < math.inf:
         return "neither"
-    return "treated" if estimate > 0 else "control"
+    return "treated" if excess > 0 else "control"
 
 
-def _notes(fit: Fit, unconverged: list[str]) -> list[str]:
-    trial = fit._trial
-    notes = [explain(flag) for flag in fit.status]
-    if trial.observed_name is None:
-        notes += atom_notes(outcomes_by_arm(trial), trial.atom)
-    notes += [f"The solver did not converge for the interval of {name}." for name in unconverged]
-    return [*notes, *trial.notes, *fit._notes]
+def _undefined_ratios(estimates: Mapping[str, float]) -> dict[str, str]:
+    """For each ratio of means that is NaN although their difference is known, the reason."""
+    return {
+        ratio: f"{ratio} is NaN, as a ratio has no meaning unless both means are above 0."
+        for ratio, difference in (("mean_ratio", "mean_diff"), ("combined_ratio", "combined_diff"))
+        if math.isnan(estimates[ratio]) and not math.isnan(estimates[difference])
+    }

@@ -50,9 +50,9 @@ class Contrast:
     def label(self, *, atom: str | None = None, observed: str | None = None) -> str:
         """What it is called, in the trial's words for the atom and the observed if it has any."""
         return self.wording.format(
-            atom=atom or "the atom",
+            atom=f", {atom}" if atom else " for the atom",
             observed=observed or "observed",
-            odds=f"for {observed}" if observed else "of being observed",
+            odds=f", {observed} vs {atom}" if observed else " of being observed",
             everyone="all patients" if atom else "atoms included",
         )
 
@@ -78,11 +78,11 @@ CONTRASTS: dict[str, Contrast] = {
     row.name: row
     for row in (
         Contrast("mean_diff", "Mean difference among {observed}", "outcome", "profile"),
-        Contrast("log_odds_ratio", "Log odds ratio {odds}", "log", "profile"),
-        Contrast("odds_ratio", "Odds ratio {odds}", "ratio", "profile"),
+        Contrast("log_odds_ratio", "Log odds ratio{odds}", "log", "profile"),
+        Contrast("odds_ratio", "Odds ratio{odds}", "ratio", "profile"),
         Contrast("combined_diff", "Mean difference, {everyone}", "outcome", "wald", True),
-        Contrast("atom_risk_diff", "Risk difference for {atom}", "probability", "profile", True),
-        Contrast("atom_risk_ratio", "Risk ratio for {atom}", "ratio", "profile", True),
+        Contrast("atom_risk_diff", "Risk difference{atom}", "probability", "profile", True),
+        Contrast("atom_risk_ratio", "Risk ratio{atom}", "ratio", "profile", True),
         Contrast("mean_ratio", "Mean ratio among {observed}", "ratio", "wald", has_profile=False),
         Contrast("combined_ratio", "Mean ratio, {everyone}", "ratio", "wald", has_profile=False),
     )

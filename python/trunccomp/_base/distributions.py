@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 
 def pvalues(statistic: ArrayLike, df: ArrayLike) -> tuple[Any, Any]:
-    """The χ² upper tail and its logarithm, for 0, 1 or 2 degrees of freedom.
+    """The χ² upper tail and its logarithm, for any whole degrees of freedom.
 
     The arguments have one shape, and so have the results. With no degree of freedom W is 0.
     """
@@ -30,17 +30,46 @@ def pvalues(statistic: ArrayLike, df: ArrayLike) -> tuple[Any, Any]:
             log_pvalue[single] = np.where(
                 half < 1, np.log1p(-special.erf(root)), np.log(special.erfcx(root)) - half
             )
+        for index in map(tuple, np.argwhere(np.greater(df, 2))):
+            tail = _upper_tail(-float(log_pvalue[index]), int(np.asarray(df)[index]))
+            pvalue[index], log_pvalue[index] = tail
     return pvalue[()], log_pvalue[()]
+
+
+def _upper_tail(half: float, df: int) -> tuple[float, float]:
+    """The χ² tail beyond twice `half`, and its logarithm."""
+    from scipy import special
+
+    pvalue = float(special.gammaincc(df / 2, half))
+    if pvalue > 0.5:
+        return pvalue, math.log1p(-special.gammainc(df / 2, half))
+    if not math.isfinite(half):
+        return pvalue, -half
+    # The tail is exp(-half) times a finite sum, whose logarithm does not underflow.
+    powers = np.arange(df / 2 - 1, -0.5, -1)
+    terms = powers * math.log(half) - special.gammaln(powers + 1)
+    if df % 2:
+        terms = np.append(terms, math.log(special.erfcx(math.sqrt(half))))
+    return pvalue, float(special.logsumexp(terms)) - half
 
 
 @functools.lru_cache(maxsize=64)
 def critical_value(level: float, df: int) -> float:
-    """The χ² quantile, for 1 or 2 degrees of freedom."""
+    """The χ² quantile."""
     if df == 2:
         return -2 * math.log1p(-level)
     from scipy import special
 
-    return 2 * float(special.erfinv(level)) ** 2
+    if df == 1:
+        return 2 * float(special.erfinv(level)) ** 2
+    return 2 * float(special.gammaincinv(df / 2, level))
+
+
+def t_pvalue(statistic: float, df: float) -> float:
+    """Both tails of Student's t, which is normal at infinite df."""
+    from scipy import special
+
+    return 2 * float(special.stdtr(df, -abs(statistic)))
 
 
 def t_quantile(level: float, df: ArrayLike) -> Any:

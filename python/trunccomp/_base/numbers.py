@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import sys
-from decimal import MIN_EMIN, Context, Decimal
+from decimal import MAX_PREC, MIN_EMIN, ROUND_HALF_UP, Context, Decimal
 
 # As many as R prints, so that the two can be compared.
 _DIGITS = 7
@@ -17,6 +17,8 @@ _LONGEST_INTEGER = 12
 _DIGITS_FROM_LOG = 4
 # Beyond this, rounding in log p leaves p without those digits, and only its exponent is known.
 _LOWEST_LOG_WITH_DIGITS = -1e10
+_USUAL_ALPHAS = (0.05, 0.025, 0.01, 0.005)
+NOT_ESTIMABLE = "NE"
 
 
 def format_number(value: float, gap: float = math.nan) -> str:
@@ -50,6 +52,61 @@ def format_pvalue(pvalue: float, log_pvalue: float) -> str:
 def format_level(level: float) -> str:
     """A percentage with the digits that the user gave, so that 0.9999999 is not 100%."""
     return f"{Decimal(f'{level!r}').scaleb(2, Context(prec=_ALL_DIGITS)):f}%"
+
+
+def journal_pvalue(pvalue: float, bound: bool = False) -> str:
+    """Three decimals, as in "0.021" and "<0.001". An upper bound is rounded up, and marked."""
+    if math.isnan(pvalue):
+        return NOT_ESTIMABLE
+    if pvalue < 0.001:
+        return "<0.001"
+    if bound:
+        return f"≤{math.ceil(round(pvalue * 1000, 9)) / 1000:.3f}"
+    if pvalue >= 0.9995:
+        return ">0.999"
+    # 0.0496 and 0.0504 are read as opposite verdicts, so they do not both become 0.050.
+    decimals = 3
+    while round(pvalue, decimals) in _USUAL_ALPHAS and pvalue < round(pvalue, decimals):
+        decimals += 1
+    return f"{pvalue:.{decimals}f}"
+
+
+def warranted_decimals(estimate: float, low: float, high: float) -> int:
+    """The decimals that give an interval's width two significant digits. They may be negative."""
+    known = [value for value in (low, estimate, high) if math.isfinite(value)] or [0.0]
+    spread = max(known) - min(known) or abs(known[0]) or 1.0
+    return 1 - _magnitude(spread)
+
+
+def journal_number(value: float, decimals: int) -> str:
+    """Fixed decimals, with halves rounded away from 0 as a reader would by hand."""
+    if not math.isfinite(value):
+        return NOT_ESTIMABLE if math.isnan(value) else "∞" if value > 0 else "-∞"
+    step = Decimal(1).scaleb(-decimals)
+    rounded = Decimal(repr(float(value))).quantize(step, ROUND_HALF_UP, Context(prec=MAX_PREC))
+    if rounded and not -_LONGEST_INTEGER < rounded.adjusted() < _LONGEST_INTEGER:
+        return f"{rounded:e}"
+    return f"{rounded or abs(rounded):f}"
+
+
+def journal_interval(
+    estimate: float, low: float, high: float, *, ratio: bool = False, digits: int | None = None
+) -> str:
+    """As in "4.2 (1.3 to 7.0)": with `digits` decimals, or those that the interval warrants."""
+    if math.isnan(estimate):
+        return NOT_ESTIMABLE
+    decimals = digits
+    if decimals is None:
+        decimals = warranted_decimals(estimate, low, high)
+        if ratio:
+            # Custom gives a ratio two decimals, and its lowest value needs two significant digits.
+            least = min((v for v in (estimate, low, high) if 0 < v < math.inf), default=1.0)
+            decimals = max(decimals, 1 - _magnitude(least), 2 if least < 10 else 0)
+        # An end that is near no effect must show on which side of it it lies.
+        decimals += any(0 < abs(end - ratio) < 0.5 * 10.0**-decimals for end in (low, high))
+    value, lower, upper = (journal_number(number, decimals) for number in (estimate, low, high))
+    known = not (math.isnan(low) and math.isnan(high))
+    return f"{value} ({lower} to {upper})" if known else f"{value} ({NOT_ESTIMABLE})"
 
 
 def _magnitude(value: float) -> int:

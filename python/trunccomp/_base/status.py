@@ -44,7 +44,7 @@ _EXPLANATIONS = {
     ),
     Status.NO_OVERLAP: (
         "The arms' observed values do not overlap under the null hypothesis, so W is infinite and "
-        "p = 0 overstates the evidence. Use the permutation test for a p-value."
+        "the chi-squared p-value of 0 overstates the evidence."
     ),
     Status.ZERO_CELL: (
         "An arm has no atoms, or only atoms, so the odds ratio and one end of its interval are 0 "
@@ -62,8 +62,10 @@ _EXPLANATIONS = {
 }
 
 
-def explain(flag: Status) -> str:
-    """One flag in plain words."""
+def explain(flag: Status, *, resampled: bool = False) -> str:
+    """One flag in plain words, with a remedy that the user has not `resampled` for already."""
+    if flag is Status.NO_OVERLAP and not resampled:
+        return f"{_EXPLANATIONS[flag]} Use the permutation test for a p-value."
     return _EXPLANATIONS[flag]
 
 

@@ -7,19 +7,14 @@ import contextlib
 import json
 import math
 import re
-import secrets
 from typing import Any
 
 from trunccomp._analysis.fitted import METHOD_NAMES, Fit
 from trunccomp._analysis.one_trial import fit
-from trunccomp._analysis.permutation import MAX_RESAMPLES
-from trunccomp._analysis.record import Record, make_record, permutation_record
+from trunccomp._analysis.record import Record
+from trunccomp._analysis.resampling import MAX_RESAMPLES
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._cli.figure import add_plot_flag, check_plot, deliver
-from trunccomp._report.summary import Summary
-
-# A seed that is drawn for the user is reported, so it is short enough to type.
-_SEEDS = 10**9
 
 
 def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
@@ -103,7 +98,12 @@ def _run(arguments: argparse.Namespace) -> None:
     _check_flags(arguments)
     check_plot(arguments.plot, source=arguments.file)
     result = _fit_file(arguments)
-    summary = Summary(make_record(result, arguments.level, _permutation_test(result, arguments)))
+    test = None
+    if arguments.permutations is not None:
+        test = result.permutation_test(
+            arguments.permutations, strata=arguments.strata, rng=arguments.seed
+        )
+    summary = result.summary(arguments.level, permutation=test)
     text = _strict_json(summary.to_dict()) if arguments.json else str(summary)
     deliver(text, result, arguments.plot, arguments.level)
 
@@ -146,14 +146,6 @@ def _mentions(arguments: argparse.Namespace) -> list[str] | None:
     if re.search(r"(?<![\w.])\.(?![\w.])", arguments.formula):
         return None
     return list(filter(None, (arguments.formula, arguments.observed, arguments.strata)))
-
-
-def _permutation_test(result: Fit, arguments: argparse.Namespace) -> Record | None:
-    if arguments.permutations is None:
-        return None
-    seed = secrets.randbelow(_SEEDS) if arguments.seed is None else arguments.seed
-    test = result.permutation_test(arguments.permutations, strata=arguments.strata, rng=seed)
-    return permutation_record(test, arguments.strata, seed)
 
 
 def _strict_json(record: Record) -> str:

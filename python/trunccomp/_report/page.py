@@ -8,16 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from trunccomp._base.numbers import format_exactly, format_level, format_number, format_pvalue
 from trunccomp._base.wording import printable
+from trunccomp._report.grid import Grid
 
 Record: TypeAlias = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Table:
-    header: tuple[str, ...]
-    rows: list[tuple[str, ...]]
-    numeric: tuple[bool, ...]
-    """For each column, whether it holds numbers and so is aligned to the right."""
 
 
 @dataclass(frozen=True)
@@ -26,7 +19,7 @@ class Page:
 
     title: str
     setting: list[str]
-    tables: list[Table]
+    tables: list[Grid]
     tests: list[str]
     sections: dict[str, list[str]]
 
@@ -101,7 +94,7 @@ def _label(record: Record, role: str) -> str:
     return "" if label == role else f" ({record['arm_name']} = {label})"
 
 
-def _arms(record: Record) -> Table:
+def _arms(record: Record) -> Grid:
     arms = record["arms"]
     gap = arms["treated"]["observed_mean"] - arms["control"]["observed_mean"]
     low, high = record["intervals"]["mean_diff"]
@@ -116,10 +109,10 @@ def _arms(record: Record) -> Table:
         for role, arm in arms.items()
     ]
     header = ("Arm", "Patients", "Atoms", "Observed", "Observed mean")
-    return Table(header, rows, (False, True, True, True, True))
+    return Grid(header, rows, (False, True, True, True, True))
 
 
-def _contrasts(record: Record) -> Table:
+def _contrasts(record: Record) -> Grid:
     rows: list[tuple[str, ...]] = []
     for name, wording in _CONTRASTS.items():
         low, high = record["intervals"][name]
@@ -127,7 +120,7 @@ def _contrasts(record: Record) -> Table:
         rows.append((wording.row, *numbers, _KINDS[record["interval_kinds"][name]]))
     level = format_level(record["confidence_level"])
     header = ("Treated against control", "Estimate", f"{level} low", f"{level} high", "Interval")
-    return Table(header, rows, (False, True, True, True, False))
+    return Grid(header, rows, (False, True, True, True, False))
 
 
 def _tests(record: Record) -> list[str]:

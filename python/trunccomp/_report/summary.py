@@ -10,6 +10,7 @@ import copy
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from trunccomp._base.contrasts import PAPER_CONTRASTS
 from trunccomp._report.markup import render_html
 from trunccomp._report.page import Record, lay_out
 from trunccomp._report.text import render_text
@@ -53,7 +54,7 @@ class Summary:
         import pandas as pd
 
         record = self._record
-        intervals = record["intervals"]
+        intervals = {name: record["intervals"][name] for name in PAPER_CONTRASTS}
         return pd.DataFrame(
             [
                 (record[name], *ends, record["confidence_level"], record["interval_kinds"][name])

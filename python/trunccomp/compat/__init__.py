@@ -21,10 +21,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._analysis.fitted import Fit
-from trunccomp._analysis.intervals import ContrastName
 from trunccomp._analysis.joint import MAX_CELLS
 from trunccomp._analysis.one_trial import MethodName, fit
 from trunccomp._base.checks import as_outcomes, check_choice, check_count, check_level
+from trunccomp._base.contrasts import ContrastName
 from trunccomp._base.extras import require
 from trunccomp._base.memory import require_memory
 from trunccomp.compat._format import format_numbers, format_table

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp._analysis.fitted import Fit
-from trunccomp._analysis.intervals import NO_INTERVAL, ContrastName
+from trunccomp._base.contrasts import ContrastName
 from trunccomp._base.frozen import FrozenArrays
-from trunccomp._base.interval import Interval
+from trunccomp._base.interval import NO_INTERVAL, Interval
 from trunccomp._base.status import Status, explain, warn
 from trunccomp._base.wording import printable
 from trunccomp.compat._format import format_numbers, format_table
@@ -160,7 +160,7 @@ def r_model(result: Fit, level: float) -> TruncComp:
 
 def _refusal(result: Fit) -> str:
     """Why R would give no result, or nothing."""
-    trial = result._trial
+    trial = result.trial
     fewest = np.bincount(trial.treated[trial.observed], minlength=2).min()
     if Status.MISSING in result.status:
         return "An arm has no patients once the rows with missing values are dropped."
@@ -175,7 +175,7 @@ def _refusal(result: Fit) -> str:
 
 def _notes(result: Fit) -> tuple[str, ...]:
     """What the paper's layout has no place for, but a reader must know."""
-    trial = result._trial
+    trial = result.trial
     notes = [*map(explain, result.status), *trial.notes, *result._notes]
     if trial.labels not in (("0", "1"), ("False", "True")):
         notes.append(f"The control arm is {trial.labels[0]}; the treated arm is {trial.labels[1]}.")

@@ -82,7 +82,7 @@ def histograms(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ax = _axes(ax)
     from trunccomp.plot._histograms import draw_histograms
 
-    draw_histograms(ax, fit._trial)
+    draw_histograms(ax, fit.trial)
     return ax
 
 

@@ -28,7 +28,7 @@ _SETTINGS: dict[Any, Any] = {"font.size": 8, "axes.titlesize": 9, "text.usetex":
 def fit_figure(fit: tc.Fit, level: float) -> Figure:
     with _page(_FIT_SIZE) as figure:
         axes = figure.subplot_mosaic("AA;BC", height_ratios=[1, 1.1], gridspec_kw={"wspace": 0.08})
-        draw_histograms(axes["A"], fit._trial)
+        draw_histograms(axes["A"], fit.trial)
         draw_surface(axes["B"], fit, level)
         draw_intervals(axes["C"], fit, level)
         for letter, ax in axes.items():

@@ -61,7 +61,7 @@ def draw_intervals(ax: Axes, fit: Fit, level: float) -> None:
     ax.axvline(0, color=_style.GREY, lw=_style.HAIRLINE, ls="--", zorder=1)
     ax.axhline(2, color=_style.GREY, lw=_style.HAIRLINE / 2)
 
-    trial = fit._trial
+    trial = fit.trial
     label = f"Difference in {_labels.name(trial.outcome_name)} ({_labels.contrast(trial, '−')})"
     if trial.terms:
         label += f"\nAll adjusted for {_labels.name(', '.join(trial.terms))}"

@@ -176,7 +176,7 @@ def _mark(
 
 
 def _title(fit: Fit, part: _Part) -> str:
-    trial = fit._trial
+    trial = fit.trial
     adjusted = "Adjusted " if trial.terms else ""
     if part == "log_odds_ratio":
         return f"{adjusted}log odds ratio of being observed".capitalize()
