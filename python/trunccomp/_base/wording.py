@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
@@ -17,6 +18,11 @@ _JOINERS = "\u200c\u200d"
 # Enough to recognise a cell or a choice, and little enough to keep a message readable.
 _MOST_LISTED = 8
 _LONGEST_QUOTE = 80
+_MEANS_MISSING = re.compile(
+    r"missing|unknown|refused|declined|lost to|withdr[ae]w|drop(ped)?.?out|\bltfu\b|^n/?a$|^lost$"
+    r"|no (answer|data|response)|(don.?t|do not) know"
+    r"|not (applicable|available|answered|assessed|done|evaluable|known|measured|recorded|reported)"
+)
 
 
 def printable(text: str) -> str:
@@ -41,6 +47,11 @@ def printable(text: str) -> str:
 def fold(text: str) -> str:
     """What is left of a name or a label when case, stray spaces and Unicode form are ignored."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
+
+
+def means_missing(label: str) -> bool:
+    """Tell a value label such as "Lost to follow-up". English only, so use it only to warn."""
+    return _MEANS_MISSING.search(fold(label)) is not None
 
 
 def quote(value: object) -> str:
