@@ -11,7 +11,8 @@ set_source_files_properties(${adjusted_sources} PROPERTIES UNITY_GROUP adjusted)
 
 # A small trial's test is mostly calls between these files. Compiled as one, they are inlined.
 set_source_files_properties(
-  kernels/dispatch.cpp two_sample/analysis.cpp two_sample/batch.cpp two_sample/combined.cpp
+  kernels/dispatch.cpp two_sample/analysis.cpp batch/tests.cpp batch/walk.cpp
+  two_sample/combined.cpp
   two_sample/empirical.cpp two_sample/normal.cpp two_sample/sample.cpp
   PROPERTIES UNITY_GROUP two_sample)
 set_target_properties(trunccomp PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)

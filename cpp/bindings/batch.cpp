@@ -1,57 +1,73 @@
-#include "two_sample/batch.hpp"
+#include "bindings/batch.hpp"
 
 #include <pybind11/stl.h>
 
 #include <cmath>
 #include <stdexcept>
 
-#include "bindings/bindings.hpp"
-
 namespace trunccomp {
 namespace {
 
-// Without the c_style and forcecast flags, a float64 array is never copied.
-using Strided = py::array_t<double, 0>;
-
-// An operand has the batch's axes, then `patient_axes` (0 or 1) more.
-BatchOperand operand(const Strided& array, const std::vector<std::size_t>& shape,
-                     std::size_t patient_axes) {
-  if (array.ndim() == 0 && patient_axes == 0) {
-    return {{array.py::array::data(), 1}, std::vector<std::ptrdiff_t>(shape.size())};
-  }
-  if (static_cast<std::size_t>(array.ndim()) != shape.size() + patient_axes ||
-      !std::equal(shape.begin(), shape.end(), array.shape())) {
-    throw std::invalid_argument("the arrays of a batch must be broadcast to one shape");
-  }
-  View first{array.py::array::data(), 1};
-  if (patient_axes == 1) {
-    first.size = static_cast<std::size_t>(array.shape(array.ndim() - 1));
-    first.stride = array.strides(array.ndim() - 1);
-  }
-  return {first, {array.strides(), array.strides() + shape.size()}};
+std::vector<std::size_t> joined(std::vector<std::size_t> front,
+                                const std::vector<std::size_t>& back) {
+  front.insert(front.end(), back.begin(), back.end());
+  return front;
 }
 
-py::tuple run_batch(Method method, const std::array<Strided, 2>& arms,
-                    const std::array<Strided, 2>& null, double atom, bool omit_nan,
-                    std::optional<double> critical_value, std::size_t workers) {
-  if (arms[0].ndim() == 0) throw std::invalid_argument("an arm needs an axis of patients");
-  const std::vector<std::size_t> shape(arms[0].shape(), arms[0].shape() + arms[0].ndim() - 1);
-  const Batch batch{.method = method,
-                    .shape = shape,
-                    .operands = {operand(arms[0], shape, 1), operand(arms[1], shape, 1),
-                                 operand(null[0], shape, 0), operand(null[1], shape, 0)},
-                    .atom = atom,
-                    .nan_policy = omit_nan ? NanPolicy::omit : NanPolicy::propagate,
-                    .critical_value = critical_value};
-  std::vector<std::size_t> table_shape = shape;
-  table_shape.insert(table_shape.begin(),
-                     critical_value ? row::count : row::count_without_intervals);
-  py::array_t<double> table(table_shape);
-  py::array_t<Status> statuses(shape);
-  double* const numbers = table.mutable_data();
-  Status* const flags = statuses.mutable_data();
-  const double suspect = without_gil([&] { return test_batch(batch, numbers, flags, workers); });
-  return py::make_tuple(table, statuses, suspect);
+// An array as it is, if it has this type and layout, and else a copy. The batch keeps it alive.
+template <class Array>
+Array hold(ShapedBatch& batch, const py::object& array) {
+  Array held(array);
+  batch.owners.push_back(held);
+  return held;
+}
+
+template <class Index>
+std::unique_ptr<BatchArm> compressed_arm(ShapedBatch& batch, const py::object& arm) {
+  return sparse_arm<Index>({elements(hold<Contiguous<double>>(batch, arm.attr("values"))),
+                            elements(hold<Contiguous<Index>>(batch, arm.attr("positions"))),
+                            elements(hold<Contiguous<Index>>(batch, arm.attr("starts"))),
+                            arm.attr("line_length").cast<std::size_t>(),
+                            arm.attr("lines_are_trials").cast<bool>()});
+}
+
+std::unique_ptr<BatchArm> batch_arm(ShapedBatch& batch, const py::object& arm) {
+  if (py::isinstance<py::array>(arm)) return dense_arm(batch.view(hold<Strided>(batch, arm), 1));
+  const auto is_narrow = [&](const char* name) {
+    return py::isinstance<py::array_t<std::int32_t>>(arm.attr(name));
+  };
+  return is_narrow("positions") && is_narrow("starts") ? compressed_arm<std::int32_t>(batch, arm)
+                                                       : compressed_arm<std::int64_t>(batch, arm);
+}
+
+std::unique_ptr<ShapedBatch> make_batch(const std::vector<std::size_t>& shape,
+                                        const std::array<py::object, 2>& arms, double atom,
+                                        bool omit_nan, std::size_t workers) {
+  auto batch = std::make_unique<ShapedBatch>();
+  batch->shape = shape;
+  batch->trials = 1;
+  for (const std::size_t size : shape) batch->trials *= size;
+  batch->arms = {batch_arm(*batch, arms[0]), batch_arm(*batch, arms[1])};
+  batch->atom = atom;
+  batch->nan_policy = omit_nan ? NanPolicy::omit : NanPolicy::propagate;
+  batch->workers = workers;
+  return batch;
+}
+
+py::array_t<double> outcomes(const ShapedBatch& batch, bool treated, std::size_t trial) {
+  if (trial >= batch.trials) throw std::out_of_range("the batch has no such trial");
+  const BatchArm& arm = *batch.arms[treated ? 1 : 0];
+  py::array_t<double> result(static_cast<py::ssize_t>(arm.patients()));
+  arm.reader()->copy(trial, {result.mutable_data(), arm.patients()});
+  return result;
+}
+
+BatchTests tests(const ShapedBatch& batch, Method method, const std::array<Strided, 2>& null,
+                 std::optional<double> critical_value) {
+  const TestRequest request = batch.request(method, null, critical_value);
+  BatchTests result(batch, critical_value.has_value());
+  result.near_atom = without_gil([&] { return test_batch(batch, request, result.table); });
+  return result;
 }
 
 Sample load(const Contiguous<double>& outcomes, double atom) {
@@ -74,11 +90,41 @@ ArmShape describe(const Contiguous<double>& observed_values) {
 
 }  // namespace
 
+BatchArray ShapedBatch::view(const Strided& array, std::size_t own_axes) const {
+  std::vector<Axis> axes;
+  for (py::ssize_t i = 0; i < array.ndim(); ++i) {
+    axes.push_back({static_cast<std::size_t>(array.shape(i)), array.strides(i)});
+  }
+  const bool fits = axes.size() == shape.size() + own_axes &&
+                    std::equal(shape.begin(), shape.end(), array.shape());
+  if (!fits && axes.size() != own_axes) {
+    throw std::invalid_argument("the arrays of a batch must be broadcast to one shape");
+  }
+  const std::span<const Axis> all(axes);
+  return {array.py::array::data(), all.first(axes.size() - own_axes), all.last(own_axes)};
+}
+
+BatchTests::BatchTests(const ShapedBatch& batch, bool with_intervals)
+    : numbers(joined({with_intervals ? row::count : row::count_without_intervals}, batch.shape)),
+      statuses(batch.shape),
+      table{numbers.mutable_data(), statuses.mutable_data(), batch.trials} {}
+
 void bind_batch(py::module_& module) {
   using py::literals::operator""_a;
   module.attr("largest_outcome") = largest_outcome;
-  module.def("test_batch", &run_batch, "method"_a, "arms"_a, "null"_a, "atom"_a, "omit_nan"_a,
-             "critical_value"_a, "workers"_a);
+  py::class_<BatchTests> results(module, "BatchTests");
+  results.def_readonly("status", &BatchTests::statuses)
+      .def_readonly("near_atom", &BatchTests::near_atom);
+  for (std::size_t i = 0; i < row::count; ++i) {
+    results.def_property_readonly(row::names[i], [i](const BatchTests& self) -> py::object {
+      if (self.statuses.ndim() == 0) return py::float_(self.numbers.at(i));
+      return self.numbers[py::int_(i)];
+    });
+  }
+  py::class_<ShapedBatch>(module, "Batch")
+      .def(py::init(&make_batch), "shape"_a, "arms"_a, "atom"_a, "omit_nan"_a, "workers"_a)
+      .def("outcomes", &outcomes, "treated"_a, "trial"_a)
+      .def("tests", &tests, "method"_a, "null"_a, "critical_value"_a);
   module.def(
       "near_atom",
       [](const Contiguous<double>& outcomes, double atom) {

@@ -1,6 +1,6 @@
 import enum
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -100,16 +100,44 @@ def describe(observed_values: ArrayLike) -> ArmShape: ...
 def near_atom(outcomes: _Floats, atom: float) -> float:
     """An outcome that misses the atom by rounding alone, or NaN."""
 
-def test_batch(
-    method: Method,
-    arms: Sequence[_Floats],
-    null: Sequence[_Floats],
-    atom: float,
-    omit_nan: bool,
-    critical_value: float | None,
-    workers: int,
-) -> tuple[_Floats, NDArray[np.uint8], float]:
-    """The table of cpp/two_sample/batch.hpp, the statuses, and a value near the atom or NaN."""
+class BatchTests:
+    """The rows of cpp/batch/table.hpp: floats for one trial, else arrays of the batch's shape."""
+
+    statistic: Any
+    statistic_mean: Any
+    statistic_odds: Any
+    df: Any
+    mean_diff: Any
+    log_odds_ratio: Any
+    combined_diff: Any
+    # These six exist only with a critical value.
+    mean_diff_low: Any
+    mean_diff_high: Any
+    log_odds_ratio_low: Any
+    log_odds_ratio_high: Any
+    combined_standard_error: Any
+    combined_df: Any
+    status: NDArray[np.uint8]
+    near_atom: float
+    """A value that misses the atom by rounding alone, or NaN."""
+
+class Batch:
+    """An array has the batch's axes in front of its own, or none of them if all trials share it."""
+
+    def __init__(
+        self,
+        shape: Sequence[int],
+        arms: Sequence[object],
+        atom: float,
+        omit_nan: bool,
+        workers: int,
+    ) -> None:
+        """An arm is an array whose own axis holds the patients, or a `SparseArm`."""
+    def outcomes(self, treated: bool, trial: int) -> _Floats:
+        """One arm of one trial, counted in C order."""
+    def tests(
+        self, method: Method, null: Sequence[_Floats], critical_value: float | None
+    ) -> BatchTests: ...
 
 class DesignReport:
     """What became of the covariates. Columns are counted from 0."""

@@ -2,8 +2,8 @@
 #include <stdexcept>
 #include <vector>
 
+#include "batch/tests.hpp"
 #include "helpers.hpp"
-#include "two_sample/batch.hpp"
 
 namespace trunccomp {
 namespace {
@@ -43,17 +43,18 @@ Table analyse(Method method, const std::vector<double>& values, Layout layout,
   }
   const std::vector<double> control = skewed_arm(10, 0);
   const double zero = 0;
-  Batch batch;
-  batch.method = method;
-  batch.shape = {trials};
-  batch.operands = {{{{control.data(), control.size()}, {0}},
-                     {{first, patients, layout.patient_stride}, {layout.trial_stride}},
-                     {{&zero, 1}, {0}},
-                     {{&zero, 1}, {0}}}};
-  batch.nan_policy = NanPolicy::omit;
-  batch.critical_value = chi2_1;
+  const Axis controls{control.size(), sizeof(double)};
+  const Axis across{trials, layout.trial_stride};
+  const Axis along{patients, layout.patient_stride};
+  const Batch batch{.trials = trials,
+                    .arms = {dense_arm({control.data(), {}, {&controls, 1}}),
+                             dense_arm({first, {&across, 1}, {&along, 1}})},
+                    .nan_policy = NanPolicy::omit,
+                    .workers = workers};
+  const BatchArray null(&zero, {}, {});
   Table table;
-  test_batch(batch, table.numbers.data(), table.statuses.data(), workers);
+  test_batch(batch, {method, null, null, chi2_1},
+             {table.numbers.data(), table.statuses.data(), trials});
   return table;
 }
 

@@ -3,27 +3,18 @@
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._base.checks import (
-    NAN_POLICIES,
-    NanPolicy,
-    as_outcomes,
-    check_atom,
-    check_choice,
-    check_level,
-)
+from trunccomp._base.checks import NanPolicy, as_outcomes, check_level
 from trunccomp._base.distributions import critical_value, pvalues, t_quantile
 from trunccomp._base.interval import Interval
 from trunccomp._base.memory import require_memory
-from trunccomp._base.status import Status
-from trunccomp._base.workers import resolve_workers
-from trunccomp._batch.broadcast import Pair, broadcast_batch
-from trunccomp._batch.result import Intervals, Result, Values
-from trunccomp._data.atoms import warn_about_batch
+from trunccomp._batch.result import Intervals, Result, as_status
+from trunccomp._batch.trials import Outcomes, read_trials
 
 # Ten numbers and a status a trial, and ten more numbers with intervals.
 _RESULT_BYTES = 81
@@ -31,8 +22,8 @@ _INTERVAL_BYTES = 80
 
 
 def splrt(
-    control: ArrayLike,
-    treated: ArrayLike,
+    control: Outcomes,
+    treated: Outcomes,
     *,
     atom: float = 0,
     axis: int | None = 0,
@@ -49,7 +40,8 @@ def splrt(
     Parameters
     ----------
     control, treated : array_like
-        Each patient's outcome, or the atom. A float64 array is read in place.
+        Each patient's outcome, or the atom. A float64 array is read in place. With an atom of 0,
+        either may be a 2-D SciPy sparse array or matrix.
     atom : float
         The code for death, or a like event.
     axis : int or None
@@ -98,8 +90,8 @@ def splrt(
 
 
 def lrt(
-    control: ArrayLike,
-    treated: ArrayLike,
+    control: Outcomes,
+    treated: Outcomes,
     *,
     atom: float = 0,
     axis: int | None = 0,
@@ -125,8 +117,8 @@ def lrt(
 
 def _test(
     method: _core.Method,
-    control: ArrayLike,
-    treated: ArrayLike,
+    control: Outcomes,
+    treated: Outcomes,
     atom: float,
     axis: int | None,
     null: tuple[ArrayLike, ArrayLike],
@@ -134,60 +126,64 @@ def _test(
     level: float | None,
     workers: int | None,
 ) -> Result:
-    atom = check_atom(atom)
-    check_choice(nan_policy, "nan_policy", NAN_POLICIES)
     level = None if level is None else check_level(level)
-    given = as_outcomes(control, "control", atom), as_outcomes(treated, "treated", atom)
-    arms, nulls = broadcast_batch(given, null, axis)
-    threads = 1 if workers is None and arms[0].ndim == 1 else resolve_workers(workers)
-    _check_memory(arms, threads, with_intervals=level is not None)
-
+    nulls = _check_null(null)
+    shapes = {f"null's {name}": values.shape for name, values in nulls.items()}
+    trials = read_trials(control, treated, atom, axis, nan_policy, workers, shapes)
+    batch = trials.in_core(_RESULT_BYTES + (level is not None) * _INTERVAL_BYTES)
     critical = None if level is None else critical_value(level, 1)
-    table, statuses, near_atom = _core.test_batch(
-        method, arms, nulls, atom, nan_policy == "omit", critical, threads
-    )
-    if nan_policy == "raise" and (statuses == Status.MISSING).any():
+    found = batch.tests(method, [trials.spread(values) for values in nulls.values()], critical)
+    trials.report(batch, found.status, found.near_atom)
+    return _result(found, level)
+
+
+def _check_null(null: Any) -> dict[str, NDArray[np.float64]]:
+    try:
+        mean, odds = [] if isinstance(null, str | bytes | dict | set) else null
+    except (TypeError, ValueError):
         raise ValueError(
-            f"{'control' if np.isnan(given[0]).any() else 'treated'} has missing values (NaN). "
-            "Code deaths as the atom, or pass nan_policy='omit' to leave those patients out."
-        )
-    warn_about_batch(statuses, arms, atom, near_atom)
-    return _result(table, statuses, level)
+            "null must be a pair (mean_diff, log_odds_ratio), such as (0, 0)."
+        ) from None
+    given = {"mean_diff": mean, "log_odds_ratio": odds}
+    return {name: _null_values(values, name) for name, values in given.items()}
 
 
-def _check_memory(arms: Pair, threads: int, *, with_intervals: bool) -> None:
-    trials = math.prod(arms[0].shape[:-1])
-    results = trials * (_RESULT_BYTES + with_intervals * _INTERVAL_BYTES)
-    scratch = min(trials, threads) * (arms[0].shape[-1] + arms[1].shape[-1]) * arms[0].itemsize
-    require_memory(results + scratch, "This batch and its results", "Split it into smaller ones.")
+def _null_values(values: Any, name: str) -> NDArray[np.float64]:
+    if type(values) in (int, float) and values == 0:
+        return np.zeros(())
+    array = as_outcomes(values, f"The null {name}", 0)
+    require_memory(array.nbytes, f"The results for {array.size:,} null values", "Ask for fewer.")
+    if not np.isfinite(array).all():
+        raise ValueError(f"The null {name} must be finite. Remove its NaN and infinite values.")
+    return array
 
 
-def _result(table: NDArray[np.float64], statuses: NDArray[np.uint8], level: float | None) -> Result:
-    rows: list[Values] = list(table) if statuses.ndim else table.tolist()
-    statistic, statistic_mean, statistic_odds, df, mean_diff, log_odds_ratio, combined = rows[:7]
-    plain = (lambda value: value) if statuses.ndim else float
+def _result(found: _core.BatchTests, level: float | None) -> Result:
+    is_batch = found.status.ndim > 0
+    plain = (lambda value: value) if is_batch else float
+    statistic, df, combined = found.statistic, found.df, found.combined_diff
     pvalue, log_pvalue = map(plain, pvalues(statistic, df))
     intervals = {}
     if level is not None:
-        mean_low, mean_high, odds_low, odds_high, standard_error, welch_df = rows[7:]
-        margin = plain(t_quantile(level, welch_df)) * standard_error
+        odds = Interval(found.log_odds_ratio_low, found.log_odds_ratio_high)
+        margin = plain(t_quantile(level, found.combined_df)) * found.combined_standard_error
         intervals = {
-            "mean_diff": Interval(mean_low, mean_high),
-            "log_odds_ratio": Interval(odds_low, odds_high),
-            "odds_ratio": Interval(plain(np.exp(odds_low)), plain(np.exp(odds_high))),
+            "mean_diff": Interval(found.mean_diff_low, found.mean_diff_high),
+            "log_odds_ratio": odds,
+            "odds_ratio": Interval(plain(np.exp(odds.low)), plain(np.exp(odds.high))),
             "combined_diff": Interval(combined - margin, combined + margin),
         }
     return Result(
         statistic=statistic,
         pvalue=pvalue,
         log_pvalue=log_pvalue,
-        df=df if statuses.ndim or math.isnan(df) else int(df),
-        statistic_mean=statistic_mean,
-        statistic_odds=statistic_odds,
-        mean_diff=mean_diff,
-        log_odds_ratio=log_odds_ratio,
-        odds_ratio=plain(np.exp(log_odds_ratio)),
+        df=df if is_batch or math.isnan(df) else int(df),
+        statistic_mean=found.statistic_mean,
+        statistic_odds=found.statistic_odds,
+        mean_diff=found.mean_diff,
+        log_odds_ratio=found.log_odds_ratio,
+        odds_ratio=plain(np.exp(found.log_odds_ratio)),
         combined_diff=combined,
-        status=statuses if statuses.ndim else Status(int(statuses)),
+        status=as_status(found.status),
         intervals=Intervals(intervals),
     )

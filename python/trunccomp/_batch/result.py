@@ -18,6 +18,11 @@ from trunccomp._base.status import Status
 Values: TypeAlias = NDArray[np.float64] | Any
 
 
+def as_status(flags: NDArray[np.uint8]) -> Status | Any:
+    """A `Status` for one trial, and the array itself for a batch."""
+    return flags if flags.ndim else Status(int(flags))
+
+
 class Intervals(Mapping[str, Interval]):
     """A result's interval for each contrast. It is empty without a ``confidence_level``."""
 
@@ -61,7 +66,8 @@ class Result:
     pvalue, log_pvalue
         From the χ² distribution. The logarithm stays exact where the p-value underflows.
     df
-        2, less one for each part that the data cannot inform.
+        2, less one for each part that the data cannot inform. It is NaN where every other
+        number is, for `Status.MISSING` or `Status.INESTIMABLE`; a `Fit`'s, an int, is 0 there.
     mean_diff, log_odds_ratio, odds_ratio, combined_diff
         The estimates. The last is the difference in means with the atoms included.
     status

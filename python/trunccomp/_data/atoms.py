@@ -61,8 +61,10 @@ def warn_once(
     _warn_if_any([*flags, *(atom_notes(arms, atom) if check_atom else ()), *doubts])
 
 
-def warn_about_batch(statuses: NDArray[np.uint8], arms: _Arms, atom: float, near: float) -> None:
-    """Warn about a batch, whose arms have the statuses' axes and then the patients."""
+def warn_about_batch(
+    statuses: NDArray[np.uint8], batch: _core.Batch, atom: float, near: float
+) -> None:
+    """Warn about a batch, if there is cause."""
     sentences = []
     if statuses.any():
         for flag in Status(int(np.bitwise_or.reduce(statuses, axis=None))):
@@ -71,8 +73,8 @@ def warn_about_batch(statuses: NDArray[np.uint8], arms: _Arms, atom: float, near
             share = f" in {count:,} of {statuses.size:,} trials" if statuses.ndim else ""
             sentences.append(f"{flag.name}{share}: {explain(flag)}")
             if flag is Status.NO_ATOMS:
-                first = np.unravel_index(flagged.argmax(), statuses.shape)
+                first = [batch.outcomes(arm, int(flagged.argmax())) for arm in (False, True)]
                 if statuses.size > 1:
                     sentences.append("What follows describes the first such trial.")
-                sentences += _absent_atom_notes([arm[first] for arm in arms], atom)
+                sentences += _absent_atom_notes(first, atom)
     _warn_if_any(sentences + _near_atom_notes(near, atom))

@@ -1,0 +1,55 @@
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <memory>
+#include <span>
+
+#include "batch/array.hpp"
+#include "two_sample/sample.hpp"
+
+namespace trunccomp {
+
+// Reads one arm of a batch's trials, fastest in increasing order. One thread owns it.
+class OutcomeReader {
+ public:
+  virtual ~OutcomeReader() = default;
+
+  // The trials from `first` on, one for each of at most `full_group` samples.
+  virtual void load(std::size_t first, std::span<Sample> samples, double atom,
+                    NanPolicy nan_policy) = 0;
+
+  // Every patient's outcome in one trial, unchecked.
+  virtual void copy(std::size_t trial, std::span<double> outcomes) = 0;
+};
+
+// One arm of all trials, where the caller holds it. Threads share it.
+class BatchArm {
+ public:
+  virtual ~BatchArm() = default;
+  [[nodiscard]] virtual std::size_t patients() const = 0;
+  // How many numbers a typical trial has to read.
+  [[nodiscard]] virtual std::size_t stored() const { return patients(); }
+  [[nodiscard]] virtual std::unique_ptr<OutcomeReader> reader() const = 0;
+};
+
+// The array's one own axis holds the patients.
+std::unique_ptr<BatchArm> dense_arm(BatchArray outcomes);
+
+// A matrix in SciPy's compressed form, CSR or CSC. Line i has the entries from starts[i] up to
+// starts[i + 1], whose positions along it strictly increase. Every other outcome is 0, the atom.
+template <class Index>
+struct Compressed {
+  std::span<const double> values;
+  std::span<const Index> positions;
+  std::span<const Index> starts;
+  std::size_t line_length;
+  bool lines_are_trials;  // or else patients
+};
+
+// The matrix's trials lie along the batch's last axis, and repeat along the others. Where it does
+// not have the form above, this or its reader throws std::invalid_argument.
+template <class Index>
+std::unique_ptr<BatchArm> sparse_arm(const Compressed<Index>& matrix);
+
+}  // namespace trunccomp

@@ -1,0 +1,71 @@
+#pragma once
+
+#include <array>
+#include <cstddef>
+#include <cstdint>
+
+#include "inference/model.hpp"
+
+namespace trunccomp {
+
+namespace row {
+enum : std::uint8_t {
+  statistic,
+  statistic_mean,
+  statistic_odds,
+  df,
+  mean_diff,
+  log_odds_ratio,
+  combined_diff,
+  count_without_intervals,
+  mean_diff_low = count_without_intervals,
+  mean_diff_high,
+  log_odds_ratio_low,
+  log_odds_ratio_high,
+  combined_standard_error,
+  combined_df,
+  count
+};
+
+constexpr std::array<const char*, count> names{
+    "statistic",      "statistic_mean",     "statistic_odds",      "df",
+    "mean_diff",      "log_odds_ratio",     "combined_diff",       "mean_diff_low",
+    "mean_diff_high", "log_odds_ratio_low", "log_odds_ratio_high", "combined_standard_error",
+    "combined_df"};
+}  // namespace row
+
+// Where a batch's tests go: the rows above, with a column for each trial.
+struct TestTable {
+  double* numbers;
+  Status* statuses;
+  std::size_t trials;
+
+  // A trial without a statistic for want of data, or of a design, has NaN degrees of freedom.
+  void write_test(std::size_t trial, const Test& test, double mean_diff, double log_odds_ratio,
+                  double combined_diff) const {
+    const bool untested = (test.status & (status::missing | status::inestimable)) != 0;
+    statuses[trial] = test.status;
+    at(row::statistic, trial) = test.statistic();
+    at(row::statistic_mean, trial) = test.statistic_mean;
+    at(row::statistic_odds, trial) = test.statistic_odds;
+    at(row::df, trial) = untested ? not_a_number : test.df;
+    at(row::mean_diff, trial) = mean_diff;
+    at(row::log_odds_ratio, trial) = log_odds_ratio;
+    at(row::combined_diff, trial) = combined_diff;
+  }
+
+  void write_intervals(std::size_t trial, Interval mean, Interval odds, Wald combined) const {
+    at(row::mean_diff_low, trial) = mean.low;
+    at(row::mean_diff_high, trial) = mean.high;
+    at(row::log_odds_ratio_low, trial) = odds.low;
+    at(row::log_odds_ratio_high, trial) = odds.high;
+    at(row::combined_standard_error, trial) = combined.standard_error;
+    at(row::combined_df, trial) = combined.df;
+  }
+
+  [[nodiscard]] double& at(std::size_t field, std::size_t trial) const {
+    return numbers[field * trials + trial];
+  }
+};
+
+}  // namespace trunccomp

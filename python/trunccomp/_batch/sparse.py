@@ -1,0 +1,80 @@
+"""SciPy's sparse arrays and matrices as arms. They are never made dense."""
+
+from __future__ import annotations
+
+import sys
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trunccomp._base.checks import as_outcomes
+from trunccomp._base.memory import require_memory
+
+# A stored value and its position, twice: SciPy converts some formats by way of another.
+_CONVERSION_BYTES = 32
+_BYTES_PER_LINE = 8
+
+
+class SparseMatrix(Protocol):
+    """Any of SciPy's sparse formats."""
+
+    def tocsr(self) -> Any: ...
+
+
+class SparseArm(NamedTuple):
+    """`Compressed` of cpp/batch/arm.hpp, and the shape of the dense arm with its patients last."""
+
+    values: NDArray[np.float64]
+    positions: NDArray[np.integer[Any]]
+    starts: NDArray[np.integer[Any]]
+    line_length: int
+    lines_are_trials: bool
+    shape: tuple[int, ...]
+
+
+def is_sparse(values: object) -> bool:
+    # Whoever has a sparse array has imported SciPy, and nobody else should wait for it.
+    sparse = sys.modules.get("scipy.sparse")
+    return sparse is not None and bool(sparse.issparse(values))
+
+
+def sparse_arm(matrix: Any, name: str, atom: float, axis: int | None) -> SparseArm:
+    """An arm with its patients on `axis`. CSR and CSC in canonical form are read in place."""
+    if atom != 0:
+        raise ValueError(
+            f"{name} is sparse, so the outcomes that it leaves out are 0, but the atom is "
+            f"{atom:g}. Code deaths as 0, or pass {name}.toarray()."
+        )
+    if matrix.ndim > 2:
+        raise ValueError(
+            f"{name} is a sparse array with {matrix.ndim} axes. Reshape it to two: one for the "
+            "patients and one for the trials."
+        )
+    is_one_trial = axis is None or matrix.ndim == 1
+    if is_one_trial:
+        matrix, axis = matrix.reshape((1, -1)), 1
+    matrix = _canonical(matrix, name, "csr" if axis == 1 else "csc")
+    along = 1 if matrix.format == "csr" else 0
+    trials, patients = matrix.shape if axis == 1 else matrix.shape[::-1]
+    return SparseArm(
+        values=as_outcomes(matrix.data, name, atom),
+        positions=matrix.indices,
+        starts=matrix.indptr,
+        line_length=matrix.shape[along],
+        lines_are_trials=along == axis,
+        shape=(patients,) if is_one_trial else (trials, patients),
+    )
+
+
+def _canonical(matrix: Any, name: str, best_format: str) -> Any:
+    if matrix.format in ("csr", "csc") and matrix.has_canonical_format:
+        return matrix
+    lines = matrix.shape[best_format == "csc"]
+    size = matrix.nnz * _CONVERSION_BYTES + lines * _BYTES_PER_LINE
+    require_memory(size, f"converting {name} to {best_format.upper()}", "Split it into parts.")
+    # Duplicates add up in the matrix's own type, as in its toarray(), and the caller's is kept.
+    matrix = matrix.asformat(best_format)
+    matrix = matrix if matrix.has_canonical_format else matrix.copy()
+    matrix.sum_duplicates()
+    return matrix
