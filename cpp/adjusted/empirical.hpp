@@ -18,8 +18,12 @@ class EmpiricalProfile final : public Profile {
   [[nodiscard]] Interval finite_range() const override { return range_; }
   [[nodiscard]] bool is_costly() const override { return true; }
   Point at(double value) override;
+  Reach reaches(double value, double threshold) override;
 
  private:
+  // W, or else the first local minimum found below `enough`, which W cannot exceed.
+  [[nodiscard]] Point search(double value, double enough) const;
+
   const Design* design_;
   const MeanData* data_;
   double estimate_;

@@ -81,6 +81,17 @@ class AdjustedModel::PartsRelabelling final : public Relabelling {
     return test_parts({parts_->method, parts_->mean_data, arm}, {parts_->odds_data, arm});
   }
 
+  Reach reaches(const Labels& treated, const Thresholds& thresholds) override {
+    const Vector arm = parts_->layout.arrange(treated);
+    const OddsPart odds(parts_->odds_data, arm);
+    const MeanPart mean(parts_->method, parts_->mean_data, arm);
+    const auto profile = mean.profile();
+    const double statistic_odds = odds.counts() ? odds.statistic() : 0;
+    const double threshold = thresholds[(profile ? 1U : 0U) + (odds.counts() ? 1U : 0U)];
+    if (!profile || !(statistic_odds < threshold)) return reach_of(statistic_odds, threshold);
+    return profile->reaches(0, threshold - statistic_odds);
+  }
+
  private:
   const Parts* parts_;
 };

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <vector>
@@ -36,12 +38,21 @@ inline Wald wald_from(const std::unique_ptr<Profile>& profile) {
 // 1 for each treated patient and 0 for each control, in the order of the rows.
 using Labels = std::vector<std::uint8_t>;
 
+// The least W that counts as extreme, for 0, 1 and 2 degrees of freedom.
+using Thresholds = std::array<double, 3>;
+
 // Tests a trial's outcomes under other arm labels. It holds scratch space, so one thread owns it.
 // The result depends on the labels alone, and degenerate labels give a status, not an exception.
 class Relabelling {
  public:
   virtual ~Relabelling() = default;
   virtual Test test(const Labels& treated) = 0;
+
+  // The verdict on `test(treated)`, which a model may settle without finding W.
+  virtual Reach reaches(const Labels& treated, const Thresholds& thresholds) {
+    const Test result = test(treated);
+    return reach_of(result.statistic(), thresholds[static_cast<std::size_t>(result.df)]);
+  }
 };
 
 // One fitted trial, with or without covariates. It is immutable, so threads may share it. What it

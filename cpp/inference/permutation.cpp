@@ -8,6 +8,7 @@
 #include "inference/assignments.hpp"
 #include "support/interrupt.hpp"
 #include "support/parallel.hpp"
+#include "support/root.hpp"
 
 namespace trunccomp {
 namespace {
@@ -23,16 +24,33 @@ constexpr double tie_absolute = 1e-10;
 // From this many patients, a block takes long enough to need checkpoints inside it.
 constexpr std::size_t many_patients = 10'000;
 
-// The log of the χ² upper tail. It only ranks assignments; no reported p-value comes from it.
-double log_tail(double statistic, int df) {
-  if (df == 0 || statistic <= 0) return 0;
-  if (df == 2) return -statistic / 2;
+// The χ²₂ value with the same upper tail as a positive χ²₁ value: -2 log of that tail. It only
+// ranks assignments; no reported p-value comes from it.
+double on_two_df(double statistic) {
   // erfc underflows near 1400. Here the first term left out of its expansion is 1e-10.
   constexpr double asymptotic_from = 1000;
-  if (statistic < asymptotic_from) return std::log(std::erfc(std::sqrt(statistic / 2)));
+  if (statistic < asymptotic_from) return -2 * std::log(std::erfc(std::sqrt(statistic / 2)));
   const double s = 1 / statistic;
-  return -statistic / 2 - std::log(pi * statistic / 2) / 2 +
-         std::log1p(-s * (1 - 3 * s * (1 - 5 * s)));
+  return statistic + std::log(pi * statistic / 2) - 2 * std::log1p(-s * (1 - 3 * s * (1 - 5 * s)));
+}
+
+// The inverse of `on_two_df`.
+double on_one_df(double statistic) {
+  if (std::isinf(statistic)) return statistic;
+  const auto miss = [&](double x) {
+    const double image = on_two_df(x);
+    return Tangent{image - statistic, std::exp((image - x) / 2) / std::sqrt(pi * x / 2)};
+  };
+  return find_root(miss, {.low = 0, .high = statistic, .start = statistic / 2});
+}
+
+// Assignments are ranked by their χ² p-values, so that those with fewer degrees of freedom compare
+// fairly. These are the values of W whose p-value is the data's.
+Thresholds as_extreme_as(const Test& data) {
+  const double least = data.statistic() * (1 - tie_relative) - tie_absolute;
+  if (data.df == 0 || !(least > 0)) return {0, 0, 0};
+  if (data.df == 1) return {infinity, least, on_two_df(least)};
+  return {infinity, on_one_df(least), least};
 }
 
 // Compares assignments with the data, one after another, on one thread.
@@ -42,11 +60,10 @@ class Judge {
       : relabelling_(model.relabelling()),
         assignments_(model.labels(), plan.strata),
         seed_(plan.seed),
-        random_(plan.seed, 0) {
+        random_(plan.seed, 0),
+        thresholds_(as_extreme_as(model.test())) {
     const auto all = assignments_.count(plan.resamples);
     total_ = {.tried = all.value_or(plan.resamples), .exhaustive = all.has_value()};
-    const Test data = model.test();
-    threshold_ = log_tail(data.statistic() * (1 - tie_relative) - tie_absolute, data.df);
   }
 
   [[nodiscard]] const PermutationCount& total() const { return total_; }
@@ -60,9 +77,9 @@ class Judge {
     const Labels& labels =
         total_.exhaustive ? assignments_.at(position) : assignments_.draw(random_);
     if (labels.size() >= many_patients) checkpoint();
-    const Test test = relabelling_->test(labels);
-    if (std::isnan(test.statistic())) ++total_.not_converged;
-    if (!(log_tail(test.statistic(), test.df) > threshold_)) ++total_.extreme;
+    const Reach reach = relabelling_->reaches(labels, thresholds_);
+    if (reach == Reach::not_converged) ++total_.not_converged;
+    if (reach != Reach::below) ++total_.extreme;
   }
 
   void clear_counts() { total_.extreme = total_.not_converged = 0; }
@@ -72,8 +89,8 @@ class Judge {
   Assignments assignments_;
   std::uint64_t seed_;
   Random random_;
+  Thresholds thresholds_;
   PermutationCount total_;
-  double threshold_;
 };
 
 }  // namespace

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cmath>
+#include <cstdint>
 #include <optional>
 
 #include "support/constants.hpp"
@@ -17,6 +19,14 @@ struct Point {
   double statistic = not_a_number;
   double slope = not_a_number;
 };
+
+// Whether W is at least some threshold.
+enum class Reach : std::uint8_t { below, reached, not_converged };
+
+inline Reach reach_of(double statistic, double threshold) {
+  if (std::isnan(statistic)) return Reach::not_converged;
+  return statistic < threshold ? Reach::below : Reach::reached;
+}
 
 // One part of the statistic, as a function of its contrast: 0 at the estimate, and rising on each
 // side of it. Intervals, curves and regions are written once against this.
@@ -37,6 +47,11 @@ class Profile {
 
   // `value` is finite. A solver may start from its last solution, so one thread owns a profile.
   virtual Point at(double value) = 0;
+
+  // The verdict on `at(value)`, which a profile may settle from a bound without finding W.
+  virtual Reach reaches(double value, double threshold) {
+    return reach_of(at(value).statistic, threshold);
+  }
 
   // The value below (side -1) or above (side +1) the estimate where W equals `level`, from a
   // profile that has a more direct way to it than a search along `at`.

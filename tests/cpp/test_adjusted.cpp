@@ -80,6 +80,21 @@ TEST_CASE("covariates: an aliased arm and a site's only survivor are reported") 
   CHECK(adjust(Method::splrt, rows, {site(64, {0, 1, 30})})->report().exact_rows == 1);
 }
 
+TEST_CASE("covariates: whether W reaches a threshold is what W itself says") {
+  for (std::uint64_t trial = 0; trial < 8; ++trial) {
+    const Rows rows(skewed_arm(12, trial), skewed_arm(14, ~trial));
+    const auto model = adjust(Method::splrt, rows, {ages(26, trial), site(26, {1, 2, 5, 14, 17})});
+    const auto profile = model->profile(Contrast::mean_diff);
+    for (const double errors : {-30.0, -3.0, -1.0, 0.3, 2.0, 4.0}) {
+      const double value = profile->estimate() + errors * profile->standard_error();
+      const double statistic = profile->at(value).statistic;
+      for (const double threshold : {0.0, 1.0, 50.0, statistic * 0.999, statistic * 1.001}) {
+        CHECK(profile->reaches(value, threshold) == reach_of(statistic, threshold));
+      }
+    }
+  }
+}
+
 TEST_CASE("covariates: threads share one model") {
   const auto model = adjust(Method::splrt, {skewed_arm(30, 1), skewed_arm(34, 2)}, {ages(64, 0)});
   const auto width = [&] {
