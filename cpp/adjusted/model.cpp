@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "adjusted/combined.hpp"
+#include "adjusted/contrasts.hpp"
 #include "adjusted/layout.hpp"
 #include "adjusted/mean_part.hpp"
 #include "adjusted/odds_part.hpp"
@@ -55,7 +55,7 @@ struct AdjustedModel::Parts {
         odds(odds_data, arm),
         mean(method, mean_data, arm),
         test(test_parts(mean, odds)),
-        combined(combined_difference(mean, odds, mean_basis.design, arm, trial.atom)) {}
+        standardised(mean, odds, mean_basis.design, arm, trial.atom) {}
 
   Method method;
   Layout layout;
@@ -68,7 +68,7 @@ struct AdjustedModel::Parts {
   OddsPart odds;
   MeanPart mean;
   Test test;
-  Combined combined;
+  Standardisation standardised;
 };
 
 // The covariates' bases and the logistic fit without the arm serve every relabelling.
@@ -105,55 +105,23 @@ AdjustedModel::~AdjustedModel() = default;
 Test AdjustedModel::test() const { return parts_->test; }
 
 double AdjustedModel::estimate(Contrast contrast) const {
-  switch (contrast) {
-    case Contrast::mean_diff:
-      return parts_->mean.estimate();
-    case Contrast::log_odds_ratio:
-      return parts_->odds.estimate();
-    case Contrast::combined_diff:
-      return parts_->combined.estimate;
-    case Contrast::atom_risk_diff:
-    case Contrast::log_atom_risk_ratio:
-    case Contrast::log_mean_ratio:
-    case Contrast::log_combined_ratio:
-      break;
-  }
-  return not_a_number;
+  return parts_->standardised.estimate(contrast);
 }
 
 std::unique_ptr<Profile> AdjustedModel::profile(Contrast contrast) const {
-  switch (contrast) {
-    case Contrast::mean_diff:
-      return parts_->mean.profile();
-    case Contrast::log_odds_ratio:
-      return parts_->odds.profile();
-    case Contrast::combined_diff:
-    case Contrast::atom_risk_diff:
-    case Contrast::log_atom_risk_ratio:
-    case Contrast::log_mean_ratio:
-    case Contrast::log_combined_ratio:
-      break;
-  }
+  if (contrast == Contrast::mean_diff) return parts_->mean.profile();
+  if (contrast == Contrast::log_odds_ratio) return parts_->odds.profile();
   return nullptr;
 }
 
 Wald AdjustedModel::wald(Contrast contrast) const {
-  switch (contrast) {
-    case Contrast::mean_diff:
-    case Contrast::log_odds_ratio:
-      return wald_from(profile(contrast));
-    case Contrast::combined_diff:
-      return {.standard_error = parts_->combined.standard_error};
-    case Contrast::atom_risk_diff:
-    case Contrast::log_atom_risk_ratio:
-    case Contrast::log_mean_ratio:
-    case Contrast::log_combined_ratio:
-      break;
-  }
-  return {};
+  if (const auto own = profile(contrast)) return wald_from(own);
+  return parts_->standardised.sandwich(contrast);
 }
 
-Wald AdjustedModel::small_sample_wald(Contrast contrast) const { return wald(contrast); }
+Wald AdjustedModel::small_sample_wald(Contrast contrast) const {
+  return parts_->standardised.small_sample(contrast);
+}
 
 std::unique_ptr<Relabelling> AdjustedModel::relabelling() const {
   return std::make_unique<PartsRelabelling>(*parts_);

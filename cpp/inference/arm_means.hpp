@@ -19,11 +19,6 @@ struct ArmMeans {
     if (std::isinf(excess)) return std::log(treated) - std::log(control);
     return std::copysign(std::log1p(excess), difference);
   }
-
-  // A ratio of outcomes has no meaning unless both are positive.
-  [[nodiscard]] double positive_log_ratio() const {
-    return control > 0 && treated > 0 ? log_ratio() : not_a_number;
-  }
 };
 
 }  // namespace trunccomp

@@ -2,10 +2,10 @@
 
 #include <cmath>
 
-#include "inference/arm_means.hpp"
 #include "support/arithmetic.hpp"
 #include "two_sample/analysis.hpp"
 #include "two_sample/combined.hpp"
+#include "two_sample/risk.hpp"
 
 namespace trunccomp {
 namespace {
@@ -22,52 +22,48 @@ double combined_mean(const Sample& sample, double atom) {
 
 }  // namespace
 
-double log_mean_ratio(const Sample& control, const Sample& treated) {
-  if (control.observed() == 0 || treated.observed() == 0) return not_a_number;
-  return ArmMeans{control.mean_above(0), treated.mean_above(0),
-                  0.0 - beyond_mean_diff(0, control, treated)}
-      .positive_log_ratio();
-}
-
-double log_combined_ratio(const Sample& control, const Sample& treated, double atom) {
-  return ArmMeans{combined_mean(control, atom), combined_mean(treated, atom),
-                  combined_diff(control, treated, atom)}
-      .positive_log_ratio();
+ArmMeans arm_means(Measure measure, const Sample& control, const Sample& treated, double atom) {
+  switch (measure) {
+    case Measure::observed_mean:
+      if (control.observed() == 0 || treated.observed() == 0) break;
+      return {control.mean_above(0), treated.mean_above(0),
+              0.0 - beyond_mean_diff(0, control, treated)};
+    case Measure::log_odds:
+      return {.difference = test_odds(control, treated).estimate};
+    case Measure::atom_risk:
+      return atom_risks(control, treated);
+    case Measure::combined_mean:
+      return {combined_mean(control, atom), combined_mean(treated, atom),
+              combined_diff(control, treated, atom)};
+  }
+  return {};
 }
 
 ArmErrors::ArmErrors(Contrast contrast, Method method, const Sample& control, const Sample& treated,
                      double atom) {
-  const bool among_observed =
-      contrast == Contrast::mean_diff || contrast == Contrast::log_mean_ratio;
+  const ContrastRow& row = row_of(contrast);
+  const ArmMeans means = arm_means(row.measure, control, treated, atom);
+  const bool among_observed = row.measure == Measure::observed_mean;
   if (among_observed && !informs_mean(method, control, treated)) return;
-  if (contrast == Contrast::log_atom_risk_ratio && control.atoms() + treated.atoms() == 0) return;
+  if (const double estimate = row.compare(means); !std::isfinite(estimate)) {
+    errors_.fill(std::abs(estimate));
+    return;
+  }
 
-  // The root mean square of one patient's effect on the arm's mean, or on its logarithm.
+  // The root mean square of one patient's effect on the arm's measure.
   const auto spread = [&](const Sample& arm) {
     const double risk = share(arm.atoms(), arm);
     const double rest = share(arm.observed(), arm);
-    const auto combined = [&] {
-      if (rest == 0) return 0.0;
-      return std::sqrt(rest) * norm(arm.spread(), std::sqrt(risk) * arm.mean_above(atom));
-    };
-    const auto over = [](double value, double mean) {
-      return mean > 0 ? value / mean : not_a_number;
-    };
-    switch (contrast) {
-      case Contrast::mean_diff:
+    switch (row.measure) {
+      case Measure::observed_mean:
         return arm.spread();
-      case Contrast::log_odds_ratio:
+      case Measure::log_odds:
         return 1 / std::sqrt(risk * rest);
-      case Contrast::combined_diff:
-        return combined();
-      case Contrast::atom_risk_diff:
+      case Measure::atom_risk:
         return std::sqrt(risk * rest);
-      case Contrast::log_atom_risk_ratio:
-        return std::sqrt(rest / risk);
-      case Contrast::log_mean_ratio:
-        return over(arm.spread(), arm.mean_above(0));
-      case Contrast::log_combined_ratio:
-        return over(combined(), combined_mean(arm, atom));
+      case Measure::combined_mean:
+        if (rest == 0) return 0.0;
+        return std::sqrt(rest) * norm(arm.spread(), std::sqrt(risk) * arm.mean_above(atom));
     }
     return not_a_number;
   };
@@ -75,6 +71,7 @@ ArmErrors::ArmErrors(Contrast contrast, Method method, const Sample& control, co
     const Sample& arm = side == 0 ? control : treated;
     counts_.at(side) = static_cast<double>(among_observed ? arm.observed() : arm.patients());
     if (counts_.at(side) > 1) errors_.at(side) = spread(arm) / std::sqrt(counts_.at(side));
+    if (row.is_ratio()) errors_.at(side) /= side == 0 ? means.control : means.treated;
   }
 }
 

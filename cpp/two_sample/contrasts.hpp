@@ -9,9 +9,7 @@
 
 namespace trunccomp {
 
-// NaN unless both means are positive.
-double log_mean_ratio(const Sample& control, const Sample& treated);
-double log_combined_ratio(const Sample& control, const Sample& treated, double atom);
+ArmMeans arm_means(Measure measure, const Sample& control, const Sample& treated, double atom);
 
 // What each arm adds to a contrast's standard error. It is NaN where the data show no variation
 // to judge the estimate by, and infinite where the estimate is.

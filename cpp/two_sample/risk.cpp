@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "inference/arm_means.hpp"
 #include "support/arithmetic.hpp"
 #include "support/root.hpp"
 #include "two_sample/logistic.hpp"
@@ -128,12 +127,8 @@ class RiskProfile final : public Profile {
 
 }  // namespace
 
-double risk_diff(const Sample& control, const Sample& treated) {
-  return RiskProfile(control, treated, false).estimate();
-}
-
-double log_risk_ratio(const Sample& control, const Sample& treated) {
-  return RiskProfile(control, treated, true).estimate();
+ArmMeans atom_risks(const Sample& control, const Sample& treated) {
+  return risks(Binomial(control), Binomial(treated));
 }
 
 std::unique_ptr<Profile> risk_diff_profile(const Sample& control, const Sample& treated) {

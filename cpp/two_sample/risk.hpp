@@ -4,15 +4,13 @@
 
 #include <memory>
 
+#include "inference/arm_means.hpp"
 #include "inference/profile.hpp"
 #include "two_sample/sample.hpp"
 
 namespace trunccomp {
 
-double risk_diff(const Sample& control, const Sample& treated);
-
-// Infinite if one arm has no atoms, and NaN if neither has.
-double log_risk_ratio(const Sample& control, const Sample& treated);
+ArmMeans atom_risks(const Sample& control, const Sample& treated);
 
 // The binomial likelihood ratios. Every table has the first; the second is null without atoms.
 std::unique_ptr<Profile> risk_diff_profile(const Sample& control, const Sample& treated);

@@ -63,30 +63,13 @@ TwoSampleModel::TwoSampleModel(Method method, std::span<const double> outcomes,
     observed_rows_.push_back(row);
   }
   Splitter(*this).split(labels_, control_, treated_);
-  const OddsTest odds = test_odds(control_, treated_);
-  test_ = trunccomp::test(method_, control_, treated_, odds);
-  estimates_ = estimates(control_, treated_, odds, atom_);
+  test_ = trunccomp::test(method_, control_, treated_, test_odds(control_, treated_));
 }
 
 double TwoSampleModel::estimate(Contrast contrast) const {
   if (test_.status == status::missing) return not_a_number;
-  switch (contrast) {
-    case Contrast::mean_diff:
-      return estimates_.mean_diff;
-    case Contrast::log_odds_ratio:
-      return estimates_.log_odds_ratio;
-    case Contrast::combined_diff:
-      return estimates_.combined_diff;
-    case Contrast::atom_risk_diff:
-      return risk_diff(control_, treated_);
-    case Contrast::log_atom_risk_ratio:
-      return log_risk_ratio(control_, treated_);
-    case Contrast::log_mean_ratio:
-      return log_mean_ratio(control_, treated_);
-    case Contrast::log_combined_ratio:
-      return log_combined_ratio(control_, treated_, atom_);
-  }
-  return not_a_number;
+  const ContrastRow& row = row_of(contrast);
+  return row.compare(arm_means(row.measure, control_, treated_, atom_));
 }
 
 std::unique_ptr<Profile> TwoSampleModel::profile(Contrast contrast) const {

@@ -40,7 +40,6 @@ class TwoSampleModel final : public Model {
   Sample control_;
   Sample treated_;
   Test test_;
-  Estimates estimates_;
 };
 
 }  // namespace trunccomp

@@ -1,0 +1,290 @@
+#include "adjusted/contrasts.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "support/arithmetic.hpp"
+
+namespace trunccomp::adjusted {
+namespace {
+
+using Eigen::ArrayXd;
+
+// Separation leaves a fitted probability this close to its limit, or closer.
+constexpr double certain_variance = 1e-9;
+
+// A row with less than this between its leverage and 1 has a residual of rounding alone.
+constexpr double least_freedom = 1e-10;
+
+// The share of the arm's variance that such a row can have as a mere outlier in a covariate.
+constexpr double least_sole_share = 1e-8;
+
+bool has_uncertain_rows(const OddsPart& odds) {
+  return (odds.fitted().variances.array() > certain_variance).any();
+}
+
+// Satterthwaite's degrees of freedom for a sum of independent estimates of variance.
+class VarianceShares {
+ public:
+  void add(double variance, double inverse_df) {
+    total_ += variance;
+    squares_ += square(variance) * inverse_df;
+  }
+  [[nodiscard]] double df() const { return squares_ > 0 ? square(total_) / squares_ : infinity; }
+
+ private:
+  double total_ = 0;
+  double squares_ = 0;
+};
+
+// What one regression's residuals add to its rows' influences on a contrast.
+class ResidualInfluences {
+ public:
+  // The contrast moves by by_arm[r][i] with the prediction for row i of `covariates` in arm r.
+  ResidualInfluences(const Design& design, const LeastSquares& fit, const Vector& residuals,
+                     const Design& covariates, const std::array<Vector, 2>& by_arm)
+      : design_(&design), fit_(&fit) {
+    Vector by_coefficient(design.coefficients());
+    by_coefficient << covariates.transpose_times(by_arm[0] + by_arm[1]), by_arm[1].sum();
+    sensitivities_ = design.times(fit.solve(by_coefficient));
+    values_ = sensitivities_.cwiseProduct(residuals);
+  }
+
+  // Makes up for what the fit took from each residual. Each arm is one share of the variance, with
+  // a lower bound on Bell and McCaffrey's (2002) degrees of freedom, which are few where a few rows
+  // carry the estimate. `variances` are the model's for the residuals, up to a factor.
+  void correct(const Vector& variances, VarianceShares& shares) {
+    const ArrayXd freedom = 1 - fit_->leverages().array();
+    const ArrayXd inflation = (freedom > least_freedom).select(freedom.inverse(), 0.0);
+    values_.array() *= inflation.sqrt();
+    const auto arm = design_->columns.rightCols<1>().array();
+    const ArrayXd expected = sensitivities_.array().square() * variances.array();
+    for (const double side : {0.0, 1.0}) {
+      const ArrayXd own = (arm == side && inflation > 0).select(expected, 0.0);
+      if (own.sum() == 0) continue;
+      shares.add((arm == side).select(values_.array().square(), 0.0).sum(),
+                 ((own / own.sum()).square() * inflation).sum());
+    }
+  }
+
+  [[nodiscard]] const Vector& values() const { return values_; }
+
+ private:
+  const Design* design_;
+  const LeastSquares* fit_;
+  Vector sensitivities_;  // Each row's influence for a residual of 1.
+  Vector values_;
+};
+
+}  // namespace
+
+// A contrast's first-order dependence on the rows that it averages and on their predictions, in
+// units of 2^exponent. A regression that it does not depend on has empty vectors.
+struct Standardisation::Gradient {
+  Vector averaging;
+  std::array<Vector, 2> by_value;      // For each arm, and each row of the trial.
+  std::array<Vector, 2> by_predictor;  // The same.
+  int exponent = 0;
+};
+
+Standardisation::Standardisation(const MeanPart& mean, const OddsPart& odds,
+                                 const Design& covariates, const Vector& arm, double atom)
+    : mean_(&mean),
+      odds_(&odds),
+      covariates_(&covariates),
+      arm_(&arm),
+      atom_(atom),
+      exponent_(atom == 0 ? mean.data().exponent
+                          : std::max(mean.data().exponent, std::ilogb(atom))),
+      unit_(std::ldexp(1.0, mean.data().exponent - exponent_)),
+      odds_known_(odds.status() != status::not_converged &&
+                  (odds.counts() || !has_uncertain_rows(odds))),
+      fitted_(predict(mean.fit().solve(mean.design().transpose_times(mean.data().values)),
+                      odds.fitted().predictor, odds.coefficient())) {}
+
+Standardisation::Predictions Standardisation::predict(const Vector& coefficients,
+                                                      const Vector& predictor,
+                                                      double log_odds_ratio) const {
+  const auto probabilities = [&](double given) {
+    ArrayXd result = ArrayXd::Zero(arm_->size());
+    const Index observed = (mean_->design().columns.rightCols<1>().array() == given).count();
+    if (observed == 0) return result;
+    const bool certain = odds_->counts() && observed == (arm_->array() == given).count();
+    // This is the limit for the rows that the logistic fit leaves out.
+    for (const Index row : mean_->data().rows) result[row] = 1;
+    Index place = 0;
+    for (const Index row : odds_->data().rows) {
+      const double log_odds = predictor[place++] + (given - (*arm_)[row]) * log_odds_ratio;
+      result[row] = certain ? 1 : 1 / (1 + std::exp(-log_odds));
+    }
+    return result;
+  };
+  const Index last = covariates_->coefficients();
+  return {{probabilities(0), probabilities(1)},
+          covariates_->times(coefficients.head(last)),
+          coefficients[last],
+          odds_->status() == status::ok ? log_odds_ratio : odds_->estimate()};
+}
+
+ArrayXd Standardisation::above_atom(const ArrayXd& values) const {
+  return unit_ * values + (unit_ * mean_->data().centre - std::ldexp(atom_, -exponent_));
+}
+
+ArmMeans Standardisation::average(Measure measure, const Predictions& predictions,
+                                  const Vector& weights) const {
+  const MeanData& data = mean_->data();
+  const auto mean = [&, total = weights.sum()](const auto& values) {
+    return (weights.array() * values).sum() / total;
+  };
+  const ArrayXd& control = predictions.observed[0];
+  const ArrayXd& treated = predictions.observed[1];
+  const ArrayXd& value = predictions.control_value;
+  const double effect = predictions.effect;
+  switch (measure) {
+    case Measure::observed_mean: {
+      if (mean_->fit().last_norm() == 0) break;
+      const Vector own = gather(weights, data.rows);
+      const double base = data.centre + own.dot(gather(value, data.rows)) / own.sum();
+      return {std::ldexp(base, data.exponent), std::ldexp(base + effect, data.exponent),
+              std::ldexp(effect, data.exponent)};
+    }
+    case Measure::log_odds:
+      return {.difference = predictions.log_odds_ratio};
+    case Measure::atom_risk:
+      if (!odds_known_) break;
+      return {mean(1 - control), mean(1 - treated), mean(control - treated)};
+    case Measure::combined_mean: {
+      if (!odds_known_) break;
+      const auto combined = [&](const ArrayXd& observed, double gain) {
+        return std::ldexp(mean(observed * (value + (data.centre + gain))), data.exponent) +
+               mean(1 - observed) * atom_;
+      };
+      // Arranged so that a distant atom cancels exactly.
+      const double difference =
+          mean((treated - control) * above_atom(value) + treated * (unit_ * effect));
+      return {combined(control, 0), combined(treated, effect), std::ldexp(difference, exponent_)};
+    }
+  }
+  return {};
+}
+
+ArmMeans Standardisation::average(Measure measure) const {
+  return average(measure, fitted_, Vector::Ones(arm_->size()));
+}
+
+double Standardisation::estimate(Contrast contrast) const {
+  if (contrast == Contrast::mean_diff) return mean_->estimate();  // It has more digits.
+  const ContrastRow& row = row_of(contrast);
+  return row.compare(average(row.measure));
+}
+
+bool Standardisation::varies(Measure measure) const {
+  switch (measure) {
+    case Measure::observed_mean: {
+      // A row that is fitted exactly hides its own variance, so the arm must not rest on one.
+      const ArrayXd freedom = 1 - mean_->fit().leverages().array();
+      const ArrayXd share = mean_->fit().last_direction().array().square();
+      return mean_->profile() && !(freedom <= least_freedom && share > least_sole_share).any();
+    }
+    case Measure::log_odds:
+    case Measure::atom_risk:
+      return odds_->counts() && has_uncertain_rows(*odds_);
+    case Measure::combined_mean:
+      break;
+  }
+  return true;
+}
+
+Standardisation::Gradient Standardisation::gradient(const ContrastRow& row) const {
+  const MeanData& data = mean_->data();
+  const Index rows = arm_->size();
+  const bool of_observed = row.measure == Measure::observed_mean;
+  const bool of_outcomes = of_observed || row.measure == Measure::combined_mean;
+  const int exponent = of_observed ? data.exponent : of_outcomes ? exponent_ : 0;
+
+  // The contrast moves by w0 and w1 with the two arms' measures.
+  double w0 = -1;
+  double w1 = 1;
+  if (row.is_ratio()) {
+    const ArmMeans means = average(row.measure);
+    w0 /= std::ldexp(means.control, -exponent);
+    w1 /= std::ldexp(means.treated, -exponent);
+  }
+  ArrayXd share = ArrayXd::Constant(rows, 1 / static_cast<double>(rows));
+  if (of_observed) {
+    share.setZero();
+    for (const Index i : data.rows) share[i] = 1 / static_cast<double>(data.rows.size());
+  }
+  const ArrayXd& p0 = fitted_.observed[0];
+  const ArrayXd& p1 = fitted_.observed[1];
+
+  Gradient result{{}, {}, {}, row.is_ratio() ? 0 : exponent};
+  ArrayXd term = ArrayXd::Zero(rows);  // Each row's own contrast, up to a constant.
+  switch (row.measure) {
+    case Measure::observed_mean:
+      term = (w0 + w1) * fitted_.control_value;
+      result.by_value = {w0 * share, w1 * share};
+      break;
+    case Measure::log_odds: {
+      // Any one row's two predictors differ by the arm's coefficient.
+      const Vector one_row = Vector::Unit(rows, odds_->data().rows.front());
+      result.by_predictor = {w0 * one_row, w1 * one_row};
+      break;
+    }
+    case Measure::atom_risk:
+      term = -w0 * p0 - w1 * p1;
+      result.by_predictor = {-w0 * share * p0 * (1 - p0), -w1 * share * p1 * (1 - p1)};
+      break;
+    case Measure::combined_mean: {
+      const ArrayXd above = above_atom(fitted_.control_value);
+      const double effect = unit_ * fitted_.effect;
+      term = (w0 * p0 + w1 * p1) * above + w1 * effect * p1;
+      result.by_value = {w0 * unit_ * share * p0, w1 * unit_ * share * p1};
+      result.by_predictor = {w0 * share * p0 * (1 - p0) * above,
+                             w1 * share * p1 * (1 - p1) * (above + effect)};
+      break;
+    }
+  }
+  result.averaging = share * (term - (share * term).sum());
+  return result;
+}
+
+Wald Standardisation::wald(Contrast contrast, bool small_sample) const {
+  const ContrastRow& row = row_of(contrast);
+  const double value = estimate(contrast);
+  if (!std::isfinite(value)) return {.standard_error = std::abs(value)};
+  if (!varies(row.measure)) return {};
+
+  const Gradient slope = gradient(row);
+  Vector influences = slope.averaging;
+  VarianceShares shares;
+  shares.add(influences.squaredNorm(), 1 / static_cast<double>(influences.size() - 1));
+  const auto add = [&](ResidualInfluences part, const Indices& rows, const Vector& variances) {
+    if (small_sample) part.correct(variances, shares);
+    influences(rows) += part.values();
+  };
+  if (slope.by_value[0].size() > 0) {
+    add({mean_->design(), mean_->fit(), mean_->residuals(), *covariates_, slope.by_value},
+        mean_->data().rows, Vector::Ones(mean_->design().rows()));
+  }
+  if (slope.by_predictor[0].size() > 0 && odds_->counts()) {
+    const Indices& rows = odds_->data().rows;
+    const LogisticPoint& point = odds_->fitted();
+    const LeastSquares fit = information(odds_->design(), point.variances);
+    add({odds_->design(),
+         fit,
+         point.residuals,
+         odds_->data().design,
+         {gather(slope.by_predictor[0], rows), gather(slope.by_predictor[1], rows)}},
+        rows, point.variances);
+  }
+  const double standard_error = std::ldexp(influences.norm(), slope.exponent);
+  if (standard_error == 0) return {};
+  return {standard_error, small_sample ? shares.df() : infinity};
+}
+
+Wald Standardisation::sandwich(Contrast contrast) const { return wald(contrast, false); }
+
+Wald Standardisation::small_sample(Contrast contrast) const { return wald(contrast, true); }
+
+}  // namespace trunccomp::adjusted

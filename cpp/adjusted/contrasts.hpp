@@ -1,0 +1,69 @@
+#pragma once
+
+// With covariates, each arm is standardised over the whole trial. If p(r, x) is the probability of
+// being observed in arm r and m(r, x) the mean if so, a measure is the average of
+//   m                    over the observed rows, for their mean,
+//   1 - p                over all rows, for the risk of the atom,
+//   p m + (1 - p) atom   over all rows, for the combined mean.
+
+#include <array>
+
+#include "adjusted/mean_part.hpp"
+#include "adjusted/odds_part.hpp"
+
+namespace trunccomp::adjusted {
+
+// It refers to its arguments, which must outlive it.
+class Standardisation {
+ public:
+  // `covariates` is the mean part's design for all rows, without the arm.
+  Standardisation(const MeanPart& mean, const OddsPart& odds, const Design& covariates,
+                  const Vector& arm, double atom);
+
+  [[nodiscard]] double estimate(Contrast contrast) const;
+
+  // The variance covers both regressions and the averaging. A standard error is NaN where the data
+  // show no variation to judge the estimate by, and infinite where the estimate is.
+  [[nodiscard]] Wald sandwich(Contrast contrast) const;
+
+  // The same with each residual over the root of 1 minus its leverage (HC2), and Satterthwaite's
+  // degrees of freedom. Without covariates the mean difference would get Welch's interval.
+  [[nodiscard]] Wald small_sample(Contrast contrast) const;
+
+  // What the two regressions give for every row of the trial.
+  struct Predictions {
+    std::array<Eigen::ArrayXd, 2> observed;  // p, in the control arm and in the treated arm
+    Eigen::ArrayXd control_value;            // m in the control arm, on the scale of MeanData
+    double effect = 0;                       // What treatment adds to that.
+    double log_odds_ratio = not_a_number;
+  };
+
+  // From other fits of the same rows: the linear coefficients, the logistic predictor, and the
+  // arm's coefficient in that.
+  [[nodiscard]] Predictions predict(const Vector& coefficients, const Vector& predictor,
+                                    double log_odds_ratio) const;
+  [[nodiscard]] ArmMeans average(Measure measure, const Predictions& predictions,
+                                 const Vector& weights) const;
+
+ private:
+  struct Gradient;
+
+  [[nodiscard]] Eigen::ArrayXd above_atom(const Eigen::ArrayXd& values) const;
+  [[nodiscard]] ArmMeans average(Measure measure) const;
+  [[nodiscard]] bool varies(Measure measure) const;
+  [[nodiscard]] Gradient gradient(const ContrastRow& row) const;
+  [[nodiscard]] Wald wald(Contrast contrast, bool small_sample) const;
+
+  const MeanPart* mean_;
+  const OddsPart* odds_;
+  const Design* covariates_;
+  const Vector* arm_;
+  double atom_;
+  // Outcomes and atom share the scale 2^exponent_, so that their difference cannot overflow.
+  int exponent_;
+  double unit_;      // Takes MeanData's scale to that one.
+  bool odds_known_;  // Whether the data tell every row's p in both arms.
+  Predictions fitted_;
+};
+
+}  // namespace trunccomp::adjusted
