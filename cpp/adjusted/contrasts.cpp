@@ -199,8 +199,8 @@ Standardisation::Gradient Standardisation::gradient(const ContrastRow& row) cons
   const MeanData& data = mean_->data();
   const Index rows = arm_->size();
   const bool of_observed = row.measure == Measure::observed_mean;
-  const bool of_outcomes = of_observed || row.measure == Measure::combined_mean;
-  const int exponent = of_observed ? data.exponent : of_outcomes ? exponent_ : 0;
+  const int outcome_exponent = of_observed ? data.exponent : exponent_;
+  const int exponent = row.is_binary() ? 0 : outcome_exponent;
 
   // The contrast moves by w0 and w1 with the two arms' measures.
   double w0 = -1;
@@ -238,7 +238,9 @@ Standardisation::Gradient Standardisation::gradient(const ContrastRow& row) cons
     case Measure::combined_mean: {
       const ArrayXd above = above_atom(fitted_.control_value);
       const double effect = unit_ * fitted_.effect;
-      term = (w0 * p0 + w1 * p1) * above + w1 * effect * p1;
+      // Centred, so that a distant atom cancels exactly if nobody has it.
+      term = (w0 * (p0 - p0.mean()) + w1 * (p1 - p1.mean())) * above + w1 * effect * p1 +
+             (w0 * p0.mean() + w1 * p1.mean()) * unit_ * fitted_.control_value;
       result.by_value = {w0 * unit_ * share * p0, w1 * unit_ * share * p1};
       result.by_predictor = {w0 * share * p0 * (1 - p0) * above,
                              w1 * share * p1 * (1 - p1) * (above + effect)};
@@ -278,9 +280,9 @@ Wald Standardisation::wald(Contrast contrast, bool small_sample) const {
          {gather(slope.by_predictor[0], rows), gather(slope.by_predictor[1], rows)}},
         rows, point.variances);
   }
-  const double standard_error = std::ldexp(influences.norm(), slope.exponent);
+  const double standard_error = std::ldexp(influences.stableNorm(), slope.exponent);
   if (standard_error == 0) return {};
-  return {standard_error, small_sample ? shares.df() : infinity};
+  return {standard_error, small_sample && !row.is_binary() ? shares.df() : infinity};
 }
 
 Wald Standardisation::sandwich(Contrast contrast) const { return wald(contrast, false); }

@@ -27,7 +27,8 @@ class Standardisation {
   [[nodiscard]] Wald sandwich(Contrast contrast) const;
 
   // The same with each residual over the root of 1 minus its leverage (HC2), and Satterthwaite's
-  // degrees of freedom. Without covariates the mean difference would get Welch's interval.
+  // degrees of freedom unless the measure is binary. Without covariates, this would give the mean
+  // difference Welch's interval.
   [[nodiscard]] Wald small_sample(Contrast contrast) const;
 
   // What the two regressions give for every row of the trial.

@@ -37,11 +37,17 @@ struct ContrastRow {
 
   [[nodiscard]] constexpr bool is_ratio() const { return scale == Scale::log_ratio; }
 
+  // Whether it concerns only who was observed. The variance then follows from the fitted
+  // probabilities, and costs no degrees of freedom.
+  [[nodiscard]] constexpr bool is_binary() const {
+    return measure == Measure::log_odds || measure == Measure::atom_risk;
+  }
+
   // A risk may be 0, but a ratio of outcomes has no meaning unless both are positive.
   [[nodiscard]] double compare(const ArmMeans& means) const {
     if (!is_ratio()) return means.difference;
     const bool positive = means.control > 0 && means.treated > 0;
-    return positive || measure == Measure::atom_risk ? means.log_ratio() : not_a_number;
+    return positive || is_binary() ? means.log_ratio() : not_a_number;
   }
 };
 

@@ -107,8 +107,8 @@ Wald TwoSampleModel::wald(Contrast contrast) const {
 
 Wald TwoSampleModel::small_sample_wald(Contrast contrast) const {
   if (test_.status == status::missing) return {};
-  // Woolf's standard error, which is the curvature's, already errs on the large side.
-  if (contrast == Contrast::log_odds_ratio) return wald(contrast);
+  // The binomial standard errors, Woolf's among them, need no correction.
+  if (row_of(contrast).is_binary()) return wald(contrast);
   if (contrast == Contrast::combined_diff) return welch(control_, treated_, atom_);
   return ArmErrors(contrast, method_, control_, treated_, atom_).small_sample();
 }
