@@ -3,7 +3,6 @@ from pathlib import Path
 import pytest
 
 import trunccomp as tc
-from trunccomp._files import read_for_analysis
 
 
 @pytest.fixture
@@ -14,11 +13,11 @@ def saved():
 
 @pytest.fixture
 def read(tmp_path):
-    """Read text or bytes from a file: as the command line does, if `numeric` is given."""
+    """Read text or bytes from a file."""
 
     def run(content, **options):
         path = tmp_path / "trial.csv"
         path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return (read_for_analysis if "numeric" in options else tc.read_table)(path, **options)
+        return tc.read_table(path, **options)
 
     return run

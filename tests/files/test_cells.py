@@ -90,7 +90,7 @@ def test_words_that_other_readers_take_for_missing_are_labels(read):
 def test_text_among_numbers(read, cell):
     content = table("1", "2", cell, "4")
     with pytest.raises(ValueError, match=r"row 4, column 'y' holds .*not a number.*the atom"):
-        read(content, numeric=[" Y", "absent"])
+        read(content, formula=" Y ~ .")
     with pytest.warns(UserWarning, match=r"row 4, column 'y' holds .*read as text"):
         assert read(content)["y"].tolist() == ["1", "2", cell, "4"]
 
@@ -107,19 +107,19 @@ def test_formula_error_among_labels(read):
 
 def test_infinite_outcome(read):
     with pytest.raises(ValueError, match="row 3, column 'y' holds '1e999', which is infinite"):
-        read(table("1", "1e999"), numeric=["y"])
+        read(table("1", "1e999"), formula="y ~ .")
 
 
 def test_doubts_about_unused_columns_are_no_obstacle(read):
     content = "arm;y;cost;age\na;1;1,234;50\nb;2;0;old\nb;3;0;60\n"
-    assert read(content, numeric=["y"], mentions=["y ~ arm + stage"])["y"].tolist() == [1, 2, 3]
+    assert read(content, formula="y ~ arm + stage")["y"].tolist() == [1, 2, 3]
     with pytest.raises(ValueError, match="column 'cost'"):
-        read(content, numeric=["y"], mentions=["y ~ arm + log(Cost)"])
+        read(content, formula="y ~ arm + log(Cost)")
 
 
 @pytest.mark.parametrize("codes", [("1.1", "1.10"), ("01", "1")])
 def test_codes_are_not_merged_in_silence(read, codes):
     content = "y,site\n1,{}\n1.0,{}\n".format(*codes).encode()
     with pytest.warns(UserWarning, match=f"row 3, column 'site' .* as '{codes[0]}'") as caught:
-        read(content, numeric=["y"])
+        read(content, formula="y ~ .")
     assert len(caught) == 1

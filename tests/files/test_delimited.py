@@ -105,7 +105,7 @@ REFUSED = {
     "footnote": (CLEAN + "Source: registry\n", "row 6 has 1 cell,.*delete it if it is a note"),
     "open quote": (CLEAN.replace("12.5", '"12.5'), "row 3 has a quotation mark"),
     "huge cell": (CLEAN + 'a,b,"' + "x" * 200_000, "starts in row 6 has over"),
-    "two encodings": (CLEAN.encode() + b"None,K\xf8ge,1\n", "not valid utf-8.*row 6.*--encoding"),
+    "two encodings": (CLEAN.encode() + b"None,K\xf8ge,1\n", "not valid utf-8.*row 6.*encoding="),
     "cut UTF-16": (CLEAN.encode("utf-16")[:-1], "not valid utf-16"),
     "cut gzip": (gzip.compress(CLEAN.encode())[:-12], "cut short"),
     "binary": (bytes(range(256)), "neither text nor"),
@@ -176,7 +176,7 @@ def test_patients_are_never_taken_for_a_header(read):
 
 def test_the_outcomes_name_tells_the_header_from_a_title(read):
     with pytest.warns(UserWarning, match="from row 2"):
-        data = read("Trial, final\narm,days\na,1\nb,2\nb,3\n", numeric=["DAYS"])
+        data = read("Trial, final\narm,days\na,1\nb,2\nb,3\n", formula="DAYS ~ .")
     assert data["days"].tolist() == [1, 2, 3]
 
 
@@ -199,12 +199,12 @@ def test_long_file_keeps_order_and_row_numbers(read):
     text = lines("arm,days", "", *(f"{i % 2},{i}" for i in range(30_000)))
     np.testing.assert_array_equal(read(text)["days"], np.arange(30_000))
     with pytest.raises(ValueError, match="row 30003, column 'days' holds 'dead'"):
-        read(text + "1,dead\n", numeric=["days"])
+        read(text + "1,dead\n", formula="days ~ .")
 
 
 def test_messages_escape_control_characters(read):
     with pytest.raises(ValueError, match=r"holds '\\x1b\[31mdead'"):
-        read(CLEAN + "None,Køge,\x1b[31mdead\n", numeric=["days"])
+        read(CLEAN + "None,Køge,\x1b[31mdead\n", formula="days ~ .")
 
 
 def test_published_file(shared):

@@ -7,7 +7,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import trunccomp as tc
-from trunccomp._files import read_for_analysis, source
+from trunccomp._files import source
 
 TRIAL = {"arm": ["Usual", "Steroid", "Usual", "Steroid"], "days": [0, 0.1, 1 / 3, 28]}
 ARMS = {1: "Usual", 2: "Steroid", 9: "Unused"}
@@ -72,7 +72,7 @@ class TestValueLabels:
 
     def test_a_fully_labelled_outcome_keeps_its_codes(self, read, write, kind):
         content = write(kind, {"score": [0, 6, 3]}, {"score": {0: "well", 3: "ill", 6: "dead"}})
-        assert read(content, numeric=["SCORE"])["score"].tolist() == [0, 6, 3]
+        assert read(content, formula="SCORE ~ .")["score"].tolist() == [0, 6, 3]
 
     def test_codes_that_share_a_label_stay_apart(self, read, write, kind):
         content = write(kind, {"site": [1, 2, 3]}, {"site": {1: "North", 2: "North", 3: "East"}})
@@ -121,9 +121,9 @@ def test_statas_floats_keep_their_precision(tmp_path):
 def test_numbers_stored_as_text(read, write):
     content = write("sav", {"days": ["1", " 2.5", "3"], "age": ["50", "old", "60"]})
     with pytest.warns(UserWarning, match="row 2, column 'age' holds 'old'"):
-        assert read(content, numeric=["days"])["days"].tolist() == [1, 2.5, 3]
+        assert read(content, formula="days ~ .")["days"].tolist() == [1, 2.5, 3]
     with pytest.raises(ValueError, match="row 2, column 'age' holds 'old'"):
-        read(content, numeric=["age"])
+        read(content, formula="age ~ .")
 
 
 def test_transport_file_with_two_data_sets(read, write):
@@ -163,13 +163,13 @@ def test_rs_column_types(saved):
 
 
 def test_a_factor_as_the_outcome_gives_its_levels_not_its_codes(saved):
-    data = read_for_analysis(saved / "types.rds", numeric=["score"])
+    data = tc.read_table(saved / "types.rds", formula="score ~ .")
     assert data["score"].tolist() == [10, 2, 10, 0]
 
 
 @pytest.mark.parametrize("name", ["two.RData", "two.rds"])
 def test_several_data_frames(saved, name):
-    with pytest.raises(ValueError, match=r"2 data frames: 'first', 'trial'.*--sheet"):
+    with pytest.raises(ValueError, match=r"2 data frames: 'first' and 'trial'.*sheet="):
         tc.read_table(saved / name)
     assert tc.read_table(saved / name, sheet="trial").to_dict("list") == TRIAL
 

@@ -13,7 +13,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import trunccomp as tc
-from trunccomp._files import read_for_analysis
 
 FRAGMENTS = [
     *",;\t| \"'\n\r.-+e0159\0\x1b\ufeff\u00a0é１",
@@ -41,7 +40,7 @@ def attempt(path, content, **options):
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", UserWarning)
         try:
-            frame = read_for_analysis(path, **options)
+            frame = tc.read_table(path, **options)
         except ValueError as error:
             messages.append(str(error))
     for message in messages + [str(warning.message) for warning in caught]:
@@ -94,7 +93,7 @@ def test_an_outcome_is_numbers_for_every_patient_or_an_error(path, cells):
     text = io.StringIO()
     rows = [("arm", "y"), *(("a", cell) for cell in cells)]
     csv.writer(text, quoting=csv.QUOTE_ALL).writerows(rows)
-    frame = attempt(path, text.getvalue().encode(), numeric=["y"])
+    frame = attempt(path, text.getvalue().encode(), formula="y ~ .")
     if frame is not None:
         assert len(frame) == len(cells)
         assert pd.api.types.is_numeric_dtype(frame["y"])

@@ -59,7 +59,7 @@ def test_streams_are_limited_too(read, monkeypatch):
         ({"encoding": "hex"}, ValueError, "Unknown encoding 'hex'"),
         ({"encoding": 1252}, TypeError, "encoding must be"),
         ({"sheet": 1.5}, TypeError, "sheet must be"),
-        ({"sheet": "Data"}, ValueError, "a text file, which has no sheets"),
+        ({"sheet": "Data"}, ValueError, "a text file, which takes no sheet="),
     ],
 )
 def test_bad_options(read, options, error, message):

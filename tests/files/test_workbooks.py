@@ -69,12 +69,12 @@ def test_empty_and_hidden_sheets_are_no_choice(read):
 
 def test_several_sheets(read):
     content = workbook(PP=ROWS[:3], ITT=ROWS)
-    with pytest.raises(ValueError, match=r"2 sheets: 'PP', 'ITT'.*--sheet"):
+    with pytest.raises(ValueError, match=r"2 sheets: 'PP' and 'ITT'.*sheet="):
         read(content)
     for sheet in ("ITT", " itt", 1):
         assert read(content, sheet=sheet).to_dict("list") == COLUMNS
     for sheet in ("Safety", 2, -1):
-        with pytest.raises(ValueError, match=r"no sheet .*Choose from 'PP', 'ITT'"):
+        with pytest.raises(ValueError, match=r"no sheet .*Choose from 'PP' and 'ITT'"):
             read(content, sheet=sheet)
 
 
@@ -89,7 +89,7 @@ def test_several_sheets(read):
 )
 def test_cells_that_are_no_number_do_not_pass_for_missing(read, value, shown):
     with pytest.raises(ValueError, match=f"row 3, column 'days' holds '.*{shown}"):
-        read(with_cell("B3", value), numeric=["days"])
+        read(with_cell("B3", value), formula="days ~ .")
 
 
 def test_calculated_formulas_give_their_stored_values(read):

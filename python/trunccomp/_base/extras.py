@@ -5,17 +5,18 @@ from __future__ import annotations
 import importlib
 import importlib.util
 import os
+import re
 import shlex
 import shutil
 import sys
 from types import ModuleType
 
 
-def require(module: str, extra: str) -> ModuleType:
+def require(module: str, extra: str, at_least: str = "") -> ModuleType:
     """Import a module of one of the extras, or raise ImportError with the install command."""
     library = module.partition(".")[0]
     try:
-        return importlib.import_module(module)
+        found = importlib.import_module(module)
     except ModuleNotFoundError as error:
         # A library that is there but lacks something of its own is another fault, with its
         # own message.
@@ -27,6 +28,17 @@ def require(module: str, extra: str) -> ModuleType:
             f"installed. Install it with: {_install_command(distribution)}",
             name=library,
         ) from None
+    if at_least and _release(found.__version__) < _release(at_least):
+        raise ImportError(
+            f"This needs {library} {at_least} or later, not {found.__version__}. "
+            f"Update it with: {_install_command(f'--upgrade {library}')}",
+            name=library,
+        )
+    return found
+
+
+def _release(version: str) -> list[int]:
+    return [int(number) for number in re.findall(r"\d+", version)]
 
 
 def _install_command(distribution: str) -> str:

@@ -1,5 +1,5 @@
 """Tables from the files that data managers send."""
 
-from trunccomp._files.read import read_for_analysis, read_table
+from trunccomp._files.read import read_table
 
-__all__ = ["read_for_analysis", "read_table"]
+__all__ = ["read_table"]

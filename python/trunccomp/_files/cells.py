@@ -1,64 +1,54 @@
-"""One column's cells as text, held compactly."""
+"""One column's cells as text. Each distinct text is held, and examined, once."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cached_property
-from itertools import chain, islice
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, TypeAlias
 
-from trunccomp._files.request import quote
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pandas.api.extensions import ExtensionArray, take
 
-# Normalised text has no NUL.
-_BETWEEN = "\0"
-_DIGITS_TO_ONE = str.maketrans("23456789", "11111111")
+from trunccomp._base.wording import quote
 
-
-def shape_of(text: str) -> str:
-    """Make all non-zero digits alike. That keeps what tells one way to write a number from another.
-
-    A million numbers have few shapes, so each shape can be examined at leisure.
-    """
-    return text.translate(_DIGITS_TO_ONE)
+Values: TypeAlias = NDArray[Any] | ExtensionArray
 
 
+@dataclass
 class Cells:
-    """Trimmed cells joined in blocks, which take a tenth of the memory of a string for each."""
+    texts: list[str]
+    """Trimmed and distinct."""
+    codes: NDArray[np.integer[Any]]
+    """Each cell's position in `texts`, or -1 where it is missing."""
+    rows: Sequence[int] | NDArray[np.intp]
+    """As the user's editor or spreadsheet numbers them."""
+    name: str = ""
+    parsed: Values | None = None
+    """The column's values, if pandas has made them already. The cells are then only a sample."""
 
-    def __init__(self, name: str, rows: Sequence[int]) -> None:
-        self.name = name
-        self.rows = rows
-        self._blocks: list[str] = []
+    @classmethod
+    def of(cls, cells: Sequence[str], rows: Sequence[int] | NDArray[np.intp]) -> Cells:
+        codes, texts = pd.factorize(np.fromiter(map(str.strip, cells), object, len(cells)))
+        return cls(texts.tolist(), codes, rows)
 
-    def extend(self, cells: Iterable[str]) -> None:
-        """Add at least one cell. All are added before any is examined."""
-        self._blocks.append(_BETWEEN.join(map(str.strip, cells)))
+    def without(self, missing: Collection[str]) -> Cells:
+        kept = np.array([text not in missing for text in self.texts], dtype=bool)
+        if kept.all():
+            return self
+        codes = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[self.codes]
+        return replace(self, texts=[t for t in self.texts if t not in missing], codes=codes)
 
-    def __len__(self) -> int:
-        return len(self.rows)
+    def spread(self, values: Any) -> Values:
+        """From a value for each text to a value for each cell."""
+        return take(values, self.codes, allow_fill=True)  # type: ignore[no-any-return]
 
-    def __iter__(self) -> Iterator[str]:
-        return self.rewritten(str)
+    def first(self, texts: Collection[str]) -> tuple[int, str]:
+        """The row and the text of the first cell that holds one of these."""
+        position = np.array([*(text in texts for text in self.texts), False])[self.codes].argmax()
+        return int(self.rows[position]), self.texts[self.codes[position]]
 
-    def rewritten(self, rewrite: Callable[[str], str]) -> Iterator[str]:
-        """The cells after a change of characters, which is applied to a whole block at a time."""
-        return chain.from_iterable(rewrite(block).split(_BETWEEN) for block in self._blocks)
-
-    def is_blank(self) -> bool:
-        return not any(block.strip(_BETWEEN) for block in self._blocks)
-
-    @cached_property
-    def shapes(self) -> frozenset[str]:
-        return frozenset(self.rewritten(shape_of))
-
-    def find(self, shapes: set[str]) -> int:
-        """The position of the first cell that has one of these shapes."""
-        return next(i for i, shape in enumerate(self.rewritten(shape_of)) if shape in shapes)
-
-    def text_at(self, position: int) -> str:
-        return next(islice(self, position, None))
-
-    def describe(self, position: int) -> str:
-        return (
-            f"row {self.rows[position]}, column {quote(self.name)} "
-            f"holds {quote(self.text_at(position))}"
-        )
+    def describe(self, texts: Collection[str]) -> str:
+        row, text = self.first(texts)
+        return f"row {row}, column {quote(self.name)} holds {quote(text)}"

@@ -1,134 +1,130 @@
-"""From a column of text cells to numbers, logical values or labels."""
+"""From a column of text cells to numbers, logical values or labels, and from columns to a frame."""
 
 from __future__ import annotations
 
-import math
 import re
-from collections import Counter
-from collections.abc import Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from pandas.api.extensions import ExtensionArray
 
-from trunccomp._files.cells import Cells, shape_of
-from trunccomp._files.numbers import Convention, Form, for_python, form_of
-from trunccomp._files.request import Request, TableError, quote
+from trunccomp._base.options import option
+from trunccomp._base.wording import quote
+from trunccomp._files.cells import Cells, Values
+from trunccomp._files.numbers import Convention, Form, for_python, forms_of
+from trunccomp._files.request import Request, TableError
 
-Values: TypeAlias = NDArray[Any] | ExtensionArray
-
-# Not "None", "Null" or "Na", which name treatments.
-MISSING = frozenset({"", ".", "NA", "na", "N/A", "n/a", "N/a", "NaN", "nan", "NAN", "#N/A", "<NA>"})
-_FORMULA_ERROR = re.compile(r"#[A-Z/0_]+[!?]|=\(formula")
-# A column with more distinct numbers than a model can have columns is no factor.
-_MOST_CODES = 1000
-_LOGICAL = {"true": True, "false": False}
+LOGICAL = {"true": True, "false": False}
+MOST_CODES = 1000
+"""A column with more distinct numbers than a model can have columns is no factor."""
+_FORMULA_ERROR = re.compile(r"#[A-Z/0_]+[!?]|Err:\d{3}$|=\(formula")
 
 
-def is_logical(cell: str) -> bool:
-    return cell.lower() in _LOGICAL
-
-
-def check_names(names: Sequence[str], where: str = "") -> None:
-    seen: dict[str, int] = {}
-    for position, name in enumerate(names, start=1):
-        if name and seen.setdefault(name, position) != position:
-            raise TableError(
-                f"the column name {quote(name)} is duplicated{where}, in columns {seen[name]} and "
-                f"{position}. Rename or remove one of them."
-            )
+def assemble(
+    names: Sequence[str], make: Callable[[int], Values | None], request: Request, where: str = ""
+) -> pd.DataFrame:
+    """Make each named column by its position. One that fails and is not used is left out."""
+    request.outcomes = request.outcomes_among(names)
+    data = {}
+    for j, name in enumerate(names):
+        try:
+            if name and name in names[j + 1 :]:
+                raise TableError(
+                    f"the column name {quote(name)} is duplicated{where}, in columns {j + 1} and "
+                    f"{names.index(name, j + 1) + 1}. Rename or remove one of them."
+                )
+            if name and names.index(name) == j and (values := make(j)) is not None:
+                data[name] = values
+        except TableError:
+            if request.uses(name):
+                raise
+    frame = pd.DataFrame(data, copy=False)
+    if frame.empty:
+        raise TableError("there are no rows of data that can be read. Check the export.")
+    for key, entries in request.attrs.items():
+        if kept := {name: entry for name, entry in entries.items() if entry and name in data}:
+            frame.attrs[key] = kept
+    return frame
 
 
 def convert(cells: Cells, convention: Convention, request: Request) -> Values:
     """Read a column as what all of its cells are."""
-    present = cells.shapes - MISSING
-    if present and all(map(is_logical, present)):
-        logical = pd.array([_LOGICAL.get(cell.lower()) for cell in cells], dtype="boolean")
-        return logical if cells.shapes & MISSING else logical.to_numpy(dtype=bool)
-    if any(form_of(shape) is None for shape in present):
-        report_words(cells, request)
-        return as_text(cells)
-    try:
-        mark = convention.decimal_mark(cells, request)
-    except TableError:
-        if request.uses(cells.name):
-            raise
-        return as_text(cells)
-    numbers = _as_numbers(cells, mark, request)
-    if request.uses(cells.name) and not request.must_be_numeric(cells.name):
-        _note_merged_codes(cells, numbers, request)
-    return numbers
-
-
-def _note_merged_codes(cells: Cells, numbers: Values, request: Request) -> None:
-    """Point out cells such as 1.1 and 1.10, which are one number but may be two sites."""
-    spellings: dict[float, str] = {}
-    for position, (cell, number) in enumerate(zip(cells, numbers, strict=True)):
-        if cell not in MISSING and (first := spellings.setdefault(number, cell)) != cell:
-            request.notes.append(
-                f"{cells.describe(position)}, which was read as the same number as {quote(first)}. "
-                "If they are different codes, put a letter before each code of the column."
-            )
-            return
-        if len(spellings) > _MOST_CODES:
-            return
-
-
-def as_text(cells: Cells) -> NDArray[np.object_]:
-    # Equal labels share one string.
-    known: dict[str, str | None] = dict.fromkeys(MISSING)
-    return np.fromiter((known.setdefault(cell, cell) for cell in cells), object, len(cells))
-
-
-def report_words(cells: Cells, request: Request) -> None:
-    """Refuse words where numbers are required, and point them out where numbers are the rule."""
-    present = cells.shapes - MISSING
-    words = {shape for shape in present if form_of(shape) is None}
-    required = request.must_be_numeric(cells.name)
-    if not required and (errors := set(filter(_FORMULA_ERROR.match, words))):
-        request.note_on(
-            cells.name,
-            f"{cells.describe(cells.find(errors))}, so the whole column was read as text. "
-            "Correct or recalculate the formula in the spreadsheet, or leave the cell blank.",
-        )
-        return
-    if not words or (len(words) == len(present) and not required):
-        return
-    counts = Counter(cell for cell in cells if cell not in MISSING)
-    word_counts = [count for cell, count in counts.items() if shape_of(cell) in words]
-    total = sum(word_counts)
-    fault = f"{cells.describe(cells.find(words))}, which is not a number"
-    if total > 1:
-        fault += f" (one of {total} such cells)"
-    if required:
-        raise TableError(
-            f"{fault}. Write a number there: for a death, the atom's value. Leave the cell blank "
-            "if the value is missing, and delete the row if it holds no patient."
-        )
-    # By cells for a few codes and a slip; by distinct values for measurements and a common "<5".
-    if 2 * total <= counts.total() or 2 * len(word_counts) + 1 < len(counts):
-        request.note_on(
-            cells.name,
-            f"{fault}, so the whole column was read as text. If it is a measurement, write a "
-            "number there or leave the cell blank.",
-        )
-
-
-def _as_numbers(cells: Cells, mark: str, request: Request) -> Values:
-    texts = cells.rewritten(lambda block: for_python(block, mark))
+    if cells.parsed is not None:
+        return without_codes(cells.parsed, request)
+    cells = cells.without(request.missing_texts)
+    if cells.texts and all(text.lower() in LOGICAL for text in cells.texts):
+        logical = np.array([LOGICAL[text.lower()] for text in cells.texts])
+        return cells.spread(pd.array(logical) if cells.codes.min() < 0 else logical)
+    forms = forms_of(cells.texts)
+    if None in forms:
+        return as_text(cells, request)
+    texts = for_python(cells.texts, convention.decimal_mark(cells, request))
     # Up to 18 digits always fit, and identifiers that long would collide as floats.
-    if all(form_of(shape) is Form.WHOLE and len(shape) <= 18 for shape in cells.shapes):
-        return np.fromiter(map(int, texts), np.int64, len(cells))
+    whole = set(forms) == {Form.WHOLE} and max(map(len, texts)) <= 18
     # Python's float rounds correctly, so what was written with 17 digits comes back bit for bit.
-    numbers = np.fromiter(
-        (math.nan if text in MISSING else float(text) for text in texts), np.float64, len(cells)
-    )
-    infinite = np.isinf(numbers)
-    if request.must_be_numeric(cells.name) and infinite.any():
+    numbers = np.array(list(map(int if whole else float, texts)), np.int64 if whole else np.float64)
+    if cells.name not in request.outcomes:
+        _note_merged_codes(cells, numbers, request)
+    elif infinite := {cells.texts[i] for i in np.flatnonzero(np.isinf(numbers))}:
         raise TableError(
-            f"{cells.describe(int(infinite.argmax()))}, which is infinite. Write a finite "
-            "number there, or leave the cell blank if the value is missing."
+            f"{cells.describe(infinite)}, which is infinite. Write a finite number there, or "
+            "leave the cell blank if the value is missing."
         )
-    return numbers
+    return cells.spread(without_codes(numbers, request))
+
+
+def without_codes(values: Values, request: Request) -> Values:
+    """Blank the numbers that the caller says mean missing, however they are spelled."""
+    if isinstance(values, np.ndarray) and values.dtype.kind in "if":
+        for code in request.missing_codes:
+            if (found := values == code).any():
+                values = np.where(found, np.nan, values)
+    return values
+
+
+def _note_merged_codes(cells: Cells, numbers: NDArray[Any], request: Request) -> None:
+    """Point out cells such as 1.1 and 1.10, which are one number but may be two sites."""
+    distinct, counts = np.unique(numbers, return_counts=True)
+    if len(distinct) < len(numbers) and len(distinct) <= MOST_CODES:
+        same = {cells.texts[i] for i in np.flatnonzero(numbers == distinct[counts.argmax()])}
+        first = cells.first(same)[1]
+        request.note_on(
+            cells.name,
+            f"{cells.describe(same - {first})}, which was read as the same number as "
+            f"{quote(first)}. If they are different codes, put a letter before each code.",
+        )
+
+
+def as_text(cells: Cells, request: Request) -> Values:
+    """Refuse words where numbers are required, and point them out where numbers are the rule."""
+    is_word = np.array([form is None for form in forms_of(cells.texts)], dtype=bool)
+    words = {cells.texts[i] for i in np.flatnonzero(is_word)}
+    required = cells.name in request.outcomes
+    if errors := set(filter(_FORMULA_ERROR.match, words)):
+        fault = cells.describe(errors)
+        remedy = "Correct the formula, or open the workbook, recalculate all of it and save it."
+        if required:
+            raise TableError(f"{fault}, which is not a number, nor the atom. {remedy}")
+        request.note_on(cells.name, f"{fault}, so the whole column was read as text. {remedy}")
+    elif words and (required or not is_word.all()):
+        counts = np.bincount(cells.codes[cells.codes >= 0], minlength=len(is_word))
+        total = counts[is_word].sum()
+        fault = f"{cells.describe(words)}, which is not a number"
+        fault += f" (one of {total} such cells)" if total > 1 else ""
+        remedy = f"If it means missing, leave the cell blank or name it with {option('missing')}."
+        if required:
+            raise TableError(
+                f"{fault}. Write a number there: for a death, the atom's value. Delete the row if "
+                f"it holds no patient. {remedy}"
+            )
+        # By cells for a few codes and a slip; by distinct values for measurements and many "<5".
+        if 2 * total <= counts.sum() or 2 * len(words) + 1 < len(counts):
+            request.note_on(
+                cells.name,
+                f"{fault}, so the whole column was read as text. If the column is a measurement, "
+                f"write a number there. {remedy}",
+            )
+    labels = pd.Series(cells.texts, dtype=None if cells.texts else object)
+    return cells.spread(labels.to_numpy() if labels.dtype == object else labels.array)

@@ -6,36 +6,44 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from functools import partial
+from itertools import islice
 
 import pandas as pd
 
-from trunccomp._files.encoding import decode
+from trunccomp._files import bulk
+from trunccomp._files.encoding import to_utf8
 from trunccomp._files.grid import to_frame
 from trunccomp._files.header import Row
-from trunccomp._files.numbers import is_number
+from trunccomp._files.numbers import form_of
 from trunccomp._files.request import Request, TableError
 
+SIGNATURE = b""
 # A tie goes to the earlier: the later ones are more common inside cells.
 _SEPARATORS = "\t;|,"
-_SAMPLE_CHARACTERS = 2**17
+_SAMPLE_BYTES = 2**17
 _SAMPLE_LINES = 200
 _EXCEL_HINT = re.compile(r'"?sep=([^"\r\n])"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
-_MARKUP = re.compile(r"\s*(<(\?xml|!doctype|html|table)\b|\[?\s*\{\s*\")", re.IGNORECASE)
+_MARKUP = re.compile(r"<(\?xml|!doctype|html|table)\b|\[?\s*\{\s*\"", re.IGNORECASE)
 
 
 def read(content: bytes, request: Request) -> pd.DataFrame:
-    request.refuse_sheet("a text file")
-    text = decode(content, request)
-    if _MARKUP.match(text[:_SAMPLE_CHARACTERS].lstrip()):
+    request.refuse("a text file", "sheet")
+    content = to_utf8(content, request)
+    sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
+    if _MARKUP.match(sample.lstrip()):
         raise TableError("this is HTML, XML or JSON, not a delimited table. Save it as CSV.")
-    if hint := _EXCEL_HINT.match(text):
-        separator, text = hint[1], text[hint.end() :]
-    else:
-        separator = _find_separator(text[:_SAMPLE_CHARACTERS])
-    last_line = re.split("[\r\n]", text[-_SAMPLE_CHARACTERS:].rstrip())[-1]
-    rows = _rows(text, separator, request)
-    del text
-    return to_frame(rows, request, separator=separator, quoted=last_line.startswith('"'))
+    # Excel hides its hint, so that header=1 means the row below.
+    hint = _EXCEL_HINT.match(sample)
+    above = max((request.header or 1) - 1, bool(hint))
+    if not (separator := request.sep or (hint and hint[1])):
+        separator = _find_separator("".join(io.StringIO(sample, newline="").readlines()[above:]))
+    last_lines = content[-_SAMPLE_BYTES:].rstrip().splitlines()[-1:]
+    quoted = any(line.startswith(b'"') for line in last_lines)
+    rows = _rows(content, separator, above, request)
+    return to_frame(
+        rows, request, separator, quoted, partial(bulk.read, content, separator, request)
+    )
 
 
 def _find_separator(sample: str) -> str:
@@ -52,35 +60,43 @@ def _score(lines: list[str], separator: str) -> int:
     """Count the lines that a separator splits, twice where it leaves no other in the cells."""
     others = re.compile(f"[{_SEPARATORS.replace(separator, '')}]")
     return sum(
-        1 + all(not others.search(cell) or is_number(cell.strip(" ")) for cell in cells)
+        1 + all(not others.search(cell) or form_of(cell.strip(" ")) for cell in cells)
         for line in lines
         if len(cells := line.split(separator)) > 1
     )
 
 
-def _rows(text: str, separator: str, request: Request) -> Iterator[Row]:
-    if separator == " ":
-        text = re.sub(r"(?<! ) +(?=[\r\n]|\Z)", "", text)
-    elif '" ' in text:
-        # The strict parser, which alone notices an unclosed quote, refuses spaces after a quote.
-        ends = re.escape(separator) + r"\r\n"
-        text = re.sub(rf'((?<![^{ends}]) *+"(?:[^"]++|"")*+") *+', r"\1", text)
-    stream = io.TextIOWrapper(
-        io.BytesIO(text.encode(errors="replace")), encoding="utf-8", newline=""
-    )
-    del text
-    parser = csv.reader(stream, delimiter=separator, skipinitialspace=True, strict=True)
+def _rows(content: bytes, separator: str, above: int, request: Request) -> Iterator[Row]:
+    """Split the rows below the first `above`, which need not be well formed."""
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+    # The strict parser, which alone notices an unclosed quote, refuses spaces after a quote.
+    padded = re.compile(rf'((?<![^{re.escape(separator)}]) *+"(?:[^"]++|"")*+") *+')
+    title = csv.reader(stream, delimiter=separator)
     number, noted = 1, False
+
+    def lines() -> Iterator[str]:
+        for line_number, line in enumerate(stream, start=number):
+            if separator == " ":
+                line = re.sub(r"(?<! ) +(?=[\r\n]|\Z)", "", line)
+            elif '" ' in line:
+                opened = '"' * (line_number > number)  # A row's later lines start inside a cell.
+                line = padded.sub(r"\1", opened + line)[len(opened) :]
+            yield line
+
+    parser = csv.reader(lines(), delimiter=separator, skipinitialspace=True, strict=True)
     try:
+        for _ in islice(title, above):
+            number = title.line_num + 1
         for cells in parser:
-            if parser.line_num > number and not noted and _swallows_rows(cells, separator):
+            last = title.line_num + parser.line_num
+            if last > number and not noted and _swallows_rows(cells, separator):
                 noted = True
                 request.notes.append(
-                    f"rows {number} to {parser.line_num} were read as one, because a quoted cell "
+                    f"rows {number} to {last} were read as one, because a quoted cell "
                     "spans them. If they are separate patients, remove the quotation marks."
                 )
             yield Row(number, cells)
-            number = parser.line_num + 1
+            number = last + 1
     except csv.Error as error:
         if "field limit" in str(error):
             raise TableError(

@@ -1,4 +1,4 @@
-"""From bytes to text."""
+"""From bytes in any encoding to UTF-8 in which what looks the same is the same."""
 
 from __future__ import annotations
 
@@ -6,7 +6,9 @@ import codecs
 import re
 import unicodedata
 
-from trunccomp._files.request import Request, TableError, quote
+from trunccomp._base.options import option
+from trunccomp._base.wording import quote
+from trunccomp._files.request import Request, TableError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -16,6 +18,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_BOM = codecs.BOM_UTF8
 _SAMPLE_BYTES = 4096
 # Text has a stray control character at most; about one in ten of random bytes is one.
 _BINARY_SHARE = 0.05
@@ -24,7 +27,6 @@ _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 # Padding, soft hyphens, zero-width spaces, direction marks and byte-order marks: they cannot be
 # seen, yet would make two labels of one.
 _INVISIBLE = re.compile("[\0\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
-_REMEDY = "name its encoding with encoding= (--encoding), such as cp1250, cp1251 or cp932"
 
 
 def normalise(text: str) -> str:
@@ -34,7 +36,11 @@ def normalise(text: str) -> str:
     return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 
-def decode(content: bytes, request: Request) -> str:
+def remedy() -> str:
+    return f"name its encoding with {option('encoding')}, such as cp1250, cp1251 or cp932"
+
+
+def to_utf8(content: bytes, request: Request) -> bytes:
     """Decode by the file's own mark, else as asked, else as UTF-8, else as Windows-1252."""
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     if encoding is None:
@@ -43,8 +49,11 @@ def decode(content: bytes, request: Request) -> str:
         request.notes.append(
             f"the file is marked as {encoding}, and was read so, not as {quote(request.encoding)}."
         )
+    # DOS programs end a file with Ctrl-Z.
     try:
         _refuse_binary(content[:_SAMPLE_BYTES].decode(encoding or "latin-1", "replace"))
+        if encoding in (None, "utf-8") and _is_normal(content := content.removeprefix(_BOM)):
+            return content.removesuffix(b"\x1a")
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         # Valid UTF-8 beside invalid would turn one label into two under any single encoding.
@@ -52,9 +61,17 @@ def decode(content: bytes, request: Request) -> str:
             raise _undecodable(content, error.start, encoding or "utf-8") from None
         text = _decode_western(content, error.start, request)
     except UnicodeError:
-        raise TableError(f"the text is not {encoding}. Please {_REMEDY}.") from None
-    # DOS programs end a file with Ctrl-Z.
-    return normalise(text).removesuffix("\x1a")
+        raise TableError(f"the text is not {encoding}. Please {remedy()}.") from None
+    return normalise(text).removesuffix("\x1a").encode(errors="replace")
+
+
+def _is_normal(content: bytes) -> bool:
+    """Tell quickly of most UTF-8 that `normalise` would not change it."""
+    if content.isascii():
+        return b"\0" not in content
+    content.decode()
+    rare = content.translate(None, bytes(range(1, 128))).decode()
+    return normalise(rare) == rare and not any(map(unicodedata.combining, set(rare)))
 
 
 def _unmarked_utf16(sample: bytes) -> str | None:
@@ -81,7 +98,7 @@ def _decode_western(content: bytes, position: int, request: Request) -> str:
         raise _undecodable(content, position, "utf-8") from None
     request.notes.append(
         "the text is not UTF-8 and was read as Windows-1252, which gives "
-        f"{_excerpt(content, position, 'cp1252')}. If that looks wrong, {_REMEDY}."
+        f"{_excerpt(content, position, 'cp1252')}. If that looks wrong, {remedy()}."
     )
     return text
 
@@ -89,7 +106,7 @@ def _decode_western(content: bytes, position: int, request: Request) -> str:
 def _undecodable(content: bytes, position: int, encoding: str) -> TableError:
     return TableError(
         f"the text is not valid {encoding}: {_excerpt(content, position, encoding)}. "
-        f"Save the file as UTF-8, or {_REMEDY}."
+        f"Save the file as UTF-8, or {remedy()}."
     )
 
 

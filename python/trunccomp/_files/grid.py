@@ -2,62 +2,71 @@
 
 from __future__ import annotations
 
-from array import array
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain, islice
 
 import pandas as pd
 
+from trunccomp._base.options import option
+from trunccomp._base.wording import counted, quote
 from trunccomp._files.cells import Cells
-from trunccomp._files.columns import Values, check_names, convert
+from trunccomp._files.columns import assemble, convert
 from trunccomp._files.header import Row, find_header, usual_width
 from trunccomp._files.numbers import Convention
-from trunccomp._files.request import Request, TableError, quote
+from trunccomp._files.request import Request, TableError
 
 _SAMPLE_ROWS = 200
-# Cells held as separate strings at once: few enough to stay in the processor's cache.
-_BLOCK_CELLS = 2**14
 
 
 def to_frame(
-    rows: Iterable[Row], request: Request, *, separator: str | None = None, quoted: bool = False
+    rows: Iterable[Row],
+    request: Request,
+    separator: str | None = None,
+    quoted: bool = False,
+    in_bulk: Callable[[int, int], list[Cells] | None] = lambda first_row, width: None,
 ) -> pd.DataFrame:
-    """Build the table. A sheet has no `separator`; `quoted` says that rows begin with a quote."""
-    filled = (row for row in rows if "".join(row.cells).strip())
-    sample = [
-        Row(number, [cell.strip() for cell in cells])
-        for number, cells in islice(filled, _SAMPLE_ROWS)
-    ]
+    """Build the table from rows that start at the header, if the caller has named its row.
+
+    A sheet has no `separator`, and `quoted` says that rows begin with a quote. `in_bulk` gives
+    all columns faster than the rows would, if it can.
+    """
+    rows = iter(rows)
+    named = list(islice(rows, 1 if request.header else 0))
+    if request.header and not any(cell.strip() for row in named for cell in row.cells):
+        raise TableError(
+            f"there are no names in row {request.header}. Give their row with {option('header')}, "
+            "counted from 1 as a spreadsheet does, blank rows included."
+        )
+    filled = (row for row in chain(named, rows) if "".join(row.cells).strip())
+    sample = [Row(n, list(map(str.strip, cells))) for n, cells in islice(filled, _SAMPLE_ROWS)]
     if not sample:
         raise TableError("there is no table: it is empty. Check that the export worked.")
-    position = find_header(sample, request)
-    header, body = sample[position], sample[position + 1 :]
+    header, *body = sample[0 if request.header else find_header(sample, request) :]
     if not body:
         raise TableError(
             f"there are no rows of data below row {header.number}. Check that the export worked."
         )
     names = _align(header, body, separator, quoted, request)
-    columns = _collect(chain(body, filled), names, header, separator)
+    columns = in_bulk(body[0].number, len(names))
+    columns = columns or _collect(chain(body, filled), names, header, separator)
 
-    index = None
-    if not names[0] and len(columns) > 1:
-        index = _row_names(columns[0])
-        if index is None and len(names) > len(header.cells) and names[-1]:
-            raise _ragged(body[0], header.cells, header, separator)
+    index = _row_names(columns[0]) if not names[0] and len(names) > 1 else None
+    if index is None and not names[0] and len(names) > len(header.cells) and names[-1]:
+        raise _ragged(body[0], header.cells, header, separator)
     for j, column in enumerate(columns):
-        if not column.name and not column.is_blank() and (j > 0 or index is None):
-            column.name = f"column {j + 1}"
-            request.notes.append(
+        if not names[j] and any(column.texts) and (j > 0 or index is None):
+            names[j] = f"column {j + 1}"
+            request.note_on(
+                names[j],
                 f"column {j + 1} has values but no name in row {header.number}, "
-                f"and was named {quote(column.name)}."
+                f"and was named {quote(names[j])}.",
             )
-    check_names([column.name for column in columns], f" in row {header.number}")
-    named = [column for column in columns if column.name]
-    convention = Convention.of(named, separator)
-    data: dict[str, Values] = {
-        column.name: convert(column, convention, request) for column in named
-    }
-    return pd.DataFrame(data, index=index, copy=False)
+        column.name = names[j]
+    convention = Convention.of((column for column in columns if column.name), separator)
+    where = f" in row {header.number}"
+    frame = assemble(names, lambda j: convert(columns[j], convention, request), request, where)
+    frame.index = frame.index if index is None else index
+    return frame
 
 
 def _align(
@@ -87,42 +96,44 @@ def _align(
 def _collect(
     rows: Iterator[Row], names: Sequence[str], header: Row, separator: str | None
 ) -> list[Cells]:
-    numbers = array("q")
-    columns = [Cells(name, numbers) for name in names]
-    while block := list(islice(rows, 1 + _BLOCK_CELLS // len(names))):
-        for row in block:
-            if len(row.cells) != len(names):
-                raise _ragged(row, names, header, separator)
-        numbers.extend(row.number for row in block)
-        transposed = zip(*(row.cells for row in block), strict=True)
-        for column, cells in zip(columns, transposed, strict=True):
-            column.extend(cells)
-    return columns
+    numbers: list[int] = []
+    cells: list[str] = []
+    shared: dict[str, str] = {}  # Equal cells are held as one string.
+    for row in rows:
+        if len(row.cells) != len(names):
+            raise _ragged(row, names, header, separator)
+        numbers.append(row.number)
+        cells.extend(map(shared.setdefault, row.cells, row.cells))
+    return [Cells.of(cells[j :: len(names)], numbers) for j in range(len(names))]
 
 
 def _ragged(row: Row, names: Sequence[str], header: Row, separator: str | None) -> TableError:
     found = len(row.cells)
     start = (
-        f"row {row.number} has {found} cell{'s' * (found != 1)}, but the table that starts in "
-        f"row {header.number} has {len(names)} column{'s' * (len(names) != 1)}"
+        f"row {row.number} has {counted(found, 'cell')}, but the table that starts in "
+        f"row {header.number} has {counted(len(names), 'column')}"
     )
     if found < len(names):
-        lacking = quote(names[found]) if names[found] else found + 1
         return TableError(
-            f"{start}: it ends with {quote(row.cells[-1])}, before column {lacking}. Give it a "
-            "cell for each column, blank where a value is missing, or delete it if it is a note."
+            f"{start}: it ends with {quote(row.cells[-1])}, before column "
+            f"{quote(names[found] or found + 1)}. Give it a cell for each column, blank where a "
+            "value is missing, or delete it if it is a note."
         )
-    culprit = "a comma (a decimal comma, too)" if separator == "," else quote(separator or "")
+    culprit = "a comma (a decimal comma, too)" if separator == "," else quote(separator)
     return TableError(
         f"{start}: {quote(row.cells[len(names)])} stands beyond the last, {quote(names[-1])}. "
-        f"Remove the extra cell, or put quotation marks around any value that contains {culprit}."
+        f"Remove the extra cell, or put quotation marks around any value that contains {culprit}. "
+        f"If cells are separated otherwise, say how with {option('sep')}."
     )
 
 
 def _row_names(column: Cells) -> pd.Index | None:
     """Make an index of an unnamed first column, if it tells the rows apart."""
-    cells = list(column)
-    if len(set(cells)) < len(cells) or "" in cells:
+    if column.parsed is None:
+        index = pd.Index(column.texts).take(column.codes)
+    else:
+        index = pd.Index(column.parsed)
+    if index.hasnans or not index.is_unique or "" in index:
         return None
     # Numbers only tell where the rows stood in some earlier table.
-    return pd.RangeIndex(len(cells)) if all(map(str.isdecimal, cells)) else pd.Index(cells)
+    return pd.RangeIndex(len(index)) if "".join(column.texts).isdecimal() else index

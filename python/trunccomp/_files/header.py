@@ -1,14 +1,20 @@
-"""Find the row of column names, below any title."""
+"""Find the row of column names, below any title.
+
+The lower half of a table's first rows is data, however long the title, and shows which columns
+hold numbers. The header is a row that spans the table and has words above those numbers.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from trunccomp._files.columns import MISSING, is_logical
-from trunccomp._files.numbers import is_number
-from trunccomp._files.request import Request, TableError, listing, quote
+from trunccomp._base.options import option
+from trunccomp._base.wording import listing, quote
+from trunccomp._files.columns import LOGICAL
+from trunccomp._files.numbers import form_of
+from trunccomp._files.request import MISSING, Request, TableError
 
 # Titles and export details run to a few rows; below these, everything is data.
 _MAX_TITLE_ROWS = 50
@@ -28,75 +34,86 @@ def usual_width(rows: Sequence[Row]) -> int:
 
 def find_header(rows: Sequence[Row], request: Request) -> int:
     """Find the header's position among a table's first rows, which are trimmed and not blank."""
-    # The lower half is data, however long the title.
-    body = rows[len(rows) // 2 :]
-    width = usual_width(body)
-    columns = list(zip(*(row.cells for row in body if len(row.cells) == width), strict=True))
-    in_use = sum(map(any, columns))
-    numeric = {j for j, column in enumerate(columns) if _mostly_values(column)}
-
-    def aligned(row: Row) -> Sequence[str]:
-        # R's header lacks a cell above the row names.
-        return ["", *row.cells] if len(row.cells) == width - 1 else row.cells
-
-    def values_in(row: Row) -> int:
-        return sum(_is_value(cell) for j, cell in enumerate(aligned(row)) if j in numeric)
-
-    def set_apart(i: int) -> bool:
-        return i > 0 and rows[i].number > rows[i - 1].number + 1
-
-    top = rows[:_MAX_TITLE_ROWS]
-    wide = [i for i, row in enumerate(top) if 2 * sum(map(bool, row.cells)) > in_use]
-    if in_use == width == len(top[0].cells) == 2 and not top[0].cells[0]:
-        wide.insert(0, 0)  # The one name beside R's row names.
-    candidates: list[int] = []
-    data_above = False
-    for i in wide:
-        if values_in(rows[i]):
-            data_above = True
-            continue
-        # Export details ("Patients,203") look like data, but a blank row sets them apart.
-        if (not data_above or set_apart(i)) and (
-            not (candidates or data_above)
-            or _only_names(aligned(rows[i]), numeric, [*rows[:i], *rows[i + 1 :]])
-        ):
-            candidates.append(i)
+    top = _Top(rows, MISSING | request.missing_texts)
 
     def merit(i: int) -> tuple[bool, int, bool]:
+        """Prefer the row that names the outcome, then more names, then a blank row above."""
         names = set(rows[i].cells) - {""}
-        return any(map(request.must_be_numeric, names)), len(names), set_apart(i)
+        return bool(request.outcomes_among(names)), len(names), top.follows_blank(i)
 
-    position = max(candidates, key=merit, default=wide[0] if wide else 0)
+    position = max(top.candidates(), key=merit, default=next(top.spanning(), 0))
     header = rows[position]
-    if numeric and values_in(header) == len(numeric):
+    if top.numeric and all(map(_is_value, top.above_numbers(position))):
         raise TableError(
             f"row {header.number} holds values ({listing(header.cells)}) where the columns' names "
-            "should be. Add a row of names above the data."
+            f"should be. Add a row of names above the data, or point to it with {option('header')}."
         )
     if position:
         first = next(filter(None, rows[0].cells))
         request.notes.append(
             f"the columns' names were taken from row {header.number}, and what stands above it "
-            f"({quote(first)}{' and more' if position > 1 else ''}) was skipped as a title."
+            f"({quote(first)}{' and more' if position > 1 else ''}) was skipped as a title. "
+            f"To confirm or change that, give the row with {option('header')}."
         )
     return position
 
 
+class _Top:
+    """A table's first rows, and what their lower half shows of its columns."""
+
+    def __init__(self, rows: Sequence[Row], missing: frozenset[str]) -> None:
+        self.rows, self.missing = rows, missing
+        data = rows[len(rows) // 2 :]
+        self.width = usual_width(data)
+        columns = list(zip(*(r.cells for r in data if len(r.cells) == self.width), strict=True))
+        self.in_use = sum(map(any, columns))
+        self.numeric = [j for j, column in enumerate(columns) if self._mostly_values(column)]
+
+    def candidates(self) -> Iterator[int]:
+        """The rows that could be the header."""
+        data_above = False
+        for order, i in enumerate(self.spanning()):
+            if any(map(_is_value, self.above_numbers(i))):
+                data_above = True
+            elif data_above and not self.follows_blank(i):
+                continue  # A patient. Export details ("Patients,203") would end in a blank row.
+            elif order == 0 or self._is_no_patient(i):
+                yield i
+
+    def spanning(self) -> Iterator[int]:
+        """The rows that fill over half of the columns in use, which a title does not."""
+        for i, (_, cells) in enumerate(self.rows[:_MAX_TITLE_ROWS]):
+            beside_row_names = i == 0 and self.in_use == self.width == len(cells) == 2
+            if 2 * sum(map(bool, cells)) > self.in_use or (beside_row_names and not cells[0]):
+                yield i
+
+    def above_numbers(self, i: int) -> list[str]:
+        """A row's cells in the columns that hold numbers."""
+        cells = self._aligned(i)
+        return [cells[j] if j < len(cells) else "" for j in self.numeric]
+
+    def follows_blank(self, i: int) -> bool:
+        return i > 0 and self.rows[i].number > self.rows[i - 1].number + 1
+
+    def _is_no_patient(self, i: int) -> bool:
+        """A patient with words for numbers ("dead") has gaps too, or shares an arm with others."""
+        repeats_a_cell = any(
+            cell and cell == other
+            for row in (*self.rows[:i], *self.rows[i + 1 :])
+            for cell, other in zip(self._aligned(i), row.cells, strict=False)
+        )
+        has_gap = not self.missing.isdisjoint(self.above_numbers(i))
+        return bool(self.numeric) and not has_gap and not repeats_a_cell
+
+    def _aligned(self, i: int) -> Sequence[str]:
+        """R's header lacks a cell above the row names."""
+        cells = self.rows[i].cells
+        return ["", *cells] if len(cells) == self.width - 1 else cells
+
+    def _mostly_values(self, column: Sequence[str]) -> bool:
+        present = [cell for cell in column if cell not in self.missing or _is_value(cell)]
+        return bool(present) and 2 * sum(map(_is_value, present)) >= len(present)
+
+
 def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_logical(cell)
-
-
-def _mostly_values(column: Sequence[str]) -> bool:
-    present = [cell for cell in column if cell not in MISSING]
-    return bool(present) and 2 * sum(map(_is_value, present)) >= len(present)
-
-
-def _only_names(cells: Sequence[str], numeric: set[int], others: Sequence[Row]) -> bool:
-    """Tell a header from a patient's row that has words or gaps where its numbers should be."""
-    if not numeric or any(j >= len(cells) or cells[j] in MISSING for j in numeric):
-        return False
-    return not any(
-        cell and cell == other
-        for row in others
-        for cell, other in zip(cells, row.cells, strict=False)
-    )
+    return form_of(cell) is not None or cell.lower() in LOGICAL

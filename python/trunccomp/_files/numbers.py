@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from enum import Enum
 from functools import lru_cache
 
-from trunccomp._files.cells import Cells, shape_of
-from trunccomp._files.request import Request, TableError, quote
+from trunccomp._base.options import option
+from trunccomp._base.wording import quote
+from trunccomp._files.cells import Cells
+from trunccomp._files.request import Request, TableError
 
 
 class Form(Enum):
@@ -45,32 +47,32 @@ _NUMBER = re.compile(
 )
 # Typographic and full-width spellings. NFKC would do too much: it makes 102 of 10².
 _TO_ASCII = str.maketrans("０１２３４５６７８９．，＋－−\u00a0\u202f\u2009’", "0123456789.,+--   '")
-_POINT_FORMS = frozenset({Form.POINT, Form.GROUPED_FOR_POINT})
-_COMMA_FORMS = frozenset({Form.COMMA, Form.GROUPED_FOR_COMMA})
+_DIGITS_TO_ONE = str.maketrans("23456789", "11111111")
+SURE_FORMS = {
+    ".": frozenset({Form.POINT, Form.GROUPED_FOR_POINT}),
+    ",": frozenset({Form.COMMA, Form.GROUPED_FOR_COMMA}),
+}
 
 
 @lru_cache(maxsize=2**14)
 def form_of(text: str) -> Form | None:
-    """Classify a cell or its shape; None if it is no number."""
+    """Classify a cell; None if it is no number."""
     match = _NUMBER.fullmatch(text.translate(_TO_ASCII))
     return Form[match.lastgroup] if match and match.lastgroup else None
 
 
-def is_number(text: str) -> bool:
-    return form_of(shape_of(text)) is not None
+def forms_of(texts: Sequence[str]) -> list[Form | None]:
+    """Classify many cells. With all non-zero digits made alike, few of them differ."""
+    shapes = "\0".join(texts).translate(_DIGITS_TO_ONE).split("\0")
+    return list(map(form_of, shapes)) if texts else []
 
 
-def for_python(text: str, mark: str) -> str:
+def for_python(texts: Sequence[str], mark: str) -> list[str]:
     """Rewrite numbers with the given decimal mark so that `float` reads them."""
-    if not text.isascii():
-        text = text.translate(_TO_ASCII)
+    text = "\0".join(texts).translate(_TO_ASCII)
     for grouping in (" ", "'", "," if mark == "." else "."):
         text = text.replace(grouping, "")
-    return text.replace(",", ".")
-
-
-def _find(cells: Cells, forms: set[Form]) -> int:
-    return cells.find({shape for shape in cells.shapes if form_of(shape) in forms})
+    return text.replace(",", ".").split("\0") if texts else []
 
 
 @dataclass(frozen=True)
@@ -83,64 +85,69 @@ class Convention:
     commas: bool = False
 
     @classmethod
-    def of(cls, columns: Sequence[Cells], separator: str | None) -> Convention:
+    def of(cls, columns: Iterable[Cells], separator: str | None) -> Convention:
         forms: set[Form | None] = set()
         for column in columns:
-            # A column of remarks is no evidence. Missing values have no digit.
-            found = {form_of(shape) for shape in column.shapes if "1" in shape or "0" in shape}
-            if None not in found:
-                forms |= found
-        return cls(separator, bool(forms & _POINT_FORMS), bool(forms & _COMMA_FORMS))
+            # A column of remarks is no evidence, but a word without a digit spoils nothing.
+            pairs = zip(column.texts, forms_of(column.texts), strict=True)
+            if not any(form is None and re.search("[0-9]", text) for text, form in pairs):
+                forms.update(forms_of(column.texts))
+        return cls(separator, bool(forms & SURE_FORMS["."]), bool(forms & SURE_FORMS[","]))
 
     def decimal_mark(self, cells: Cells, request: Request) -> str:
-        """Decide on a column's decimal mark: by its own cells if they tell, else by the table's."""
-        forms = {form_of(shape) for shape in cells.shapes}
-        points, commas = set(_POINT_FORMS), set(_COMMA_FORMS)
+        """A column's decimal mark: as the caller says, or its own cells show, or the table's."""
+        each_form = forms_of(cells.texts)
+        forms = set(each_form)
+
+        def written_as(wanted: Collection[Form]) -> set[str]:
+            return {text for text, f in zip(cells.texts, each_form, strict=True) if f in wanted}
+
+        if mark := request.decimal:
+            if forms & (others := SURE_FORMS["," if mark == "." else "."]):
+                raise TableError(
+                    f"{cells.describe(written_as(others))}, which is no number with "
+                    f"{option('decimal', mark)}. Correct the cell, or name the other mark."
+                )
+            return mark
+        points, commas = set(SURE_FORMS["."]), set(SURE_FORMS[","])
         # 1,234 is a thousand only where the column plainly groups its digits that way.
         if Form.GROUPED_FOR_POINT not in forms:
             commas.add(Form.COMMA_OR_THOUSANDS)
         if Form.GROUPED_FOR_COMMA not in forms or self.separator is None:
             points.add(Form.POINT_OR_THOUSANDS)
         if forms & points and forms & commas:
-            point = _find(cells, points)
+            row, text = cells.first(written_as(points))
             raise TableError(
-                f"{cells.describe(_find(cells, commas))}, but row {cells.rows[point]} holds "
-                f"{quote(cells.text_at(point))}, so it is ambiguous which mark is the decimal "
-                "one. Save the column with one decimal mark and no thousands separator."
+                f"{cells.describe(written_as(commas))}, but row {row} holds {quote(text)}, so it "
+                "is ambiguous which mark is the decimal one. Save the column with one decimal mark."
             )
-        if forms & _COMMA_FORMS:
-            return ","
-        if forms & _POINT_FORMS:
-            return "."
+        for mark, sure in SURE_FORMS.items():
+            if forms & sure:
+                return mark
+
+        # Only cells such as 1,234 or 1.234 are left to doubt, and the table must tell.
         if Form.COMMA_OR_THOUSANDS in forms:
-            if not self.commas or self.points:
-                raise _ambiguous(cells, Form.COMMA_OR_THOUSANDS)
-            _note_decimal(cells, Form.COMMA_OR_THOUSANDS, "comma, like the other columns", request)
-            return ","
-        if Form.POINT_OR_THOUSANDS in forms and self.separator is not None:
-            if self.commas:
-                raise _ambiguous(cells, Form.POINT_OR_THOUSANDS)
+            mark, refuse, warn = ",", self.points or not self.commas, True
+        elif Form.POINT_OR_THOUSANDS in forms and self.separator is not None:
             # Semicolons come from countries where a point groups digits; 850 beside 1.234 is
             # what such grouping looks like.
-            hundreds = any(len(shape) == 3 and shape.isdigit() for shape in cells.shapes)
-            if not self.points and (self.separator == ";" or (hundreds and self.separator != ",")):
-                _note_decimal(cells, Form.POINT_OR_THOUSANDS, "point", request)
-        return "."
-
-
-def _ambiguous(cells: Cells, form: Form) -> TableError:
-    position = _find(cells, {form})
-    whole = re.sub("[.,]", "", cells.text_at(position))
-    return TableError(
-        f"{cells.describe(position)}, which is ambiguous: it may be a decimal or "
-        f"{whole}. Save the column without thousands separators, or, if these are "
-        "decimals, with four decimal places."
-    )
-
-
-def _note_decimal(cells: Cells, form: Form, mark: str, request: Request) -> None:
-    request.note_on(
-        cells.name,
-        f"{cells.describe(_find(cells, {form}))}, which was read with a decimal {mark}. "
-        "If the mark separates thousands, save the column without it.",
-    )
+            hundreds = any(len(text) == 3 and text.isdigit() for text in cells.texts)
+            grouping = self.separator == ";" or (hundreds and self.separator != ",")
+            mark, refuse, warn = ".", self.commas, grouping and not self.points
+        else:
+            return "."
+        if refuse or warn:
+            doubtful = written_as({Form.COMMA_OR_THOUSANDS, Form.POINT_OR_THOUSANDS})
+            fault = cells.describe(doubtful)
+            if refuse:
+                raise TableError(
+                    f"{fault}, which is ambiguous: it may be a decimal or "
+                    f"{cells.first(doubtful)[1].replace(mark, '')}. Save the column without "
+                    f"thousands separators, or name the decimal mark with {option('decimal')}."
+                )
+            request.note_on(
+                cells.name,
+                f"{fault}, which was read with a decimal {'point' if mark == '.' else 'comma'}. "
+                f"To confirm or change that, name the decimal mark with {option('decimal')}.",
+            )
+        return mark

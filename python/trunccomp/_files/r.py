@@ -13,15 +13,12 @@ import numpy as np
 import pandas as pd
 
 from trunccomp._base.extras import require
-from trunccomp._files.columns import Values
-from trunccomp._files.request import Request, TableError, quote, reading
-from trunccomp._files.typed import (
-    blank_declared_missing,
-    clean,
-    labelled_column,
-    text_column,
-    to_frame,
-)
+from trunccomp._base.wording import quote
+from trunccomp._files.cells import Values
+from trunccomp._files.columns import assemble
+from trunccomp._files.encoding import remedy
+from trunccomp._files.request import Request, TableError, reading
+from trunccomp._files.typed import blank_declared_missing, clean, labelled_column, text_column
 
 _WORKSPACE = b"RD"
 # A workspace, then a single object in binary or in ASCII, whose format and R versions follow.
@@ -32,6 +29,7 @@ _MICROSECONDS = {"Date": 86_400e6, "POSIXct": 1e6}
 
 
 def read(content: bytes, request: Request) -> pd.DataFrame:
+    request.refuse("an R file", "sep", "header")
     parser = require("rdata.parser", "io")
     workspace = content.startswith(_WORKSPACE)
     with reading("an R file", "Save the data frame alone with saveRDS, or export it as CSV."):
@@ -41,7 +39,7 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
         encoding = request.encoding or (None if native == "ANSI_X3.4-1968" else native) or "utf-8"
         root = _Object(parsed.object, encoding)
         if root.is_a("data.frame"):
-            request.refuse_sheet("a single R data frame")
+            request.refuse("a single R data frame", "sheet")
             table = root
         else:
             tables = {name: item for name, item in root.items() if item.is_a("data.frame")}
@@ -52,9 +50,9 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
                 )
             table = list(tables.values())[request.choose(list(tables), "data frame")]
         height = _height(table.attributes["row.names"])
-        items = [(clean(name) or f"column {j + 1}", x) for j, (name, x) in enumerate(table.items())]
-        columns = [_column(name, item, height, request) for name, item in items]
-        return to_frame([name for name, _ in items], columns)
+        items = list(table.items())
+        names = [clean(name) or f"column {j + 1}" for j, (name, _) in enumerate(items)]
+        return assemble(names, lambda j: _column(names[j], items[j][1], height, request), request)
 
 
 class _Object:
@@ -104,7 +102,7 @@ class _Object:
         except UnicodeDecodeError:
             raise TableError(
                 f"the text {quote(str(string.value, encoding, 'replace'))} is not valid "
-                f"{encoding}. Name its encoding with encoding= (--encoding), such as cp1252."
+                f"{encoding}. Please {remedy()}."
             ) from None
 
 
@@ -124,6 +122,8 @@ def _column(name: str, item: _Object, height: int, request: Request) -> Values |
         )
         return None
     attributes = item.attributes
+    if "label" in attributes and attributes["label"].type == "STR":
+        request.attrs["labels"][name] = " ".join(map(clean, attributes["label"].strings()))
     labels = {}
     if "labels" in attributes and "names" in attributes["labels"].attributes:
         texts = attributes["labels"].attributes["names"].strings()
@@ -138,7 +138,7 @@ def _column(name: str, item: _Object, height: int, request: Request) -> Values |
         ranges.append((low, high))
 
     if item.type == "STR":
-        values = np.asarray(text_column(name, item.strings(), request))
+        values = text_column(name, item.strings(), request)
     elif item.is_a("factor"):
         return _factor(name, item, request)
     else:
@@ -165,10 +165,12 @@ def _column(name: str, item: _Object, height: int, request: Request) -> Values |
 
 
 def _factor(name: str, item: _Object, request: Request) -> Values:
-    levels = [clean(level or "") or None for level in item.attributes["levels"].strings()]
+    missing = [""] if request.missing is None else request.missing_texts
+    levels = map(clean, item.attributes["levels"].strings())
     # R counts levels from 1, which leaves 0 for NA.
-    texts = np.array([None, *levels], dtype=object)[np.ma.filled(item.value, 0)]
-    if request.must_be_numeric(name):
-        return text_column(name, list(texts), request)
-    categories = list(dict.fromkeys(filter(None, levels)))
+    labels = np.array([None, *(None if level in missing else level for level in levels)], object)
+    texts = labels[np.ma.filled(item.value, 0)]
+    if name in request.outcomes:
+        return text_column(name, texts, request)
+    categories = list(dict.fromkeys(filter(None, labels)))
     return pd.Categorical(texts, categories, ordered=item.is_a("ordered"))

@@ -1,15 +1,15 @@
-"""The entry points: fetch a file's bytes, tell its format from them, and hand them to a reader."""
+"""The entry point: fetch a file's bytes, tell its format from them, and hand them to its reader."""
 
 from __future__ import annotations
 
 import os
 import re
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from trunccomp._base.wording import printable
-from trunccomp._files.request import Request, TableError, fold
+from trunccomp._files.request import Request, TableError
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,6 +20,12 @@ def read_table(
     *,
     sheet: str | int | None = None,
     encoding: str | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    header: int | None = None,
+    missing: Iterable[str | float] | None = None,
+    formula: str | None = None,
+    columns: Iterable[str] = (),
 ) -> pd.DataFrame:
     r"""Read a trial's data from a file, as it was saved.
 
@@ -32,28 +38,37 @@ def read_table(
     path : str or path-like
         The file, of at most 1 GiB when unpacked. ``"-"`` is standard input.
     sheet : str or int, optional
-        The workbook's sheet or the R file's data frame, by name or by position from 0. Needed
-        where there are several.
+        Which of several sheets or R data frames to read, by name or by position from 0.
     encoding : str, optional
         The text's encoding, such as ``"cp1251"``. By default it is the one that the file marks,
         else UTF-8, else (with a warning) Windows-1252.
+    sep, decimal : str, optional
+        The character between cells, and the decimal mark (``"."`` or ``","``, which leaves the
+        other to group thousands). By default both are told from the content.
+    header : int, optional
+        The row of the columns' names, counted from 1 as a spreadsheet does.
+    missing : list of str and numbers, optional
+        The texts and codes that mean missing, besides a blank. By default they are NA, N/A, NaN,
+        ``.`` and the like in text and workbooks, and none in formats with a marker of their own.
+    formula : str, optional
+        The formula that will be fitted. Its outcome must then hold numbers.
+    columns : list of str, optional
+        Other columns that will be used. Given these or `formula`, no other column causes an error
+        or a warning: one that cannot be read is left out.
 
     Returns
     -------
     pandas.DataFrame
         Numbers are exact to the last digit, text is trimmed, and a column whose values all have
-        labels is categorical, with the labels' codes in ``attrs["codes"][column]``. A blank, NA,
-        N/A, NaN or ``.`` is a missing value; "None" is text.
+        labels is categorical. ``attrs["codes"][column]`` maps value labels to their codes, and
+        ``attrs["labels"][column]`` is the variable's label, where the file has them.
 
     Raises
     ------
     ValueError
-        If the file is ambiguous, malformed or too large. The message names the place and the
-        remedy.
+        If the file is ambiguous, malformed or too large. It names the place and the remedy.
     ImportError
         If the format's library is not installed.
-    OSError
-        If the file cannot be opened.
 
     Warns
     -----
@@ -66,68 +81,34 @@ def read_table(
     >>> import trunccomp as tc
     >>> with tempfile.TemporaryDirectory() as folder:
     ...     path = pathlib.Path(folder, "trial.csv")
-    ...     _ = path.write_text("arm;days\nNone;12,5\nSteroid ;NA\n")
-    ...     data = tc.read_table(path)
+    ...     _ = path.write_text("region;days\nNA;12,5\nEU ;-99\n")
+    ...     data = tc.read_table(path, missing=[-99])
     >>> data
-           arm  days
-    0     None  12.5
-    1  Steroid   NaN
+      region  days
+    0     NA  12.5
+    1     EU   NaN
     """
-    return _read(path, Request(sheet, encoding))
-
-
-def read_for_analysis(
-    path: str | os.PathLike[str],
-    *,
-    sheet: str | int | None = None,
-    encoding: str | None = None,
-    numeric: Sequence[str] = (),
-    mentions: Sequence[str] | None = None,
-) -> pd.DataFrame:
-    """Read a table like `read_table`, knowing what it is for.
-
-    The columns named in `numeric` must hold numbers, so anything else there is an error that
-    names the file's row. If `mentions` is given (the formula and any other column names), doubtful
-    cells matter only in the columns that occur in it.
-    """
-    needed = None if mentions is None else fold(" ".join([*mentions, *numeric]))
-    return _read(path, Request(sheet, encoding, frozenset(map(fold, numeric)), needed))
-
-
-def _read(path: str | os.PathLike[str], request: Request) -> pd.DataFrame:
-    from trunccomp._files.source import load
+    from trunccomp._files import delimited, r, source, statistical, workbook
 
     if not isinstance(path, str | os.PathLike):
         raise TypeError(
             f"path must be a file's name or a Path, not {type(path).__name__}. "
             "Save the data to a file and pass its name."
         )
+    request = Request(sheet, encoding, sep, decimal, header, missing, formula, columns)
     name = "Standard input" if path == "-" else printable(os.fsdecode(path))
     try:
-        content = load(path)
-        frame = _reader_for(content)(content, request)
+        content = source.load(path)
+        # Go by the content: standard input has no extension, and many an ".xls" is really text.
+        readers = (workbook, r, statistical, delimited)
+        reader = next(module for module in readers if re.match(module.SIGNATURE, content))
+        frame: pd.DataFrame = reader.read(content, request)
     except TableError as error:
         raise ValueError(f"{name}: {error}") from error.__cause__
     except MemoryError:
         raise ValueError(
             f"{name}: the table does not fit in memory. Save only the columns that you need."
         ) from None
-    if request.codes:
-        frame.attrs["codes"] = request.codes
     for note in request.notes:
-        warnings.warn(f"{name}: {note}", UserWarning, stacklevel=3)
+        warnings.warn(f"{name}: {note}", UserWarning, stacklevel=2)
     return frame
-
-
-def _reader_for(content: bytes) -> Callable[[bytes, Request], pd.DataFrame]:
-    """Go by the content: standard input has no extension, and many an ".xls" is really text."""
-    from trunccomp._files import delimited, r, statistical, workbook
-
-    for signature, reader in (
-        (workbook.SIGNATURE, workbook.read),
-        (r.SIGNATURE, r.read),
-        (statistical.SIGNATURE, statistical.read),
-    ):
-        if re.match(signature, content, re.DOTALL):
-            return reader
-    return delimited.read

@@ -2,66 +2,92 @@
 
 from __future__ import annotations
 
+import numbers
 import re
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import Any
 
-from trunccomp._base.wording import printable
+from trunccomp._base.checks import check_count
+from trunccomp._base.options import option
+from trunccomp._base.wording import fold, listing, printable, quote
 
-# Enough to recognise a cell or a choice, and little enough to keep a message readable.
-_SHOWN_CHARACTERS = 60
-_SHOWN_ITEMS = 12
+# Not "None", "Null" or "Na", which name treatments.
+MISSING = frozenset({"", ".", "NA", "na", "N/A", "n/a", "N/a", "NaN", "nan", "NAN", "#N/A", "<NA>"})
 
 
 class TableError(ValueError):
     """A fault in the file. The message continues a sentence that starts with the file's name."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class Request:
-    """One call's options, and the assumptions made so far."""
+    """The arguments of one call of `read_table`, checked, and what has been found so far."""
 
     sheet: str | int | None
     encoding: str | None
-    numeric: frozenset[str] = frozenset()
-    """The folded names of the columns that must hold numbers."""
-    needed: str | None = None
-    """Folded text that mentions every column in use; None if any may be."""
-    notes: list[str] = field(default_factory=list)
-    codes: dict[str, dict[str, object]] = field(default_factory=dict)
-    """For each column with value labels, the code of each label."""
+    sep: str | None
+    decimal: str | None
+    header: int | None
+    missing: Iterable[str | float] | None
+    formula: str | None
+    columns: Iterable[str]
 
     def __post_init__(self) -> None:
         if isinstance(self.sheet, bool) or not isinstance(self.sheet, str | int | None):
             raise TypeError(f"sheet must be a name or a position from 0, not {self.sheet!r}.")
-        if not isinstance(self.encoding, str | None):
-            raise TypeError(f"encoding must be a name such as 'cp1252', not {self.encoding!r}.")
-        if self.encoding is not None:
-            try:
-                "a".encode(self.encoding)
-            except (LookupError, ValueError):
-                raise ValueError(
-                    f"Unknown encoding {quote(self.encoding)}. "
-                    "Use a name such as utf-8, utf-16, cp1252 or cp1251."
-                ) from None
+        for name in ("encoding", "sep", "decimal", "formula"):
+            if not isinstance(value := getattr(self, name), str | None):
+                raise TypeError(f"{name} must be text, not {quote(value)}.")
+        try:
+            "a".encode("ascii" if self.encoding is None else self.encoding)
+        except (LookupError, ValueError):
+            raise _unknown("encoding", self.encoding, "a name such as utf-8 or cp1252") from None
+        self.sep = "\t" if self.sep in ("tab", r"\t") else self.sep
+        if self.sep is not None and not re.fullmatch(r'[^"\r\n\0]', self.sep):
+            raise _unknown("sep", self.sep, "one character, such as ';', or 'tab'")
+        if self.decimal not in (None, ".", ","):
+            raise _unknown("decimal", self.decimal, "'.' or ','")
+        if self.header is not None:
+            self.header = check_count(self.header, "header, which counts rows from 1,", 1, 2**31)
+        self.columns = _as_list(self.columns, "columns", str, "names")
+        given = _as_list(self.missing, "missing", str | numbers.Real, "texts and numbers")
+        given = [str(item).strip() for item in given]
+        self.missing_texts = MISSING if self.missing is None else frozenset(["", *given])
+        self.missing_codes = [float(text) for text in given if re.fullmatch(r"-?\d*\.?\d+", text)]
+        self.notes: list[str] = []
+        self.outcomes: set[str] = set()
+        """The columns that must hold numbers, once the columns' names are known."""
+        self.attrs: dict[str, dict[str, Any]] = {"codes": {}, "labels": {}}
 
-    def must_be_numeric(self, column: str) -> bool:
-        return fold(column) in self.numeric
+    def outcomes_among(self, names: Iterable[str]) -> set[str]:
+        """The names on the formula's left. "days alive" is one name, even beside "days"."""
+        left, tilde, _ = (self.formula or "").partition("~")
+        names = [name for name in names if name and tilde and fold(name) in fold(left)]
+        longest_first = sorted(map(fold, names), key=len, reverse=True)
+        named = re.findall(_as_name("|".join(map(re.escape, longest_first))), fold(left))
+        found = {name for name in names if fold(name) in named}
+        return {name for name in found if name in left} or found
 
     def uses(self, column: str) -> bool:
-        if self.needed is None:
+        """True of every column that will be used, and seldom of another."""
+        if self.formula is None and not self.columns:
             return True
-        return re.search(rf"(?<!\w){re.escape(fold(column))}(?!\w)", self.needed) is not None
+        # A formula's "." stands for all other columns.
+        pattern = _as_name(rf"{re.escape(fold(column))}|(?<![)`])\.")
+        in_formula = re.search(pattern, fold(self.formula or ""))
+        return bool(in_formula) or fold(column) in map(fold, self.columns)
 
     def note_on(self, column: str, note: str) -> None:
         if self.uses(column):
             self.notes.append(note)
 
-    def refuse_sheet(self, kind: str) -> None:
-        if self.sheet is not None:
-            raise TableError(f"this is {kind}, which has no sheets. Leave out sheet= (--sheet).")
+    def refuse(self, kind: str, *names: str) -> None:
+        """Refuse the arguments that mean nothing for this kind of file."""
+        for name in names:
+            if getattr(self, name) is not None:
+                raise TableError(f"this is {kind}, which takes no {option(name)}. Leave it out.")
 
     def choose(self, names: Sequence[str], kind: str) -> int:
         """Find the position of the sheet or data frame that was asked for, or of the only one."""
@@ -70,7 +96,7 @@ class Request:
                 return 0
             raise TableError(
                 f"there are {len(names)} {kind}s: {listing(names)}. "
-                "Name the one to read with sheet= (--sheet)."
+                f"Name the one to read with {option('sheet')}."
             )
         if isinstance(self.sheet, int):
             found = [self.sheet] if 0 <= self.sheet < len(names) else []
@@ -80,36 +106,35 @@ class Request:
             found = [i for i, name in enumerate(names) if fold(name) == fold(self.sheet)]
         if len(found) != 1:
             raise TableError(
-                f"there is no {kind} {printable(repr(self.sheet))}. Choose from {listing(names)}."
+                f"there is no {kind} {quote(self.sheet)}. Choose from {listing(names)}."
             )
         return found[0]
 
 
-def fold(name: str) -> str:
-    """Reduce a name to what is left when letter case and stray spaces are ignored."""
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+def _as_name(pattern: str) -> str:
+    """Match a whole word of a formula, unless it is called as a function."""
+    return rf"(?<!\w)(?:{pattern})(?![\w(])"
 
 
-def quote(text: str) -> str:
-    """Put a file's text into a message."""
-    if len(text) > _SHOWN_CHARACTERS:
-        text = text[:_SHOWN_CHARACTERS] + "..."
-    return f"'{printable(text)}'"
+def _unknown(name: str, value: object, remedy: str) -> ValueError:
+    return ValueError(f"Unknown {name} {quote(value)}. Use {remedy}.")
 
 
-def listing(texts: Sequence[str]) -> str:
-    shown = ", ".join(map(quote, texts[:_SHOWN_ITEMS]))
-    hidden = len(texts) - _SHOWN_ITEMS
-    return f"{shown} and {hidden} more" if hidden > 0 else shown
+def _as_list(given: object, name: str, kind: Any, words: str) -> list[Any]:
+    is_many = isinstance(given, Iterable) and not isinstance(given, str | bytes | dict)
+    items = [] if given is None else list(given) if is_many else [given]  # type: ignore[call-overload]
+    if not all(isinstance(item, kind) and not isinstance(item, bool) for item in items):
+        raise TypeError(f"{name} must be a list of {words}, not {quote(given)}.")
+    return items
 
 
 @contextmanager
-def reading(kind: str, remedy: str = "Save it again, or export it as CSV.") -> Iterator[None]:
+def reading(kind: str, remedy: str) -> Iterator[None]:
     """Turn whatever a format's library raises on a damaged file into one clear error."""
     try:
         yield
-    except (TableError, MemoryError, KeyboardInterrupt, SystemExit):
+    except (TableError, MemoryError, ImportError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in Rust arrives as no subclass of Exception.
-        reason = printable(str(error)[: 3 * _SHOWN_CHARACTERS] or type(error).__name__)
+        reason = printable(str(error)[:180] or type(error).__name__)
         raise TableError(f"this cannot be read as {kind} ({reason}). {remedy}") from error

@@ -3,80 +3,122 @@
 from __future__ import annotations
 
 import io
+import math
 import re
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from trunccomp._base.extras import require
-from trunccomp._files.columns import Values
+from trunccomp._base.wording import counted, quote
+from trunccomp._files.cells import Values
+from trunccomp._files.columns import assemble
+from trunccomp._files.encoding import remedy
 from trunccomp._files.request import Request, TableError, reading
 from trunccomp._files.source import check_size
-from trunccomp._files.typed import (
-    blank_declared_missing,
-    clean,
-    labelled_column,
-    text_column,
-    to_frame,
-)
+from trunccomp._files.typed import blank_declared_missing, clean, labelled_column, text_column
 
 
 class _Format(NamedTuple):
     kind: str
     signature: bytes
-    function: str
-    declares_missing: bool
-    """Whether its codes for missing values can have labels."""
     cell_bytes: int
     """The least that a cell takes when the file is unpacked."""
+    epoch: str
+    times: dict[str, tuple[str, float]]
+    """From a pattern of display formats to what they show, and the stored unit in seconds."""
 
 
-_SPSS = _Format("an SPSS file", rb"\$FL[23]", "read_sav", True, 8)
-# Before Stata 13 the file begins with its version, its byte order and a 1.
-_STATA = _Format("a Stata file", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", "read_dta", True, 1)
-_SAS = _Format("a SAS file", rb"\x00{12}\xc2\xea\x81\x60\xb3\x14", "read_sas7bdat", False, 1)
-_TRANSPORT = _Format("a SAS transport file", rb"HEADER RECORD\*{7}LIB", "read_xport", False, 1)
-_FORMATS = (_SPSS, _STATA, _SAS, _TRANSPORT)
-SIGNATURE = b"|".join(form.signature for form in _FORMATS)
-_TRANSPORT_RECORD_BYTES = 80
-_REMEDY = (
-    "If its text is in another encoding, name that with encoding= (--encoding). "
-    "Otherwise save it again, or export it as CSV."
-)
+_DAY = 86_400
+_SAS_TIMES: dict[str, tuple[str, float]] = {
+    r"(DT|WEEK)?DATE|WEEKDATX|(DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|(IS|E|B)8601DA": ("date", _DAY),
+    r"DATETIME|(DATE|MDY)AMPM|(IS|E|B)8601DT|B8601DN": ("datetime", 1),
+    r"TIME|HHMM|TOD|TIMEAMPM|(IS|E|B)8601TM": ("time", 1),
+}
+_SPSS_TIMES: dict[str, tuple[str, float]] = {
+    r"[AEJS]?DATE": ("date", 1),
+    r"DATETIME|YMDHMS": ("datetime", 1),
+    r"TIME": ("time", 1),
+    r"DTIME": ("duration", 1),
+}
+_STATA_TIMES: dict[str, tuple[str, float]] = {
+    r"%t?d|%tdD_m_Y|%tdCCYY-NN-DD": ("date", _DAY),
+    r"%t[cC]": ("datetime", 1e-3),
+    r"%tcHH:MM(:SS)?": ("time", 1e-3),
+}
+# By the name of pyreadstat's function.
+_FORMATS = {
+    "sav": _Format("an SPSS file", rb"\$FL[23]", 8, "1582-10-14", _SPSS_TIMES),
+    # Before Stata 13 the file begins with its version, its byte order and a 1.
+    "dta": _Format(
+        "a Stata file", rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01", 1, "1960", _STATA_TIMES
+    ),
+    "sas7bdat": _Format("a SAS file", rb"\x00{12}\xc2\xea\x81\x60\xb3\x14", 1, "1960", _SAS_TIMES),
+    "xport": _Format("a SAS transport file", rb"HEADER RECORD\*{7}LIB", 1, "1960", _SAS_TIMES),
+}
+SIGNATURE = b"|".join(form.signature for form in _FORMATS.values())
+_RECORD_BYTES = 80
 
 
 def read(content: bytes, request: Request) -> pd.DataFrame:
-    form = next(form for form in _FORMATS if re.match(form.signature, content))
-    request.refuse_sheet(form.kind)
-    if form is _TRANSPORT:
-        _check_transport(content)
-    parse = getattr(require("pyreadstat", "io"), form.function)
-    options: dict[str, Any] = {"encoding": request.encoding}
-    if form.declares_missing:
-        options["user_missing"] = True
-    with reading(form.kind, _REMEDY):
+    key, form = next(item for item in _FORMATS.items() if re.match(item[1].signature, content))
+    request.refuse(form.kind, "sheet", "sep", "header")
+    # Earlier versions read the rows that SAS has marked as deleted.
+    parse = getattr(require("pyreadstat", "io", at_least="1.3.6"), f"read_{key}")
+    # The library's own dates fail after the year 9999, and its times drop whole days.
+    options: dict[str, Any] = {"encoding": request.encoding, "disable_datetime_conversion": True}
+    options |= {"user_missing": True} if key in ("sav", "dta") else {}
+    with reading(form.kind, f"Save it again, export it as CSV, or {remedy()}."):
         _, meta = parse(io.BytesIO(content), metadataonly=True, **options)
         cells = (meta.number_rows or 0) * meta.number_columns
         check_size(cells * form.cell_bytes, "the unpacked file")
-        frame, meta = parse(io.BytesIO(content), **options)
+        try:
+            frame, meta = parse(io.BytesIO(content), **options)
+        except Exception:  # The fault, such as text cut within a letter, may be in no used column.
+            if not (used := list(filter(request.uses, meta.column_names))):
+                raise
+            frame, meta = parse(io.BytesIO(content), usecols=used, **options)
+        if key == "xport":
+            frame = _transport_rows(content, frame, meta, request)
+        left_out = np.count_nonzero(frame.get("filter_$", 1) != 1)
+        if left_out and "filter_$" not in request.columns:
+            request.notes.append(
+                f"SPSS's column 'filter_$' leaves out {counted(int(left_out), 'row')}, but all "
+                "rows were read. To follow it, keep only the rows where it is 1."
+            )
         names = [clean(name) for name in frame.columns]
-        columns = [_column(frame[name], name, meta, request) for name in frame.columns]
-    return to_frame(names, columns)
+        return assemble(names, lambda j: _column(frame.iloc[:, j], form, meta, request), request)
 
 
-def _check_transport(content: bytes) -> None:
-    """The format has no count of rows, so the library notices neither of these."""
-    if len(content) % _TRANSPORT_RECORD_BYTES:
+def _transport_rows(content: bytes, frame: Any, meta: Any, request: Request) -> Any:
+    """The format has no count of rows, so the library takes whatever follows for more of them."""
+    if len(content) % _RECORD_BYTES:
         raise TableError("this SAS transport file is cut short. Copy it again, in binary mode.")
     if content.count(b"HEADER RECORD*******MEMB") > 1:
         raise TableError(
             "this SAS transport file holds several data sets. Export the one to analyse alone."
         )
+    # Some programs fill the last record with NUL bytes instead of spaces, and 0 is NUL bytes too.
+    start = content.index(b"HEADER RECORD*******OBS") + _RECORD_BYTES
+    certain = max(len(content.rstrip(b"\0")), len(content) - _RECORD_BYTES + 1) - start
+    height = math.ceil(certain / sum(meta.variable_storage_width.values()))
+    if "string" in meta.readstat_variable_types.values():  # A true row would have text or spaces.
+        return frame[:height]
+    if height < len(frame):
+        request.notes.append(
+            f"the file ends with {counted(len(frame) - height, 'row')} of only zeros, from row "
+            f"{height + 1}, which may be its padding and not patients. Check the number of "
+            "patients, and if need be export the data with a text column."
+        )
+    return frame
 
 
-def _column(series: pd.Series[Any], stored_name: str, meta: Any, request: Request) -> Values:
+def _column(series: pd.Series[Any], form: _Format, meta: Any, request: Request) -> Values:
+    stored_name = str(series.name)
     name = clean(stored_name)
+    request.attrs["labels"][name] = clean(meta.column_names_to_labels.get(stored_name))
     stored_type = meta.readstat_variable_types[stored_name]
     labels = meta.variable_value_labels.get(stored_name, {})
     ranges = [(span["lo"], span["hi"]) for span in meta.missing_ranges.get(stored_name, [])]
@@ -86,12 +128,34 @@ def _column(series: pd.Series[Any], stored_name: str, meta: Any, request: Reques
     if stored_type == "string":
         texts = [value if isinstance(value, str) else None for value in values]
         labels = {clean(code): label for code, label in labels.items()}
-        values = np.asarray(text_column(name, texts, request))
-    elif pd.api.types.infer_dtype(values) in ("date", "datetime", "datetime64", "time"):
-        return values
-    elif stored_type == "float":
+        return labelled_column(name, text_column(name, texts, request), labels, request)
+    display = meta.original_variable_types[stored_name] or ""
+    for pattern, (shown, unit) in form.times.items():
+        if re.fullmatch(rf"({pattern})[\d.]*", display):
+            return _times(name, values.astype(np.float64), shown, unit, form.epoch, request)
+    if stored_type == "float":
         # Stata's default type. Widened, its 0.1 would no longer equal an atom of 0.1.
         values = values.astype(np.float32)
     elif values.dtype == object:
         values = values.astype(np.float64)
     return labelled_column(name, values, labels, request)
+
+
+def _times(
+    name: str, stored: NDArray[np.float64], shown: str, unit: float, epoch: str, request: Request
+) -> Values:
+    seconds, origin = stored * unit, np.datetime64(epoch, "us")
+    first, end = (np.array(["0001", "10000"], "datetime64[s]") - origin) / np.timedelta64(1, "s")
+    if (beyond := (seconds < first) | (seconds >= end)).any():
+        request.note_on(
+            name,
+            f"row {beyond.argmax() + 1}, column {quote(name)} holds a time beyond the years 1 to "
+            "9999, so the whole column was read as its stored numbers. Correct or blank it.",
+        )
+        return stored
+    whole = np.floor(seconds)  # Apart, since a float has too few digits for all the microseconds.
+    spans = whole.astype("m8[s]") + np.round((seconds - whole) * 1e6).astype("m8[us]")
+    if shown == "duration" or (shown == "time" and ((seconds < 0) | (seconds >= _DAY)).any()):
+        return np.asarray(spans)
+    moments = pd.DatetimeIndex(origin + spans)
+    return np.asarray(moments if shown == "datetime" else getattr(moments, shown))

@@ -1,0 +1,136 @@
+"""From the command line's file and flags to a frame."""
+
+from __future__ import annotations
+
+import argparse
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+import trunccomp as tc
+from trunccomp._base.wording import counted, fold, listing, quote, suggestion
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_LOGICAL = {
+    **dict.fromkeys(("true", "t", "yes", "y", "1"), True),
+    **dict.fromkeys(("false", "f", "no", "n", "0"), False),
+}
+
+
+def add_file_flags(flags: argparse._ArgumentGroup) -> None:
+    flags.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    flags.add_argument("--encoding", metavar="NAME", help="the file's encoding, such as cp1252")
+    flags.add_argument("--sep", metavar="C", help="the character between cells, or 'tab'")
+    flags.add_argument("--decimal", metavar="C", help="the decimal mark: '.' or ','")
+    flags.add_argument(
+        "--header", type=int, metavar="ROW", help="the row of the columns' names, counted from 1"
+    )
+    flags.add_argument(
+        "--missing",
+        action="append",
+        metavar="TEXT",
+        help="a text or code that means missing, besides a blank; may be repeated "
+        "(default: NA, N/A, NaN, . and the like)",
+    )
+    flags.add_argument(
+        "--keep",
+        action="append",
+        type=_condition,
+        metavar="COLUMN=VALUE",
+        help="analyse only these rows, such as one visit; may be repeated, and the same column "
+        "twice means either value",
+    )
+
+
+def read_data(
+    arguments: argparse.Namespace, columns: Iterable[str | None] = ()
+) -> tuple[pd.DataFrame, list[str]]:
+    """The rows to analyse, and sentences for the report. Other flags name the `columns`."""
+    conditions: list[tuple[str, str]] = arguments.keep or []
+    data = tc.read_table(
+        arguments.file,
+        sheet=arguments.sheet,
+        encoding=arguments.encoding,
+        sep=arguments.sep,
+        decimal=arguments.decimal,
+        header=arguments.header,
+        missing=arguments.missing,
+        formula=arguments.formula,
+        columns=[*filter(None, columns), *(name for name, _ in conditions)],
+    )
+    if not conditions:
+        return data, []
+    wanted: dict[str, list[str]] = {}
+    for name, value in conditions:
+        wanted.setdefault(_find_column(name, list(data.columns)), []).append(value)
+    kept = np.ones(len(data), dtype=bool)
+    for name, values in wanted.items():
+        codes = data.attrs.get("codes", {}).get(name, {})
+        kept &= np.any([_matches(data[name], value, codes) for value in values], axis=0)
+    described = " and ".join(
+        f"{quote(name)} is {' or '.join(quote(value) if value else 'missing' for value in values)}"
+        for name, values in wanted.items()
+    )
+    if not kept.any():
+        raise ValueError(f"There is no row where {described}. Leave out one --keep.")
+    return data[kept], [f"Kept {kept.sum():,} of {counted(len(data), 'row')}, where {described}."]
+
+
+def _condition(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    name = name.strip().strip("`")
+    if not (name and equals) or name.endswith(("!", "<", ">")):
+        raise argparse.ArgumentTypeError(
+            f"it must be COLUMN=VALUE, such as visit=3, not {quote(text)}"
+        )
+    return name, value.removeprefix("=").strip()
+
+
+def _find_column(name: str, names: list[str]) -> str:
+    found = [name] if name in names else [other for other in names if fold(other) == fold(name)]
+    if len(found) != 1:
+        raise ValueError(
+            f"--keep names the column {quote(name)}, but the columns are {listing(names)}."
+            + suggestion(name, names)
+        )
+    return found[0]
+
+
+def _matches(column: pd.Series[Any], text: str, codes: Mapping[str, Any]) -> NDArray[np.bool_]:
+    """The rows that hold what was typed: a value, a label or a code. Nothing typed is missing."""
+    positions, distinct = column.factorize()
+    values = list(distinct.to_numpy())
+    labels = {code: label for label, code in codes.items()}
+    # An exact spelling comes first, so that "Aa" does not take "AA" too.
+    found = [i for i, value in enumerate(values) if text == labels.get(value, value)] or [
+        i
+        for i, value in enumerate(values)
+        if any(_is_meant(text, alias) for alias in (value, labels.get(value), codes.get(value)))
+    ]
+    rows: NDArray[np.bool_] = np.isin(positions, found if text else [-1])
+    if not rows.any():
+        held = listing(labels.get(value, value) for value in values) or "no values"
+        raise ValueError(
+            f"--keep finds no row where {quote(column.name)} is "
+            f"{quote(text) if text else 'missing'}. The column holds {held}."
+        )
+    return rows
+
+
+def _is_meant(text: str, value: object) -> bool:
+    if isinstance(value, bool | np.bool_):
+        return _LOGICAL.get(fold(text)) == bool(value)
+    try:
+        if isinstance(value, np.datetime64):
+            return bool(np.datetime64(text) == value)
+        if isinstance(value, int | float | np.integer | np.floating):
+            # In the column's own precision: Stata's 0.1 is not Python's.
+            number = text.replace(",", ".")
+            return bool(value == (int(number) if number.lstrip("-").isdigit() else float(number)))
+    except (ValueError, OverflowError):
+        return False
+    return value is not None and fold(str(value)) == fold(text)
