@@ -6,7 +6,6 @@ import argparse
 import contextlib
 import json
 import math
-import re
 from typing import Any
 
 from trunccomp._analysis.fitted import METHOD_NAMES, Fit
@@ -15,6 +14,8 @@ from trunccomp._analysis.record import Record
 from trunccomp._analysis.resampling import MAX_RESAMPLES
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._cli.figure import add_plot_flag, check_plot, deliver
+from trunccomp._cli.messages import report
+from trunccomp._cli.reading import add_file_flags, read_data
 
 
 def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
@@ -61,8 +62,7 @@ def _add_data_flags(flags: argparse._ArgumentGroup) -> None:
     flags.add_argument(
         "--drop-missing", action="store_true", help="leave out rows with missing values"
     )
-    flags.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    flags.add_argument("--encoding", metavar="NAME", help="the file's encoding, such as cp1252")
+    add_file_flags(flags)
 
 
 def _add_analysis_flags(flags: argparse._ArgumentGroup) -> None:
@@ -120,16 +120,9 @@ def _check_flags(arguments: argparse.Namespace) -> None:
 
 
 def _fit_file(arguments: argparse.Namespace) -> Fit:
-    from trunccomp._data import formula_columns
-    from trunccomp._files import read_for_analysis
-
-    data = read_for_analysis(
-        arguments.file,
-        sheet=arguments.sheet,
-        encoding=arguments.encoding,
-        numeric=formula_columns(arguments.formula).outcome,
-        mentions=_mentions(arguments),
-    )
+    data, sentences = read_data(arguments, [arguments.observed, arguments.strata])
+    for sentence in sentences:
+        report(sentence)
     return fit(
         arguments.formula,
         data,
@@ -139,13 +132,6 @@ def _fit_file(arguments: argparse.Namespace) -> Fit:
         observed=arguments.observed,
         nan_policy="omit" if arguments.drop_missing else "raise",
     )
-
-
-def _mentions(arguments: argparse.Namespace) -> list[str] | None:
-    """Text that names every column in use, unless a "." in the formula stands for the rest."""
-    if re.search(r"(?<![\w.])\.(?![\w.])", arguments.formula):
-        return None
-    return list(filter(None, (arguments.formula, arguments.observed, arguments.strata)))
 
 
 def _strict_json(record: Record) -> str:

@@ -10,7 +10,9 @@ from trunccomp._base.wording import printable
 
 # The library's messages name its arguments, and these rules put the flags in their place. An
 # argument starts a word, so that a quoted name or a formula from the user is left as it is.
-_ARGUMENT = r"(?<!\S)(atom|control|encoding|method|observed|sheet|strata)="
+_ARGUMENT = (
+    r"(?<!\S)(atom|control|decimal|encoding|header|method|missing|observed|sep|sheet|strata)="
+)
 _FLAGS = [
     (re.compile(pattern), flag)
     for pattern, flag in (
