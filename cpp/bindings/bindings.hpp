@@ -48,6 +48,7 @@ auto without_gil(Compute&& compute) {
 void bind_model(py::module_& module);
 void bind_batch(py::module_& module);
 void bind_adjusted(py::module_& module);
+void bind_several(py::module_& module);
 void bind_planning(py::module_& module);
 
 }  // namespace trunccomp

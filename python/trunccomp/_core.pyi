@@ -162,6 +162,9 @@ class AdjustedModel(Model):
     def residuals(self, treated: bool) -> list[float]:
         """Of the linear model, for one arm's observed patients, in no set order or units."""
 
+def common_effect_statistic(models: Sequence[Model], contrast: Contrast) -> float:
+    """The least sum of the profiles of those models that have one. NaN without convergence."""
+
 class PlannedTest(enum.Enum):
     splrt = 0
     lrt = 1

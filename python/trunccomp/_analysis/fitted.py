@@ -115,6 +115,11 @@ class Fit:
     mean_ratio = _estimate("mean_ratio")
     combined_ratio = _estimate("combined_ratio")
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on how the data were read, and on what became of the covariates."""
+        return (*self.trial.notes, *self._notes)
+
     def estimate(self, contrast: ContrastName) -> float:
         """Return the estimate of a contrast, which is also the attribute of that name."""
         return find_estimate(self._model, check_contrast(contrast))
@@ -433,7 +438,7 @@ class Fit:
                 **contrasts,
                 "permutation": permutation and permutation.to_dict(),
                 "calibration": calibration and calibration.to_dict(),
-                "notes": [*notes, *unconverged, *trial.notes, *self._notes],
+                "notes": [*notes, *unconverged, *self.notes],
                 "advice": [] if calibration else advise(trial, self._model, permuted),
             }
         )

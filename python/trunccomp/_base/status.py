@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import enum
 import inspect
 import warnings
+from collections.abc import Iterator
+from contextvars import ContextVar
 
 
 class Status(enum.IntFlag):
@@ -32,6 +35,8 @@ class DegenerateDataWarning(RuntimeWarning):
 
 
 Status.__module__ = DegenerateDataWarning.__module__ = "trunccomp"
+
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 _EXPLANATIONS = {
     Status.FEW_OBSERVED: (
@@ -69,8 +74,22 @@ def explain(flag: Status, *, resampled: bool = False) -> str:
     return _EXPLANATIONS[flag]
 
 
+@contextlib.contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Within this block `warn` adds to a list, so that a call with many steps can warn once."""
+    messages: list[str] = []
+    token = _held.set(messages)
+    try:
+        yield messages
+    finally:
+        _held.reset(token)
+
+
 def warn(message: str) -> None:
     """Emit a `DegenerateDataWarning` that points at the first caller outside the package."""
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
     level = 1
     frame = inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "trunccomp":

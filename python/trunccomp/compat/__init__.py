@@ -15,14 +15,12 @@ import math
 import warnings
 from collections.abc import Callable
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trunccomp._analysis.fitted import Fit
-from trunccomp._analysis.joint import MAX_CELLS
-from trunccomp._analysis.one_trial import MethodName, fit
+from trunccomp import Fit, fit
 from trunccomp._base.checks import as_outcomes, check_choice, check_count, check_level
 from trunccomp._base.contrasts import ContrastName
 from trunccomp._base.extras import require
@@ -49,7 +47,10 @@ __all__ = [
     "truncComp_default",
 ]
 
-_METHODS: dict[str, MethodName] = {"SPLRT": "splrt", "LRT": "lrt"}
+_Method: TypeAlias = Literal["splrt", "lrt"]
+_METHODS: dict[str, _Method] = {"SPLRT": "splrt", "LRT": "lrt"}
+# That of the largest square surface.
+_HIGHEST_RESOLUTION = 10_000
 
 
 def truncComp(
@@ -271,7 +272,7 @@ def jointContrastCI(
     result, level = _fit_and_level(model, conf_level)
     if not isinstance(offset, Real) or not 0 <= float(offset) < math.inf:
         raise ValueError(f"offset must be one finite number, 0 or more, not {offset!r}.")
-    resolution = check_count(resolution, "resolution", 2, math.isqrt(MAX_CELLS))
+    resolution = check_count(resolution, "resolution", 2, _HIGHEST_RESOLUTION)
 
     def axis(given: ArrayLike | None, contrast: ContrastName) -> ArrayLike | None:
         if given is not None:
@@ -355,7 +356,7 @@ def _draw(sampler: Callable[[int], ArrayLike], name: str, n: int) -> NDArray[np.
     return values.copy()
 
 
-def _method(method: str) -> MethodName:
+def _method(method: str) -> _Method:
     return _METHODS[check_choice(method, "method", tuple(_METHODS))]
 
 

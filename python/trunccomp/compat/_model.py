@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trunccomp._analysis.fitted import Fit
+from trunccomp import Fit
 from trunccomp._base.contrasts import ContrastName
 from trunccomp._base.frozen import FrozenArrays
 from trunccomp._base.interval import NO_INTERVAL, Interval
@@ -167,7 +167,9 @@ def _refusal(result: Fit) -> str:
     if fewest == 0:
         return "An arm has only atoms: nobody in it was observed."
     if Status.NO_ATOMS in result.status:
-        return "There are no atoms: every patient was observed."
+        if trial.observed.all():
+            return "There are no atoms: every patient was observed."
+        return "The covariates alone tell who was observed, so the odds ratio is undefined."
     if fewest == 1 or Status.FEW_OBSERVED in result.status:
         return "An arm has fewer than two distinct observed values."
     return explain(Status.NOT_CONVERGED) if Status.NOT_CONVERGED in result.status else ""
@@ -176,7 +178,7 @@ def _refusal(result: Fit) -> str:
 def _notes(result: Fit) -> tuple[str, ...]:
     """What the paper's layout has no place for, but a reader must know."""
     trial = result.trial
-    notes = [*map(explain, result.status), *trial.notes, *result._notes]
+    notes = [*map(explain, result.status), *result.notes]
     if trial.labels not in (("0", "1"), ("False", "True")):
         notes.append(f"The control arm is {trial.labels[0]}; the treated arm is {trial.labels[1]}.")
     if trial.terms:
