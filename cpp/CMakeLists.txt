@@ -18,20 +18,20 @@ set_source_files_properties(
 set_target_properties(trunccomp PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 
 # The kernels are compiled once for each CPU target, each time into a namespace of that name.
-function(add_kernels name)
-  add_library(kernels_${name} OBJECT kernels/kernels.cpp)
-  target_include_directories(kernels_${name} PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
+function(add_kernels owner name)
+  add_library(kernels_${name} OBJECT "${PROJECT_SOURCE_DIR}/cpp/kernels/kernels.cpp")
+  target_include_directories(kernels_${name} PRIVATE "${PROJECT_SOURCE_DIR}/cpp")
   target_compile_definitions(kernels_${name} PRIVATE TRUNCCOMP_TARGET=${name})
   target_compile_options(kernels_${name} PRIVATE -ffp-contract=fast ${ARGN})
-  target_sources(trunccomp PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
+  target_sources(${owner} PRIVATE $<TARGET_OBJECTS:kernels_${name}>)
 endfunction()
 
-add_kernels(baseline)
+add_kernels(trunccomp baseline)
 include(CheckCXXSymbolExists)
 check_cxx_symbol_exists(__x86_64__ "" TRUNCCOMP_X86_64)
 if(TRUNCCOMP_X86_64)
-  add_kernels(avx2 -mavx2 -mfma -mpopcnt)
-  add_kernels(avx512 -mavx512f -mavx512dq -mfma -mpopcnt)
+  add_kernels(trunccomp avx2 -mavx2 -mfma -mpopcnt)
+  add_kernels(trunccomp avx512 -mavx512f -mavx512dq -mfma -mpopcnt)
   target_compile_definitions(trunccomp PRIVATE TRUNCCOMP_X86_64)
 endif()
 

@@ -42,10 +42,12 @@ std::vector<const Kernels*> available_kernels() {
 
 const Kernels& kernels() { return *selected().load(std::memory_order_relaxed); }
 
+void select_kernels(const Kernels& target) { selected().store(&target, std::memory_order_relaxed); }
+
 void use_kernels(std::string_view name) {
   for (const Kernels* target : available_kernels()) {
     if (name == target->name) {
-      selected().store(target, std::memory_order_relaxed);
+      select_kernels(*target);
       return;
     }
   }

@@ -16,4 +16,7 @@ const Kernels& kernels();
 // Throws std::invalid_argument unless the target is available.
 void use_kernels(std::string_view name);
 
+// The same without the check, for tests that bring a target of their own.
+void select_kernels(const Kernels& target);
+
 }  // namespace trunccomp

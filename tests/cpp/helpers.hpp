@@ -29,13 +29,19 @@ inline double uniform(Random& random) {
   return (static_cast<double>(random.below(steps)) + 0.5) / steps;
 }
 
-// Runs a check with each target that this CPU has. The fastest comes last, and so stays in use.
+// The AVX-512 kernels on the stand-ins of eight_lanes.hpp.
+namespace eight_lanes {
+extern const Kernels kernels;
+}
+
+// Runs a check with those and each of this CPU's targets. The fastest comes last, and stays in use.
 template <class Check>
 void for_each_target(Check check) {
-  const auto targets = available_kernels();
+  auto targets = available_kernels();
+  targets.push_back(&eight_lanes::kernels);
   for (auto target = targets.rbegin(); target != targets.rend(); ++target) {
     INFO("target ", doctest::String((*target)->name));
-    use_kernels((*target)->name);
+    select_kernels(**target);
     check();
   }
 }
