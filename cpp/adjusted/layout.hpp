@@ -23,6 +23,11 @@ class Layout {
 
   [[nodiscard]] Basis basis(const Indices& rows) const;
 
+  // How many the caller gave.
+  [[nodiscard]] Index columns() const {
+    return std::ssize(factor_columns_) + std::ssize(dense_columns_);
+  }
+
   // Values in the caller's order, put in this one.
   template <class Values>
   [[nodiscard]] Vector arrange(const Values& values) const {

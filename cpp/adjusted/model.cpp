@@ -21,10 +21,10 @@ Indices rows_where(const Vector& chosen) {
   return rows;
 }
 
-Test test_parts(const MeanPart& mean, const OddsPart& odds) {
+Test test_parts(const MeanPart& mean, const OddsPart& odds, Null null = {}) {
   Test test;
   if (const auto profile = mean.profile()) {
-    test.statistic_mean = profile->at(0).statistic;
+    test.statistic_mean = profile->at(null.mean_diff).statistic;
     ++test.df;
     if (std::isinf(test.statistic_mean)) test.status |= status::no_overlap;
     if (std::isnan(test.statistic_mean)) test.status |= status::not_converged;
@@ -34,7 +34,9 @@ Test test_parts(const MeanPart& mean, const OddsPart& odds) {
   // With nothing but atoms, FEW_OBSERVED says it all.
   if (!mean.data().rows.empty()) test.status |= odds.status();
   if (odds.counts()) {
-    test.statistic_odds = odds.statistic();
+    const auto profile = null.log_odds_ratio == 0 ? nullptr : odds.profile();
+    test.statistic_odds = profile ? profile->at(null.log_odds_ratio).statistic : odds.statistic();
+    if (std::isnan(test.statistic_odds)) test.status |= status::not_converged;
     ++test.df;
   }
   return test;
@@ -43,7 +45,7 @@ Test test_parts(const MeanPart& mean, const OddsPart& odds) {
 }  // namespace
 
 struct AdjustedModel::Parts {
-  Parts(Method chosen, const TrialView& trial)
+  Parts(Method chosen, const TrialView& trial, Null null)
       : method(chosen),
         layout(trial),
         arm(layout.arrange(trial.treated)),
@@ -54,7 +56,7 @@ struct AdjustedModel::Parts {
         mean_data(mean_basis.design, layout.arrange(trial.outcome), rows_where(observed)),
         odds(odds_data, arm),
         mean(method, mean_data, arm),
-        test(test_parts(mean, odds)),
+        test(test_parts(mean, odds, null)),
         standardised(mean, odds, mean_basis.design, arm, trial.atom) {}
 
   Method method;
@@ -96,9 +98,9 @@ class AdjustedModel::PartsRelabelling final : public Relabelling {
   const Parts* parts_;
 };
 
-AdjustedModel::AdjustedModel(Method method, const TrialView& trial)
+AdjustedModel::AdjustedModel(Method method, const TrialView& trial, Null null)
     : labels_(trial.treated.begin(), trial.treated.end()),
-      parts_(std::make_unique<const Parts>(method, trial)) {}
+      parts_(std::make_unique<const Parts>(method, trial, null)) {}
 
 AdjustedModel::~AdjustedModel() = default;
 
@@ -140,8 +142,22 @@ DesignReport AdjustedModel::report() const {
   const Vector& arm = parts_->arm;
   const LeastSquares all_rows(parts_->odds_basis.design.with(arm), Vector::Ones(arm.size()),
                               alias_tolerance);
-  return {parts_->odds_basis.dropped, parts_->mean_basis.dropped, all_rows.last_norm() == 0,
-          parts_->odds_data.separated_rows(), parts_->mean.exact_rows()};
+  DesignReport report{parts_->odds_basis.dropped, parts_->mean_basis.dropped,
+                      all_rows.last_norm() == 0, parts_->odds_data.separated_rows(),
+                      parts_->mean.exact_rows()};
+  report.coefficients = 2 + parts_->layout.columns() - std::ssize(report.dropped);
+  // An arm with nobody observed is degenerate data, whatever the model: it gets a flag.
+  const double observed = parts_->observed.sum();
+  const double treated = parts_->observed.dot(arm);
+  const bool both_observed = 0 < treated && treated < observed;
+  if (both_observed && static_cast<double>(report.coefficients) > observed) {
+    report.refusal = Refusal::too_many_coefficients;
+  } else if (report.arm_aliased) {
+    report.refusal = Refusal::arm_aliased;
+  } else if (both_observed && std::isnan(parts_->mean.estimate())) {
+    report.refusal = Refusal::arm_aliased_among_observed;
+  }
+  return report;
 }
 
 }  // namespace trunccomp

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 #include <memory>
 #include <vector>
 
@@ -9,6 +10,14 @@
 
 namespace trunccomp {
 
+// Why the arm's effect cannot be estimated.
+enum class Refusal : std::uint8_t {
+  none,
+  too_many_coefficients,  // for the observed rows
+  arm_aliased,
+  arm_aliased_among_observed,
+};
+
 // What became of the covariates, for the caller to report or to refuse.
 struct DesignReport {
   std::vector<std::ptrdiff_t> dropped;            // Columns that add nothing in either part.
@@ -16,13 +25,16 @@ struct DesignReport {
   bool arm_aliased = false;                       // Over all rows.
   std::ptrdiff_t separated_rows = 0;              // Observed, or not, with certainty.
   std::ptrdiff_t exact_rows = 0;                  // Observed rows of leverage 1.
+  std::ptrdiff_t coefficients = 0;                // With the intercept and the arm.
+  Refusal refusal = Refusal::none;
 };
 
 // A trial with covariates. It copies what it needs of the data. Eigen stays out of this header,
 // since it is slow to compile.
 class AdjustedModel final : public Model {
  public:
-  AdjustedModel(Method method, const adjusted::TrialView& trial);
+  // Only a batch gives a `null`, at which `test` then is. Relabellings are tested at 0.
+  AdjustedModel(Method method, const adjusted::TrialView& trial, adjusted::Null null = {});
   ~AdjustedModel() override;
   AdjustedModel(const AdjustedModel&) = delete;
   AdjustedModel& operator=(const AdjustedModel&) = delete;

@@ -15,4 +15,10 @@ struct TrialView {
   double atom = 0;
 };
 
+// A null hypothesis.
+struct Null {
+  double mean_diff = 0;
+  double log_odds_ratio = 0;
+};
+
 }  // namespace trunccomp::adjusted

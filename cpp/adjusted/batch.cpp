@@ -1,0 +1,89 @@
+#include "adjusted/batch.hpp"
+
+#include <cmath>
+#include <memory>
+
+#include "adjusted/batch_reader.hpp"
+#include "adjusted/model.hpp"
+#include "inference/inversion.hpp"
+#include "support/interrupt.hpp"
+
+namespace trunccomp {
+namespace adjusted {
+namespace {
+
+// What a trial costs, in tests without covariates.
+constexpr double effort_of_test = 30;
+constexpr double effort_with_intervals = 600;
+
+class BatchTester {
+ public:
+  BatchTester(const Batch& batch, const BatchCovariates& covariates, const TestRequest& request,
+              const TestTable& table)
+      : reader_(batch, covariates), request_(&request), table_(table) {}
+
+  double test_range(std::size_t begin, std::size_t end) {
+    double suspect = not_a_number;
+    for (std::size_t trial = begin; trial < end; ++trial) {
+      checkpoint();
+      if (const auto view = reader_.read(trial)) {
+        test(trial, *view);
+        if (std::isnan(suspect)) suspect = reader_.near_atom();
+      } else {
+        write_untested(trial, status::missing);
+      }
+    }
+    return suspect;
+  }
+
+ private:
+  void test(std::size_t trial, const TrialView& view) {
+    const Null null{request_->null_mean.number(trial), request_->null_odds.number(trial)};
+    const AdjustedModel model(request_->method, view, null);
+    if (model.report().refusal != Refusal::none) {
+      write_untested(trial, status::inestimable);
+      return;
+    }
+    Test test = model.test();
+    if (const auto level = request_->critical_value) {
+      const auto interval = [&](Contrast contrast) {
+        const auto profile = model.profile(contrast);
+        if (!profile) return Interval{};
+        const Interval ends = invert(*profile, *level);
+        if (std::isnan(ends.low) || std::isnan(ends.high)) test.status |= status::not_converged;
+        return ends;
+      };
+      table_.write_intervals(trial, interval(Contrast::mean_diff),
+                             interval(Contrast::log_odds_ratio),
+                             model.wald(Contrast::combined_diff));
+    }
+    table_.write_test(trial, test, model.estimate(Contrast::mean_diff),
+                      model.estimate(Contrast::log_odds_ratio),
+                      model.estimate(Contrast::combined_diff));
+  }
+
+  void write_untested(std::size_t trial, Status reason) const {
+    constexpr double none = not_a_number;
+    table_.write_test(trial, {none, none, 0, reason}, none, none, none);
+    if (request_->critical_value) table_.write_intervals(trial, {}, {}, {});
+  }
+
+  TrialReader reader_;
+  const TestRequest* request_;
+  TestTable table_;
+};
+
+}  // namespace
+}  // namespace adjusted
+
+double test_adjusted_batch(const Batch& batch, const BatchCovariates& covariates,
+                           const TestRequest& request, const TestTable& table) {
+  using namespace adjusted;
+  const double effort = request.critical_value ? effort_with_intervals : effort_of_test;
+  return for_each_range(batch, effort, [&]() -> RangeWorker {
+    return std::bind_front(&BatchTester::test_range,
+                           std::make_shared<BatchTester>(batch, covariates, request, table));
+  });
+}
+
+}  // namespace trunccomp
