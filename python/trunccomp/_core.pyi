@@ -139,6 +139,21 @@ class Batch:
         self, method: Method, null: Sequence[_Floats], critical_value: float | None
     ) -> BatchTests: ...
 
+def adjusted_tests(
+    batch: Batch,
+    covariates: Sequence[_Floats],
+    method: Method,
+    null: Sequence[_Floats],
+    critical_value: float | None,
+) -> BatchTests:
+    """`Batch.tests` with each arm's covariates, whose own axes are the patients and the columns."""
+
+class Refusal(enum.Enum):
+    none = 0
+    too_many_coefficients = 1
+    arm_aliased = 2
+    arm_aliased_among_observed = 3
+
 class DesignReport:
     """What became of the covariates. Columns are counted from 0."""
 
@@ -147,6 +162,8 @@ class DesignReport:
     arm_aliased: bool
     separated_rows: int
     exact_rows: int
+    coefficients: int
+    refusal: Refusal
 
 class AdjustedModel(Model):
     def __init__(

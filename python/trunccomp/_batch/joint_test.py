@@ -13,6 +13,13 @@ from trunccomp._base.checks import NanPolicy, as_outcomes, check_level
 from trunccomp._base.distributions import critical_value, pvalues, t_quantile
 from trunccomp._base.interval import Interval
 from trunccomp._base.memory import require_memory
+from trunccomp._batch.covariates import (
+    Covariates,
+    batch_shapes,
+    for_core,
+    read_covariates,
+    scratch_bytes,
+)
 from trunccomp._batch.result import Intervals, Result, as_status
 from trunccomp._batch.trials import Outcomes, read_trials
 
@@ -31,6 +38,7 @@ def splrt(
     nan_policy: NanPolicy = "propagate",
     confidence_level: float | None = None,
     workers: int | None = None,
+    covariates: Covariates | None = None,
 ) -> Result:
     """Test whether treatment changes the odds of being observed or the mean among the observed.
 
@@ -56,6 +64,10 @@ def splrt(
     workers : int, optional
         The most threads to use; by default, the cores that the process may use. The results do
         not depend on it.
+    covariates : pair of array_like, optional
+        The control and the treated arm's, to adjust both parts for. Each has the shape
+        ``(patients, columns)`` whatever `axis` is, with the batch's axes in front unless the trials
+        share it. The intercept is added. A design that `fit` refuses is `Status.INESTIMABLE`.
 
     Returns
     -------
@@ -72,7 +84,7 @@ def splrt(
     See Also
     --------
     lrt : The same test under a normal model.
-    fit : One trial in full, with covariates and a permutation test.
+    fit : One trial in full, from a table, and with a permutation test.
 
     Examples
     --------
@@ -86,7 +98,18 @@ def splrt(
     1.44 to 9.26
     """
     method = _core.Method.splrt
-    return _test(method, control, treated, atom, axis, null, nan_policy, confidence_level, workers)
+    return _test(
+        method,
+        control,
+        treated,
+        atom,
+        axis,
+        null,
+        nan_policy,
+        confidence_level,
+        workers,
+        covariates,
+    )
 
 
 def lrt(
@@ -99,6 +122,7 @@ def lrt(
     nan_policy: NanPolicy = "propagate",
     confidence_level: float | None = None,
     workers: int | None = None,
+    covariates: Covariates | None = None,
 ) -> Result:
     """The joint test for observed values that are normal, with one variance in both arms.
 
@@ -112,7 +136,18 @@ def lrt(
     W = 6.090, p = 0.0476
     """
     method = _core.Method.lrt
-    return _test(method, control, treated, atom, axis, null, nan_policy, confidence_level, workers)
+    return _test(
+        method,
+        control,
+        treated,
+        atom,
+        axis,
+        null,
+        nan_policy,
+        confidence_level,
+        workers,
+        covariates,
+    )
 
 
 def _test(
@@ -125,14 +160,21 @@ def _test(
     nan_policy: str,
     level: float | None,
     workers: int | None,
+    covariates: Covariates | None,
 ) -> Result:
     level = None if level is None else check_level(level)
     nulls = _check_null(null)
     shapes = {f"null's {name}": values.shape for name, values in nulls.items()}
+    columns = read_covariates(covariates)
+    shapes |= batch_shapes(columns)
     trials = read_trials(control, treated, atom, axis, nan_policy, workers, shapes)
-    batch = trials.in_core(_RESULT_BYTES + (level is not None) * _INTERVAL_BYTES)
+    batch = trials.in_core(
+        _RESULT_BYTES + (level is not None) * _INTERVAL_BYTES, scratch_bytes(columns)
+    )
     critical = None if level is None else critical_value(level, 1)
-    found = batch.tests(method, [trials.spread(values) for values in nulls.values()], critical)
+    designs = for_core(columns, trials) if columns else None
+    request = method, [trials.spread(values) for values in nulls.values()], critical
+    found = _core.adjusted_tests(batch, designs, *request) if designs else batch.tests(*request)
     trials.report(batch, found.status, found.near_atom)
     return _result(found, level)
 
