@@ -53,8 +53,8 @@ ARRAY_TEST = (
 SIGNATURES = {
     "splrt": ARRAY_TEST,
     "lrt": ARRAY_TEST,
-    "fit": "formula, data, *, atom=0, method='splrt', control=None, observed=None, "
-    "nan_policy='raise'",
+    "fit": "formula, data, *, atom=0, method='splrt', control=None, treated=None, observed=None, "
+    "died=None, nan_policy='raise'",
     "fit_arrays": "control, treated, *, atom=0, method='splrt', nan_policy='raise'",
     "read_table": "path, *, sheet=None, encoding=None",
     "power": "scenario, n, *, tests=('splrt', 'lrt', 'wilcoxon', 't'), alpha=0.05, "

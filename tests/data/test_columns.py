@@ -13,7 +13,6 @@ from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from trunccomp._data.build import trial_from_formula
-from trunccomp._data.names import formula_columns
 
 DATA = {
     "y": [0.0, 2.5, 3, 0, 5, 7],
@@ -180,11 +179,6 @@ def test_wrong_types():
         trial_from_formula("y ~ arm + site", {**DATA, "site": [[1]] * 6})
     with pytest.raises(TypeError, match="collect"):
         trial_from_formula("y ~ arm", polars_frame(DATA).lazy())
-
-
-def test_outcome_columns():
-    assert formula_columns("days alive~arm").outcome == ["days alive"]
-    assert formula_columns("I(`a~b` - np.log(base.line)) ~ arm").outcome == ["a~b", "base.line"]
 
 
 PIECES = ["arm", "age", "site", "y", "C(", "log(", "I(", "bs(", "Q(", "1", "0", "2", "**", "%in%"]

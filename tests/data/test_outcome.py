@@ -146,10 +146,10 @@ def test_with_an_observed_column_only_the_observed_are_transformed():
 
 
 def test_strata_follow_the_analysed_rows():
-    trial = read([0, None, 2, 3], columns={"Site": ["b", None, "a", "B "]}, nan_policy="omit")
+    trial = read([0, None, 2, 3], columns={"Site": ["b", None, "a", "b "]}, nan_policy="omit")
     for strata in ("site", [7, 5, 2, 7], np.array([7, 2, 7]), pd.Series(list("yzxy"))):
         codes = strata_codes(trial, strata)
-        assert_array_equal(codes, [1, 0, 1])
+        assert_array_equal(codes, [0, 1, 0])
         assert codes.dtype == np.int64
 
 

@@ -10,12 +10,9 @@ import numpy as np
 from trunccomp import _core
 from trunccomp._base.memory import require_memory
 from trunccomp._base.status import Status
-from trunccomp._base.wording import printable
+from trunccomp._base.wording import counted, joined, printable, quote
 from trunccomp._data.arrays import observed_by_arm
 from trunccomp._data.trial import Trial
-
-# A note lists this many columns and counts the rest.
-_MOST_NAMES = 10
 
 # Each part holds its basis, its design with and without the arm, and a factorisation.
 _COPIES_OF_THE_MATRIX = 12
@@ -61,7 +58,7 @@ def adjusted_model(trial: Trial, method: _core.Method) -> tuple[_core.Model, tup
 def _refuse_inestimable(
     trial: Trial, model: _core.Model, report: _core.DesignReport, columns: int
 ) -> None:
-    arm = f"The arm '{printable(trial.arm_name)}'"
+    arm = f"The arm {quote(trial.arm_name)}"
     covariates = f"the covariates ({printable(' + '.join(trial.terms))})"
     observed = np.count_nonzero(trial.observed)
     # An arm with nobody observed is degenerate data, whatever the model: it gets a flag.
@@ -109,9 +106,9 @@ def _row_notes(trial: Trial, model: _core.Model, report: _core.DesignReport) -> 
     if trial.observed.any() and not trial.observed.all():
         if report.separated_rows:
             notes.append(
-                f"For {_patients(report.separated_rows)}, the covariates predict with certainty "
-                "who is observed (separation, as at a site where all died or none did). They say "
-                "nothing about the odds ratio, and the deviance is taken at its limit."
+                f"For {counted(report.separated_rows, 'patient')}, the covariates predict with "
+                "certainty who is observed (separation, as at a site where all died or none did). "
+                "They say nothing about the odds ratio, and the deviance is taken at its limit."
             )
         if Status.NO_ATOMS in status:
             notes.append(
@@ -120,9 +117,9 @@ def _row_notes(trial: Trial, model: _core.Model, report: _core.DesignReport) -> 
             )
     if report.exact_rows and Status.FEW_OBSERVED not in status:
         notes.append(
-            f"For {_patients(report.exact_rows)}, the model fits the outcome exactly whatever it "
-            "is (leverage 1, as for a site's only survivor). Such an outcome says nothing about "
-            "the difference in means."
+            f"For {counted(report.exact_rows, 'patient')}, the model fits the outcome exactly "
+            "whatever it is (leverage 1, as for a site's only survivor). Such an outcome says "
+            "nothing about the difference in means."
         )
     if Status.FEW_OBSERVED in status and _both_arms_vary(trial):
         notes.append(
@@ -137,10 +134,4 @@ def _both_arms_vary(trial: Trial) -> bool:
 
 
 def _names(trial: Trial, columns: Sequence[int]) -> str:
-    listed = ", ".join(printable(trial.covariate_names[j]) for j in columns[:_MOST_NAMES])
-    rest = len(columns) - _MOST_NAMES
-    return f"{listed} and {rest} more" if rest > 0 else listed
-
-
-def _patients(count: int) -> str:
-    return "1 patient" if count == 1 else f"{count} patients"
+    return joined([printable(trial.covariate_names[column]) for column in columns])

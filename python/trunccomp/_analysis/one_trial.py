@@ -23,7 +23,9 @@ def fit(
     atom: float = 0,
     method: MethodName = "splrt",
     control: object = None,
+    treated: object = None,
     observed: str | None = None,
+    died: str | None = None,
     nan_policy: NanPolicy = "raise",
 ) -> Fit:
     """Analyse a two-arm trial whose outcome is truncated by death or a like event.
@@ -32,7 +34,7 @@ def fit(
     ----------
     formula : str
         ``"outcome ~ arm"``, then any covariates: ``"days ~ arm + age + C(site)"``.
-    data : pandas.DataFrame, polars.DataFrame or dict of columns
+    data : pandas.DataFrame, polars.DataFrame, pyarrow.Table or dict of columns
         A row for each patient.
     atom : float
         The outcome's code for a patient who was not observed.
@@ -41,9 +43,14 @@ def fit(
     control : optional
         The control arm's label. Without it, control is 0, False, the lower of two numbers, a
         categorical's first level, or a label such as "placebo" or "control".
+    treated : optional
+        The treated arm's label, to pick one arm of several. The other arms' rows are left out.
     observed : str, optional
         A column that tells who was observed, for data in which the dead have a blank outcome or
         a survivor can score the atom's value. The atom then matters only to ``combined_diff``.
+    died : str, optional
+        The opposite of `observed`: a column that is 1, True, "Y" or "Yes" for the atom. If either
+        column holds only "Y" and blanks, a blank is no.
     nan_policy : {"raise", "omit", "propagate"}
         A blank outcome may be a death, so missing values raise by default. ``"omit"`` drops
         their rows, and ``"propagate"`` gives a fit whose numbers are all NaN.
@@ -55,7 +62,7 @@ def fit(
     Warns
     -----
     DegenerateDataWarning
-        If the fit's status has a flag, or the atom looks mistaken.
+        If the fit's status has a flag, the atom looks mistaken, or the data were read by a guess.
 
     Examples
     --------
@@ -67,11 +74,17 @@ def fit(
     from trunccomp._data.build import trial_from_formula
 
     name = check_choice(method, "method", METHOD_NAMES)
-    policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
     trial = trial_from_formula(
-        formula, data, atom=check_atom(atom), control=control, observed=observed, nan_policy=policy
+        formula,
+        data,
+        atom=atom,
+        control=control,
+        treated=treated,
+        observed=observed,
+        died=died,
+        nan_policy=nan_policy,
     )
-    return fit_trial(trial, name, policy)
+    return fit_trial(trial, name, nan_policy)
 
 
 def fit_arrays(
@@ -114,9 +127,9 @@ def fit_arrays(
 
 
 def fit_trial(trial: Trial, method: str, nan_policy: str) -> Fit:
-    patients = trial.treated.size
-    propagates = nan_policy == "propagate" and patients < trial.kept.size
-    if propagates or np.count_nonzero(trial.treated) in (0, patients):
+    """Fit a trial, with one warning for its status and its doubts."""
+    propagates = nan_policy == "propagate" and trial.missing
+    if propagates or np.count_nonzero(trial.treated) in (0, trial.treated.size):
         result = make_fit(trial, method, None, ())
     else:
         result = make_fit(trial, method, *build_model(trial, method))

@@ -53,7 +53,7 @@ def describe_trial(trial: Trial, method: str, status: Status) -> Record:
         "covariates": list(trial.terms),
         "covariate_entries": list(trial.entries),
         "atom": trial.atom,
-        "missing_rows": trial.kept.size - trial.outcome.size - trial.other_arm_rows,
+        "missing_rows": trial.missing.get("rows", 0),
         "missing": copy.deepcopy(trial.missing),
         "other_arm_rows": trial.other_arm_rows,
         "arms": arms,

@@ -1,16 +1,15 @@
-"""Which patients were treated, and which arm is the control."""
+"""Which arm each patient is in, and which arms are compared."""
 
 from __future__ import annotations
 
 import re
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from trunccomp._base.wording import listing, quote
-from trunccomp._data.table import fold
+from trunccomp._base.options import option
+from trunccomp._base.wording import fold, listing, quote
+from trunccomp._data.trial import Doubt
 from trunccomp._data.variable import Variable, is_number, label_text, meaning
 
 _CONTROL_LABEL = re.compile(
@@ -19,74 +18,92 @@ _CONTROL_LABEL = re.compile(
 )
 
 
-def code_arms(
-    arm: Variable, control: object, notes: list[str]
-) -> tuple[NDArray[np.bool_], tuple[str, str]]:
-    """Whether each row was treated, and the control and treated arms' labels."""
-    if arm.values.ndim != 1:
-        raise ValueError(f"The first term after the ~ must be the arm, not {quote(arm.name)}.")
-    levels = arm.levels(notes)
-    labels = levels.labels
-    if len(labels) != 2:
-        raise ValueError(_not_two_arms(arm, labels))
-    if control is None:
-        control = arm.reference
-    if control is None:
-        index = _default_control(arm, labels, notes)
-    else:
-        index = _named_control(arm, labels, control, notes)
-    return levels.codes != index, (label_text(labels[index]), label_text(labels[1 - index]))
-
-
-def _not_two_arms(arm: Variable, labels: list[Any]) -> str:
-    shown = listing(labels)
-    if len(labels) > 2:
-        return (
-            f"The arm {quote(arm.name)} has {len(labels):,} labels, {shown}, but the test compares "
-            "two. Keep the rows of two arms, and check that the arm is the first term after the ~."
-        )
-    found = f"only the label {shown}" if labels else "only missing values"
-    return f"The arm {quote(arm.name)} has {found}. The data must hold patients of two arms."
-
-
-def _named_control(arm: Variable, labels: list[Any], control: Any, notes: list[str]) -> int:
-    if not pd.api.types.is_scalar(control):
-        raise TypeError(f"control must be one arm's label, not {type(control).__name__}.")
-    texts = [label_text(label) for label in labels]
-    if label_text(control) in texts:
-        return texts.index(label_text(control))
-    matches = [i for i, label in enumerate(labels) if meaning(label) == meaning(control)]
-    if not matches:
-        matches = [
-            i for i, x in enumerate(labels) if meaning(arm.codes.get(x, x)) == meaning(control)
-        ]
-    if len(matches) != 1:
+def choose_pair(
+    arm: Variable, labels: list[Any], control: object, treated: object, notes: list[str]
+) -> tuple[int, int]:
+    """The positions in `labels` of the control arm and the treated arm."""
+    if treated is None:
+        if len(labels) > 2:
+            raise ValueError(
+                f"The arm {quote(arm.name)} has {len(labels):,} labels, {listing(labels)}, but "
+                f"the test compares two. Pick one with {option('treated')}, or compare each with "
+                f"the control by {option('fit_arms()')}; and check that the arm is the first term "
+                "after the ~."
+            )
+        first = choose_control(arm, labels, control, notes)
+        return first, 1 - first
+    second = _named(arm, labels, "treated", treated, notes)
+    if control is None and len(labels) == 2:
+        return 1 - second, second
+    first = choose_control(arm, labels, control, notes)
+    if first == second:
         raise ValueError(
-            f"control={quote(control)} does not name one of the two arms. The labels in "
-            f"{quote(arm.name)} are {listing(labels)}."
+            f"{quote(labels[first])} would be both the treated arm and the control. Name another "
+            f"of {listing(labels)} with {option('control')}."
         )
-    if isinstance(meaning(labels[matches[0]]), str):
-        notes.append(f"control={quote(control)} was taken to mean {quote(labels[matches[0]])}.")
-    return matches[0]
+    return first, second
 
 
-def _default_control(arm: Variable, labels: list[Any], notes: list[str]) -> int:
+def choose_control(arm: Variable, labels: list[Any], control: object, notes: list[str]) -> int:
+    """The position in `labels` of the control arm."""
+    if len(labels) < 2:
+        found = f"only the label {listing(labels)}" if labels else "only missing values"
+        raise ValueError(f"The arm {quote(arm.name)} has {found}. The data must hold two arms.")
+    if control is not None or arm.reference is not None:
+        return _named(arm, labels, "control", arm.reference if control is None else control, notes)
     named = [bool(_CONTROL_LABEL.fullmatch(re.sub("[_-]", " ", fold(str(x))))) for x in labels]
     if sum(named) == 1:
         # This outranks a categorical's order, which is often just the alphabet's, and which a
         # text file of the same data would not have.
-        if arm.categories and named[1]:
+        if arm.order and not named[0]:
             notes.append(
-                f"{quote(labels[1])} was taken as the control arm for its name, although "
-                f"{quote(labels[0])} is the first level of {quote(arm.name)}."
+                f"{quote(labels[named.index(True)])} was taken as the control arm for its name, "
+                f"although {quote(labels[0])} is the first level of {quote(arm.name)}."
             )
         return named.index(True)
-    if arm.categories:
-        return 0
-    first, second = (meaning(label) for label in labels)
-    if is_number(first) and is_number(second) and first != second:
-        return int(second < first)  # type: ignore[operator]
+    meanings = [meaning(label) for label in labels]
+    numeric = all(map(is_number, meanings)) and len(set(meanings)) == len(labels)
+    lowest = meanings.index(min(meanings)) if numeric else None
+    if arm.order == "data" and lowest != 0 and meanings != ["no", "yes"] and _by_alphabet(arm):
+        notes.append(
+            Doubt(
+                f"{quote(labels[0])} was taken as the control arm, which is a guess: it is the "
+                f"first category of {quote(arm.name)}, but they are in alphabetical order. Name "
+                f"the control with {option('control')}."
+            )
+        )
+    if arm.order or lowest is not None:
+        return 0 if arm.order else lowest or 0
     raise ValueError(
         f"Cannot tell which arm is the control: the labels in {quote(arm.name)} are "
-        f"{listing(labels)}. Name it with control= (--control on the command line)."
+        f"{listing(labels)}. Name it with {option('control')}."
     )
+
+
+def _by_alphabet(arm: Variable) -> bool:
+    texts = arm.categories  # R ignores case when it sorts, and Python does not.
+    return all(isinstance(x, str) for x in texts) and texts in (
+        sorted(texts),
+        sorted(texts, key=fold),
+    )
+
+
+def _named(arm: Variable, labels: list[Any], role: str, wanted: Any, notes: list[str]) -> int:
+    if not pd.api.types.is_scalar(wanted):
+        raise TypeError(f"{role} must be one arm's label, not {type(wanted).__name__}.")
+    texts = [label_text(label) for label in labels]
+    if label_text(wanted) in texts:
+        return texts.index(label_text(wanted))
+    matches = [i for i, x in enumerate(labels) if meaning(x) == meaning(wanted)] or [
+        i for i, x in enumerate(labels) if meaning(arm.codes.get(x, x)) == meaning(wanted)
+    ]
+    name = option(role)
+    given = f"{name}{'' if name.endswith('=') else ' '}{quote(wanted)}"
+    if len(matches) != 1:
+        raise ValueError(
+            f"{given} does not name one of the arms. The labels in {quote(arm.name)} are "
+            f"{listing(labels)}."
+        )
+    if isinstance(meaning(labels[matches[0]]), str):
+        notes.append(f"{given} was taken to mean {quote(labels[matches[0]])}.")
+    return matches[0]

@@ -2,11 +2,17 @@
 
 from __future__ import annotations
 
+import sys
+from collections.abc import Mapping
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._base.checks import as_outcomes
 from trunccomp._base.frozen import freeze
+from trunccomp._base.options import option
+from trunccomp._data.spikes import spike_doubts
 from trunccomp._data.trial import Trial, count_missing
 
 
@@ -30,7 +36,25 @@ def trial_from_arrays(
         outcome, in_treated = outcome[kept], in_treated[kept]
     observed = outcome != atom
     freeze(outcome, observed, in_treated, kept)
-    return Trial(outcome, observed, in_treated, atom, kept, missing=missing)
+    doubts = tuple(map(str, spike_doubts(outcome[observed], atom, "the outcome")))
+    return Trial(
+        *(outcome, observed, in_treated, atom, kept),
+        notes=doubts,
+        doubts=doubts,
+        missing=missing,
+        index_digests=_index_digests(control, treated, kept),
+    )
+
+
+def _index_digests(control: Any, treated: Any, kept: NDArray[np.bool_]) -> Mapping[str, Any]:
+    """For two Series cut from one frame, so that a column of that frame can be the strata."""
+    pandas = sys.modules.get("pandas")
+    if not (pandas and isinstance(control, pandas.Series) and isinstance(treated, pandas.Series)):
+        return {}
+    from trunccomp._data.strata import index_digests
+
+    index = control.index.append(treated.index)
+    return index_digests(index if index.is_unique else None, kept)
 
 
 def outcomes_by_arm(trial: Trial) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -71,5 +95,5 @@ def _refuse_missing(values: NDArray[np.float64], name: str) -> None:
         raise ValueError(
             f"{name} is missing {positions.size} of its {values.size} values, first at position "
             f"{positions[0]}. A missing outcome may be a death: if so, set it to the atom. To "
-            'leave those patients out, pass nan_policy="omit".'
+            f"leave those patients out, pass {option('nan_policy', 'omit')}."
         )

@@ -2,135 +2,186 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from trunccomp._base.checks import NAN_POLICIES, check_atom, check_choice
 from trunccomp._base.frozen import freeze
+from trunccomp._base.options import option
 from trunccomp._base.wording import quote, where
-from trunccomp._data.arm import code_arms
-from trunccomp._data.design import design
+from trunccomp._data.arm import choose_pair
+from trunccomp._data.design import Design, design
+from trunccomp._data.doubts import identifier_doubts, label_doubts
 from trunccomp._data.evaluate import evaluate
-from trunccomp._data.outcome import by_atom, by_flags, labelled_deaths, read_flags
-from trunccomp._data.strata import anonymous_groups
+from trunccomp._data.outcome import by_atom, by_flags, count_atoms, fill_blank_flags, read_flags
+from trunccomp._data.spikes import spike_doubts
+from trunccomp._data.strata import index_digests, table_groups
 from trunccomp._data.table import Table
-from trunccomp._data.terms import Formula, parse, term_text
-from trunccomp._data.trial import Trial
-from trunccomp._data.variable import Variable
+from trunccomp._data.terms import parse, term_text
+from trunccomp._data.trial import Doubt, Trial, count_missing
+from trunccomp._data.variable import label_text
 
 _Mask = NDArray[np.bool_]
 
 
 def trial_from_formula(
-    formula: str,
-    data: object,
-    *,
-    atom: float = 0,
-    control: object = None,
-    observed: str | None = None,
-    nan_policy: str = "raise",
+    formula: str, data: object, *, control: object = None, treated: object = None, **options: Any
 ) -> Trial:
     """Check and code the data as the formula describes them; the arguments are those of `fit`.
 
-    Rows with missing values are left out under ``"propagate"`` too; `kept` tells the caller.
+    Rows with missing values are left out under ``"propagate"`` too; `missing` tells the caller.
     """
-    table = Table(data)
-    notes = table.notes
-    if observed is not None:
-        if not isinstance(observed, str):
+    cohort = Cohort(formula, data, None, **options)
+    first, second = choose_pair(cohort.arm, cohort.labels, control, treated, cohort.notes)
+    return cohort.trial(first, [second])
+
+
+class Cohort:
+    """All the rows of a table as a formula reads them, from which trials of two arms are cut."""
+
+    def __init__(
+        self,
+        formula: str,
+        data: object,
+        by: str | None,
+        *,
+        atom: float = 0,
+        observed: str | None = None,
+        died: str | None = None,
+        nan_policy: str = "raise",
+    ) -> None:
+        if observed is not None and died is not None:
+            raise ValueError(f"Give {option('observed')} or {option('died')}, but not both.")
+        self.atom, self.died = check_atom(atom), died is not None
+        self.nan_policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
+        self.table = table = Table(data)
+        self.notes = table.notes
+        self.flag = self._column("died", died) if self.died else self._column("observed", observed)
+        self.by = self._column("by", by)
+        self.model = model = parse(formula, table, self.flag, self.by)
+
+        baseline = [model.arm, *(factor for term in model.covariates for factor in term)]
+        self.always_needed = [name for factor in baseline for name in factor.columns]
+        self.always_needed += [name for name in (self.flag, self.by) if name is not None]
+        used = dict.fromkeys([*model.outcome.columns, *self.always_needed])
+        self.variables = variables = {name: table.variable(name) for name in used}
+        if self.flag is not None:
+            variables[self.flag] = fill_blank_flags(variables[self.flag], self.died, self.notes)
+        self.missing = {name: variable.missing() for name, variable in variables.items()}
+
+        # Every row that has an arm helps to name the arms, even if it is left out later.
+        has_arm = ~_any(self.missing, model.arm.columns)
+        inputs = {name: variables[name].take(has_arm) for name in model.arm.columns}
+        self.arm = evaluate(model.arm, inputs, self.notes)
+        if self.arm.values.ndim != 1:
+            raise ValueError(
+                f"The first term after the ~ must be the arm, not {quote(self.arm.name)}."
+            )
+        self.arms = np.full(len(has_arm), -1)  # Each row's position in `labels`.
+        self.labels, self.arms[has_arm] = self.arm.levels(self.notes)
+
+    def _column(self, argument: str, name: object) -> str | None:
+        if not isinstance(name, str | None):
             raise TypeError(
-                f"observed must be the name of a column, not {type(observed).__name__}. Add the "
+                f"{argument} must be the name of a column, not {type(name).__name__}. Add the "
                 "values to the data as a column."
             )
-        observed = table.find(observed)
-    model = parse(formula, table, observed)
-    baseline = [model.arm, *(factor for term in model.covariates for factor in term)]
-    always_needed = [column for factor in baseline for column in factor.columns.values()]
-    always_needed += [] if observed is None else [observed]
-    used = list(dict.fromkeys([*model.outcome.columns.values(), *always_needed]))
-    rows = np.arange(table.common_length(used))
-    variables = {
-        name: Variable(name, table.columns[name], rows, table.categories(name), table.codes(name))
-        for name in used
-    }
-    missing = {name: variable.missing() for name, variable in variables.items()}
+        return None if name is None else self.table.find(name)
 
-    # Every row that has an arm helps to name the arms, even if it is omitted later.
-    has_arm = _complete(missing, model.arm.columns.values())
-    treated = np.zeros(len(rows), dtype=np.bool_)
-    arm = evaluate(model.arm, _take(variables, has_arm), notes)
-    treated[has_arm], labels = code_arms(arm, control, notes)
+    def trial(self, control: int, treated: Sequence[int], among: _Mask | bool = True) -> Trial:
+        """The control arm against those in `treated`, on the rows that `among` marks."""
+        model, atom, notes = self.model, self.atom, list(self.notes)
+        is_control, is_treated = self.arms == control, np.isin(self.arms, treated)
+        in_arms = is_control | is_treated | (self.arms < 0)
+        missing = {name: mask & in_arms & among for name, mask in self.missing.items()}
+        observed, dead = np.zeros((2, len(in_arms)), dtype=np.bool_)
+        if self.flag is not None:
+            known = in_arms & among & ~missing[self.flag]
+            observed[known] = read_flags(self.variables[self.flag].take(known), self.died)
+            dead = known & ~observed
+            for name in missing.keys() - self.always_needed:  # The dead need no outcome.
+                missing[name] &= observed
+        lost = _any(missing, missing)
+        if self.nan_policy == "raise" and lost.any():
+            raise ValueError(self._missing_message(missing))
 
-    flags = np.zeros(len(rows), dtype=np.bool_)
-    if observed is not None:
-        flags[~missing[observed]] = read_flags(variables[observed].take(~missing[observed]))
-        for name in set(used) - set(always_needed):
-            missing[name] = missing[name] & flags
-
-    kept = _complete(missing, used)
-    if nan_policy == "raise" and not kept.all():
-        raise ValueError(_missing_message(missing, model, atom, observed))
-    variables = _take(variables, kept)
-    if observed is None and kept.any():
-        outcome, flags = by_atom(model.outcome, variables, atom)
-    else:
-        flags = flags[kept]
-        outcome = by_flags(model.outcome, variables, flags, atom, notes)
-    doubts = []
-    if model.outcome.is_column:
-        column = variables[model.outcome.columns[model.outcome.code]]
-        doubts = labelled_deaths(column, outcome[flags])
-    covariates, covariate_names = None, tuple[str, ...]()
-    if model.covariates and kept.any():
-        covariates, covariate_names = design(model.covariates, variables, len(outcome), notes)
-
-    treated = treated[kept]
-    freeze(outcome, flags, treated, kept, covariates)
-    return Trial(
-        outcome=outcome,
-        observed=flags,
-        treated=treated,
-        atom=atom,
-        kept=kept,
-        outcome_name=model.outcome.text,
-        arm_name=model.arm.text,
-        labels=labels,
-        observed_name=observed,
-        covariates=covariates if covariate_names else None,
-        covariate_names=covariate_names,
-        terms=tuple(map(term_text, model.covariates)),
-        groups=anonymous_groups(table.columns),
-        notes=tuple(dict.fromkeys([*doubts, *notes])),
-        doubts=tuple(doubts),
-    )
-
-
-def _complete(missing: Mapping[str, _Mask], names: Iterable[str]) -> _Mask:
-    return np.asarray(~np.any([missing[name] for name in names], axis=0))
-
-
-def _take(variables: Mapping[str, Variable], which: _Mask) -> dict[str, Variable]:
-    return {name: variable.take(which) for name, variable in variables.items()}
-
-
-def _missing_message(
-    missing: Mapping[str, _Mask], model: Formula, atom: float, observed: str | None
-) -> str:
-    sentences = [
-        f"{quote(name)} is missing in {where(np.flatnonzero(mask))}."
-        for name, mask in missing.items()
-        if mask.any()
-    ]
-    if not _complete(missing, model.outcome.columns.values()).all():
-        sentences.append(
-            f"A blank outcome may be a death: if so, enter the atom ({atom:g}), or name a column "
-            "that tells who was observed with observed= (--observed)."
-            if observed is None
-            else f"{quote(observed)} marks a patient without an outcome as observed: check that "
-            "it is 1 for the observed, not for the dead."
+        kept = in_arms & among & ~lost
+        variables = {name: variable.take(kept) for name, variable in self.variables.items()}
+        if self.flag is None and kept.any():
+            outcome, observed = by_atom(model.outcome, variables, atom)
+        else:
+            observed = observed[kept]
+            outcome = by_flags(model.outcome, variables, observed, atom, notes)
+        raw = variables[model.outcome.columns[0]]
+        notes += label_doubts(raw.take(observed), is_outcome=True) or spike_doubts(
+            outcome[observed], atom if self.flag is None else None, quote(model.outcome.text)
         )
-    sentences.append(
-        'To leave out rows with missing values, use nan_policy="omit" (--drop-missing).'
-    )
-    return " ".join(sentences)
+        notes += label_doubts(self.arm.take(kept[self.arms >= 0]))
+        notes += identifier_doubts(self.table, kept)
+        covariates = Design()
+        if model.covariates and kept.any():
+            covariates = design(model.covariates, variables, notes)
+
+        counts = {}
+        if lost.any():
+            atoms = np.count_nonzero(lost & dead)
+            if self.flag is None:
+                atoms = count_atoms(self.variables[raw.name].take(lost), atom)
+            by_arm = [np.count_nonzero(lost & x) for x in (is_control, is_treated, self.arms < 0)]
+            by_column = {name: np.count_nonzero(mask) for name, mask in missing.items()}
+            counts = count_missing(by_arm[0], by_arm[1], by_arm[2], by_column, atoms)
+        doubts = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Doubt)))
+        trial = Trial(
+            outcome=outcome,
+            observed=observed,
+            treated=is_treated[kept],
+            atom=atom,
+            kept=kept,
+            outcome_name=model.outcome.text,
+            arm_name=model.arm.text,
+            labels=(label_text(self.labels[control]), label_text(self.labels[treated[0]])),
+            observed_name=self.flag,
+            covariates=covariates.matrix,
+            covariate_names=covariates.names,
+            terms=tuple(map(term_text, model.covariates)),
+            notes=tuple(dict.fromkeys([*doubts, *map(str, notes)])),
+            doubts=doubts,
+            entries=covariates.entries,
+            missing=counts,
+            other_arm_rows=int(np.count_nonzero(~in_arms & among)),
+            died=self.died,
+            outcome_label=self.table.described(raw.name, "labels", str)
+            if model.outcome.is_column
+            else None,
+            groups=table_groups(self.table),
+            index_digests=index_digests(self.table.index, kept),
+        )
+        freeze(*vars(trial).values())
+        return trial
+
+    def _missing_message(self, missing: Mapping[str, _Mask]) -> str:
+        sentences = [
+            f"{quote(name)} is missing in {where(np.flatnonzero(mask))}."
+            for name, mask in missing.items()
+            if mask.any()
+        ]
+        if _any(missing, self.model.outcome.columns).any():
+            meant = (
+                "the dead, not for the observed" if self.died else "the observed, not for the dead"
+            )
+            sentences.append(
+                f"A blank outcome may be a death: if so, enter the atom ({self.atom:g}), or name "
+                f"a column that tells with {option('observed')} or {option('died')}."
+                if self.flag is None
+                else f"{quote(self.flag)} marks a patient without an outcome as observed: check "
+                f"that it is 1 for {meant}."
+            )
+        remedy = f"To leave out rows with missing values, use {option('nan_policy', 'omit')}."
+        return " ".join([*sentences, remedy])
+
+
+def _any(masks: Mapping[str, _Mask], names: Iterable[str]) -> _Mask:
+    return np.asarray(np.any([masks[name] for name in names], axis=0))

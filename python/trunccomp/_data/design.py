@@ -1,142 +1,152 @@
-"""The covariates' columns of the model matrix.
-
-formulaic's own matrices cannot be sized before they are built. Counting the columns takes the
-list of blocks below, and from that list each block is one product.
-"""
+"""The covariates' columns of the model matrix, which formulaic builds, and how each entered."""
 
 from __future__ import annotations
 
-import itertools
 import math
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from trunccomp._base.memory import require_memory
-from trunccomp._base.wording import as_written, listing, quote, where
-from trunccomp._data.evaluate import check_not_numerals, evaluate
-from trunccomp._data.terms import MAX_COLUMNS, Term, term_text
+from trunccomp._base.wording import as_written, counted, listing, quote, where
+from trunccomp._data.doubts import date_doubts, label_doubts
+from trunccomp._data.evaluate import evaluate
+from trunccomp._data.functions import MAX_COLUMNS
+from trunccomp._data.spikes import code_doubts
+from trunccomp._data.syntax import Expression
+from trunccomp._data.terms import Term, term_text
 from trunccomp._data.variable import Variable, label_text, meaning
 
 _OTHER_COLUMNS = 2  # The intercept and the arm.
+_COPIES_WHILE_BUILDING = 3
 _LOOKS_MISSING = frozenset({"na", "n/a", "nan", "<na>", "."})
 
 
-@dataclass(frozen=True, eq=False)
-class _Factor:
-    """Numeric columns, or level codes to be compared with the first level."""
+class Design(NamedTuple):
+    matrix: NDArray[np.float64] | None = None
+    names: tuple[str, ...] = ()
+    entries: tuple[str, ...] = ()
 
+
+class _Factor(NamedTuple):
+    """Columns of numbers or a categorical, with a name for each column or level."""
+
+    values: Any
     names: list[str]
-    values: NDArray[np.float64] | NDArray[np.intp]
-    categorical: bool
+    entry: str
 
-    def columns(self) -> NDArray[np.float64] | NDArray[np.bool_]:
-        if self.categorical:
-            return np.equal.outer(self.values, np.arange(1, len(self.names) + 1))
-        return np.asarray(self.values, dtype=np.float64)
+    @property
+    def is_categorical(self) -> bool:
+        return isinstance(self.values, pd.Categorical)
 
 
-_Block = tuple[_Factor, ...]
+def design(terms: Sequence[Term], variables: Mapping[str, Variable], notes: list[str]) -> Design:
+    from formulaic import model_matrix
+
+    written = dict.fromkeys(factor for term in terms for factor in term)
+    factors = {x: _encode(_value(x, variables, notes), x, notes) for x in written}
+    for name in dict.fromkeys(name for x in written if x.function != "C" for name in x.columns):
+        if not variables[name].is_factor and (numbers := variables[name].numbers()) is not None:
+            notes += label_doubts(variables[name]) or code_doubts(numbers, quote(name))
+    n_rows = len(variables[terms[0][0].columns[0]].rows)
+    spans = {term: math.prod(len(factors[x].names) for x in term) for term in terms}
+    own = (math.prod(len(factors[x].names) - factors[x].is_categorical for x in t) for t in terms)
+    _check_width(sum(own), spans)  # Before the matrix is built: it has at least these columns.
+    size = _COPIES_WHILE_BUILDING * 8 * n_rows * sum(spans.values())
+    require_memory(size, "The model matrix", "Use fewer covariates or categories.")
+
+    keys = {factor: f"x{number}" for number, factor in enumerate(written)}
+    by_key = {keys[x]: factor for x, factor in factors.items()}
+    with np.errstate(over="ignore", invalid="ignore"):
+        built = model_matrix(
+            ["1", *(":".join(keys[x] for x in term) for term in terms)],
+            pd.DataFrame(index=range(n_rows)),
+            context={
+                key: pd.Series(x.values) if x.is_categorical else x.values
+                for key, x in by_key.items()
+            },
+            output="numpy",
+            na_action="ignore",
+        )
+    matrix = np.ascontiguousarray(np.asarray(built)[:, 1:], dtype=np.float64)
+    _check_width(matrix.shape[1], spans)
+    names = tuple(
+        re.sub(r"(x\d+)\[(?:T\.)?(\d+)\]", lambda x: by_key[x[1]].names[int(x[2])], name)
+        for name in built.model_spec.column_names[1:]
+    )
+    if not (finite := np.isfinite(matrix).all(axis=0)).all():
+        raise ValueError(f"The product {quote(names[finite.argmin()])} overflows. Rescale it.")
+    entries = [f"{x.text}: {factor.entry}" for x, factor in factors.items()]
+    entries += [f"{term_text(term)}: interaction" for term in terms if term[1:]]
+    return Design(matrix if names else None, names, tuple(entries))
 
 
-def design(
-    terms: Sequence[Term], variables: Mapping[str, Variable], n_rows: int, notes: list[str]
-) -> tuple[NDArray[np.float64], tuple[str, ...]]:
-    """The matrix and a name for each of its columns."""
-    expressions = {factor.code: factor for term in terms for factor in term}
-    factors = {
-        code: _encode(evaluate(expression, variables, notes), notes)
-        for code, expression in expressions.items()
-    }
-    blocks = _blocks(terms, factors)
-    width = sum(map(_width, blocks))
-    require_memory(8 * n_rows * width, "The model matrix", "Use fewer covariates or categories.")
-    matrix = np.empty((n_rows, width))
-    names: list[str] = []
-    for block in blocks:
-        product = block[0].columns()
-        with np.errstate(over="ignore", invalid="ignore"):
-            for factor in block[1:]:
-                product = (product[:, :, None] * factor.columns()[:, None, :]).reshape(n_rows, -1)
-        matrix[:, len(names) : len(names) + _width(block)] = product
-        names.extend(map(":".join, itertools.product(*(factor.names for factor in block))))
-        if len(block) > 1 and not np.isfinite(product).all():
-            raise ValueError(f"The product {quote(names[-1])} overflows. Rescale its covariates.")
-    return matrix, tuple(names)
+def _check_width(width: int, spans: Mapping[Term, int]) -> None:
+    widest = max(spans, key=spans.__getitem__)
+    if max(width + _OTHER_COLUMNS, spans[widest]) > MAX_COLUMNS:
+        raise ValueError(
+            f"The model would have over {MAX_COLUMNS:,} columns, the most allowed: "
+            f"{quote(term_text(widest))} alone spans {spans[widest]:,}. If that is a patient's "
+            "ID, or a measurement read as categories, remove it or make it numeric; otherwise "
+            "merge rare categories."
+        )
 
 
-def _width(block: _Block) -> int:
-    return math.prod(len(factor.names) for factor in block)
+def _value(factor: Expression, variables: Mapping[str, Variable], notes: list[str]) -> Variable:
+    try:
+        return evaluate(factor, variables, notes)
+    except ValueError:
+        # A constant cannot be scaled or given a spline, and in a subgroup that is no fault.
+        inputs = [variables[name] for name in factor.columns]
+        if any(len(variable.levels([]).labels) > 1 for variable in inputs):
+            raise
+        return Variable(factor.text, np.ones(len(inputs[0].rows)), inputs[0].rows, is_factor=True)
 
 
-def _blocks(terms: Sequence[Term], factors: Mapping[str, _Factor]) -> list[_Block]:
-    """Products of factors that together span the terms, with nothing twice.
-
-    A factor's levels span a constant and its contrasts, so a term spans one block for each subset
-    of its categorical factors.
-    """
-    blocks: dict[frozenset[_Factor], _Block] = {}
-    width = _OTHER_COLUMNS
-    for term in sorted(terms, key=len):
-        parts = [factors[factor.code] for factor in term]
-        choices = [(None, part) if part.categorical else (part,) for part in parts if part.names]
-        size = math.prod(len(part.names) + part.categorical for part in parts)
-        if size <= MAX_COLUMNS:
-            for choice in itertools.product(*choices):
-                block = tuple(part for part in choice if part)
-                if block and frozenset(block) not in blocks:
-                    blocks[frozenset(block)] = block
-                    width += _width(block)
-        if max(size, width) > MAX_COLUMNS:
-            raise ValueError(
-                f"The model would have over {MAX_COLUMNS:,} columns, the most allowed: "
-                f"{quote(term_text(term))} alone spans {size:,}. If that is a patient's ID, or a "
-                "measurement read as categories, remove it or make it numeric; otherwise merge "
-                "rare categories."
-            )
-    return list(blocks.values())
-
-
-def _encode(variable: Variable, notes: list[str]) -> _Factor:
+def _encode(variable: Variable, written: Expression, notes: list[str]) -> _Factor:
     name = variable.name
-    numbers = variable.numbers() if variable.categories is None else None
-    if numbers is not None:
+    if not variable.is_factor and (numbers := variable.numbers()) is not None:
         matrix = numbers.astype(np.float64).reshape(len(numbers), -1)
-        infinite = np.isinf(matrix).any(axis=1)
-        if infinite.any():
+        if (infinite := np.isinf(matrix).any(axis=1)).any():
             raise ValueError(
                 f"The covariate {quote(name)} is infinite in {where(variable.rows[infinite])}. "
                 "Correct the value or leave it missing."
             )
-        numbered = [f"{name}[{column + 1}]" for column in range(matrix.shape[1])]
-        return _Factor(numbered if numbers.ndim > 1 else [name], matrix, categorical=False)
+        if numbers.ndim == 1:
+            return _Factor(matrix, [name], "true or false" if numbers.dtype == bool else "linear")
+        names = [f"{name}[{column + 1}]" for column in range(matrix.shape[1])]
+        return _Factor(matrix, names, counted(len(names), "column"))
 
     if variable.values.ndim != 1:
         raise ValueError(f"The covariate {quote(name)} must give numbers, or one label a patient.")
-    levels = variable.levels(notes)
-    if variable.categories is None:
-        check_not_numerals(variable)
-        for label in levels.labels:
-            if not isinstance(label, str | int | float | np.number):
-                raise ValueError(
-                    f"The covariate {quote(name)} has values such as {quote(label)}, which are "
-                    "neither real numbers nor text. Convert them to numbers, or write "
-                    f"C({as_written(name)}) if they are categories."
-                )
-    present = set(map(meaning, levels.labels))
-    unused = [label for label in variable.categories or () if meaning(label) not in present]
-    if unused:
+    variable.refuse_numerals()
+    labels, codes = variable.levels(notes)
+    for label in labels:
+        if not variable.is_factor and not isinstance(label, str | int | float | np.number):
+            raise ValueError(
+                f"The covariate {quote(name)} has values such as {quote(label)}, which are "
+                "neither real numbers nor text. Convert them to numbers, or write "
+                f"C({as_written(name)}) if they are categories."
+            )
+        if meaning(label) in _LOOKS_MISSING:
+            notes.append(
+                f"In {quote(name)}, the text {quote(label)} is a category of its own, not a "
+                "missing value."
+            )
+    notes += label_doubts(variable) + ([] if written.function == "C" else date_doubts(name, labels))
+    if unused := [x for x in variable.categories if x not in labels and str(x).strip()]:
         notes.append(
             f"Categories of {quote(name)} with no patient were left out: {listing(unused)}."
         )
-    notes.extend(
-        f"In {quote(name)}, the text {quote(label)} is a category of its own, not a missing value."
-        for label in levels.labels
-        if meaning(label) in _LOOKS_MISSING
-    )
-    if len(levels.labels) == 1:
+    if len(labels) == 1:
         notes.append(f"{quote(name)} is the same for every patient, so it adjusts for nothing.")
-    names = [f"{name}[{label_text(label)}]" for label in levels.labels[1:]]
-    return _Factor(names, levels.codes, categorical=True)
+    alone = np.count_nonzero(np.bincount(codes) == 1)
+    return _Factor(
+        pd.Categorical.from_codes(codes, pd.RangeIndex(len(labels))),  # type: ignore[arg-type]
+        [f"{name}[{label_text(label)}]" for label in labels],
+        counted(len(labels), "level") + (f", {alone:,} with one patient" if alone else ""),
+    )

@@ -10,43 +10,59 @@ from numpy.typing import NDArray
 
 from trunccomp import _core
 from trunccomp._base.checks import as_outcomes
+from trunccomp._base.options import option
 from trunccomp._base.wording import quote, where
+from trunccomp._data.doubts import DEAD
 from trunccomp._data.evaluate import evaluate
-from trunccomp._data.table import fold
-from trunccomp._data.terms import Expression
-from trunccomp._data.variable import Variable, is_number, label_text, meaning
+from trunccomp._data.syntax import Expression
+from trunccomp._data.variable import Variable, is_number, meaning
 
-_DEAD = ("dead", "died", "death", "deceased")
-_ANSWERS: dict[object, bool] = {
-    **dict.fromkeys((0, "no", "n", "f", *_DEAD), False),
-    **dict.fromkeys((1, "yes", "y", "t", "alive", "living", "survived", "survivor"), True),
+_IS_YES: dict[object, bool] = {
+    **dict.fromkeys((0, "no", "n", "f"), False),
+    **dict.fromkeys((1, "yes", "y", "t"), True),
 }
+_IS_ALIVE = dict.fromkeys(DEAD, False) | dict.fromkeys(
+    ("alive", "living", "survived", "survivor"), True
+)
 
 
-def read_flags(flags: Variable) -> NDArray[np.bool_]:
-    """The column named by `observed=`, without its missing rows, as booleans."""
-    levels = flags.levels([])
-    answers = [_ANSWERS.get(meaning(label)) for label in levels.labels]
+def fill_blank_flags(flags: Variable, died: bool, notes: list[str]) -> Variable:
+    """In a column of only "Y" and blanks, as ADaM's flags are, a blank is no."""
+    blank = flags.missing()
+    answers = set(map(meaning, flags.take(~blank).levels([]).labels))
+    if not blank.any() or not (answers == {"y"} or (died and not answers)):
+        return flags
+    notes.append(f"{quote(flags.name)} holds nothing but 'Y' and blanks, so a blank means no.")
+    return Variable(flags.name, np.where(blank, "N", "Y"), flags.rows)
+
+
+def read_flags(flags: Variable, died: bool) -> NDArray[np.bool_]:
+    """Who was observed, by the column that `observed=` or `died=` names, less its missing rows."""
+    observed = {**_IS_ALIVE, **{word: yes != died for word, yes in _IS_YES.items()}}
+    labels, codes = flags.levels([])
+    answers = [observed.get(meaning(label)) for label in labels]
     if None in answers and flags.codes:
-        by_code = [_ANSWERS.get(flags.codes.get(label)) for label in levels.labels]
-        # A column that codes "Alive" as 0 tells who died.
+        by_code = [observed.get(flags.codes.get(label)) for label in labels]
+        # The codes do not overrule a label: 0 for "Alive" cannot mean that one was not observed.
         if all(word in (None, code) for word, code in zip(answers, by_code, strict=True)):
             answers = by_code
     if None in answers:
         code = answers.index(None)
+        yes, no = ("dead", "alive") if died else ("alive", "dead")
         raise ValueError(
-            f"The observed column {quote(flags.name)} has {quote(levels.labels[code])} in "
-            f"{where(flags.rows[levels.codes == code])}. It must hold 1, true, yes or alive "
-            "where the outcome was observed, and 0, false, no or dead where it was not."
+            f"The {'died' if died else 'observed'} column {quote(flags.name)} has "
+            f"{quote(labels[code])} in {where(flags.rows[codes == code])}. It must hold 1, true, "
+            f"yes or {yes} where {'the patient died' if died else 'the outcome was observed'}, "
+            f"and 0, false, no or {no} elsewhere."
         )
-    return np.array(answers, dtype=np.bool_)[levels.codes]
+    return np.array(answers, dtype=np.bool_)[codes]
 
 
 def by_atom(
     outcome: Expression, variables: Mapping[str, Variable], atom: float
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
     """The outcomes and who was observed, where the atom tells."""
-    raw, *others = [_numbers(variables[column], atom) for column in outcome.columns.values()]
+    raw, *others = [_numbers(variables[column], atom) for column in outcome.columns]
     observed = raw != atom
     if outcome.is_column:
         return raw, observed
@@ -54,13 +70,13 @@ def by_atom(
     ambiguous = ValueError(
         f"The outcome {quote(outcome.text)} is computed, and does not equal the atom ({atom:g}) "
         "for just the patients whose data do, so it is unclear who was observed. Name a column "
-        "that tells with observed= (--observed on the command line), or compute the outcome as "
-        "a column that has the atom for the unobserved."
+        f"that tells with {option('observed')} or {option('died')}, or compute the outcome as a "
+        "column that has the atom for the unobserved."
     )
     if others:
         raise ambiguous
     if observed.any():  # A fault among the observed has a better message of its own.
-        evaluate(outcome, {name: v.take(observed) for name, v in variables.items()}, [])
+        evaluate(outcome, {name: variables[name].take(observed) for name in outcome.columns}, [])
     try:
         values = _numbers(evaluate(outcome, variables, []), atom)
     except ValueError:
@@ -80,10 +96,10 @@ def by_flags(
     """The outcomes, where a column tells who was observed. The others' values play no part."""
     values = np.full(len(observed), atom)
     if observed.any():
-        seen = {column: variables[column].take(observed) for column in outcome.columns.values()}
+        seen = {column: variables[column].take(observed) for column in outcome.columns}
         values[observed] = _numbers(evaluate(outcome, seen, notes), atom)
     if outcome.is_column:
-        unseen = variables[outcome.columns[outcome.code]].take(~observed)
+        unseen = variables[outcome.columns[0]].take(~observed)
         numbers = unseen.take(~unseen.missing()).numbers()
         if numbers is not None:
             finite = numbers[np.isfinite(numbers)]
@@ -100,14 +116,12 @@ def by_flags(
     return values
 
 
-def labelled_deaths(variable: Variable, observed_values: NDArray[np.float64]) -> list[str]:
-    """Sentences on observed values that their file labels as deaths."""
-    return [
-        f"The value {label_text(code)} of {quote(variable.name)} is labelled {quote(label)}, but "
-        "counts as observed. If it is the code for death, make it the atom."
-        for label, code in variable.codes.items()
-        if fold(str(label)) in _DEAD and is_number(code) and code in observed_values
-    ]
+def count_atoms(column: Variable, atom: float) -> int:
+    """Among rows that are left out, and so may hold anything."""
+    labels, codes = column.take(~column.missing()).levels([])
+    values = [column.codes.get(label, label) for label in labels]
+    is_atom = [is_number(x) and as_outcomes(x, "outcome", atom) == atom for x in values]
+    return int(np.count_nonzero(np.array(is_atom, dtype=np.bool_)[codes]))
 
 
 def _numbers(variable: Variable, atom: float) -> NDArray[np.float64]:

@@ -1,64 +1,160 @@
-"""The strata within which a permutation test shuffles the arms."""
+"""The strata within which a permutation test shuffles the arms.
+
+Any column can be named as strata after the fit, but a stored fit must not hold the user's table.
+So a trial keeps only which rows share a value, and a fingerprint of the index.
+"""
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Mapping
+import hashlib
+from collections.abc import Callable, Collection, Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
+from trunccomp._base.status import warn
 from trunccomp._base.wording import quote, where
-from trunccomp._data.table import find_column, to_array
-from trunccomp._data.trial import Trial
+from trunccomp._data.table import Table, as_variable, find_column
+from trunccomp._data.trial import Doubt, Trial
 from trunccomp._data.variable import Variable
 
+_Groups = tuple[NDArray[Any], bool]
+"""Each row's group, -1 if it is missing; and whether labels that differ by case were merged."""
 
-def anonymous_groups(columns: Mapping[str, NDArray[Any]]) -> Mapping[str, Any]:
+
+class _OnDemand(Mapping[str, Any]):
+    """A dict whose values are worked out when they are read. A pickle holds only those values."""
+
+    def __init__(self, keys: Collection[str], value: Callable[[str], Any]) -> None:
+        self._keys, self._value = keys, value
+
+    def __getitem__(self, key: str) -> Any:
+        return self._value(key)
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._keys
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._keys)
+
+    def __len__(self) -> int:
+        return len(self._keys)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (list(self.items()),)
+
+
+def table_groups(table: Table) -> Mapping[str, _Groups | None]:
+    """`Trial.groups`, with None for a column that does not give each row one label."""
+
+    def groups(name: str) -> _Groups | None:
+        try:
+            return _groups(table.variable(name))
+        except (TypeError, ValueError):
+            return None
+
+    return _OnDemand(table.columns, groups)
+
+
+def anonymous_groups(columns: Mapping[str, Any]) -> Mapping[str, _Groups | None]:
     """`Trial.groups` for these columns."""
-    groups = {}
-    for name, values in columns.items():
-        if values.ndim == 1:
-            with contextlib.suppress(TypeError):
-                variable = Variable(name, values, np.arange(len(values)))
-                present = ~variable.missing()
-                codes = np.full(len(values), -1)
-                codes[present] = variable.take(present).levels([]).codes
-                groups[name] = codes
-    return groups
+    return table_groups(Table(columns))
 
 
-def strata_codes(trial: Trial, strata: object) -> NDArray[np.int64]:
+def _groups(variable: Variable) -> _Groups:
+    present, notes = ~variable.missing(), list[str]()
+    labels, codes = replace(variable, order=None).take(present).levels(notes)
+    # The order of the strata decides what a seed gives. A group of one draws nothing, so it goes
+    # last, and its code does not tell where a patient's name stands in the alphabet.
+    alone = np.bincount(codes)[codes] == 1
+    codes = np.unique(
+        np.where(alone, len(labels) + np.arange(len(codes)), codes), return_inverse=True
+    )[1]
+    groups = np.full(len(present), -1, dtype=np.min_scalar_type(-1 - len(labels)))
+    groups[present] = codes
+    return groups, any(isinstance(note, Doubt) for note in notes)
+
+
+def index_digests(index: Any, kept: NDArray[np.bool_]) -> Mapping[str, Any]:
+    """`Trial.index_digests`: for all the rows, and for those that were analysed."""
+    if index is None:
+        return {}
+    return _OnDemand(("all", "kept"), lambda rows: _digest(index if rows == "all" else index[kept]))
+
+
+def _digest(index: Any) -> tuple[str, NDArray[np.intp]]:
+    """A fingerprint of the labels, and the order that sorts them, unless one of them repeats."""
+    hashes = pd.util.hash_pandas_object(index).to_numpy()
+    order = np.argsort(hashes) if index.is_unique else np.arange(len(index))
+    return hashlib.sha256(hashes[order].tobytes()).hexdigest(), order
+
+
+def strata_codes(trial: Trial, strata: Any) -> NDArray[np.int64]:
     """Codes from 0 for the analysed rows.
 
-    `strata` is a column's name, or a label for each row given, or one for each row analysed.
+    `strata` is a column's name, a list of names to cross, or a label for each row given or for
+    each row analysed. A Series is matched to the data by its index, if they had one.
     """
-    name = "strata"
-    if isinstance(strata, str):
-        if not trial.groups:
-            raise ValueError(
-                f"strata={quote(strata)} names a column, but this fit was made from arrays. Pass "
-                "a label for each patient, the control arm's first."
-            )
-        name = find_column(strata, trial.groups)
-        values = np.where(trial.groups[name] < 0, np.nan, trial.groups[name])
+    names = [strata] if isinstance(strata, str) else strata
+    if _are_names(trial, names):
+        columns = [_named_groups(trial, name) for name in names]
     else:
-        values = to_array(strata)
-    if values.ndim != 1:
-        raise TypeError("strata must be a column's name, or a 1-D array of one label a patient.")
-    rows = np.flatnonzero(trial.kept)
-    if len(values) == len(trial.kept):
-        values = values[rows]
-    elif len(values) != len(rows):
+        columns = [("strata", _given_groups(trial, strata))]
+    for name, (codes, merged) in columns:
+        if (missing := codes < 0).any():
+            raise ValueError(
+                f"{quote(name)} is missing in {where(np.flatnonzero(trial.kept)[missing])}. Give "
+                "every analysed patient a stratum."
+            )
+        if merged:
+            warn(
+                f"In {quote(name)}, labels that differ only by case were read as one stratum. If "
+                "case tells them apart, make the column categorical."
+            )
+    crossed = np.column_stack([codes for _, (codes, _) in columns])
+    return np.unique(crossed, axis=0, return_inverse=True)[1].astype(np.int64).ravel()
+
+
+def _are_names(trial: Trial, items: object) -> bool:
+    if not (isinstance(items, list | tuple) and items and all(isinstance(x, str) for x in items)):
+        return False
+    if len(items) in (trial.kept.size, trial.outcome.size):
+        return len(set(items)) == len(items) and all(name in trial.groups for name in items)
+    return len(items) <= max(1, len(trial.groups))
+
+
+def _named_groups(trial: Trial, written: str) -> tuple[str, _Groups]:
+    if not trial.groups:
         raise ValueError(
-            f"strata has {len(values):,} labels, but the data have {len(trial.kept):,} rows. Give "
-            "one label for each row, or one column's name."
+            f"strata={quote(written)} names a column, but this fit was made from arrays. Pass a "
+            "label for each patient, the control arm's first."
         )
-    variable = Variable(name, values, rows)
-    if (missing := variable.missing()).any():
+    name = find_column(written, trial.groups)
+    if (groups := trial.groups[name]) is None:
+        raise ValueError(f"{quote(name)} does not give one label for each row of the data.")
+    return name, (groups[0][trial.kept], groups[1])
+
+
+def _given_groups(trial: Trial, strata: Any) -> _Groups:
+    variable = as_variable("strata", strata)
+    if variable.values.ndim != 1:
+        raise TypeError("strata must be column names, or a 1-D array of one label a patient.")
+    given = len(variable.rows)
+    if given not in (trial.kept.size, trial.outcome.size):
         raise ValueError(
-            f"{quote(name)} is missing in {where(rows[missing])}. Give every analysed patient a "
-            "stratum."
+            f"strata has {given:,} labels, but the data have {trial.kept.size:,} rows. Give one "
+            "label for each row, or the names of columns."
         )
-    return variable.levels([]).codes.astype(np.int64)
+    rows = variable.rows.copy()
+    if isinstance(strata, pd.Series) and trial.index_digests:
+        digest, order = trial.index_digests["all" if given == trial.kept.size else "kept"]
+        its_digest, rows[order] = _digest(strata.index)
+        if its_digest != digest:
+            raise ValueError(
+                "strata is a Series whose index is not that of the data. Pass the column's name, "
+                "or .to_numpy() to match the labels to the rows by position."
+            )
+    return _groups(variable.take(rows[trial.kept] if given == trial.kept.size else rows))

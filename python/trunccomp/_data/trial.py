@@ -10,6 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 
+class Doubt(str):
+    """A note on how the data were read that also calls for a warning."""
+
+
 @dataclass(frozen=True, eq=False)
 class Trial:
     """The patients that a fit analysed, in the data's order, as found in ``fit.trial``.
@@ -78,7 +82,7 @@ class Trial:
     died: bool = False
     outcome_label: str | None = None
     groups: Mapping[str, Any] = field(default_factory=dict, repr=False)
-    index_digests: tuple[str, ...] = field(default=(), repr=False)
+    index_digests: Mapping[str, Any] = field(default_factory=dict, repr=False)
 
 
 def count_missing(

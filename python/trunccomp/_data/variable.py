@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from trunccomp._base.wording import listing, quote, where
-from trunccomp._data.table import fold
+from trunccomp._base.wording import as_written, fold, listing, quote, where
+from trunccomp._data.trial import Doubt
 
 _NUMERAL = re.compile(r"\s*[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?\s*")
 _TRUTHS = {"false": 0, "true": 1}
@@ -31,19 +32,17 @@ def _is_number_type(kind: type) -> bool:
     return kind is not np.timedelta64 and issubclass(kind, Real | Decimal | np.bool_)
 
 
-def meaning(label: Any) -> object:
+def meaning(label: Any) -> Any:
     """What a label says however it is typed: 1, 1.0, True, "1" and " TRUE" all say 1."""
     if is_number(label):
         return label
     text = fold(str(label))
-    if text in _TRUTHS:
-        return _TRUTHS[text]
     for parse in (int, float) if _NUMERAL.fullmatch(text) else ():
         try:
             return parse(text)
         except ValueError:
             continue
-    return text
+    return _TRUTHS.get(text, text)
 
 
 def label_text(label: object) -> str:
@@ -52,8 +51,7 @@ def label_text(label: object) -> str:
     return text.removesuffix(".0") if is_number(label) else text
 
 
-@dataclass(frozen=True)
-class Levels:
+class Levels(NamedTuple):
     """Labels, and for each row the position of its label."""
 
     labels: list[Any]
@@ -65,121 +63,154 @@ class Variable:
     """Some rows of a column, or of an expression computed from columns."""
 
     name: str
-    values: NDArray[Any]
+    values: Any
+    """A NumPy array, or a `pandas.Categorical` if the user declared categories."""
     rows: NDArray[np.intp]
     """Where each value stands in the user's data."""
-    categories: Sequence[Any] | None = None
-    """None unless declared categorical, and then empty unless an order was declared too."""
+    is_factor: bool = False
+    order: Literal["data", "formula"] | None = None
+    """Who put the categories in their order, if anyone did."""
     codes: Mapping[Any, object] = field(default_factory=dict)
     """The code behind each label, if the labels are a file's value labels."""
     reference: object = None
     """The level that the formula names as the reference, if it does."""
 
-    def take(self, which: NDArray[np.bool_]) -> Variable:
+    @property
+    def categories(self) -> list[Any]:
+        """In their declared order, unused ones included."""
+        return self.values.categories.tolist() if self.order else []
+
+    def take(self, which: NDArray[Any]) -> Variable:
         return replace(self, values=self.values[which], rows=self.rows[which])
 
     def missing(self) -> NDArray[np.bool_]:
         """NaN, None and their like, and blank text. Words such as "None" are labels."""
         if self.values.dtype.kind == "i":
             return np.asarray(self.values == np.int64(_R_MISSING_INTEGER))
-        if self.values.dtype.kind not in "OUST":
+        if self.values.dtype.kind not in "OUT":
             return np.asarray(pd.isna(self.values))
-        codes, labels = self._factorize()
+        labels, codes = self._distinct()
         blank = [
-            not label.strip() if isinstance(label, str) else _is_r_missing(label)
-            for label in labels
+            not x.strip() if isinstance(x, str) else isinstance(x, int) and x == _R_MISSING_INTEGER
+            for x in labels
         ]
         return np.array([*blank, True])[codes]  # pandas codes a missing value as -1.
 
     def numbers(self) -> NDArray[Any] | None:
         """The values in a numeric type, or None if they are not all numbers."""
-        if self.values.dtype.kind in "biuf":
-            return self.values
-        if self.values.dtype.kind != "O" or not all(
-            map(_is_number_type, set(map(type, self.values.flat)))
-        ):
-            return None
-        numbers = np.array(self.values.tolist())
-        if numbers.dtype.kind != "O":
-            return numbers
-        try:
-            return numbers.astype(np.float64)
-        except OverflowError:
-            raise ValueError(f"{quote(self.name)} has a number above 1e308. Correct it.") from None
+        values = np.asarray(self.values)
+        if values.dtype.kind == "O" and all(map(_is_number_type, set(map(type, values.flat)))):
+            values = np.array(values.tolist())
+            try:
+                return values.astype(np.float64) if values.dtype.kind == "O" else values
+            except OverflowError:
+                raise ValueError(f"{quote(self.name)} is above 1e308. Correct it.") from None
+        return values if values.dtype.kind in "biuf" else None
 
-    def is_mostly_numerals(self) -> bool:
-        """Whether most rows, or most distinct values, are numbers or text that looks like one."""
-        codes, labels = self._factorize()
+    def count_distinct(self) -> tuple[int, int]:
+        """How many values are not missing, and how many of those differ."""
+        present = self.values[~self.missing()]
+        return len(present), len(pd.unique(present))
+
+    def is_text(self) -> bool:
+        return not self.is_factor and pd.api.types.infer_dtype(self.values) == "string"
+
+    def as_series(self, notes: list[str]) -> pd.Series[Any]:
+        """The column as a calculation sees it: with its type, but without stray spaces."""
+        numbers = None if getattr(self.values, "ordered", False) else self.numbers()
+        if numbers is not None or isinstance(self.values, pd.Categorical):
+            return pd.Series(self.values if numbers is None else numbers, copy=True)
+        if pd.api.types.infer_dtype(self.values) not in ("string", "mixed", "mixed-integer"):
+            return pd.Series(self.values, copy=True).infer_objects()
+        labels, codes = self.levels(notes, match_case=True)
+        if len(self.levels([]).labels) < len(labels):
+            notes.append(
+                Doubt(
+                    f"{quote(self.name)} has labels that differ only by case. In a calculation "
+                    "they are different labels: if they are one, spell them alike."
+                )
+            )
+        return pd.Series(np.array(labels, dtype=object)[codes], dtype=object)
+
+    def refuse_numerals(self) -> None:
+        """Stray text must not turn a numeric covariate into hundreds of categories."""
+        if self.is_factor or self.numbers() is not None:
+            return
+        labels, codes = self._distinct()
         numeral = np.array([_is_numeral(label) for label in labels])
-        return bool(numeral.mean() > 0.5 or numeral[codes].mean() > 0.5)
+        if numeral.mean() > 0.5 or numeral[codes].mean() > 0.5:
+            raise ValueError(
+                f"{quote(self.name)} looks numeric but has {self.first_non_number()}. Make each "
+                "value a number or leave it missing; or, if the values are categories, write "
+                f"C({as_written(self.name)})."
+            )
 
     def first_non_number(self) -> str:
         """A phrase on the value most to blame for the column not being numeric."""
-        stray = np.array([not _is_numeral(value) for value in self.values])
-        if stray.any():
-            value = self.values[stray][0]
-            same = [bad and other == value for bad, other in zip(stray, self.values, strict=True)]
-            return f"{quote(value)} in {where(self.rows[same])}"
-        text = next(value for value in self.values if not is_number(value))
+        labels, codes = self._distinct()
+        for code, label in enumerate(labels):
+            if not _is_numeral(label):
+                return f"{quote(label)} in {where(self.rows[codes == code])}"
+        text = next(label for label in labels if not is_number(label))
         return f"numbers stored as text, such as {quote(text)}"
 
-    def levels(self, notes: list[str]) -> Levels:
-        """The labels that occur, in declared or sorted order, with spellings of one label merged.
+    def levels(self, notes: list[str], *, match_case: bool = False) -> Levels:
+        """The labels that occur, in declared or sorted order.
 
-        Case is ignored unless nothing else tells the labels apart, as with AA, Aa and aa.
+        Spellings of one label are merged, unless the user declared them as categories. Case is
+        ignored unless nothing else tells the labels apart, as with AA, Aa and aa.
         """
-        codes, spellings = self._factorize()
-        keys = [fold(s) if isinstance(s, str) else s for s in spellings]
-        if len(set(keys)) == 1:
-            keys = [_tidy(spelling) for spelling in spellings]
-        if any(map(is_number, spellings)):  # A spreadsheet's column can hold both 1 and "1".
-            keys = [meaning(key) for key in keys]
-        groups: dict[object, list[int]] = {}
-        for index in np.argsort(-np.bincount(codes), kind="stable"):
+        spellings, codes = self._distinct()
+        keys = shown = spellings
+        if not isinstance(self.values, pd.Categorical):
+            shown = [" ".join(x.split()) if isinstance(x, str) else x for x in spellings]
+            keys = [fold(x) if isinstance(x, str) else x for x in spellings]
+            if match_case or len(set(keys)) == 1:
+                keys = shown
+            if any(map(is_number, spellings)):  # A spreadsheet's column can hold both 1 and "1".
+                keys = [meaning(key) for key in keys]
+        groups: dict[object, list[int]] = {}  # The commonest spelling of each label comes first.
+        for index in np.argsort(-np.bincount(codes), kind="stable").tolist():
             groups.setdefault(keys[index], []).append(index)
+        self._note_merged([[spellings[i] for i in x] for x in groups.values() if x[1:]], notes)
 
-        declared = {category: rank for rank, category in enumerate(self.categories or ())}
+        rank = {category: place for place, category in enumerate(self.categories)}
+        ordered = sorted(
+            groups, key=lambda x: (0, rank.get(x, x)) if rank or is_number(x) else _by_text(x)
+        )
+        place = {key: code for code, key in enumerate(ordered)}
+        recode = np.array([place[key] for key in keys], dtype=np.intp)
+        return Levels([shown[groups[key][0]] for key in ordered], recode[codes])
 
-        def order(group: list[int]) -> tuple[int, bool, Any]:
-            rank = min(declared.get(spellings[index], len(declared)) for index in group)
-            key = keys[group[0]]
-            return rank, not is_number(key), key if is_number(key) else str(key)
-
-        labels = []
-        recode = np.empty(len(spellings), dtype=np.intp)
-        for code, group in enumerate(sorted(groups.values(), key=order)):
-            recode[group] = code
-            labels.append(_tidy(spellings[group[0]]))
-        merged = [[spellings[i] for i in group] for group in groups.values() if len(group) > 1]
+    def _note_merged(self, merged: list[list[Any]], notes: list[str]) -> None:
+        by_case = [labels for labels in merged if _differ_by_case(labels)]
         if merged:
             more = f", and likewise for {len(merged) - 1:,} more" if len(merged) > 1 else ""
-            notes.append(
-                f"In {quote(self.name)}, {listing(merged[0])} were read as one label{more}."
-            )
-        return Levels(labels, recode[codes])
+            note = f"In {quote(self.name)}, {listing((by_case or merged)[0])} were read as one "
+            note += f"label{more}."
+            remedy = "If case tells labels apart, make the column categorical or give C() levels=."
+            notes.append(Doubt(f"{note} {remedy}") if by_case else note)
 
-    def _factorize(self) -> tuple[NDArray[np.intp], list[Any]]:
-        values = self.values
-        if values.dtype.kind == "S":
-            values = np.char.decode(values, "utf-8", "backslashreplace")
+    def _distinct(self) -> Levels:
         try:
-            codes, uniques = pd.factorize(values)
+            codes, uniques = pd.factorize(self.values)
         except TypeError as error:
             raise TypeError(
                 f"{quote(self.name)} holds lists or other compound values. Give each patient "
                 "one number or one label."
             ) from error
         # Converting to Python's types would turn dates into integers and lengthen a float32.
-        return codes, list(uniques) if uniques.dtype.kind in "mMf" else uniques.tolist()
+        return Levels(list(uniques) if uniques.dtype.kind in "mMf" else uniques.tolist(), codes)
 
 
-def _is_r_missing(value: object) -> bool:
-    return isinstance(value, int) and value == _R_MISSING_INTEGER
+def _by_text(label: object) -> tuple[int, str, str]:
+    return 1, fold(str(label)) if isinstance(label, str) else str(label), str(label)
+
+
+def _differ_by_case(labels: list[Any]) -> bool:
+    texts = [unicodedata.normalize("NFKC", x).split() for x in labels if isinstance(x, str)]
+    return any(text != texts[0] for text in texts)
 
 
 def _is_numeral(value: object) -> bool:
     return is_number(value) or (isinstance(value, str) and bool(_NUMERAL.fullmatch(value)))
-
-
-def _tidy(label: Any) -> Any:
-    return " ".join(label.split()) if isinstance(label, str) else label

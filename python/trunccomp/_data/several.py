@@ -1,0 +1,115 @@
+"""Several trials from one table: one for each arm, or one for each subgroup.
+
+The whole table is read first, so a fault in it is an error, and its doubts are those of the first
+trial alone. Fitting each trial in turn then warns of them once.
+"""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from trunccomp._base.options import option
+from trunccomp._base.wording import fold, quote
+from trunccomp._data.arm import choose_control, choose_pair
+from trunccomp._data.build import Cohort
+from trunccomp._data.trial import Trial
+from trunccomp._data.variable import label_text
+
+
+def trials_by_arm(
+    formula: str, data: object, *, control: object = None, treated: object = None, **options: Any
+) -> dict[str, Trial]:
+    """Each other arm's label, and its trial against the control."""
+    if treated is not None:
+        raise ValueError(
+            f"{option('fit_arms()')} compares every arm with the control, so leave out "
+            f"{option('treated')}."
+        )
+    cohort = Cohort(formula, data, None, **options)
+    first = choose_control(cohort.arm, cohort.labels, control, cohort.notes)
+    others = [arm for arm in range(len(cohort.labels)) if arm != first]
+    whole = cohort.trial(first, others)
+    trials = {label_text(cohort.labels[arm]): cohort.trial(first, [arm]) for arm in others}
+    return _doubt_once(trials, whole)
+
+
+def trials_by_group(
+    formula: str,
+    data: object,
+    by: str,
+    *,
+    control: object = None,
+    treated: object = None,
+    **options: Any,
+) -> tuple[dict[Any, Trial | str], int]:
+    """Each level's trial, or why it has none; and the number of rows that have no level."""
+    cohort = Cohort(formula, data, by, **options)
+    if cohort.by is None or cohort.by in (
+        cohort.flag,
+        *cohort.model.outcome.columns[:1],
+        *cohort.model.arm.columns,
+    ):
+        raise ValueError(
+            f"{option('by')} must name a column that was known at baseline, and not the arm, the "
+            "outcome or the column that tells who was observed."
+        )
+    first, second = choose_pair(cohort.arm, cohort.labels, control, treated, cohort.notes)
+    in_arms = np.isin(cohort.arms, (first, second, -1))
+    no_level = cohort.missing[cohort.by] & in_arms
+    variable = cohort.variables[cohort.by].take(in_arms & ~no_level)
+    labels, codes = variable.levels(cohort.notes)
+    whole = cohort.trial(first, [second])
+    if not labels:
+        raise ValueError(f"{quote(cohort.by)} has only missing values, so there are no subgroups.")
+
+    order = list(range(len(labels)))
+    if not variable.order and all(isinstance(label, str) for label in labels):
+        order.sort(key=lambda code: _naturally(labels[code]))
+    level = np.full(len(in_arms), -1)
+    level[variable.rows] = codes
+    # Under "propagate", a row that could be in any subgroup leaves them all unknown.
+    unknown = no_level & (cohort.nan_policy == "propagate")
+    trials = {
+        _plain(labels[code]): _subgroup(cohort, first, second, (level == code) | unknown)
+        for code in order
+    }
+    return _doubt_once(trials, whole), int(np.count_nonzero(no_level))
+
+
+def _subgroup(cohort: Cohort, control: int, treated: int, rows: Any) -> Trial | str:
+    try:
+        trial = cohort.trial(control, [treated], rows)
+    except ValueError as error:  # Such as too few distinct values for a polynomial.
+        return str(error)
+    sizes = np.bincount(trial.treated, minlength=2)
+    if not sizes.any():
+        return "Each of its patients has a missing value."
+    if not sizes.all():
+        return f"It has no patient to analyse in the arm {quote(trial.labels[sizes.argmin()])}."
+    return trial
+
+
+def _doubt_once(trials: dict[Any, Any], whole: Trial) -> dict[Any, Any]:
+    doubts = whole.doubts
+    for key, trial in trials.items():
+        if isinstance(trial, Trial):
+            trials[key], doubts = replace(trial, doubts=doubts), ()
+    return trials
+
+
+def _naturally(label: str) -> list[Any]:
+    """Puts "Site 2" before "Site 10"."""
+    return [
+        float(x) if i % 2 else x for i, x in enumerate(re.split(r"(\d+(?:\.\d+)?)", fold(label)))
+    ]
+
+
+def _plain(label: Any) -> Any:
+    """A missing value makes whole numbers floats, which would show as 1.0."""
+    if isinstance(label, float | np.floating):
+        return int(label) if float(label).is_integer() else float(str(label))
+    return label
