@@ -127,12 +127,12 @@ class Cohort:
 
         counts = {}
         if lost.any():
-            atoms = np.count_nonzero(lost & dead)
+            atoms = (lost & dead).sum()
             if self.flag is None:
                 atoms = count_atoms(self.variables[raw.name].take(lost), atom)
-            by_arm = [np.count_nonzero(lost & x) for x in (is_control, is_treated, self.arms < 0)]
-            by_column = {name: np.count_nonzero(mask) for name, mask in missing.items()}
-            counts = count_missing(by_arm[0], by_arm[1], by_arm[2], by_column, atoms)
+            by_arm = [(lost & arm).sum() for arm in (is_control, is_treated, self.arms < 0)]
+            by_column = {name: mask.sum() for name, mask in missing.items()}
+            counts = count_missing(by_arm[0], by_arm[1], by_arm[2], by_column, int(atoms))
         doubts = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Doubt)))
         trial = Trial(
             outcome=outcome,
@@ -174,7 +174,7 @@ class Cohort:
             )
             sentences.append(
                 f"A blank outcome may be a death: if so, enter the atom ({self.atom:g}), or name "
-                f"a column that tells with {option('observed')} or {option('died')}."
+                f"a column that tells with {option('died')} or with {option('observed')}."
                 if self.flag is None
                 else f"{quote(self.flag)} marks a patient without an outcome as observed: check "
                 f"that it is 1 for {meant}."

@@ -146,7 +146,7 @@ def _encode(variable: Variable, written: Expression, notes: list[str]) -> _Facto
         notes.append(f"{quote(name)} is the same for every patient, so it adjusts for nothing.")
     alone = np.count_nonzero(np.bincount(codes) == 1)
     return _Factor(
-        pd.Categorical.from_codes(codes, pd.RangeIndex(len(labels))),  # type: ignore[arg-type]
+        pd.Categorical.from_codes(codes, pd.RangeIndex(len(labels))),
         [f"{name}[{label_text(label)}]" for label in labels],
         counted(len(labels), "level") + (f", {alone:,} with one patient" if alone else ""),
     )

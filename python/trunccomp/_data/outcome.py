@@ -21,9 +21,7 @@ _IS_YES: dict[object, bool] = {
     **dict.fromkeys((0, "no", "n", "f"), False),
     **dict.fromkeys((1, "yes", "y", "t"), True),
 }
-_IS_ALIVE = dict.fromkeys(DEAD, False) | dict.fromkeys(
-    ("alive", "living", "survived", "survivor"), True
-)
+_ALIVE = ("alive", "living", "survived", "survivor")
 
 
 def fill_blank_flags(flags: Variable, died: bool, notes: list[str]) -> Variable:
@@ -38,7 +36,8 @@ def fill_blank_flags(flags: Variable, died: bool, notes: list[str]) -> Variable:
 
 def read_flags(flags: Variable, died: bool) -> NDArray[np.bool_]:
     """Who was observed, by the column that `observed=` or `died=` names, less its missing rows."""
-    observed = {**_IS_ALIVE, **{word: yes != died for word, yes in _IS_YES.items()}}
+    observed = {word: yes != died for word, yes in _IS_YES.items()}
+    observed |= {word: word in _ALIVE for word in (*_ALIVE, *DEAD)}
     labels, codes = flags.levels([])
     answers = [observed.get(meaning(label)) for label in labels]
     if None in answers and flags.codes:

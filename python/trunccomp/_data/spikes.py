@@ -32,7 +32,7 @@ def spike_doubts(observed: NDArray[np.float64], atom: float | None, name: str) -
     if atom is not None:
         below, above = ~apart & (values < atom), ~apart & (values > atom)
         few, many = sorted((below, above), key=np.count_nonzero)
-        if few.any() and np.count_nonzero(many) > max(_SPIKE - 1, np.count_nonzero(few)):
+        if 0 < few.sum() < many.sum() and many.sum() >= _SPIKE:
             spike = (counts * few).argmax()
             if counts[spike] >= max(_SPIKE, _MOST_OF_A_SIDE * counts[few].sum()):
                 found[spike] = f"on the other side of the atom ({atom:g}) from the rest"

@@ -165,7 +165,7 @@ class _Reader:
 
     def call(self, function: str, start: str, end: str, *owner: Expression) -> Expression:
         """The arguments up to the bracket `end`. The call's text begins with `start`."""
-        arguments, keywords, texts = [*owner], [], []
+        arguments, keywords, texts = [*owner], list[str](), []
         while not self.take(re.escape(end)):
             if keywords or re.match(_KEYWORD, self.rest.lstrip()):
                 keywords.append(self.expect(_KEYWORD).rstrip("= "))
