@@ -16,7 +16,8 @@ PUBLIC = {
         read_table example_data build_info plot
         Interval Intervals Result Trial Summary Region Surface Weights PermutationResult
         PowerCurve SampleSize
-        Calibration ContrastTest
+        Calibration ContrastTest table Table
+        fit_arms ArmFits fit_subgroups SubgroupFits Heterogeneity fit_imputations pool PooledFit
     """,
     "trunccomp.plot": "histograms surface intervals power overview study save check_path",
     "trunccomp.compat": """

@@ -1,12 +1,17 @@
 """Jensen and Lange's two-part test for trial outcomes truncated by death."""
 
 from trunccomp import _base, _core, plot
+from trunccomp._analysis.arms import ArmFits
 from trunccomp._analysis.calibration import Calibration
 from trunccomp._analysis.fitted import Fit
 from trunccomp._analysis.intervals import ContrastTest
 from trunccomp._analysis.joint import Region, Surface
 from trunccomp._analysis.one_trial import fit, fit_arrays
 from trunccomp._analysis.permutation import PermutationResult
+from trunccomp._analysis.pooled import PooledFit, pool
+from trunccomp._analysis.several import fit_arms, fit_imputations, fit_subgroups
+from trunccomp._analysis.subgroups import Heterogeneity, SubgroupFits
+from trunccomp._analysis.tables import table
 from trunccomp._analysis.weights import Weights
 from trunccomp._base.build import build_info
 from trunccomp._base.interval import Interval
@@ -16,36 +21,47 @@ from trunccomp._data import Trial, example_data
 from trunccomp._files import read_table
 from trunccomp._planning import Arm, PowerCurve, SampleSize, Scenario, power, sample_size
 from trunccomp._report import Summary
+from trunccomp._report.table import Table
 
 __all__ = [
     "Arm",
+    "ArmFits",
     "Calibration",
     "ContrastTest",
     "DegenerateDataWarning",
     "Fit",
+    "Heterogeneity",
     "Interval",
     "Intervals",
     "PermutationResult",
+    "PooledFit",
     "PowerCurve",
     "Region",
     "Result",
     "SampleSize",
     "Scenario",
     "Status",
+    "SubgroupFits",
     "Summary",
     "Surface",
+    "Table",
     "Trial",
     "Weights",
     "build_info",
     "example_data",
     "fit",
+    "fit_arms",
     "fit_arrays",
+    "fit_imputations",
+    "fit_subgroups",
     "lrt",
     "plot",
+    "pool",
     "power",
     "read_table",
     "sample_size",
     "splrt",
+    "table",
 ]
 __version__ = _core.version
 

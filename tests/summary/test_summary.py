@@ -31,12 +31,15 @@ def words(summary):
 
 def test_the_text_has_the_arms_the_contrasts_and_the_test(fit):
     text = words(fit.summary(0.9))
-    assert "Control (group = placebo) 6 1 5 6 Treated (group = drug) 6 3 3 14 " in text
+    assert (
+        "Control (group = placebo) 6 1 (16.7%) 5 6 Treated (group = drug) 6 3 (50.0%) 3 14 " in text
+    )
     assert "Rows with missing values, left out: 1 of 13" in text
     assert "Estimate 90% low 90% high" in text
     for row, name in [
         ("among observed", "mean_diff"),
         ("being observed", "odds_ratio"),
+        ("for the atom", "atom_risk_diff"),
         ("atoms included", "combined_diff"),
     ]:
         low, high = fit.confidence_interval(name, 0.9)

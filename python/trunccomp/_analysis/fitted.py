@@ -18,8 +18,8 @@ from trunccomp._analysis.intervals import (
     Alternative,
     ContrastTest,
     as_contrast_values,
-    check_contrast,
     check_kind,
+    contrast_attribute,
     find_estimate,
     find_interval,
     find_profile,
@@ -33,7 +33,13 @@ from trunccomp._analysis.record import describe_contrasts, describe_trial
 from trunccomp._analysis.resampling import make_plan
 from trunccomp._analysis.weights import Weights, find_weights
 from trunccomp._base.checks import check_count, check_level
-from trunccomp._base.contrasts import CONTRASTS, PAPER_CONTRASTS, ContrastName, IntervalKind
+from trunccomp._base.contrasts import (
+    CONTRASTS,
+    PAPER_CONTRASTS,
+    ContrastName,
+    IntervalKind,
+    check_contrast,
+)
 from trunccomp._base.distributions import pvalues
 from trunccomp._base.frozen import freeze
 from trunccomp._base.interval import Interval
@@ -49,11 +55,6 @@ METHOD_NAMES = tuple(_METHODS)
 # A triangle, with its first point repeated.
 _FEWEST_REGION_POINTS = 4
 _JOINT_TEST = ("statistic", "pvalue", "log_pvalue", "df", "statistic_mean", "statistic_odds")
-
-
-def _estimate(name: ContrastName) -> Any:
-    """A contrast as an attribute that is computed when it is read."""
-    return property(lambda fit: fit.estimate(name), doc=CONTRASTS[name].label())
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,10 +111,10 @@ class Fit:
     _notes: tuple[str, ...]
     calibration: Calibration | None = None
 
-    atom_risk_diff = _estimate("atom_risk_diff")
-    atom_risk_ratio = _estimate("atom_risk_ratio")
-    mean_ratio = _estimate("mean_ratio")
-    combined_ratio = _estimate("combined_ratio")
+    atom_risk_diff = contrast_attribute("atom_risk_diff")
+    atom_risk_ratio = contrast_attribute("atom_risk_ratio")
+    mean_ratio = contrast_attribute("mean_ratio")
+    combined_ratio = contrast_attribute("combined_ratio")
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -130,8 +131,8 @@ class Fit:
         Examples
         --------
         >>> import trunccomp as tc
-        >>> round(tc.fit("Y ~ R", tc.example_data()).standard_error("combined_diff"), 3)
-        0.581
+        >>> round(tc.fit_arrays([0, 1, 3], [0, 2, 4]).standard_error("log_odds_ratio") ** 2, 6)
+        3.0
         """
         part = in_core(check_contrast(contrast))
         return math.nan if self._model is None else self._model.wald(part).standard_error

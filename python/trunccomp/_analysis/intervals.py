@@ -20,12 +20,14 @@ from trunccomp._base.contrasts import CONTRASTS, Contrast, IntervalKind
 from trunccomp._base.distributions import critical_value, pvalues, t_pvalue, t_quantile
 from trunccomp._base.interval import NO_INTERVAL, Interval
 from trunccomp._base.memory import require_memory
+from trunccomp._base.numbers import format_exactly, format_number
 from trunccomp._base.status import warn
 
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 
 # The χ² distribution that each kind of interval holds a profile against.
 PROFILE_DF = {"profile": 1, "projected": 2}
+_SIGNS = {"two-sided": "!=", "less": "<", "greater": ">"}
 PARTS_OF_W = (_core.Contrast.mean_diff, _core.Contrast.log_odds_ratio)
 
 
@@ -64,13 +66,22 @@ class ContrastTest:
     alternative: str
     kind: str
 
+    def __str__(self) -> str:
+        claim = f"{self.contrast} {_SIGNS[self.alternative]} {format_exactly(self.null)}"
+        sides = "two" if self.alternative == "two-sided" else "one"
+        return (
+            f"Test that {claim} ({self.kind}): statistic {self.statistic:.4g}, "
+            f"{sides}-sided p = {format_number(self.pvalue)}"
+        )
+
 
 def in_core(contrast: Contrast) -> _core.Contrast:
     return _core.Contrast[contrast.additive_name]
 
 
-def check_contrast(name: object) -> Contrast:
-    return CONTRASTS[check_choice(name, "contrast", CONTRASTS)]
+def contrast_attribute(name: str) -> Any:
+    """A result's attribute that is its `estimate` of that contrast."""
+    return property(lambda result: result.estimate(name), doc=CONTRASTS[name].label())
 
 
 def check_kind(contrast: Contrast, kind: object, adjusted: bool) -> str:

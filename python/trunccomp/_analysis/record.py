@@ -25,6 +25,11 @@ FORMAT_VERSION = 1
 _NEGLIGIBLE = 1e-12
 
 
+def opening(analysis: str) -> Record:
+    version = {"format_version": FORMAT_VERSION, "trunccomp_version": _core.version}
+    return {**version, "analysis": analysis}
+
+
 def describe_trial(trial: Trial, method: str, status: Status) -> Record:
     """What was analysed, and who."""
     treated = int(np.count_nonzero(trial.treated))
@@ -42,8 +47,7 @@ def describe_trial(trial: Trial, method: str, status: Status) -> Record:
         )
     }
     return {
-        "format_version": FORMAT_VERSION,
-        "trunccomp_version": _core.version,
+        **opening("one"),
         "method": method,
         "outcome_name": trial.outcome_name,
         "outcome_label": trial.outcome_label,
@@ -59,6 +63,9 @@ def describe_trial(trial: Trial, method: str, status: Status) -> Record:
         "arms": arms,
         "status": int(status),
         "flags": [flag.name for flag in status],
+        "permutation": None,
+        "calibration": None,
+        "pooling": None,
     }
 
 

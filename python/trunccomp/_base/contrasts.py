@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
+
+from trunccomp._base.checks import check_choice
 
 ContrastName: TypeAlias = Literal[
     "mean_diff",
@@ -89,3 +92,13 @@ CONTRASTS: dict[str, Contrast] = {
 }
 # Those of the paper, which are all that a batch has.
 PAPER_CONTRASTS = ("mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff")
+
+
+def check_contrast(name: object) -> Contrast:
+    return CONTRASTS[check_choice(name, "contrast", CONTRASTS)]
+
+
+def check_contrasts(names: Iterable[str] | None, default: Iterable[str]) -> list[str]:
+    """One name or several, as a list."""
+    given = default if names is None else [names] if isinstance(names, str) else names
+    return [check_contrast(name).name for name in given]

@@ -28,6 +28,10 @@ class Labels:
     names_the_parts: bool
     """Whether `atom` and `observed` are the trial's words, and not the package's."""
 
+    @property
+    def means_death(self) -> bool:
+        return fold(self.atom) in _DEATH
+
     def contrast(self, name: str) -> str:
         if not self.names_the_parts:
             return CONTRASTS[name].label()

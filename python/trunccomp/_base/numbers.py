@@ -41,6 +41,11 @@ def format_exactly(value: float) -> str:
     return repr(value).removesuffix(".0")
 
 
+def format_count(count: float) -> str:
+    """A number of patients, which may be an average over imputations."""
+    return f"{count:,.1f}".removesuffix(".0")
+
+
 def format_pvalue(pvalue: float, log_pvalue: float) -> str:
     if pvalue >= sys.float_info.min or not math.isfinite(log_pvalue):
         return format_number(pvalue)
@@ -72,9 +77,9 @@ def journal_pvalue(pvalue: float, bound: bool = False) -> str:
 
 
 def warranted_decimals(estimate: float, low: float, high: float) -> int:
-    """The decimals that give an interval's width two significant digits. They may be negative."""
+    """The decimals that give half an interval's width two significant digits. May be negative."""
     known = [value for value in (low, estimate, high) if math.isfinite(value)] or [0.0]
-    spread = max(known) - min(known) or abs(known[0]) or 1.0
+    spread = (max(known) - min(known)) / 2 or abs(known[0]) or 1.0
     return 1 - _magnitude(spread)
 
 

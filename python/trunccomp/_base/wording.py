@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,9 @@ _JOINERS = "\u200c\u200d"
 # Enough to recognise a cell or a choice, and little enough to keep a message readable.
 _MOST_LISTED = 8
 _LONGEST_QUOTE = 80
+# A spreadsheet takes a cell that starts with one of these for a formula. The full-width forms
+# count in East Asian editions. The apostrophe is here so that removing one always restores a text.
+_FORMULA_STARTS = tuple("=+-@＝＋－＠'")
 _MEANS_MISSING = re.compile(
     r"missing|unknown|refused|declined|lost to|withdr[ae]w|drop(ped)?.?out|\bltfu\b|^n/?a$|^lost$"
     r"|no (answer|data|response)|(don.?t|do not) know"
@@ -42,6 +45,12 @@ def printable(text: str) -> str:
         else character
         for character in text
     )
+
+
+def spreadsheet_text(text: str) -> str:
+    """A CSV's cell that no spreadsheet takes for a formula."""
+    text = printable(text)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
 
 
 def fold(text: str) -> str:
@@ -73,6 +82,20 @@ def joined(phrases: Sequence[str]) -> str:
 def listing(values: Iterable[object]) -> str:
     """The first few values, quoted."""
     return joined([quote(value) for value in values])
+
+
+def merged(sentences: Mapping[str, Iterable[str]]) -> list[str]:
+    """Several titles' sentences, each once. Unless all have it, it follows those that do."""
+    titles: dict[str, dict[str, None]] = {}
+    for title, own in sentences.items():
+        for sentence in own:
+            titles.setdefault(sentence, {})[title] = None
+    common = [sentence for sentence, own in titles.items() if len(own) == len(sentences)]
+    return common + [
+        f"{', '.join(own)}: {sentence}"
+        for sentence, own in titles.items()
+        if sentence not in common
+    ]
 
 
 def counted(count: int, noun: str) -> str:

@@ -6,6 +6,8 @@ import html
 import unicodedata
 from dataclasses import dataclass
 
+from trunccomp._base.wording import printable
+
 # Styles are inline and set no colour, so they suit light and dark themes and change nothing else.
 _TABLE = "border-collapse:collapse;margin:0.9em 0;font-size:inherit;table-layout:auto"
 _RULE = "border-bottom:1px solid"
@@ -21,11 +23,22 @@ class Grid:
     rows: list[tuple[str, ...]]
     numeric: tuple[bool, ...]
     """For each column, whether it holds numbers and so is aligned to the right."""
+    headings: frozenset[int] = frozenset()
+    """The rows whose first cell is a title for those below."""
+
+    def __post_init__(self) -> None:
+        vars(self)["header"] = tuple(map(printable, self.header))
+        vars(self)["rows"] = [tuple(map(printable, row)) for row in self.rows]
 
 
 def grid_text(grid: Grid) -> list[str]:
     """The lines."""
-    rows = [grid.header, *grid.rows]
+    indent = "  " if grid.headings else ""
+    rows = [grid.header]
+    rows += [
+        row if index in grid.headings else (indent + row[0], *row[1:])
+        for index, row in enumerate(grid.rows)
+    ]
     widths = [max(map(_columns_taken, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(_pad, row, widths, grid.numeric)).rstrip() for row in rows]
 
@@ -50,12 +63,16 @@ def grid_html(grid: Grid) -> str:
         f'<th scope="col" style="{style};{_RULE}">{html.escape(cell)}</th>'
         for cell, style in zip(grid.header, styles, strict=True)
     )
-    body = "".join(f"<tr>{_cells(row, styles)}</tr>" for row in grid.rows)
+    if grid.headings:
+        styles[0] += ";padding-left:1.7em"
+    body = "".join(
+        f'<tr><th colspan="{len(row)}" style="{_TEXT}">{html.escape(row[0])}</th></tr>'
+        if index in grid.headings
+        else f"<tr>{''.join(map(_cell, row, styles))}</tr>"
+        for index, row in enumerate(grid.rows)
+    )
     return f'<table style="{_TABLE}"><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>'
 
 
-def _cells(row: tuple[str, ...], styles: list[str]) -> str:
-    return "".join(
-        f'<td style="{style}">{html.escape(cell)}</td>'
-        for cell, style in zip(row, styles, strict=True)
-    )
+def _cell(text: str, style: str) -> str:
+    return f'<td style="{style}">{html.escape(text)}</td>'

@@ -1,27 +1,30 @@
-"""A fit's summary.
+"""`Summary`: a record of plain data, which is also the JSON format, and its renderings.
 
-`record` gathers the numbers and sentences into plain data, which is also the JSON format. `page`
-lays a record out in tables and paragraphs, and `text` and `markup` render a page.
+`page` and `several` lay a record out in tables and paragraphs. `text` and `markup` render a page.
 """
 
 from __future__ import annotations
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from trunccomp._base.contrasts import PAPER_CONTRASTS
+from trunccomp._base.contrasts import PAPER_CONTRASTS, check_contrasts
 from trunccomp._report.markup import render_html
-from trunccomp._report.page import Record, lay_out
+from trunccomp._report.page import Page, Record, lay_out
+from trunccomp._report.several import lay_out_arms, lay_out_subgroups
 from trunccomp._report.text import render_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
+_PAGES = {"arms": lay_out_arms, "subgroups": lay_out_subgroups}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
-    """The result of `Fit.summary`. It prints as text, and shows as HTML in a notebook."""
+    """The result of any `summary()`. It prints as text, and shows as HTML in a notebook."""
 
     _record: Record
 
@@ -39,8 +42,11 @@ class Summary:
         """
         return copy.deepcopy(self._record)
 
-    def to_frame(self) -> pd.DataFrame:
+    def to_frame(self, contrasts: Sequence[str] | None = None) -> pd.DataFrame:
         """Return a row for each contrast, with its estimate and interval.
+
+        The default `contrasts` are the paper's four. For several arms or subgroups, the index has
+        a first level for those.
 
         Examples
         --------
@@ -53,19 +59,28 @@ class Summary:
         """
         import pandas as pd
 
-        record = self._record
-        intervals = {name: record["intervals"][name] for name in PAPER_CONTRASTS}
-        return pd.DataFrame(
-            [
-                (record[name], *ends, record["confidence_level"], record["interval_kinds"][name])
-                for name, ends in intervals.items()
-            ],
-            index=pd.Index(list(intervals), name="contrast"),
-            columns=["estimate", "low", "high", "confidence_level", "kind"],
-        )
+        names = check_contrasts(contrasts, PAPER_CONTRASTS)
+
+        def frame(record: Record) -> pd.DataFrame:
+            if unknown := [name for name in names if name not in record["intervals"]]:
+                raise ValueError(f"This stored summary has no {unknown[0]}. Make it anew.")
+            level, kinds = record["confidence_level"], record["interval_kinds"]
+            return pd.DataFrame(
+                [(record[name], *record["intervals"][name], level, kinds[name]) for name in names],
+                index=pd.Index(names, name="contrast"),
+                columns=["estimate", "low", "high", "confidence_level", "kind"],
+            )
+
+        if "fits" in self._record:
+            fits: dict[str, Record] = self._record["fits"]
+            return pd.concat({title: frame(fit) for title, fit in fits.items()})
+        return frame(self._record)
+
+    def _page(self) -> Page:
+        return _PAGES.get(self._record["analysis"], lay_out)(self._record)
 
     def __repr__(self) -> str:
-        return render_text(lay_out(self._record))
+        return render_text(self._page())
 
     def _repr_html_(self) -> str:
-        return render_html(lay_out(self._record))
+        return render_html(self._page())

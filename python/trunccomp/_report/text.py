@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import textwrap
 
+from trunccomp._base.wording import printable
 from trunccomp._report.grid import grid_text
 from trunccomp._report.page import Page
 
@@ -12,18 +13,23 @@ _WIDTH = 79
 
 def render_text(page: Page) -> str:
     blocks = [
-        [page.title, *(_wrap(line) for line in page.setting)],
+        [wrap(line) for line in (page.title, *page.setting)],
         *map(grid_text, page.tables),
-        page.tests,
+        [wrap(line) for line in page.tests],
         *(
-            [heading, *(_wrap(f"- {item}") for item in items)]
+            [heading, *(wrap(f"- {item}") for item in items)]
             for heading, items in page.sections.items()
+            if items
         ),
     ]
     return "\n\n".join("\n".join(lines) for lines in blocks)
 
 
-def _wrap(text: str) -> str:
+def wrap(text: str, indent: str = "  ") -> str:
     return textwrap.fill(
-        text, _WIDTH, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
+        printable(text),
+        _WIDTH,
+        subsequent_indent=indent,
+        break_long_words=False,
+        break_on_hyphens=False,
     )

@@ -1,0 +1,260 @@
+"""`pool`: one result from the fits of several imputed data sets."""
+
+from __future__ import annotations
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from trunccomp._analysis.advice import doubts_about_chi_squared
+from trunccomp._analysis.fitted import Fit
+from trunccomp._analysis.intervals import (
+    PARTS_OF_W,
+    Alternative,
+    ContrastTest,
+    contrast_attribute,
+    find_estimate,
+    find_interval,
+    find_test,
+    in_core,
+)
+from trunccomp._analysis.record import describe_contrasts, describe_trial
+from trunccomp._analysis.rubin import PooledModel, pool_models
+from trunccomp._base.checks import check_choice, check_level
+from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
+from trunccomp._base.interval import Interval
+from trunccomp._base.options import option
+from trunccomp._base.status import Status, explain, warn
+from trunccomp._base.wording import merged, quote
+from trunccomp._data.trial import Trial
+from trunccomp._report.summary import Summary
+
+# What imputations of one trial have in common.
+_SHARED: dict[str, Callable[[Fit], object]] = {
+    "formula": lambda fit: (fit.trial.outcome_name, fit.trial.arm_name, sorted(fit.trial.terms)),
+    "column that tells who was observed": lambda fit: (fit.trial.observed_name, fit.trial.died),
+    "method": lambda fit: fit.method,
+    "atom": lambda fit: fit.trial.atom,
+    "arms": lambda fit: fit.trial.labels,
+    "rows": lambda fit: (fit.trial.kept.tobytes(), fit.trial.treated.tobytes()),
+}
+# Imputations leave more of the outcomes than this as they were. Unrelated data sets do not.
+_LEAST_UNCHANGED = 0.2
+# White, Royston and Wood (2011): about one imputation for each percent of missing information.
+_IMPUTATIONS_FOR_ALL_MISSING = 100
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PooledFit:
+    """Several imputed data sets as one analysis, from `pool`. Printing it shows its summary.
+
+    It has a `Fit`'s contrasts as attributes, by Rubin's rules: ratios are pooled as logarithms,
+    and every interval and test is Wald's.
+
+    Attributes
+    ----------
+    statistic, df, denominator_df, pvalue
+        The joint test D1, and the F distribution that it is referred to.
+    status : Status
+        The flags of any of the fits.
+    fits : tuple of Fit
+    """
+
+    statistic: float
+    df: int
+    denominator_df: float
+    pvalue: float
+    status: Status
+    fits: tuple[Fit, ...]
+    _model: PooledModel
+
+    mean_diff = contrast_attribute("mean_diff")
+    log_odds_ratio = contrast_attribute("log_odds_ratio")
+    odds_ratio = contrast_attribute("odds_ratio")
+    combined_diff = contrast_attribute("combined_diff")
+    atom_risk_diff = contrast_attribute("atom_risk_diff")
+    atom_risk_ratio = contrast_attribute("atom_risk_ratio")
+    mean_ratio = contrast_attribute("mean_ratio")
+    combined_ratio = contrast_attribute("combined_ratio")
+
+    @property
+    def trial(self) -> Trial:
+        """The first data set's patients."""
+        return self.fits[0].trial
+
+    @property
+    def missing_information(self) -> dict[str, float]:
+        """For each contrast, the fraction of its information that the missing values cost."""
+        return {
+            name: self._model.wald(in_core(row)).missing_information
+            for name, row in CONTRASTS.items()
+        }
+
+    def estimate(self, contrast: ContrastName) -> float:
+        """Return the estimate of a contrast, which is also the attribute of that name."""
+        return find_estimate(self._model, check_contrast(contrast))
+
+    def standard_error(self, contrast: ContrastName) -> float:
+        """Return the standard error of a contrast, or of its logarithm if it is a ratio."""
+        return self._model.wald(in_core(check_contrast(contrast))).standard_error
+
+    def confidence_interval(
+        self, contrast: ContrastName, confidence_level: float = 0.95, *, kind: str | None = None
+    ) -> Interval:
+        """Return the interval of one contrast, as `Fit.confidence_interval` does."""
+        row, level = check_contrast(contrast), check_level(confidence_level)
+        return find_interval(self._model, row, level, _wald(kind))[0]
+
+    def test(
+        self,
+        contrast: ContrastName,
+        null: float | None = None,
+        *,
+        alternative: Alternative = "two-sided",
+        kind: str | None = None,
+    ) -> ContrastTest:
+        """Test one contrast, as `Fit.test` does."""
+        return find_test(self._model, check_contrast(contrast), null, alternative, _wald(kind))
+
+    def summary(self, confidence_level: float = 0.95) -> Summary:
+        """Return the summary, in which each arm's figures are averages over the data sets."""
+        kinds = dict.fromkeys(CONTRASTS, "wald")
+        contrasts, _ = describe_contrasts(self._model, kinds, check_level(confidence_level))
+        record, *others = (describe_trial(f.trial, f.method, self.status) for f in self.fits)
+        for role, arm in record["arms"].items():
+            for name in ("atoms", "observed", "observed_mean"):
+                values = [arm[name], *(other["arms"][role][name] for other in others)]
+                arm[name] = values[0] if len(set(values)) == 1 else float(np.mean(values))
+        own_notes = {f"Data set {number}": fit.notes for number, fit in enumerate(self.fits, 1)}
+        return Summary(
+            {
+                **record,
+                "statistic": self.statistic,
+                "df": self.df,
+                "pvalue": self.pvalue,
+                "log_pvalue": math.log(self.pvalue) if self.pvalue else -math.inf,
+                **contrasts,
+                "pooling": {
+                    "imputations": len(self.fits),
+                    "denominator_df": self.denominator_df,
+                    "missing_information": self.missing_information,
+                },
+                "notes": [*map(explain, self.status), *self._doubts(), *merged(own_notes)],
+                "advice": list(self._advice()),
+            }
+        )
+
+    def _doubts(self) -> Iterator[str]:
+        if math.isnan(self.pvalue):
+            yield (
+                "The joint p-value is NaN, as pooling needs a finite estimate and standard error "
+                "of each part from every data set. Test mean_diff and atom_risk_diff singly."
+            )
+        outcomes = np.array([fit.trial.outcome for fit in self.fits])
+        observed = self.trial.observed
+        unchanged = (outcomes == outcomes[0]).all(axis=0)
+        if observed.any() and unchanged[observed].mean() < _LEAST_UNCHANGED:
+            yield (
+                f"Only {unchanged[observed].mean():.0%} of the observed outcomes are the same in "
+                "every data set. Check that these are imputations of the same rows, in one order."
+            )
+
+    def _advice(self) -> Iterator[str]:
+        if reasons := doubts_about_chi_squared(self.trial, self.fits[0]._model):
+            yield (
+                f"Pooling rests on a normal approximation, which may be poor, as {reasons}. The "
+                "intervals may be too narrow."
+            )
+        fractions = [self._model.wald(part).missing_information for part in PARTS_OF_W]
+        most = max((fraction for fraction in fractions if fraction > 0), default=0)
+        if (enough := math.ceil(_IMPUTATIONS_FOR_ALL_MISSING * most)) > len(self.fits):
+            yield (
+                f"With {most:.0%} of the information missing, about {enough} imputations would "
+                "make the result less dependent on their random draws."
+            )
+
+    def __str__(self) -> str:
+        return str(self.summary())
+
+    def __repr__(self) -> str:
+        shown = ("pvalue", "mean_diff", "odds_ratio", "combined_diff")
+        fields = ", ".join(f"{name}={getattr(self, name)!r}" for name in shown)
+        return f"PooledFit({len(self.fits)} imputations, {fields})"
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()
+
+
+def pool(fits: Iterable[Fit]) -> PooledFit:
+    """Combine the fits of several imputed data sets.
+
+    Parameters
+    ----------
+    fits : iterable of Fit
+        At least two plain fits, with the same formula, method, atom, arms and rows.
+
+    Returns
+    -------
+    PooledFit
+
+    Examples
+    --------
+    >>> import trunccomp as tc
+    >>> control = [0, 0, 1, 2, 6]
+    >>> pooled = tc.pool(tc.fit_arrays(control, [0, 3, 5, 6, imputed]) for imputed in (4, 7, 10))
+    >>> round(pooled.mean_diff, 6), pooled.missing_information["odds_ratio"]
+    (2.25, 0.0)
+    """
+    given = _checked(fits)
+    models = [fit._model for fit in given if fit._model is not None]
+    model = pool_models(models)
+    # A part that no data set informs is left out, as it is of W.
+    parts = [part for part in PARTS_OF_W if any(each.has_profile(part) for each in models)]
+    # Wald's tests do not need the arms to overlap.
+    status = functools.reduce(operator.or_, (fit.status for fit in given)) & ~Status.NO_OVERLAP
+    result = PooledFit(*model.joint_test(parts), status, given, model)
+    if doubts := list(result._doubts()):
+        warn(" ".join(doubts))
+    return result
+
+
+def _wald(kind: object) -> str:
+    return check_choice(kind or "wald", "For a pooled fit, kind", ("wald",))
+
+
+def _checked(fits: Any) -> tuple[Fit, ...]:
+    given: Sequence[Any] = [fits]
+    if isinstance(fits, Iterable):
+        given = list(fits.values() if isinstance(fits, Mapping) else fits)
+    for number, fit in enumerate(given, 1):
+        if not isinstance(fit, Fit):
+            raise TypeError(
+                f"pool takes a fit for each imputed data set, not {type(fit).__name__}. For "
+                f"stacked data sets, use {option('fit_imputations()')}."
+            )
+        if fit.calibration is not None:
+            raise ValueError("Pooling uses no calibrated part of a fit. Pool the plain fits.")
+        if Status.MISSING in fit.status:
+            raise ValueError(
+                f"Data set {number} has missing values, or an empty arm. Pool completed data "
+                "sets, and leave the incomplete original out."
+            )
+        for what, read in _SHARED.items():
+            if read(fit) != read(given[0]):
+                values = f" ({quote(read(given[0]))} and {quote(read(fit))})"
+                raise ValueError(
+                    f"Data sets 1 and {number} differ in their {what}"
+                    f"{'' if what == 'rows' else values}. Pool one analysis of the same patients, "
+                    "in the same order, and leave the incomplete original out."
+                )
+    if len(given) < 2:
+        raise ValueError(
+            f"Pooling needs at least two imputed data sets, not {len(given)}. Impute more, or "
+            "report the one fit."
+        )
+    return tuple(given)

@@ -1,0 +1,211 @@
+"""The table that medical journals print, laid out from summaries' records."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from trunccomp._base.contrasts import CONTRASTS
+from trunccomp._base.labels import Labels, in_sentence
+from trunccomp._base.numbers import (
+    NOT_ESTIMABLE,
+    format_count,
+    format_exactly,
+    format_level,
+    journal_interval,
+    journal_number,
+    journal_pvalue,
+    warranted_decimals,
+)
+from trunccomp._base.wording import counted, fold, merged
+from trunccomp._report.grid import Grid
+from trunccomp._report.page import Record, assignments
+
+_Row = tuple[str, ...]
+
+_METHODS = {
+    "splrt": "semi-parametric (empirical) likelihood",
+    "lrt": "normal likelihood",
+}
+_FLAGS = {
+    "FEW_OBSERVED": "There were too few distinct values to test the mean among {observed}.",
+    "NO_ATOMS": "The odds could not be compared, and are no part of the joint test.",
+    "NO_OVERLAP": "The arms' values did not overlap among {observed}.",
+    "MISSING": "Missing values left nothing estimable.",
+    "NOT_CONVERGED": "A solver did not converge.",
+}
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """One fit, as the table needs it."""
+
+    record: Record
+    labels: Labels
+    spreads: Record
+    """For each arm, and its "observed" and "all" patients: the "mean", "sd" and "quartiles"."""
+
+
+@dataclass(frozen=True)
+class Section:
+    """The rows under one title."""
+
+    title: str
+    analysis: Analysis | None = None
+    results: list[tuple[str, str]] = field(default_factory=list)
+    """Further rows: a title, and the last column."""
+    notes: tuple[str, ...] = ()
+
+
+def lay_out_table(
+    corner: str, sections: Sequence[Section], contrasts: Sequence[str], digits: int | None
+) -> tuple[Grid, str]:
+    """The table and its footnote."""
+    analyses = {s.title: s.analysis for s in sections if s.analysis is not None}
+    arms = {(analysis.labels.control, analysis.labels.treated) for analysis in analyses.values()}
+    control, treated = next(iter(arms)) if len(arms) == 1 else ("Control", "Treated")
+    level = format_level(next(iter(analyses.values())).record["confidence_level"])
+    rows: list[_Row] = []
+    headings = set()
+    for section in sections:
+        if section.title:
+            headings.add(len(rows))
+            rows.append((section.title, "", "", ""))
+        if analysis := section.analysis:
+            if len(arms) > 1:
+                rows.append(("Arm", analysis.labels.control, analysis.labels.treated, ""))
+            rows += _arm_rows(analysis, digits)
+            rows += [(row, "", "", cell) for row, cell in _results(analysis, contrasts, digits)]
+        rows += [(row, "", "", cell) for row, cell in section.results]
+
+    sentences = merged({title: _method(item, contrasts) for title, item in analyses.items()})
+    sentences += dict.fromkeys(note for section in sections for note in section.notes)
+    lacking = any(NOT_ESTIMABLE in cell for row in rows for cell in row[1:])
+    sentences.append(
+        "CI, confidence interval; IQR, interquartile range; "
+        f"{f'{NOT_ESTIMABLE}, not estimable; ' if lacking else ''}SD, standard deviation."
+    )
+    header = (corner, control, treated, f"{treated} vs {control} ({level} CI)")
+    return Grid(header, rows, (False, True, True, True), frozenset(headings)), " ".join(sentences)
+
+
+def _arm_rows(analysis: Analysis, digits: int | None) -> Iterator[_Row]:
+    record, labels = analysis.record, analysis.labels
+    arms = record["arms"].values()
+    yield ("Patients, n", *(format_count(arm["patients"]) for arm in arms), "")
+    yield (f"{labels.atom}, n (%)", *map(_atoms, arms), "")
+    for title, who, contrast in (
+        (labels.observed, "observed", "mean_diff"),
+        ("All patients", "all", "combined_diff"),
+    ):
+        spreads = [analysis.spreads[role][who] for role in record["arms"]]
+        decimals = _decimals(record, contrast, spreads) if digits is None else digits
+        means = [[journal_number(s[name], decimals) for name in ("mean", "sd")] for s in spreads]
+        yield (f"{title}, mean (SD)", *(f"{mean} ({sd})" for mean, sd in means), "")
+        quartiles = [s["quartiles"] for s in spreads]
+        if digits is None and not any(value % 1 > 0 for three in quartiles for value in three):
+            decimals = min(decimals, 0)
+        medians = (journal_interval(m, low, high, digits=decimals) for low, m, high in quartiles)
+        yield (f"{title}, median (IQR)", *medians, "")
+
+
+def _atoms(arm: Record) -> str:
+    share = 100 * arm["atoms"] / arm["patients"] if arm["patients"] else math.nan
+    return f"{format_count(arm['atoms'])} ({journal_number(share, 1)})"
+
+
+def _decimals(record: Record, contrast: str, spreads: list[Record]) -> int:
+    """Means get the decimals of their difference, or of their own spread if it has no interval."""
+    low, high = record["intervals"][contrast]
+    if math.isfinite(high - low) and low < high:
+        return warranted_decimals(record[contrast], low, high)
+    return max(
+        warranted_decimals(s["mean"], s["mean"] - s["sd"], s["mean"] + s["sd"]) for s in spreads
+    )
+
+
+def _results(
+    analysis: Analysis, contrasts: Sequence[str], digits: int | None
+) -> Iterator[tuple[str, str]]:
+    record = analysis.record
+    for name in contrasts:
+        row, title = CONTRASTS[name], analysis.labels.contrast(name)
+        numbers, decimals = [record[name], *record["intervals"][name]], digits
+        if row.scale == "probability":
+            title, numbers = f"{title} (percentage points)", [100 * value for value in numbers]
+            # At least the decimal of the percentages that it is the difference of.
+            decimals = max(1, warranted_decimals(*numbers)) if digits is None else digits
+        yield title, journal_interval(*numbers, ratio=row.is_ratio, digits=decimals)
+    yield "Joint test, P value", journal_pvalue(record["pvalue"], is_bound(record))
+
+
+def is_bound(record: Record) -> bool:
+    return bool(record["calibration"] and record["calibration"]["pvalue_is_bound"])
+
+
+def _method(analysis: Analysis, contrasts: Sequence[str]) -> Iterator[str]:
+    record, labels = analysis.record, analysis.labels
+    observed, atom = in_sentence(labels.observed), in_sentence(labels.atom)
+    if not labels.names_the_parts:
+        observed, atom = "the observed", "the atom"
+    question = f"of no difference in either the risk of {'death' if labels.means_death else atom}"
+    question += f" or the mean among {observed}"
+    if pooling := record["pooling"]:
+        yield (
+            f"The P value is from the pooled Wald test (D1) {question}, in Jensen and Lange's "
+            f"two-part model. Estimates and intervals combine {pooling['imputations']:,} imputed "
+            "data sets by Rubin's rules, and each arm's figures are averages over them."
+        )
+    else:
+        yield (
+            f"The P value is from Jensen and Lange's two-part test {question}, by "
+            f"{_METHODS[record['method']]}."
+        )
+        yield _kinds(record, labels, contrasts)
+    if calibration := record["calibration"]:
+        yield (
+            f"Inference is calibrated for small samples: the mean among {observed} by "
+            f"permutations ({assignments(calibration)}), the odds by a modified profile "
+            "likelihood, and Wald intervals by small-sample standard errors."
+        )
+    if record["covariates"]:
+        yield (
+            f"The comparisons and the P value are adjusted for {', '.join(record['covariates'])}; "
+            "each arm's own figures are not."
+        )
+    else:
+        yield "No covariates were adjusted for."
+    if record["observed_name"] is not None or labels.means_death:
+        who = "who died" if labels.means_death else "without an observed outcome"
+        yield f"Among all patients, those {who} count as {format_exactly(record['atom'])}."
+    control, treated = (arm["label"] for arm in record["arms"].values())
+    if (labels.control, labels.treated) == ("Control", "Treated") and fold(control) != "control":
+        yield f"In the data, {record['arm_name']} is {control} for control and {treated} for treated."
+    yield from _left_out(record, labels)
+    for flag in record["flags"]:
+        if flag in _FLAGS:
+            yield _FLAGS[flag].format(observed=observed)
+    if any(name in record["contrast_notes"] for name in contrasts):
+        yield "A ratio of means needs both means to be above 0."
+
+
+def _kinds(record: Record, labels: Labels, contrasts: Sequence[str]) -> str:
+    wald = [name for name in contrasts if record["interval_kinds"][name] == "wald"]
+    if len(wald) == len(contrasts):
+        return "Intervals are Wald intervals."
+    names = "; ".join(in_sentence(labels.contrast(name)) for name in wald)
+    exceptions = f", except for Wald intervals ({names})" if wald else ""
+    return f"Intervals invert the likelihood ratio{exceptions}."
+
+
+def _left_out(record: Record, labels: Labels) -> Iterator[str]:
+    if rows := record["missing_rows"]:
+        by_arm = record["missing"].get("by_arm", {})
+        names = {"control": labels.control, "treated": labels.treated, "unknown": "arm unknown"}
+        counts = "; ".join(f"{names[arm]}, {count:,}" for arm, count in by_arm.items() if count)
+        fate = "Missing values were found" if "MISSING" in record["flags"] else "Left out"
+        reason = "in" if "MISSING" in record["flags"] else "for missing values:"
+        yield f"{fate} {reason} {counted(rows, 'patient')}{f' ({counts})' if counts else ''}."
+    if rows := record["other_arm_rows"]:
+        yield f"Left out for being in other arms: {counted(rows, 'patient')}."

@@ -1,0 +1,61 @@
+"""A table with a footnote as a Word document, ruled as journals rule it."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from trunccomp._base.extras import require
+from trunccomp._report.grid import Grid
+
+# In inches. Together they fill the width of a Letter page.
+_COLUMNS = (2.65, 1.15, 1.15, 1.75)
+_MARGIN = 0.9
+
+
+def write_docx(grid: Grid, footnote: str, path: Path) -> None:
+    docx = require("docx", "io")
+    inches, points = docx.shared.Inches, docx.shared.Pt
+    document = docx.Document()
+    document.core_properties.author = document.core_properties.comments = ""
+    document.sections[0].left_margin = document.sections[0].right_margin = inches(_MARGIN)
+    style = document.styles["Normal"]
+    style.font.name, style.font.size = "Times New Roman", points(9)
+    style.paragraph_format.space_before = style.paragraph_format.space_after = points(2)
+    style.paragraph_format.line_spacing = 1
+
+    table = document.add_table(0, len(grid.header))
+    table.autofit = False
+    for column, width in zip(table.columns, _COLUMNS, strict=True):
+        column.width = inches(width)
+    # The header is row -1, so that the others keep the grid's numbers.
+    for index, texts in enumerate((grid.header, *grid.rows), start=-1):
+        row = table.add_row()
+        is_title = index < 0 or index in grid.headings
+        _add(docx, row._tr.get_or_add_trPr(), "cantSplit")
+        if index < 0:
+            _add(docx, row._tr.get_or_add_trPr(), "tblHeader")
+        sides = ("top", "bottom") if index < 0 else ("bottom",) * (index == len(grid.rows) - 1)
+        for cell, text, numeric in zip(row.cells, texts, grid.numeric, strict=True):
+            paragraph = cell.paragraphs[0]
+            paragraph.add_run(text).bold = is_title
+            paragraph.paragraph_format.keep_with_next = is_title
+            if numeric:
+                paragraph.alignment = docx.enum.text.WD_ALIGN_PARAGRAPH.CENTER
+            elif grid.headings and not is_title:
+                paragraph.paragraph_format.left_indent = points(10)
+            if sides:
+                borders = _add(docx, cell._tc.get_or_add_tcPr(), "tcBorders")
+                for side in sides:
+                    _add(docx, borders, side, val="single", sz="6", color="000000")
+    note = document.add_paragraph()
+    note.paragraph_format.space_before = points(6)
+    note.add_run(footnote).font.size = points(8)
+    document.save(str(path))
+
+
+def _add(docx: Any, parent: Any, tag: str, **attributes: str) -> Any:
+    """Append an element for which python-docx has no method."""
+    names = {docx.oxml.ns.qn(f"w:{name}"): value for name, value in attributes.items()}
+    parent.append(element := docx.oxml.OxmlElement(f"w:{tag}", names))
+    return element
