@@ -36,7 +36,9 @@ def trial_from_arrays(
         outcome, in_treated = outcome[kept], in_treated[kept]
     observed = outcome != atom
     freeze(outcome, observed, in_treated, kept)
-    doubts = tuple(map(str, spike_doubts(outcome[observed], atom, "the outcome")))
+    doubts = tuple(
+        map(str, spike_doubts(outcome[observed], "the outcome", is_outcome=True, atom=atom))
+    )
     return Trial(
         *(outcome, observed, in_treated, atom, kept),
         notes=doubts,

@@ -117,7 +117,10 @@ class Cohort:
             outcome = by_flags(model.outcome, variables, observed, atom, notes)
         raw = variables[model.outcome.columns[0]]
         notes += label_doubts(raw.take(observed), is_outcome=True) or spike_doubts(
-            outcome[observed], atom if self.flag is None else None, quote(model.outcome.text)
+            outcome[observed],
+            quote(model.outcome.text),
+            is_outcome=True,
+            atom=atom if self.flag is None else None,
         )
         notes += label_doubts(self.arm.take(kept[self.arms >= 0]))
         notes += identifier_doubts(self.table, kept)

@@ -16,7 +16,7 @@ from trunccomp._base.wording import as_written, counted, listing, quote, where
 from trunccomp._data.doubts import date_doubts, label_doubts
 from trunccomp._data.evaluate import evaluate
 from trunccomp._data.functions import MAX_COLUMNS
-from trunccomp._data.spikes import code_doubts
+from trunccomp._data.spikes import spike_doubts
 from trunccomp._data.syntax import Expression
 from trunccomp._data.terms import Term, term_text
 from trunccomp._data.variable import Variable, label_text, meaning
@@ -51,7 +51,7 @@ def design(terms: Sequence[Term], variables: Mapping[str, Variable], notes: list
     factors = {x: _encode(_value(x, variables, notes), x, notes) for x in written}
     for name in dict.fromkeys(name for x in written if x.function != "C" for name in x.columns):
         if not variables[name].is_factor and (numbers := variables[name].numbers()) is not None:
-            notes += label_doubts(variables[name]) or code_doubts(numbers, quote(name))
+            notes += label_doubts(variables[name]) or spike_doubts(numbers, quote(name))
     n_rows = len(variables[terms[0][0].columns[0]].rows)
     spans = {term: math.prod(len(factors[x].names) for x in term) for term in terms}
     own = (math.prod(len(factors[x].names) - factors[x].is_categorical for x in t) for t in terms)
@@ -109,7 +109,9 @@ def _value(factor: Expression, variables: Mapping[str, Variable], notes: list[st
 
 def _encode(variable: Variable, written: Expression, notes: list[str]) -> _Factor:
     name = variable.name
-    if not variable.is_factor and (numbers := variable.numbers()) is not None:
+    numbers = None if variable.is_factor else variable.numbers()
+    # As in R, a truth value is a factor: age:smoker gives the others a slope too.
+    if numbers is not None and (numbers.dtype != bool or numbers.ndim > 1):
         matrix = numbers.astype(np.float64).reshape(len(numbers), -1)
         if (infinite := np.isinf(matrix).any(axis=1)).any():
             raise ValueError(
@@ -117,7 +119,7 @@ def _encode(variable: Variable, written: Expression, notes: list[str]) -> _Facto
                 "Correct the value or leave it missing."
             )
         if numbers.ndim == 1:
-            return _Factor(matrix, [name], "true or false" if numbers.dtype == bool else "linear")
+            return _Factor(matrix, [name], "linear")
         names = [f"{name}[{column + 1}]" for column in range(matrix.shape[1])]
         return _Factor(matrix, names, counted(len(names), "column"))
 
@@ -126,7 +128,9 @@ def _encode(variable: Variable, written: Expression, notes: list[str]) -> _Facto
     variable.refuse_numerals()
     labels, codes = variable.levels(notes)
     for label in labels:
-        if not variable.is_factor and not isinstance(label, str | int | float | np.number):
+        if not variable.is_factor and not isinstance(
+            label, str | int | float | np.number | np.bool_
+        ):
             raise ValueError(
                 f"The covariate {quote(name)} has values such as {quote(label)}, which are "
                 "neither real numbers nor text. Convert them to numbers, or write "

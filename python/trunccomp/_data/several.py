@@ -1,4 +1,4 @@
-"""Several trials from one table: one for each arm, or one for each subgroup.
+"""Several trials from one table: one for each arm, subgroup or imputation.
 
 The whole table is read first, so a fault in it is an error, and its doubts are those of the first
 trial alone. Fitting each trial in turn then warns of them once.
@@ -11,18 +11,20 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from trunccomp._base.options import option
-from trunccomp._base.wording import fold, quote
+from trunccomp._base.wording import fold, quote, where
 from trunccomp._data.arm import choose_control, choose_pair
 from trunccomp._data.build import Cohort
+from trunccomp._data.table import Table
 from trunccomp._data.trial import Trial
-from trunccomp._data.variable import label_text
+from trunccomp._data.variable import meaning
 
 
 def trials_by_arm(
     formula: str, data: object, *, control: object = None, treated: object = None, **options: Any
-) -> dict[str, Trial]:
+) -> dict[Any, Trial]:
     """Each other arm's label, and its trial against the control."""
     if treated is not None:
         raise ValueError(
@@ -33,7 +35,7 @@ def trials_by_arm(
     first = choose_control(cohort.arm, cohort.labels, control, cohort.notes)
     others = [arm for arm in range(len(cohort.labels)) if arm != first]
     whole = cohort.trial(first, others)
-    trials = {label_text(cohort.labels[arm]): cohort.trial(first, [arm]) for arm in others}
+    trials = {_plain(cohort.labels[arm]): cohort.trial(first, [arm]) for arm in others}
     return _doubt_once(trials, whole)
 
 
@@ -60,13 +62,12 @@ def trials_by_group(
     first, second = choose_pair(cohort.arm, cohort.labels, control, treated, cohort.notes)
     in_arms = np.isin(cohort.arms, (first, second, -1))
     no_level = cohort.missing[cohort.by] & in_arms
-    variable = cohort.variables[cohort.by].take(in_arms & ~no_level)
+    variable = cohort.variables[cohort.by].take(~cohort.missing[cohort.by])
     labels, codes = variable.levels(cohort.notes)
     whole = cohort.trial(first, [second])
-    if not labels:
+    order = np.unique(codes[in_arms[variable.rows]]).tolist()
+    if not order:
         raise ValueError(f"{quote(cohort.by)} has only missing values, so there are no subgroups.")
-
-    order = list(range(len(labels)))
     if not variable.order and all(isinstance(label, str) for label in labels):
         order.sort(key=lambda code: _naturally(labels[code]))
     level = np.full(len(in_arms), -1)
@@ -78,6 +79,24 @@ def trials_by_group(
         for code in order
     }
     return _doubt_once(trials, whole), int(np.count_nonzero(no_level))
+
+
+def split_imputations(data: pd.DataFrame, column: str) -> dict[Any, pd.DataFrame]:
+    """Stacked data sets by their numbers, less data set 0, which is the incomplete original."""
+    table = Table(data)
+    variable = table.variable(table.find(column))
+    if (missing := variable.missing()).any():
+        raise ValueError(
+            f"{quote(variable.name)} is missing in {where(variable.rows[missing])}. Give each row "
+            "the number of its imputed data set."
+        )
+    labels, codes = variable.levels([])
+    others = data.loc[:, [str(name) != variable.name for name in data.columns]]
+    return {
+        _plain(label): others[codes == code]
+        for code, label in enumerate(labels)
+        if meaning(variable.codes.get(label, label)) not in (0, "original data")
+    }
 
 
 def _subgroup(cohort: Cohort, control: int, treated: int, rows: Any) -> Trial | str:

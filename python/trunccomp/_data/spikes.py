@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from typing import Any
 
@@ -12,87 +13,73 @@ from trunccomp._base.options import option
 from trunccomp._base.wording import counted
 from trunccomp._data.trial import Doubt
 
-_USUAL_CODE = re.compile(r"9|9+[6-9]|88+|77+|99+\.9+")
+_NINES = re.compile(r"9+|99+\.9+")
+_OTHER_CODE = re.compile(r"9+[6-8]|88+|77+")
 # Codes come in runs, such as 997, 998 and 999, so a gap may cut off this many values.
-_MOST_CODES = 3
-# Fewer equal values than this may be chance.
-_SPIKE = 3
+_LONGEST_RUN = 3
+# Fewer equal values than this may be chance, and fewer distinct ones have no range to speak of.
+_FEW = 3
 # The gap that sets a value apart, over the range of the rest. A ceiling such as 28 days can stand
-# a whole range above the rest in a small trial; a usual code needs less evidence.
-_FAR, _FAR_FOR_A_CODE = 1.5, 0.25
+# a whole range above the rest in a small trial. Repeated nines need less evidence.
+_FAR, _FAR_FOR_NINES = 1.5, 0.25
 # The share of the values beyond the atom that makes one of them a spike.
 _MOST_OF_A_SIDE = 0.8
 
 
-def spike_doubts(observed: NDArray[np.float64], atom: float | None, name: str) -> list[str]:
-    """On an outcome's observed values. `atom` is None if a column tells who was observed."""
-    values, counts = np.unique(observed, return_counts=True)
-    apart = _apart(values, counts, usual_only=False)
-    found = dict.fromkeys(np.flatnonzero(apart), "far from the rest")
+def spike_doubts(
+    numbers: NDArray[Any], name: str, *, is_outcome: bool = False, atom: float | None = None
+) -> list[str]:
+    """On a covariate, or on an outcome's observed values, with the atom if it tells who died."""
+    values, counts = np.unique(numbers, return_counts=True)
+    apart, rest = _apart(values.astype(np.float64, copy=False), counts, is_outcome)
+    found = dict.fromkeys(apart, "far from the rest")
     if atom is not None:
-        below, above = ~apart & (values < atom), ~apart & (values > atom)
-        few, many = sorted((below, above), key=np.count_nonzero)
-        if 0 < few.sum() < many.sum() and many.sum() >= _SPIKE:
-            spike = (counts * few).argmax()
-            if counts[spike] >= max(_SPIKE, _MOST_OF_A_SIDE * counts[few].sum()):
-                found[spike] = f"on the other side of the atom ({atom:g}) from the rest"
-    death = f"make it the atom with {option('atom')}"
-    if atom is None:
-        death = "mark those patients as not observed"
+        split = int(np.searchsorted(values, atom))
+        few, many = sorted((range(rest.start, split), range(split, rest.stop)), key=len)
+        if few and len(many) >= max(_FEW, len(few) + 1):
+            side = counts[few.start : few.stop]
+            if side.max() >= max(_FEW, _MOST_OF_A_SIDE * side.sum()):
+                found[few[side.argmax()]] = f"on the other side of the atom ({atom:g})"
+    remedy = "If it is a code for a missing value, blank it"
+    if is_outcome:
+        how = "mark those patients as dead" if atom is None else f"give it as {option('atom')}"
+        remedy += f"; if it is the code for death, {how}"
     return [
         Doubt(
-            f"In {name}, {counted(counts[index], 'patient')} with the value {values[index]:.15g}, "
-            f"{place}, counted as observed. If that is the code for death, {death}; if it is a "
-            "code for a missing value, blank it."
+            f"In {name}, the value {values[index]:.15g} ({counted(counts[index], 'patient')}) lies "
+            f"{place}, but counts as {'observed' if is_outcome else 'measured'}. {remedy}."
         )
         for index, place in found.items()
     ]
 
 
-def code_doubts(covariate: NDArray[Any], name: str) -> list[str]:
-    """On a numeric covariate."""
-    values, counts = np.unique(covariate.astype(np.float64), return_counts=True)
-    return [
-        Doubt(
-            f"In {name}, {counted(counts[index], 'patient')} with the value {values[index]:.15g}, "
-            "far from the rest, counted as measured. If that is a code for a missing value, "
-            "blank it."
-        )
-        for index in np.flatnonzero(_apart(values, counts, usual_only=True))
-    ]
+def _apart(
+    values: NDArray[np.float64], counts: NDArray[Any], any_spike: bool
+) -> tuple[list[int], range]:
+    """The positions of the sorted distinct values that a gap cuts off, and those of the rest."""
+    found: list[int] = []
+    rest = range(len(values))
+    for _ in range(4):  # Each end twice, as a code at one end can hide one at the other.
+        needed = 0.0
+        for cut in range(1, min(_LONGEST_RUN, len(rest) // 2) + 1):
+            code, near, far, steps = rest[cut - 1], rest[cut], rest[-1], len(rest) - cut - 1
+            needed = max(
+                needed, _needed_gap(values[code], counts[code], any_spike and steps >= _FEW)
+            )
+            if not steps or needed == math.inf:
+                break
+            gap, spread = abs(values[near] - values[code]), abs(values[far] - values[near])
+            if gap > spread * max(needed, 2 / steps):  # Also twice the usual step.
+                found += rest[:cut]
+                rest = rest[cut:]
+                break
+        rest = rest[::-1]
+    return found, rest
 
 
-def _apart(values: NDArray[np.float64], counts: NDArray[Any], *, usual_only: bool) -> NDArray[Any]:
-    """Which of the sorted distinct values are cut off from the rest, at either end."""
-    size = len(values)
-    best = np.zeros(size, dtype=np.bool_)
-
-    def needed_gap(index: int) -> float:
-        """For this value to be a code; infinite if it does not look like one."""
-        usual = _USUAL_CODE.fullmatch(f"{abs(values[index]):.6g}")
-        if usual and counts[index] >= (_SPIKE if abs(values[index]) < 10 else 2):
-            return _FAR_FOR_A_CODE
-        lone_code = usual and abs(values[index]) > 10
-        return _FAR if lone_code or (counts[index] >= _SPIKE and not usual_only) else np.inf
-
-    def cuts(indices: range) -> list[float]:
-        """The gap needed to cut off none, one, two... of these values."""
-        gaps = [0.0]
-        while len(gaps) <= min(_MOST_CODES, size) and gaps[-1] < np.inf:
-            gaps.append(max(gaps[-1], needed_gap(indices[len(gaps) - 1])))
-        return [gap for gap in gaps if gap < np.inf]
-
-    high_cuts = cuts(range(size - 1, -1, -1))
-    for low, low_gap in enumerate(cuts(range(size))):
-        for high, high_gap in enumerate(high_cuts):
-            last = size - 1 - high
-            # The rest must be most of the patients' kinds of value, and have a range to speak of.
-            if low + high <= np.count_nonzero(best) or last - low < max(_SPIKE, low + high):
-                continue
-            spread, step = values[last] - values[low], (values[last] - values[low]) / (last - low)
-            gaps = [(values[low] - values[low - 1], low_gap)] if low else []
-            gaps += [(values[last + 1] - values[last], high_gap)] if high else []
-            if all(gap > max(share * spread, 2 * step) for gap, share in gaps):
-                best[:] = True
-                best[low : last + 1] = False
-    return best
+def _needed_gap(value: float, count: int, any_spike: bool) -> float:
+    digits = f"{abs(value):.6g}"
+    if _NINES.fullmatch(digits) and count >= (_FEW if digits == "9" else 2):
+        return _FAR_FOR_NINES
+    is_usual = digits != "9" and (_NINES.fullmatch(digits) or _OTHER_CODE.fullmatch(digits))
+    return _FAR if is_usual or (any_spike and count >= _FEW) else math.inf
