@@ -15,7 +15,7 @@ PUBLIC = {
         splrt lrt fit fit_arrays Fit Status DegenerateDataWarning Arm Scenario power sample_size
         read_table example_data build_info plot
         Interval Intervals Result Trial Summary Region Surface Weights PermutationResult
-        PowerCurve SampleSize
+        PowerCurve SampleSize Study read_study
         Calibration ContrastTest table Table
         fit_arms ArmFits fit_subgroups SubgroupFits Heterogeneity fit_imputations pool PooledFit
     """,

@@ -19,7 +19,16 @@ from trunccomp._base.status import DegenerateDataWarning, Status
 from trunccomp._batch import Intervals, Result, lrt, splrt
 from trunccomp._data import Trial, example_data
 from trunccomp._files import read_table
-from trunccomp._planning import Arm, PowerCurve, SampleSize, Scenario, power, sample_size
+from trunccomp._planning import (
+    Arm,
+    PowerCurve,
+    SampleSize,
+    Scenario,
+    Study,
+    power,
+    read_study,
+    sample_size,
+)
 from trunccomp._report import Summary
 from trunccomp._report.table import Table
 
@@ -41,6 +50,7 @@ __all__ = [
     "SampleSize",
     "Scenario",
     "Status",
+    "Study",
     "SubgroupFits",
     "Summary",
     "Surface",
@@ -58,6 +68,7 @@ __all__ = [
     "plot",
     "pool",
     "power",
+    "read_study",
     "read_table",
     "sample_size",
     "splrt",

@@ -1,6 +1,7 @@
 """``trunccomp power``, and the CSV file that it writes."""
 
 import csv
+import pickle
 import re
 import shutil
 from pathlib import Path
@@ -10,8 +11,6 @@ import pytest
 
 import trunccomp as tc
 from trunccomp._cli import main
-from trunccomp._planning import results_file
-from trunccomp._planning.study import read_study
 
 DATA = Path(__file__).parent / "data"
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -41,12 +40,23 @@ def test_the_frozen_study_gives_the_frozen_results(study, capsys):
 
 
 def test_python_gives_the_same_figures():
-    study = read_study(DATA / "study_v1.toml")
+    study = tc.read_study(DATA / "study_v1.toml")
     settings = {"alpha": 0.1, "replicates": 200, "ratio": 1.5, "n_resamples": 99, "rng": 20190101}
-    curve = tc.power(study.scenarios["=pilot"], [40, 60], tests=study.design.tests, **settings)
+    curve = tc.power(study.scenarios["=pilot"], [40, 60], tests=study.tests, **settings)
     frame = curve.to_frame()
     stored = pd.read_csv(DATA / "results_v1.csv").tail(10).reset_index()
     pd.testing.assert_frame_equal(stored[frame.columns], frame)
+
+
+def test_a_stored_study_writes_the_commands_file(study):
+    assert main(["power", "study.toml", "--csv", "command.csv"]) == 0
+    stored = pickle.loads(pickle.dumps(tc.read_study(study)))
+    stored.write_csv(stored.run(), "python.csv")
+    assert Path("python.csv").read_bytes() == Path("command.csv").read_bytes()
+    with pytest.raises(ValueError, match=r"no scenario 'pilot'\. Did you mean '=pilot'\?"):
+        stored.run(["=pilot", "pilot"])
+    with pytest.raises(TypeError, match="the dict that run"):
+        stored.write_csv("python.csv", {})
 
 
 def test_a_study_without_a_seed_reports_the_one_that_repeats_it(study, capsys):
@@ -75,8 +85,8 @@ def test_a_study_without_a_seed_reports_the_one_that_repeats_it(study, capsys):
 )
 def test_a_name_stays_text_in_a_spreadsheet(tmp_path, name, cell):
     arm = tc.Arm(0.5, [1, 2, 3])
-    curve = tc.power(tc.Scenario(arm, arm), 50, tests="t", replicates=10, rng=1)
-    results_file.write_results(tmp_path / "out.csv", {name: curve}, 1)
+    study = tc.Study({name: tc.Scenario(arm, arm)}, (50,), ("t",), 0.05, 10, 1, 999, seed=1)
+    study.write_csv(study.run(), tmp_path / "out.csv")
     _, row = (tmp_path / "out.csv").read_text(encoding="utf-8").splitlines()
     assert row.startswith(f'"{cell}",')
     assert next(csv.reader([row]))[0] == cell
@@ -88,7 +98,7 @@ def test_a_failed_write_leaves_the_old_file(study, monkeypatch, capsys):
         raise OSError(28, "No space left on device")
 
     Path("out.csv").write_text("old")
-    monkeypatch.setattr(results_file, "_rows", full_disk)
+    monkeypatch.setattr("trunccomp._planning.study._rows", full_disk)
     assert main(["power", "study.toml", "--csv", "out.csv"]) == 2
     out, err = capsys.readouterr()
     assert "No space left" in err

@@ -3,9 +3,10 @@
 import _thread
 import multiprocessing
 import os
+import sys
 import threading
 import time
-from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -89,6 +90,85 @@ def test_any_executor(request, place):
     assert tc.sample_size(SCENARIO, **size, executor=executor) == tc.sample_size(SCENARIO, **size)
 
 
+@pytest.mark.skipif(not hasattr(stats, "Normal"), reason="needs SciPy 1.15")
+@pytest.mark.parametrize("place", ["processes", "client"])
+def test_scipys_newer_distributions(request, place):
+    normal = stats.Normal(mu=3, sigma=1)
+    for outcome in (normal, stats.exp(normal / 3), stats.Mixture([normal, normal + 1])):
+        scenario = with_sampler(outcome)
+        found = tc.power(scenario, **SETTINGS, executor=request.getfixturevalue(place))
+        assert found == tc.power(scenario, **SETTINGS)
+
+
+@pytest.fixture
+def module(tmp_path, monkeypatch):
+    """Samplers that a worker can import, and so receives by name."""
+    (tmp_path / "samplers.py").write_text(
+        "import numpy as np\n"
+        "MEAN, CAP, SIZES, RNG = 3, 9, [], np.random.default_rng(1)\n"
+        "def draw(rng, size):\n"
+        "    SIZES.append(size)\n"
+        "    return np.minimum(rng.normal(MEAN, 1, size), CAP)\n"
+        "def own(rng, size): return RNG.normal(3, 1, size)\n"
+    )
+    monkeypatch.syspath_prepend(tmp_path)
+    yield __import__("samplers")
+    del sys.modules["samplers"]
+
+
+def test_a_function_that_reads_a_global(module):
+    scenario = with_sampler(module.draw)
+    with ProcessPoolExecutor(1, mp_context=multiprocessing.get_context("spawn")) as executor:
+        # The cap changes one value in 1,000.
+        for mean, cap in (3, 9), (3.5, 9), (3, 6.1):
+            module.MEAN, module.CAP = mean, cap
+            module.SIZES.clear()
+            found = tc.power(scenario, **SETTINGS, executor=executor)
+            # Only a probe is drawn here, unless the worker's copy differs.
+            assert (sum(module.SIZES) < 100_000) == ((mean, cap) == (3, 9))
+            assert found == tc.power(scenario, **SETTINGS)
+        tables = []
+        for place in (executor, None):
+            module.RNG = np.random.default_rng(1)
+            tables.append(tc.power(with_sampler(module.own), **SETTINGS, executor=place))
+        assert tables[0] == tables[1]
+
+
+@pytest.mark.parametrize("place", ["processes", "client"])
+def test_a_function_that_the_workers_cannot_import(request, place):
+    executor = request.getfixturevalue(place)
+    # The workers start before the module is on the path.
+    for future in [executor.submit(time.sleep, 0.1 + i / 100) for i in range(4)]:
+        future.result()
+    scenario = with_sampler(request.getfixturevalue("module").draw)
+    assert tc.power(scenario, **SETTINGS, executor=executor) == tc.power(scenario, **SETTINGS)
+
+
+def test_a_later_worker_that_draws_other_values(module):
+    class Drifting(Executor):
+        """Its first tasks go to a sound worker, and later ones to a stale one."""
+
+        tasks = 0
+
+        def submit(self, function, /, *arguments, **keywords):
+            self.tasks += 1
+            module.MEAN = 3 if self.tasks < 4 else 0
+            future = Future()
+            future.set_result(function(*arguments, **keywords))
+            module.MEAN = 3
+            return future
+
+    scenario = with_sampler(module.draw)
+    assert tc.power(scenario, **SETTINGS, executor=Drifting()) == tc.power(scenario, **SETTINGS)
+
+
+@pytest.mark.parametrize("place", ["processes", "client"])
+def test_a_sampler_with_its_own_generator_gives_one_table(request, place):
+    executor = request.getfixturevalue(place)
+    found = tc.power(with_sampler(OwnGenerator()), **SETTINGS, executor=executor)
+    assert found == tc.power(with_sampler(OwnGenerator()), **SETTINGS)
+
+
 def test_a_sampler_with_its_own_generator_does_not_repeat_its_values(client):
     # Copies of it would give every task the same values, and so a power near 0 or 1.
     arm = tc.Arm(1, OwnGenerator())
@@ -157,7 +237,7 @@ def test_a_worker_that_dies_changes_nothing(client, tmp_path):
                 log.write(b".")
                 log.flush()
                 position = log.tell()
-            if position == 8:
+            if position == 30:
                 os._exit(1)
         return rng.normal(3, 1, size)
 

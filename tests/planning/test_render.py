@@ -7,9 +7,8 @@ import pytest
 from scipy import stats
 
 import trunccomp as tc
-from trunccomp._planning import PowerCurve
 
-CURVE = PowerCurve(
+CURVE = tc.PowerCurve(
     n=(20, 100),
     n_treated=(40, 200),
     tests=("splrt", "t"),

@@ -11,8 +11,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from trunccomp._planning.design import Design
-from trunccomp._planning.study import Study, _families, parse_study, read_study
+from trunccomp import Study, read_study
+from trunccomp._planning.study_file import _families, parse_study
 
 FROZEN = Path(__file__).parent / "data" / "study_v1.toml"
 SMALLEST = """n = 50
@@ -28,7 +28,7 @@ treated.outcome = [1, 2]
 def test_the_frozen_file_keeps_its_meaning():
     study = read_study(FROZEN)
     tests = ("splrt", "lrt", "wilcoxon", "t", "splrt-permutation")
-    assert (study.n, study.design) == ((40, 60), Design(tests, 0.1, 99))
+    assert (study.n, study.tests, study.alpha, study.n_resamples) == ((40, 60), tests, 0.1, 99)
     assert (study.replicates, study.ratio, study.seed) == (200, 1.5, 20190101)
     assert list(study.scenarios) == ['Århus, "expected"', "=pilot"]
     first, second = study.scenarios.values()
@@ -41,8 +41,10 @@ def test_the_frozen_file_keeps_its_meaning():
 
 def test_the_defaults_of_format_1():
     study = parse_study(b"\xef\xbb\xbf" + SMALLEST.replace("\n", "\r\n").encode())
-    assert study.design == Design(("splrt", "lrt", "wilcoxon", "t"), 0.05, 999)
-    assert (study.n, study.replicates, study.ratio, study.seed) == ((50,), 10_000, 1, None)
+    assert study.tests == ("splrt", "lrt", "wilcoxon", "t")
+    assert (study.alpha, study.n_resamples) == (0.05, 999)
+    assert (study.n, study.replicates, study.ratio) == ((50,), 10_000, 1)
+    assert 0 <= study.seed < 10**9
 
 
 @pytest.mark.parametrize(

@@ -6,27 +6,18 @@ import argparse
 import concurrent.futures
 import contextlib
 import os
-import secrets
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from trunccomp import plot
+from trunccomp import PowerCurve, Study, plot, read_study
 from trunccomp._base.extras import require
 from trunccomp._base.output import check_writable
 from trunccomp._base.wording import printable
 from trunccomp._cli.figure import check_plot
 from trunccomp._cli.messages import report
-from trunccomp._planning import PowerCurve, power
-from trunccomp._planning.results_file import write_results
-from trunccomp._planning.study import read_study
 
-if TYPE_CHECKING:
-    from trunccomp._planning.study import Study
-
-# Short enough to copy by hand, and to come back whole from a spreadsheet.
-_FRESH_SEEDS = 10**9
 _CONNECT_SECONDS = 10
 
 
@@ -55,14 +46,13 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     study = read_study(arguments.study)
     _check_outputs(arguments)
-    seed = secrets.randbelow(_FRESH_SEEDS) if study.seed is None else study.seed
     has_files = arguments.csv is not None or arguments.plot is not None
     unprinted: OSError | None = None
     curves = {}
     with _cluster(arguments.scheduler) as client:
         for name in study.scenarios:
-            curves[name] = _simulate(study, name, seed, client)
-            heading = f"Seed: {seed}\n" if len(curves) == 1 else ""
+            curves[name] = _simulate(study, name, client)
+            heading = f"Seed: {study.seed}\n" if len(curves) == 1 else ""
             try:
                 print(f"{heading}\nScenario: {printable(name)}\n{curves[name]}", flush=True)
             except OSError as error:
@@ -72,7 +62,7 @@ def _run(arguments: argparse.Namespace) -> None:
                 unprinted = error
     try:
         if arguments.csv is not None:
-            write_results(arguments.csv, curves, seed)
+            study.write_csv(curves, arguments.csv)
     finally:
         if arguments.plot is not None:
             plot.save(plot.study(curves), arguments.plot)
@@ -101,22 +91,12 @@ def _is_same_file(first: str, second: str) -> bool:
         return os.path.realpath(first) == os.path.realpath(second)
 
 
-def _simulate(study: Study, name: str, seed: int, client: object) -> PowerCurve:
+def _simulate(study: Study, name: str, client: object) -> PowerCurve:
     """One scenario's curve, with the scenario's name on its warning or its error."""
     place = f"scenario {name!r}"
     try:
         with warnings.catch_warnings(record=True) as caught:
-            curve = power(
-                study.scenarios[name],
-                study.n,
-                tests=study.design.tests,
-                alpha=study.design.alpha,
-                replicates=study.replicates,
-                ratio=study.ratio,
-                n_resamples=study.design.n_resamples,
-                rng=seed,
-                executor=client,
-            )
+            curve = study.run(name, executor=client)[name]
     except (ArithmeticError, TypeError, ValueError) as error:
         raise ValueError(f"{place}: {error}") from None
     for warning in caught:

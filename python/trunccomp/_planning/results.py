@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from trunccomp._base.frozen import freeze
-from trunccomp._planning import render
+from trunccomp._report.power import Record, curve_html, curve_text, size_text
 
 if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import NDArray
+
+_FIGURES = ("power", "standard_error", "flagged")
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -86,17 +88,19 @@ class PowerCurve:
             {
                 "n": np.repeat(self.n, len(self.tests)),
                 "test": list(self.tests) * len(self.n),
-                "power": self.power.flatten(),
-                "standard_error": self.standard_error.flatten(),
-                "flagged": self.flagged.flatten(),
+                **{name: getattr(self, name).flatten() for name in _FIGURES},
             }
         )
 
     def __repr__(self) -> str:
-        return render.as_text(self)
+        return curve_text(self._record())
 
     def _repr_html_(self) -> str:
-        return render.as_html(self)
+        return curve_html(self._record())
+
+    def _record(self) -> Record:
+        figures = {name: getattr(self, name).tolist() for name in _FIGURES}
+        return vars(self) | figures | {"assumptions": self._assumptions}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -138,7 +142,7 @@ class SampleSize:
     replicates: int
 
     def __str__(self) -> str:
-        return render.size_as_text(self)
+        return size_text(vars(self))
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[np.float64]:

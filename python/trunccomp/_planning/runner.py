@@ -5,17 +5,18 @@ from __future__ import annotations
 import contextlib
 import math
 import queue
+import sys
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING, Self
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from typing import Any, Self
 
 from trunccomp._base.memory import require_memory
 from trunccomp._base.progress import check_progress, open_bar
+from trunccomp._base.workers import resolve_workers
 from trunccomp._planning.arguments import Sizes
 from trunccomp._planning.blocks import BLOCK_PATIENTS, Plan, Tally, Task, block_length
-from trunccomp._planning.pools import open_pool
-
-if TYPE_CHECKING:
-    from concurrent.futures import Future
+from trunccomp._planning.cluster import DaskPool
+from trunccomp._planning.pools import Pool, RemotePool, ThreadPool
 
 # One task runs while the next is on its way.
 _TASKS_IN_FLIGHT_PER_WORKER = 2
@@ -25,8 +26,8 @@ _FEWEST_TASKS_PER_WORKER = 4
 _PERMUTATION_WORK = 2**23
 # The draws with SciPy's temporaries, and the core's copies for sorting and permuting.
 _BYTES_PER_PATIENT = 64
-# On Windows, Ctrl-C does not end a wait that has no time limit.
-_WAKE_SECONDS = 0.1
+# Python's share of a block leaves nothing to gain from more, and each holds a block in memory.
+_MOST_THREADS = 24
 
 
 class Runner:
@@ -45,12 +46,13 @@ class Runner:
         progress = check_progress(progress)
         self.plan = plan
         self._is_local = executor is None
-        self._in_flight: dict[Future[Tally], Task] = {}
-        self._finished: queue.SimpleQueue[Future[Tally]] = queue.SimpleQueue()
+        self._in_flight: dict[Future[Any], Task] = {}
+        self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         with contextlib.ExitStack() as cleanup:
-            self._pool = open_pool(plan, workers, executor)
+            self._pool = _choose_pool(plan, workers, executor)
             cleanup.callback(self._pool.close)
             cleanup.callback(self._cancel)
+            self._pool.start()
             self._bar = open_bar(progress, total, label)
             if self._bar is not None:
                 cleanup.callback(self._bar.close)
@@ -70,10 +72,12 @@ class Runner:
             future = self._pool.submit(task)
             self._in_flight[future] = task
             future.add_done_callback(self._finished.put)
-            while len(self._in_flight) >= _TASKS_IN_FLIGHT_PER_WORKER * self._pool.width():
+            while len(self._in_flight) >= _TASKS_IN_FLIGHT_PER_WORKER * self._pool.width:
                 self._collect(tallies)
         while self._in_flight:
             self._collect(tallies)
+        # No counts may come from a worker that joined too late to be checked.
+        self._pool.watch(now=True)
         return [tallies[size] for size in sizes]
 
     def _tasks(self, sizes: Sequence[Sizes], replicates: int) -> Iterator[Task]:
@@ -87,19 +91,16 @@ class Runner:
                     step = max(_PERMUTATION_WORK // (sum(size) * design.n_resamples), 1)
                     stop = min(start + step, (start // length + 1) * length)
                 else:
-                    share = blocks // (_FEWEST_TASKS_PER_WORKER * self._pool.width())
+                    share = blocks // (_FEWEST_TASKS_PER_WORKER * self._pool.width)
                     stop = start + length * min(max(share, 1), self._pool.blocks_per_task)
                 yield Task(size, replicates, start, min(stop, replicates))
                 start = stop
 
     def _collect(self, tallies: dict[Sizes, Tally]) -> None:
         """Wait for any one task, and add its counts."""
-        while True:
-            with contextlib.suppress(queue.Empty):
-                future = self._finished.get(timeout=_WAKE_SECONDS)
-                break
+        future = self._pool.next_done(self._finished)
         task = self._in_flight.pop(future)
-        tallies[task.sizes] += future.result()
+        tallies[task.sizes] += self._pool.result(future, task)
         if self._bar is not None:
             self._bar.update(task.stop - task.start)
 
@@ -109,9 +110,29 @@ class Runner:
 
     def _check_memory(self, patients: int, trials: int) -> None:
         if self._is_local and patients > BLOCK_PATIENTS:
-            at_once = min(self._pool.width(), trials)
+            at_once = min(self._pool.width, trials)
             require_memory(
                 _BYTES_PER_PATIENT * patients * at_once,
                 f"Simulating trials of {patients:,} patients, {at_once} at a time,",
                 "Lower n or workers.",
             )
+
+
+def _choose_pool(plan: Plan, workers: int | None, executor: object) -> Pool:
+    cores = resolve_workers(workers)
+    if executor is None:
+        return Pool(plan) if cores == 1 else ThreadPool(plan, min(cores, _MOST_THREADS))
+    # Whoever has a Client has imported the module.
+    distributed = sys.modules.get("distributed")
+    if distributed is not None and isinstance(executor, distributed.Client):
+        return DaskPool(plan, workers, executor)
+    if not isinstance(executor, Executor):
+        raise TypeError(
+            "executor must be a concurrent.futures.Executor or a Dask Client, not "
+            f"{type(executor).__name__}. For a Dask cluster or its address, give Client(cluster)."
+        )
+    # Executors have no public size, but the standard library's have this one.
+    width = workers or int(getattr(executor, "_max_workers", cores))
+    if isinstance(executor, ThreadPoolExecutor):
+        return ThreadPool(plan, width, executor)
+    return RemotePool(plan, width, executor)

@@ -13,6 +13,7 @@ from trunccomp._base.seeds import draw_seed
 from trunccomp._base.status import Status
 from trunccomp._data.atoms import warn_once
 from trunccomp._planning.arguments import arm_sizes, check_number, check_ratio
+from trunccomp._planning.copies import check_copies, protect_normals
 from trunccomp._planning.outcomes import Resampler, Sampler, as_sampler
 
 if TYPE_CHECKING:
@@ -60,6 +61,7 @@ class Arm:
                 f"p_observed must be a probability between 0 and 1, not {probability}. "
                 "For 40%, give 0.4."
             )
+        protect_normals(self.outcome)
         sampler = as_sampler(self.outcome)
         object.__setattr__(self, "p_observed", probability)
         object.__setattr__(self, "_sampler", sampler)
@@ -67,6 +69,7 @@ class Arm:
             object.__setattr__(self, "outcome", sampler.values)
 
     def __reduce__(self) -> tuple[type[Self], tuple[float, Any]]:
+        check_copies(self.outcome)
         return type(self), (self.p_observed, self.outcome)
 
     def __str__(self) -> str:

@@ -19,10 +19,10 @@ from trunccomp._planning.design import (
     check_design,
     check_replicates,
 )
-from trunccomp._planning.render import percent
 from trunccomp._planning.results import PowerCurve
 from trunccomp._planning.runner import Runner
 from trunccomp._planning.scenario import Arm, Scenario, check_scenario
+from trunccomp._report.power import percent
 
 if TYPE_CHECKING:
     from trunccomp._base.seeds import Seed

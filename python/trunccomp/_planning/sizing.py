@@ -18,12 +18,12 @@ from trunccomp._planning.design import (
     check_design,
     check_replicates,
 )
-from trunccomp._planning.render import percent
 from trunccomp._planning.results import SampleSize
 from trunccomp._planning.runner import Runner
 from trunccomp._planning.scenario import Scenario, check_scenario
 from trunccomp._planning.search import Search
 from trunccomp._planning.simulation import report
+from trunccomp._report.power import percent
 
 if TYPE_CHECKING:
     from trunccomp._base.seeds import Seed

@@ -1,212 +1,178 @@
-"""Reads study files. Nothing in one is ever evaluated: names are only looked up.
+"""A study: named scenarios that share their settings, and its results as CSV.
 
-Users keep these files for ever. A later format may add keys, but a file that reads today must
-keep its meaning; any other change needs a new `format_version`, beside the old one.
+Users keep the CSV files for ever, so each row says how it was made. A later version may add
+columns on the right, but never renames, moves or redefines one.
 """
 
 from __future__ import annotations
 
-import contextlib
+import csv
 import dataclasses
 import os
-import tomllib
-from collections.abc import Iterator, Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping
+from types import MappingProxyType
+from typing import Any, Self
 
-import numpy as np
-
-from trunccomp._base.checks import check_count
+from trunccomp import _core
+from trunccomp._base.output import atomic_write
 from trunccomp._base.wording import printable
-from trunccomp._planning.arguments import check_number, check_ratio, several_sizes, suggestion
-from trunccomp._planning.design import Design, check_design, check_replicates
-from trunccomp._planning.scenario import Arm, Scenario
+from trunccomp._planning.arguments import suggestion
+from trunccomp._planning.design import PERMUTATION
+from trunccomp._planning.results import PowerCurve
+from trunccomp._planning.scenario import Scenario
+from trunccomp._planning.simulation import power
 
-FORMAT_VERSION = 1
-# These belong to the format, and stay even if the defaults of `power` change.
-_DEFAULTS: Mapping[str, object] = {
-    "format_version": 1,
-    "tests": ("splrt", "lrt", "wilcoxon", "t"),
-    "alpha": 0.05,
-    "replicates": 10_000,
-    "ratio": 1,
-    "n_resamples": 999,
-    "seed": None,
-}
-# Room for a million values to resample. A larger file is something else, given by mistake.
-_LARGEST_FILE = 16 * 2**20
-# TOML's largest integer.
-_LARGEST_SEED = 2**63 - 1
-_OUTCOME_EXAMPLE = 'outcome = { distribution = "norm", loc = 3, scale = 1 }'
-# What people call things, and what this format or SciPy calls them.
-_SYNONYMS = {
-    "sizes": "n",
-    "size": "n",
-    "rng": "seed",
-    "level": "alpha",
-    "version": "format_version",
-    "mean": "loc",
-    "sd": "scale",
-    "sigma": "scale",
-    "normal": "norm",
-    "gaussian": "norm",
-    "lognormal": "lognorm",
-    "exponential": "expon",
-    "binomial": "binom",
-    "weibull": "weibull_min",
-}
+_COLUMNS = (
+    "scenario",
+    "n",
+    "test",
+    "power",
+    "standard_error",
+    "flagged",
+    "n_treated",
+    "alpha",
+    "replicates",
+    "n_resamples",
+    "seed",
+    "trunccomp_version",
+)
+# A spreadsheet takes a cell that starts with one of these for a formula. The full-width forms
+# count in East Asian editions. The apostrophe is here so that removing one always restores a name.
+_FORMULA_STARTS = tuple("=+-@＝＋－＠'")
 
 
 @dataclasses.dataclass(frozen=True)
 class Study:
+    """The scenarios and settings of a study file, as `read_study` returns them.
+
+    Attributes
+    ----------
+    scenarios : mapping of str to Scenario
+        By name, in the file's order.
+    n, tests, alpha, replicates, ratio, n_resamples
+        As for `power`.
+    seed : int
+        It serves every scenario.
+    """
+
     scenarios: Mapping[str, Scenario]
     n: tuple[int, ...]
-    design: Design
+    tests: tuple[str, ...]
+    alpha: float
     replicates: int
     ratio: float
-    seed: int | None
+    n_resamples: int
+    seed: int
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "scenarios", MappingProxyType(dict(self.scenarios)))
 
-def read_study(path: str | os.PathLike[str]) -> Study:
-    """The study in a file. Any fault in its contents is a ValueError that says where it lies."""
-    with Path(path).open("rb") as file:
-        content = file.read(_LARGEST_FILE + 1)
-    with _within(printable(os.fspath(path))):
-        return parse_study(content)
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
+        return type(self), tuple((vars(self) | {"scenarios": dict(self.scenarios)}).values())
 
+    def run(
+        self,
+        names: str | Iterable[str] | None = None,
+        *,
+        workers: int | None = None,
+        executor: Any = None,
+        progress: bool | None = None,
+    ) -> dict[str, PowerCurve]:
+        """Simulate the power in each scenario.
 
-def parse_study(content: bytes) -> Study:
-    document = _toml(content)
-    with _within(None):
-        # First, since a newer format explains any key that is unknown here.
-        version = check_count(document.get("format_version", 1), "format_version", 1)
-        if version > FORMAT_VERSION:
-            raise ValueError(
-                f"format_version is {version}, but this trunccomp reads study files up to version "
-                f"{FORMAT_VERSION}. Upgrade trunccomp."
+        Parameters
+        ----------
+        names : str or sequence of str, optional
+            The scenarios to run, by default all.
+        workers, executor, progress
+            As for `power`.
+
+        Returns
+        -------
+        dict of str to PowerCurve
+            For `write_csv` and `trunccomp.plot.study`.
+
+        Warns
+        -----
+        DegenerateDataWarning
+            Once for each scenario in which a replicate has a status flag.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> hoped = tc.Scenario(tc.Arm(0.5, range(1, 20)), tc.Arm(0.6, range(5, 25)))
+        >>> study = tc.Study({"Hoped": hoped}, (50, 100), ("splrt",), 0.05, 1000, 1, 999, seed=1)
+        >>> study.run()["Hoped"].power.shape
+        (2, 1)
+        """
+        wanted = [names] if isinstance(names, str) else self.scenarios if names is None else names
+        return {
+            name: power(
+                self.scenarios[name],
+                self.n,
+                tests=self.tests,
+                alpha=self.alpha,
+                replicates=self.replicates,
+                ratio=self.ratio,
+                n_resamples=self.n_resamples,
+                rng=self.seed,
+                workers=workers,
+                executor=executor,
+                progress=progress,
             )
-        _check_keys(document, required=("n", "scenarios"), optional=tuple(_DEFAULTS))
-        settings = {**_DEFAULTS, **document}
-        ratio = check_ratio(settings["ratio"])
-        seed = settings["seed"]
-        return Study(
-            n=tuple(sizes.control for sizes in several_sizes(settings["n"], ratio)),
-            design=check_design(settings["tests"], settings["alpha"], settings["n_resamples"]),
-            replicates=check_replicates(settings["replicates"]),
-            ratio=ratio,
-            seed=None if seed is None else check_count(seed, "seed", 0, _LARGEST_SEED),
-            scenarios=_scenarios(settings["scenarios"]),
-        )
+            for name in self._known(wanted)
+        }
+
+    def write_csv(self, curves: Mapping[str, PowerCurve], path: str | os.PathLike[str]) -> None:
+        """Write results as ``trunccomp power --csv`` does: in UTF-8, whole or not at all.
+
+        Parameters
+        ----------
+        curves : mapping of str to PowerCurve
+            What this study's `run` gave. Each row is marked with the study's seed.
+        path : str or path-like
+            The file, which is replaced if it exists.
+
+        Examples
+        --------
+        >>> import os
+        >>> import trunccomp as tc
+        >>> hoped = tc.Scenario(tc.Arm(0.5, range(1, 20)), tc.Arm(0.6, range(5, 25)))
+        >>> study = tc.Study({"Hoped": hoped}, (50, 100), ("splrt",), 0.05, 1000, 1, 999, seed=1)
+        >>> study.write_csv(study.run(), os.devnull)
+        """
+        if not isinstance(curves, Mapping):
+            raise TypeError(
+                f"curves must be the dict that run() gives, not {type(curves).__name__}."
+            )
+        with atomic_write(path) as new, new.open("w", encoding="utf-8", newline="") as file:
+            # Quoting all text keeps a name in one cell where spreadsheets split at semicolons.
+            writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+            file.write(",".join(_COLUMNS) + "\n")
+            for name in self._known(curves):
+                writer.writerows(_rows(_as_text_cell(name), curves[name], self.seed))
+
+    def _known(self, names: Iterable[str]) -> list[str]:
+        names = list(names)
+        for name in names:
+            if name not in self.scenarios:
+                hint = suggestion(str(name), self.scenarios)
+                raise ValueError(
+                    f"The study has no scenario {name!r:.60}.{hint}"
+                    f" Its scenarios are {', '.join(map(repr, self.scenarios))}."
+                )
+        return names
 
 
-def _toml(content: bytes) -> dict[str, Any]:
-    if len(content) > _LARGEST_FILE:
-        raise ValueError(f"The file is over {_LARGEST_FILE >> 20} MiB, too large for a study file.")
-    try:
-        # Windows editors may put a byte order mark first.
-        return tomllib.loads(content.decode("utf-8-sig"))
-    except UnicodeDecodeError:
-        raise ValueError("The file is not UTF-8 text, as TOML must be. Save it as UTF-8.") from None
-    except RecursionError:
-        raise ValueError("The file is nested too deeply to be a study file.") from None
-    except ValueError as error:
-        raise ValueError(f"The file is not valid TOML: {printable(str(error))}.") from None
+def _rows(name: str, curve: PowerCurve, seed: int) -> Iterator[list[object]]:
+    figures = curve.power, curve.standard_error, curve.flagged
+    for i, (n, n_treated) in enumerate(zip(curve.n, curve.n_treated, strict=True)):
+        for j, test in enumerate(curve.tests):
+            n_resamples = curve.n_resamples if test == PERMUTATION else 0
+            settings = n_treated, curve.alpha, curve.replicates, n_resamples, seed, _core.version
+            yield [name, n, test, *(float(figure[i, j]) for figure in figures), *settings]
 
 
-def _scenarios(tables: object) -> dict[str, Scenario]:
-    if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
-        raise ValueError("Start each scenario with the line [[scenarios]], and give at least one.")
-    scenarios: dict[str, Scenario] = {}
-    for number, table in enumerate(tables, start=1):
-        name = table.get("name")
-        is_named = isinstance(name, str) and bool(name.strip())
-        with _within(f"scenario {name!r:.60}" if is_named else f"scenario {number}"):
-            _check_keys(table, required=("name", "control", "treated"), optional=("atom",))
-            if not is_named:
-                raise ValueError('name must be text that is not blank, as in name = "Expected".')
-            if name in scenarios:
-                raise ValueError("Two scenarios have this name. Give each its own.")
-            atom = check_number(table.get("atom", 0), "atom")
-            scenarios[name] = Scenario(_arm(table, "control"), _arm(table, "treated"), atom)
-    return scenarios
-
-
-def _arm(scenario: Mapping[str, object], name: str) -> Arm:
-    table = scenario[name]
-    with _within(name):
-        if not isinstance(table, dict):
-            raise ValueError(f"An arm is a table: give {name}.p_observed and {name}.outcome.")
-        _check_keys(table, required=("p_observed", "outcome"))
-        return Arm(table["p_observed"], _outcome(table["outcome"]))
-
-
-def _outcome(outcome: object) -> object:
-    if isinstance(outcome, list):
-        return [check_number(value, "Each value to resample") for value in outcome]
-    if not isinstance(outcome, dict) or not isinstance(outcome.get("distribution"), str):
-        raise ValueError(
-            "outcome must be a list of values to resample, or a table whose key 'distribution' "
-            f"has a name from SciPy, as in {_OUTCOME_EXAMPLE}."
-        )
-    parameters = dict(outcome)
-    name = parameters.pop("distribution")
-    families = _families()
-    if name not in families:
-        raise ValueError(
-            f"Unknown distribution {name!r:.60}.{_hint(name, list(families))} Give the name of a "
-            f"distribution in scipy.stats, as in {_OUTCOME_EXAMPLE}."
-        )
-    family = families[name]
-    with _within(name):
-        shapes = (family.shapes or "").replace(",", " ").split()
-        is_continuous = hasattr(family, "pdf")
-        _check_keys(parameters, shapes, ("loc", "scale") if is_continuous else ("loc",))
-        numbers = {key: check_number(value, key) for key, value in parameters.items()}
-        if not is_continuous:
-            if not numbers.get("loc", 0.0).is_integer():
-                raise ValueError("loc must be a whole number for a discrete distribution.")
-            # NumPy's samplers refuse a count that is a float.
-            numbers = {key: int(x) if x.is_integer() else x for key, x in numbers.items()}
-        try:
-            with np.errstate(all="ignore"):
-                return family(**numbers)
-        except (ArithmeticError, LookupError, TypeError, ValueError) as error:
-            raise ValueError(f"SciPy does not accept these parameters ({error}).") from None
-
-
-def _families() -> dict[str, Any]:
-    from scipy import stats
-
-    kinds = (stats.rv_continuous, stats.rv_discrete)
-    return {name: value for name, value in vars(stats).items() if isinstance(value, kinds)}
-
-
-def _check_keys(
-    table: Mapping[str, object], required: Sequence[str], optional: Sequence[str] = ()
-) -> None:
-    known = [*required, *optional]
-    listing = f"The keys here are {', '.join(known)}."
-    for key in table:
-        if key in known:
-            continue
-        hint = _hint(key, known)
-        if "name" in known and (key == "n" or key in _DEFAULTS):
-            hint = " It is a setting of the whole study: move it above the first [[scenarios]]."
-        raise ValueError(f"Unknown key {key!r:.60}.{hint} {listing}")
-    for key in required:
-        if key not in table:
-            raise ValueError(f"The key {key!r} is missing. {listing}")
-
-
-def _hint(unknown: str, known: Sequence[str]) -> str:
-    synonym = _SYNONYMS.get(unknown.lower(), unknown)
-    return suggestion(synonym if synonym in known else unknown, known)
-
-
-@contextlib.contextmanager
-def _within(place: str | None) -> Iterator[None]:
-    """Say where a fault lies. In a file, a value of the wrong type is just a wrong value."""
-    try:
-        yield
-    except (TypeError, ValueError) as error:
-        raise ValueError(str(error) if place is None else f"{place}: {error}") from None
+def _as_text_cell(name: str) -> str:
+    text = printable(name)
+    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text

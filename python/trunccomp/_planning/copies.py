@@ -1,0 +1,93 @@
+"""A copy of a sampler must draw what the original draws, whether it is stored or sent.
+
+A pickle does not promise that. SciPy 1.17 turns every ``Normal`` into the standard one, a
+function goes by its name and finds other globals there, and a sampler with a generator of its own
+starts each copy from one state. So copies are held to the original's seeded draws.
+"""
+
+from __future__ import annotations
+
+import copy
+import copyreg
+import gc
+import hashlib
+import itertools
+import pickle
+import sys
+import types
+from collections.abc import Iterator
+from contextvars import ContextVar
+from typing import Any
+
+import numpy as np
+
+from trunccomp._planning.outcomes import Sampler, as_sampler
+
+# Enough to tell one distribution from another, and quick with any sampler.
+_COMPARED_VALUES = 64
+# A mixture of a hundred distributions has fewer, and a sampler that holds a whole model many more.
+_MOST_PARTS = 10_000
+# A sampler may hold its own arm, which the check then copies too.
+_is_checking = ContextVar("is_checking", default=False)
+
+
+def fingerprint(sampler: Sampler, size: int) -> bytes:
+    """A digest of `size` seeded draws."""
+    values = sampler.draw(np.random.default_rng(size), size, 0.0, "copied")
+    return hashlib.sha256(values.tobytes()).digest()
+
+
+def check_copies(outcome: object) -> None:
+    """Refuse to store an outcome that would come back as another."""
+    if _is_checking.get():
+        return
+    token = _is_checking.set(True)
+    try:
+        twin = copy.deepcopy(outcome)
+        if twin is outcome:  # A function, which is stored by its name.
+            return
+        first, again = (fingerprint(as_sampler(twin), _COMPARED_VALUES) for _ in range(2))
+        # The original is left alone if it has a state, which a draw would move on.
+        if first != again or first == fingerprint(as_sampler(outcome), _COMPARED_VALUES):
+            return
+    except Exception:  # Pickling or drawing will report that in its own words.
+        return
+    finally:
+        _is_checking.reset(token)
+    raise pickle.PicklingError(
+        f"The outcome {as_sampler(outcome).describe()} cannot be stored or copied, as its copy "
+        "draws other values. Store its parameters, and make the Arm from them again."
+    )
+
+
+def protect_normals(outcome: object) -> None:
+    """Have SciPy's ``Normal`` keep its class in a copy, wherever in a sampler it is held.
+
+    Its ``__new__`` makes a ``StandardNormal`` when it gets no arguments, as it does from a pickle.
+    """
+    normal: Any = getattr(sys.modules.get("scipy.stats"), "Normal", None)
+    if normal is None or (standard := type(normal.__new__(normal))) is normal:
+        return
+    for kind in (normal, *normal.__subclasses__()):
+        copyreg.dispatch_table.setdefault(kind, _without_new)
+    # One that was pickled before this has lost its class, but still has its parameters.
+    for part in itertools.islice(_parts(outcome), _MOST_PARTS):
+        if type(part) is standard and vars(part).get("_parameters"):
+            part.__class__ = normal
+
+
+def _parts(whole: object) -> Iterator[object]:
+    """The object and all that a pickle of it would hold, the nearest first."""
+    parts, seen = [whole], {id(whole)}
+    for part in parts:
+        yield part
+        if not isinstance(part, type | types.ModuleType | types.FunctionType):
+            held = filter(gc.is_tracked, gc.get_referents(part))
+            new = {id(one): one for one in held if id(one) not in seen}
+            seen.update(new)
+            parts += new.values()
+
+
+def _without_new(distribution: Any) -> tuple[Any, ...]:
+    """The reduction of pickle's first protocol, which makes the object without its ``__new__``."""
+    return distribution.__reduce_ex__(0)  # type: ignore[no-any-return]
