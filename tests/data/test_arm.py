@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import trunccomp as tc
 from trunccomp._data.build import trial_from_formula
 
 
@@ -120,3 +121,60 @@ def test_the_codes_behind_value_labels_still_work():
     trial = trial_from_formula("y ~ arm", data, control="2", observed="seen")
     assert (trial.labels, trial.observed.tolist()) == (("High", "Low"), [False, True])
     assert trial.notes[0] == "control='2' was taken to mean 'High'."
+
+
+@pytest.mark.parametrize(
+    ("coding", "control"),
+    [
+        *[(x, "2") for x in ("contr.treatment", "contr.treatment()", "Treatment", "contr.helmert")],
+        *[(x, "1") for x in ("contr.SAS", "contrasts=contr.SAS()", "Treatment(1)", "levels=1:2")],
+    ],
+)
+def test_a_coding_names_the_reference_that_it_names_elsewhere(coding, control):
+    assert read(pd.Categorical([1, 2], [2, 1]), f"C(arm, {coding})").labels[0] == control
+
+
+def test_a_column_may_be_named_as_a_coding_is():
+    data = {"y": [1, 2], "Treatment": ["a", "b"]}
+    for arm in ("C(Treatment, Treatment('b'))", "relevel(factor(Treatment), ref='b')"):
+        assert trial_from_formula(f"y ~ {arm}", data).labels == ("b", "a")
+
+
+@pytest.mark.parametrize(
+    ("arm", "options", "labels", "kept"),
+    [
+        (["a", "placebo", "b"], {"treated": "b"}, ("placebo", "b"), [0, 1, 1]),
+        ([0, 5, 10], {"treated": "10"}, ("0", "10"), [1, 0, 1]),
+        (["a", "b", "c"], {"treated": "a", "control": "c"}, ("c", "a"), [1, 0, 1]),
+        (["a", "b", "a"], {"treated": "a"}, ("b", "a"), [1, 1, 1]),
+        ([0, 1, 0], {"treated": 0}, ("1", "0"), [1, 1, 1]),
+    ],
+)
+def test_treated_picks_one_arm(arm, options, labels, kept):
+    trial = read(arm, **options)
+    assert (trial.labels, trial.kept.tolist()) == (labels, kept)
+    assert (trial.other_arm_rows, trial.missing) == (kept.count(0), {})
+    assert trial.treated.tolist() == [str(x) == labels[1] for x in np.array(arm)[trial.kept]]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({}, r"3 labels.*treated=.*fit_arms\(\)"),
+        ({"treated": 3}, "treated=3 does not name"),
+        ({"treated": 0}, "both the treated arm and the control"),
+        ({"treated": 1, "control": 1}, "both the treated arm and the control"),
+    ],
+)
+def test_faults_in_picking_an_arm(options, message):
+    with pytest.raises(ValueError, match=message):
+        read([0, 1, 2], **options)
+
+
+@pytest.mark.parametrize("nan_policy", ["raise", "propagate"])
+def test_the_other_arms_rows_play_no_part(nan_policy):
+    data = {"y": [0, 1, 4, 0, 2, 7, None, "lost"], "arm": [0, 0, 0, 1, 1, 1, 2, 2]}
+    fit = tc.fit("y ~ arm", data, treated=1, nan_policy=nan_policy)
+    assert fit.pvalue == tc.fit_arrays([0, 1, 4], [0, 2, 7]).pvalue
+    record = fit.summary().to_dict()
+    assert (record["missing_rows"], record["other_arm_rows"]) == (0, 2)

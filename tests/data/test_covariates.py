@@ -210,3 +210,94 @@ def test_r_forms_that_would_mean_something_else_are_refused(term, message):
     data = {"y": [0, 1, 2, 3], "arm": [0, 1, 0, 1], "x": [1, 2, 3, 5], "z": [2, 2, 3, 3]}
     with pytest.raises(ValueError, match=message):
         trial_from_formula(f"y ~ arm + {term}", data)
+
+
+def test_each_covariate_says_how_it_entered():
+    centre = np.append(np.arange(N - 1) % 11, 11).astype(str).astype(object) + "c"
+    trial = read("stage + centre + sex * bs(age, df=4) + I(score > 0)", centre=centre)
+    assert trial.entries == (
+        "stage: linear",
+        "centre: 12 levels, 1 with one patient",
+        "sex: 2 levels",
+        "bs(age, df=4): 4 columns",
+        "I(score > 0): 2 levels",
+        "sex:bs(age, df=4): interaction",
+    )
+
+
+def test_a_comparison_is_made_in_the_columns_own_precision():
+    x = np.float32(cycle(1.1, 1.2, 1.3))
+    assert read("I(x > 1.2) + I(x %in% c(1.2))", x=x).covariates.sum(axis=0).tolist() == [80, 80]
+
+
+def test_a_dictionary_of_numbers_is_a_factor():
+    pa = pytest.importorskip("pyarrow")
+    stage = pa.array(DATA.stage).dictionary_encode()
+    for column in (stage, pa.chunked_array([stage]), pd.arrays.ArrowExtensionArray(stage)):
+        trial = trial_from_formula("y ~ arm + x", {"y": DATA.y, "arm": DATA.arm, "x": column})
+        assert trial.covariate_names == ("x[2]", "x[3]")
+    table = pa.table({"y": [1, 2], "arm": pa.array([1, 0]).dictionary_encode()})
+    assert trial_from_formula("y ~ arm", table).labels == ("0", "1")
+
+
+@pytest.mark.parametrize(
+    ("term", "message"),
+    [
+        ("I(x >= 'b')", "Unordered"),
+        ("I(stage == '1')", "text with numbers"),
+        ("I(site %in% c(1, 2))", "text with numbers"),
+        ("I(30 < age < 60)", "chain comparisons"),
+        ("I(~stage)", "a condition in brackets"),
+        ("I(site & sex)", "conditions or numbers"),
+        ("I(age[1])", "Cannot read"),
+        ("(age - 1)", "no intercept"),
+        ("I(age:score)", "Cannot compute"),
+        ("I(age + 9**9**9**9)", "Cannot compute"),
+        ("age * arm", r"fit_subgroups\(\)"),
+    ],
+)
+def test_what_r_and_pandas_refuse_or_disagree_on_is_refused(term, message):
+    with pytest.raises(ValueError, match=message):
+        read(term, x=pd.Categorical(cycle("a", "b", "c")))
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "age.to_csv('made')",
+        "(age + 1).to_pickle('made')",
+        "`age`.agg('to_csv', 'made')",
+        "age.map('to_csv', path_or_buf='made')",
+        "np.save('made', age)",
+        "np.asarray(age).tofile('made')",
+        "np.lib.npyio.savetxt('made', age)",
+        "age + open('made', 'w')",
+        "age.__class__",
+    ],
+)
+def test_a_formula_can_call_only_transforms(call, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ValueError, match=r"that a formula can use|no column|Cannot compute"):
+        read(f"I({call})")
+    assert not list(tmp_path.iterdir())
+
+
+def test_methods_and_numpy_calls_give_what_they_give_in_python():
+    terms = [
+        "(age > 50).astype('int')",
+        "site.map({'a': 1, 'b': -2, 'c': 3, 'd': 0})",
+        "age - age.mean() + np.pi",
+        "np.digitize(age, np.quantile(age, [0.25, 0.5]))",
+        "~site.isin(('a', 'b')) & age.between(30, 70)",
+        "np.select([age < 30, age > 70], [1, 2], default=0)",
+        "np.maximum(age, 50) // 7 % 3",
+    ]
+    for term in terms:
+        expected = eval(term, {"np": np}, dict(DATA.items()))
+        assert_array_equal(read(f"I({term})").covariates[:, 0], expected)
+
+
+def test_a_long_sum_is_read():
+    columns = {f"x{number}": DATA.score + number for number in range(990)}
+    data = {"y": DATA.y, "arm": DATA.arm, **columns}
+    assert trial_from_formula("y ~ arm + " + " + ".join(columns), data).terms == tuple(columns)

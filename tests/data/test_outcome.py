@@ -1,13 +1,11 @@
-"""The outcome, who was observed, missing values and strata."""
+"""The outcome, who was observed, and missing values."""
 
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_array_equal
 
 import trunccomp as tc
 from trunccomp._data.build import trial_from_formula
-from trunccomp._data.strata import strata_codes
 
 
 def read(y, formula="y ~ arm", *, columns=None, **options):
@@ -145,26 +143,6 @@ def test_with_an_observed_column_only_the_observed_are_transformed():
         read([0, -1, None, 8], "log2(y) ~ arm", nan_policy="omit", **options)
 
 
-def test_strata_follow_the_analysed_rows():
-    trial = read([0, None, 2, 3], columns={"Site": ["b", None, "a", "b "]}, nan_policy="omit")
-    for strata in ("site", [7, 5, 2, 7], np.array([7, 2, 7]), pd.Series(list("yzxy"))):
-        codes = strata_codes(trial, strata)
-        assert_array_equal(codes, [0, 1, 0])
-        assert codes.dtype == np.int64
-
-
-def test_faults_in_strata():
-    trial = read([0, 1, 2, 3], columns={"site": ["a", "", "a", "b"]})
-    with pytest.raises(ValueError, match="'site' is missing in data row 2"):
-        strata_codes(trial, "site")
-    with pytest.raises(ValueError, match="Did you mean 'site'"):
-        strata_codes(trial, "sites")
-    with pytest.raises(ValueError, match="2 labels, but the data have 4 rows"):
-        strata_codes(trial, [0, 1])
-    with pytest.raises(TypeError, match="1-D"):
-        strata_codes(trial, 3)
-
-
 def labelled(codes, **columns):
     data = pd.DataFrame({"arm": [0] * 4 + [1] * 4, **columns})
     data.attrs["codes"] = codes
@@ -185,3 +163,64 @@ def test_a_labelled_score_is_its_codes_and_a_labelled_death_must_be_the_atom():
     ] == pytest.approx(5 / 3)
     with pytest.warns(tc.DegenerateDataWarning, match="6 of 'y' is labelled 'Dead'"):
         assert "labelled 'Dead'" in tc.fit("y ~ arm", data).summary().to_dict()["notes"][0]
+
+
+@pytest.mark.parametrize(
+    "died",
+    [
+        [1, 0, 1, 0],
+        [True, False] * 2,
+        ["Yes", "no", "Y", "N"],
+        ["Dead", "Alive"] * 2,
+        ["Y", "", "Y", None],
+        pd.Categorical(["Y", None] * 2),
+    ],
+)
+def test_a_died_column(died):
+    trial = read([None, 0, 7, 3], columns={"d": died}, died="d")
+    assert trial.outcome.tolist() == [0, 0, 0, 3]
+    assert trial.observed.tolist() == [False, True, False, True]
+    assert (trial.observed_name, trial.died) == ("d", True)
+
+
+def test_a_blank_is_no_only_in_a_column_of_y_and_blanks():
+    trial = read([None, 0, 7, 3], columns={"seen": ["", "Y", "", "Y"]}, observed="seen")
+    assert trial.observed.tolist() == [False, True, False, True]
+    assert "a blank means no" in trial.notes[0]
+    assert read([1, 0, 7, 3], columns={"d": [np.nan] * 4}, died="d").observed.all()
+    for died in (["Y", "N", "", "N"], [1, None, 1, None]):
+        with pytest.raises(ValueError, match="'d' is missing"):
+            read([1, 0, 7, 3], columns={"d": died}, died="d")
+
+
+def test_faults_in_the_died_column():
+    with pytest.raises(ValueError, match="died column 'd' has 2"):
+        read([0, 1, 0, 3], columns={"d": [1, 2, 1, 2]}, died="d")
+    with pytest.raises(ValueError, match="1 for the dead, not for the observed"):
+        read([None, 1, None, 3], columns={"d": [0, 1, 0, 1]}, died="d")
+    with pytest.raises(ValueError, match="not both"):
+        read([0, 1, 0, 3], columns={"d": [1, 0, 1, 0]}, died="d", observed="d")
+
+
+@pytest.mark.parametrize("options", [{}, {"died": "d"}])
+def test_missing_rows_are_counted(options):
+    data = {
+        "y": [0, 2, None, 0, 5, 0, 3, 0],
+        "arm": [0, 0, 0, 1, 1, None, 1, 2],
+        "age": [None, 50, None, None, 60, 70, 55, None],
+        "d": [1, 0, 0, 1, 0, 1, 0, 1],
+    }
+    trial = trial_from_formula("y ~ arm + age", data, treated=1, nan_policy="omit", **options)
+    assert trial.missing == {
+        "rows": 4,
+        "by_arm": {"control": 2, "treated": 1, "unknown": 1},
+        "by_column": {"y": 1, "arm": 1, "age": 3},
+        "atoms": 3,
+    }
+
+
+def test_the_outcome_keeps_its_label_unless_it_is_computed():
+    data = labelled({}, y=range(8))
+    data.attrs["labels"] = {"y": "Days alive", "arm": "Arm"}
+    assert trial_from_formula("Y ~ arm", data).outcome_label == "Days alive"
+    assert trial_from_formula("sqrt(y) ~ arm", data).outcome_label is None

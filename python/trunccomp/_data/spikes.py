@@ -13,15 +13,16 @@ from trunccomp._base.options import option
 from trunccomp._base.wording import counted
 from trunccomp._data.trial import Doubt
 
-_NINES = re.compile(r"9+|99+\.9+")
-_OTHER_CODE = re.compile(r"9+[6-8]|88+|77+")
+_SURE_CODE = re.compile(r"99+[6-9]|888+|777+|99+\.9+")
+# These are also ordinary ages and scores.
+_LIKELY_CODES = ("77", "88", "96", "97", "98", "99")
 # Codes come in runs, such as 997, 998 and 999, so a gap may cut off this many values.
 _LONGEST_RUN = 3
 # Fewer equal values than this may be chance, and fewer distinct ones have no range to speak of.
 _FEW = 3
 # The gap that sets a value apart, over the range of the rest. A ceiling such as 28 days can stand
-# a whole range above the rest in a small trial. Repeated nines need less evidence.
-_FAR, _FAR_FOR_NINES = 1.5, 0.25
+# a whole range above the rest in a small trial. A code such as 999 needs less evidence.
+_FAR, _FAR_FOR_A_CODE = 1.5, 0.25
 # The share of the values beyond the atom that makes one of them a spike.
 _MOST_OF_A_SIDE = 0.8
 
@@ -79,7 +80,6 @@ def _apart(
 
 def _needed_gap(value: float, count: int, any_spike: bool) -> float:
     digits = f"{abs(value):.6g}"
-    if _NINES.fullmatch(digits) and count >= (_FEW if digits == "9" else 2):
-        return _FAR_FOR_NINES
-    is_usual = digits != "9" and (_NINES.fullmatch(digits) or _OTHER_CODE.fullmatch(digits))
-    return _FAR if is_usual or (any_spike and count >= _FEW) else math.inf
+    if _SURE_CODE.fullmatch(digits) or count >= {"9": _FEW, "99": 2}.get(digits, math.inf):
+        return _FAR_FOR_A_CODE
+    return _FAR if digits in _LIKELY_CODES or (any_spike and count >= _FEW) else math.inf

@@ -100,7 +100,8 @@ class _Reader:
                 raise ValueError("A formula cannot chain comparisons. Write I(a < x & x < b).")
             self.take(_INFIX)
             right = self.expression(_RANK[symbol] - (symbol == "**"))  # Powers group to the right.
-            left = _call(f"{left.text} {symbol} {right.text}", symbol, [left, right])
+            shown = symbol if symbol == ":" else f" {symbol} "
+            left = _call(left.text + shown + right.text, symbol, [left, right])
         return left
 
     def operand(self) -> Expression:

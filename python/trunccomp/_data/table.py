@@ -135,7 +135,7 @@ def _through_narwhals(values: Any) -> tuple[Any, bool]:
         return labels, False
     # Any other dictionary of labels is in the order in which they happened to appear.
     if series.implementation.is_pyarrow() and nw.is_ordered_categorical(series):
-        return series.to_pandas(), True
+        return series.to_native().to_pandas(), True
     return pd.Categorical(labels), False
 
 
