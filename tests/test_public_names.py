@@ -16,7 +16,7 @@ PUBLIC = {
         read_table example_data build_info plot
         Interval Intervals Result Trial Summary Region Surface Weights PermutationResult
         PowerCurve SampleSize Study read_study
-        Calibration ContrastTest table Table
+        Calibration ContrastTest Posterior table Table
         fit_arms ArmFits fit_subgroups SubgroupFits Heterogeneity fit_imputations pool PooledFit
     """,
     "trunccomp.plot": "histograms surface intervals power overview study save check_path",

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
+#include "adjusted/layout.hpp"
 #include "support/arithmetic.hpp"
 
 namespace trunccomp::adjusted {
@@ -50,17 +52,17 @@ class ResidualInfluences {
     values_ = sensitivities_.cwiseProduct(residuals);
   }
 
-  // Makes up for what the fit took from each residual. Each arm is one share of the variance, with
-  // a lower bound on Bell and McCaffrey's (2002) degrees of freedom, which are few where a few rows
-  // carry the estimate. `variances` are the model's for the residuals, up to a factor.
+  // Makes up for what the fit took from each residual. Each arm is one share of the variance. Its
+  // degrees of freedom are its rows less their leverages if all bear on the estimate alike, and
+  // fewer if a few carry it. `variances` are the model's for the residuals, up to a factor.
   void correct(const Vector& variances, VarianceShares& shares) {
     const ArrayXd freedom = 1 - fit_->leverages().array();
     const ArrayXd inflation = (freedom > least_freedom).select(freedom.inverse(), 0.0);
     values_.array() *= inflation.sqrt();
     const auto arm = design_->columns.rightCols<1>().array();
-    const ArrayXd expected = sensitivities_.array().square() * variances.array();
+    const ArrayXd bearing = sensitivities_.array().abs() * variances.array().sqrt();
     for (const double side : {0.0, 1.0}) {
-      const ArrayXd own = (arm == side && inflation > 0).select(expected, 0.0);
+      const ArrayXd own = (arm == side && inflation > 0).select(bearing, 0.0);
       if (own.sum() == 0) continue;
       shares.add((arm == side).select(values_.array().square(), 0.0).sum(),
                  ((own / own.sum()).square() * inflation).sum());
@@ -176,6 +178,32 @@ double Standardisation::estimate(Contrast contrast) const {
   if (contrast == Contrast::mean_diff) return mean_->estimate();  // It has more digits.
   const ContrastRow& row = row_of(contrast);
   return row.compare(average(row.measure));
+}
+
+// Positive weights change neither which rows are separated nor which columns are aliased.
+Draw Standardisation::weighted(const Vector& weights) const {
+  const MeanData& data = mean_->data();
+  const Vector own = gather(weights, data.rows);
+  const Vector coefficients =
+      LeastSquares(mean_->design(), own.cwiseSqrt(), alias_tolerance)
+          .solve(mean_->design().transpose_times(own.cwiseProduct(data.values)));
+
+  Vector predictor = odds_->fitted().predictor;
+  double log_odds_ratio = odds_->coefficient();
+  bool converged = true;
+  if (odds_known_ && odds_->counts()) {
+    const Vector& signs = odds_->data().signs;
+    const Vector mixed = gather(weights, odds_->data().rows);
+    LogisticFit fit = fit_logistic(odds_->design(), signs, {predictor, signs, mixed}, mixed);
+    predictor = std::move(fit.point.predictor);
+    log_odds_ratio += fit.change[fit.change.size() - 1];
+    converged = fit.converged;
+  }
+  const Predictions predictions = predict(coefficients, predictor, log_odds_ratio);
+  return compare_all([&](Measure measure) {
+    const bool found = converged || measure == Measure::observed_mean;
+    return found ? average(measure, predictions, weights) : ArmMeans{};
+  });
 }
 
 bool Standardisation::varies(Measure measure) const {

@@ -10,6 +10,7 @@
 
 #include "adjusted/mean_part.hpp"
 #include "adjusted/odds_part.hpp"
+#include "inference/posterior.hpp"
 
 namespace trunccomp::adjusted {
 
@@ -31,6 +32,10 @@ class Standardisation {
   // difference Welch's interval.
   [[nodiscard]] Wald small_sample(Contrast contrast) const;
 
+  // Every estimate from weighted regressions and weighted averages.
+  [[nodiscard]] Draw weighted(const Vector& weights) const;
+
+ private:
   // What the two regressions give for every row of the trial.
   struct Predictions {
     std::array<Eigen::ArrayXd, 2> observed;  // p, in the control arm and in the treated arm
@@ -38,17 +43,13 @@ class Standardisation {
     double effect = 0;                       // What treatment adds to that.
     double log_odds_ratio = not_a_number;
   };
+  struct Gradient;
 
-  // From other fits of the same rows: the linear coefficients, the logistic predictor, and the
-  // arm's coefficient in that.
+  // From the linear coefficients, the logistic predictor, and the arm's coefficient in that.
   [[nodiscard]] Predictions predict(const Vector& coefficients, const Vector& predictor,
                                     double log_odds_ratio) const;
   [[nodiscard]] ArmMeans average(Measure measure, const Predictions& predictions,
                                  const Vector& weights) const;
-
- private:
-  struct Gradient;
-
   [[nodiscard]] Eigen::ArrayXd above_atom(const Eigen::ArrayXd& values) const;
   [[nodiscard]] ArmMeans average(Measure measure) const;
   [[nodiscard]] bool varies(Measure measure) const;

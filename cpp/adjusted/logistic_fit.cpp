@@ -35,13 +35,19 @@ constexpr Index factors_per_logarithm = 512;
 
 }  // namespace
 
-LogisticPoint::LogisticPoint(Vector linear_predictor, const Vector& signs)
+LogisticPoint::LogisticPoint(Vector linear_predictor, const Vector& signs, const Vector& weights)
     : predictor(std::move(linear_predictor)), residuals(signs.size()), variances(signs.size()) {
   const Eigen::ArrayXd margins = predictor.array() * signs.array();
   const Eigen::ArrayXd odds = (-margins.abs()).exp();  // Of the less likely outcome.
   const Eigen::ArrayXd likelier = (1 + odds).inverse();
   variances = odds * likelier.square();
   residuals = signs.array() * likelier * (margins > 0).select(odds, 1.0);
+  if (weights.size() > 0) {
+    variances.array() *= weights.array();
+    residuals.array() *= weights.array();
+    deviance = 2 * (weights.array() * ((1 + odds).log() - margins.min(0.0))).sum();
+    return;
+  }
   deviance = -2 * margins.min(0.0).sum();
   for (Index first = 0; first < odds.size(); first += factors_per_logarithm) {
     const Index count = std::min(factors_per_logarithm, odds.size() - first);
@@ -53,7 +59,8 @@ LeastSquares information(const Design& design, const Vector& variances) {
   return {design, variances.cwiseSqrt(), information_tolerance};
 }
 
-LogisticFit fit_logistic(const Design& design, const Vector& signs, LogisticPoint start) {
+LogisticFit fit_logistic(const Design& design, const Vector& signs, LogisticPoint start,
+                         const Vector& row_weights) {
   LogisticFit fit{std::move(start), Vector::Zero(design.coefficients())};
   LogisticPoint& point = fit.point;
   fit.converged = design.rows() == 0;
@@ -70,7 +77,7 @@ LogisticFit fit_logistic(const Design& design, const Vector& signs, LogisticPoin
     double length = 1;
     for (int halvings = 0;; ++halvings, length /= 2) {
       if (halvings == max_logistic_halvings) return fit;
-      LogisticPoint next(point.predictor + length * step, signs);
+      LogisticPoint next(point.predictor + length * step, signs, row_weights);
       // The slope promises 2 * length * decrement.
       if (next.deviance <= point.deviance - length * decrement / 4 + rounding) {
         point = std::move(next);

@@ -125,6 +125,10 @@ Wald AdjustedModel::small_sample_wald(Contrast contrast) const {
   return parts_->standardised.small_sample(contrast);
 }
 
+Draw AdjustedModel::weighted(std::span<const double> weights) const {
+  return parts_->standardised.weighted(parts_->layout.arrange(weights));
+}
+
 std::unique_ptr<Relabelling> AdjustedModel::relabelling() const {
   return std::make_unique<PartsRelabelling>(*parts_);
 }

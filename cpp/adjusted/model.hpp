@@ -7,6 +7,7 @@
 
 #include "adjusted/trial_view.hpp"
 #include "inference/model.hpp"
+#include "inference/posterior.hpp"
 
 namespace trunccomp {
 
@@ -48,6 +49,9 @@ class AdjustedModel final : public Model {
   [[nodiscard]] std::unique_ptr<Relabelling> relabelling() const override;
 
   [[nodiscard]] DesignReport report() const;
+
+  // Every estimate under a positive weight for each patient.
+  [[nodiscard]] Draw weighted(std::span<const double> weights) const;
 
   // Of the linear model, for one arm's observed patients, in no set order or units.
   [[nodiscard]] std::vector<double> residuals(bool treated) const;

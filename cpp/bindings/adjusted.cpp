@@ -1,35 +1,21 @@
 #include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
-#include <algorithm>
-#include <cmath>
 #include <memory>
 
 #include "adjusted/batch.hpp"
 #include "adjusted/model.hpp"
 #include "bindings/batch.hpp"
+#include "bindings/trial.hpp"
 
 namespace trunccomp {
 namespace {
-
-using ByColumn = py::array_t<double, py::array::f_style | py::array::forcecast>;
 
 std::unique_ptr<AdjustedModel> fit_adjusted(Method method, const Contiguous<double>& outcome,
                                             const Contiguous<bool>& observed,
                                             const Contiguous<bool>& treated, double atom,
                                             const ByColumn& covariates) {
-  const py::ssize_t rows = outcome.size();
-  if (rows == 0 || observed.size() != rows || treated.size() != rows || covariates.ndim() != 2 ||
-      covariates.shape(0) != rows) {
-    throw py::value_error("every array needs one row for each patient, and at least one");
-  }
-  const adjusted::TrialView trial{elements(outcome), elements(observed), elements(treated),
-                                  elements(covariates), atom};
-  const auto is_finite = [](double value) { return std::isfinite(value); };
-  if (!is_finite(atom) || !std::ranges::all_of(trial.outcome, is_finite) ||
-      !std::ranges::all_of(trial.covariates, is_finite)) {
-    throw py::value_error("the outcomes, the atom and the covariates must be finite");
-  }
+  const adjusted::TrialView trial = view_trial(outcome, observed, treated, atom, covariates);
   return without_gil([&] { return std::make_unique<AdjustedModel>(method, trial); });
 }
 

@@ -24,6 +24,7 @@ PYBIND11_MODULE(_core, module) {
 
   bind_model(module);
   bind_adjusted(module);
+  bind_posterior(module);
   bind_batch(module);
   bind_several(module);
   bind_planning(module);

@@ -10,10 +10,11 @@ class Random {
  public:
   Random(std::uint64_t seed, std::uint64_t stream) : state_(mix(mix(seed) + stream)) {}
 
+  std::uint64_t bits() { return mix(state_ += 0x9e3779b97f4a7c15); }
+
   // Uniform on 0 to bound - 1, with a bias below bound / 2^64.
   std::uint64_t below(std::uint64_t bound) {
-    state_ += 0x9e3779b97f4a7c15;
-    return static_cast<std::uint64_t>((static_cast<__uint128_t>(mix(state_)) * bound) >> 64);
+    return static_cast<std::uint64_t>((static_cast<__uint128_t>(bits()) * bound) >> 64);
   }
 
  private:

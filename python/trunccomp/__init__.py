@@ -9,6 +9,7 @@ from trunccomp._analysis.joint import Region, Surface
 from trunccomp._analysis.one_trial import fit, fit_arrays
 from trunccomp._analysis.permutation import PermutationResult
 from trunccomp._analysis.pooled import PooledFit, pool
+from trunccomp._analysis.posterior import Posterior
 from trunccomp._analysis.several import fit_arms, fit_imputations, fit_subgroups
 from trunccomp._analysis.subgroups import Heterogeneity, SubgroupFits
 from trunccomp._analysis.tables import table
@@ -44,6 +45,7 @@ __all__ = [
     "Intervals",
     "PermutationResult",
     "PooledFit",
+    "Posterior",
     "PowerCurve",
     "Region",
     "Result",

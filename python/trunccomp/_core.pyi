@@ -154,6 +154,20 @@ class Refusal(enum.Enum):
     arm_aliased = 2
     arm_aliased_among_observed = 3
 
+class WeightedTrial:
+    def __init__(
+        self,
+        outcome: _Floats,
+        observed: _Bools,
+        treated: _Bools,
+        atom: float,
+        covariates: _Floats | None,
+    ) -> None: ...
+    def draw(self, seed: int, first: int, count: int, workers: int) -> _Floats:
+        """Posterior draws from number `first` on, with a row for each `Contrast`."""
+    def weights(self, seed: int, draw: int) -> _Floats:
+        """The patients' weights in one draw."""
+
 class DesignReport:
     """What became of the covariates. Columns are counted from 0."""
 

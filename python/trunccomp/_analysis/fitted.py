@@ -29,6 +29,7 @@ from trunccomp._analysis.intervals import (
 )
 from trunccomp._analysis.joint import MAX_CELLS, Region, Surface, find_region, find_surface
 from trunccomp._analysis.permutation import NOT_TESTED, PermutationResult, permute
+from trunccomp._analysis.posterior import Posterior, draw_posterior
 from trunccomp._analysis.record import describe_contrasts, describe_trial
 from trunccomp._analysis.resampling import make_plan
 from trunccomp._analysis.weights import Weights, find_weights
@@ -395,6 +396,37 @@ class Fit:
             warn_unconverged("the data, so there is nothing to compare permutations with")
             return NOT_TESTED
         return permute(self._model, plan, self._mark)
+
+    def posterior(
+        self, n_draws: int = 10_000, *, rng: Seed | None = None, workers: int | None = None
+    ) -> Posterior:
+        """Draw from the posterior of every contrast, by the Bayesian bootstrap.
+
+        Each draw gives the patients random weights and estimates the contrasts again, so the
+        method and any calibration play no part. In small or skewed trials the posterior is too
+        narrow, as the χ² intervals are.
+
+        Parameters
+        ----------
+        n_draws : int
+            The draws are independent, so there is no chain to check.
+        rng : int or numpy.random.Generator, optional
+            One seed gives one result, for any number of workers.
+        workers : int, optional
+            The number of threads. The default uses the cores that the process may use.
+
+        Returns
+        -------
+        Posterior
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> posterior = tc.fit("Y ~ R", tc.example_data()).posterior(rng=1)
+        >>> posterior.draws["mean_diff"].shape, posterior.probability("mean_diff", above=1) > 0.9
+        ((10000,), True)
+        """
+        return draw_posterior(self.trial, self.status, n_draws, rng, workers)
 
     def summary(
         self, confidence_level: float = 0.95, *, permutation: PermutationResult | None = None

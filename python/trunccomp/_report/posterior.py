@@ -1,0 +1,45 @@
+"""The record of a posterior, as text."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Mapping
+from typing import Any
+
+from trunccomp._base.contrasts import CONTRASTS
+from trunccomp._base.numbers import format_level, journal_interval
+from trunccomp._report.grid import Grid, grid_text
+
+_WIDTH = 88
+
+
+def posterior_text(record: Mapping[str, Any]) -> str:
+    draws, seed = record["n_draws"], record["seed"]
+    title = f"Posterior from {draws:,} draws of the Bayesian bootstrap"
+    level = format_level(record["confidence_level"])
+    rows: list[tuple[str, ...]] = [
+        (
+            CONTRASTS[name].label(),
+            journal_interval(row["median"], *row["interval"], ratio=CONTRASTS[name].is_ratio),
+            _share(row["probability_above"], draws),
+        )
+        for name, row in record["contrasts"].items()
+        if CONTRASTS[name].scale != "log"
+    ]
+    header = ("", f"Median ({level} credible interval)", "P(treated higher)")
+    lines = [title if seed is None else f"{title} (seed {seed})", ""]
+    lines += grid_text(Grid(header, rows, (False, True, True)))
+    for note in record["notes"]:
+        lines += ["", *textwrap.wrap(note, _WIDTH)]
+    return "\n".join(lines)
+
+
+def _share(share: float, draws: int) -> str:
+    """Never 0 or 1, which no number of draws can show."""
+    if math.isnan(share):
+        return ""
+    least = math.ceil(1000 / draws) / 1000
+    if share < least:
+        return f"<{least:.3f}"
+    return f">{1 - least:.3f}" if share > 1 - least else f"{share:.3f}"
