@@ -19,7 +19,8 @@ PUBLIC = {
         Calibration ContrastTest Posterior table Table
         fit_arms ArmFits fit_subgroups SubgroupFits Heterogeneity fit_imputations pool PooledFit
     """,
-    "trunccomp.plot": "histograms surface intervals power overview study save check_path",
+    "trunccomp.plot": "histograms surface intervals power overview study save check_path "
+    "distributions forest",
     "trunccomp.compat": """
         truncComp truncComp_default summary confint jointContrastCI simulateTruncatedData
     """,

@@ -6,7 +6,7 @@ import trunccomp as tc
 mpl = pytest.importorskip("matplotlib")
 
 
-@pytest.fixture(params=["histograms", "surface", "intervals", "power"])
+@pytest.fixture(params=["histograms", "distributions", "surface", "intervals", "forest", "power"])
 def draw(request):
     result = request.getfixturevalue("curve" if request.param == "power" else "fit")
     return lambda **options: getattr(tc.plot, request.param)(result, **options)
@@ -43,6 +43,25 @@ def test_another_kind_of_result_is_refused(arms, fit):
         tc.plot.surface(tc.splrt(*arms))
     with pytest.raises(TypeError, match=r"trunccomp\.power"):
         tc.plot.power(fit)
+
+
+def test_a_mapping_must_hold_the_right_results(fit):
+    with pytest.raises(TypeError, match="The row 'b' must be the result of"):
+        tc.plot.forest({"a": fit, "b": 3})
+    with pytest.raises(TypeError, match="dict from titles to fits"):
+        tc.plot.overview([fit, fit])
+    with pytest.raises(ValueError, match="at least one fit"):
+        tc.plot.forest({})
+    with pytest.raises(TypeError, match="at least one curve"):
+        tc.plot.study({})
+
+
+def test_an_unknown_label_or_contrast_is_refused(ax, fit):
+    with pytest.raises(ValueError, match="Did you mean 'outcome'"):
+        tc.plot.distributions(fit, labels={"outcom": "Days"}, ax=ax)
+    with pytest.raises(ValueError, match="contrast must be one of"):
+        tc.plot.forest(fit, "hazard_ratio", ax=ax)
+    assert not ax.has_data()
 
 
 def test_a_level_in_percent_is_refused(fit):

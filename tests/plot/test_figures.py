@@ -1,5 +1,6 @@
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 
 import trunccomp as tc
@@ -16,7 +17,7 @@ def test_a_png_needs_no_display_and_no_pyplot(run_python, tmp_path):
         """
         import sys
         import trunccomp as tc
-        tc.plot.save(tc.plot.overview(tc.fit_arrays([0, 1, 3], [0, 2, 4]), confidence_level=0.95), "figure.PNG")
+        tc.plot.save(tc.plot.overview(tc.fit_arrays([0, 1, 3], [0, 2, 4])), "figure.PNG")
         print("matplotlib.pyplot" in sys.modules)
         """,
         MPLBACKEND="tkagg",
@@ -35,7 +36,8 @@ def test_an_svg_has_the_three_panels_as_text(tmp_path):
         tmp_path / "figure.svg",
     )
     text = svg_text(tmp_path / "figure.svg")
-    assert {"A", "B", "C", "<cost> & $", "Treated: $5 to $10", "80% region"} <= set(text)
+    assert {"<cost> & $", "$5 to $10", "80% region"} <= set(text)
+    assert [line[0] for line in text if line[1:3] == "  "] == ["A", "B", "C"]
     assert sum("(80% CI" in line for line in text) == 3
     assert repr(mpl.rcParams.copy()) == settings
 
@@ -47,6 +49,53 @@ def test_a_pdf_embeds_truetype_fonts_and_no_date(tmp_path, fit):
     assert b"/FontFile2" in content
     assert b"/Type3" not in content
     assert b"/CreationDate" not in content
+
+
+def test_a_tiff_is_opaque_compressed_and_at_print_resolution(tmp_path, ax):
+    ax.figure.set(size_inches=(2, 1), facecolor="none")
+    tc.plot.save(ax.figure, tmp_path / "figure.tif")
+    with pytest.importorskip("PIL.Image").open(tmp_path / "figure.tif") as image:
+        assert (image.mode, image.size) == ("RGB", (1200, 600))
+        assert (image.info["compression"], image.info["dpi"]) == ("tiff_lzw", (600, 600))
+        assert image.getpixel((0, 0)) == (255, 255, 255)
+
+
+def test_an_eps_embeds_its_fonts_and_needs_no_transparency(tmp_path, fit, curve, caplog):
+    for figure in (tc.plot.overview(fit), tc.plot.study({"only": curve})):
+        tc.plot.save(figure, tmp_path / "figure.eps")
+        content = (tmp_path / "figure.eps").read_bytes()
+        assert content.startswith(b"%!PS-Adobe-3.0 EPSF")
+        assert b"/FontType 42" in content
+        assert b"CreationDate" not in content
+    assert "transparency" not in caplog.text
+
+
+LONG = {
+    "outcome": "Kansas City Cardiomyopathy Questionnaire overall summary score at 12 months",
+    "atom": "Died or withdrew consent before month 12",
+    "observed": "Patients alive and assessed at month 12",
+    "control": "Standard care with dexamethasone 6 mg daily",
+    "treated": "Standard care with dexamethasone 12 mg daily",
+}
+
+
+@pytest.mark.parametrize("font", ["sans-serif", "DejaVu Sans"])
+@pytest.mark.parametrize(("unit", "labels"), [(6000, None), (1e-8, None), (1e7, LONG)])
+def test_no_text_runs_into_another(assert_legible, unit, labels, font):
+    rng = np.random.default_rng(3)
+    arms = unit * rng.lognormal(0, 1, (2, 300)) * (rng.random((2, 300)) < 0.7)
+    with mpl.rc_context({"font.family": font}):
+        figure = tc.plot.overview(tc.fit_arrays(*arms), labels=labels)
+    assert_legible(figure)
+
+
+def test_a_notebook_shows_the_figure_without_pyplot(curve):
+    assert tc.plot.study({"only": curve})._repr_png_().startswith(b"\x89PNG")
+
+
+def test_axes_are_not_taken_for_a_figure(tmp_path, ax):
+    with pytest.raises(TypeError, match=r"ax\.figure"):
+        tc.plot.save(ax, tmp_path / "figure.png")
 
 
 def test_a_study_has_a_panel_for_each_scenario_and_one_legend(tmp_path, curve):

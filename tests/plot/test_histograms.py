@@ -11,7 +11,8 @@ def bars(ax, label):
         np.array(
             [(bar.get_x(), bar.get_x() + bar.get_width(), bar.get_height()) for bar in group]
         ).T
-        for group in ax.containers
+        for panel in (ax, *ax.child_axes)
+        for group in panel.containers
         if group.get_label() == label
     ]
 
@@ -38,10 +39,19 @@ def test_bars_are_each_arms_percentages_on_common_bins(ax, arms, fit):
 def test_each_arm_is_named_on_its_own_side(ax):
     data = {"days": [0, 2, 4, 0, 0, 3, 9], "group": ["placebo"] * 3 + ["drug"] * 4}
     tc.plot.histograms(tc.fit("days ~ group", data), ax=ax)
-    sides = {text.get_text(): text.xy[1] for text in ax.texts}
-    assert sides["Control: placebo\n2 of 3 observed, mean 3.00"] == 0
-    assert sides["Treated: drug\n2 of 4 observed, mean 6.00"] == 1
+    ax.figure.draw_without_rendering()
+    downwards = sorted(ax.texts, key=lambda text: -text.get_window_extent().y0)
+    assert [text.get_text() for text in downwards] == [
+        "drug",
+        "Observed: 2 of 4, mean 6.00",
+        "placebo",
+        "Observed: 2 of 3, mean 3.00",
+    ]
+    sides = {text.get_text(): text.xy[1] for text in ax.child_axes[0].texts}
     assert sides["1 (33%)"] < 0 < sides["2 (50%)"]
+    (key,) = ax.get_legend().get_lines()
+    assert key.get_linestyle() == "--"
+    assert ax.get_legend().get_texts()[0].get_text() == "Mean among observed"
     assert ax.get_xlabel() == "days"
 
 
@@ -66,11 +76,14 @@ def test_evenly_spread_values_give_even_bars(ax, values):
 def test_the_atom_stands_apart_at_any_value(ax, arms, atom, last):
     coded = [np.where(arm == 0, atom, arm) for arm in arms]
     tc.plot.histograms(tc.fit_arrays(*coded, atom=atom), ax=ax)
-    (left, right, _), (starts, ends, heights) = bars(ax, "_atom")[1], bars(ax, "_bins")[1]
+    starts, ends, heights = bars(ax, "_bins")[1]
+    (atoms,) = ax.child_axes
+    ax.figure.draw_without_rendering()
+    left, right = atoms.bbox.transformed(ax.transData.inverted()).intervalx
     assert left > ends[-1] if last else right < starts[0]
     assert_allclose(heights.sum(), 100 * np.mean(arms[1] != 0))
     assert np.ptp(ax.get_xlim()) < 2 * (ends[-1] - starts[0])
-    assert named_ticks(ax) == [f"Atom\n({atom:,.10g})".replace("-", "−")]
+    assert f"{atom:.10g})" in atoms.get_xlabel()
     assert all(starts[0] <= tick <= ends[-1] for tick in ax.get_xticks())
 
 
@@ -78,7 +91,7 @@ def test_a_survivor_who_scores_the_atom_is_among_the_observed(ax):
     data = {"y": [0, 0, 2, 0, 1, 3], "arm": [0, 0, 0, 1, 1, 1], "alive": [0, 1, 1, 0, 1, 1]}
     tc.plot.histograms(tc.fit("y ~ arm", data, observed="alive"), ax=ax)
     assert_allclose(bars(ax, "_bins")[0][2], [-100 / 3, 0, -100 / 3, 0])
-    assert named_ticks(ax) == ["Not\nobserved"]
+    assert ax.child_axes[0].get_xlabel() == "Not observed"
 
 
 def test_far_outliers_are_counted_in_labelled_bars(ax, arms):
@@ -89,7 +102,7 @@ def test_far_outliers_are_counted_in_labelled_bars(ax, arms):
     assert_allclose([below[2, 0], above[2, 0]], [-100 / 41, 200 / 82])
     assert 0 < starts[0] < ends[-1] < 10
     assert below[1] < starts[0] < ends[-1] < above[0]
-    assert named_ticks(ax)[1:] == [f"< {starts[0]:g}", f"≥ {ends[-1]:g}"]
+    assert named_ticks(ax) == [f"< {starts[0]:g}", f"≥ {ends[-1]:g}"]
 
 
 def test_a_small_arm_far_away_is_not_taken_for_outliers(ax, arms, degenerate_fit):
@@ -97,12 +110,13 @@ def test_a_small_arm_far_away_is_not_taken_for_outliers(ax, arms, degenerate_fit
     assert not bars(ax, "_outliers")
 
 
-def test_an_atom_that_dwarfs_the_rest_is_cut_and_keeps_its_count(ax):
+def test_an_atom_that_dwarfs_the_rest_leaves_them_their_own_scale(ax):
     arm = np.append(np.zeros(980), np.arange(1, 21))
     tc.plot.histograms(tc.fit_arrays(arm, arm), ax=ax)
-    assert bars(ax, "_bins")[1][2].max() > ax.get_ylim()[1] / 6
-    assert [line.get_label() for line in ax.lines].count("_cut") == 2
-    assert [text.get_text() for text in ax.texts].count("980 (98%)") == 2
+    (atoms,) = ax.child_axes
+    assert bars(ax, "_bins")[1][2].max() > ax.get_ylim()[1] / 2
+    assert atoms.get_ylim()[1] > bars(ax, "_atom")[1][2, 0] == 98
+    assert [text.get_text() for text in atoms.texts] == ["980 (98%)"] * 2
 
 
 @pytest.mark.parametrize(
@@ -113,13 +127,3 @@ def test_every_patient_of_a_degenerate_trial_is_drawn(ax, degenerate_fit, contro
     tc.plot.histograms(degenerate_fit(control, treated), ax=ax)
     drawn = zip(bars(ax, "_bins"), bars(ax, "_atom"), strict=True)
     assert_allclose([bins[2].sum() + atom[2, 0] for bins, atom in drawn], [-100, 100])
-
-
-def test_atoms_that_are_cut_keep_their_proportion(ax):
-    control, treated = (
-        np.append(np.zeros(atoms), np.arange(atoms, 1000) % 35 + 1) for atoms in (300, 500)
-    )
-    tc.plot.histograms(tc.fit_arrays(control, treated), ax=ax)
-    assert [line.get_label() for line in ax.lines].count("_cut") == 2
-    down, up = (atom[2, 0] for atom in bars(ax, "_atom"))
-    assert_allclose(-down / up, 0.6)

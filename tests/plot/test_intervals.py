@@ -1,5 +1,3 @@
-import math
-
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -7,23 +5,25 @@ from numpy.testing import assert_allclose
 import trunccomp as tc
 
 
-def ratio_at(ax, x):
-    """The odds ratio that a reader would read off the upper axis's labels above x."""
-    ax.figure.draw_without_rendering()
-    (upper,) = ax.child_axes
-    ratios = [float(label.get_text()) for label in upper.get_xticklabels()]
-    ticks = upper.transData.transform([(tick, 0) for tick in upper.get_xticks()])[:, 0]
-    pixels = ax.transData.transform([(value, 0) for value in x])[:, 0]
-    assert len(ratios) >= 3
-    return np.exp(np.polyval(np.polyfit(ticks, np.log(ratios), 1), pixels))
+@pytest.fixture
+def ratio_at(ratio_at):
+    """The same on the odds ratio's own axis, at places on the main one."""
+
+    def read(ax, places):
+        ax.figure.draw_without_rendering()
+        (odds,) = ax.child_axes
+        to_odds = ax.transData + odds.transData.inverted()
+        return ratio_at(odds.xaxis, [to_odds.transform((x, 0))[0] for x in places])
+
+    return read
 
 
 def figures(ax):
-    return [text.get_text().splitlines()[-1] for text in ax.texts]
+    return [text.get_text().splitlines()[-1] for text in ax.texts[::-1]]
 
 
 @pytest.mark.parametrize(("scale", "copies"), [(1, 1), (1, 500), (2.0**600, 1), (2.0**-600, 1)])
-def test_each_interval_reads_true_on_its_axis(ax, arms, line, scale, copies):
+def test_each_interval_reads_true_on_its_axis(ax, arms, line, ratio_at, scale, copies):
     fit = tc.fit_arrays(*(scale * np.tile(arm, copies) for arm in arms))
     tc.plot.intervals(fit, 0.9, ax=ax)
     for contrast in ("mean_diff", "combined_diff"):
@@ -37,19 +37,21 @@ def test_each_interval_reads_true_on_its_axis(ax, arms, line, scale, copies):
 
 def test_the_figures_are_written_beside_their_lines(ax, fit, line):
     tc.plot.intervals(fit, 0.9, ax=ax)
-    rows = zip(ax.texts, ("odds_ratio", "mean_diff", "combined_diff"), strict=True)
+    rows = zip(ax.texts[::-1], ("odds_ratio", "mean_diff", "combined_diff"), strict=True)
     for text, contrast in rows:
         estimate, level, _, low, _, high = (
             text.get_text().replace("−", "-").splitlines()[1].rstrip(")").split()
         )
         expected = [getattr(fit, contrast), *fit.confidence_interval(contrast, 0.9)]
         assert level == "(90%"
-        assert_allclose([float(estimate), float(low), float(high)], expected, atol=0.005)
+        decimals = len(estimate.partition(".")[2])
+        assert decimals > 0
+        assert_allclose([float(estimate), float(low), float(high)], np.round(expected, decimals))
         drawn = line(ax, "_" + contrast.replace("odds", "log_odds"))
-        assert math.floor(text.get_position()[1]) == math.floor(drawn[0, 1])
+        assert text.get_position()[1] - drawn[0, 1] == pytest.approx(1)
 
 
-def test_an_infinite_end_is_an_arrow_at_the_edge(ax, degenerate_fit, line):
+def test_an_infinite_end_is_an_arrow_at_the_edge(ax, degenerate_fit, line, ratio_at):
     fit = degenerate_fit([0, 0, 0, 1, 3, 5], [2, 3, 4, 6])
     tc.plot.intervals(fit, ax=ax)
     low, high = line(ax, "_log_odds_ratio")[:, 0]
@@ -62,26 +64,15 @@ def test_an_infinite_end_is_an_arrow_at_the_edge(ax, degenerate_fit, line):
 
 def test_what_the_data_cannot_tell_is_said_and_not_drawn(ax, degenerate_fit):
     tc.plot.intervals(degenerate_fit([2, 2, 2], [3, 4, 8]), ax=ax)
-    assert figures(ax)[:2] == ["Not estimable", "3.00 (no interval)"]
+    assert figures(ax)[:2] == ["Not estimable", "3.0 (no interval)"]
     assert not {"_log_odds_ratio", "_mean_diff"} & {drawn.get_label() for drawn in ax.lines}
 
 
-@pytest.mark.parametrize(
-    ("value", "scale", "expected"),
-    [
-        (-1.8565, 1.3, "−1.86"),
-        (12345.6, 8000, "12,346"),
-        (1000000.1234, 0.2, "1,000,000.123"),
-        (0.016604, None, "0.0166"),
-        (0.0, None, "0"),
-        (4.149e180, 3e180, "4.15×10¹⁸⁰"),
-        (-2.409e-181, 3e-181, "−2.41×10⁻¹⁸¹"),
-        (-math.inf, 1, "−∞"),
-    ],
-)
-def test_numbers_have_the_digits_that_their_interval_warrants(value, scale, expected):
-    numbers = pytest.importorskip("trunccomp.plot._numbers")
-    assert numbers.number(value, scale) == expected
+@pytest.mark.parametrize(("scale", "power"), [(1e-9, "×10⁻⁹"), (1e180, "×10¹⁸⁰")])
+def test_extreme_units_share_one_power_of_ten(ax, arms, fit, scale, power):
+    tc.plot.intervals(tc.fit_arrays(*(scale * arm for arm in arms)), ax=ax)
+    plain = tc.plot.intervals(fit, ax=ax.figure.add_subplot())
+    assert figures(ax)[1] == f"{figures(plain)[1]} {power}"
 
 
 @pytest.mark.parametrize("patients", [8, 20, 50, 100, 200, 1000, 50_000])
@@ -89,4 +80,4 @@ def test_the_ratio_axis_has_enough_ticks_to_read_it(ax, patients):
     arm = np.arange(patients) % 4
     tc.plot.intervals(tc.fit_arrays(arm, 1.1 * arm), ax=ax)
     ticks = ax.child_axes[0].get_xticks()
-    assert 3 <= len(ticks) <= 7
+    assert 3 <= len(ticks) <= 8

@@ -5,7 +5,9 @@ import trunccomp as tc
 
 mpl = pytest.importorskip("matplotlib")
 
-PLOTS = pytest.mark.parametrize("name", ["histograms", "surface", "intervals"])
+PLOTS = pytest.mark.parametrize(
+    "name", ["histograms", "distributions", "surface", "intervals", "forest"]
+)
 
 
 def named_fit(outcome, control, treated):
@@ -14,7 +16,8 @@ def named_fit(outcome, control, treated):
 
 
 def texts(ax):
-    return [text for text in (*ax.texts, ax.xaxis.label, ax.yaxis.label) if text.get_text()]
+    legend = ax.get_legend().get_texts() if ax.get_legend() else []
+    return [text for text in (*ax.texts, *legend, ax.xaxis.label) if text.get_text()]
 
 
 def words(ax):
@@ -51,14 +54,34 @@ def test_long_names_stay_on_the_page_and_distinct(ax, name):
         )
 
 
-def test_coded_arms_are_named_with_their_column(ax):
-    tc.plot.intervals(named_fit("y", False, True), ax=ax)
-    assert ax.get_xlabel() == "Difference in y (arm = True vs arm = False)"
+@pytest.mark.parametrize(
+    ("control", "treated", "expected"),
+    [(False, True, "y (Treated − Control)"), (6, 12, "y (arm 12 − arm 6)")],
+)
+def test_coded_arms_get_words(ax, control, treated, expected):
+    tc.plot.intervals(named_fit("y", control, treated), ax=ax)
+    assert ax.get_xlabel().splitlines()[1] == expected
+
+
+@PLOTS
+def test_labels_replace_the_names(ax, name, written):
+    labels = {"outcome": "$ per $", "atom": "Died", "control": "Old", "treated": "New"}
+    getattr(tc.plot, name)(named_fit("score", "first", "second"), labels=labels, ax=ax)
+    shown = " ".join(text.get_text() for text in written(ax.figure))
+    assert all(word in shown for word in ("$ per $", "Old", "New"))
+    assert not any(word in shown.lower() for word in ("score", "first", "atom", "observed"))
+
+
+def test_the_files_variable_label_names_the_outcome(ax, tmp_path):
+    pytest.importorskip("pyreadstat")
+    tc.example_data().to_stata(tmp_path / "a.dta", variable_labels={"Y": "Quality of life"})
+    tc.plot.histograms(tc.fit("Y ~ R", tc.read_table(tmp_path / "a.dta")), ax=ax)
+    assert ax.get_xlabel() == "Quality of life"
 
 
 def test_control_characters_are_escaped(ax):
     tc.plot.histograms(named_fit("y", "a\x1bb", "c"), ax=ax)
-    assert r"Control: a\x1bb" in words(ax)
+    assert r"a\x1bb" in words(ax)
 
 
 def test_another_font_supplies_a_missing_glyph(ax):

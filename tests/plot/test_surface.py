@@ -94,4 +94,18 @@ def test_an_adjusted_fit_shows_its_own_region(ax, arms, line):
     tc.plot.surface(fit, ax=ax)
     assert_allclose(statistic(fit, line(ax, "95% region")[::20]), -2 * np.log(0.05), rtol=1e-6)
     assert ax.get_xlabel().startswith("Adjusted mean difference")
-    assert ax.get_ylabel().startswith("Adjusted log odds ratio")
+    assert ax.get_ylabel().startswith("Adjusted odds ratio")
+
+
+def test_the_ticks_show_odds_ratios(ax, fit, ratio_at):
+    tc.plot.surface(fit, ax=ax)
+    assert_allclose(ratio_at(ax.yaxis, [0, fit.log_odds_ratio]), [1, fit.odds_ratio])
+
+
+def test_the_joint_pvalue_heads_the_legend(ax):
+    weak = tc.fit_arrays([0, 0, 3, 4, 6], [0, 5, 7, 8, 8])
+    titles = [
+        tc.plot.surface(result, ax=ax.figure.add_subplot()).get_legend().get_title().get_text()
+        for result in (weak, tc.fit("Y ~ R", tc.example_data()))
+    ]
+    assert titles == [f"Joint test: p = {weak.pvalue:.3f}", "Joint test: p < 0.001"]

@@ -1,75 +1,88 @@
-"""Figures of a fit and of a power curve, drawn with matplotlib (extra ``plot``).
+"""Figures for a paper, drawn with matplotlib (extra ``plot``).
 
-Each function draws on one Axes and returns it. None shows the figure or changes ``rcParams``.
+`overview` and `study` return a whole Figure at a journal's size, and `save` writes it. The others
+draw one panel in your own style and return its Axes. None shows a figure or changes ``rcParams``.
+
+These parameters are the same wherever they are taken:
+
+confidence_level : float, default 0.95
+    The level of the intervals and of the region.
+labels : dict, optional
+    The trial's own words for any of ``"outcome"``, ``"atom"`` (such as "Died"), ``"observed"``
+    (such as "Survivors"), ``"control"`` and ``"treated"``.
+ax : matplotlib.axes.Axes, optional
+    Where to draw. By default, a new pyplot figure.
 """
 
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
-from trunccomp._analysis.fitted import Fit
+import trunccomp as tc
 from trunccomp._base.checks import check_level
+from trunccomp._base.contrasts import ContrastName, check_contrast
 from trunccomp._base.extras import require
-from trunccomp._base.status import Status
+from trunccomp._base.labels import Labels
+from trunccomp._base.wording import quote
 from trunccomp.plot._saving import check_path, save
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-    from trunccomp._planning import PowerCurve
+__all__ = [
+    "check_path",
+    "distributions",
+    "forest",
+    "histograms",
+    "intervals",
+    "overview",
+    "power",
+    "save",
+    "study",
+    "surface",
+]
 
-__all__ = ["check_path", "histograms", "intervals", "overview", "power", "save", "study", "surface"]
 
-
-def overview(fit: Fit, *, confidence_level: float = 0.95) -> Figure:
+def overview(
+    fit: tc.Fit | tc.PooledFit | Mapping[Any, tc.Fit | tc.PooledFit],
+    *,
+    confidence_level: float = 0.95,
+    labels: Mapping[str, str] | None = None,
+) -> Figure:
     """Return the command line's figure: `histograms`, `surface` and `intervals` on one page.
 
+    A mapping of fits, as from `trunccomp.fit_subgroups`, gives a `forest` for each of the test's
+    two parts. A pooled fit gives its `intervals` and joint p-value. The Figure is not pyplot's:
+    a notebook shows it, and `save` writes it.
+
     Examples
     --------
     >>> import trunccomp as tc
-    >>> figure = tc.plot.overview(tc.fit_arrays([0, 0, 3, 4, 6], [0, 5, 7, 8, 8]))
+    >>> fit = tc.fit("Y ~ R", tc.example_data())
+    >>> figure = tc.plot.overview(fit, labels={"outcome": "Quality of life", "atom": "Died"})
+    >>> figure.axes[0].get_xlabel()
+    'Quality of life'
     """
-    _check_fit(fit)
     level = check_level(confidence_level)
-    require("matplotlib", "plot")
-    from trunccomp.plot._figures import fit_figure
+    _check_fits(fit)
+    from trunccomp.plot import _figures
 
-    return fit_figure(fit, level)
-
-
-def study(curves: Mapping[str, PowerCurve]) -> Figure:
-    """Return a figure with a panel for each named power curve, above one legend.
-
-    Examples
-    --------
-    >>> import trunccomp as tc
-    >>> scenario = tc.Scenario.from_data([0, 0, 3, 4, 6], [0, 5, 7, 8, 8])
-    >>> figure = tc.plot.study({"Pilot": tc.power(scenario, [20, 40], replicates=200, rng=1)})
-    """
-    require("matplotlib", "plot")
-    from trunccomp.plot._figures import study_figure
-
-    return study_figure(curves)
+    if isinstance(fit, Mapping):
+        return _figures.forests_figure(fit, level, labels)
+    if isinstance(fit, tc.Fit):
+        return _figures.fit_figure(_with_data(fit), level, labels)
+    return _figures.pooled_figure(fit, level, labels)
 
 
-def histograms(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """Draw both arms' outcomes back to back, with the atom as a bar of its own.
+def histograms(
+    fit: tc.Fit, *, labels: Mapping[str, str] | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw both arms' outcomes back to back: the treated arm up, and the control arm down.
 
-    The treated arm points up and the control arm down. Heights are percentages of the arm, on
-    common bins. Far outliers share a labelled bar at the end of the axis.
-
-    Parameters
-    ----------
-    fit : Fit
-        The result of `trunccomp.fit` or `trunccomp.fit_arrays`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, a new pyplot figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
+    Heights are percentages of the arm, on common bins. Far outliers share a labelled bar at the
+    end of the axis. The atom has a scale of its own, in ``ax.child_axes[0]``.
 
     Examples
     --------
@@ -78,33 +91,46 @@ def histograms(fit: Fit, *, ax: Axes | None = None) -> Axes:
     >>> ax.get_ylabel()
     'Patients (% of arm)'
     """
-    _check_fit(fit)
-    ax = _axes(ax)
+    words = _titles(_with_data(fit).trial, labels)
     from trunccomp.plot._histograms import draw_histograms
 
-    draw_histograms(ax, fit.trial)
+    draw_histograms(ax := _axes(ax), fit.trial, words)
     return ax
 
 
-def surface(fit: Fit, confidence_level: float = 0.95, *, ax: Axes | None = None) -> Axes:
-    """Draw the statistic W as a heat map, with the exact region, the estimate and the null point.
+def distributions(
+    fit: tc.Fit, *, labels: Mapping[str, str] | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw each arm's cumulative distribution in percent, atom included.
 
-    Where the data support only one of the two contrasts (no atoms, or too few observed values),
-    this draws that contrast's profile instead.
+    The atom is the first step, or the last if no observed value is larger.
 
-    Parameters
-    ----------
-    fit : Fit
-        The result of `trunccomp.fit` or `trunccomp.fit_arrays`.
-    confidence_level : float, default 0.95
-        The level of the joint region.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, a new pyplot figure. The colour bar takes its room from it.
+    Examples
+    --------
+    >>> import trunccomp as tc
+    >>> ax = tc.plot.distributions(tc.fit_arrays([0, 0, 3, 4, 6], [0, 5, 7, 8, 8]))
+    >>> [text.get_text() for text in ax.get_legend().get_texts()]
+    ['Control (n = 5)', 'Treated (n = 5)']
+    """
+    words = _titles(_with_data(fit).trial, labels)
+    from trunccomp.plot._distributions import draw_distributions
 
-    Returns
-    -------
-    matplotlib.axes.Axes
-        With the mean difference as x and the log odds ratio as y.
+    draw_distributions(ax := _axes(ax), fit.trial, words)
+    return ax
+
+
+def surface(
+    fit: tc.Fit,
+    confidence_level: float = 0.95,
+    *,
+    labels: Mapping[str, str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the statistic W as a heat map, with the region, the estimate and the joint p-value.
+
+    x is the mean difference, and y the log odds ratio, whose ticks show odds ratios. The colour
+    bar takes its room from the Axes. Where the data support only one of the two contrasts (no
+    atoms, or too few observed values), this draws that contrast's profile instead.
 
     Examples
     --------
@@ -113,64 +139,75 @@ def surface(fit: Fit, confidence_level: float = 0.95, *, ax: Axes | None = None)
     >>> ax.get_legend().get_texts()[0].get_text()
     '90% region'
     """
-    _check_fit(fit)
     level = check_level(confidence_level)
-    ax = _axes(ax)
+    words = _titles(_with_data(fit).trial, labels)
     from trunccomp.plot._surface import draw_surface
 
-    draw_surface(ax, fit, level)
+    draw_surface(ax := _axes(ax), fit, level, words)
     return ax
 
 
-def intervals(fit: Fit, confidence_level: float = 0.95, *, ax: Axes | None = None) -> Axes:
-    """Draw the three contrasts with the summary's confidence intervals, as a forest plot.
+def intervals(
+    fit: tc.Fit,
+    confidence_level: float = 0.95,
+    *,
+    labels: Mapping[str, str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the odds ratio and the two mean differences, with their confidence intervals.
 
-    The odds ratio reads on the logarithmic upper axis and the two differences on the lower one.
-    An arrow marks an infinite end.
-
-    Parameters
-    ----------
-    fit : Fit
-        The result of `trunccomp.fit` or `trunccomp.fit_arrays`.
-    confidence_level : float, default 0.95
-        The level of each interval.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, a new pyplot figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
-        With x in the outcome's units.
+    x is in the outcome's units. The odds ratio reads on a logarithmic axis of its own, and an
+    arrow marks an infinite end.
 
     Examples
     --------
     >>> import trunccomp as tc
     >>> ax = tc.plot.intervals(tc.fit_arrays([0, 0, 3, 4, 6], [0, 5, 7, 8, 8]))
-    >>> ax.get_xlabel()
-    'Difference in outcome (treated − control)'
+    >>> ax.get_xlabel().splitlines()
+    ['Mean difference', 'outcome (Treated − Control)']
     """
-    _check_fit(fit)
     level = check_level(confidence_level)
-    ax = _axes(ax)
+    words = _titles(_with_data(fit).trial, labels)
     from trunccomp.plot._intervals import draw_intervals
 
-    draw_intervals(ax, fit, level)
+    draw_intervals(ax := _axes(ax), fit, level, words)
     return ax
 
 
-def power(curve: PowerCurve, *, ax: Axes | None = None) -> Axes:
+def forest(
+    fits: tc.Fit | tc.PooledFit | Mapping[Any, tc.Fit | tc.PooledFit],
+    contrast: ContrastName = "mean_diff",
+    *,
+    confidence_level: float = 0.95,
+    labels: Mapping[str, str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw one contrast for several fits, with each arm's counts and the intervals in figures.
+
+    `fits` is one fit, or a mapping from a row's title to a fit. Subgroups add the p-value for
+    heterogeneity, and several arms Holm's p-values. A ratio has a logarithmic axis. An arrow marks
+    an end that is infinite or off the scale. A new figure is as tall as the rows need.
+
+    Examples
+    --------
+    >>> import trunccomp as tc
+    >>> data = tc.example_data()
+    >>> fits = {method: tc.fit("Y ~ R", data, method=method) for method in ("splrt", "lrt")}
+    >>> tc.plot.forest(fits, "mean_ratio").get_xscale()
+    'log'
+    """
+    row, level = check_contrast(contrast), check_level(confidence_level)
+    _check_fits(fits)
+    from trunccomp.plot._forest import WHOLE_FIGURE, draw_forest, forest_size
+    from trunccomp.plot._rows import gather_rows
+
+    rows = gather_rows(fits, row, level, labels)
+    draw_forest(ax := _axes(ax, figsize=forest_size(rows), gridspec_kw=WHOLE_FIGURE), rows)
+    return ax
+
+
+def power(curve: tc.PowerCurve, *, ax: Axes | None = None) -> Axes:
     """Draw each test's power against the sample size, with its 95% Monte Carlo error.
-
-    Parameters
-    ----------
-    curve : PowerCurve
-        The result of `trunccomp.power`.
-    ax : matplotlib.axes.Axes, optional
-        Where to draw. By default, a new pyplot figure.
-
-    Returns
-    -------
-    matplotlib.axes.Axes
 
     Examples
     --------
@@ -180,38 +217,75 @@ def power(curve: PowerCurve, *, ax: Axes | None = None) -> Axes:
     >>> ax.get_ylabel()
     'Power'
     """
-    if not (hasattr(curve, "to_frame") and hasattr(curve, "alpha")):
-        raise TypeError(f"curve must be the result of trunccomp.power, not {type(curve).__name__}.")
-    ax = _axes(ax)
+    _check_type(curve, "curve", tc.PowerCurve, "trunccomp.power")
     from trunccomp.plot._power import draw_power
 
-    draw_power(ax, curve)
+    draw_power(ax := _axes(ax), curve)
     return ax
 
 
-def _check_fit(fit: object) -> None:
-    if not isinstance(fit, Fit):
-        raise TypeError(
-            "fit must be the result of trunccomp.fit or trunccomp.fit_arrays, which keep the "
-            f"data, not {type(fit).__name__}."
-        )
-    if Status.MISSING in fit.status:
+def study(curves: Mapping[str, tc.PowerCurve]) -> Figure:
+    """Return a figure with a `power` panel for each titled curve, above one legend.
+
+    Examples
+    --------
+    >>> import trunccomp as tc
+    >>> scenario = tc.Scenario.from_data([0, 0, 3, 4, 6], [0, 5, 7, 8, 8])
+    >>> figure = tc.plot.study({"Pilot": tc.power(scenario, [20, 40], replicates=200, rng=1)})
+    >>> figure.axes[0].get_title(loc="left")
+    'Pilot'
+    """
+    if not isinstance(curves, Mapping) or not curves:
+        raise TypeError('curves must be a dict of at least one curve, such as {"Pilot": curve}.')
+    for title, curve in curves.items():
+        _check_type(curve, f"curves[{quote(title)}]", tc.PowerCurve, "trunccomp.power")
+    from trunccomp.plot._figures import study_figure
+
+    return study_figure(curves)
+
+
+def _check_type(value: object, name: str, kind: type | tuple[type, ...], source: str) -> None:
+    """Every plot starts here, so after this matplotlib is known to be there."""
+    if not isinstance(value, kind):
+        raise TypeError(f"{name} must be the result of {source}, not {type(value).__name__}.")
+    require("matplotlib", "plot")
+
+
+def _with_data(fit: tc.Fit) -> tc.Fit:
+    _check_type(fit, "fit", tc.Fit, "trunccomp.fit or trunccomp.fit_arrays, which keep the data")
+    if tc.Status.MISSING in fit.status:
         raise ValueError(
             "There is nothing to plot, as this fit has missing values or an empty arm. Fill the "
             'values in, or drop their rows with nan_policy="omit" if each arm keeps some patients.'
         )
+    return fit
 
 
-def _axes(ax: Axes | None) -> Axes:
-    """The axes to draw on. After this, matplotlib is known to be there."""
-    require("matplotlib", "plot")
+def _check_fits(fits: object) -> None:
+    kinds, source = (tc.Fit, tc.PooledFit), "trunccomp.fit, trunccomp.fit_arrays or trunccomp.pool"
+    if not isinstance(fits, Mapping):
+        _check_type(fits, "Unless it is a dict from titles to fits, the fit", kinds, source)
+        return
+    if not fits:
+        raise ValueError("There is nothing to plot: give at least one fit, or estimable subgroup.")
+    for title, fit in fits.items():
+        _check_type(fit, f"The row {quote(title)}", kinds, source)
+
+
+def _titles(trial: tc.Trial, labels: object) -> Labels:
+    from trunccomp.plot._words import trial_words
+
+    return trial_words(trial, labels)
+
+
+def _axes(ax: Axes | None, **options: Any) -> Axes:
     from matplotlib.axes import Axes
 
     if ax is None:
-        # Only pyplot's figures are shown by notebooks and by the user's own show().
+        # Only pyplot's figures are shown by the user's own show().
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(layout="constrained")[1]
+        ax = pyplot.subplots(layout="constrained", **options)[1]
     if not isinstance(ax, Axes):
         raise TypeError(
             f"ax must be a single matplotlib Axes, not {type(ax).__name__}. "

@@ -3,49 +3,115 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import math
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import matplotlib as mpl
+from matplotlib import font_manager
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 import trunccomp as tc
-from trunccomp.plot import _labels, _style
+from trunccomp._base.contrasts import CONTRASTS
+from trunccomp.plot import _style, _text, _words
+from trunccomp.plot._forest import WHOLE_FIGURE, draw_forest, forest_size
 from trunccomp.plot._histograms import draw_histograms
 from trunccomp.plot._intervals import draw_intervals
 from trunccomp.plot._power import draw_power
+from trunccomp.plot._rows import gather_rows
 from trunccomp.plot._surface import draw_surface
 
-# In inches: a journal's page is about 183 mm wide.
-_FIT_SIZE = (7.2, 6.2)
-_PANEL_SIZE = (3.6, 2.7)
-_LEGEND_HEIGHT = 0.4
+# In inches: a journal's page is about 183 mm wide, and its column half that.
+_PAGE, _COLUMN = 7.2, 3.6
+_FIT_HEIGHT, _INTERVALS_HEIGHT, _POWER_HEIGHT = 6.0, 3.6, 2.7
+_LEGEND_HEIGHT, _TITLE_HEIGHT = 0.4, 0.25
+_SCREEN_DOTS = 120
 _SETTINGS: dict[Any, Any] = {"font.size": 8, "axes.titlesize": 9, "text.usetex": False}
+# Journals ask for Arial, whose letters Liberation Sans matches in size. matplotlib brings the last.
+_FONTS, _FALLBACK_FONT = ("Arial", "Liberation Sans"), "DejaVu Sans"
 
 
-def fit_figure(fit: tc.Fit, level: float) -> Figure:
-    with _page(_FIT_SIZE) as figure:
-        axes = figure.subplot_mosaic("AA;BC", height_ratios=[1, 1.1], gridspec_kw={"wspace": 0.08})
-        draw_histograms(axes["A"], fit.trial)
-        draw_surface(axes["B"], fit, level)
-        draw_intervals(axes["C"], fit, level)
-        for letter, ax in axes.items():
-            ax.set_title(letter, loc="left", fontweight="bold")
+class _Page(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook shows other figures only once pyplot has made one."""
+        image = io.BytesIO()
+        self.savefig(image, format="png", dpi=_SCREEN_DOTS)
+        return image.getvalue()
+
+
+def fit_figure(fit: tc.Fit, level: float, labels: object) -> Figure:
+    with _page() as figure:
+        words = _words.trial_words(fit.trial, labels)
+        figure.set_size_inches(_PAGE, _FIT_HEIGHT)
+        grid = figure.add_gridspec(2, 2, height_ratios=[1, 1.1], hspace=0.06, wspace=0.08)
+        top, left, right = (
+            figure.add_subplot(cell) for cell in (grid[0, :], grid[1, 0], grid[1, 1])
+        )
+        draw_histograms(top, fit.trial, words)
+        draw_surface(left, fit, level, words)
+        draw_intervals(right, fit, level, words)
+        _title(top, "A  Outcomes by arm")
+        _title(left, "B  Joint confidence region" if fit.df == 2 else "B  Test statistic")
+        _title(right, "C  Treatment effects")
+        # Long titles make the page longer, and not the panels smaller.
+        below = [
+            top.child_axes[0].get_xlabel(),
+            max(left.get_xlabel(), right.get_xlabel(), key=_text.height),
+        ]
+        ems = sum(map(_text.height, below))
+        figure.set_figheight(_FIT_HEIGHT + ems * _text.em() / _text.POINTS_PER_INCH)
+    return figure
+
+
+def pooled_figure(fit: tc.PooledFit, level: float, labels: object) -> Figure:
+    with _page() as figure:
+        figure.set_size_inches(_COLUMN, _INTERVALS_HEIGHT)
+        ax = figure.add_subplot()
+        draw_intervals(ax, fit, level, _words.trial_words(fit.trial, labels))
+        _title(ax, _words.joint_test(fit))
+    return figure
+
+
+def forests_figure(
+    fits: Mapping[Any, tc.Fit | tc.PooledFit], level: float, labels: object
+) -> Figure:
+    with _page() as figure:
+        forests = [
+            gather_rows(fits, CONTRASTS[name], level, labels)
+            for name in ("mean_diff", "odds_ratio")
+        ]
+        # Heterogeneity comes first among the notes. The others are the same in both panels.
+        del forests[0].notes[isinstance(fits, tc.SubgroupFits) :]
+        if isinstance(fits, tc.SubgroupFits):
+            joint = _words.p_is(fits.heterogeneity().pvalue)
+            forests[1].notes[0] += f" In A and B jointly: {joint}."
+        heights = [forest_size(forest)[1] + _TITLE_HEIGHT for forest in forests]
+        figure.set_size_inches(_PAGE, sum(heights))
+        panels = figure.subfigures(2, 1, height_ratios=heights, squeeze=False)[:, 0]
+        for letter, panel, forest in zip("AB", panels, forests, strict=True):
+            title, _, direction = forest.title.partition("\n")
+            heading = panel.suptitle(
+                f"{letter}  {title}", x=0.006, ha="left", fontweight="bold", fontsize=9
+            )
+            _text.plain(heading, _PAGE * _text.POINTS_PER_INCH)
+            draw_forest(panel.subplots(gridspec_kw=WHOLE_FIGURE), replace(forest, title=direction))
     return figure
 
 
 def study_figure(curves: Mapping[str, tc.PowerCurve]) -> Figure:
     columns = math.ceil(math.sqrt(len(curves)))
     rows = math.ceil(len(curves) / columns)
-    width, height = _PANEL_SIZE
-    with _page((columns * width, rows * height + _LEGEND_HEIGHT)) as figure:
+    with _page() as figure:
+        figure.set_size_inches(columns * _COLUMN, rows * _POWER_HEIGHT + _LEGEND_HEIGHT)
         entries: dict[str, Artist] = {}
         for index, (title, curve) in enumerate(curves.items()):
             ax = figure.add_subplot(rows, columns, index + 1)
             draw_power(ax, curve)
-            _labels.plain(ax.set_title(_labels.name(str(title)), loc="left"), _labels.size(ax)[0])
+            _title(ax, _text.name(str(title)))
             handles, labels = ax.get_legend_handles_labels()
             entries.update(zip(labels, handles, strict=True))
             if legend := ax.get_legend():
@@ -63,10 +129,20 @@ def study_figure(curves: Mapping[str, tc.PowerCurve]) -> Figure:
     return figure
 
 
+def _title(ax: Axes, title: str) -> None:
+    _text.plain(ax.set_title(title, loc="left", fontweight="bold"), _text.size(ax)[0])
+
+
 @contextlib.contextmanager
-def _page(inches: tuple[float, float]) -> Iterator[Figure]:
-    with mpl.rc_context(_SETTINGS):
-        figure = Figure(figsize=inches, layout="constrained")
+def _page() -> Iterator[Figure]:
+    installed = font_manager.get_font_names()
+    families = [*[name for name in _FONTS if name in installed][:1], _FALLBACK_FONT]
+    # A font that the user has chosen stays.
+    chosen = any(
+        mpl.rcParams[key] != mpl.rcParamsDefault[key] for key in ("font.family", "font.sans-serif")
+    )
+    with mpl.rc_context(_SETTINGS if chosen else _SETTINGS | {"font.family": families}):
+        figure = _Page(layout="constrained")
         yield figure
         # Ticks are made when first drawn, and would take the settings of that moment.
         figure.draw_without_rendering()

@@ -1,8 +1,7 @@
-"""The arms' outcomes, back to back."""
+"""The arms' outcomes back to back: the atom on one scale, and the observed values on another."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,173 +9,128 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
-from trunccomp._data.trial import Trial
-from trunccomp.plot import _labels, _numbers, _style
-from trunccomp.plot._bins import Bins, choose_bins
+import trunccomp as tc
+from trunccomp._base.labels import Labels, in_sentence
+from trunccomp.plot import _style, _text, _words
+from trunccomp.plot._outcomes import Arm, Outcomes
 
-# A bar that stands apart from the bins has a slot this wide, as a share of their span.
-_SLOT = 0.2
-_BAR_IN_SLOT = 0.45
-# The atom's bar is cut where it would leave the tallest other bar under a tenth of its height.
-_CUT_ABOVE, _CUT_AT = 10, 4
-# Room above the bars for their labels.
-_ABOVE_ATOM, _ABOVE_BINS = 1.3, 1.7
-
-
-@dataclass(frozen=True)
-class _Arm:
-    title: str
-    colour: str
-    direction: int
-    """1 for bars that point up, -1 for down."""
-    patients: int
-    values: NDArray[np.float64]
-    """The observed ones."""
-
-    @property
-    def atoms(self) -> int:
-        return self.patients - self.values.size
-
-    @property
-    def atom_share(self) -> float:
-        return 100 * self.atoms / self.patients
-
-    def shares(self, bins: Bins) -> NDArray[np.float64]:
-        return 100 * bins.counts(self.values) / self.patients
+# The control arm's bars point down, and the treated arm's up.
+_DIRECTIONS = (-1, 1)
+# In ems: the width of the atom's axes, the room for an axis beside them, and that for the two
+# lines that describe an arm.
+_ATOM_WIDTH, _AXIS_WIDTH, _HEADING = 7, 5.5, 3
+# However small the panel, this share of its width and of its height is left to the bins.
+_LEAST_SHARE = 0.45
+_ABOVE_ATOM, _MEAN_TIP = 1.3, 1.05
+# Pooled outliers get a bar no wider than this share of the bins' span.
+_WIDEST_POOL = 0.09
 
 
-def draw_histograms(ax: Axes, trial: Trial) -> None:
-    arms = _arms(trial)
-    anyone_observed = bool(trial.observed.any())
-    bins = choose_bins([arm.values for arm in arms] if anyone_observed else [np.zeros(1)])
-    shares = np.array([arm.shares(bins) for arm in arms])
-    start, end = bins.edges[[0, -1]]
-    slot = _SLOT * (end - start)
+def draw_histograms(ax: Axes, trial: tc.Trial, words: Labels) -> None:
+    outcomes = Outcomes(trial, words)
+    width, height = _text.size(ax)
+    share = max(1 - (_ATOM_WIDTH + _AXIS_WIDTH) * _text.em() / width, _LEAST_SHARE)
+    atom_share = (1 - share) * _ATOM_WIDTH / (_ATOM_WIDTH + _AXIS_WIDTH)
+    start, atom_start = (0.0, 1 - atom_share) if outcomes.atom_last else (1 - share, 0.0)
+    _draw_atoms(ax.inset_axes((atom_start, 0, atom_share, 1)), outcomes.arms, words)
 
-    # The atom is a code, whatever its value: it never sits among the observed values.
-    atom_last = anyone_observed and trial.atom >= max(a.values.max(initial=-np.inf) for a in arms)
-    below, above = shares[:, 0].any(), shares[:, -1].any()
-    left, right = start - slot * (below or 0.15), end + slot * (above or 0.15)
-    atom_at = right + slot / 2 if atom_last else left - slot / 2
-    ax.axvline(right if atom_last else left, color=_style.GREY, lw=_style.HAIRLINE, ls=":")
-    ax.set_xlim(min(left, atom_at - slot / 2), max(right, atom_at + slot / 2))
+    whole = (outcomes.right - outcomes.left) / share
+    ax.set_xlim(outcomes.left - start * whole, outcomes.left + (1 - start) * whole)
+    ax.spines.left.set_position(("axes", start))
+    ax.spines.bottom.set_bounds(outcomes.left, outcomes.right)
+    ax.plot([outcomes.left, outcomes.right], [0, 0], color=_style.ink(), lw=_style.HAIRLINE)
 
-    tallest = shares.max()
-    most_atoms = atom_limit = max(arm.atom_share for arm in arms)
-    if anyone_observed and atom_limit > _CUT_ABOVE * tallest:
-        atom_limit = _CUT_AT * tallest
-    reach = max(_ABOVE_ATOM * atom_limit, _ABOVE_BINS * tallest)
-    ax.set_ylim(-reach, reach)
+    shares = [100 * outcomes.bins.counts(arm.values) / arm.patients for arm in outcomes.arms]
+    tip = _MEAN_TIP * (np.max(shares) or 1)
+    for arm, direction, heights in zip(outcomes.arms, _DIRECTIONS, shares, strict=True):
+        _draw_bins(ax, outcomes, direction * heights, arm.colour)
+        lines = arm.title, _describe(ax, outcomes, arm, direction * tip, words)
+        _write_heading(ax, lines, (start, direction > 0), share * width)
+    _finish(ax, tip / max(1 - 2 * _HEADING * _text.em() / height, _LEAST_SHARE))
+    outcomes.tick(ax, {})
+    _text.plain(ax.set_xlabel(words.outcome, x=start + share / 2), share * width)
+    if means := [line for line in ax.lines if line.get_label() == "_mean"]:
+        key = ax.legend(
+            means[:1],
+            [f"Mean among {in_sentence(words.observed)}"],
+            loc="lower right",
+            bbox_to_anchor=(1, 1),
+            borderaxespad=0,
+            borderpad=0.1,
+            frameon=False,
+        )
+        _style.plain_legend(key)
 
-    pooled_at = np.array([start - slot / 2, end + slot / 2])
-    for arm, share in zip(arms, shares, strict=True):
-        heights = arm.direction * share
-        style: dict[str, Any] = {
-            "color": arm.colour,
-            "edgecolor": ax.get_facecolor(),
-            "linewidth": 0.4,
-        }
-        ax.bar(bins.edges[:-1], heights[1:-1], bins.width, align="edge", label="_bins", **style)
-        for at, height in zip(pooled_at, heights[[0, -1]], strict=True):
-            if height:
-                ax.bar(at, height, min(bins.width, _BAR_IN_SLOT * slot), label="_outliers", **style)
-        _draw_atom(ax, arm, atom_at, _BAR_IN_SLOT * slot, atom_limit / (most_atoms or 1))
-        _describe(ax, arm, (left, right), bins, share.max())
+
+def _draw_atoms(ax: Axes, arms: list[Arm], words: Labels) -> None:
+    heights = [100 * arm.atoms / arm.patients for arm in arms]
+    for arm, direction, height in zip(arms, _DIRECTIONS, heights, strict=True):
+        style = _bar_style(ax, arm.colour)
+        bar = ax.bar(0, direction * height, 0.55, hatch="////", label="_atom", **style)
+        count = ax.annotate(
+            arm.atoms_in_words,
+            (0, bar[0].get_height()),
+            xytext=(0, 2 * direction),
+            textcoords="offset points",
+            ha="center",
+            va="bottom" if direction > 0 else "top",
+        )
+        _text.plain(count)
     ax.axhline(0, color=_style.ink(), lw=_style.HAIRLINE)
-
-    named = {atom_at: _atom_label(trial)}
-    if below:
-        named[pooled_at[0]] = f"< {_numbers.exact(bins.limits[0])}"
-    if above:
-        named[pooled_at[1]] = f"≥ {_numbers.exact(bins.limits[1])}"
-    _finish_axes(ax, trial, bins, named)
+    ax.set(xlim=(-0.5, 0.5), xticks=[])
+    _text.plain(ax.set_xlabel(words.atom, labelpad=7), (_ATOM_WIDTH + _AXIS_WIDTH / 2) * _text.em())
+    _finish(ax, _ABOVE_ATOM * max(heights) or 100)
 
 
-def _arms(trial: Trial) -> list[_Arm]:
-    arms = []
-    roles = [
-        ("Control", _style.ORANGE, -1, ~trial.treated),
-        ("Treated", _style.BLUE, 1, trial.treated),
-    ]
-    for label, (role, colour, direction, rows) in zip(_labels.arm_names(trial), roles, strict=True):
-        title = label.capitalize() if label.lower() == role.lower() else f"{role}: {label}"
-        values = trial.outcome[rows & trial.observed]
-        arms.append(_Arm(title, colour, direction, int(rows.sum()), values))
-    return arms
+def _draw_bins(ax: Axes, outcomes: Outcomes, heights: NDArray[np.float64], colour: str) -> None:
+    bins, style = outcomes.bins, _bar_style(ax, colour)
+    ax.bar(bins.edges[:-1], heights[1:-1], bins.width, align="edge", label="_bins", **style)
+    width = min(bins.width, _WIDEST_POOL * outcomes.span)
+    for at, height in zip(outcomes.pooled_at, heights[[0, -1]], strict=True):
+        if height:
+            ax.bar(at, height, width, label="_outliers", **style)
 
 
-def _atom_label(trial: Trial) -> str:
-    if trial.observed_name is not None:
-        return "Not\nobserved"
-    return f"Atom\n({_numbers.exact(trial.atom)})"
+def _bar_style(ax: Axes, colour: str) -> dict[str, Any]:
+    return {"facecolor": colour, "edgecolor": ax.get_facecolor(), "linewidth": 0.4}
 
 
-def _draw_atom(ax: Axes, arm: _Arm, at: float, width: float, shrinkage: float) -> None:
-    """Bars that are cut keep their proportion, so a difference in deaths still shows."""
-    height = arm.direction * arm.atom_share * shrinkage
-    background = ax.get_facecolor()
-    ax.bar(
-        at,
-        height,
-        width,
-        color=arm.colour,
-        edgecolor=background,
-        lw=0.4,
-        hatch="////",
-        label="_atom",
-    )
-    if arm.atoms and shrinkage < 1:
-        gap = ([at - 0.6 * width, at + 0.6 * width], [0.8 * height, 0.86 * height])
-        ax.plot(*gap, color=background, lw=4, label="_cut")
-    share = f"{arm.atom_share:.0f}%"
-    if 0 < arm.atoms < arm.patients:
-        share = {"0%": "<1%", "100%": ">99%"}.get(share, share)
-    label = ax.annotate(
-        f"{arm.atoms:,} ({share})",
-        (at, height),
-        xytext=(0, 3 * arm.direction),
-        textcoords="offset points",
-        ha="center",
-        va="bottom" if arm.direction > 0 else "top",
-        fontsize="small",
-    )
-    _labels.plain(label)
+def _describe(ax: Axes, outcomes: Outcomes, arm: Arm, tip: float, words: Labels) -> str:
+    """Mark the arm's observed mean, and put it in words."""
+    counts = f"{words.observed}: {arm.values.size:,} of {arm.patients:,}"
+    if not arm.values.size:
+        return counts
+    mean = float(np.sum(arm.values / arm.values.size))
+    if outcomes.start <= mean <= outcomes.end:
+        ax.plot([mean, mean], [0, tip], color=_style.ink(), lw=1, ls="--", label="_mean")
+    return f"{counts}, mean {_words.mean_in_figures(mean, outcomes.span)}"
 
 
-def _describe(ax: Axes, arm: _Arm, span: tuple[float, float], bins: Bins, tallest: float) -> None:
-    """Name the arm on its own side, and mark its observed mean."""
-    lines = [arm.title, f"{arm.values.size:,} of {arm.patients:,} observed"]
-    if arm.values.size:
-        start, end = bins.edges[[0, -1]]
-        mean = float(np.sum(arm.values / arm.values.size))
-        shown = start <= mean <= end
-        lines[1] += f", mean {_numbers.number(mean, end - start if shown else None)}"
-        if shown:
-            tip = arm.direction * 1.1 * tallest
-            ax.plot([mean, mean], [0, tip], color=_style.ink(), lw=1, ls="--", label="_mean")
-    label = ax.annotate(
-        "\n".join(lines),
-        (sum(span) / 2, (1 + arm.direction) / 2),
-        xycoords=("data", "axes fraction"),
-        xytext=(0, -3 * arm.direction),
-        textcoords="offset points",
-        ha="center",
-        va="top" if arm.direction > 0 else "bottom",
-    )
-    _labels.plain(label, _labels.size(ax)[0] * (span[1] - span[0]) / np.ptp(ax.get_xlim()))
+def _write_heading(ax: Axes, lines: tuple[str, str], at: tuple[float, bool], room: float) -> None:
+    """The arm's name in bold over its description, in the top or bottom left corner."""
+    left, top = at
+    place: dict[str, Any] = {"xy": (left, top), "xycoords": "axes fraction"}
+    offset = (_text.em() / 2, 0 if top else 3)
+    ordered = [(lines[0], "bold"), (lines[1], "normal")]
+    for line, weight in ordered if top else reversed(ordered):
+        text = ax.annotate(
+            line,
+            xytext=offset,
+            textcoords="offset points",
+            va="top" if top else "bottom",
+            fontweight=weight,
+            **place,
+        )
+        _text.plain(text, room - _text.em())
+        place, offset = {"xy": (0, not top), "xycoords": text}, (0, -2 if top else 2)
 
 
-def _finish_axes(ax: Axes, trial: Trial, bins: Bins, named: dict[float, str]) -> None:
-    start, end = bins.edges[[0, -1]]
-    _numbers.tick_outcomes(ax.xaxis, within=(start, end), whole=bins.whole)
-    if not trial.observed.any():
-        ax.set_xticks([])
-    # As minor ticks, the bars that stand apart leave the major ones to the outcome's scale.
-    ax.set_xticks(list(named), list(named.values()), minor=True, usetex=False)
-    ax.tick_params(axis="x", which="minor", length=0, pad=7)
+def _finish(ax: Axes, reach: float) -> None:
+    ax.set_ylim(-reach, reach)
     ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
     ax.yaxis.set_major_formatter(FuncFormatter(_unsigned_share))
-    _labels.label_axes(ax, _labels.name(trial.outcome_name), "Patients (% of arm)")
+    ax.set_ylabel("Patients (% of arm)")
+    ax.grid(False)
     _style.open_frame(ax)
 
 

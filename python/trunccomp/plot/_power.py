@@ -2,16 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
+import trunccomp as tc
 from trunccomp._base.distributions import critical_value
-from trunccomp.plot import _labels, _numbers, _style
-
-if TYPE_CHECKING:
-    from trunccomp._planning import PowerCurve
+from trunccomp.plot import _style, _text, _ticks
 
 # A test looks the same in every figure, and differs from the others in print without colour.
 _TESTS = {
@@ -22,10 +17,9 @@ _TESTS = {
     "t": ("Welch's t", _style.VERMILION, "v", ":"),
 }
 _ERROR_BAR_LEVEL = 0.95
-_MOST_LABELLED_SIZES = 6
 
 
-def draw_power(ax: Axes, curve: PowerCurve) -> None:
+def draw_power(ax: Axes, curve: tc.PowerCurve) -> None:
     table = curve.to_frame()
     quantile = critical_value(_ERROR_BAR_LEVEL, 1) ** 0.5
     for test, unsorted in table.groupby("test", sort=False, observed=True):
@@ -45,18 +39,14 @@ def draw_power(ax: Axes, curve: PowerCurve) -> None:
             lw=1.3,
             label=label,
         )
-    level = f"α = {_numbers.exact(curve.alpha)}"
+    level = f"α = {_text.exact(curve.alpha)}"
     ax.axhline(curve.alpha, color=_style.GREY, lw=_style.HAIRLINE, zorder=1, label=level)
 
     ax.set_ylim(0, 1.02)
-    ax.grid(axis="y", color=_style.GREY, alpha=0.2, lw=_style.HAIRLINE / 2)
+    ax.grid(axis="y", color=_style.PALE_GREY, lw=_style.HAIRLINE / 2)
+    _ticks.tick_numbers(ax.xaxis, whole=True)
     if table["n"].nunique() == 1:
         ax.set_xticks(table["n"].iloc[:1])
-    else:
-        ax.xaxis.set_major_locator(
-            MaxNLocator(_MOST_LABELLED_SIZES, steps=[1, 2, 5, 10], integer=True)
-        )
-    ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
-    _labels.label_axes(ax, "Patients in the control arm", "Power")
+    _text.label_axes(ax, "Patients in the control arm", "Power")
     _style.open_frame(ax)
     _style.plain_legend(ax.legend(loc="best", fontsize="small", handlelength=3, frameon=False))

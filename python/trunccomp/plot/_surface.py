@@ -12,11 +12,12 @@ from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from trunccomp._analysis.fitted import Fit
+import trunccomp as tc
+from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.distributions import critical_value
+from trunccomp._base.labels import Labels, in_sentence
 from trunccomp._base.numbers import format_level
-from trunccomp._base.status import Status
-from trunccomp.plot import _labels, _numbers, _style
+from trunccomp.plot import _style, _text, _ticks, _words
 
 _Floats = NDArray[np.float64]
 _Span = tuple[float, float]
@@ -25,41 +26,42 @@ _Part = Literal["mean_diff", "log_odds_ratio"]
 _CELLS = 200
 _BOUNDARY_POINTS = 400
 # Around the region and the null point, as shares of their extent.
-_MARGIN, _LEGEND_ROOM = 0.15, 0.45
+_MARGIN, _LEGEND_ROOM = 0.12, 0.3
 # The null point stays off the scale if it would stretch an axis by more than this.
 _MOST_STRETCH = 6
 # How much of an unbounded log odds ratio to show: a factor of 150 in the odds ratio.
 _OPEN_EXTENT = 5.0
 # The colours end at this multiple of the critical value, so that they vary near the region.
 _COLOUR_RANGE = 4
+# A legend's average letter in ems of ordinary text, and the letters that a key takes up.
+_LETTER, _KEY_LENGTH = 0.45, 4
 
 
-def draw_surface(ax: Axes, fit: Fit, level: float) -> None:
+def draw_surface(ax: Axes, fit: tc.Fit, level: float, words: Labels) -> None:
     parts: list[_Part] = ["mean_diff", "log_odds_ratio"]
     counted = [part for part in parts if not math.isnan(fit.confidence_interval(part, level).low)]
-    if fit.status & Status.NOT_CONVERGED:
-        _draw_nothing(ax, "No surface: the solver did not converge")
+    if fit.status & tc.Status.NOT_CONVERGED:
+        _style.say_instead(ax, "No surface: the solver did not converge")
     elif not counted:
-        _draw_nothing(ax, "No surface: the data support neither contrast")
+        _style.say_instead(ax, "No surface: the data support neither contrast")
     elif len(counted) == 1:
-        _draw_profile(ax, fit, counted[0], level)
+        _draw_profile(ax, fit, counted[0], level, words)
     else:
-        _draw_joint(ax, fit, level)
+        _draw_joint(ax, fit, level, words)
 
 
-def _draw_joint(ax: Axes, fit: Fit, level: float) -> None:
+def _draw_joint(ax: Axes, fit: tc.Fit, level: float, words: Labels) -> None:
     region = fit.region(level, points=_BOUNDARY_POINTS)
-    x_span = _window(region.mean_diff.min(), region.mean_diff.max())
-    bottom, top = _window(region.log_odds_ratio.min(), region.log_odds_ratio.max())
+    x_span = _window(fit, "mean_diff", region.mean_diff)
+    bottom, top = _window(fit, "log_odds_ratio", region.log_odds_ratio)
     # The legend gets a band of its own, on a side where the region is closed.
     legend_below = bool(np.isposinf(region.log_odds_ratio).any())
     band = _LEGEND_ROOM * (top - bottom) / (1 + 2 * _MARGIN)
     y_span = (bottom - band, top) if legend_below else (bottom, top + band)
 
-    beyond = y_span[1] - y_span[0]
     ax.plot(
-        region.mean_diff,
-        np.clip(region.log_odds_ratio, y_span[0] - beyond, y_span[1] + beyond),
+        _out_of_sight(region.mean_diff, x_span),
+        _out_of_sight(region.log_odds_ratio, y_span),
         color="black",
         lw=1.3,
         label=f"{format_level(level)} region",
@@ -68,26 +70,38 @@ def _draw_joint(ax: Axes, fit: Fit, level: float) -> None:
     _mark(ax, (0, 0), (x_span, y_span), "No effect", "X", _style.VERMILION)
     _draw_heat_map(ax, fit, x_span, y_span, _COLOUR_RANGE * region.critical_value)
     for rule in (ax.axvline, ax.axhline):
-        rule(0, color=_style.GREY, lw=_style.HAIRLINE, ls=":", zorder=1.5)
+        rule(0, **_style.NO_EFFECT)
     ax.set(xlim=x_span, ylim=y_span)
     ax.grid(False)
-    _numbers.tick_outcomes(ax.xaxis)
-    _labels.label_axes(ax, _title(fit, "mean_diff"), _title(fit, "log_odds_ratio"))
+    _ticks.tick_numbers(ax.xaxis)
+    _ticks.tick_ratios(ax.yaxis, per_log=1)
+    _text.label_axes(ax, _title(fit, "mean_diff", words), _title(fit, "log_odds_ratio", words))
+    _add_legend(ax, _words.joint_test(fit), "lower center" if legend_below else "upper center")
+
+
+def _add_legend(ax: Axes, title: str, place: Literal["lower center", "upper center"]) -> None:
+    entries = ax.get_legend_handles_labels()[1]
+    in_one_row = sum(len(entry) + _KEY_LENGTH for entry in entries) * _LETTER * _text.em()
     legend = ax.legend(
-        loc="lower center" if legend_below else "upper center",
-        ncols=2,
+        loc=place,
+        title=title,
+        ncols=len(entries) if in_one_row < _text.size(ax)[0] else 2,
         fontsize="small",
-        handlelength=1.3,
+        handlelength=1.2,
+        handletextpad=0.4,
         columnspacing=1,
-        facecolor="white",
-        labelcolor="black",
-        framealpha=0.9,
         frameon=True,
+        fancybox=False,
+        framealpha=1,
+        facecolor="white",
+        edgecolor=_style.PALE_GREY,
+        labelcolor="black",
     )
+    legend.get_title().set_color("black")
     _style.plain_legend(legend)
 
 
-def _draw_heat_map(ax: Axes, fit: Fit, x_span: _Span, y_span: _Span, ceiling: float) -> None:
+def _draw_heat_map(ax: Axes, fit: tc.Fit, x_span: _Span, y_span: _Span, ceiling: float) -> None:
     x_edges, y_edges = (np.linspace(*span, _CELLS + 1) for span in (x_span, y_span))
     statistic = fit.surface(mean_diff=_centres(x_edges), log_odds_ratio=_centres(y_edges)).statistic
     # One hue, ordered by lightness, and never so dark as to hide a black line.
@@ -109,10 +123,10 @@ def _shade_infinite(ax: Axes, edges: _Floats, infinite: NDArray[np.bool_]) -> No
         ax.axvspan(start, end, fc="white", ec="0.75", hatch="////", lw=0, zorder=1, label=label)
 
 
-def _draw_profile(ax: Axes, fit: Fit, part: _Part, level: float) -> None:
+def _draw_profile(ax: Axes, fit: tc.Fit, part: _Part, level: float, words: Labels) -> None:
     low, high = fit.confidence_interval(part, level)
     critical = critical_value(level, 1)
-    spans = _window(low, high), (0, _COLOUR_RANGE * critical)
+    spans = _window(fit, part, np.array([low, high])), (0, _COLOUR_RANGE * critical)
     edges = np.linspace(*spans[0], 2 * _CELLS + 1)
     statistic = fit.profile(part, _centres(edges))
     ax.plot(_centres(edges), statistic, color=_style.BLUE, label="_profile")
@@ -127,34 +141,38 @@ def _draw_profile(ax: Axes, fit: Fit, part: _Part, level: float) -> None:
     _mark(ax, (0, float(fit.profile(part, [0.0])[0])), spans, "No effect", "X", _style.VERMILION)
     _shade_infinite(ax, edges, np.isinf(statistic))
     ax.set(xlim=spans[0], ylim=spans[1])
-    _numbers.tick_outcomes(ax.xaxis)
-    _labels.label_axes(ax, _title(fit, part), "Test statistic W")
+    if part == "mean_diff":
+        _ticks.tick_numbers(ax.xaxis)
+        reason = "No atoms, so no odds ratio"
+    else:
+        _ticks.tick_ratios(ax.xaxis, per_log=1)
+        reason = "Too few observed to compare means"
+    _text.label_axes(ax, _title(fit, part, words), "Test statistic W")
     _style.open_frame(ax)
-    reason = (
-        "No atoms, so no odds ratio" if part == "mean_diff" else "Too few observed to compare means"
+    _add_legend(ax, f"{reason}\n{_words.joint_test(fit)}", "upper center")
+
+
+def _window(fit: tc.Fit, part: _Part, values: _Floats) -> _Span:
+    """An axis that shows the values, and zero unless that would shrink them to a speck."""
+    known = np.append(values, getattr(fit, part))
+    finite = known[np.isfinite(known)]
+    low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
+    outcomes = fit.trial.outcome[fit.trial.observed]
+    extent = np.ptp(outcomes) if part == "mean_diff" else _OPEN_EXTENT
+    low, high = (
+        min(low, min(high, 0) - extent) if np.isneginf(known).any() else low,
+        max(high, max(low, 0) + extent) if np.isposinf(known).any() else high,
     )
-    legend = ax.legend(loc="upper center", title=reason, fontsize="small", title_fontsize="small")
-    _style.plain_legend(legend)
-
-
-def _draw_nothing(ax: Axes, reason: str) -> None:
-    note = ax.text(0.5, 0.5, reason, ha="center", va="center", transform=ax.transAxes)
-    _labels.plain(note, _labels.size(ax)[0])
-    ax.set(xticks=[], yticks=[])
-
-
-def _window(low: float, high: float) -> _Span:
-    """An axis that shows an interval, and zero unless that would shrink it to a speck."""
-    if math.isinf(low) and math.isinf(high):
-        low, high = -_OPEN_EXTENT, _OPEN_EXTENT
-    elif math.isinf(high):
-        high = max(low, 0) + _OPEN_EXTENT
-    elif math.isinf(low):
-        low = min(high, 0) - _OPEN_EXTENT
     if max(high, 0) - min(low, 0) <= _MOST_STRETCH * (high - low) or low == high:
         low, high = min(low, 0), max(high, 0)
     margin = _MARGIN * (high - low or 1)
     return float(low - margin), float(high + margin)
+
+
+def _out_of_sight(values: _Floats, span: _Span) -> _Floats:
+    """Infinite values, moved to where a line to them leaves the axes."""
+    low, high = span
+    return np.clip(values, low - (high - low), high + (high - low))
 
 
 def _mark(
@@ -175,15 +193,11 @@ def _mark(
     )
 
 
-def _title(fit: Fit, part: _Part) -> str:
-    trial = fit.trial
-    adjusted = "Adjusted " if trial.terms else ""
-    if part == "log_odds_ratio":
-        return f"{adjusted}log odds ratio of being observed".capitalize()
-    return (
-        f"{adjusted}mean difference in ".capitalize()
-        + f"{_labels.name(trial.outcome_name)} among the observed ({_labels.contrast(trial, '−')})"
+def _title(fit: tc.Fit, part: _Part, words: Labels) -> str:
+    title = _words.axis_title(
+        CONTRASTS["mean_diff" if part == "mean_diff" else "odds_ratio"], words
     )
+    return f"Adjusted {in_sentence(title)}" if fit.trial.terms else title
 
 
 def _centres(edges: _Floats) -> _Floats:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import re
 import textwrap
 import warnings
 from pathlib import Path
@@ -14,13 +15,16 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from trunccomp._base.wording import printable
-from trunccomp._data.trial import Trial
 
-_LONGEST_NAME = 60
-_LONGEST_ARM = 36
+_LONGEST_NAME = 90
 # Lines break between words, whose letters may be wider than the text's average.
 _WRAP_SLACK = 0.97
-_POINTS_PER_INCH = 72
+POINTS_PER_INCH = 72
+LINE = 1.2
+"""The height of a line of text, in ems."""
+# Beyond these, fixed notation is longer than scientific.
+SMALLEST_FIXED, LARGEST_FIXED = 1e-4, 1e10
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def name(text: str, longest: int = _LONGEST_NAME) -> str:
@@ -40,25 +44,17 @@ def name(text: str, longest: int = _LONGEST_NAME) -> str:
     return name("".join(ascii(c)[1:-1] if c in missing else c for c in text), longest)
 
 
-def arm_names(trial: Trial) -> tuple[str, str]:
-    """Control, then treated. A code such as 1 or True means something only with its column."""
-    coded = all(
-        label.lower() in ("true", "false") or label.lstrip("-").replace(".", "", 1).isdigit()
-        for label in trial.labels
-    )
-    control, treated = (
-        name(f"{trial.arm_name} = {label}" if coded else label, _LONGEST_ARM)
-        for label in trial.labels
-    )
-    return control, treated
+def exact(value: float) -> str:
+    """A value that a person chose, such as the atom, with no trailing zeros."""
+    return typeset(f"{value:z,.12g}")
 
 
-def contrast(trial: Trial, sign: str) -> str:
-    """Treated against control, as in "drug − placebo"."""
-    control, treated = arm_names(trial)
-    if " = " in control:
-        return f"{treated} vs {control}"
-    return f"{treated} {sign} {control}"
+def typeset(numbers: str) -> str:
+    """Python's notation as print has it. Plain Unicode, so that it needs no mathtext."""
+    powers = re.sub(
+        r"e([+-]?\d+)", lambda match: "×10" + str(int(match[1])).translate(_SUPERSCRIPTS), numbers
+    )
+    return powers.replace("-", "−")
 
 
 def plain(text: Text, room: float | None = None) -> Text:
@@ -69,27 +65,54 @@ def plain(text: Text, room: float | None = None) -> Text:
     families, _ = _fonts_for(text.get_text().replace("\n", ""), font)
     text.set_fontfamily(families)
     if room is not None:
-        text.set_text("\n".join(_wrap(line, font, room) for line in text.get_text().split("\n")))
+        text.set_text(wrap(text.get_text(), room, font))
     return text
 
 
+def wrap(text: str, room: float, font: FontProperties | None = None) -> str:
+    """Break each line that is wider than `room` points, by default in ordinary text."""
+    font = (font or FontProperties()).copy()
+    font.set_family(_fonts_for(text.replace("\n", ""), font)[0])
+    lines = []
+    for line in text.split("\n"):
+        needed = _line_width(line, font)
+        letters = max(1, int(_WRAP_SLACK * len(line) * room / max(needed, room)))
+        # An equation stays on one line.
+        broken = textwrap.fill(line.replace(" = ", "\0=\0"), letters).replace("\0", " ")
+        lines.append(line if needed <= room else broken)
+    return "\n".join(lines)
+
+
+def height(text: str) -> float:
+    """In ems."""
+    return LINE * (text.count("\n") + 1)
+
+
 def label_axes(ax: Axes, x: str, y: str = "") -> None:
-    width, height = size(ax)
-    plain(ax.set_xlabel(x), width)
-    plain(ax.set_ylabel(y), height)
+    across, up = size(ax)
+    plain(ax.set_xlabel(x), across)
+    plain(ax.set_ylabel(y), up)
+
+
+def em() -> float:
+    """The size of ordinary text in the user's style, in points."""
+    return FontProperties().get_size_in_points()
 
 
 def size(ax: Axes) -> tuple[float, float]:
     """The width and height in points."""
-    points = _POINTS_PER_INCH / ax.figure.dpi
+    points = POINTS_PER_INCH / ax.figure.dpi
     return ax.bbox.width * points, ax.bbox.height * points
 
 
-def _wrap(line: str, font: FontProperties, room: float) -> str:
-    width, _, _ = text_to_path.get_text_width_height_descent(line, font, ismath=False)
-    if width <= room:
-        return line
-    return textwrap.fill(line, max(1, int(_WRAP_SLACK * len(line) * room / width)))
+def width(text: Text) -> float:
+    """That of the longest line, in points."""
+    font = text.get_fontproperties()
+    return max(_line_width(line, font) for line in text.get_text().split("\n"))
+
+
+def _line_width(line: str, font: FontProperties) -> float:
+    return text_to_path.get_text_width_height_descent(line, font, ismath=False)[0]
 
 
 def _fonts_for(text: str, font: FontProperties) -> tuple[list[str], set[str]]:

@@ -1,0 +1,77 @@
+"""Each arm's cumulative distribution, with the atom as its first or its last step."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+
+import trunccomp as tc
+from trunccomp._base.labels import Labels
+from trunccomp.plot import _style, _text
+from trunccomp.plot._outcomes import Outcomes
+
+# As shares of the scale's span: an atom this near the values keeps its own place, any other
+# stands this far off the scale, and the curves run on for this much.
+_NEAR, _APART, _RUN_ON = 0.25, 0.12, 0.04
+# In ems.
+_ATOM_LABEL_WIDTH = 8
+
+
+def draw_distributions(ax: Axes, trial: tc.Trial, words: Labels) -> None:
+    outcomes = Outcomes(trial, words)
+    left, right, span = outcomes.left, outcomes.right, outcomes.span
+    named = {}
+    atom_at = outcomes.start
+    if not trial.observed.all():
+        atom_at = _place_atom(ax, trial, outcomes)
+        named[atom_at] = _text.wrap(words.atom, _ATOM_LABEL_WIDTH * _text.em())
+        left, right = min(left, atom_at - _RUN_ON * span), max(right, atom_at + _RUN_ON * span)
+
+    low, high = outcomes.bins.limits
+    for arm, dashes in zip(outcomes.arms, ((0, (4, 1.2)), "-"), strict=True):
+        places = np.select([arm.values < low, arm.values >= high], outcomes.pooled_at, arm.values)
+        steps, counts = np.unique(
+            np.append(places, np.full(arm.atoms, atom_at)), return_counts=True
+        )
+        ax.step(
+            [left, *steps, right],
+            [0, *(100 * np.cumsum(counts) / arm.patients), 100],
+            where="post",
+            color=arm.colour,
+            ls=dashes,
+            lw=1.5,
+            clip_on=False,
+            zorder=3,
+        )
+    ax.set(xlim=(left, right), ylim=(0, 100))
+    outcomes.tick(ax, named)
+    _text.label_axes(ax, words.outcome, "Cumulative patients (% of arm)")
+    _style.open_frame(ax)
+    entries = [f"{arm.title} (n = {arm.patients:,})" for arm in outcomes.arms]
+    # The curves rise, so they leave one of two corners free.
+    early = np.mean(outcomes.values < (left + right) / 2) if outcomes.values.size else 0
+    before_middle = (
+        early * trial.observed.mean() + (not outcomes.atom_last) * (~trial.observed).mean()
+    )
+    corner: Literal["lower right", "upper left"] = (
+        "lower right" if before_middle > 0.5 else "upper left"
+    )
+    key = ax.legend(ax.lines[-2:], entries, loc=corner, framealpha=1, edgecolor="none")
+    _style.plain_legend(key)
+
+
+def _place_atom(ax: Axes, trial: tc.Trial, outcomes: Outcomes) -> float:
+    """Its own value if that lies just beyond all others, or else a place past a dotted line."""
+    values, span = outcomes.values, outcomes.span
+    if trial.observed_name is None and values.size:
+        if outcomes.atom_last:
+            nearest, beyond = values.max(), trial.atom - values.max()
+        else:
+            nearest, beyond = values.min(), values.min() - trial.atom
+        if outcomes.start <= nearest <= outcomes.end and 0 < beyond <= _NEAR * span:
+            return trial.atom
+    edge, side = (outcomes.right, 1) if outcomes.atom_last else (outcomes.left, -1)
+    ax.axvline(edge, color=_style.GREY, lw=_style.HAIRLINE, ls=":")
+    return edge + side * _APART * span

@@ -1,0 +1,177 @@
+"""One contrast in several fits: a table with the intervals drawn between its columns.
+
+The Axes hold the marks alone. The columns stand beside them, at distances in points.
+"""
+
+from __future__ import annotations
+
+import math
+import statistics
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import ConnectionPatch
+from matplotlib.text import Annotation
+from matplotlib.transforms import Bbox, ScaledTranslation
+from numpy.typing import NDArray
+
+from trunccomp._base.contrasts import Contrast
+from trunccomp.plot import _style, _text, _ticks
+from trunccomp.plot._intervals import draw_interval
+from trunccomp.plot._rows import Column, Forest
+
+# In ems: the space between two rows, and that between two columns.
+_LEADING, _GUTTER = 0.55, 1.3
+# In ems: where the first column and the others' headings wrap.
+_TITLE_WIDTH, _HEADING_WIDTH = 17, 10
+# In ems: the whole width, that of the axis's title, and the room for the ticks and margins.
+_WIDTH, _AXIS_TITLE_WIDTH, _TICKS = 65, 34, 3.6
+# Text shrinks rather than leave the marks less than this share of the width.
+_LEAST_FOR_MARKS = 0.25
+_MARGIN = 0.06
+# An interval is cut, with an arrow, this many typical widths beyond the estimates.
+_MOST_WIDTHS = 1.5
+# In ems: a square's area is in proportion to the patients, down to the smallest.
+_SMALLEST_SQUARE, _LARGEST_SQUARE = 0.35, 0.85
+# Text is fitted to the Axes before the layout runs, so they start with the whole figure.
+WHOLE_FIGURE: dict[str, Any] = {"left": 0.01, "right": 0.99, "bottom": 0, "top": 1}
+
+
+def forest_size(forest: Forest) -> tuple[float, float]:
+    """The width and height that suit it, in inches, with the axis and the notes."""
+    em = _text.em()
+    title = _text.wrap(forest.title, _AXIS_TITLE_WIDTH * em)
+    notes = _text.wrap("\n".join(forest.notes), _WIDTH * em)
+    ems = sum(_row_heights(_wrapped(forest))) + _TICKS + _text.height(title) + _text.height(notes)
+    return _WIDTH * em / _text.POINTS_PER_INCH, ems * em / _text.POINTS_PER_INCH
+
+
+def draw_forest(ax: Axes, forest: Forest) -> None:
+    columns = _wrapped(forest)
+    heights = np.array(_row_heights(columns))
+    # In ems from the top: the rule under the headings, then each row's middle.
+    places = [heights[0], *(np.cumsum(heights) - heights / 2)[1:]]
+    texts = [_write(ax, column, places, first=not index) for index, column in enumerate(columns)]
+    widths = np.array([max(map(_text.width, column)) for column in texts]) / _text.em() + _GUTTER
+    across, up = _text.size(ax)
+    notes = _text.wrap("\n".join(forest.notes), across)
+    ems_below = _text.height(notes) + _text.height(forest.title)
+    em = min(
+        _text.em(),
+        (1 - _LEAST_FOR_MARKS) * across / widths.sum(),
+        up / ((heights - _LEADING / 2).sum() + ems_below),
+    )
+    left, right = _place_columns(texts, em * widths, len(forest.left), em)
+    if ax.figure.figure.get_layout_engine() is None:
+        # Nothing else will make room for the columns and the notes.
+        box, below = ax.get_position(), em * ems_below / up
+        shares = [[left / across, below], [1 - right / across, 1]]
+        ax.set_position(Bbox(box.p0 + box.size * np.array(shares)))
+    _draw_rule(ax, places[0], left, right)
+    _draw_marks(ax, forest, [*places, heights.sum()], em)
+
+    room = min(across - abs(left - right), _AXIS_TITLE_WIDTH * em)
+    _text.plain(ax.set_xlabel(forest.title, fontsize=em), room)
+    _text.plain(
+        ax.annotate(
+            notes,
+            (0, 0),
+            (-left, -_LEADING * em),
+            xycoords=(ax, ax.xaxis.label),
+            textcoords="offset points",
+            va="top",
+            fontsize=em,
+        )
+    )
+
+
+def _place_columns(
+    texts: list[list[Annotation]], widths: NDArray[np.float64], on_left: int, em: float
+) -> tuple[float, float]:
+    """Move the columns out to their sides, and return the points that each side takes."""
+    left = widths[:on_left].sum()
+    middles = np.cumsum(widths) - widths / 2
+    for index, (column, middle) in enumerate(zip(texts, middles, strict=True)):
+        for text in column:
+            text.set_fontsize(em)
+            text.xy = (int(index >= on_left), text.xy[1])
+            text.xyann = ((middle if index else 0) - left, text.xyann[1])
+    return left, widths[on_left:].sum()
+
+
+def _draw_marks(ax: Axes, forest: Forest, places: list[float], em: float) -> None:
+    contrast = forest.contrast
+    top, *rows, bottom = places
+    _ticks.tick_contrast(ax, contrast)
+    ax.set(xlim=_limits(contrast, forest.intervals), ylim=(bottom, 0), yticks=[])
+    ax.plot([contrast.no_effect] * 2, [top, bottom], label="_no_effect", **_style.NO_EFFECT)
+    for y, values, patients in zip(rows, forest.intervals, forest.patients, strict=True):
+        side = _LARGEST_SQUARE * math.sqrt(patients / max(1, *forest.patients))
+        draw_interval(ax, y, values, contrast.name, max(side, _SMALLEST_SQUARE) * em)
+    ax.spines[["left", "right", "top"]].set_visible(False)
+    ax.grid(False)
+    ax.tick_params(labelsize=em)
+
+
+def _wrapped(forest: Forest) -> list[Column]:
+    titles, *others = forest.left + forest.right
+    return [
+        [_text.wrap(cell, _TITLE_WIDTH * _text.em()) for cell in titles],
+        *([_text.wrap(heading, _HEADING_WIDTH * _text.em()), *cells] for heading, *cells in others),
+    ]
+
+
+def _row_heights(columns: list[Column]) -> list[float]:
+    """In ems, with the headings first."""
+    return [max(map(_text.height, row)) + _LEADING for row in zip(*columns, strict=True)]
+
+
+def _write(ax: Axes, column: Column, places: Sequence[float], first: bool) -> list[Annotation]:
+    texts = [
+        ax.annotate(
+            cell,
+            (0, y),
+            (0, 0 if row else 3),
+            xycoords=("axes fraction", "data"),
+            textcoords="offset points",
+            ha="left" if first else "center",
+            va="center" if row else "bottom",
+            fontweight="normal" if row else "bold",
+            annotation_clip=False,
+        )
+        for row, (cell, y) in enumerate(zip(column, places, strict=True))
+    ]
+    for text in texts:
+        _text.plain(text)
+    return texts
+
+
+def _draw_rule(ax: Axes, y: float, left: float, right: float) -> None:
+    """A line across the Axes that runs on for so many points on either side."""
+    ends = [
+        ax.get_yaxis_transform() + ScaledTranslation(shift, 0, ax.figure.dpi_scale_trans)
+        for shift in np.array([-left, right]) / _text.POINTS_PER_INCH
+    ]
+    ax.add_artist(
+        ConnectionPatch(
+            (0, y), (1, y), *ends, color=_style.ink(), lw=_style.HAIRLINE, clip_on=False
+        )
+    )
+
+
+def _limits(contrast: Contrast, intervals: list[list[float]]) -> tuple[float, float]:
+    """An axis with no effect and every estimate on it, that one wild interval cannot swamp."""
+    rows = [list(map(contrast.to_additive, values)) for values in intervals]
+    estimates = [0.0, *(row[0] for row in rows if math.isfinite(row[0]))]
+    ends = estimates + [end for row in rows for end in row[1:] if math.isfinite(end)]
+    widths = [high - low for _, low, high in rows if math.isfinite(high - low)]
+    reach = _MOST_WIDTHS * statistics.median(widths) if widths else math.inf
+    # An unbounded interval needs its finite end in sight, and room for its arrow.
+    estimates += [e for row in rows if math.isinf(row[2] - row[1]) for e in row if math.isfinite(e)]
+    low, high = max(min(ends), min(estimates) - reach), min(max(ends), max(estimates) + reach)
+    span = high - low or 1.0
+    unbounded = [any(end in row for row in rows) for end in (-math.inf, math.inf)]
+    below, above = (span * _MARGIN * (4 if is_open else 1) for is_open in unbounded)
+    return contrast.from_additive(low - below), contrast.from_additive(high + above)

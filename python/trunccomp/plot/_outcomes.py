@@ -1,0 +1,71 @@
+"""The arms' outcomes, and where an axis puts the values that lie off its scale."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import NDArray
+
+import trunccomp as tc
+from trunccomp._base.labels import Labels
+from trunccomp.plot import _style, _text, _ticks
+from trunccomp.plot._bins import choose_bins
+
+# The room for pooled outliers, and otherwise the margin, as shares of the bins' span.
+_SLOT, _MARGIN = 0.2, 0.02
+
+
+@dataclass(frozen=True)
+class Arm:
+    title: str
+    colour: str
+    patients: int
+    values: NDArray[np.float64]
+    """The observed ones."""
+
+    @property
+    def atoms(self) -> int:
+        return self.patients - self.values.size
+
+    @property
+    def atoms_in_words(self) -> str:
+        share = f"{self.atoms / self.patients:.0%}"
+        if 0 < self.atoms < self.patients:
+            share = {"0%": "<1%", "100%": ">99%"}.get(share, share)
+        return f"{self.atoms:,} ({share})"
+
+
+class Outcomes:
+    """A trial's two arms, control first, on common bins."""
+
+    def __init__(self, trial: tc.Trial, words: Labels) -> None:
+        self.arms = [
+            Arm(title, colour, int(rows.sum()), trial.outcome[rows & trial.observed])
+            for title, colour, rows in (
+                (words.control, _style.ORANGE, ~trial.treated),
+                (words.treated, _style.BLUE, trial.treated),
+            )
+        ]
+        self.values = trial.outcome[trial.observed]
+        # The atom is a code, whatever its value: it never sits among the observed values.
+        self.atom_last = bool(self.values.size and trial.atom >= self.values.max())
+        self.bins = choose_bins(
+            [a.values for a in self.arms] if self.values.size else [np.zeros(1)]
+        )
+        self.start, self.end = map(float, self.bins.edges[[0, -1]])
+        self.span = self.end - self.start
+        self.pooled_at = (self.start - _SLOT * self.span / 2, self.end + _SLOT * self.span / 2)
+        below, above = self._pooled = self.bins.counts(self.values)[[0, -1]] > 0
+        self.left = self.start - self.span * (_SLOT if below else _MARGIN)
+        self.right = self.end + self.span * (_SLOT if above else _MARGIN)
+
+    def tick(self, ax: Axes, named: dict[float, str]) -> None:
+        """Number the scale, and name the pooled outliers and any further places."""
+        pooled = zip(self._pooled, self.pooled_at, "<≥", self.bins.limits, strict=True)
+        named = named | {at: f"{sign} {_text.exact(end)}" for used, at, sign, end in pooled if used}
+        within = self.start, self.end
+        _ticks.tick_numbers(ax.xaxis, within=within, whole=self.bins.whole, named=named)
+        if not self.values.size:
+            ax.set_xticks([])
