@@ -40,8 +40,8 @@ def _equal(a: Any, b: Any) -> Any:
     return a == b
 
 
-def _is_in(x: Any, values: Any) -> Any:
-    return np.any([_equal(x, value) for value in np.unique(values).tolist()], axis=0)
+def _is_in(x: Any, values: Any, *, invert: bool = False) -> Any:
+    return np.any([_equal(x, value) for value in np.unique(values).tolist()], axis=0) != invert
 
 
 def _ufunc(name: str) -> _Function:
@@ -101,7 +101,10 @@ def _factor(x: Variable, contrasts: Any = None, *, levels: Any = None) -> Variab
 
 
 def _method(name: str, x: Any, *args: Any, **options: Any) -> Any:
-    return getattr(pd.Series(x), name)(*args, **options)
+    # Scores given to categories are numbers. pandas keeps them categories unless two are equal.
+    return getattr(pd.Series(np.asarray(x) if name in ("map", "replace") else x), name)(
+        *args, **options
+    )
 
 
 def _each(names: str, make: Callable[[str], _Function], prefix: str = "") -> dict[str, _Function]:

@@ -60,7 +60,8 @@ def _apart(
     """The positions of the sorted distinct values that a gap cuts off, and those of the rest."""
     found: list[int] = []
     rest = range(len(values))
-    for _ in range(4):  # Each end twice, as a code at one end can hide one at the other.
+    ends = 0  # A code at one end can hide one at the other, which then gets a second look.
+    while (ends := ends + 1) <= (4 if found else 2):
         needed = 0.0
         for cut in range(1, min(_LONGEST_RUN, len(rest) // 2) + 1):
             code, near, far, steps = rest[cut - 1], rest[cut], rest[-1], len(rest) - cut - 1

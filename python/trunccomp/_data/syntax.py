@@ -140,7 +140,9 @@ class _Reader:
         bracket = re.match(r"\s*\(([^()]*\))?", self.rest)
         if not bracket:
             if word in CONSTANTS:
-                return Expression(word, constant=CONSTANTS[word])
+                return Expression(
+                    word.title() if word.isupper() else word, constant=CONSTANTS[word]
+                )
             return Expression(".") if word == "." else self.column(word)
         function = _R_SPELLINGS.get(word, word)
         if function in FUNCTIONS and not function.startswith("."):

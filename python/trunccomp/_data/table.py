@@ -105,6 +105,8 @@ def _copy_columns(data: Any) -> Iterable[tuple[object, object]]:
 
 def as_variable(name: str, values: Any) -> Variable:
     """Any library's column with its type intact. What is no column gets no dimensions."""
+    if isinstance(values, pd.Series) and isinstance(values.dtype, np.dtype):
+        values = values.to_numpy()
     arrow, has_order = sys.modules.get("pyarrow"), True
     if arrow and isinstance(getattr(values, "dtype", None), pd.ArrowDtype):
         values = arrow.array(values)

@@ -107,7 +107,7 @@ class _Outline:
             signed = [(sign, *self.write(part)) for sign, part in parts]
             text = " ".join(f"{sign} {part}" for sign, part, _ in signed).removeprefix("+ ")
             return f"({text})", sum(count for _, _, count in signed)
-        if node.function == "(":
+        if node.function in ("(", "+"):
             return self.write(node.arguments[0])
         if node.is_operation:
             return self._cross(node)

@@ -81,6 +81,8 @@ class Variable:
         return self.values.categories.tolist() if self.order else []
 
     def take(self, which: NDArray[Any]) -> Variable:
+        if which.dtype == bool and which.all():
+            return self
         return replace(self, values=self.values[which], rows=self.rows[which])
 
     def missing(self) -> NDArray[np.bool_]:
