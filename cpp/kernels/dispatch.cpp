@@ -4,6 +4,8 @@
 #include <stdexcept>
 #include <string>
 
+#include "support/cpu.hpp"
+
 namespace trunccomp {
 
 namespace baseline {
@@ -28,13 +30,9 @@ std::atomic<const Kernels*>& selected() {
 std::vector<const Kernels*> available_kernels() {
   std::vector<const Kernels*> targets;
 #ifdef TRUNCCOMP_X86_64
-  // These checks include whether the operating system saves the vector registers.
-  if (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
-    if (__builtin_cpu_supports("avx512f") && __builtin_cpu_supports("avx512dq")) {
-      targets.push_back(&avx512::kernels);
-    }
-    targets.push_back(&avx2::kernels);
-  }
+  const CpuFeatures cpu = cpu_features();
+  if (cpu.avx512) targets.push_back(&avx512::kernels);
+  if (cpu.avx2) targets.push_back(&avx2::kernels);
 #endif
   targets.push_back(&baseline::kernels);
   return targets;
