@@ -1,8 +1,11 @@
+import contextlib
 import os
 import stat
+from pathlib import Path
 
 import pytest
 
+from trunccomp._base import output
 from trunccomp._base.output import atomic_write, check_writable
 
 posix = pytest.mark.skipif(os.name != "posix", reason="POSIX permissions, links and pipes")
@@ -98,3 +101,42 @@ def test_a_read_only_file_is_kept(tmp_path, monkeypatch):
     with pytest.raises(PermissionError, match="file is read-only"):
         write(path, "new")
     assert path.read_text() == "old"
+
+
+@pytest.fixture
+def hold(monkeypatch):
+    """Keeps a file open. Where that is no lock, renaming is made to fail as it does on Windows."""
+    held = {}
+    replace = Path.replace
+
+    def refusing(source, target):
+        if target in held and not held[target].closed:
+            raise PermissionError(13, "Access is denied")
+        return replace(source, target)
+
+    if os.name != "nt":
+        monkeypatch.setattr(output, "_LOCKS_OPEN_FILES", True)
+        monkeypatch.setattr(Path, "replace", refusing)
+    with contextlib.ExitStack() as files:
+        yield lambda path: held.setdefault(path, files.enter_context(path.open()))
+
+
+def test_a_file_that_is_open_on_windows_is_named_and_kept(tmp_path, hold):
+    path = tmp_path / "table.csv"
+    path.write_text("old")
+    message = r"table\.csv': it is open in a program"
+    with pytest.raises(PermissionError, match=message), atomic_write(path):
+        hold(path)
+    with pytest.raises(PermissionError, match=message):
+        check_writable(path)
+    assert path.read_text() == "old"
+    assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_short_hold_on_windows_is_waited_out(tmp_path, hold, monkeypatch):
+    path = tmp_path / "table.csv"
+    path.write_text("old")
+    scanner = hold(path)
+    monkeypatch.setattr(output.time, "sleep", lambda seconds: seconds > 0.1 and scanner.close())
+    write(path, "new")
+    assert path.read_text() == "new"

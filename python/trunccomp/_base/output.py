@@ -6,11 +6,15 @@ import contextlib
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
 # Room for any real extension, within every file system's limit on the length of a name.
 _LONGEST_SUFFIX = 16
+# Windows cannot rename a file that is open. A virus scanner's hold on one passes within these.
+_LOCKS_OPEN_FILES = os.name == "nt"
+_PAUSES = (0.02, 0.08, 0.3, 0.6)
 
 
 def check_writable(path: str | os.PathLike[str]) -> None:
@@ -30,6 +34,9 @@ def check_writable(path: str | os.PathLike[str]) -> None:
         )
     if not os.access(folder, os.W_OK | os.X_OK):
         raise PermissionError(f"{problem}: its folder is read-only. Choose another.")
+    if _LOCKS_OPEN_FILES and given.exists():
+        # Renaming a file to its own name changes nothing, and fails as replacing it would.
+        _replace(_through_links(given), _through_links(given), path)
 
 
 @contextlib.contextmanager
@@ -57,9 +64,24 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
         yield temporary
         with temporary.open("ab") as written:
             os.fsync(written.fileno())
-        temporary.replace(target)
+        _replace(temporary, target, path)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _replace(source: Path, target: Path, shown: str | os.PathLike[str]) -> None:
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            if not _LOCKS_OPEN_FILES:
+                raise
+    raise PermissionError(
+        f"Cannot write {os.fspath(shown)!r}: it is open in a program, such as Excel or Word, or "
+        "is protected. Close it there, or choose another name."
+    )
 
 
 def _is_stream(path: Path) -> bool:

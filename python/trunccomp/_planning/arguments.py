@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import math
 import numbers
 from collections.abc import Iterable
@@ -75,9 +74,3 @@ def several_sizes(n: object, ratio: float) -> tuple[Sizes, ...]:
     if not sizes:
         raise ValueError("n is empty. Give the control arm's size, or several.")
     return sizes
-
-
-def suggestion(unknown: str, known: Iterable[str]) -> str:
-    """A sentence that offers the nearest known name, or nothing where none is near."""
-    nearest = difflib.get_close_matches(unknown.strip().lower(), list(known), n=1)
-    return f" Did you mean {nearest[0]!r}?" if nearest else ""

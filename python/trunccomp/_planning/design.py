@@ -7,7 +7,8 @@ import math
 from collections.abc import Iterable
 
 from trunccomp._base.checks import check_count, check_level
-from trunccomp._planning.arguments import check_number, suggestion
+from trunccomp._base.wording import suggestion
+from trunccomp._planning.arguments import check_number
 
 PERMUTATION = "splrt-permutation"
 TESTS = ("splrt", "lrt", "wilcoxon", "t", PERMUTATION)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from trunccomp._base.checks import as_outcomes
-from trunccomp._base.wording import printable
+from trunccomp._base.wording import counted, printable
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray
@@ -91,7 +91,7 @@ class Resampler(Sampler):
         return float(np.mean(as_outcomes(self.values, "outcome", atom) == atom))
 
     def describe(self) -> str:
-        return f"resampled from {self.values.size:,} value{'s' if self.values.size > 1 else ''}"
+        return f"resampled from {counted(self.values.size, 'value')}"
 
 
 class Distribution(Sampler):

@@ -15,8 +15,7 @@ from typing import Any, Self
 
 from trunccomp import _core
 from trunccomp._base.output import atomic_write
-from trunccomp._base.wording import printable
-from trunccomp._planning.arguments import suggestion
+from trunccomp._base.wording import listing, quote, spreadsheet_text, suggestion
 from trunccomp._planning.design import PERMUTATION
 from trunccomp._planning.results import PowerCurve
 from trunccomp._planning.scenario import Scenario
@@ -36,9 +35,6 @@ _COLUMNS = (
     "seed",
     "trunccomp_version",
 )
-# A spreadsheet takes a cell that starts with one of these for a formula. The full-width forms
-# count in East Asian editions. The apostrophe is here so that removing one always restores a name.
-_FORMULA_STARTS = tuple("=+-@＝＋－＠'")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -150,17 +146,14 @@ class Study:
             writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
             file.write(",".join(_COLUMNS) + "\n")
             for name in self._known(curves):
-                writer.writerows(_rows(_as_text_cell(name), curves[name], self.seed))
+                writer.writerows(_rows(spreadsheet_text(name), curves[name], self.seed))
 
     def _known(self, names: Iterable[str]) -> list[str]:
         names = list(names)
         for name in names:
             if name not in self.scenarios:
-                hint = suggestion(str(name), self.scenarios)
-                raise ValueError(
-                    f"The study has no scenario {name!r:.60}.{hint}"
-                    f" Its scenarios are {', '.join(map(repr, self.scenarios))}."
-                )
+                hint, known = suggestion(str(name), self.scenarios), listing(self.scenarios)
+                raise ValueError(f"The study has no scenario {quote(name)}.{hint} It has {known}.")
         return names
 
 
@@ -171,8 +164,3 @@ def _rows(name: str, curve: PowerCurve, seed: int) -> Iterator[list[object]]:
             n_resamples = curve.n_resamples if test == PERMUTATION else 0
             settings = n_treated, curve.alpha, curve.replicates, n_resamples, seed, _core.version
             yield [name, n, test, *(float(figure[i, j]) for figure in figures), *settings]
-
-
-def _as_text_cell(name: str) -> str:
-    text = printable(name)
-    return f"'{text}" if text.lstrip().startswith(_FORMULA_STARTS) else text
