@@ -58,6 +58,19 @@ def test_a_normal_that_was_stored_unprotected_is_restored(holder, monkeypatch):
 
 
 @needs_normal
+def test_stored_scenarios_open_in_a_process_that_has_made_no_distribution(run_python, tmp_path):
+    normal = stats.Normal(mu=3, sigma=2)
+    scenarios = [scenario_of(hold(normal)) for name, hold in HOLDERS.items() if " " not in name]
+    (tmp_path / "stored").write_bytes(pickle.dumps(scenarios))
+    printed = run_python("""
+        import pathlib, pickle
+        for scenario in pickle.loads(pathlib.Path("stored").read_bytes()):
+            print(scenario, scenario.sample(9, rng=1)[0].tolist())
+    """)
+    assert printed.splitlines() == [f"{s} {s.sample(9, rng=1)[0].tolist()}" for s in scenarios]
+
+
+@needs_normal
 def test_a_normal_in_a_closure():
     cloudpickle = pytest.importorskip("cloudpickle")
     normal = stats.Normal(mu=3, sigma=2)

@@ -60,20 +60,27 @@ def check_copies(outcome: object) -> None:
     )
 
 
-def protect_normals(outcome: object) -> None:
-    """Have SciPy's ``Normal`` keep its class in a copy, wherever in a sampler it is held.
-
-    Its ``__new__`` makes a ``StandardNormal`` when it gets no arguments, as it does from a pickle.
-    """
+def mend_distributions(outcome: object) -> None:
+    """Have SciPy's newer distributions survive a pickle, wherever in a sampler they are held."""
     normal: Any = getattr(sys.modules.get("scipy.stats"), "Normal", None)
-    if normal is None or (standard := type(normal.__new__(normal))) is normal:
+    if normal is None:
         return
-    for kind in (normal, *normal.__subclasses__()):
-        copyreg.dispatch_table.setdefault(kind, _without_new)
-    # One that was pickled before this has lost its class, but still has its parameters.
-    for part in itertools.islice(_parts(outcome), _MOST_PARTS):
-        if type(part) is standard and vars(part).get("_parameters"):
+    # Called without arguments, as a pickle calls it, Normal's __new__ makes a StandardNormal.
+    standard = type(normal.__new__(normal))
+    if standard is not normal:
+        for kind in (normal, *normal.__subclasses__()):
+            copyreg.dispatch_table.setdefault(kind, _without_new)
+    parts: list[Any] = list(itertools.islice(_parts(outcome), _MOST_PARTS))
+    for part in reversed(parts):
+        if not hasattr(type(part), "_update_parameters"):
+            continue
+        parameters = getattr(part, "_parameters", {})
+        # One that was pickled unprotected has lost its class, but still has its parameters.
+        if type(part) is standard and parameters:
             part.__class__ = normal
+        # A class gets its parameters as attributes when they are set, which a pickle skips.
+        if not all(hasattr(part, name) for name in parameters):
+            copy.copy(part)._update_parameters()
 
 
 def _parts(whole: object) -> Iterator[object]:

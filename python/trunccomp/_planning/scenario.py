@@ -13,7 +13,7 @@ from trunccomp._base.seeds import draw_seed
 from trunccomp._base.status import Status
 from trunccomp._data.atoms import warn_once
 from trunccomp._planning.arguments import arm_sizes, check_number, check_ratio
-from trunccomp._planning.copies import check_copies, protect_normals
+from trunccomp._planning.copies import check_copies, mend_distributions
 from trunccomp._planning.outcomes import Resampler, Sampler, as_sampler
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class Arm:
                 f"p_observed must be a probability between 0 and 1, not {probability}. "
                 "For 40%, give 0.4."
             )
-        protect_normals(self.outcome)
+        mend_distributions(self.outcome)
         sampler = as_sampler(self.outcome)
         object.__setattr__(self, "p_observed", probability)
         object.__setattr__(self, "_sampler", sampler)
