@@ -1,16 +1,11 @@
 """Ctrl-C stops work that would take minutes, and leaves the package usable."""
 
 import json
-import sys
-
-import pytest
-
-pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends SIGINT")
 
 # The signal comes from a Python thread, so it can only come in time if the GIL is released. The
 # clock is CPU time, which a busy machine does not stretch.
 SCRIPT = """
-import json, os, signal, threading, time
+import json, signal, threading, time
 import numpy as np
 import trunccomp as tc
 
@@ -31,7 +26,7 @@ jobs = {
 def press_ctrl_c(due):
     while time.process_time() < due:
         time.sleep(0.01)
-    os.kill(os.getpid(), signal.SIGINT)
+    signal.raise_signal(signal.SIGINT)
 
 delays = {}
 for name, job in jobs.items():
