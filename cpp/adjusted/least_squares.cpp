@@ -1,5 +1,7 @@
 #include "adjusted/least_squares.hpp"
 
+#include <cmath>
+
 #include "support/interrupt.hpp"
 
 namespace trunccomp::adjusted {
@@ -84,6 +86,12 @@ Vector LeastSquares::leverages() const {
   Vector result = groups_.columns.col(0).cwiseAbs2();
   for (Index j = 0; j < basis_.cols(); ++j) result += basis_.col(j).cwiseAbs2();
   return result;
+}
+
+double LeastSquares::log_determinant() const {
+  const auto log_square = [](double pivot) { return pivot > 0 ? 2 * std::log(pivot) : 0.0; };
+  return group_norms_.unaryExpr(log_square).sum() +
+         triangle_.diagonal().unaryExpr(log_square).sum();
 }
 
 Design LeastSquares::orthonormalised(Design other) const {

@@ -29,6 +29,9 @@ class LeastSquares {
 
   [[nodiscard]] Vector leverages() const;
 
+  // Of X' diag(root^2) X, without the aliased columns and empty groups.
+  [[nodiscard]] double log_determinant() const;
+
   // Applies the change of columns that makes this design orthonormal to another with the same
   // coefficients, and drops the aliased columns. Equal rows stay equal.
   [[nodiscard]] Design orthonormalised(Design other) const;

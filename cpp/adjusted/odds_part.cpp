@@ -97,9 +97,14 @@ OddsData::OddsData(const Design& covariates, const Vector& observed)
       signs(2 * gather(observed, rows).array() - 1),
       null(fit_logistic(design, signs, groups_alone(design, signs))) {}
 
-Index OddsData::separated_rows() const {
-  const Index certain = (null.point.residuals.array().abs() < certain_residual).count();
-  return all_rows - design.rows() + (null.separated ? certain : 0);
+Index OddsData::separated_rows() const { return all_rows - std::ssize(unseparated()); }
+
+Indices OddsData::unseparated() const {
+  Indices kept;
+  for (Index i = 0; i < design.rows(); ++i) {
+    if (!null.separated || std::abs(null.point.residuals[i]) >= certain_residual) kept.push_back(i);
+  }
+  return kept;
 }
 
 OddsPart::OddsPart(const OddsData& data, const Vector& arm)

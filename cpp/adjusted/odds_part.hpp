@@ -15,6 +15,7 @@ struct OddsData {
 
   // Rows that the covariates separate, so that their fitted probability is 0 or 1.
   [[nodiscard]] Index separated_rows() const;
+  [[nodiscard]] Indices unseparated() const;  // The others, as rows of `design`.
 
   Index all_rows;
   Indices rows;  // All but those of groups with only atoms or with none: their deviance is 0.

@@ -50,6 +50,7 @@ void bind_posterior(py::module_& module);
 void bind_batch(py::module_& module);
 void bind_adjusted(py::module_& module);
 void bind_several(py::module_& module);
+void bind_calibration(py::module_& module);
 void bind_planning(py::module_& module);
 
 }  // namespace trunccomp

@@ -27,5 +27,6 @@ PYBIND11_MODULE(_core, module) {
   bind_posterior(module);
   bind_batch(module);
   bind_several(module);
+  bind_calibration(module);
   bind_planning(module);
 }

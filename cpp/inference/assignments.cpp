@@ -36,7 +36,38 @@ std::optional<std::uint64_t> Assignments::count(std::uint64_t limit) const {
   return static_cast<std::uint64_t>(total);
 }
 
+// A stratum's patterns are in lexicographic order, so those that go on with 0 come first.
+void Assignments::jump_to(std::uint64_t position) {
+  // A whole number, without a product that could overflow.
+  const auto times = [](std::uint64_t count, std::uint64_t over, std::uint64_t under) {
+    return count / under * over + count % under * over / under;
+  };
+  position_ = position;
+  for (Stratum& stratum : strata_) {
+    std::size_t left = stratum.rows.size();
+    std::size_t zeros = stratum.rare_label == 0 ? stratum.rare_count : left - stratum.rare_count;
+    std::uint64_t patterns = 1;
+    for (std::size_t i = 0; i < stratum.rare_count; ++i)
+      patterns = times(patterns, left - i, i + 1);
+    std::uint64_t rank = position % patterns;
+    position /= patterns;
+    for (std::uint8_t& label : stratum.pattern) {
+      const std::uint64_t with_zero = times(patterns, zeros, left--);
+      label = rank < with_zero ? 0 : 1;
+      if (label == 0) {
+        patterns = with_zero;
+        --zeros;
+      } else {
+        patterns -= with_zero;
+        rank -= with_zero;
+      }
+    }
+  }
+}
+
 const Labels& Assignments::at(std::uint64_t position) {
+  constexpr std::uint64_t longest_walk = 16;
+  if (position < position_ || position > position_ + longest_walk) jump_to(position);
   // An odometer: a stratum that wraps around carries into the next.
   for (; position_ < position; ++position_) {
     for (Stratum& stratum : strata_) {

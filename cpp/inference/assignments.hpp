@@ -19,7 +19,7 @@ class Assignments {
   // How many there are, if no more than `limit`.
   [[nodiscard]] std::optional<std::uint64_t> count(std::uint64_t limit) const;
 
-  // The assignment at this position in a fixed order. Positions must not decrease between calls.
+  // The assignment at this position in a fixed order. The next position is the quickest.
   const Labels& at(std::uint64_t position);
 
   // Makes the draws that follow depend on their random stream alone.
@@ -34,6 +34,8 @@ class Assignments {
     std::uint8_t rare_label;  // the label that fewer rows have, so that fewer need drawing
     std::size_t rare_count;
   };
+
+  void jump_to(std::uint64_t position);
 
   std::vector<Stratum> strata_;
   Labels common_labels_;

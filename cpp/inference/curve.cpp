@@ -118,6 +118,7 @@ struct Curve {
 }  // namespace
 
 void trace_curve(Profile& profile, std::span<const double> values, std::span<double> statistics) {
+  if (profile.direct_curve(values, statistics)) return;
   const Curve curve{profile, values, statistics};
   const double estimate = profile.estimate();
   const Interval range = profile.finite_range();

@@ -16,6 +16,9 @@ constexpr double root_tolerance = 1e-7;
 std::vector<double> bounds_at(Profile& profile, double level,
                               const std::vector<double>& fractions) {
   std::vector<double> values(fractions.size());
+  std::vector<double> roots = fractions;
+  for (double& root : roots) root *= std::sqrt(level);
+  if (profile.direct_bounds(roots, values)) return values;
   for (std::size_t i = 0; i < fractions.size(); ++i) {
     checkpoint();
     // The signed root is nearly linear, so the neighbour's offset scales to a good guess.
@@ -40,6 +43,8 @@ double bound(Profile& profile, double level, int side, double guess) {
   const double estimate = profile.estimate();
   if (level == 0 || estimate == side * infinity) return estimate;
   if (const auto direct = profile.direct_bound(level, side)) return *direct;
+  const double signed_root = side * std::sqrt(level);
+  if (double value = 0; profile.direct_bounds({&signed_root, 1}, {&value, 1})) return value;
 
   // The search runs on x = side * value, along which sqrt(W) rises nearly in a straight line.
   const double root = std::sqrt(level);

@@ -16,11 +16,6 @@ namespace {
 // Each block has its own random stream. Changing the size changes what a seed gives.
 constexpr std::uint64_t block_size = 128;
 
-// Statistics this close are ties: wider than the solvers' rounding, and too narrow to move a
-// p-value.
-constexpr double tie_relative = 1e-8;
-constexpr double tie_absolute = 1e-10;
-
 // From this many patients, a block takes long enough to need checkpoints inside it.
 constexpr std::size_t many_patients = 10'000;
 
@@ -47,7 +42,7 @@ double on_one_df(double statistic) {
 // Assignments are ranked by their χ² p-values, so that those with fewer degrees of freedom compare
 // fairly. These are the values of W whose p-value is the data's.
 Thresholds as_extreme_as(const Test& data) {
-  const double least = data.statistic() * (1 - tie_relative) - tie_absolute;
+  const double least = least_tied(data.statistic());
   if (data.df == 0 || !(least > 0)) return {0, 0, 0};
   if (data.df == 1) return {infinity, least, on_two_df(least)};
   return {infinity, on_one_df(least), least};

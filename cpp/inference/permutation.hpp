@@ -8,6 +8,10 @@
 
 namespace trunccomp {
 
+// The least statistic that ties with this one. The allowance is wider than the solvers' rounding,
+// and too narrow to move a p-value.
+constexpr double least_tied(double statistic) { return statistic * (1 - 1e-8) - 1e-10; }
+
 struct PermutationPlan {
   // A code from 0 for each patient, or empty for one stratum. Labels move within strata.
   std::span<const std::int64_t> strata;

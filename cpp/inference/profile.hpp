@@ -3,6 +3,7 @@
 #include <cmath>
 #include <cstdint>
 #include <optional>
+#include <span>
 
 #include "support/constants.hpp"
 
@@ -57,6 +58,15 @@ class Profile {
   // profile that has a more direct way to it than a search along `at`.
   [[nodiscard]] virtual std::optional<double> direct_bound(double /*level*/, int /*side*/) const {
     return std::nullopt;
+  }
+
+  // A profile that no general search or interpolation suits answers for many values at once, and
+  // returns true: W at `values`, or the values where its signed root is each of `roots`.
+  virtual bool direct_curve(std::span<const double> /*values*/, std::span<double> /*statistics*/) {
+    return false;
+  }
+  virtual bool direct_bounds(std::span<const double> /*roots*/, std::span<double> /*values*/) {
+    return false;
   }
 
   // Whether a value costs so much that interpolation between solves is worth trying.

@@ -196,6 +196,31 @@ class AdjustedModel(Model):
 def common_effect_statistic(models: Sequence[Model], contrast: Contrast) -> float:
     """The least sum of the profiles of those models that have one. NaN without convergence."""
 
+class CalibratedTest:
+    test: Test
+    count: PermutationCount
+    """Behind the mean part. Nothing is tried if there is none, or if its solver failed."""
+
+class CalibratedModel(Model):
+    def __init__(
+        self,
+        plain: Model,
+        method: Method,
+        outcome: _Floats,
+        observed: _Bools,
+        treated: _Bools,
+        atom: float,
+        covariates: _Floats | None,
+        strata: NDArray[np.int64] | None,
+        n_resamples: int,
+        seed: int,
+        workers: int,
+    ) -> None: ...
+    def counted_test(self) -> CalibratedTest: ...
+    def assignments(self) -> int: ...
+    def solved(self) -> int:
+        """How many solves all questions have made so far. Another thread may ask during one."""
+
 class PlannedTest(enum.Enum):
     splrt = 0
     lrt = 1

@@ -1,19 +1,58 @@
-"""Calibrated inference: how a calibrated fit was made."""
+"""Calibrated inference: the core's calibrated model, and the record of how it was made."""
 
 from __future__ import annotations
 
-from dataclasses import asdict, dataclass
+import contextlib
+import math
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields
 from typing import Any
 
-from trunccomp._base.numbers import format_level
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-# A level is resolved if this many assignments lie in its tail.
+from trunccomp import _core
+from trunccomp._analysis.intervals import warn_unconverged
+from trunccomp._analysis.resampling import Plan
+from trunccomp._base.distributions import critical_value, pvalues
+from trunccomp._base.memory import require_memory
+from trunccomp._base.numbers import format_level
+from trunccomp._base.options import option
+from trunccomp._base.progress import open_bar
+from trunccomp._base.status import warn
+from trunccomp._base.workers import resolve_workers
+from trunccomp._data.trial import Trial
+
+# A level is resolved if this many assignments lie in its tail, to within the level's rounding.
 _FEWEST_IN_TAIL = 5
+_ROUNDING = 1e-9
+# A search holds an assignment's number and two margins in up to three lists, with room to grow.
+_BYTES_PER_ASSIGNMENT = 128
+_SECONDS_BETWEEN_UPDATES = 0.2
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """How a calibrated fit was made, as found in ``fit.calibration``."""
+    """How a calibrated fit was made, as found in ``fit.calibration``.
+
+    Attributes
+    ----------
+    n_resamples : int
+        How many assignments of the observed patients' arms the mean part rests on. It is 0 if the
+        data cannot inform that part.
+    exact : bool
+        Whether those are all the assignments that there are.
+    strata : str or None
+        The strata within which the labels moved.
+    seed : int or None
+        The `rng` that repeats the fit, or None if it was made from a generator.
+    standard_error : float
+        The Monte Carlo standard error of the joint p-value, and 0 if it is exact.
+    pvalue_is_bound : bool
+        Whether no assignment was as extreme as the data, so that the joint p-value is an upper
+        bound, which more resamples would lower.
+    """
 
     n_resamples: int
     exact: bool
@@ -21,11 +60,138 @@ class Calibration:
     seed: int | None
     standard_error: float
     pvalue_is_bound: bool
+    _plan: Plan = field(repr=False, compare=False)
 
     def check_level(self, confidence_level: float, df: int) -> None:
-        """Raise ValueError if the assignments are too few for this level."""
-        if not self.exact and (1 - confidence_level) * (self.n_resamples + 1) < _FEWEST_IN_TAIL:
-            raise ValueError(f"Too few resamples for {format_level(confidence_level)}.")
+        """Raise ValueError if the assignments are too few for an interval (df 1) or region (2)."""
+        tail, _ = pvalues(critical_value(confidence_level, df), 1)
+        enough = math.ceil(_FEWEST_IN_TAIL / tail * (1 - _ROUNDING)) - 1
+        if self.exact or self.n_resamples == 0 or self.n_resamples >= enough:
+            return
+        what = "interval" if df == 1 else "region or projected interval"
+        raise ValueError(
+            f"{self.n_resamples:,} resamples cannot resolve a {format_level(confidence_level)} "
+            f"{what}: fewer than {_FEWEST_IN_TAIL} of them lie in its tail. Calibrate with "
+            f"{option('n_resamples', enough)} or more."
+        )
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        """Return the attributes by name."""
+        return {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
+
+
+class CalibratedModel(_core.CalibratedModel):
+    """The core's model, with a progress bar for each question that takes long."""
+
+    def __init__(self, plain: _core.Model, trial: Trial, method: str, plan: Plan) -> None:
+        data = (trial.outcome, trial.observed, trial.treated, trial.atom, trial.covariates)
+        resampling = (plan.codes, plan.n_resamples, plan.core_seed, plan.workers)
+        super().__init__(plain, _core.Method[method], *data, *resampling)
+        self.plain = plain
+        self._counted: _core.CalibratedTest | None = None
+
+    def counted_test(self) -> _core.CalibratedTest:
+        if self._counted is None:
+            with self._watched("Calibrating", self.assignments()):
+                self._counted = super().counted_test()
+        return self._counted
+
+    def test(self) -> _core.Test:
+        return self.counted_test().test
+
+    def interval(self, contrast: _core.Contrast, critical_value: float) -> tuple[float, float]:
+        with self._watched("Calibrating an interval"):
+            return super().interval(contrast, critical_value)
+
+    def profile(self, contrast: _core.Contrast, values: ArrayLike) -> NDArray[np.float64]:
+        with self._watched("Calibrating a profile"):
+            return super().profile(contrast, values)
+
+    def region(self, critical_value: float, points: int) -> _core.Boundary:
+        with self._watched("Calibrating the region"):
+            return super().region(critical_value, points)
+
+    @contextlib.contextmanager
+    def _watched(self, label: str, total: int | None = None) -> Iterator[None]:
+        """Count the assignments solved, from a thread, since the caller's is in the core."""
+        bar = open_bar(None, total, label)
+        if bar is None:
+            yield
+            return
+        bar.unit = " assignments"
+        done, before = threading.Event(), self.solved()
+
+        def follow() -> None:
+            while not done.wait(_SECONDS_BETWEEN_UPDATES):
+                bar.update(self.solved() - before - bar.n)
+
+        follower = threading.Thread(target=follow, daemon=True)
+        with bar:
+            follower.start()
+            try:
+                yield
+            finally:
+                done.set()
+                follower.join()
+
+
+def plain_model(model: _core.Model) -> _core.Model:
+    """The model before any calibration."""
+    return model.plain if isinstance(model, CalibratedModel) else model
+
+
+def calibrate(
+    model: _core.Model | None, trial: Trial, method: str, plan: Plan
+) -> tuple[Calibration, CalibratedModel | None]:
+    """A model of None stands for a trial with missing values."""
+    if model is None:
+        return Calibration(0, False, plan.strata, plan.seed, math.nan, False, plan), None
+    calibrated = CalibratedModel(plain_model(model), trial, method, plan)
+    size = calibrated.assignments()
+    require_memory(
+        size * _BYTES_PER_ASSIGNMENT, f"Calibration by {size:,} assignments", "Use fewer resamples."
+    )
+    test, count = calibrated.test(), calibrated.counted_test().count
+    _warn_of(test, count)
+    is_bound = count.tried > 0 and count.extreme == 0 and not count.exhaustive
+    error = _standard_error(test, count)
+    made = Calibration(size, count.exhaustive, plan.strata, plan.seed, error, is_bound, plan)
+    return made, calibrated
+
+
+def recalibrate(
+    model: _core.Model, trial: Trial, method: str, calibration: Calibration
+) -> CalibratedModel:
+    """The model of an unpickled fit, which may now be on a smaller machine. It permutes nothing."""
+    plan = calibration._plan
+    workers = min(plan.workers, resolve_workers(None))
+    return CalibratedModel(model, trial, method, plan._replace(workers=workers))
+
+
+def _warn_of(test: _core.Test, count: _core.PermutationCount) -> None:
+    if math.isnan(test.statistic_mean + test.statistic_odds):
+        warn_unconverged("the calibrated test")
+    elif count.not_converged:
+        warn(
+            f"The solver did not converge for {count.not_converged:,} of {count.tried:,} "
+            "assignments. They count as at least as extreme as the data, so the p-value may be "
+            "too large."
+        )
+    elif count.exhaustive and count.tried == 1:
+        warn(
+            "No stratum holds observed patients of both arms, so no labels can be exchanged and "
+            "the means say nothing. Use the strata within which patients were randomised."
+        )
+
+
+def _standard_error(test: _core.Test, count: _core.PermutationCount) -> float:
+    """The binomial error of the mean part's p-value, carried to the joint one."""
+    mean, odds = test.statistic_mean, test.statistic_odds
+    if math.isnan(mean + odds):
+        return math.nan
+    if count.exhaustive or count.tried == 0:
+        return 0.0
+    share = (count.extreme + 1) / (count.tried + 1)
+    # The density of χ²₂ at the sum, over that of χ²₁ at the mean part.
+    rate = math.sqrt(math.pi * mean / 2) * math.exp(-odds / 2) if test.df == 2 else 1.0
+    return rate * math.sqrt(share * (1 - share) / count.tried)

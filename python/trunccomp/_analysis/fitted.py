@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
 from trunccomp._analysis.advice import advise
-from trunccomp._analysis.calibration import Calibration
+from trunccomp._analysis.calibration import Calibration, calibrate, plain_model, recalibrate
 from trunccomp._analysis.intervals import (
     PROFILE_DF,
     Alternative,
@@ -395,7 +395,42 @@ class Fit:
         if Status.NOT_CONVERGED in self.status:
             warn_unconverged("the data, so there is nothing to compare permutations with")
             return NOT_TESTED
-        return permute(self._model, plan, self._mark)
+        return permute(plain_model(self._model), plan, self._mark)
+
+    def calibrate(
+        self,
+        n_resamples: int = 9999,
+        *,
+        strata: str | Sequence[str] | ArrayLike | None = None,
+        rng: Seed | None = None,
+        workers: int | None = None,
+    ) -> Fit:
+        """Return this fit with tests and intervals that hold their level in small, skewed trials.
+
+        The mean part of W inverts a permutation test, the odds part is a modified profile
+        likelihood with its own estimate, and Wald intervals get small-sample errors.
+
+        Parameters
+        ----------
+        n_resamples, strata, rng, workers
+            As for `permutation_test`, but only the observed patients' labels move. The new fit's
+            intervals, profiles and region use the same assignments and workers.
+
+        Returns
+        -------
+        Fit
+            Its `calibration` tells how it was made.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> fit = tc.fit_arrays([0, 0, 1, 2, 4, 8], [0, 3, 5, 6, 7, 12]).calibrate()
+        >>> fit.calibration.n_resamples, fit.calibration.exact
+        (126, True)
+        """
+        plan = make_plan(self.trial, n_resamples, strata, rng, workers)
+        calibration, model = calibrate(self._model, self.trial, self.method, plan)
+        return make_fit(self.trial, self.method, model, self._notes, calibration)
 
     def posterior(
         self, n_draws: int = 10_000, *, rng: Seed | None = None, workers: int | None = None
@@ -508,7 +543,10 @@ class Fit:
         vars(self).update(state)
         freeze(*vars(self.trial).values())
         if Status.MISSING not in self.status:
-            vars(self)["_model"], _ = build_model(self.trial, self.method)
+            model, _ = build_model(self.trial, self.method)
+            if self.calibration is not None:
+                model = recalibrate(model, self.trial, self.method, self.calibration)
+            vars(self)["_model"] = model
 
 
 def make_fit(

@@ -1,0 +1,188 @@
+#include "adjusted/modified_odds.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <optional>
+#include <utility>
+
+#include "adjusted/layout.hpp"
+#include "adjusted/odds_part.hpp"
+#include "support/root.hpp"
+
+namespace trunccomp {
+
+using namespace adjusted;
+
+namespace {
+
+// This far beyond 0 and the plain estimate the modified deviance is a line. Much farther out,
+// variances vanish so that a fit can no longer find their determinant.
+constexpr double modified_reach = 30;
+
+// A smaller slope than this is that of a deviance at its limit, or at its minimum.
+constexpr double level_slope = 1e-9;
+
+// A drop that tends to 0 is known to this accuracy.
+constexpr double least_drop = 1e-10;
+
+// The curvature is the slope's central difference over this step, so it is right to its square.
+constexpr double curvature_step = 1e-4;
+
+Indices every_row(Index count) {
+  Indices rows(static_cast<std::size_t>(count));
+  std::iota(rows.begin(), rows.end(), Index{0});
+  return rows;
+}
+
+}  // namespace
+
+// The fit with the arm's coefficient held at `value`.
+struct ModifiedOdds::HeldFit {
+  double value;
+  Vector predictor;
+  Vector tangent;   // How the predictor moves with the value.
+  double deviance;  // Modified: the plain deviance minus log det(Z'VZ). NaN if the fit failed.
+  double slope;
+};
+
+class ModifiedOdds::Likelihood {
+ public:
+  Likelihood(const TrialView& trial, double plain_estimate)
+      : has_zero_cell(std::isinf(plain_estimate)) {
+    const Layout layout(trial);
+    const Vector observed = layout.arrange(trial.observed);
+    const OddsData data(layout.basis(every_row(observed.size())).design, observed);
+    const Indices kept = data.unseparated();
+    const Design part = data.design.subset(kept);
+    design_ = LeastSquares(part, Vector::Ones(part.rows()), alias_tolerance).orthonormalised(part);
+    signs_ = gather(data.signs, kept);
+    arm_ = gather(gather(layout.arrange(trial.treated), data.rows), kept);
+
+    const double centre = has_zero_cell ? 0 : plain_estimate;
+    window = {std::min(centre, 0.0) - modified_reach, std::max(centre, 0.0) + modified_reach};
+    start = best = hold(0, gather(data.null.point.predictor, kept));
+    find_minimum();
+  }
+
+  // Walks from a fit in hand in doubling strides, so that Newton's method always starts close.
+  [[nodiscard]] HeldFit move(HeldFit from, double value) const {
+    for (double stride = 2; from.value != value && !std::isnan(from.deviance); stride *= 2) {
+      const double next = std::clamp(value, from.value - stride, from.value + stride);
+      from = hold(next, from.predictor + (next - from.value) * from.tangent);
+    }
+    return from;
+  }
+
+  bool has_zero_cell;
+  Interval window;
+  HeldFit start;  // At 0.
+  HeldFit best;   // At the estimate, or at the window's edge if that is infinite.
+  double estimate = not_a_number;
+  double standard_error = not_a_number;
+
+ private:
+  [[nodiscard]] HeldFit hold(double value, Vector predictor) const {
+    LogisticFit fit = fit_logistic(design_, signs_, {std::move(predictor), signs_});
+    if (!fit.converged) return {value, {}, {}, not_a_number, not_a_number};
+    const LogisticPoint& point = fit.point;
+    const LeastSquares weighted(design_, point.variances.cwiseSqrt(), 0);
+    const Vector overlap = design_.transpose_times(point.variances.cwiseProduct(arm_));
+    Vector tangent = arm_ - design_.times(weighted.solve(overlap));
+    // The determinant's logarithm moves by the leverages times d log V = (1 - 2π) dη.
+    const Eigen::ArrayXd skews = 2 * point.residuals.array() - signs_.array();
+    const double change = (weighted.leverages().array() * skews * tangent.array()).sum();
+    const double slope = -2 * point.residuals.dot(tangent) - change;
+    return {value, point.predictor, std::move(tangent), point.deviance - weighted.log_determinant(),
+            slope};
+  }
+
+  // Goes downhill from 0 until the slope turns, and then to the slope's root by the secant method.
+  void find_minimum() {
+    const int side = start.slope > 0 ? -1 : 1;
+    HeldFit before = start;
+    for (double distance = 1; !(side * best.slope > level_slope); distance *= 2) {
+      if (std::isnan(best.deviance)) return;
+      if (best.value == window.low || best.value == window.high) {
+        estimate = side * infinity;
+        standard_error = infinity;
+        return;
+      }
+      if (side * best.slope <= 0) before = best;
+      best = move(best, std::clamp(side * distance, window.low, window.high));
+    }
+    const auto [low, high] = std::minmax({before.value, best.value});
+    const double chord = before.slope / (before.slope - best.slope);
+    const double root = find_root(
+        [&](double value) {
+          before = std::exchange(best, move(best, value));
+          return Tangent{best.slope, (best.slope - before.slope) / (best.value - before.value)};
+        },
+        {.low = low,
+         .high = high,
+         .start = before.value + chord * (best.value - before.value),
+         .tolerance = level_slope});
+    if (std::isnan(root)) return;
+    best = move(best, root);
+    const double rise =
+        move(best, root + curvature_step).slope - move(best, root - curvature_step).slope;
+    standard_error = std::sqrt(4 * curvature_step / rise);
+    if (!std::isnan(standard_error)) estimate = root;
+  }
+
+  Design design_;
+  Vector signs_;
+  Vector arm_;
+};
+
+class ModifiedOdds::Drop final : public Profile {
+ public:
+  explicit Drop(const Likelihood& likelihood) : likelihood_(&likelihood), last_(likelihood.start) {}
+
+  [[nodiscard]] double estimate() const override { return likelihood_->estimate; }
+  [[nodiscard]] double standard_error() const override { return likelihood_->standard_error; }
+  [[nodiscard]] bool is_costly() const override { return true; }
+
+  Point at(double value) override {
+    if (std::isnan(estimate())) return {};
+    const double target = std::clamp(value, likelihood_->window.low, likelihood_->window.high);
+    // A fit far out is a poor start: the rows whose variances have vanished are loosely placed.
+    const bool is_near = std::abs(target - last_.value) < 1 && !std::isnan(last_.deviance);
+    last_ = likelihood_->move(is_near ? std::move(last_) : likelihood_->start, target);
+    const double drop = last_.deviance - likelihood_->best.deviance;
+    if (std::isnan(drop)) return {};
+    if (std::isinf(estimate()) && drop < least_drop) return {0, 0};
+    const double onward = (value - target) * last_.slope;
+    return {std::max(0.0, drop) + (onward > 0 && !is_level(last_) ? onward : 0), last_.slope};
+  }
+
+  // With a zero cell, the drop can level off below the level beyond a finite estimate.
+  [[nodiscard]] std::optional<double> direct_bound(double level, int side) const override {
+    if (std::isnan(estimate())) return not_a_number;
+    if (!likelihood_->has_zero_cell) return std::nullopt;
+    const auto [low, high] = likelihood_->window;
+    const HeldFit edge = likelihood_->move(likelihood_->start, side < 0 ? low : high);
+    if (is_level(edge) && edge.deviance - likelihood_->best.deviance <= level) {
+      return side * infinity;
+    }
+    return std::nullopt;
+  }
+
+ private:
+  // Any slope that lasts is at least 1/2.
+  static bool is_level(const HeldFit& edge) { return std::abs(edge.slope) < 1e-3; }
+
+  const Likelihood* likelihood_;
+  HeldFit last_;
+};
+
+ModifiedOdds::ModifiedOdds(const TrialView& trial, double plain_estimate)
+    : likelihood_(std::make_unique<const Likelihood>(trial, plain_estimate)) {}
+
+ModifiedOdds::~ModifiedOdds() = default;
+
+std::unique_ptr<Profile> ModifiedOdds::profile() const {
+  return std::make_unique<Drop>(*likelihood_);
+}
+
+}  // namespace trunccomp

@@ -1,0 +1,157 @@
+#include "calibration/outermost.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <utility>
+
+#include "calibration/stretch.hpp"
+#include "inference/inversion.hpp"
+#include "support/arithmetic.hpp"
+
+namespace trunccomp {
+namespace {
+
+// In standard errors: well inside the allowance for ties, so that a tie at an end is kept.
+constexpr double end_tolerance = 1e-10;
+
+// The search walks out in steps of the plain root, and beyond the last by doubling the distance.
+constexpr double root_step = 0.5;
+constexpr double last_root = 6;
+
+// A prediction errs by about the square of a stretch's width. A cut is moved towards the middle by
+// this much of that, so that the end sought is likely to fall in the shorter half.
+constexpr double overshoot = 0.1;
+
+// The share of a stretch after which an assignment falls behind, if its lead is straight.
+double crossing(const Stretch& stretch, const Undecided& leads) {
+  // Nothing is solved at the estimate. An assignment's own root changes slowly, if at all.
+  const double inner = stretch.inner.root == 0 ? leads.outer + stretch.outer.root : leads.inner;
+  if (!(leads.outer < 0)) return 1;
+  if (inner < 0) return 0;
+  return std::isfinite(inner - leads.outer) ? inner / (inner - leads.outer) : 0.5;
+}
+
+// The share of a stretch after which fewer than `count` are extreme, or 1/2 for want of an answer.
+double predict(const Stretch& stretch, std::uint64_t count) {
+  if (count <= stretch.settled) return 0.5;
+  std::vector<double> shares;
+  shares.reserve(stretch.undecided.size());
+  for (const Undecided& leads : stretch.undecided) shares.push_back(crossing(stretch, leads));
+  const auto chosen = shares.begin() + static_cast<std::ptrdiff_t>(count - stretch.settled - 1);
+  std::ranges::nth_element(shares, chosen, std::greater{});
+  return *chosen > 0 && *chosen < 1 ? *chosen : 0.5;
+}
+
+class Search {
+ public:
+  Search(Profile& plain, const Outwards& outwards, std::span<const std::uint64_t> counts)
+      : plain_(&plain),
+        outwards_(outwards),
+        origin_(outwards.side * plain.estimate()),
+        tolerance_(end_tolerance * plain.standard_error()),
+        counts_(counts),
+        ends_(counts.size(), origin_) {}
+
+  std::vector<double> run(const Shuffles& shuffles, std::size_t workers) {
+    plan(whole_side(shuffles, origin_), 0);
+    // Of any three cuts in a row one halves the stretch, so this ends.
+    while (!cuts_.empty()) {
+      const std::vector<Cut> cuts = std::exchange(cuts_, {});
+      const std::vector<int> setbacks = std::exchange(setbacks_, {});
+      std::vector<Halves> halves = make_cuts(shuffles, outwards_.side, cuts, workers);
+      for (std::size_t c = 0; c < cuts.size(); ++c) record(cuts[c], halves[c]);
+      for (std::size_t c = 0; c < cuts.size(); ++c) {
+        for (Stretch* half : {&halves[c].inner, &halves[c].outer}) {
+          const bool shrank = half->width() <= cuts[c].stretch.width() / 2;
+          plan(std::move(*half), shrank ? 0 : setbacks[c] + 1);
+        }
+      }
+    }
+    for (double& end : ends_) {
+      if (end >= origin_ + outwards_.reach) end = infinity;
+      end *= outwards_.side;
+    }
+    return ends_;
+  }
+
+ private:
+  // The places among `counts_` of those whose end may lie in the stretch. The ends found so far
+  // descend, so these are neighbours.
+  [[nodiscard]] std::pair<std::size_t, std::size_t> sought_in(const Stretch& stretch) const {
+    const auto last = static_cast<std::size_t>(std::ranges::upper_bound(counts_, stretch.most()) -
+                                               counts_.begin());
+    std::size_t first = last;
+    while (first > 0 && ends_[first - 1] <= stretch.inner.position) --first;
+    return {first, last};
+  }
+
+  void record(const Cut& cut, const Halves& halves) {
+    if (std::isnan(halves.inner.outer.root)) {
+      const auto [first, last] = sought_in(cut.stretch);
+      for (std::size_t i = first; i < last; ++i) ends_[i] = not_a_number;
+      return;
+    }
+    for (std::size_t i = 0; i < counts_.size() && counts_[i] <= halves.extreme; ++i) {
+      if (ends_[i] < cut.position) ends_[i] = cut.position;
+    }
+  }
+
+  // `setbacks` counts the cuts in a row that left the longer half to search.
+  void plan(Stretch stretch, int setbacks) {
+    const auto [first, last] = sought_in(stretch);
+    if (first == last) return;
+    double position = 0;
+    if (std::isinf(stretch.width())) {
+      position = step_beyond(stretch.inner);
+    } else if (stretch.width() <= tolerance_) {
+      return;
+    } else {
+      double share = setbacks < 2 ? predict(stretch, counts_[(first + last) / 2]) : 0.5;
+      const double rise = std::fmin(stretch.outer.root - stretch.inner.root, 1.0);
+      const double move = std::max(overshoot * rise, tolerance_ / stretch.width() / 4);
+      share += std::clamp(0.5 - share, -move, move);
+      position = stretch.inner.position + share * stretch.width();
+      if (!contains(stretch, position)) position = stretch.inner.position + stretch.width() / 2;
+    }
+    if (!contains(stretch, position)) return;
+    cuts_.push_back({std::move(stretch), position});
+    setbacks_.push_back(setbacks);
+  }
+
+  static bool contains(const Stretch& stretch, double position) {
+    return position > stretch.inner.position && position < stretch.outer.position;
+  }
+
+  double step_beyond(const Mark& mark) {
+    const double root = mark.root == 0 ? std::sqrt(outwards_.first_level) : mark.root + root_step;
+    double position = not_a_number;
+    if (root <= last_root && !doubling_) {
+      position = outwards_.side * bound(*plain_, square(root), outwards_.side);
+    }
+    if (!(position > mark.position + tolerance_)) {
+      doubling_ = true;
+      position = mark.position + std::max(mark.position - origin_, plain_->standard_error());
+    }
+    return std::min(position, origin_ + outwards_.reach);
+  }
+
+  Profile* plain_;
+  Outwards outwards_;
+  double origin_;
+  double tolerance_;
+  std::span<const std::uint64_t> counts_;
+  std::vector<double> ends_;  // the outermost positions yet seen to have each count
+  std::vector<Cut> cuts_;
+  std::vector<int> setbacks_;
+  bool doubling_ = false;
+};
+
+}  // namespace
+
+std::vector<double> outermost(const Shuffles& shuffles, Profile& plain, const Outwards& outwards,
+                              std::span<const std::uint64_t> counts, std::size_t workers) {
+  return Search(plain, outwards, counts).run(shuffles, workers);
+}
+
+}  // namespace trunccomp

@@ -1,0 +1,167 @@
+#include "calibration/permuted_profile.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+#include <utility>
+#include <vector>
+
+#include "calibration/outermost.hpp"
+#include "calibration/stretch.hpp"
+#include "support/arithmetic.hpp"
+#include "support/root.hpp"
+
+namespace trunccomp {
+namespace {
+
+// In the outcome's standard deviations. This far out z is the arm and little else, so p has stopped
+// changing, and z still holds the outcome's digits well within the allowance for ties.
+constexpr double farthest = 1e5;
+
+// The search for a bound starts at this share of its level, where few assignments are extreme.
+constexpr double first_share = 0.5;
+
+// p is often exactly α, as 500 in 10,000 is. Rounding must not decide that it is above.
+constexpr double quantile_margin = 1e-13;
+constexpr double count_margin = 1e-11;
+
+double upper_tail(double root) { return std::erfc(root / std::numbers::sqrt2); }
+
+// The inverse of `upper_tail`, squared.
+double quantile(double tail) {
+  if (tail >= 1) return 0;
+  const auto miss = [&](double root) {
+    const double here = upper_tail(root);
+    return Tangent{std::log(tail / here), std::sqrt(2 / pi) * std::exp(-root * root / 2) / here};
+  };
+  const double start = std::sqrt(-2 * std::log(tail));
+  return square(find_root(miss, {.low = 0, .start = start, .tolerance = 1e-9 * (1 - tail)})) *
+         (1 + quantile_margin);
+}
+
+}  // namespace
+
+PermutedProfile::PermutedProfile(const Shuffles& shuffles, std::unique_ptr<Profile> plain,
+                                 std::size_t workers)
+    : shuffles_(&shuffles),
+      plain_(std::move(plain)),
+      workers_(workers),
+      own_(shuffles.exhaustive() ? 0 : 1),
+      reach_(farthest * plain_->standard_error() *
+             std::sqrt(static_cast<double>(shuffles.rows()))) {}
+
+double PermutedProfile::statistic(std::uint64_t extreme) const {
+  // An enumeration holds the data's own assignment, even should a solver's rounding disown it.
+  const double count = std::max(1.0, static_cast<double>(extreme) + own_);
+  return quantile(count / (static_cast<double>(shuffles_->size()) + own_));
+}
+
+double PermutedProfile::statistic(const PermutationCount& count) const {
+  return count.tried == 0 ? not_a_number : statistic(count.extreme);
+}
+
+// How many of the assignments must be extreme for p to exceed the tail beyond `root`. It is 0 if
+// the data's own is enough.
+std::uint64_t PermutedProfile::least_count(double root) const {
+  const double total = static_cast<double>(shuffles_->size()) + own_;
+  const double tail =
+      std::min(std::floor(upper_tail(root) * total * (1 + count_margin)), total - 1);
+  return tail == 0 ? 0 : static_cast<std::uint64_t>(tail + 1 - own_);
+}
+
+double PermutedProfile::position(int side, double value) const {
+  return std::min(side * value, side * estimate() + reach_);
+}
+
+PermutationCount PermutedProfile::count_at(double value) const {
+  const int side = value < estimate() ? -1 : 1;
+  const Cut cut{whole_side(*shuffles_, side * estimate()), position(side, value)};
+  const Halves halves = std::move(make_cuts(*shuffles_, side, {&cut, 1}, workers_).front());
+  if (std::isnan(halves.inner.outer.root)) return {};
+  return {halves.extreme, shuffles_->size(), shuffles_->exhaustive(), halves.not_converged};
+}
+
+Point PermutedProfile::at(double value) { return {.statistic = statistic(count_at(value))}; }
+
+bool PermutedProfile::direct_curve(std::span<const double> values, std::span<double> statistics) {
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    statistics[i] = values[i] == estimate() ? 0 : not_a_number;
+  }
+  for (const int side : {-1, 1}) trace_side(side, values, statistics);
+  return true;
+}
+
+// Each stretch is cut at the middle one of the positions inside it, until none is left.
+void PermutedProfile::trace_side(int side, std::span<const double> values,
+                                 std::span<double> statistics) const {
+  const auto is_on_side = [&](double value) { return side * value > side * estimate(); };
+  std::vector<double> positions;
+  for (const double value : values) {
+    if (is_on_side(value)) positions.push_back(position(side, value));
+  }
+  if (positions.empty()) return;
+  std::ranges::sort(positions);
+  positions.erase(std::unique(positions.begin(), positions.end()), positions.end());
+  std::vector<double> found(positions.size());
+  const auto place = [&](double at) {
+    return std::ranges::lower_bound(positions, at) - positions.begin();
+  };
+
+  std::vector<Cut> cuts;
+  const auto plan = [&](Stretch stretch) {
+    const auto first = place(std::nextafter(stretch.inner.position, infinity));
+    const auto last = place(stretch.outer.position);
+    if (first >= last) return;
+    if (stretch.undecided.empty()) {
+      std::fill(found.begin() + first, found.begin() + last, statistic(stretch.settled));
+    } else {
+      cuts.push_back({std::move(stretch), positions.begin()[(first + last) / 2]});
+    }
+  };
+  plan(whole_side(*shuffles_, side * estimate()));
+  while (!cuts.empty()) {
+    for (Halves& halves : make_cuts(*shuffles_, side, std::exchange(cuts, {}), workers_)) {
+      const Mark cut = halves.inner.outer;
+      found.begin()[place(cut.position)] =
+          std::isnan(cut.root) ? not_a_number : statistic(halves.extreme);
+      plan(std::move(halves.inner));
+      plan(std::move(halves.outer));
+    }
+  }
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (is_on_side(values[i])) statistics[i] = found.begin()[place(position(side, values[i]))];
+  }
+}
+
+bool PermutedProfile::direct_bounds(std::span<const double> roots, std::span<double> values) {
+  std::ranges::fill(values, estimate());
+  for (const int side : {-1, 1}) bound_side(side, roots, values);
+  return true;
+}
+
+void PermutedProfile::bound_side(int side, std::span<const double> roots,
+                                 std::span<double> values) {
+  std::vector<std::uint64_t> counts;
+  double highest = 0;
+  for (std::size_t i = 0; i < roots.size(); ++i) {
+    if (!(side * roots[i] > 0)) continue;
+    values[i] = side * infinity;
+    if (const std::uint64_t count = least_count(side * roots[i]); count > 0) {
+      counts.push_back(count);
+      highest = std::max(highest, square(roots[i]));
+    }
+  }
+  if (counts.empty()) return;
+  std::ranges::sort(counts);
+  counts.erase(std::unique(counts.begin(), counts.end()), counts.end());
+
+  const Outwards outwards{side, reach_, first_share * std::max(highest, 1.0)};
+  const std::vector<double> ends = outermost(*shuffles_, *plain_, outwards, counts, workers_);
+  for (std::size_t i = 0; i < roots.size(); ++i) {
+    const std::uint64_t count = side * roots[i] > 0 ? least_count(side * roots[i]) : 0;
+    if (count == 0) continue;
+    values[i] = ends.begin()[std::ranges::lower_bound(counts, count) - counts.begin()];
+  }
+}
+
+}  // namespace trunccomp

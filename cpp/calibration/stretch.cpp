@@ -1,0 +1,111 @@
+#include "calibration/stretch.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "support/parallel.hpp"
+
+namespace trunccomp {
+namespace {
+
+constexpr std::size_t block_size = 64;
+
+// Starting a thread costs about as much as one block of a small trial.
+constexpr std::size_t blocks_per_thread = 4;
+
+// A verdict is close if the lead is within this share of the rise in the data's root over the
+// stretch, up to a limit. Over a smaller rise than the last, leads are as good as straight.
+constexpr double close_share = 0.5;
+constexpr double closest_limit = 0.6;
+constexpr double straight_rise = 0.02;
+
+double close_lead(const Stretch& stretch) {
+  if (std::isnan(stretch.inner.root) || std::isnan(stretch.outer.root)) return infinity;
+  const double rise = stretch.outer.root - stretch.inner.root;
+  return rise > straight_rise ? std::min(close_share * rise, closest_limit) : 0;
+}
+
+void add(Stretch& stretch, const Undecided& leads, double close) {
+  if (leads.inner >= close && leads.outer >= close) {
+    ++stretch.settled;
+  } else if (!(leads.inner < -close && leads.outer < -close)) {
+    stretch.undecided.push_back(leads);
+  }
+}
+
+// What the solvers found at a cut.
+struct Solved {
+  double root = not_a_number;
+  std::vector<double> leads;
+};
+
+Halves divide(const Cut& cut, const Solved& solved) {
+  const Stretch& whole = cut.stretch;
+  const Mark middle{cut.position, solved.root};
+  Halves halves{{whole.inner, middle, whole.settled, {}},
+                {middle, whole.outer, whole.settled, {}},
+                whole.settled};
+  const double inner_close = close_lead(halves.inner);
+  const double outer_close = close_lead(halves.outer);
+  for (std::size_t i = 0; i < solved.leads.size(); ++i) {
+    const auto [assignment, inner, outer] = whole.undecided[i];
+    const double lead = solved.leads[i];
+    if (std::isnan(lead)) ++halves.not_converged;
+    if (!(lead < 0)) ++halves.extreme;
+    add(halves.inner, {assignment, inner, lead}, inner_close);
+    add(halves.outer, {assignment, lead, outer}, outer_close);
+  }
+  return halves;
+}
+
+}  // namespace
+
+Stretch whole_side(const Shuffles& shuffles, double position) {
+  Stretch side{{position, 0}, {infinity, infinity}, 0, {}};
+  side.undecided.reserve(shuffles.size());
+  for (std::uint64_t i = 0; i < shuffles.size(); ++i) {
+    side.undecided.push_back({i, infinity, -infinity});
+  }
+  return side;
+}
+
+std::vector<Halves> make_cuts(const Shuffles& shuffles, int side, std::span<const Cut> cuts,
+                              std::size_t workers) {
+  struct Block {
+    std::size_t cut;
+    std::size_t first;
+  };
+  std::vector<Block> blocks;
+  std::vector<Solved> solved(cuts.size());
+  for (std::size_t c = 0; c < cuts.size(); ++c) {
+    const std::size_t count = cuts[c].stretch.undecided.size();
+    solved[c].leads.resize(count);
+    blocks.push_back({c, 0});
+    for (std::size_t i = block_size; i < count; i += block_size) blocks.push_back({c, i});
+  }
+
+  workers = std::min(workers, 1 + blocks.size() / blocks_per_thread);
+  for_each_block(blocks.size(), workers, [&]() -> BlockWorker {
+    return [&, judge = std::make_shared<Shuffles::Judge>(shuffles), current = cuts.size(),
+            root = not_a_number](std::size_t block) mutable {
+      const auto [c, first] = blocks[block];
+      if (c != current) root = judge->move_to(side * cuts[c].position);
+      current = c;
+      if (first == 0) solved[c].root = root;
+      const auto& undecided = cuts[c].stretch.undecided;
+      const std::size_t last = std::min(first + block_size, undecided.size());
+      for (std::size_t i = first; i < last; ++i) {
+        solved[c].leads[i] = judge->lead(undecided[i].assignment);
+      }
+      shuffles.count_solves(last - first);
+    };
+  });
+
+  std::vector<Halves> result;
+  result.reserve(cuts.size());
+  for (std::size_t c = 0; c < cuts.size(); ++c) result.push_back(divide(cuts[c], solved[c]));
+  return result;
+}
+
+}  // namespace trunccomp
