@@ -14,10 +14,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.intervals import check_contrast, in_core
+from trunccomp._analysis.intervals import in_core
 from trunccomp._analysis.resampling import MAX_RESAMPLES, Plan, make_plan
 from trunccomp._base.checks import check_count, check_level
-from trunccomp._base.contrasts import CONTRASTS, ContrastName
+from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
 from trunccomp._base.frozen import FrozenArrays, freeze
 from trunccomp._base.interval import NO_INTERVAL, Interval
 from trunccomp._base.memory import require_memory
