@@ -42,7 +42,7 @@ jobs:
         with:
           python-version: "3.13"
       # pyproject.toml says which wheels to build, and runs the tests on each.
-      - run: python -m pip install "cibuildwheel>=3.2,<5"
+      - run: python -m pip install "cibuildwheel>=4.3,<5"
       - run: python -m cibuildwheel --output-dir wheelhouse
       - uses: actions/upload-artifact@v5
         with:

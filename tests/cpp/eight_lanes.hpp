@@ -63,3 +63,7 @@ static inline __m512d _mm512_maskz_rcp14_pd(__mmask8 mask, __m512d values) {
 
 }  // namespace trunccomp::TRUNCCOMP_TARGET
 // NOLINTEND(bugprone-reserved-identifier,readability-identifier-naming)
+
+#include "kernels/vector.hpp"
+
+static_assert(trunccomp::TRUNCCOMP_TARGET::lanes == 8);
