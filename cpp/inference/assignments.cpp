@@ -1,6 +1,7 @@
 #include "inference/assignments.hpp"
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
 namespace trunccomp {
@@ -25,15 +26,18 @@ Assignments::Assignments(const Labels& labels, std::span<const std::int64_t> str
 }
 
 std::optional<std::uint64_t> Assignments::count(std::uint64_t limit) const {
-  __uint128_t total = 1;
+  std::uint64_t total = 1;
   for (const Stratum& stratum : strata_) {
     // C(n, i + 1) = C(n, i) (n - i) / (i + 1) is whole, and grows for i up to n / 2.
     for (std::size_t i = 0; i < stratum.rare_count; ++i) {
-      total = total * (stratum.rows.size() - i) / (i + 1);
-      if (total > limit) return std::nullopt;
+      // Dividing first, by what each factor shares with i + 1, keeps the product within 64 bits.
+      const std::uint64_t shared = std::gcd(total, i + 1);
+      const std::uint64_t factor = (stratum.rows.size() - i) / ((i + 1) / shared);
+      if (total / shared > limit / factor) return std::nullopt;
+      total = total / shared * factor;
     }
   }
-  return static_cast<std::uint64_t>(total);
+  return total;
 }
 
 // A stratum's patterns are in lexicographic order, so those that go on with 0 come first.
