@@ -1,5 +1,7 @@
 """The files of SAS, SPSS, Stata and R."""
 
+import datetime
+
 import numpy as np
 import pandas as pd
 import pyreadstat
@@ -185,3 +187,113 @@ def test_list_column_is_left_out(saved):
 def test_r_files_without_a_usable_table(saved, name, message):
     with pytest.raises(ValueError, match=message):
         tc.read_table(saved / name)
+
+
+@pytest.mark.parametrize("kind", ["sav", "dta", "xport"])
+def test_na_is_a_label_where_the_format_has_its_own_marker(read, write, kind):
+    content = write(kind, {"region": ["NA", "EU", ""], "days": ["1", "NA", "2"]})
+    assert read(content)["region"].fillna("-").tolist() == ["NA", "EU", "-"]
+    assert read(content, missing=["NA"])["region"].fillna("-").tolist() == ["-", "EU", "-"]
+    assert read(content)["days"].isna().tolist() == [False, True, False]
+    assert_array_equal(read(content, formula="days ~ region")["days"], [1, np.nan, 2])
+
+
+@pytest.mark.parametrize("kind", ["sav", "dta", "xport"])
+def test_variable_labels(read, write, kind):
+    content = write(kind, TRIAL, column_labels={"days": "Days alive "})
+    assert read(content).attrs == {"labels": {"days": "Days alive"}}
+
+
+@pytest.mark.parametrize("missing", [99, "Lost to follow-up"])
+def test_missing_names_a_code_or_its_label(read, write, missing):
+    labels = {"score": {1: "Poor", 2: "Good", 99: "Lost to follow-up"}}
+    data = read(write("sav", {"score": [1, 99, 2]}, labels), missing=[missing])
+    assert data["score"].cat.codes.tolist() == [0, -1, 1]
+    assert data.attrs["codes"] == {"score": {"Poor": 1, "Good": 2}}
+
+
+def test_numbers_keep_every_labelled_code(read, write):
+    content = write("sav", {"days": [1, 2, 3, 98, 99]}, {"days": {98: "Missing", 99: "Missing"}})
+    codes = read(content, formula="days ~ arm").attrs["codes"]
+    assert codes == {"days": {"Missing (98)": 98, "Missing (99)": 99}}
+
+
+@pytest.mark.parametrize(
+    ("kind", "display", "unit"),
+    [
+        ("sav", "TIME8", 1),
+        ("sav", "DTIME11", 1),
+        ("xport", "TIME8.", 1),
+        ("xport", "HHMM5.", 1),
+        ("dta", "%tcHH:MM", 1000),
+    ],
+)
+def test_durations_keep_their_days(read, write, kind, display, unit):
+    hours = np.array([81, 9, -1.5, np.nan])
+    content = write(kind, {"stay": hours * 3600 * unit, "id": 1}, variable_format={"stay": display})
+    assert_array_equal(read(content)["stay"] / pd.Timedelta(hours=1), hours)
+
+
+@pytest.mark.parametrize("kind", ["sav", "dta", "xport"])
+def test_dates_and_clock_times(read, write, kind):
+    columns = {
+        "day": [datetime.date(1959, 5, 1), datetime.date(9999, 12, 31)],
+        "moment": [datetime.datetime(2024, 5, 1, 9, 30, 1), datetime.datetime(1950, 1, 1)],
+        "clock": [datetime.time(9, 30), datetime.time(23, 59, 59)],
+    }
+    assert read(write(kind, columns)).to_dict("list") == columns
+
+
+@pytest.mark.parametrize(
+    ("kind", "display"), [("sav", "DATE11"), ("dta", "%td"), ("xport", "DATETIME20.")]
+)
+@pytest.mark.parametrize("far", [1e12, -1e12, 1e70])
+def test_a_date_beyond_the_calendar(read, write, kind, display, far):
+    content = write(kind, TRIAL | {"end": [1, far, 2, 3]}, variable_format={"end": display})
+    assert read(content, formula="days ~ arm")["days"].tolist() == TRIAL["days"]
+    with pytest.warns(UserWarning, match="row 2, column 'end' holds a time beyond"):
+        assert read(content)["end"][2] == 2
+
+
+def test_broken_text_in_a_column_that_is_not_used(read, write):
+    content = write("dta", TRIAL | {"note": ["QQQ", "", "", ""]}).replace(b"QQQ", b"Q\xffQ")
+    assert read(content, formula="days ~ arm").to_dict("list") == TRIAL
+    with pytest.raises(ValueError, match="encoding="):
+        read(content)
+
+
+def padded_with_nul(content):
+    return content.rstrip(b" ").ljust(len(content), b"\0")
+
+
+def test_padding_is_left_out_where_a_text_column_tells(read, write):
+    columns = {"arm": ["a", "b"], "days": [1.5, 0]}
+    assert (
+        read(padded_with_nul(write("xport", columns, file_format_version=5))).to_dict("list")
+        == columns
+    )
+
+
+def test_padding_that_could_be_patients_is_pointed_out(read, write):
+    columns = {"arm": [1, 0], "days": [1.5, 2]}
+    with pytest.warns(UserWarning, match="3 rows of only zeros, from row 3"):
+        assert len(read(padded_with_nul(write("xport", columns, file_format_version=5)))) == 5
+
+
+def test_zeros_before_padding_of_spaces_are_patients(read, write):
+    columns = {"arm": [1, 0, 0], "days": [1.5, 0, 0]}
+    assert read(write("xport", columns)).to_dict("list") == columns
+
+
+def test_spss_filter_is_pointed_out(read, write):
+    content = write("sav", TRIAL | {"filter_$": [1, 0, 1, 1]})
+    with pytest.warns(UserWarning, match="leaves out 1 row, but all rows were read"):
+        assert len(read(content, formula="days ~ arm")) == 4
+    assert len(read(content, columns=["filter_$"])) == 4
+
+
+@pytest.mark.parametrize("options", [{"sep": ","}, {"header": 1}])
+def test_options_of_text_files_are_refused(read, write, saved, options):
+    for content in (write("sav", TRIAL), (saved / "trial.rds").read_bytes()):
+        with pytest.raises(ValueError, match=r"takes no (sep|header)="):
+            read(content, **options)

@@ -58,6 +58,15 @@ def test_streams_are_limited_too(read, monkeypatch):
         ({"encoding": "klingon"}, ValueError, "Unknown encoding 'klingon'"),
         ({"encoding": "hex"}, ValueError, "Unknown encoding 'hex'"),
         ({"encoding": 1252}, TypeError, "encoding must be"),
+        ({"sep": ";;"}, ValueError, "Unknown sep ';;'. Use one character"),
+        ({"sep": '"'}, ValueError, "Unknown sep"),
+        ({"decimal": "'"}, ValueError, "Unknown decimal"),
+        ({"header": 0}, ValueError, "counts rows from 1"),
+        ({"header": True}, TypeError, "whole number"),
+        ({"missing": [None]}, TypeError, "missing must be a list of texts and numbers"),
+        ({"missing": {"days": -99}}, TypeError, "missing must be a list"),
+        ({"columns": [0]}, TypeError, "columns must be a list of names"),
+        ({"formula": 1}, TypeError, "formula must be text"),
         ({"sheet": 1.5}, TypeError, "sheet must be"),
         ({"sheet": "Data"}, ValueError, "a text file, which takes no sheet="),
     ],
@@ -87,3 +96,11 @@ def test_a_missing_library_gives_the_install_command(read, monkeypatch, module, 
     assert len(read(CONTENT)) == 100
     with pytest.raises(ImportError, match=r"extra 'io'.*pip install"):
         read(content)
+
+
+def test_a_pyreadstat_that_reads_deleted_rows_is_refused(saved, monkeypatch):
+    monkeypatch.setattr("pyreadstat.__version__", "1.3.5")
+    with pytest.raises(ImportError, match=r"pyreadstat 1\.3\.6 or later.*--upgrade pyreadstat"):
+        tc.read_table(saved / "trial.sas7bdat.xz")
+    monkeypatch.setattr("pyreadstat.__version__", "1.3.10")
+    assert len(tc.read_table(saved / "trial.sas7bdat.xz")) == 4

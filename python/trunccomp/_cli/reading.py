@@ -103,7 +103,7 @@ def _find_column(name: str, names: list[str]) -> str:
 def _matches(column: pd.Series[Any], text: str, codes: Mapping[str, Any]) -> NDArray[np.bool_]:
     """The rows that hold what was typed: a value, a label or a code. Nothing typed is missing."""
     positions, distinct = column.factorize()
-    values = list(distinct.to_numpy())
+    values = list(np.asarray(distinct))
     labels = {code: label for label, code in codes.items()}
     # An exact spelling comes first, so that "Aa" does not take "AA" too.
     found = [i for i, value in enumerate(values) if text == labels.get(value, value)] or [

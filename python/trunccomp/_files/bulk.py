@@ -1,17 +1,18 @@
 """Large text files through pandas' compiled parser, in pieces on several threads.
 
 pandas pads a short row and forgives a stray quote, so it gets only text that is seen to be regular.
-Anything else is left to `delimited`, which goes row by row and names the fault.
+Anything else is left to `delimited`, which goes row by row and names the fault. Likewise, pandas'
+values stand only where the cells' spelling could tell nothing more. Other columns come as their
+distinct texts, to be judged as in any small file.
 """
 
 from __future__ import annotations
 
-import csv
 import io
 import re
-from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
-from itertools import islice, pairwise
+from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -19,165 +20,146 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from trunccomp._base.workers import resolve_workers
+from trunccomp._files import source
 from trunccomp._files.cells import Cells, Values
-from trunccomp._files.columns import MOST_CODES
+from trunccomp._files.columns import LOGICAL, MOST_CODES
 from trunccomp._files.numbers import SURE_FORMS, Convention, forms_of
 from trunccomp._files.request import Request
 
-# Below this, starting pandas' parser takes longer than going row by row.
-MIN_BYTES = 2**14
-PIECE_BYTES = 2**21
-_SAMPLE_LINES = 300
+# Each column of a piece should be long enough to repay pandas' overhead.
+COLUMN_BYTES = 2**17
+_FEW_LABELS = 50
 _QUOTE, _CR, _LF = b'"\r\n'
 # Before 3.1, pandas' default parser can be off in the last digit.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _EXACTLY: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
 
 
-def read(
-    content: bytes, sep: str, request: Request, first_row: int, width: int
-) -> list[Cells] | None:
-    """The columns from `first_row` on, or None if the text is small or irregular."""
-    if len(content) < MIN_BYTES or width < 2 or not sep.isascii():
+def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[Cells] | None:
+    """The whole columns that begin with `top`, or None if the text is irregular."""
+    first_row, width = top[0].rows[0], len(top)
+    if width < 2 or not sep.isascii():
         return None
     start = next(islice(re.finditer(rb"\r\n?|\n", content), first_row - 2, None)).end()
-    pieces = [memoryview(content)[a:b] for a, b in pairwise(_cuts(content, start, PIECE_BYTES))]
-    samples = _sample(content, start, sep, width)
-    mark = request.decimal or ("," if Convention.of(samples, sep).commas else ".")
-    # pandas converts the columns with many distinct values. The others come as their distinct
-    # texts, to be judged as in any small file.
-    kinds = [_kind(sample.without(request.missing_texts)) for sample in samples]
+    pieces = list(source.pieces(content, start, width * COLUMN_BYTES))
+    mark = request.decimal or ("," if Convention.of(top, sep).commas else ".")
+    kinds = {j: _kind(cells.without(request.missing_texts), request) for j, cells in enumerate(top)}
 
-    def parse(piece: memoryview) -> Any:
-        # A first row of what is no number, and trims to a blank, keeps categories as they are spelled.
-        guard = sep.join("\x1f" if kind else "0" for kind in kinds) + "\n"
-        return pd.read_csv(
-            io.BytesIO(guard.encode() + piece),
-            sep=sep,
-            decimal=mark,
-            header=None,
-            dtype={j: kind for j, kind in enumerate(kinds) if kind},
-            na_values={j: [*request.missing_texts] for j, kind in enumerate(kinds) if not kind},
-            keep_default_na=False,
-            low_memory=False,
-            **_EXACTLY,
-        )[1:]
+    def column(j: int) -> Cells | None:
+        """None if the column must be read again, as texts."""
+        values: Any = pd.concat([frame[j].iloc[1:] for frame in frames], ignore_index=True)
+        if kinds[j] == "texts":
+            codes, texts = values.factorize()
+            distinct = Cells.of(texts.tolist(), rows)
+            return Cells(distinct.texts, distinct.codes[codes], rows)
+        if not top[j].name and values.dtype.kind != "i":  # Row names such as NA, 1.1 and 1.10.
+            return None
+        if kinds[j] == "labels":
+            parsed = _labels(values, len(top[j].texts) > _FEW_LABELS, request)
+        else:
+            shown = not SURE_FORMS[mark].isdisjoint(forms_of(top[j].texts))
+            sure = shown or request.decimal is not None or (sep, mark) == (",", ".")
+            parsed = _numbers(values, np.concatenate([sizes[:, j] for _, sizes in measured]), sure)
+        return None if parsed is None else Cells(top[j].texts, top[j].codes, rows, parsed=parsed)
 
     with ThreadPoolExecutor(resolve_workers(None)) as pool:
-        regular = list(pool.map(lambda piece: _filled_lines(piece, ord(sep), width), pieces))
-        if not all(filled.any() for filled in regular):
+        measured = list(filter(None, pool.map(partial(_measure, ord(sep), width), pieces)))
+        if len(measured) < len(pieces):
             return None
-        rows = first_row + np.flatnonzero(np.concatenate(regular))
-        for _ in range(2):  # The second time, the columns that pandas failed on come as texts.
-            frames = list(pool.map(parse, pieces))
-            if sum(map(len, frames)) != len(rows):
-                return None
-            columns = []
-            for j, sample in enumerate(samples):
-                parts = [frame[j] for frame in frames]
-                if kinds[j] == "category":
-                    columns.append(_join(parts, rows))
-                    continue
-                forms = set(forms_of(sample.texts))
-                sure = bool(request.decimal or forms & SURE_FORMS[mark]) or sep + mark == ",."
-                sample.parsed = _labels(parts, request) if kinds[j] else _numbers(parts, sure)
-                if sample.parsed is None:
-                    kinds[j] = "category"
-                else:
-                    columns.append(sample)
-            if len(columns) == width:
-                break
-    return None if _has_blank_row(columns, len(rows)) else columns
+        rows = first_row + np.flatnonzero(np.concatenate([filled for filled, _ in measured]))
+        done: dict[int, Cells] = {}
+        while kinds:
+            frames = list(pool.map(partial(_parse, sep, mark, width, kinds, request), pieces))
+            done |= {j: x for j, x in zip(kinds, pool.map(column, kinds), strict=True) if x}
+            kinds = {j: "texts" for j in kinds if j not in done}
+    columns = [done[j] for j in range(width)]
+    return None if _has_blank_row(columns) else columns
 
 
-def _cuts(content: bytes, start: int, step: int) -> list[int]:
-    """The starts of lines about `step` bytes apart, and the end."""
-    cuts = [start]
-    while cuts[-1] < len(content):
-        cuts.append(content.find(b"\n", cuts[-1] + step) + 1 or len(content))
-    return cuts
+def _kind(top: Cells, request: Request) -> str:
+    if all(forms := forms_of(top.texts)):
+        return "number" if top.name or forms else "texts"
+    doubtful = any(forms) or top.texts[0].lower() in LOGICAL or top.name in request.outcomes
+    return "labels" if top.name and not doubtful else "texts"
 
 
-def _sample(content: bytes, start: int, sep: str, width: int) -> list[Cells]:
-    """The cells of lines from all over the file, since a sorted file's top would mislead."""
-    cuts = _cuts(content, start, (len(content) - start) // _SAMPLE_LINES)
-    lines = [re.compile(rb"[^\r\n]*").findall(content, a, a + 2**17)[0] for a in cuts[:-1]]
-    rows = [next(csv.reader([line.decode(errors="ignore")], delimiter=sep)) for line in lines]
-    rows = [row for row in rows if len(row) == width]
-    return [Cells.of([row[j] for row in rows], range(len(rows))) for j in range(width)]
-
-
-def _kind(sample: Cells) -> str | None:
-    """The type to ask pandas for: None for numbers."""
-    seen = Counter(np.bincount(sample.codes[sample.codes >= 0]).tolist())
-    # Chao's estimate of the column's distinct texts, from those seen once and twice.
-    distinct = len(sample.texts) + seen[1] * (seen[1] - 1) / (2 * seen[2] + 2)
-    forms = set(forms_of(sample.texts))
-    if distinct < 2 * MOST_CODES or (None in forms and len(forms) > 1):
-        return "category"
-    return "str" if None in forms else None
-
-
-def _filled_lines(piece: memoryview, sep: int, width: int) -> NDArray[np.bool_]:
-    """Which lines are not empty. None counts unless each is one whole row, quoted by the book."""
+def _measure(sep: int, width: int, piece: memoryview) -> tuple[NDArray[Any], NDArray[Any]] | None:
+    """Which lines are not empty, and their cells' sizes. None unless each is one regular row."""
     data = np.frombuffer(piece if piece[-1] == _LF else bytes(piece) + b"\n", np.uint8)
-    at = np.flatnonzero((data == sep) | (data == _LF) | (data == _QUOTE))
-    marks = data[at]
-    regular = True
-    if (is_quote := marks == _QUOTE).any():
-        inside = np.logical_xor.accumulate(is_quote)
-        quotes = at[is_quote]
-        beside = np.concatenate([data[quotes[0::2] - 1], data[quotes[1::2] + 1]])
-        regular = bool(np.isin(beside, [sep, _QUOTE, _CR, _LF], kind="sort").all())
-        regular &= not (inside & (marks == _LF)).any()
-        at, marks = at[outside := ~(inside | is_quote)], marks[outside]
-    if sep == ord(" "):  # A run of spaces would be one separator.
-        regular &= bool((data[at[marks == sep] + [[-1], [1]]] > sep).all())
-    last_marks = np.flatnonzero(marks == _LF)
-    has_cr = data[at[last_marks] - 1] == _CR
-    filled = np.diff(at[last_marks], prepend=-1) > 1 + has_cr
-    regular &= np.count_nonzero(data == _CR) == np.count_nonzero(has_cr)
-    regular &= bool((np.diff(last_marks, prepend=-1)[filled] == width).all())
-    return filled & regular
-
-
-def _join(parts: list[pd.Series[Any]], rows: NDArray[np.intp]) -> Cells:
-    texts = [part.cat.categories.tolist() for part in parts]
-    cells = Cells.of([text for some in texts for text in some], rows)
-    recodings = np.split(cells.codes, np.cumsum([len(some) for some in texts[:-1]], dtype=int))
-    pairs = zip(recodings, parts, strict=True)
-    cells.codes = np.concatenate([new.take(part.cat.codes.to_numpy()) for new, part in pairs])
-    return cells
-
-
-def _numbers(parts: list[pd.Series[Any]], mark_is_sure: bool) -> Values | None:
-    """None if the column's texts could tell more: a word, an infinity, codes or a doubtful mark."""
-    if any(part.dtype.kind not in "if" for part in parts):
+    ends = np.flatnonzero((data == sep) | (data == _LF) | (data == _QUOTE))
+    if (is_quote := (marks := data[ends]) == _QUOTE).any():
+        quotes, inside = ends.compress(is_quote), np.logical_xor.accumulate(is_quote)
+        beside = data[quotes[0::2] - 1].tobytes() + data[quotes[1::2] + 1].tobytes()
+        if beside.translate(None, b'"\r\n%c' % sep) or (inside & (marks == _LF)).any():
+            return None
+        ends = ends.compress(~(inside | is_quote))
+    sizes = np.diff(ends, prepend=-1) - 1
+    last = np.flatnonzero(data[ends] == _LF)
+    sizes[last] -= (has_cr := data[ends[last] - 1] == _CR)
+    widths = np.diff(last, prepend=-1)
+    filled = (widths > 1) | (sizes[last] > 0)
+    if (widths[filled] != width).any() or np.count_nonzero(data == _CR) != has_cr.sum():
         return None
-    values: NDArray[Any] = np.concatenate([part.to_numpy() for part in parts])
-    some = values[:: 1 + len(values) // (20 * MOST_CODES)]
-    plain = mark_is_sure or not (values % 1 > 0).any()
-    return (
-        values
-        if len(pd.unique(some)) > MOST_CODES and plain and not np.isinf(values).any()
-        else None
+    sizes = np.delete(sizes.astype(np.int32), last[~filled]).reshape(-1, width)
+    # A run of spaces is one separator.
+    return None if sep == ord(" ") and not sizes.all() else (filled, sizes)
+
+
+def _parse(
+    sep: str, mark: str, width: int, kinds: dict[int, str], request: Request, piece: memoryview
+) -> Any:
+    # A first row of its own tells pandas which columns are text, and costs less than dtype=str.
+    guard = sep.join("0" if kinds.get(j) == "number" else "x" for j in range(width)) + "\n"
+    markers: Any = {j: list(request.missing_texts) for j in kinds if kinds[j] == "number"}
+    return pd.read_csv(
+        io.BytesIO(guard.encode() + piece),
+        sep=sep,
+        decimal=mark,
+        header=None,
+        usecols=list(kinds),
+        na_values=markers,
+        keep_default_na=False,
+        low_memory=False,
+        **_EXACTLY,
     )
 
 
-def _labels(parts: list[pd.Series[Any]], request: Request) -> Values | None:
-    """None if the column may hold a formula's error."""
-    labels = pd.concat(parts, ignore_index=True).str.strip()
-    labels = labels.mask(labels.isin(request.missing_texts))
-    return None if labels.str.startswith("#").any() else labels.array
+def _numbers(column: pd.Series[Any], sizes: NDArray[Any], mark_is_sure: bool) -> Values | None:
+    """None for a word, an infinity, a mark that may group thousands, or 1.1 beside 1.10."""
+    values = column.to_numpy()
+    if values.dtype.kind not in "if" or np.isinf(values).any():
+        return None
+    if values.dtype.kind == "f" and not mark_is_sure:
+        like_thousands = (np.abs(values) < 1000) & (sizes >= len("1.000"))
+        if (like_thousands | (values > np.floor(values))).any():
+            return None
+    if sizes.min() == sizes.max() or len(pd.unique(values[: 5 * MOST_CODES])) > MOST_CODES:
+        return values
+    # Two spellings of a number differ in size, unless quotes or spaces happen to make up for it.
+    codes, distinct = pd.factorize(values)
+    size_of = np.empty(len(distinct) + 1, sizes.dtype)
+    size_of[codes] = sizes
+    return values if ((size_of[codes] == sizes) | (codes < 0)).all() else None
 
 
-def _has_blank_row(columns: list[Cells], height: int) -> bool:
-    blank = np.ones(height, dtype=bool)
-    for column in columns:
-        if column.parsed is not None:
-            blank &= pd.isna(column.parsed)
-        else:
-            blank &= "" in column.texts and column.codes == column.texts.index("")
+def _labels(column: pd.Series[Any], many: bool, request: Request) -> Values | None:
+    """None for a formula's error, or a number that the top did not show among few labels."""
+    texts = column if many else pd.Series(column.unique())
+    trimmed = texts.str.strip()
+    if trimmed.str.startswith("#").any() or (not many and any(forms_of(trimmed.tolist()))):
+        return None
+    if not trimmed.equals(texts):
+        column = column.str.strip()
+    has_gaps = trimmed.isin(request.missing_texts).any()
+    return (column.mask(column.isin(request.missing_texts)) if has_gaps else column).array
+
+
+def _has_blank_row(columns: list[Cells]) -> bool:
+    """Such as ",,,", which holds no patient, and would turn whole numbers into floats."""
+    blank: Any = True
+    for cells in columns:
+        is_text = cells.parsed is None
+        blank &= cells.codes == [*cells.texts, ""].index("") if is_text else pd.isna(cells.parsed)
         if not blank.any():
             return False
     return True

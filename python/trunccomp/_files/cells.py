@@ -14,6 +14,7 @@ from pandas.api.extensions import ExtensionArray, take
 from trunccomp._base.wording import quote
 
 Values: TypeAlias = NDArray[Any] | ExtensionArray
+Rows: TypeAlias = Sequence[int] | NDArray[np.intp]
 
 
 @dataclass
@@ -22,16 +23,16 @@ class Cells:
     """Trimmed and distinct."""
     codes: NDArray[np.integer[Any]]
     """Each cell's position in `texts`, or -1 where it is missing."""
-    rows: Sequence[int] | NDArray[np.intp]
+    rows: Rows
     """As the user's editor or spreadsheet numbers them."""
     name: str = ""
     parsed: Values | None = None
-    """The column's values, if pandas has made them already. The cells are then only a sample."""
+    """The column's values, if pandas has made them already. The cells are then only its top."""
 
     @classmethod
-    def of(cls, cells: Sequence[str], rows: Sequence[int] | NDArray[np.intp]) -> Cells:
+    def of(cls, cells: Sequence[str], rows: Rows, name: str = "") -> Cells:
         codes, texts = pd.factorize(np.fromiter(map(str.strip, cells), object, len(cells)))
-        return cls(texts.tolist(), codes, rows)
+        return cls(texts.tolist(), codes, rows, name)
 
     def without(self, missing: Collection[str]) -> Cells:
         kept = np.array([text not in missing for text in self.texts], dtype=bool)
@@ -42,7 +43,7 @@ class Cells:
 
     def spread(self, values: Any) -> Values:
         """From a value for each text to a value for each cell."""
-        return take(values, self.codes, allow_fill=True)  # type: ignore[no-any-return]
+        return take(values, self.codes, allow_fill=True)
 
     def first(self, texts: Collection[str]) -> tuple[int, str]:
         """The row and the text of the first cell that holds one of these."""

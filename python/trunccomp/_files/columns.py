@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,7 +12,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from trunccomp._base.options import option
-from trunccomp._base.wording import quote
+from trunccomp._base.wording import listing, quote
 from trunccomp._files.cells import Cells, Values
 from trunccomp._files.numbers import Convention, Form, for_python, forms_of
 from trunccomp._files.request import Request, TableError
@@ -27,15 +28,16 @@ def assemble(
 ) -> pd.DataFrame:
     """Make each named column by its position. One that fails and is not used is left out."""
     request.outcomes = request.outcomes_among(names)
-    data = {}
+    data, counts = {}, Counter(names)
     for j, name in enumerate(names):
         try:
-            if name and name in names[j + 1 :]:
+            if name and counts[name] > 1:
                 raise TableError(
-                    f"the column name {quote(name)} is duplicated{where}, in columns {j + 1} and "
-                    f"{names.index(name, j + 1) + 1}. Rename or remove one of them."
+                    f"the column name {quote(name)} is duplicated{where}, in columns "
+                    f"{listing(i + 1 for i in range(len(names)) if names[i] == name)}. "
+                    "Rename or remove one of them."
                 )
-            if name and names.index(name) == j and (values := make(j)) is not None:
+            if name and (values := make(j)) is not None:
                 data[name] = values
         except TableError:
             if request.uses(name):
@@ -52,7 +54,8 @@ def assemble(
 def convert(cells: Cells, convention: Convention, request: Request) -> Values:
     """Read a column as what all of its cells are."""
     if cells.parsed is not None:
-        return without_codes(cells.parsed, request)
+        parsed: Values = without_codes(cells.parsed, request)
+        return parsed
     cells = cells.without(request.missing_texts)
     if cells.texts and all(text.lower() in LOGICAL for text in cells.texts):
         logical = np.array([LOGICAL[text.lower()] for text in cells.texts])
@@ -65,6 +68,7 @@ def convert(cells: Cells, convention: Convention, request: Request) -> Values:
     whole = set(forms) == {Form.WHOLE} and max(map(len, texts)) <= 18
     # Python's float rounds correctly, so what was written with 17 digits comes back bit for bit.
     numbers = np.array(list(map(int if whole else float, texts)), np.int64 if whole else np.float64)
+    numbers = without_codes(numbers, request)
     if cells.name not in request.outcomes:
         _note_merged_codes(cells, numbers, request)
     elif infinite := {cells.texts[i] for i in np.flatnonzero(np.isinf(numbers))}:
@@ -72,10 +76,10 @@ def convert(cells: Cells, convention: Convention, request: Request) -> Values:
             f"{cells.describe(infinite)}, which is infinite. Write a finite number there, or "
             "leave the cell blank if the value is missing."
         )
-    return cells.spread(without_codes(numbers, request))
+    return cells.spread(numbers)
 
 
-def without_codes(values: Values, request: Request) -> Values:
+def without_codes(values: Any, request: Request) -> Any:
     """Blank the numbers that the caller says mean missing, however they are spelled."""
     if isinstance(values, np.ndarray) and values.dtype.kind in "if":
         for code in request.missing_codes:
@@ -86,7 +90,7 @@ def without_codes(values: Values, request: Request) -> Values:
 
 def _note_merged_codes(cells: Cells, numbers: NDArray[Any], request: Request) -> None:
     """Point out cells such as 1.1 and 1.10, which are one number but may be two sites."""
-    distinct, counts = np.unique(numbers, return_counts=True)
+    distinct, counts = np.unique(numbers, return_counts=True, equal_nan=False)
     if len(distinct) < len(numbers) and len(distinct) <= MOST_CODES:
         same = {cells.texts[i] for i in np.flatnonzero(numbers == distinct[counts.argmax()])}
         first = cells.first(same)[1]

@@ -30,7 +30,7 @@ _MARKUP = re.compile(r"<(\?xml|!doctype|html|table)\b|\[?\s*\{\s*\"", re.IGNOREC
 def read(content: bytes, request: Request) -> pd.DataFrame:
     request.refuse("a text file", "sheet")
     content = to_utf8(content, request)
-    sample = content[:_SAMPLE_BYTES].decode(errors="ignore")
+    sample = content[:_SAMPLE_BYTES].decode("utf-8-sig", "ignore")
     if _MARKUP.match(sample.lstrip()):
         raise TableError("this is HTML, XML or JSON, not a delimited table. Save it as CSV.")
     # Excel hides its hint, so that header=1 means the row below.
@@ -60,7 +60,7 @@ def _score(lines: list[str], separator: str) -> int:
     """Count the lines that a separator splits, twice where it leaves no other in the cells."""
     others = re.compile(f"[{_SEPARATORS.replace(separator, '')}]")
     return sum(
-        1 + all(not others.search(cell) or form_of(cell.strip(" ")) for cell in cells)
+        1 + all(form_of(cell.strip(" ")) for cell in filter(others.search, cells))
         for line in lines
         if len(cells := line.split(separator)) > 1
     )
@@ -68,7 +68,7 @@ def _score(lines: list[str], separator: str) -> int:
 
 def _rows(content: bytes, separator: str, above: int, request: Request) -> Iterator[Row]:
     """Split the rows below the first `above`, which need not be well formed."""
-    stream = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8", newline="")
+    stream = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8-sig", newline="")
     # The strict parser, which alone notices an unclosed quote, refuses spaces after a quote.
     padded = re.compile(rf'((?<![^{re.escape(separator)}]) *+"(?:[^"]++|"")*+") *+')
     title = csv.reader(stream, delimiter=separator)

@@ -5,10 +5,15 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
 
 from trunccomp._base.options import option
 from trunccomp._base.wording import quote
+from trunccomp._base.workers import resolve_workers
 from trunccomp._files.request import Request, TableError
+from trunccomp._files.source import pieces
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -18,7 +23,6 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_BOM = codecs.BOM_UTF8
 _SAMPLE_BYTES = 4096
 # Text has a stray control character at most; about one in ten of random bytes is one.
 _BINARY_SHARE = 0.05
@@ -26,14 +30,14 @@ _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
 # Padding, soft hyphens, zero-width spaces, direction marks and byte-order marks: they cannot be
 # seen, yet would make two labels of one.
-_INVISIBLE = re.compile("[\0\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
+_INVISIBLE = "\0\u00ad\u200b\u200e\u200f\u202a\u202b\u202c\u202d\u202e\u2060\ufeff"
 
 
 def normalise(text: str) -> str:
     """Give text that looks the same the same characters. The result has no NUL."""
-    if text.isascii():
-        return text.replace("\0", "")
-    return unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
+    for character in "\0" if text.isascii() else _INVISIBLE:
+        text = text.replace(character, "")
+    return unicodedata.normalize("NFC", text)
 
 
 def remedy() -> str:
@@ -41,7 +45,10 @@ def remedy() -> str:
 
 
 def to_utf8(content: bytes, request: Request) -> bytes:
-    """Decode by the file's own mark, else as asked, else as UTF-8, else as Windows-1252."""
+    """Decode by the file's own mark, else as asked, else as UTF-8, else as Windows-1252.
+
+    The result may begin with UTF-8's mark, which saves a copy.
+    """
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     if encoding is None:
         encoding = request.encoding or _unmarked_utf16(content[:_SAMPLE_BYTES])
@@ -52,7 +59,7 @@ def to_utf8(content: bytes, request: Request) -> bytes:
     # DOS programs end a file with Ctrl-Z.
     try:
         _refuse_binary(content[:_SAMPLE_BYTES].decode(encoding or "latin-1", "replace"))
-        if encoding in (None, "utf-8") and _is_normal(content := content.removeprefix(_BOM)):
+        if encoding in (None, "utf-8") and _is_normal(content):
             return content.removesuffix(b"\x1a")
         text = content.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
@@ -67,11 +74,18 @@ def to_utf8(content: bytes, request: Request) -> bytes:
 
 def _is_normal(content: bytes) -> bool:
     """Tell quickly of most UTF-8 that `normalise` would not change it."""
-    if content.isascii():
-        return b"\0" not in content
-    content.decode()
-    rare = content.translate(None, bytes(range(1, 128))).decode()
-    return normalise(rare) == rare and not any(map(unicodedata.combining, set(rare)))
+
+    def check(piece: memoryview) -> bool:
+        data = np.frombuffer(piece, np.int8)
+        rare = data[at := np.flatnonzero(data <= 0)]  # NUL, and all that is not ASCII.
+        torn = ((rare[1:] < -64) & (np.diff(at) > 1)).any()  # A letter's later byte follows ASCII.
+        # The combining marks that can join an ASCII letter begin with these bytes.
+        if torn or 0xCC in (encoded := rare.tobytes()) or 0xCD in encoded:
+            return False
+        return bool(normalise(encoded.decode(errors="ignore")).encode() == encoded)
+
+    with ThreadPoolExecutor(resolve_workers(None)) as pool:
+        return all(pool.map(check, pieces(content, 3 * content.startswith(codecs.BOM_UTF8))))
 
 
 def _unmarked_utf16(sample: bytes) -> str | None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import chain, islice
 
 import pandas as pd
@@ -23,12 +23,12 @@ def to_frame(
     request: Request,
     separator: str | None = None,
     quoted: bool = False,
-    in_bulk: Callable[[int, int], list[Cells] | None] = lambda first_row, width: None,
+    in_bulk: Callable[[list[Cells]], list[Cells] | None] = lambda top: None,
 ) -> pd.DataFrame:
     """Build the table from rows that start at the header, if the caller has named its row.
 
-    A sheet has no `separator`, and `quoted` says that rows begin with a quote. `in_bulk` gives
-    all columns faster than the rows would, if it can.
+    A sheet has no `separator`, and `quoted` says that rows begin with a quote. `in_bulk` completes
+    the columns from their top faster than the rows would, if it can.
     """
     rows = iter(rows)
     named = list(islice(rows, 1 if request.header else 0))
@@ -47,8 +47,10 @@ def to_frame(
             f"there are no rows of data below row {header.number}. Check that the export worked."
         )
     names = _align(header, body, separator, quoted, request)
-    columns = in_bulk(body[0].number, len(names))
-    columns = columns or _collect(chain(body, filled), names, header, separator)
+    request.outcomes = request.outcomes_among(names)
+    columns = _collect(body, names, header, separator)
+    if len(sample) == _SAMPLE_ROWS:
+        columns = in_bulk(columns) or _collect(chain(body, filled), names, header, separator)
 
     index = _row_names(columns[0]) if not names[0] and len(names) > 1 else None
     if index is None and not names[0] and len(names) > len(header.cells) and names[-1]:
@@ -94,7 +96,7 @@ def _align(
 
 
 def _collect(
-    rows: Iterator[Row], names: Sequence[str], header: Row, separator: str | None
+    rows: Iterable[Row], names: Sequence[str], header: Row, separator: str | None
 ) -> list[Cells]:
     numbers: list[int] = []
     cells: list[str] = []
@@ -104,7 +106,7 @@ def _collect(
             raise _ragged(row, names, header, separator)
         numbers.append(row.number)
         cells.extend(map(shared.setdefault, row.cells, row.cells))
-    return [Cells.of(cells[j :: len(names)], numbers) for j in range(len(names))]
+    return [Cells.of(cells[j :: len(names)], numbers, name) for j, name in enumerate(names)]
 
 
 def _ragged(row: Row, names: Sequence[str], header: Row, separator: str | None) -> TableError:

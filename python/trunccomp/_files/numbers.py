@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
-from enum import Enum
+from enum import StrEnum
 from functools import lru_cache
 
 from trunccomp._base.options import option
@@ -14,7 +14,7 @@ from trunccomp._files.cells import Cells
 from trunccomp._files.request import Request, TableError
 
 
-class Form(Enum):
+class Form(StrEnum):
     """A way to write a number, with an example as its value."""
 
     WHOLE = "12"
@@ -89,9 +89,9 @@ class Convention:
         forms: set[Form | None] = set()
         for column in columns:
             # A column of remarks is no evidence, but a word without a digit spoils nothing.
-            pairs = zip(column.texts, forms_of(column.texts), strict=True)
+            pairs = zip(column.texts, found := forms_of(column.texts), strict=True)
             if not any(form is None and re.search("[0-9]", text) for text, form in pairs):
-                forms.update(forms_of(column.texts))
+                forms.update(found)
         return cls(separator, bool(forms & SURE_FORMS["."]), bool(forms & SURE_FORMS[","]))
 
     def decimal_mark(self, cells: Cells, request: Request) -> str:

@@ -15,6 +15,8 @@ from trunccomp._base.wording import fold, listing, printable, quote
 
 # Not "None", "Null" or "Na", which name treatments.
 MISSING = frozenset({"", ".", "NA", "na", "N/A", "n/a", "N/a", "NaN", "nan", "NAN", "#N/A", "<NA>"})
+# A number, unless its comma may group thousands.
+_CODE = re.compile(r"[+-]?(\d*(\.|,(?!\d{3}$))?\d+(e[+-]?\d+)?|inf)$", re.ASCII | re.IGNORECASE)
 
 
 class TableError(ValueError):
@@ -53,9 +55,9 @@ class Request:
             self.header = check_count(self.header, "header, which counts rows from 1,", 1, 2**31)
         self.columns = _as_list(self.columns, "columns", str, "names")
         given = _as_list(self.missing, "missing", str | numbers.Real, "texts and numbers")
-        given = [str(item).strip() for item in given]
+        given = [x.strip() if isinstance(x, str) else str(x).removesuffix(".0") for x in given]
         self.missing_texts = MISSING if self.missing is None else frozenset(["", *given])
-        self.missing_codes = [float(text) for text in given if re.fullmatch(r"-?\d*\.?\d+", text)]
+        self.missing_codes = [float(text.replace(",", ".")) for text in filter(_CODE.match, given)]
         self.notes: list[str] = []
         self.outcomes: set[str] = set()
         """The columns that must hold numbers, once the columns' names are known."""

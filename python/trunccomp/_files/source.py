@@ -9,13 +9,14 @@ import lzma
 import os
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from trunccomp._files.request import TableError, reading
 
 MAX_BYTES = 2**30
-_BLOCK_BYTES = 2**22
+# Small enough to stay in the processor's cache.
+PIECE_BYTES = 2**21
 
 _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
@@ -39,8 +40,8 @@ def load(path: str | os.PathLike[str]) -> bytes:
         content = _standard_input()
     else:
         with Path(os.path.expanduser(path)).open("rb") as stream:  # noqa: PTH111 (never raises)
-            check_size(os.fstat(stream.fileno()).st_size, "the file")
-            content = _drain(stream.read, "the file")
+            check_size(size := os.fstat(stream.fileno()).st_size, "the file")
+            content = stream.read(size) if size else _drain(stream.read, "the file")
     for signature, unpack in _COMPRESSIONS.items():
         if re.match(signature, content):
             with (
@@ -62,7 +63,15 @@ def _standard_input() -> bytes:
 def _drain(read: Callable[[int], bytes], what: str) -> bytes:
     """Read to the end by blocks, since pipes and compressed streams do not tell their size."""
     content = io.BytesIO()
-    while block := read(_BLOCK_BYTES):
+    while block := read(PIECE_BYTES):
         content.write(block)
         check_size(content.tell(), what)
     return content.getvalue()
+
+
+def pieces(content: bytes, start: int, size: int = 0) -> Iterator[memoryview]:
+    """Cut text after line ends, into pieces of at least this size that threads can share out."""
+    while start < len(content):
+        end = content.find(b"\n", start + max(size, PIECE_BYTES)) + 1 or len(content)
+        yield memoryview(content)[start:end]
+        start = end

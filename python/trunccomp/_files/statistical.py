@@ -33,8 +33,8 @@ class _Format(NamedTuple):
 
 _DAY = 86_400
 _SAS_TIMES: dict[str, tuple[str, float]] = {
-    r"(DT|WEEK)?DATE|WEEKDATX|(DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|(IS|E|B)8601DA": ("date", _DAY),
-    r"DATETIME|(DATE|MDY)AMPM|(IS|E|B)8601DT|B8601DN": ("datetime", 1),
+    r"(WEEK)?DATE|WEEKDATX|(DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|(IS|E|B)8601DA": ("date", _DAY),
+    r"DATETIME|DTDATE|(DATE|MDY)AMPM|(IS|E|B)8601DT|B8601DN": ("datetime", 1),
     r"TIME|HHMM|TOD|TIMEAMPM|(IS|E|B)8601TM": ("time", 1),
 }
 _SPSS_TIMES: dict[str, tuple[str, float]] = {
@@ -79,7 +79,7 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
         except Exception:  # The fault, such as text cut within a letter, may be in no used column.
             if not (used := list(filter(request.uses, meta.column_names))):
                 raise
-            frame, meta = parse(io.BytesIO(content), usecols=used, **options)
+            frame, _ = parse(io.BytesIO(content), usecols=used, **options)
         if key == "xport":
             frame = _transport_rows(content, frame, meta, request)
         left_out = np.count_nonzero(frame.get("filter_$", 1) != 1)
@@ -100,9 +100,11 @@ def _transport_rows(content: bytes, frame: Any, meta: Any, request: Request) -> 
         raise TableError(
             "this SAS transport file holds several data sets. Export the one to analyse alone."
         )
-    # Some programs fill the last record with NUL bytes instead of spaces, and 0 is NUL bytes too.
+    if not content.endswith(b"\0"):
+        return frame
+    # Some programs pad the file with NUL bytes instead of spaces, and 0 is NUL bytes too.
     start = content.index(b"HEADER RECORD*******OBS") + _RECORD_BYTES
-    certain = max(len(content.rstrip(b"\0")), len(content) - _RECORD_BYTES + 1) - start
+    certain = len(content.rstrip(b"\0 ")) - start
     height = math.ceil(certain / sum(meta.variable_storage_width.values()))
     if "string" in meta.readstat_variable_types.values():  # A true row would have text or spaces.
         return frame[:height]

@@ -26,8 +26,7 @@ def clean(text: str | None) -> str:
 def text_column(name: str, texts: Iterable[str | None], request: Request) -> NDArray[Any]:
     """Text stays text, as its author declared, unless numbers are required."""
     cleaned = [clean(text) for text in texts]
-    cells = Cells.of(cleaned, range(1, len(cleaned) + 1))
-    cells.name = name
+    cells = Cells.of(cleaned, range(1, len(cleaned) + 1), name)
     if name in request.outcomes:
         return np.asarray(convert(cells, Convention(), request))
     # These formats have their own marker, so "NA" is a label, except among numerals.
@@ -45,7 +44,7 @@ def labelled_column(
     A label on some values only (0 is "dead") annotates a measurement, which stays as it is.
     """
     labels = {code: text for code, label in labels.items() if (text := clean(label))}
-    values = np.asarray(without_codes(values, request))
+    values = without_codes(values, request)
     for code in labels if request.missing is not None else ():
         if labels[code] in request.missing_texts:
             values = np.where(values == code, np.nan, values)

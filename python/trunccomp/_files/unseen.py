@@ -73,7 +73,7 @@ def in_xlsx(parts: Parts, position: int) -> Unseen:
                 value = "".join((part.text or "") for part in cell.iter() if part.tag[-1] in "vt")
                 if kind == "e" or not (value or kind == "str"):  # Text may well be "".
                     found.faults[i, j] = (value or "#ERROR!") if kind == "e" else _UNCALCULATED
-                elif stale and value in ("", "0"):
+                elif stale and value in ("", "0", "0.0"):
                     found.doubtful.append((i, j))
                 else:
                     calculated = True

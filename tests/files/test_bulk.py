@@ -1,0 +1,119 @@
+"""A large file, read through pandas, gives just what it gives row by row."""
+
+import warnings
+
+import numpy as np
+import pytest
+from pandas.testing import assert_frame_equal
+
+from trunccomp._files import bulk, source
+
+ROWS = 260
+COLUMNS = {
+    "id": lambda i: f"P{i}",
+    "arm": lambda i: ["Køge", "None"][i % 2],
+    "score": lambda i: str(i % 3),
+    "y": lambda i: repr(i / 7),
+    "dose": lambda i: f"{1 + i / 1000:.3f}",
+    "alive": lambda i: ["TRUE", "FALSE"][i % 2],
+    "late": lambda i: "",
+}
+ODD_CELLS = [
+    *["", "NA", " NA ", "-99", "01", "1.0", "1.000", "1,234", "<5", "#REF!", "1e999", "1" * 20],
+    *['"70"', '"a""b"', '"a,;b"', '5" x', '"x"y', '"a\nb"', '"open', "a\rb", "−2", "a\u030a\u200b"],
+]
+
+
+def table(sep=",", mark=".", end="\n", edit=lambda rows: None):
+    rows = [[make(i).replace(".", mark) for make in COLUMNS.values()] for i in range(ROWS)]
+    edit(rows)
+    return end.join(map(sep.join, [COLUMNS, *rows])) + end
+
+
+@pytest.fixture
+def both_ways(read, monkeypatch):
+    """Check that both ways agree, and tell whether pandas' was taken."""
+    monkeypatch.setattr(source, "PIECE_BYTES", 6000)
+    monkeypatch.setattr(bulk, "COLUMN_BYTES", 1)
+    through_pandas, taken = bulk.read, []
+
+    def spy(*arguments):
+        taken.append(through_pandas(*arguments))
+        return taken[-1]
+
+    def outcome(way, content, options):
+        monkeypatch.setattr(bulk, "read", way)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            try:
+                return read(content, **options), [str(warning.message) for warning in caught]
+            except ValueError as error:
+                return None, [str(error)]
+
+    def run(content, **options):
+        found, said = outcome(spy, content, options)
+        expected, expected_said = outcome(lambda *_: None, content, options)
+        assert said == expected_said
+        if expected is not None:
+            assert_frame_equal(found, expected, check_exact=True)
+        return taken[-1] is not None
+
+    return run
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\n\n"])
+@pytest.mark.parametrize(("sep", "mark"), [",.", ";,", ";.", "\t.", "|,"])
+def test_regular_files(both_ways, sep, mark, end):
+    assert both_ways("Trial 7\n" + table(sep, mark, end))
+    assert both_ways(table(sep, mark, end).rstrip("\r\n"), decimal=mark, missing=[0, "None"])
+
+
+@pytest.mark.parametrize("cell", ODD_CELLS)
+@pytest.mark.parametrize(("sep", "mark"), [",.", ";,"])
+def test_one_odd_cell_far_down(both_ways, sep, mark, cell):
+    def edit(rows):
+        for j in range(len(COLUMNS)):
+            rows[-2 - j][j] = cell
+
+    content = table(sep, mark, edit=edit)
+    for options in ({}, {"formula": "y ~ arm"}, {"columns": ["dose", "late"]}):
+        both_ways(content, **options)
+
+
+@pytest.mark.parametrize("row", [["a"], ["a"] * 6, ["a"] * 8, [""] * 7, [" "] * 7, ['""'] * 7])
+def test_odd_rows_are_not_left_to_pandas(both_ways, row):
+    assert not both_ways(table(edit=lambda rows: rows.insert(-3, row)))
+
+
+def test_a_long_row_does_not_make_up_for_a_short_one(both_ways):
+    assert not both_ways(table(edit=lambda rows: rows[-2].append(rows[-3].pop())))
+
+
+@pytest.mark.parametrize("prefix", ["", "P"])
+def test_as_r_writes_a_table(both_ways, prefix):
+    content = '"arm" "y"\n' + "".join(f'"{prefix}{i}" "a b" {i / 8}\n' for i in range(ROWS))
+    assert both_ways(content)
+    assert not both_ways(content + '"x"  1\n')
+
+
+@pytest.mark.parametrize("digits", ["{!r}", "{:.25e}"])
+def test_every_digit_counts(read, digits):
+    values = np.random.default_rng(2).lognormal(0, 30, 5000)
+    data = read("id,y\n" + "".join(f"1,{digits.format(y)}\n" for y in values.tolist()))
+    assert data["y"].to_numpy().tobytes() == values.tobytes()
+
+
+@pytest.mark.parametrize("rows", [1, ROWS])
+def test_an_outcome_of_words_is_refused_with_its_row(read, rows):
+    with pytest.raises(ValueError, match="row 2, column 'y' holds 'dead'"):
+        read("age,y\n" + "1,dead\n" * rows, formula="y ~ age")
+
+
+def test_numbers_below_a_top_of_words(both_ways):
+    assert both_ways("id,y\n" + "1,<5\n" * ROWS + "".join(f"1,{i}\n" for i in range(9)))
+
+
+@pytest.mark.parametrize("last", ["NA", "1.10", "7"])
+def test_columns_without_a_name(both_ways, last):
+    rows = "".join(f"{i},a,\n" for i in range(ROWS))
+    assert both_ways(f",arm,\n{rows}1.1,b,\n{last},b,5\n")
