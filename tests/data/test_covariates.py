@@ -251,6 +251,8 @@ def test_a_dictionary_of_numbers_is_a_factor():
         ("I(site & sex)", "conditions or numbers"),
         ("I(age[1])", "Cannot read"),
         ("(age - 1)", "no intercept"),
+        ("(1 + age) * sex", "names no column"),
+        ("I(sex == .)", "Cannot compute"),
         ("I(age:score)", "Cannot compute"),
         ("I(age + 9**9**9**9)", "Cannot compute"),
         ("age * arm", r"fit_subgroups\(\)"),

@@ -113,6 +113,14 @@ def test_an_identifier_that_repeats(name):
     assert not tc.fit("y ~ arm", data[::3]).trial.doubts
 
 
+def test_text_that_is_compared_by_the_alphabet():
+    data = DATA.assign(
+        risk=cycle("low", "medium", "high"), day=cycle("2020-01-02", *["2021-01-01"] * 2)
+    )
+    assert "goes by the alphabet" in doubts("y ~ arm + I(risk >= 'medium')", data)
+    assert not tc.fit("y ~ arm + I(day > '2020-06-01')", data).trial.doubts
+
+
 def test_other_identifiers_may_repeat():
     data = DATA.assign(USUBJID=range(N), SUBJID=np.arange(N) % 50, SITEID=np.arange(N) // 50)
     assert not tc.fit("y ~ arm", data).trial.doubts

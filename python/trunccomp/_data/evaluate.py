@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -13,9 +14,12 @@ from trunccomp._base.wording import printable, quote, where
 from trunccomp._data.functions import FUNCTIONS
 from trunccomp._data.syntax import Expression
 from trunccomp._data.table import as_variable
+from trunccomp._data.trial import Doubt
 from trunccomp._data.variable import Variable
 
 _MATCHING = ("==", "!=", "%in%", ".isin", "np.isin", ".map", ".replace")
+_ORDERING = ("<", "<=", ">", ">=", ".between")
+_ISO_DATE = re.compile(r"'\d{4}-\d\d")  # The alphabet puts these in the order of time.
 
 
 def evaluate(
@@ -57,8 +61,18 @@ def _compute(node: Expression, variables: Mapping[str, Variable], notes: list[st
         for variable in (value for value in values if isinstance(value, Variable)):
             if not matches_text:
                 variable.refuse_numerals()
-            if node.function in ("<", "<=", ">", ">=", ".between") and variable.is_text():
-                notes.append(f"{quote(node.text)} compares spellings, in alphabetical order.")
+            if (
+                node.function in _ORDERING
+                and variable.is_text()
+                and not _ISO_DATE.search(node.text)
+            ):
+                notes.append(
+                    Doubt(
+                        f"{quote(variable.name)} is text, so {printable(node.text)} goes by the "
+                        "alphabet. For another order, make it an ordered categorical, or list the "
+                        "labels with %in%."
+                    )
+                )
         values = [x.as_series(notes) if isinstance(x, Variable) else x for x in values]
     elif node.function in ("C", "relevel") and node.columns:
         values[0] = _for_each_row(values[0], node, variables[node.columns[0]])

@@ -143,7 +143,7 @@ class _Reader:
                 return Expression(
                     word.title() if word.isupper() else word, constant=CONSTANTS[word]
                 )
-            return Expression(".") if word == "." else self.column(word)
+            return _call(".", ".", []) if word == "." else self.column(word)
         function = _R_SPELLINGS.get(word, word)
         if function in FUNCTIONS and not function.startswith("."):
             self.take(r"\(")

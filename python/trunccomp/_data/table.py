@@ -89,7 +89,10 @@ def _copy_columns(data: Any) -> Iterable[tuple[object, object]]:
     if isinstance(data, np.ndarray) and data.dtype.names:
         data = {name: data[name] for name in data.dtype.names}
     if isinstance(data, Mapping):
-        return [(k, copy.copy(x) if isinstance(x, Collection) else x) for k, x in data.items()]
+        return [
+            (name, copy.copy(x) if isinstance(x, Sequence) or hasattr(x, "__array__") else None)
+            for name, x in data.items()
+        ]
     import narwhals as nw
 
     frame = nw.from_native(data, pass_through=True)

@@ -98,7 +98,7 @@ class _Outline:
     def write(self, node: Expression) -> tuple[str, int]:
         """The outline of `node`, and the most terms that it can expand to."""
         parts = _summands(node)
-        if any(f"{sign}{x.text}" in ("+0", "-1", "+-1") for sign, x in parts):
+        if any(sign + x.text.strip("()") in ("+0", "-1", "+-1") for sign, x in parts):
             raise ValueError(
                 "The formula has no intercept, so the arm's coefficient would not be a difference "
                 'between the arms. Remove the "- 1" or "0 +".'
@@ -144,6 +144,8 @@ class _Outline:
                 f"{quote(node.text)} is no square: between terms, a whole power of a sum crosses "
                 "its terms. Write I(age**2) or poly(age, 2)."
             )
+        if re.search(r"\b1\b", f"{left} {right if node.function != '**' else ''}"):
+            raise ValueError(f"A part of {quote(node.text)} names no column. Leave out the 1.")
         if count > (_MAX_PRODUCTS if node.function != "*" else MAX_COLUMNS):
             raise ValueError(
                 f"The terms {quote(node.text)} expand to too many interactions: a model can have "
@@ -159,10 +161,10 @@ class _Outline:
 
             products = [[x.expr for x in t.factors] for t in Expanded(written, _ordering="none")]
         factors = {key: factor for factor, key in self.keys.items()}
-        terms = [tuple(factors[key] for key in keys if key != "1") for keys in products]
-        if not any(terms):
+        terms = [tuple(factors[key] for key in keys) for keys in products if keys != ["1"]]
+        if not terms:
             raise ValueError(f"The formula has no arm. Name it first after the ~: {_EXAMPLE}.")
-        return list(dict.fromkeys(filter(None, terms)))
+        return terms
 
 
 def _check_roles(outcome: Expression, arm: Term, covariates: list[Term], flag: str | None) -> None:
