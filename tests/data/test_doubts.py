@@ -52,6 +52,8 @@ def test_a_value_that_looks_like_a_code(y, atom, found):
     assert all(f"the value {phrase}" in message for phrase in found)
     with pytest.warns(tc.DegenerateDataWarning, match="code for death"):
         tc.fit_arrays(y[::2], y[1::2], atom=atom)
+    with pytest.warns(tc.DegenerateDataWarning, match="code for death"):
+        tc.Scenario.from_data(y[::2], y[1::2], atom=atom)
 
 
 @pytest.mark.parametrize(

@@ -12,6 +12,7 @@ from trunccomp._base.memory import require_memory
 from trunccomp._base.seeds import draw_seed
 from trunccomp._base.status import Status
 from trunccomp._data.atoms import warn_once
+from trunccomp._data.spikes import spike_doubts
 from trunccomp._planning.arguments import arm_sizes, check_number, check_ratio
 from trunccomp._planning.copies import check_copies, mend_distributions
 from trunccomp._planning.outcomes import Resampler, Sampler, as_sampler
@@ -147,7 +148,9 @@ class Scenario:
         """
         atom = check_atom(atom)
         pilot = _pilot_outcomes(control, "control", atom), _pilot_outcomes(treated, "treated", atom)
-        warn_once(Status.OK, pilot, atom)
+        observed = np.concatenate([values[values != atom] for values in pilot])
+        doubts = spike_doubts(observed, "the pilot", is_outcome=True, atom=atom)
+        warn_once(Status.OK, pilot, atom, doubts=doubts)
         return cls(_pilot_arm(pilot[0], atom), _pilot_arm(pilot[1], atom), atom)
 
     def sample(
