@@ -115,5 +115,5 @@ def test_numbers_below_a_top_of_words(both_ways):
 
 @pytest.mark.parametrize("last", ["NA", "1.10", "7"])
 def test_columns_without_a_name(both_ways, last):
-    rows = "".join(f"{i},a,\n" for i in range(ROWS))
-    assert both_ways(f",arm,\n{rows}1.1,b,\n{last},b,5\n")
+    rows = "".join(f"{i},a,1,\n" for i in range(ROWS))
+    assert both_ways(f",arm,y,\n{rows}1.1,b,1,\n{last},b,1,5\n")

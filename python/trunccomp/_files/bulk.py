@@ -142,7 +142,7 @@ def _numbers(column: pd.Series[Any], sizes: NDArray[Any], mark_is_sure: bool) ->
     return values if ((size_of[codes] == sizes) | (codes < 0)).all() else None
 
 
-def _labels(column: pd.Series[Any], many: bool, request: Request) -> Values | None:
+def _labels(column: pd.Series[Any], many: bool, request: Request) -> Any:
     """None for a formula's error, or a number that the top did not show among few labels."""
     texts = column if many else pd.Series(column.unique())
     trimmed = texts.str.strip()
