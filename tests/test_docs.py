@@ -99,17 +99,21 @@ def test_page(page):
     run_page(page)
 
 
+def docstrings():
+    """A public class names the package as its module, which hides its methods from doctest."""
+    finder, found = doctest.DocTestFinder(), {}
+    for name in MODULES:
+        module = importlib.import_module(name)
+        tests = finder.find(module, globs={})
+        for member in vars(module).values():
+            if isinstance(member, type) and member.__module__ == name:
+                tests += finder.find(member, f"{name}.{member.__name__}", module=False, globs={})
+        found |= {test.name: test for test in tests if test.examples}
+    return list(found.values())
+
+
 @pytest.mark.usefixtures("working_folder")
-@pytest.mark.parametrize(
-    "docstring",
-    [
-        test
-        for name in MODULES
-        for test in doctest.DocTestFinder().find(importlib.import_module(name), globs={})
-        if test.examples
-    ],
-    ids=lambda test: test.name,
-)
+@pytest.mark.parametrize("docstring", docstrings(), ids=lambda test: test.name)
 def test_docstring(docstring):
     run_doctest(docstring)
 

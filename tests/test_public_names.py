@@ -22,6 +22,7 @@ PUBLIC = {
     "trunccomp.plot": "histograms surface intervals power overview study save check_path "
     "distributions forest",
     "trunccomp.compat": """
+        TruncComp JointContrast
         truncComp truncComp_default summary confint jointContrastCI simulateTruncatedData
     """,
 }
@@ -70,6 +71,13 @@ def test_arguments_and_defaults(name):
     parameters = inspect.signature(getattr(tc, name)).parameters.values()
     bare = inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
     assert str(bare) == f"({SIGNATURES[name]})"
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_classes_name_their_public_module(name):
+    module = importlib.import_module(name)
+    members = [getattr(module, member) for member in module.__all__]
+    assert {member.__module__ for member in members if inspect.isclass(member)} <= {name}
 
 
 def test_status_bits():

@@ -1,6 +1,6 @@
 """Jensen and Lange's two-part test for trial outcomes truncated by death."""
 
-from trunccomp import _base, _core, plot
+from trunccomp import _base, _core, _legacy, plot
 from trunccomp._analysis.arms import ArmFits
 from trunccomp._analysis.calibration import Calibration
 from trunccomp._analysis.fitted import Fit
@@ -78,4 +78,10 @@ __all__ = [
 ]
 __version__ = _core.version
 
+# Pickles and tracebacks then name a class by its public path, which outlives any private one.
+for _name in __all__:
+    if isinstance(_class := globals()[_name], type):
+        _class.__module__ = __name__
+
+_legacy.register_old_modules()
 _base.build.select_target()

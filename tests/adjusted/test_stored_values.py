@@ -28,13 +28,17 @@ def check(case, data, method):
         assert_close(getattr(fit, name), value, allowed, f"{case['name']}: {name}")
 
 
-def test_constructed_cases(shared, method):
-    cases = stored_cases(shared, "adjusted.json")
+def test_constructed_cases(method):
+    cases = stored_cases("adjusted.json")
     assert cases
     for case in cases:
         check(case, case["data"], method)
 
 
 def test_public_data(shared, method):
-    (case,) = (case for case in stored_cases(shared, "public_data.json") if "+" in case["formula"])
+    (case,) = (
+        case
+        for case in stored_cases("public_data.json", shared / "reference")
+        if "+" in case["formula"]
+    )
     check(case | {"name": case["file"]}, tc.read_table(shared / "data" / case["file"]), method)

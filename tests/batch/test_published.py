@@ -70,13 +70,15 @@ def check_cases(cases, method):
     assert not faults, "\n".join(faults)
 
 
-def test_constructed_cases(shared, method):
-    check_cases(stored_cases(shared, "unadjusted.json"), method)
+def test_constructed_cases(method):
+    check_cases(stored_cases("unadjusted.json"), method)
 
 
 def test_public_data(shared, method):
     cases = [
-        case for case in stored_cases(shared, "public_data.json") if "+" not in case["formula"]
+        case
+        for case in stored_cases("public_data.json", shared / "reference")
+        if "+" not in case["formula"]
     ]
     for case in cases:
         frame = tc.read_table(shared / "data" / case["file"])

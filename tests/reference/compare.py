@@ -2,6 +2,7 @@
 
 import json
 import math
+from pathlib import Path
 
 from reference.solve import mp
 from reference.trial import critical_value
@@ -92,5 +93,5 @@ def assert_matches(result, trial, null=(0, 0), level=None):
         assert_intervals(result.intervals, trial, level)
 
 
-def stored_cases(shared, name):
-    return json.loads((shared / "reference" / name).read_text(encoding="utf-8"))
+def stored_cases(name, folder=Path(__file__).parent):
+    return json.loads((folder / name).read_text(encoding="utf-8"))

@@ -39,6 +39,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 __all__ = [
+    "JointContrast",
+    "TruncComp",
     "confint",
     "jointContrastCI",
     "simulateTruncatedData",
@@ -46,6 +48,8 @@ __all__ = [
     "truncComp",
     "truncComp_default",
 ]
+
+JointContrast.__module__ = TruncComp.__module__ = __name__
 
 _Method: TypeAlias = Literal["splrt", "lrt"]
 _METHODS: dict[str, _Method] = {"SPLRT": "splrt", "LRT": "lrt"}

@@ -183,6 +183,6 @@ def _notes(result: Fit) -> tuple[str, ...]:
         notes.append(f"The control arm is {trial.labels[0]}; the treated arm is {trial.labels[1]}.")
     if trial.terms:
         notes.append(f"Adjusted for {', '.join(trial.terms)}.")
-    if dropped := np.count_nonzero(~trial.kept):
+    if dropped := trial.missing.get("rows"):
         notes.append(f"Rows dropped for missing values: {dropped:,}.")
     return tuple(map(printable, notes))

@@ -1,0 +1,118 @@
+"""What a release offered keeps working, and what it stored still opens.
+
+The files here were written by `script.py` under version 0.1.
+"""
+
+import csv
+import dataclasses
+import json
+import pickle
+import runpy
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import trunccomp as tc
+
+pytestmark = pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
+
+HERE = Path(__file__).parent
+# Wording may improve, and the version moves on.
+FREE = {"notes", "advice", "trunccomp_version"}
+
+
+def stored():
+    return pickle.loads((HERE / "results.pickle").read_bytes())
+
+
+@pytest.fixture(scope="module")
+def today(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("today")
+    runpy.run_path(str(HERE / "script.py"))["write"](folder)
+    return folder
+
+
+def assert_kept(new, old, path="value"):
+    """All that the old value holds is in the new one, which may hold more."""
+    assert type(new) is type(old), path
+    if isinstance(old, tc.Summary):
+        assert_kept(new.to_frame().to_dict(), old.to_frame().to_dict(), path)
+    elif dataclasses.is_dataclass(old):
+        for name in (field.name for field in dataclasses.fields(old) if field.compare):
+            if not name.startswith("_") and name != "trial":
+                assert_kept(getattr(new, name), getattr(old, name), f"{path}.{name}")
+    elif isinstance(old, Mapping):
+        for key in old.keys() - FREE:
+            assert_kept(new[key], old[key], f"{path}[{key}]")
+    elif isinstance(old, list | tuple):
+        for index, pair in enumerate(zip(new, old, strict=True)):
+            assert_kept(*pair, f"{path}[{index}]")
+    elif isinstance(old, float | np.ndarray):
+        np.testing.assert_allclose(new, old, rtol=1e-9, atol=1e-12, err_msg=path, strict=True)
+    else:
+        assert new == old, path
+
+
+def test_the_script_gives_the_same_results(today):
+    assert_kept(pickle.loads((today / "results.pickle").read_bytes()), stored())
+
+
+def test_the_json_record_keeps_every_key_and_value(today):
+    new, old = (json.loads((folder / "record.json").read_text("utf-8")) for folder in (today, HERE))
+    assert_kept(new, old)
+
+
+def test_a_study_file_gives_the_same_results_file(today):
+    def rows(folder):
+        with (folder / "power.csv").open(encoding="utf-8", newline="") as file:
+            return list(csv.DictReader(file))
+
+    assert list(rows(today)[0]) == list(rows(HERE)[0])
+    assert_kept(rows(today), rows(HERE))
+
+
+def test_a_changed_value_is_caught():
+    with pytest.raises(AssertionError, match="pvalue"):
+        assert_kept(dataclasses.replace(stored()["plain"], pvalue=0.5), stored()["plain"])
+
+
+def test_every_stored_result_prints_and_pickles_under_its_public_name():
+    for result in stored().values():
+        assert str(result)
+        again = pickle.dumps(result)
+        assert b"trunccomp._fit" not in again
+        assert_kept(pickle.loads(again), result)
+    assert b"trunccomp._" not in pickle.dumps(stored())
+
+
+def test_a_stored_fit_has_every_ability_of_a_new_one(today):
+    old, new = (
+        stored()["adjusted"],
+        pickle.loads((today / "results.pickle").read_bytes())["adjusted"],
+    )
+    assert type(old) is tc.Fit
+    assert type(old.trial) is tc.Trial
+    assert not old.trial.outcome.flags.writeable
+    assert "Rows with missing values, left out: 1 of 50" in str(old)
+    assert old.confidence_interval("mean_ratio") == new.confidence_interval("mean_ratio")
+    assert old.permutation_test(49, strata="site", rng=1) == new.permutation_test(
+        49, strata="site", rng=1
+    )
+    assert tc.table(old).to_frame().equals(tc.table(new).to_frame())
+    assert b"patient 7" not in pickle.dumps(old)
+
+
+def test_a_stored_summary_says_what_it_said():
+    summary = stored()["summary"]
+    assert "Mean difference among observed" in str(summary)
+    assert "adjusted for: age + C(site)" in summary._repr_html_()
+    with pytest.raises(ValueError, match="no mean_ratio"):
+        summary.to_frame(["mean_ratio"])
+
+
+def test_an_old_pickle_opens_before_the_package_is_imported(run_python):
+    path = str(HERE / "results.pickle")
+    code = f"import pickle; print(type(pickle.load(open({path!r}, 'rb'))['r_model']))"
+    assert run_python(code) == "<class 'trunccomp.compat.TruncComp'>\n"
