@@ -2,9 +2,12 @@
 
 import numpy as np
 
+import trunccomp as tc
+
 METHODS = ("splrt", "lrt")
 CONTRASTS = ("mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff")
 FIELDS = ("statistic", "pvalue", "log_pvalue", "statistic_mean", "statistic_odds", *CONTRASTS)
+EXAMPLE = tc.example_data().assign(site=np.tile(list("ab"), 25), age=np.arange(50) % 7 + 60)
 
 
 def arms(seed, sizes=(30, 35), batch=(), draw=lambda rng, shape: rng.normal(5, 1, shape)):

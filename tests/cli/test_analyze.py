@@ -10,30 +10,7 @@ import pandas as pd
 import pytest
 
 import trunccomp as tc
-from trunccomp._cli import main
-
-DATA = tc.example_data().assign(site=np.tile(list("ab"), 25), age=np.arange(50) % 7 + 60)
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    """Run a command in a folder that holds trial.csv, and return its status and both streams."""
-    monkeypatch.chdir(tmp_path)
-    DATA.to_csv("trial.csv", index=False)
-    return lambda *arguments: (main(arguments), *capsys.readouterr())
-
-
-@pytest.fixture
-def analyze(run):
-    """Analyse data with --json, and parse the output as strictly as other languages do."""
-
-    def with_json(data, *flags, formula="Y ~ R"):
-        pd.DataFrame(data).to_csv("data.csv", index=False)
-        status, output, errors = run("analyze", "data.csv", formula, "--json", *flags)
-        assert status == 0, errors
-        return json.loads(output, parse_constant=pytest.fail)
-
-    return with_json
+from samples import EXAMPLE as DATA
 
 
 def test_both_commands_print_the_summary(run):
@@ -54,41 +31,6 @@ def test_doubtful_cells_matter_only_in_the_columns_in_use(run):
         status, _, errors = run("analyze", "data.csv", formula)
         assert status == 2
         assert "row 2, column 'cost' holds '1,234', which is ambiguous" in errors
-
-
-def test_the_json_format_is_version_1(analyze):
-    def shape(value):
-        if isinstance(value, dict):
-            return {key: shape(item) for key, item in value.items()}
-        return [shape(item) for item in value] if isinstance(value, list) else type(value)
-
-    contrasts = ("mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff")
-    numbers = ("atom", "statistic", "statistic_mean", "statistic_odds", "pvalue", "log_pvalue")
-    arm = {"label": str, "patients": int, "atoms": int, "observed": int, "observed_mean": float}
-    found = analyze(DATA, "--permutations", "9", "--strata", "site", formula="Y ~ R + age")
-    assert found["format_version"] == 1
-    assert shape(found) == {
-        **dict.fromkeys(("format_version", "missing_rows", "df", "status"), int),
-        **dict.fromkeys(("trunccomp_version", "method", "outcome_name", "arm_name"), str),
-        **dict.fromkeys((*numbers, *contrasts, "confidence_level"), float),
-        "observed_name": type(None),
-        "covariates": [str],
-        "arms": {"control": arm, "treated": arm},
-        "flags": [],
-        "intervals": {name: [float, float] for name in contrasts},
-        "interval_kinds": dict.fromkeys(contrasts, str),
-        "higher_arm": dict.fromkeys(contrasts, str),
-        "permutation": {
-            "pvalue": float,
-            "standard_error": float,
-            "n_resamples": int,
-            "exact": bool,
-            "strata": str,
-            "seed": int,
-        },
-        "notes": [str],
-        "advice": [str],
-    }
 
 
 def test_json_spells_out_infinities_and_has_null_for_nan(analyze):
@@ -136,7 +78,8 @@ def test_permutations_match_python_and_can_be_repeated_from_the_reported_seed(an
     flags = ("--permutations", "999", "--strata", "site")
     found = analyze(data, *flags)["permutation"]
     expected = tc.fit("Y ~ R", data).permutation_test(999, strata="site", rng=found["seed"])
-    assert found == vars(expected) | {"strata": "site", "seed": found["seed"]}
+    assert found == expected.to_dict()
+    assert found["strata"] == "site"
     _, text, _ = run("analyze", "data.csv", "Y ~ R", *flags, "--seed", str(found["seed"]))
     assert f"Permutation test: p = {expected.pvalue:.4g}, with Monte Carlo" in text
     assert f"999 at random within site, seed {found['seed']}" in text
@@ -199,6 +142,24 @@ def test_plot_never_overwrites_the_data(run, link):
         ("analyze trial.csv Y~R --permutations 9 --seed -1", "--seed"),
         ("analyze trial.csv Y~R --permutations 9 --strata sites", "site"),
         ("analyze trial.csv Y~R --strata site", "--strata applies only"),
+        ("analyze trial.csv Y~R --calibrate 0", "--calibrate"),
+        ("analyze trial.csv Y~R --calibrate 20", "99"),
+        ("analyze trial.csv Y~R --all-arms --by site", "cannot be combined"),
+        ("analyze trial.csv Y~R --imputations site --calibrate", "cannot be combined"),
+        ("analyze trial.csv Y~R --imputations site", "differ in their rows"),
+        ("analyze trial.csv Y~R --by site --permutations 9", "Use --calibrate"),
+        ("analyze trial.csv Y~R --by R", "--by must name"),
+        ("analyze trial.csv Y~R*site", "--by"),
+        ("analyze trial.csv Y~age --control 60", "--treated.*--all-arms"),
+        ("analyze trial.csv Y~R --died R --observed R", "--died"),
+        ("analyze trial.csv Y~R --test mean_diff", "State the alternative"),
+        ("analyze trial.csv Y~R --test mean_dif>0", "Did you mean 'mean_diff'"),
+        ("analyze trial.csv Y~R --test odds_ratio>0", "No effect is 1"),
+        ("analyze trial.csv Y~R --label atom=Died", "--label applies only"),
+        ("analyze trial.csv Y~R --label dead=Died --table t.md", "no label 'dead'"),
+        ("analyze trial.csv Y~R --table t.pdf", "docx"),
+        ("analyze trial.csv Y~R --table trial.csv", "overwrite the data"),
+        ("example --csv trial.csv", "overwrite other data"),
         ("analyze trial.csv Y~R --seed 0", "--seed applies only"),
         ("analyze trial.csv Y~R --plot figure.doc", "(?i)png"),
         ("example --plot nowhere/figure.png", "nowhere"),

@@ -161,3 +161,43 @@ def test_wide_characters_keep_the_columns_straight():
     lines = str(tc.fit("days ~ group", data, control="abcd", nan_policy="omit")).splitlines()
     control, treated = (line for line in lines if line.startswith(("Control (", "Treated (")))
     assert len(control) == len(treated) + 2
+
+
+def test_rows_left_out_and_covariates_are_described():
+    data = DATA | {"age": [math.nan, *DATA["age"][1:]]}
+    text = words(tc.fit("days ~ group + age", data, nan_policy="omit"))
+    assert "Covariate age: linear" in text
+    assert "left out: 2 of 13 Those rows by arm: control 1, treated 1; atoms among them: 1" in text
+    assert "Missing values by column: days 1, age 1" in text
+
+
+def test_the_frame_takes_any_contrasts(fit):
+    frame = fit.summary().to_frame(contrasts=["mean_ratio"])
+    assert frame.iloc[0, :3].tolist() == [fit.mean_ratio, *fit.confidence_interval("mean_ratio")]
+    assert len(fit.summary().to_frame()) == 4
+
+
+def test_advice_never_names_what_was_just_run():
+    fit = tc.fit_arrays([0, 1, 2, 3, 2.5], [0, 7, 8, 9, 11])
+    assert "Use calibrate()" in words(fit)
+    assert "Use the permutation test" in words(fit)
+    permuted = words(fit.summary(permutation=fit.permutation_test()))
+    assert "Permutation test: p = " in permuted
+    assert "Use the permutation test" not in permuted
+    assert "--calibrate for calibrated intervals" in permuted
+    assert "Use " not in words(fit.calibrate())
+
+
+def test_advice_does_not_count_dropped_columns():
+    data = DATA | {"twin": DATA["age"]}
+    assert "has 3 coefficients" in words(
+        tc.fit("days ~ group + age + twin", data, nan_policy="omit")
+    )
+
+
+def test_another_fits_permutation_test_is_refused(fit):
+    other = tc.fit_arrays(*arms(1)).permutation_test(9)
+    with pytest.raises(ValueError, match="another fit"):
+        fit.summary(permutation=other)
+    with pytest.raises(TypeError, match="permutation_test"):
+        fit.summary(permutation=0.03)

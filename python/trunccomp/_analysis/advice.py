@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from trunccomp import _core
-from trunccomp._base.options import option
 from trunccomp._base.status import Status
 from trunccomp._data.arrays import observed_by_arm
 from trunccomp._data.trial import Trial
@@ -18,6 +17,8 @@ _COCHRAN_BASE, _COCHRAN_PER_SQUARED_SKEWNESS = 28, 25
 # Below this, Cochran's rule asks for no more than the floor does.
 _NOTABLE_SKEWNESS = 0.7
 _FEWEST_OBSERVED_PER_COEFFICIENT = 30
+# A summary reads the same from Python and from the command line.
+CALIBRATE = "calibrate() or --calibrate"
 
 
 def advise(trial: Trial, model: _core.Model | None, permuted: bool) -> list[str]:
@@ -25,14 +26,13 @@ def advise(trial: Trial, model: _core.Model | None, permuted: bool) -> list[str]
     if not (reasons := doubts_about_chi_squared(trial, model)):
         return []
     doubt = f"The chi-squared approximation may be poor, as {reasons}."
-    remedy = option("calibrate()")
     if permuted:
         return [
             f"{doubt} The permutation p-value does not rest on it, but the intervals do, and may "
-            f"be too narrow. Use {remedy} for calibrated intervals."
+            f"be too narrow. Use {CALIBRATE} for calibrated intervals."
         ]
     return [
-        f"{doubt} The p-value may be too small, and the intervals too narrow. Use {remedy} for "
+        f"{doubt} The p-value may be too small, and the intervals too narrow. Use {CALIBRATE} for "
         "calibrated ones."
     ]
 

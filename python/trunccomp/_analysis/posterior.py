@@ -161,6 +161,10 @@ class Posterior(FrozenArrays):
             "notes": list(self.notes),
         }
 
+    def summary(self, confidence_level: float = 0.95) -> str:
+        """Return the text that printing shows, at any level."""
+        return posterior_text(self.to_dict(confidence_level))
+
     def _usable(self, contrast: object) -> NDArray[np.float64] | None:
         row = check_contrast(contrast)
         draws = self.draws[row.name]
@@ -173,7 +177,7 @@ class Posterior(FrozenArrays):
         freeze(*vars(self.trial).values())
 
     def __str__(self) -> str:
-        return posterior_text(self.to_dict()) if self.n_draws >= _fewest_draws(0.95) else repr(self)
+        return self.summary() if self.n_draws >= _fewest_draws(0.95) else repr(self)
 
     def __repr__(self) -> str:
         return f"Posterior(n_draws={self.n_draws}, seed={self.seed})"

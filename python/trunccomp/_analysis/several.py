@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import inspect
-from typing import Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar
 
 from trunccomp._analysis.arms import ArmFits
 from trunccomp._analysis.collection import for_each
-from trunccomp._analysis.fitted import METHOD_NAMES, Fit, make_fit
+from trunccomp._analysis.fitted import METHOD_NAMES, Fit
 from trunccomp._analysis.one_trial import fit, fit_trial
 from trunccomp._analysis.pooled import PooledFit, pool
 from trunccomp._analysis.subgroups import SubgroupFits
 from trunccomp._base.checks import NAN_POLICIES, check_atom, check_choice
-from trunccomp._base.options import option
-from trunccomp._base.status import held_warnings, warn
+from trunccomp._base.status import one_warning, warn
 from trunccomp._base.wording import merged, printable, quote
 from trunccomp._data.trial import Trial
+
+_Made = TypeVar("_Made")
 
 
 def fit_arms(formula: str, data: Any, **options: Any) -> ArmFits:
@@ -42,20 +45,16 @@ def fit_arms(formula: str, data: Any, **options: Any) -> ArmFits:
     from trunccomp._data.several import trials_by_arm
 
     method, rest = _checked(options)
-    if rest.pop("treated") is not None:
-        raise ValueError(
-            f"{option('fit_arms()')} takes every arm, so {option('treated')} has no meaning. "
-            "Leave one of them out."
-        )
-    trials = trials_by_arm(formula, data, **rest)
 
-    def fit_arm(label: Any) -> Fit:
+    def fit_arm(trial: Trial) -> Fit:
         try:
-            return fit_trial(trials[label], method, rest["nan_policy"])
+            return fit_trial(trial, method, rest["nan_policy"])
         except ValueError as error:
-            raise ValueError(f"In the arm {quote(label)} and the control: {error}") from None
+            raise ValueError(
+                f"In the arm {quote(trial.labels[1])} and the control: {error}"
+            ) from None
 
-    return ArmFits(for_each(fit_arm, {label: label for label in trials}))
+    return ArmFits(_fit_each(fit_arm, trials_by_arm(formula, data, **rest)))
 
 
 def fit_subgroups(formula: str, data: Any, by: str, **options: Any) -> SubgroupFits:
@@ -90,9 +89,6 @@ def fit_subgroups(formula: str, data: Any, by: str, **options: Any) -> SubgroupF
 
     def fit_or_reason(trial: Trial | str) -> Fit | str:
         if isinstance(trial, Trial):
-            if without and rest["nan_policy"] == "propagate":
-                warn(f"MISSING: Some rows have no value of {quote(by)}, so every result is NaN.")
-                return make_fit(trial, method, None, ())
             try:
                 return fit_trial(trial, method, rest["nan_policy"])
             except ValueError as error:
@@ -100,7 +96,7 @@ def fit_subgroups(formula: str, data: Any, by: str, **options: Any) -> SubgroupF
         warn(f"This subgroup is not estimable. {trial}")
         return trial
 
-    results = for_each(fit_or_reason, trials)
+    results = _fit_each(fit_or_reason, trials)
     fits = {level: each for level, each in results.items() if isinstance(each, Fit)}
     reasons = {level: each for level, each in results.items() if isinstance(each, str)}
     if not fits:
@@ -144,11 +140,18 @@ def fit_imputations(formula: str, data: Any, by: str, **options: Any) -> PooledF
             raise ValueError(f"{name}: {error}") from None
 
     parts = {f"Data set {number}": part for number, part in split_imputations(data, by).items()}
-    with held_warnings() as messages:
-        result = pool(for_each(fit_one, {name: name for name in parts}).values())
-    if messages:
-        warn(" ".join(messages))
-    return result
+    with one_warning():
+        return pool(for_each(fit_one, {name: name for name in parts}).values())
+
+
+def _fit_each(make: Callable[[Any], _Made], trials: dict[Any, Any]) -> dict[Any, _Made]:
+    """With one warning, in which doubts about the whole table are laid on no one part."""
+    with one_warning():
+        for key, trial in trials.items():
+            if isinstance(trial, Trial) and trial.doubts:
+                warn(" ".join(trial.doubts))
+                trials[key] = replace(trial, doubts=())
+        return for_each(make, trials)
 
 
 def _checked(options: dict[str, Any]) -> tuple[str, dict[str, Any]]:

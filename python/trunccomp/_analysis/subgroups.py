@@ -10,13 +10,12 @@ from typing import Any
 import numpy as np
 
 from trunccomp import _core
-from trunccomp._analysis.advice import doubts_about_chi_squared
+from trunccomp._analysis.advice import CALIBRATE, doubts_about_chi_squared
 from trunccomp._analysis.collection import Fits
 from trunccomp._analysis.fitted import Fit
 from trunccomp._analysis.intervals import PARTS_OF_W, in_core, warn_unconverged
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
 from trunccomp._base.distributions import pvalues
-from trunccomp._base.options import option
 from trunccomp._base.seeds import Seed
 from trunccomp._base.status import held_warnings, warn
 from trunccomp._base.wording import listing, quote
@@ -139,7 +138,7 @@ class SubgroupFits(Fits):
             "small: take a difference between subgroups as a hypothesis."
         )
         if any(fit.calibration is None for fit in self.values()):
-            yield f"Use {option('calibrate()')} for calibrated results within the subgroups."
+            yield f"Use {CALIBRATE} for calibrated results within the subgroups."
 
     def _why_not(self, key: object) -> str:
         for level, why in self.not_estimable.items():

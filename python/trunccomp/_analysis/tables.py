@@ -19,7 +19,7 @@ from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrasts
 from trunccomp._base.labels import check_labels, in_sentence, resolve_labels
 from trunccomp._base.numbers import NOT_ESTIMABLE, journal_pvalue
-from trunccomp._base.status import Status, held_warnings, warn
+from trunccomp._base.status import Status, one_warning
 from trunccomp._base.wording import counted, quote
 from trunccomp._data.trial import Trial
 from trunccomp._report.journal import Analysis, Section, is_bound, lay_out_table
@@ -68,10 +68,8 @@ def table(
     names = check_contrasts(contrasts, _DEFAULT_CONTRASTS)
     request = _Request(check_level(confidence_level), names, check_labels(labels))
     decimals = None if digits is None else check_count(digits, "digits", 0, _MOST_DIGITS)
-    with held_warnings() as messages:
+    with one_warning():
         sections = list(request.sections("", fits))
-    if messages:
-        warn(" ".join(dict.fromkeys(messages)))
     outcomes = {section.analysis.labels.outcome for section in sections if section.analysis}
     if not outcomes:
         raise ValueError("fits is empty, so there is nothing to put in a table.")

@@ -95,7 +95,13 @@ def journal_number(value: float, decimals: int) -> str:
 
 
 def journal_interval(
-    estimate: float, low: float, high: float, *, ratio: bool = False, digits: int | None = None
+    estimate: float,
+    low: float,
+    high: float,
+    *,
+    ratio: bool = False,
+    digits: int | None = None,
+    fewest: int | None = None,
 ) -> str:
     """As in "4.2 (1.3 to 7.0)": with `digits` decimals, or those that the interval warrants."""
     if math.isnan(estimate):
@@ -103,15 +109,29 @@ def journal_interval(
     decimals = digits
     if decimals is None:
         decimals = warranted_decimals(estimate, low, high)
+        if fewest is not None:
+            decimals = max(decimals, fewest)
         if ratio:
             # Custom gives a ratio two decimals, and its lowest value needs two significant digits.
             least = min((v for v in (estimate, low, high) if 0 < v < math.inf), default=1.0)
             decimals = max(decimals, 1 - _magnitude(least), 2 if least < 10 else 0)
         # An end that is near no effect must show on which side of it it lies.
-        decimals += any(0 < abs(end - ratio) < 0.5 * 10.0**-decimals for end in (low, high))
-    value, lower, upper = (journal_number(number, decimals) for number in (estimate, low, high))
+        decimals += any(
+            _decimals_to_part(end, ratio, decimals) == decimals + 1 for end in (low, high)
+        )
+    value = journal_number(estimate, decimals)
+    lower, upper = (
+        journal_number(end, _decimals_to_part(end, ratio, decimals) if digits is None else decimals)
+        for end in (low, high)
+    )
     known = not (math.isnan(low) and math.isnan(high))
     return f"{value} ({lower} to {upper})" if known else f"{value} ({NOT_ESTIMABLE})"
+
+
+def _decimals_to_part(end: float, null: float, decimals: int) -> int:
+    """The decimals, or more if it takes more to tell an interval's end from the null value."""
+    gap = abs(end - null)
+    return -_magnitude(gap) if 0 < gap < 0.5 * 10.0**-decimals else decimals
 
 
 def _magnitude(value: float) -> int:

@@ -34,8 +34,8 @@ class DegenerateDataWarning(RuntimeWarning):
     """The data set a `Status` flag, or hold values that look like a miscoded atom."""
 
 
-Status.__module__ = DegenerateDataWarning.__module__ = "trunccomp"
-
+# A context manager's exit passes through contextlib.
+_OURS = ("trunccomp", "contextlib")
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 _EXPLANATIONS = {
@@ -85,6 +85,15 @@ def held_warnings() -> Iterator[list[str]]:
         _held.reset(token)
 
 
+@contextlib.contextmanager
+def one_warning() -> Iterator[None]:
+    """Join this block's warnings into one."""
+    with held_warnings() as messages:
+        yield
+    if messages:
+        warn(" ".join(dict.fromkeys(messages)))
+
+
 def warn(message: str) -> None:
     """Emit a `DegenerateDataWarning` that points at the first caller outside the package."""
     if (held := _held.get()) is not None:
@@ -92,7 +101,7 @@ def warn(message: str) -> None:
         return
     level = 1
     frame = inspect.currentframe()
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "trunccomp":
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in _OURS:
         frame = frame.f_back
         level += 1
     warnings.warn(message, DegenerateDataWarning, stacklevel=level)

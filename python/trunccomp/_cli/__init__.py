@@ -10,10 +10,10 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from trunccomp import _core
-from trunccomp._base.status import DegenerateDataWarning
+from trunccomp import DegenerateDataWarning, __version__
+from trunccomp._base.options import spelled
 from trunccomp._cli import analyze, example, power
-from trunccomp._cli.messages import describe_error, report, show_warning
+from trunccomp._cli.messages import as_flag, describe_error, report, show_warning
 
 _MISTAKE = 2
 # What a shell reports for a process that SIGINT or SIGPIPE ended.
@@ -50,10 +50,10 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(argv: Sequence[str] | None) -> None:
     parser = _Parser(
         prog="trunccomp",
-        description="Analyse or plan a two-arm trial whose outcome is truncated by death.",
+        description="Analyse or plan a trial whose outcome is truncated by death.",
         epilog="Start with 'trunccomp example'. Each command has its own --help.",
     )
-    parser.add_argument("--version", action="version", version=f"trunccomp {_core.version}")
+    parser.add_argument("--version", action="version", version=f"trunccomp {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
     for command in (example, analyze, power):
         command.add_parser(commands)
@@ -65,7 +65,7 @@ def _run(argv: Sequence[str] | None) -> None:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
     if "run" not in arguments:
         parser.error(f"give a command: {', '.join(commands.choices)}")
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), spelled(as_flag):
         for category in (UserWarning, DegenerateDataWarning):
             warnings.simplefilter("default", category)
         # These are between libraries, and some of them are also a UserWarning.

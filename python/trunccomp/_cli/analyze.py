@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import argparse
-import contextlib
-import json
-import math
+from collections.abc import Mapping
+from dataclasses import asdict
 from typing import Any
 
-from trunccomp._analysis.fitted import METHOD_NAMES, Fit
-from trunccomp._analysis.one_trial import fit
-from trunccomp._analysis.record import Record
-from trunccomp._analysis.resampling import MAX_RESAMPLES
-from trunccomp._base.checks import check_count, check_level
-from trunccomp._cli.figure import add_plot_flag, check_plot, deliver
-from trunccomp._cli.messages import report
+import trunccomp as tc
+from trunccomp._base.seeds import fresh_seed
+from trunccomp._base.wording import printable
+from trunccomp._cli import flags
+from trunccomp._cli.outputs import add_output_flags, check_outputs, deliver, strict_json
 from trunccomp._cli.reading import add_file_flags, read_data
+
+_Result = tc.Fit | tc.PooledFit | tc.ArmFits | tc.SubgroupFits
 
 
 def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
@@ -24,7 +23,7 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
         help="analyse a trial from a file",
         description="Test for a treatment effect on the odds of being observed and on the mean "
         "among the observed, and estimate both.",
-        epilog='example: trunccomp analyze trial.csv "days ~ arm + age" --permutations 9999',
+        epilog='example: trunccomp analyze trial.csv "days ~ arm + age" --calibrate',
         # A short form that works today could become ambiguous when a flag is added.
         allow_abbrev=False,
     )
@@ -38,112 +37,67 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
         metavar="FORMULA",
         help='in quotes, the outcome, the arm and any covariates: "days ~ arm + age + C(site)"',
     )
-    _add_data_flags(parser.add_argument_group("the data"))
-    _add_analysis_flags(parser.add_argument_group("the analysis"))
-    parser.add_argument("--json", action="store_true", help="print the summary as JSON")
-    add_plot_flag(parser)
+    add_file_flags(parser.add_argument_group("the file"))
+    flags.add_data_flags(parser.add_argument_group("the data"))
+    flags.add_analysis_flags(parser.add_argument_group("the analysis"))
+    flags.add_several_flags(parser.add_argument_group("several fits"))
+    output = parser.add_argument_group("the report")
+    output.add_argument("--json", action="store_true", help="print the summary as JSON")
+    add_output_flags(output)
     parser.set_defaults(run=_run)
 
 
-def _add_data_flags(flags: argparse._ArgumentGroup) -> None:
-    flags.add_argument(
-        "--atom",
-        type=_atom,
-        default=0.0,
-        metavar="VALUE",
-        help="the outcome's code for a patient who was not observed (default: 0)",
-    )
-    flags.add_argument("--control", metavar="LABEL", help="the control arm's label")
-    flags.add_argument(
-        "--observed",
-        metavar="COLUMN",
-        help="a column that tells who was observed, if the atom does not",
-    )
-    flags.add_argument(
-        "--drop-missing", action="store_true", help="leave out rows with missing values"
-    )
-    add_file_flags(flags)
-
-
-def _add_analysis_flags(flags: argparse._ArgumentGroup) -> None:
-    flags.add_argument(
-        "--method",
-        choices=METHOD_NAMES,
-        default="splrt",
-        help="splrt (the default) assumes no distribution; lrt assumes normal observed values",
-    )
-    flags.add_argument(
-        "--level", type=float, default=0.95, help="the intervals' confidence level (default: 0.95)"
-    )
-    flags.add_argument(
-        "--permutations", type=int, metavar="N", help="add a permutation test, of 9999 say"
-    )
-    flags.add_argument("--strata", metavar="COLUMN", help="permute within this column's groups")
-    flags.add_argument(
-        "--seed", type=int, metavar="N", help="seed the permutations (default: a new seed, shown)"
-    )
-
-
-def _atom(text: str) -> float:
-    with contextlib.suppress(ValueError):
-        if math.isfinite(atom := float(text)):
-            return atom
-    raise argparse.ArgumentTypeError(
-        f"it must be a finite number, not {text!r}. If the outcome is blank for patients who were "
-        "not observed, name a column that says who was with --observed"
-    )
-
-
 def _run(arguments: argparse.Namespace) -> None:
-    _check_flags(arguments)
-    check_plot(arguments.plot, source=arguments.file)
-    result = _fit_file(arguments)
-    test = None
-    if arguments.permutations is not None:
-        test = result.permutation_test(
-            arguments.permutations, strata=arguments.strata, rng=arguments.seed
-        )
-    summary = result.summary(arguments.level, permutation=test)
-    text = _strict_json(summary.to_dict()) if arguments.json else str(summary)
-    deliver(text, result, arguments.plot, arguments.level)
+    flags.check_flags(arguments)
+    check_outputs(arguments, source=arguments.file)
+    named = [arguments.observed, arguments.died, arguments.by, arguments.imputations]
+    data, selection = read_data(arguments, [*named, *(arguments.strata or ())])
+    result = _fit(data, arguments)
+
+    seed = fresh_seed() if arguments.seed is None else arguments.seed
+    permuting = {"strata": arguments.strata, "rng": seed}
+    shown = {}
+    if arguments.permutations is not None and isinstance(result, tc.Fit):
+        shown["permutation"] = result.permutation_test(arguments.permutations, **permuting)
+    if arguments.calibrate is not None and not isinstance(result, tc.PooledFit):
+        result = result.calibrate(arguments.calibrate, **permuting)
+    summary = result.summary(arguments.level, **shown)
+
+    record: dict[str, Any] = summary.to_dict() | ({"selection": selection} if selection else {})
+    blocks = ["\n".join(map(printable, selection)), str(summary)]
+    if isinstance(result, Mapping):
+        for title, fit in result.items():
+            more = _add_extras(fit, record["fits"][str(title)], arguments, seed)
+            blocks += [f"For {printable(str(title))}:\n{block}" for block in more]
+    else:
+        blocks += _add_extras(result, record, arguments, seed)
+    text = strict_json(record) if arguments.json else "\n\n".join(filter(None, blocks))
+    deliver(text, result, arguments, arguments.level)
 
 
-def _check_flags(arguments: argparse.Namespace) -> None:
-    check_level(arguments.level, "--level")
-    if arguments.permutations is not None:
-        check_count(arguments.permutations, "--permutations", 1, MAX_RESAMPLES)
-    elif arguments.strata is not None or arguments.seed is not None:
-        flag = "--seed" if arguments.strata is None else "--strata"
-        raise ValueError(f"{flag} applies only to the permutation test. Add --permutations 9999.")
-    if arguments.seed is not None:
-        check_count(arguments.seed, "--seed", 0)
+def _fit(data: Any, arguments: argparse.Namespace) -> _Result:
+    names = ("atom", "method", "control", "treated", "observed", "died")
+    options = {name: getattr(arguments, name) for name in names}
+    options["nan_policy"] = "omit" if arguments.drop_missing else "raise"
+    if arguments.all_arms:
+        return tc.fit_arms(arguments.formula, data, **options)
+    if arguments.by is not None:
+        return tc.fit_subgroups(arguments.formula, data, arguments.by, **options)
+    if arguments.imputations is not None:
+        return tc.fit_imputations(arguments.formula, data, arguments.imputations, **options)
+    return tc.fit(arguments.formula, data, **options)
 
 
-def _fit_file(arguments: argparse.Namespace) -> Fit:
-    data, sentences = read_data(arguments, [arguments.observed, arguments.strata])
-    for sentence in sentences:
-        report(sentence)
-    return fit(
-        arguments.formula,
-        data,
-        atom=arguments.atom,
-        method=arguments.method,
-        control=arguments.control,
-        observed=arguments.observed,
-        nan_policy="omit" if arguments.drop_missing else "raise",
-    )
-
-
-def _strict_json(record: Record) -> str:
-    return json.dumps(_without_special_floats(record), indent=2, allow_nan=False)
-
-
-def _without_special_floats(value: object) -> object:
-    """JSON has no NaN or infinity, so they become null, "inf" and "-inf"."""
-    if isinstance(value, dict):
-        return {key: _without_special_floats(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_without_special_floats(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else str(value)
-    return value
+def _add_extras(
+    fit: tc.Fit | tc.PooledFit, record: dict[str, Any], arguments: argparse.Namespace, seed: int
+) -> list[str]:
+    """Add the tests and the posterior to a fit's record, and return them as text."""
+    blocks = []
+    if tests := [fit.test(name, null, alternative=side) for name, null, side in arguments.test]:
+        record["tests"] = [asdict(test) for test in tests]
+        blocks.append("\n".join(map(str, tests)))
+    if arguments.posterior is not None and isinstance(fit, tc.Fit):
+        posterior = fit.posterior(arguments.posterior, rng=seed)
+        record["posterior"] = posterior.to_dict(arguments.level)
+        blocks.append(posterior.summary(arguments.level))
+    return blocks

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 from typing import Any
 
-from trunccomp._analysis.one_trial import fit
-from trunccomp._cli.figure import add_plot_flag, check_plot, deliver
-from trunccomp._data.example import example_data
+import trunccomp as tc
+from trunccomp._base.output import atomic_write
+from trunccomp._cli.outputs import add_output_flags, check_outputs, deliver
 
 _LEVEL = 0.95
 
@@ -20,11 +21,25 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
         "treated are observed but those who are have higher values.",
         allow_abbrev=False,
     )
-    add_plot_flag(parser)
+    output = parser.add_argument_group("files to write")
+    output.add_argument("--csv", metavar="FILE", help="write the data, to try 'analyze' on")
+    add_output_flags(output)
     parser.set_defaults(run=_run)
 
 
 def _run(arguments: argparse.Namespace) -> None:
-    check_plot(arguments.plot)
-    result = fit("Y ~ R", example_data())
-    deliver(str(result.summary(_LEVEL)), result, arguments.plot, _LEVEL)
+    check_outputs(arguments)
+    data = tc.example_data()
+    if arguments.csv is not None:
+        _write_new(arguments.csv, data.to_csv(index=False, lineterminator="\n").encode())
+        check_outputs(arguments, source=arguments.csv)
+    result = tc.fit("Y ~ R", data)
+    deliver(str(result.summary(_LEVEL)), result, arguments, _LEVEL)
+
+
+def _write_new(path: str, content: bytes) -> None:
+    # A name such as trial.csv may well be that of a real trial.
+    if Path(path).is_file() and Path(path).read_bytes() not in (content, b""):
+        raise FileExistsError(f"--csv {path!r} would overwrite other data. Choose another name.")
+    with atomic_write(path) as temporary:
+        temporary.write_bytes(content)

@@ -3,26 +3,32 @@
 from __future__ import annotations
 
 import contextlib
-import re
 import sys
 
 from trunccomp._base.wording import printable
 
-# The library's messages name its arguments, and these rules put the flags in their place. An
-# argument starts a word, so that a quoted name or a formula from the user is left as it is.
-_ARGUMENT = (
-    r"(?<!\S)(atom|control|decimal|encoding|header|method|missing|observed|sep|sheet|strata)="
+# The library's options that have a flag of the same name, and those whose flag has another.
+_SAME = (
+    "atom by control decimal died encoding header method missing observed sep sheet strata treated"
 )
-_FLAGS = [
-    (re.compile(pattern), flag)
-    for pattern, flag in (
-        (r"(?<!\S)\w+=\S* \((--[a-z-]+)(?: on the command line)?\)", r"\1"),
-        (r"""(?<!\S)nan_policy=["']omit["']""", "--drop-missing"),
-        (_ARGUMENT + r"(?=[\w'\"-])", r"--\1 "),
-        (_ARGUMENT, r"--\1"),
-        (r"\bfit\.permutation_test(?:\(\))?", "--permutations"),
-    )
-]
+_FLAGS = {
+    **{name: f"--{name}" for name in _SAME.split()},
+    "confidence_level": "--level",
+    "labels": "--label",
+    "n_draws": "--posterior",
+    "n_resamples": "--calibrate",
+    "fit_arms()": "--all-arms",
+    "fit_imputations()": "--imputations",
+    "fit_subgroups()": "--by",
+}
+
+
+def as_flag(name: str, value: object) -> str | None:
+    """How the command line spells one of the library's options."""
+    if (name, value) == ("nan_policy", "omit"):
+        return "--drop-missing"
+    flag = _FLAGS.get(name)
+    return flag if flag is None or value is None else f"{flag} {value!r}"
 
 
 def report(message: str) -> None:
@@ -34,19 +40,12 @@ def report(message: str) -> None:
 
 
 def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    report(f"warning: {name_flags(str(message))}")
+    report(f"warning: {message}")
 
 
 def describe_error(error: Exception) -> str:
     if isinstance(error, MemoryError):
         return "There is not enough memory. Use a smaller file or job, or a larger machine."
     if isinstance(error, OSError) and error.strerror:
-        place = "" if error.filename is None else f": {str(error.filename)!r}"
-        return f"{name_flags(error.strerror)}{place}"
-    return name_flags(str(error))
-
-
-def name_flags(message: str) -> str:
-    for pattern, flag in _FLAGS:
-        message = pattern.sub(flag, message)
-    return message
+        return error.strerror + ("" if error.filename is None else f": {str(error.filename)!r}")
+    return str(error)

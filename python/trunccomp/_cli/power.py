@@ -15,7 +15,6 @@ from trunccomp import PowerCurve, Study, plot, read_study
 from trunccomp._base.extras import require
 from trunccomp._base.output import check_writable
 from trunccomp._base.wording import printable
-from trunccomp._cli.figure import check_plot
 from trunccomp._cli.messages import report
 
 _CONNECT_SECONDS = 10
@@ -81,7 +80,8 @@ def _check_outputs(arguments: argparse.Namespace) -> None:
                 raise ValueError(f"{flag} {path!r} would overwrite {owner}. Choose another name.")
         check_writable(path)
         taken[f"the file of {flag}"] = path
-    check_plot(arguments.plot)
+    if arguments.plot is not None:
+        plot.check_path(arguments.plot)
 
 
 def _is_same_file(first: str, second: str) -> bool:

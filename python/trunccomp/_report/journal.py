@@ -131,12 +131,12 @@ def _results(
     record = analysis.record
     for name in contrasts:
         row, title = CONTRASTS[name], analysis.labels.contrast(name)
-        numbers, decimals = [record[name], *record["intervals"][name]], digits
+        numbers, fewest = [record[name], *record["intervals"][name]], None
         if row.scale == "probability":
             title, numbers = f"{title} (percentage points)", [100 * value for value in numbers]
             # At least the decimal of the percentages that it is the difference of.
-            decimals = max(1, warranted_decimals(*numbers)) if digits is None else digits
-        yield title, journal_interval(*numbers, ratio=row.is_ratio, digits=decimals)
+            fewest = 1
+        yield title, journal_interval(*numbers, ratio=row.is_ratio, digits=digits, fewest=fewest)
     yield "Joint test, P value", journal_pvalue(record["pvalue"], is_bound(record))
 
 
@@ -181,7 +181,8 @@ def _method(analysis: Analysis, contrasts: Sequence[str]) -> Iterator[str]:
         yield f"Among all patients, those {who} count as {format_exactly(record['atom'])}."
     control, treated = (arm["label"] for arm in record["arms"].values())
     if (labels.control, labels.treated) == ("Control", "Treated") and fold(control) != "control":
-        yield f"In the data, {record['arm_name']} is {control} for control and {treated} for treated."
+        name = record["arm_name"]
+        yield f"In the data, {name} is {control} for control and {treated} for treated."
     yield from _left_out(record, labels)
     for flag in record["flags"]:
         if flag in _FLAGS:

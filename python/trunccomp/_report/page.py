@@ -97,7 +97,7 @@ def left_out(record: Record) -> Iterator[str]:
         total = rows + sum(arm["patients"] for arm in record["arms"].values())
         fate = "" if "MISSING" in record["flags"] else ", left out"
         yield f"Rows with missing values{fate}: {rows:,} of {total:,}"
-    if missing := record["missing"]:
+    if "by_arm" in (missing := record["missing"]):
         by_arm = {arm: n for arm, n in missing["by_arm"].items() if n or arm != "unknown"}
         yield f"Those rows by arm: {_counts(by_arm)}; atoms among them: {missing['atoms']:,}"
         yield f"Missing values by column: {_counts(missing['by_column'])}"

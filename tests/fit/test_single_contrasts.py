@@ -1,0 +1,99 @@
+"""Tests of one contrast, and projected intervals."""
+
+import math
+
+import mpmath
+import numpy as np
+import pytest
+from scipy import stats
+
+import trunccomp as tc
+from samples import METHODS, arms
+from trunccomp._base.contrasts import CONTRASTS
+from trunccomp._base.distributions import critical_value, pvalues
+
+DATA = tc.example_data().assign(age=np.arange(50) * 7 % 31)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("formula", ["Y ~ R", "Y ~ R + age"])
+@pytest.mark.parametrize("name", CONTRASTS)
+def test_a_test_is_the_inverse_of_its_interval(method, formula, name):
+    fit = tc.fit(formula, DATA, method=method)
+    profiles = ("profile", "projected") if CONTRASTS[name].offers_profile("+" in formula) else ()
+    for kind in (None, "wald", *profiles):
+        low, high = fit.confidence_interval(name, 0.9, kind=kind)
+        for end, beyond, before in ((low, "greater", "less"), (high, "less", "greater")):
+            found = [
+                fit.test(name, end, alternative=side, kind=kind).pvalue
+                for side in ("two-sided", beyond, before)
+            ]
+            assert found == pytest.approx([0.1, 0.05, 0.95], rel=1e-6)
+        assert (
+            fit.test(name, low, kind=kind).statistic > 0 > fit.test(name, high, kind=kind).statistic
+        )
+
+
+def test_the_default_null_is_no_effect():
+    fit = tc.fit("Y ~ R", DATA)
+    assert fit.test("mean_diff").statistic ** 2 == pytest.approx(fit.statistic_mean)
+    for name in ("odds_ratio", "log_odds_ratio", "atom_risk_diff", "atom_risk_ratio"):
+        assert fit.test(name).statistic ** 2 == pytest.approx(fit.statistic_odds)
+
+
+@pytest.mark.parametrize("side", ["two-sided", "less", "greater"])
+def test_the_combined_difference_is_welchs_test(side):
+    control, treated = arms(2)
+    expected = stats.ttest_ind(treated + 0.5, control, equal_var=False, alternative=side)
+    found = tc.fit_arrays(control, treated).test("combined_diff", -0.5, alternative=side)
+    assert (found.statistic, found.pvalue) == pytest.approx(tuple(expected))
+
+
+def test_projected_intervals_are_the_regions_shadow():
+    fit = tc.fit("Y ~ R + age", DATA)
+    region = fit.region(points=5)
+    for name in ("mean_diff", "log_odds_ratio"):
+        ends = getattr(region, name).min(), getattr(region, name).max()
+        assert fit.confidence_interval(name, kind="projected") == pytest.approx(ends, rel=1e-6)
+
+
+@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
+def test_degenerate_data():
+    zero_cell = tc.fit_arrays([0, 0, 0, 1, 2, 5], [1, 2, 3, 4])
+    assert zero_cell.test("odds_ratio").statistic == pytest.approx(zero_cell.statistic_odds**0.5)
+    assert zero_cell.test("odds_ratio", kind="wald").pvalue == 1
+    assert zero_cell.test("mean_diff", 50, alternative="less").pvalue == 0
+    assert math.isnan(tc.fit_arrays([1, 2], [1, 3]).test("odds_ratio", alternative="less").pvalue)
+    missing = tc.fit_arrays([1, math.nan], [1, 3], nan_policy="propagate")
+    assert np.isnan([missing.test("mean_diff").pvalue, missing.standard_error("mean_diff")]).all()
+    negative = tc.fit_arrays([0, -1, -2], [0, -3, 4]).summary().to_dict()
+    assert math.isnan(negative["mean_ratio"])
+    assert "above 0" in negative["contrast_notes"]["mean_ratio"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options", "message"),
+    [
+        (("odds_ratio", 0), {}, "No effect is 1"),
+        (("atom_risk_diff", 5), {}, "write 0.05"),
+        (("mean_diff", math.nan), {}, "finite"),
+        (("mean_diff", "1"), {}, "one number"),
+        (("mean_diff",), {"alternative": ">"}, "greater"),
+        (("mean_ratio",), {"kind": "projected"}, "no profile"),
+        (("risk",), {}, "atom_risk_diff"),
+    ],
+)
+def test_mistakes(arguments, options, message):
+    with pytest.raises((ValueError, TypeError), match=message):
+        tc.fit("Y ~ R", DATA).test(*arguments, **options)
+
+
+@pytest.mark.parametrize("df", [1, 2, 3, 4, 7, 58, 301])
+def test_pvalues_hold_for_any_degrees_of_freedom(df):
+    for statistic in (0.3, df, 3.0 * df, 2000.0, 1e6):
+        with mpmath.workdps(600):
+            tail = mpmath.gammainc(mpmath.mpf(df) / 2, statistic / 2, regularized=True)
+            expected = float(tail), float(mpmath.log(tail))
+        assert pvalues(statistic, df) == pytest.approx(expected, rel=1e-11, abs=1e-300)
+    assert pvalues(critical_value(0.99, df), df)[0] == pytest.approx(0.01)
+    assert (pvalues(math.inf, df), pvalues(0.0, df)) == ((0, -math.inf), (1, 0))

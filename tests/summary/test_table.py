@@ -1,0 +1,173 @@
+"""The journal's table: its numbers, its words, and its files."""
+
+import csv
+import html
+import math
+import pickle
+import re
+import shutil
+import subprocess
+
+import docx
+import numpy as np
+import pytest
+
+import trunccomp as tc
+from trunccomp._base.numbers import journal_interval, journal_pvalue
+
+DATA = {
+    "days": [0, 1, 3, 8, 13, 5, math.nan, 0, 0, 0, 11, 12, 19, 7],
+    "group": ["placebo"] * 7 + ["drug"] * 7,
+    "age": [61, 72, 55, 49, 80, 66, 71, 58, 63, 77, 52, 69, 60, 70],
+}
+HOSTILE = r"=1+1 <b>&amp; $x_1^2$ 50% #1 {\input} ~[a](b) | *c* -- `d`"
+
+
+@pytest.fixture
+def fit():
+    return tc.fit("days ~ group", DATA, nan_policy="omit")
+
+
+def cells(table):
+    return {title: rest for title, *rest in table.to_frame().to_numpy().tolist()}
+
+
+def test_the_rows(fit):
+    table = tc.table(fit, labels={"atom": "Died", "outcome": "Days"}, digits=2)
+    assert list(table.to_frame()) == ["Days", "placebo", "drug", "drug vs placebo (95% CI)"]
+
+    def contrast(name, scale=1):
+        numbers = scale * np.array([getattr(fit, name), *fit.confidence_interval(name)])
+        return ["", "", "{:.2f} ({:.2f} to {:.2f})".format(*numbers)]
+
+    assert cells(table) == {
+        "Patients, n": ["6", "7", ""],
+        "Died, n (%)": ["1 (16.7)", "3 (42.9)", ""],
+        "Survivors, mean (SD)": ["6.00 (4.69)", "12.25 (4.99)", ""],
+        "Survivors, median (IQR)": ["5.00 (3.00 to 8.00)", "11.50 (10.00 to 13.75)", ""],
+        "All patients, mean (SD)": ["5.00 (4.86)", "7.00 (7.44)", ""],
+        "All patients, median (IQR)": ["4.00 (1.50 to 7.25)", "7.00 (0.00 to 11.50)", ""],
+        "Mean difference among survivors": contrast("mean_diff"),
+        "Risk difference, died (percentage points)": contrast("atom_risk_diff", 100),
+        "Odds ratio, survivors vs died": contrast("odds_ratio"),
+        "Mean difference, all patients": contrast("combined_diff"),
+        "Joint test, P value": ["", "", f"{fit.pvalue:.3f}"],
+    }
+
+
+def test_the_footnote_tells_how_the_numbers_were_made():
+    fit = tc.fit("days ~ group + age", DATA, method="lrt", nan_policy="omit").calibrate(99, rng=4)
+    note = tc.table(fit, confidence_level=0.8).footnote
+    for phrase in ("normal likelihood", "adjusted for age", "99 at random, seed 4", "(placebo, 1)"):
+        assert phrase in note
+
+
+def test_several_outcomes_share_what_they_can(fit):
+    adjusted = tc.fit("days ~ group + age", DATA, nan_policy="omit")
+    table = tc.table({"Crude": fit, "Adjusted": adjusted}, contrasts=["mean_ratio"])
+    assert table.to_frame().iloc[[0, 9], 0].tolist() == ["Crude", "Adjusted"]
+    assert table.footnote.count("Jensen") == 1
+    assert "Crude: No covariates" in table.footnote
+    assert "Adjusted: The comparisons and the P value are adjusted for age" in table.footnote
+    assert str(pickle.loads(pickle.dumps(table))) == str(table)
+
+
+def test_arms_that_differ_between_sections_are_named_in_each(fit):
+    swapped = tc.fit("days ~ group", DATA, control="drug", nan_policy="omit")
+    frame = tc.table({"One": fit, "Other": swapped}).to_frame()
+    assert list(frame)[1:3] == ["Control", "Treated"]
+    assert frame[frame.iloc[:, 0] == "Arm"]["Control"].tolist() == ["placebo", "drug"]
+
+
+@pytest.mark.parametrize(
+    ("numbers", "options", "text"),
+    [
+        ((4.189, 1.262, 6.998), {}, "4.2 (1.3 to 7.0)"),
+        ((1794.3, 479.2, 3109.5), {}, "1800 (500 to 3100)"),
+        ((0.0123, -0.00456, 0.0291), {}, "0.012 (-0.005 to 0.029)"),
+        ((-0.01, -3.0, 3.0), {}, "0.0 (-3.0 to 3.0)"),
+        ((2.5, 0.04, 5.0), {}, "2.50 (0.04 to 5.00)"),
+        ((2.5, 0.0004, 5.0), {}, "2.5 (0.0004 to 5.0)"),
+        ((0.994, 0.567, 1.742), {"ratio": True}, "0.99 (0.57 to 1.74)"),
+        ((1.5, 1.004, 2.3), {"ratio": True}, "1.500 (1.004 to 2.300)"),
+        ((0.05, 0.0023, 0.9), {"ratio": True}, "0.0500 (0.0023 to 0.9000)"),
+        ((math.inf, 2.345, math.inf), {"ratio": True}, "∞ (2.35 to ∞)"),
+        ((3.25, math.nan, math.nan), {}, "3.3 (NE)"),
+        ((math.nan,) * 3, {}, "NE"),
+        ((4e-30, 1e-30, 7e-30), {}, "4.0e-30 (1.0e-30 to 7.0e-30)"),
+    ],
+)
+def test_rounding(numbers, options, text):
+    assert journal_interval(*numbers, **options) == text
+
+
+def test_pvalues():
+    found = [journal_pvalue(p) for p in (0.0206, 0.00099, 0, 0.0496, 0.05, 0.5, 1, math.nan)]
+    assert found == ["0.021", "<0.001", "<0.001", "0.0496", "0.050", "0.500", ">0.999", "NE"]
+    assert journal_pvalue(0.0121, bound=True) == "≤0.013"
+
+
+@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
+@pytest.mark.parametrize("treated", [[0, 0, 0], [4], [7, 8, 9], [math.nan, 1], [0, -1, -3]])
+def test_degenerate_data_make_a_table_in_plain_characters(treated):
+    fit = tc.fit_arrays([0, 1, 2, 3], treated, nan_policy="propagate")
+    text = str(tc.table(fit, contrasts=["mean_diff", "odds_ratio", "mean_ratio"]))
+    assert text.isascii()
+    assert "nan" not in text.lower()
+
+
+@pytest.fixture
+def hostile(fit):
+    return tc.table({HOSTILE: fit}, labels={"control": HOSTILE, "atom": "Died\x1b"})
+
+
+def test_word_gets_a_real_table(hostile, tmp_path):
+    hostile.save(tmp_path / "table.docx")
+    document = docx.Document(tmp_path / "table.docx")
+    found = [[cell.text.replace("−", "-") for cell in row.cells] for row in document.tables[0].rows]
+    frame = hostile.to_frame()
+    assert found == [list(frame), *frame.to_numpy().tolist()]
+    assert document.paragraphs[-1].text == hostile.footnote
+
+
+def test_text_stays_text_in_html_markdown_and_csv(hostile, tmp_path):
+    for suffix in ("html", "md", "csv"):
+        hostile.save(tmp_path / f"table.{suffix}")
+    page = (tmp_path / "table.html").read_text("utf-8")
+    assert html.escape(HOSTILE) in page
+    assert "<b>" not in page + hostile._repr_html_()
+    header = (tmp_path / "table.md").read_text("utf-8").splitlines()[0]
+    assert HOSTILE in re.sub(r"\\(.)", r"\1", header)
+    assert not re.search(r"[<&$*`\[]", re.sub(r"\\.", "", header))
+    with (tmp_path / "table.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.reader(file))
+    assert rows[1][0] == f"'{HOSTILE}"
+    assert not any(cell.startswith(tuple("=+-@")) for row in rows for cell in row)
+
+
+def test_text_stays_text_in_latex(hostile, tmp_path):
+    hostile.save(tmp_path / "table.tex")
+    source = (tmp_path / "table.tex").read_text("utf-8")
+    assert r"\$x\_1\textasciicircum{}2\$ 50\% \#1 \{\textbackslash{}input\}" in source
+    if shutil.which("pdflatex"):
+        document = r"\documentclass{article}\begin{document}\input{table}\end{document}"
+        command = ["pdflatex", "-halt-on-error", document]
+        subprocess.run(command, cwd=tmp_path, capture_output=True, check=True, input=b"")
+
+
+def test_mistakes(fit, tmp_path):
+    for options, message in [
+        ({"labels": {"death": "Died"}}, "no label 'death'"),
+        ({"labels": {"atom": 0}}, "must be text"),
+        ({"contrasts": ["risk"]}, "atom_risk_diff"),
+        ({"digits": -1}, "digits"),
+    ]:
+        with pytest.raises((ValueError, TypeError), match=message):
+            tc.table(fit, **options)
+    with pytest.raises(TypeError, match="dict from titles"):
+        tc.table([fit])
+    with pytest.raises(ValueError, match="empty"):
+        tc.table({})
+    with pytest.raises(ValueError, match=r"\.docx"):
+        tc.table(fit).save(tmp_path / "table.pdf")
+    assert not list(tmp_path.iterdir())
