@@ -20,7 +20,7 @@ PUBLIC = {
         fit_arms ArmFits fit_subgroups SubgroupFits Heterogeneity fit_imputations pool PooledFit
     """,
     "trunccomp.plot": "histograms surface intervals power overview study save check_path "
-    "distributions forest",
+    "distributions posterior forest",
     "trunccomp.compat": """
         TruncComp JointContrast
         truncComp truncComp_default summary confint jointContrastCI simulateTruncatedData

@@ -38,6 +38,7 @@ __all__ = [
     "histograms",
     "intervals",
     "overview",
+    "posterior",
     "power",
     "save",
     "study",
@@ -171,6 +172,34 @@ def intervals(
     from trunccomp.plot._intervals import draw_intervals
 
     draw_intervals(ax := _axes(ax), fit, level, words)
+    return ax
+
+
+def posterior(
+    posterior: tc.Posterior,
+    contrast: ContrastName = "mean_diff",
+    *,
+    confidence_level: float = 0.95,
+    labels: Mapping[str, str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw one contrast's posterior, with its median and credible interval.
+
+    The legend also gives the probability that the contrast is above its value of no effect.
+
+    Examples
+    --------
+    >>> import trunccomp as tc
+    >>> draws = tc.fit("Y ~ R", tc.example_data()).posterior(rng=1)
+    >>> tc.plot.posterior(draws, "odds_ratio").get_xscale()
+    'log'
+    """
+    _check_type(posterior, "posterior", tc.Posterior, "fit.posterior()")
+    row, level = check_contrast(contrast), check_level(confidence_level)
+    words = _titles(posterior.trial, labels)
+    from trunccomp.plot._posterior import draw_posterior
+
+    draw_posterior(ax := _axes(ax), posterior, row, level, words)
     return ax
 
 

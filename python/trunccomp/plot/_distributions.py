@@ -26,7 +26,9 @@ def draw_distributions(ax: Axes, trial: tc.Trial, words: Labels) -> None:
     atom_at = outcomes.start
     if not trial.observed.all():
         atom_at = _place_atom(ax, trial, outcomes)
-        named[atom_at] = _text.wrap(words.atom, _ATOM_LABEL_WIDTH * _text.em())
+        # Beside the label of pooled outliers, the atom's starts a line lower.
+        lowered = "\n" if outcomes.pooled[int(outcomes.atom_last)] else ""
+        named[atom_at] = lowered + _text.wrap(words.atom, _ATOM_LABEL_WIDTH * _text.em())
         left, right = min(left, atom_at - _RUN_ON * span), max(right, atom_at + _RUN_ON * span)
 
     low, high = outcomes.bins.limits

@@ -88,7 +88,7 @@ def forests_figure(
         del forests[0].notes[isinstance(fits, tc.SubgroupFits) :]
         if isinstance(fits, tc.SubgroupFits):
             joint = _words.p_is(fits.heterogeneity().pvalue)
-            forests[1].notes[0] += f" In A and B jointly: {joint}."
+            forests[1].notes[0] += f" For both panels together: {joint}."
         heights = [forest_size(forest)[1] + _TITLE_HEIGHT for forest in forests]
         figure.set_size_inches(_PAGE, sum(heights))
         panels = figure.subfigures(2, 1, height_ratios=heights, squeeze=False)[:, 0]

@@ -57,13 +57,13 @@ class Outcomes:
         self.start, self.end = map(float, self.bins.edges[[0, -1]])
         self.span = self.end - self.start
         self.pooled_at = (self.start - _SLOT * self.span / 2, self.end + _SLOT * self.span / 2)
-        below, above = self._pooled = self.bins.counts(self.values)[[0, -1]] > 0
+        below, above = self.pooled = self.bins.counts(self.values)[[0, -1]] > 0
         self.left = self.start - self.span * (_SLOT if below else _MARGIN)
         self.right = self.end + self.span * (_SLOT if above else _MARGIN)
 
     def tick(self, ax: Axes, named: dict[float, str]) -> None:
         """Number the scale, and name the pooled outliers and any further places."""
-        pooled = zip(self._pooled, self.pooled_at, "<≥", self.bins.limits, strict=True)
+        pooled = zip(self.pooled, self.pooled_at, "<≥", self.bins.limits, strict=True)
         named = named | {at: f"{sign} {_text.exact(end)}" for used, at, sign, end in pooled if used}
         within = self.start, self.end
         _ticks.tick_numbers(ax.xaxis, within=within, whole=self.bins.whole, named=named)

@@ -20,8 +20,8 @@ _LONGEST_NAME = 90
 # Lines break between words, whose letters may be wider than the text's average.
 _WRAP_SLACK = 0.97
 POINTS_PER_INCH = 72
-LINE = 1.2
-"""The height of a line of text, in ems."""
+# The height of a line of text, in ems.
+_LINE = 1.2
 # Beyond these, fixed notation is longer than scientific.
 SMALLEST_FIXED, LARGEST_FIXED = 1e-4, 1e10
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -85,7 +85,7 @@ def wrap(text: str, room: float, font: FontProperties | None = None) -> str:
 
 def height(text: str) -> float:
     """In ems."""
-    return LINE * (text.count("\n") + 1)
+    return _LINE * len(text.splitlines())
 
 
 def label_axes(ax: Axes, x: str, y: str = "") -> None:

@@ -95,13 +95,13 @@ def joint_test(fit: tc.Fit | tc.PooledFit) -> str:
     return f"{test}: {p_is(fit.pvalue, is_bound(fit))}"
 
 
-def method_notes(result: tc.Fit | tc.PooledFit) -> list[str]:
+def method_notes(result: tc.Fit | tc.PooledFit | tc.Posterior) -> list[str]:
     """How the estimates differ from the plain ones."""
     notes = []
     if result.trial.terms:
         notes.append(f"Adjusted for {_text.name(', '.join(result.trial.terms))}")
-    if getattr(result, "calibration", None):
-        notes.append("Calibrated by permutation")
+    if calibration := getattr(result, "calibration", None):
+        notes.append("Calibrated by permutation" if calibration.n_resamples else "Calibrated")
     if isinstance(result, tc.PooledFit):
         notes.append(f"Pooled over {len(result.fits):,} imputations")
     return notes
