@@ -51,7 +51,7 @@ def test_public_functions_show_an_example(name):
 
 ARRAY_TEST = (
     "control, treated, *, atom=0, axis=0, null=(0, 0), nan_policy='propagate', "
-    "confidence_level=None, workers=None"
+    "confidence_level=None, workers=None, covariates=None"
 )
 SIGNATURES = {
     "splrt": ARRAY_TEST,
@@ -59,7 +59,8 @@ SIGNATURES = {
     "fit": "formula, data, *, atom=0, method='splrt', control=None, treated=None, observed=None, "
     "died=None, nan_policy='raise'",
     "fit_arrays": "control, treated, *, atom=0, method='splrt', nan_policy='raise'",
-    "read_table": "path, *, sheet=None, encoding=None",
+    "read_table": "path, *, sheet=None, encoding=None, sep=None, decimal=None, "
+    "header=None, missing=None, formula=None, columns=()",
     "power": "scenario, n, *, tests=('splrt', 'lrt', 'wilcoxon', 't'), alpha=0.05, "
     "replicates=10000, ratio=1, n_resamples=999, rng=None, workers=None, executor=None, "
     "progress=None",

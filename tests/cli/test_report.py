@@ -27,7 +27,7 @@ def test_calibration_with_crossed_strata(analyze):
 def test_tests_and_the_posterior(analyze, run):
     flags = [
         "--test",
-        "mean_diff > -2",
+        "mean_diff > -0.5",
         "--test",
         "odds_ratio!=0.5",
         "--posterior",
@@ -36,11 +36,11 @@ def test_tests_and_the_posterior(analyze, run):
         "1",
     ]
     found = analyze(DATA, *flags, "--level", "0.9")
-    tests = FIT.test("mean_diff", -2, alternative="greater"), FIT.test("odds_ratio", 0.5)
+    tests = FIT.test("mean_diff", -0.5, alternative="greater"), FIT.test("odds_ratio", 0.5)
     assert found["tests"] == [asdict(test) for test in tests]
     assert found["posterior"] == FIT.posterior(99, rng=1).to_dict(0.9)
     text = run("analyze", "data.csv", "Y ~ R", *flags)[1]
-    assert "Test that mean_diff > -2 (profile)" in text
+    assert "Test that mean_diff > -0.5 (profile)" in text
     assert str(FIT.posterior(99, rng=1)) in text
 
 
@@ -87,7 +87,11 @@ def test_the_example_writes_its_data(run):
 def test_clients_use_no_private_attribute_of_the_library(client):
     files = list((Path(tc.__file__).parent / client).glob("*.py"))
     nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8")))]
-    private = {node.attr for node in nodes if isinstance(node, ast.Attribute)}
+    private = {
+        node.attr
+        for node in nodes
+        if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"
+    }
     classes = [getattr(tc, name) for name in tc.__all__ if isinstance(getattr(tc, name), type)]
     hidden = {
         name

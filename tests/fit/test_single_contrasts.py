@@ -62,7 +62,8 @@ def test_degenerate_data():
     zero_cell = tc.fit_arrays([0, 0, 0, 1, 2, 5], [1, 2, 3, 4])
     assert zero_cell.test("odds_ratio").statistic == pytest.approx(zero_cell.statistic_odds**0.5)
     assert zero_cell.test("odds_ratio", kind="wald").pvalue == 1
-    assert zero_cell.test("mean_diff", 50, alternative="less").pvalue == 0
+    with pytest.warns(tc.DegenerateDataWarning, match="overstates"):
+        assert zero_cell.test("mean_diff", 50, alternative="less").pvalue == 0
     assert math.isnan(tc.fit_arrays([1, 2], [1, 3]).test("odds_ratio", alternative="less").pvalue)
     missing = tc.fit_arrays([1, math.nan], [1, 3], nan_policy="propagate")
     assert np.isnan([missing.test("mean_diff").pvalue, missing.standard_error("mean_diff")]).all()

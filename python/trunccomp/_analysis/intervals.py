@@ -15,6 +15,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
+from trunccomp._analysis.advice import CALIBRATE
 from trunccomp._base.checks import as_outcomes, check_choice
 from trunccomp._base.contrasts import CONTRASTS, Contrast, IntervalKind
 from trunccomp._base.distributions import critical_value, pvalues, t_pvalue, t_quantile
@@ -182,6 +183,11 @@ def _two_sided(
     statistic = float(profiled.profile(part, [null])[0])
     if math.isnan(statistic):
         warn_unconverged("the null value")
+    elif math.isinf(statistic):
+        warn(
+            "No weighting of the observed values gives the null value, so W is infinite, and a "
+            f"p-value of 0 overstates the evidence. Use {CALIBRATE} for a p-value."
+        )
     pvalue, _ = pvalues(statistic, PROFILE_DF[kind])
     return math.copysign(math.sqrt(statistic), excess), float(pvalue)
 
