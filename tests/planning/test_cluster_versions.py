@@ -61,6 +61,8 @@ def test_a_worker_with_another_version(client):
             ValueError, match=r"worker at tcp://\S+ has trunccomp 0\.0\.1\. Install"
         ):
             tc.power(SCENARIO, 50, executor=client)
+        with pytest.raises(ValueError, match=r"has trunccomp 0\.0\.1"):
+            tc.power(SCENARIO, 50, executor=client.get_executor())
 
 
 def test_a_worker_without_the_package_that_joins_during_the_run(client):

@@ -177,6 +177,19 @@ def test_a_sampler_with_its_own_generator_does_not_repeat_its_values(client):
     assert 0.15 < curve.power.item() < 0.85
 
 
+def test_a_clients_executor_keeps_its_options(client):
+    chosen, other = client.nthreads()
+
+    def tasks_run():
+        return client.run(lambda dask_worker: dask_worker.state.executed_count)
+
+    before = tasks_run()
+    found = tc.power(SCENARIO, **SETTINGS, executor=client.get_executor(workers=[chosen]))
+    assert found == tc.power(SCENARIO, **SETTINGS)
+    after = tasks_run()
+    assert (after[chosen] > before[chosen], after[other]) == (True, before[other])
+
+
 def test_a_function_is_called_only_on_the_callers_thread(threads):
     callers = set()
 

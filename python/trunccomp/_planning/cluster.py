@@ -23,7 +23,10 @@ _PACKAGES = ("trunccomp", "numpy", "scipy")
 class DaskPool(RemotePool):
     """Runs tasks on a cluster, whose scheduler repeats those of a worker that dies."""
 
-    def __init__(self, plan: Plan, width: int | None, client: Any) -> None:
+    def __init__(self, plan: Plan, width: int | None, executor: Any) -> None:
+        # What `Client.get_executor` gives is the client with options for its tasks.
+        client = getattr(executor, "_client", executor)
+        self._options = getattr(executor, "_kwargs", {}) | {"pure": False}
         if client.asynchronous:
             raise TypeError("executor is an asynchronous Dask Client. Give an ordinary one.")
         super().__init__(plan, width or 1, client)
@@ -95,7 +98,7 @@ class DaskPool(RemotePool):
             return pickle.loads(pickled)(*values)
 
         submit: Callable[..., Future[T]] = self._client.submit
-        return submit(trunccomp_task, pickle.dumps(work), *inputs, pure=False)
+        return submit(trunccomp_task, pickle.dumps(work), *inputs, **self._options)
 
 
 def _check_versions(ask: Callable[[str], dict[str, object]]) -> None:

@@ -124,7 +124,7 @@ def _choose_pool(plan: Plan, workers: int | None, executor: object) -> Pool:
         return Pool(plan) if cores == 1 else ThreadPool(plan, min(cores, _MOST_THREADS))
     # Whoever has a Client has imported the module.
     distributed = sys.modules.get("distributed")
-    if distributed is not None and isinstance(executor, distributed.Client):
+    if distributed and isinstance(executor, distributed.Client | distributed.client.ClientExecutor):
         return DaskPool(plan, workers, executor)
     if not isinstance(executor, Executor):
         raise TypeError(
