@@ -66,6 +66,7 @@ def test_keep_says_what_it_kept(keep):
     ("conditions", "message"),
     [
         (["visit=1", "visit=3"], "no row where 'visit' is '3'. The column holds 1, 2 and 10"),
+        (["visit=1,000"], "no row where 'visit' is '1,000'"),
         (["visit=two"], "no row where 'visit' is 'two'"),
         (["visit="], "no row where 'visit' is missing"),
         (["vist=1"], "Did you mean 'visit'"),
@@ -103,3 +104,15 @@ def test_analyze_takes_every_flag(tmp_path, capsys):
     flags = "--sep : --decimal , --header 2 --missing -99 --keep region=NA --drop-missing --json"
     assert main(["analyze", str(path), "Y ~ R", *flags.split()]) == 0
     assert json.loads(capsys.readouterr().out)["pvalue"] == tc.fit("Y ~ R", data).pvalue
+
+
+def test_a_label_that_means_missing_warns_once(tmp_path, capsys):
+    frame = pd.DataFrame({"arm": [0, 1] * 6, "score": [0, 0, 1, 2, 3, 4, 5, 99, 2, 1, 3, 5]})
+    labels = {code: f"Grade {code}" for code in range(6)} | {99: "Lost to follow-up"}
+    pyreadstat.write_sav(
+        frame, path := str(tmp_path / "a"), variable_value_labels={"score": labels}
+    )
+    with pytest.warns(UserWarning, match="Lost to follow-up"):
+        tc.fit("score ~ arm", tc.read_table(path))
+    assert main(["analyze", path, "score ~ arm"]) == 0
+    assert capsys.readouterr().err.count("Lost to follow-up") == 1

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import re
 from collections.abc import Iterable, Mapping
+from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -127,10 +129,12 @@ def _is_meant(text: str, value: object) -> bool:
     try:
         if isinstance(value, np.datetime64):
             return bool(np.datetime64(text) == value)
-        if isinstance(value, int | float | np.integer | np.floating):
+        number = re.sub(r",(?!\d{3}$)", ".", text)  # 1,000 could be either, and matches neither.
+        if isinstance(value, float | np.floating):
             # In the column's own precision: Stata's 0.1 is not Python's.
-            number = text.replace(",", ".")
-            return bool(value == (int(number) if number.lstrip("-").isdigit() else float(number)))
-    except (ValueError, OverflowError):
+            return bool(value == type(value)(number))
+        if isinstance(value, int | np.integer):
+            return Decimal(number) == int(value)
+    except (ValueError, ArithmeticError):
         return False
     return value is not None and fold(str(value)) == fold(text)

@@ -47,7 +47,7 @@ def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[C
 
     def column(j: int) -> Cells | None:
         """None if the column must be read again, as texts."""
-        values: Any = pd.concat([frame[j].iloc[1:] for frame in frames], ignore_index=True)
+        values: Any = pd.concat([frame[str(j)].iloc[1:] for frame in frames], ignore_index=True)
         if kinds[j] == "texts":
             codes, texts = values.factorize()
             distinct = Cells.of(texts.tolist(), rows)
@@ -110,12 +110,12 @@ def _parse(
 ) -> Any:
     # A first row of its own tells pandas which columns are text, and costs less than dtype=str.
     guard = sep.join("0" if kinds.get(j) == "number" else "x" for j in range(width)) + "\n"
-    markers: Any = {j: list(request.missing_texts) for j in kinds if kinds[j] == "number"}
+    markers = {str(j): list(request.missing_texts) for j in kinds if kinds[j] == "number"}
     return pd.read_csv(
         io.BytesIO(guard.encode() + piece),
         sep=sep,
         decimal=mark,
-        header=None,
+        names=list(map(str, range(width))),  # pandas 2 mixes up columns named by numbers.
         usecols=list(kinds),
         na_values=markers,
         keep_default_na=False,

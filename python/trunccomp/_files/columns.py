@@ -110,7 +110,7 @@ def as_text(cells: Cells, request: Request) -> Values:
         fault = cells.describe(errors)
         remedy = "Correct the formula, or open the workbook, recalculate all of it and save it."
         if required:
-            raise TableError(f"{fault}, which is not a number, nor the atom. {remedy}")
+            raise TableError(f"{fault}, which is not a number or the atom. {remedy}")
         request.note_on(cells.name, f"{fault}, so the whole column was read as text. {remedy}")
     elif words and (required or not is_word.all()):
         counts = np.bincount(cells.codes[cells.codes >= 0], minlength=len(is_word))
