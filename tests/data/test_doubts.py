@@ -75,6 +75,7 @@ def test_ceilings_floors_and_long_tails_stay_quiet(y, atom):
 
 def test_a_code_warns_in_a_covariate_and_beside_a_died_column():
     assert "value -99" in doubts(data=DATA.assign(y=starting(0, -99), d=DAYS == 0), died="d")
+    assert "In 'y', the value 999" in doubts("sqrt(y) ~ arm", DATA.assign(y=starting(999)))
     data = DATA.assign(age=starting(999, 999, rest=50 + DAYS), dose=cycle(0, 1, 2, 3, 4, 50))
     assert "In 'age', the value 999" in doubts("y ~ arm + log(age) + dose", data)
     assert not tc.fit("y ~ arm + dose", data).trial.doubts

@@ -94,31 +94,23 @@ class Cohort:
     def trial(self, control: int, treated: Sequence[int], among: _Mask | bool = True) -> Trial:
         """The control arm against those in `treated`, on the rows that `among` marks."""
         model, atom, notes = self.model, self.atom, list(self.notes)
-        is_control, is_treated = self.arms == control, np.isin(self.arms, treated)
-        in_arms = is_control | is_treated | (self.arms < 0)
-        missing = {name: mask & in_arms & among for name, mask in self.missing.items()}
-        observed, dead = np.zeros((2, len(in_arms)), dtype=np.bool_)
-        if self.flag is not None:
-            known = in_arms & among & ~missing[self.flag]
-            observed[known] = read_flags(self.variables[self.flag].take(known), self.died)
-            dead = known & ~observed
-            for name in missing.keys() - self.always_needed:  # The dead need no outcome.
-                missing[name] &= observed
-        lost = _any(missing, missing)
-        if self.nan_policy == "raise" and lost.any():
-            raise ValueError(self._missing_message(missing))
+        is_treated = np.isin(self.arms, treated)
+        arms = [self.arms == control, is_treated, self.arms < 0]
+        in_arms = np.logical_or.reduce(arms)
+        missing, dead = self._missing_and_dead(in_arms & among)
+        kept = in_arms & among & ~_any(missing, missing)
 
-        kept = in_arms & among & ~lost
         variables = {name: variable.take(kept) for name, variable in self.variables.items()}
         if self.flag is None and kept.any():
             outcome, observed = by_atom(model.outcome, variables, atom)
         else:
-            observed = observed[kept]
+            observed = ~dead[kept]
             outcome = by_flags(model.outcome, variables, observed, atom, notes)
-        raw = variables[model.outcome.columns[0]]
-        notes += label_doubts(raw.take(observed), is_outcome=True) or spike_doubts(
-            outcome[observed],
-            quote(model.outcome.text),
+        raw = variables[model.outcome.columns[0]].take(observed)
+        numbers = None if model.outcome.is_column else raw.numbers()  # A transform hides a code.
+        notes += label_doubts(raw, is_outcome=True) or spike_doubts(
+            outcome[observed] if numbers is None else numbers,
+            quote(raw.name),
             is_outcome=True,
             atom=atom if self.flag is None else None,
         )
@@ -128,14 +120,7 @@ class Cohort:
         if model.covariates and kept.any():
             covariates = design(model.covariates, variables, notes)
 
-        counts = {}
-        if lost.any():
-            atoms = (lost & dead).sum()
-            if self.flag is None:
-                atoms = count_atoms(self.variables[raw.name].take(lost), atom)
-            by_arm = [(lost & arm).sum() for arm in (is_control, is_treated, self.arms < 0)]
-            by_column = {name: mask.sum() for name, mask in missing.items()}
-            counts = count_missing(by_arm[0], by_arm[1], by_arm[2], by_column, int(atoms))
+        label = self.table.described(raw.name, "labels", str) if model.outcome.is_column else None
         doubts = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Doubt)))
         trial = Trial(
             outcome=outcome,
@@ -153,17 +138,40 @@ class Cohort:
             notes=tuple(dict.fromkeys([*doubts, *map(str, notes)])),
             doubts=doubts,
             entries=covariates.entries,
-            missing=counts,
+            missing=self._count_missing(missing, arms, dead),
             other_arm_rows=int(np.count_nonzero(~in_arms & among)),
             died=self.died,
-            outcome_label=self.table.described(raw.name, "labels", str)
-            if model.outcome.is_column
-            else None,
+            outcome_label=label,
             groups=table_groups(self.table),
             index_digests=index_digests(self.table.index, kept),
         )
         freeze(*vars(trial).values())
         return trial
+
+    def _missing_and_dead(self, rows: _Mask) -> tuple[dict[str, _Mask], _Mask]:
+        """Which of these rows lack each column, and which the flag marks as not observed."""
+        missing = {name: mask & rows for name, mask in self.missing.items()}
+        dead = np.zeros_like(rows)
+        if self.flag is not None:
+            known = rows & ~missing[self.flag]
+            dead[known] = ~read_flags(self.variables[self.flag].take(known), self.died)
+            for name in missing.keys() - self.always_needed:  # Only the observed need an outcome.
+                missing[name] &= known & ~dead
+        if self.nan_policy == "raise" and _any(missing, missing).any():
+            raise ValueError(self._missing_message(missing))
+        return missing, dead
+
+    def _count_missing(
+        self, missing: Mapping[str, _Mask], arms: list[_Mask], dead: _Mask
+    ) -> dict[str, Any]:
+        if not (lost := _any(missing, missing)).any():
+            return {}
+        atoms = int((lost & dead).sum())
+        if self.flag is None:
+            atoms = count_atoms(self.variables[self.model.outcome.columns[0]].take(lost), self.atom)
+        control, treated, unknown = ((lost & arm).sum() for arm in arms)
+        by_column = {name: mask.sum() for name, mask in missing.items()}
+        return count_missing(control, treated, unknown, by_column, atoms)
 
     def _missing_message(self, missing: Mapping[str, _Mask]) -> str:
         sentences = [

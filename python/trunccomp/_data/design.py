@@ -33,7 +33,7 @@ class Design(NamedTuple):
 
 
 class _Factor(NamedTuple):
-    """Columns of numbers or a categorical, with a name for each column or level."""
+    """A matrix of numbers or a categorical Series, with a name for each column or level."""
 
     values: Any
     names: list[str]
@@ -41,48 +41,53 @@ class _Factor(NamedTuple):
 
     @property
     def is_categorical(self) -> bool:
-        return isinstance(self.values, pd.Categorical)
+        return isinstance(self.values, pd.Series)
 
 
 def design(terms: Sequence[Term], variables: Mapping[str, Variable], notes: list[str]) -> Design:
-    from formulaic import model_matrix
-
     written = dict.fromkeys(factor for term in terms for factor in term)
     factors = {x: _encode(_value(x, variables, notes), x, notes) for x in written}
     for name in dict.fromkeys(name for x in written if x.function != "C" for name in x.columns):
         if not variables[name].is_factor and (numbers := variables[name].numbers()) is not None:
             notes += label_doubts(variables[name]) or spike_doubts(numbers, quote(name))
-    n_rows = len(variables[terms[0][0].columns[0]].rows)
+
+    # A term spans the product of its factors' widths, and adds at least that of their contrasts.
     spans = {term: math.prod(len(factors[x].names) for x in term) for term in terms}
-    own = (math.prod(len(factors[x].names) - factors[x].is_categorical for x in t) for t in terms)
-    _check_width(sum(own), spans)  # Before the matrix is built: it has at least these columns.
+    added = (math.prod(len(factors[x].names) - factors[x].is_categorical for x in t) for t in terms)
+    _check_width(sum(added), spans)
+    n_rows = len(factors[terms[0][0]].values)
     size = _COPIES_WHILE_BUILDING * 8 * n_rows * sum(spans.values())
     require_memory(size, "The model matrix", "Use fewer covariates or categories.")
+    matrix, names = _multiply_out(terms, factors, n_rows)
+    _check_width(len(names), spans)
+    if not (finite := np.isfinite(matrix).all(axis=0)).all():
+        raise ValueError(f"The product {quote(names[finite.argmin()])} overflows. Rescale it.")
 
-    keys = {factor: f"x{number}" for number, factor in enumerate(written)}
-    by_key = {keys[x]: factor for x, factor in factors.items()}
+    entries = [f"{x.text}: {factor.entry}" for x, factor in factors.items()]
+    entries += [f"{term_text(term)}: interaction" for term in terms if term[1:]]
+    return Design(matrix if names else None, names, tuple(entries))
+
+
+def _multiply_out(
+    terms: Sequence[Term], factors: Mapping[Expression, _Factor], n_rows: int
+) -> tuple[NDArray[np.float64], tuple[str, ...]]:
+    """formulaic knows each factor as x0, x1..., so that it never parses the user's text."""
+    from formulaic import model_matrix
+
+    keys = {written: f"x{number}" for number, written in enumerate(factors)}
     with np.errstate(over="ignore", invalid="ignore"):
         built = model_matrix(
             ["1", *(":".join(keys[x] for x in term) for term in terms)],
             pd.DataFrame(index=range(n_rows)),
-            context={
-                key: pd.Series(x.values) if x.is_categorical else x.values
-                for key, x in by_key.items()
-            },
+            context={keys[x]: factor.values for x, factor in factors.items()},
             output="numpy",
             na_action="ignore",
         )
-    matrix = np.ascontiguousarray(np.asarray(built)[:, 1:], dtype=np.float64)
-    _check_width(matrix.shape[1], spans)
-    names = tuple(
-        re.sub(r"(x\d+)\[(?:T\.)?(\d+)\]", lambda x: by_key[x[1]].names[int(x[2])], name)
+    names = [factor.names for factor in factors.values()]
+    return np.ascontiguousarray(np.asarray(built)[:, 1:], dtype=np.float64), tuple(
+        re.sub(r"x(\d+)\[(?:T\.)?(\d+)\]", lambda x: names[int(x[1])][int(x[2])], name)
         for name in built.model_spec.column_names[1:]
     )
-    if not (finite := np.isfinite(matrix).all(axis=0)).all():
-        raise ValueError(f"The product {quote(names[finite.argmin()])} overflows. Rescale it.")
-    entries = [f"{x.text}: {factor.entry}" for x, factor in factors.items()]
-    entries += [f"{term_text(term)}: interaction" for term in terms if term[1:]]
-    return Design(matrix if names else None, names, tuple(entries))
 
 
 def _check_width(width: int, spans: Mapping[Term, int]) -> None:
@@ -150,7 +155,7 @@ def _encode(variable: Variable, written: Expression, notes: list[str]) -> _Facto
         notes.append(f"{quote(name)} is the same for every patient, so it adjusts for nothing.")
     alone = np.count_nonzero(np.bincount(codes) == 1)
     return _Factor(
-        pd.Categorical.from_codes(codes, pd.RangeIndex(len(labels))),
+        pd.Series(pd.Categorical.from_codes(codes, pd.RangeIndex(len(labels)))),
         [f"{name}[{label_text(label)}]" for label in labels],
         counted(len(labels), "level") + (f", {alone:,} with one patient" if alone else ""),
     )
