@@ -1,5 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-list(FILTER sources EXCLUDE REGEX "/(bindings/[^/]*|kernels/kernels.cpp)$")
+list(FILTER sources EXCLUDE REGEX "/(bindings/[^/]*|kernels/(kernels|regression).cpp)$")
 add_library(trunccomp STATIC ${sources})
 target_include_directories(trunccomp PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_include_directories(trunccomp SYSTEM PUBLIC "${TRUNCCOMP_EIGEN_DIR}")
@@ -19,7 +19,8 @@ set_target_properties(trunccomp PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
 
 # The kernels are compiled once for each CPU target, each time into a namespace of that name.
 function(add_kernels owner name)
-  add_library(kernels_${name} OBJECT "${PROJECT_SOURCE_DIR}/cpp/kernels/kernels.cpp")
+  add_library(kernels_${name} OBJECT "${PROJECT_SOURCE_DIR}/cpp/kernels/kernels.cpp"
+                                     "${PROJECT_SOURCE_DIR}/cpp/kernels/regression.cpp")
   target_include_directories(kernels_${name} PRIVATE "${PROJECT_SOURCE_DIR}/cpp")
   target_compile_definitions(kernels_${name} PRIVATE TRUNCCOMP_TARGET=${name})
   set(options -ffp-contract=fast ${ARGN})

@@ -1,10 +1,12 @@
 #include "adjusted/batch.hpp"
 
 #include <cmath>
+#include <functional>
 #include <memory>
 
 #include "adjusted/batch_reader.hpp"
 #include "adjusted/model.hpp"
+#include "adjusted/regular.hpp"
 #include "inference/inversion.hpp"
 #include "support/interrupt.hpp"
 
@@ -14,7 +16,7 @@ namespace {
 
 // What a trial costs, in tests without covariates.
 constexpr double effort_of_test = 30;
-constexpr double effort_with_intervals = 600;
+constexpr double effort_with_intervals = 300;
 
 class BatchTester {
  public:
@@ -39,27 +41,35 @@ class BatchTester {
  private:
   void test(std::size_t trial, const TrialView& view) {
     const Null null{request_->null_mean.number(trial), request_->null_odds.number(trial)};
-    const AdjustedModel model(request_->method, view, null);
-    if (model.report().refusal != Refusal::none) {
-      write_untested(trial, status::inestimable);
-      return;
+    if (!reader_.has_same_design()) regular_ = RegularTester::for_design(view);
+    auto found = regular_ ? regular_->test(request_->method, view, null) : std::nullopt;
+    if (!found || request_->critical_value) {
+      const AdjustedModel model(request_->method, view, null);
+      if (!found && model.report().refusal != Refusal::none) {
+        write_untested(trial, status::inestimable);
+        return;
+      }
+      if (!found) {
+        found = {model.test(), model.estimate(Contrast::mean_diff),
+                 model.estimate(Contrast::log_odds_ratio), model.estimate(Contrast::combined_diff)};
+      }
+      if (const auto level = request_->critical_value)
+        write_intervals(trial, model, *level, found->test.status);
     }
-    Test test = model.test();
-    if (const auto level = request_->critical_value) {
-      const auto interval = [&](Contrast contrast) {
-        const auto profile = model.profile(contrast);
-        if (!profile) return Interval{};
-        const Interval ends = invert(*profile, *level);
-        if (std::isnan(ends.low) || std::isnan(ends.high)) test.status |= status::not_converged;
-        return ends;
-      };
-      table_.write_intervals(trial, interval(Contrast::mean_diff),
-                             interval(Contrast::log_odds_ratio),
-                             model.wald(Contrast::combined_diff));
-    }
-    table_.write_test(trial, test, model.estimate(Contrast::mean_diff),
-                      model.estimate(Contrast::log_odds_ratio),
-                      model.estimate(Contrast::combined_diff));
+    table_.write_test(trial, found->test, found->mean_diff, found->log_odds_ratio,
+                      found->combined_diff);
+  }
+
+  void write_intervals(std::size_t trial, const Model& model, double level, Status& flags) const {
+    const auto interval = [&](Contrast contrast) {
+      const auto profile = model.profile(contrast);
+      if (!profile) return Interval{};
+      const Interval ends = invert(*profile, level);
+      if (std::isnan(ends.low) || std::isnan(ends.high)) flags |= status::not_converged;
+      return ends;
+    };
+    table_.write_intervals(trial, interval(Contrast::mean_diff), interval(Contrast::log_odds_ratio),
+                           model.wald(Contrast::combined_diff));
   }
 
   void write_untested(std::size_t trial, Status reason) const {
@@ -69,6 +79,7 @@ class BatchTester {
   }
 
   TrialReader reader_;
+  std::unique_ptr<RegularTester> regular_;
   const TestRequest* request_;
   TestTable table_;
 };

@@ -194,7 +194,7 @@ Draw Standardisation::weighted(const Vector& weights) const {
   if (odds_known_ && odds_->counts()) {
     const Vector& signs = odds_->data().signs;
     const Vector mixed = gather(weights, odds_->data().rows);
-    LogisticFit fit = fit_logistic(odds_->design(), signs, {predictor, signs, mixed}, mixed);
+    LogisticFit fit = fit_logistic(odds_->design(), signs, predictor, mixed);
     predictor = std::move(fit.point.predictor);
     log_odds_ratio += fit.change[fit.change.size() - 1];
     converged = fit.converged;

@@ -4,6 +4,14 @@
 #include <cmath>
 
 namespace trunccomp::adjusted {
+namespace {
+
+// Eigen's own indexing copies the indices.
+void copy_rows(const double* from, const Indices& rows, double* to) {
+  for (const Index row : rows) *to++ = from[row];
+}
+
+}  // namespace
 
 Vector Design::times(const Vector& coefficients) const {
   Vector result = columns * coefficients.tail(columns.cols());
@@ -19,11 +27,10 @@ Vector Design::transpose_times(const Vector& values) const {
 }
 
 Design Design::subset(const Indices& kept) const {
-  Design result{{}, Matrix(std::ssize(kept), columns.cols())};
-  for (Index j = 0; j < columns.cols(); ++j) result.columns.col(j) = gather(columns.col(j), kept);
-  for (const Index first : starts) {
-    result.starts.push_back(std::ranges::lower_bound(kept, first) - kept.begin());
-  }
+  Design result{starts, Matrix(std::ssize(kept), columns.cols())};
+  for (Index j = 0; j < columns.cols(); ++j)
+    copy_rows(columns.col(j).data(), kept, result.columns.col(j).data());
+  for (Index& first : result.starts) first = std::ranges::lower_bound(kept, first) - kept.begin();
   return result;
 }
 
@@ -34,7 +41,11 @@ Design Design::with(const Vector& column) const {
   return result;
 }
 
-Vector gather(const Vector& values, const Indices& rows) { return values(rows); }
+Vector gather(const Vector& values, const Indices& rows) {
+  Vector result(std::ssize(rows));
+  copy_rows(values.data(), rows, result.data());
+  return result;
+}
 
 int binary_exponent(const Vector& values) {
   int exponent = 0;
@@ -43,6 +54,8 @@ int binary_exponent(const Vector& values) {
 }
 
 Vector scaled(const Vector& values, int exponent) {
+  if (const double factor = std::ldexp(1.0, -exponent); std::isnormal(factor))
+    return values * factor;
   return values.unaryExpr([exponent](double value) { return std::ldexp(value, -exponent); });
 }
 

@@ -7,6 +7,7 @@
 #include <numeric>
 #include <utility>
 
+#include "adjusted/reweighting.hpp"
 #include "support/interrupt.hpp"
 #include "support/random.hpp"
 
@@ -133,20 +134,25 @@ class Tableau {
   Indices pivots_;
 };
 
-// Looks for a positive coefficient, where equal weights give a negative one.
+// Looks for a positive coefficient, with the response signed so that equal weights give a negative.
 class Search {
  public:
-  explicit Search(Regression regression) : regression_(std::move(regression)) {}
+  Search(const Design& design, const Vector& response)
+      : design_(&design), response_(response), fitter_(design) {
+    fitter_.set_response(response_);
+    if (fitter_.start_equal().coefficient > 0) response_ = -response_;
+    fitter_.set_response(response_);
+  }
 
   std::optional<Vector> run() {
-    const Design& design = *regression_.design;
+    const Design& design = *design_;
     if (design.columns.cols() == 1) {
-      const Pair pair = widest_pair(design, regression_.response);
+      const Pair pair = widest_pair(design, response_);
       confirm(pair.rows, pair.difference);
       return found_;
     }
-    rows_ = extreme_rows(design, regression_.response);
-    const Tableau empty(design.subset(rows_), gather(regression_.response, rows_));
+    rows_ = extreme_rows(design, response_);
+    const Tableau empty(design.subset(rows_), gather(response_, rows_));
     const auto rows = static_cast<double>(empty.rows());
     const auto columns = static_cast<double>(empty.columns());
     double pivots = 1;  // The number of ways to choose all rows but the last.
@@ -167,12 +173,12 @@ class Search {
  private:
   // Checks a candidate by a weighted fit, which owes nothing to the tableau's rounding.
   void confirm(const Indices& rows, double coefficient) {
-    const double size = gather(regression_.response, rows).lpNorm<Eigen::Infinity>();
+    const double size = gather(response_, rows).lpNorm<Eigen::Infinity>();
     if (!(coefficient > edge_tolerance * size)) return;
     for (const double faint : faint_weights) {
-      Vector weights = Vector::Constant(regression_.response.size(), faint);
+      Vector weights = Vector::Constant(response_.size(), faint);
       for (const Index row : rows) weights[row] = 1;
-      const Weighting weighting(regression_, weights);
+      const Weighting& weighting = fitter_.start_at(weights);
       if (weighting.coefficient > std::max(coefficient / 64, weighting.rounding * 1024)) {
         found_ = std::move(weights);
         return;
@@ -232,16 +238,17 @@ class Search {
     }
   }
 
-  Regression regression_;
+  const Design* design_;
+  Vector response_;
+  Reweighting fitter_;
   Indices rows_;  // The regression's row for each row of a tableau.
   std::optional<Vector> found_;
 };
 
 }  // namespace
 
-std::optional<Vector> weights_beyond_zero(const Regression& regression) {
-  const Weighting equal(regression, Vector::Ones(regression.response.size()));
-  return Search({regression.design, regression.response * (equal.coefficient > 0 ? -1 : 1)}).run();
+std::optional<Vector> weights_beyond_zero(const Design& design, const Vector& response) {
+  return Search(design, response).run();
 }
 
 Interval range_within_groups(const Design& design, const Vector& response) {

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "adjusted/reweighting.hpp"
+#include "adjusted/design.hpp"
 #include "inference/profile.hpp"
 
 namespace trunccomp::adjusted {
@@ -16,7 +16,8 @@ namespace trunccomp::adjusted {
 // With groups alone, and wherever the elemental fits can be listed, "nothing" is a proof. The
 // general question is as hard as finding a graph's longest path, so in a larger design it means
 // that a search by exchanges of rows, from many starts, found none.
-[[nodiscard]] std::optional<Vector> weights_beyond_zero(const Regression& regression);
+[[nodiscard]] std::optional<Vector> weights_beyond_zero(const Design& design,
+                                                        const Vector& response);
 
 // The range of the arm's coefficient for a design of groups and the arm alone.
 [[nodiscard]] Interval range_within_groups(const Design& design, const Vector& response);

@@ -1,6 +1,9 @@
 #pragma once
 
+#include <optional>
+
 #include "adjusted/mean_part.hpp"
+#include "adjusted/reweighting.hpp"
 #include "inference/profile.hpp"
 
 namespace trunccomp::adjusted {
@@ -19,16 +22,27 @@ class EmpiricalProfile final : public Profile {
   [[nodiscard]] bool is_costly() const override { return true; }
   Point at(double value) override;
   Reach reaches(double value, double threshold) override;
+  [[nodiscard]] std::optional<double> direct_bound(double level, int side) const override;
 
  private:
-  // W, or else the first local minimum found below `enough`, which W cannot exceed.
-  [[nodiscard]] Point search(double value, double enough) const;
+  class OneMinimum;
+
+  // Gives the solver the response for a value, unless W is infinite there.
+  [[nodiscard]] std::optional<Vector> pose(Reweighting& solver, double value) const;
+  [[nodiscard]] Point unscaled(Point point) const;
+
+  // W, or else the first upper bound on it that is found below `enough`, or else the first local
+  // minimum if W is proved not to be below `enough`.
+  [[nodiscard]] Point search(Reweighting& solver, double value, double enough) const;
+  [[nodiscard]] bool is_reached_sooner(double value, double statistic, double threshold) const;
+  [[nodiscard]] Reweighting& solver();
 
   const Design* design_;
   const MeanData* data_;
   double estimate_;
   double standard_error_;
   Interval range_{-infinity, infinity};
+  std::optional<Reweighting> solver_;  // Made when it is first needed.
 };
 
 }  // namespace trunccomp::adjusted

@@ -74,7 +74,7 @@ Vector standardised(const Vector& column, const Indices& rows) {
 
 }  // namespace
 
-Layout::Layout(const TrialView& trial) : order_(trial.outcome.size()) {
+Layout::Layout(const TrialView& trial, Order within_groups) : order_(trial.outcome.size()) {
   const Index rows = std::ssize(trial.outcome);
   const Columns covariates(trial.covariates.data(), rows, std::ssize(trial.covariates) / rows);
   const Factor factor = largest_factor(covariates);
@@ -83,24 +83,30 @@ Layout::Layout(const TrialView& trial) : order_(trial.outcome.size()) {
     if (!std::ranges::binary_search(factor_columns_, j)) dense_columns_.push_back(j);
   }
 
+  design_.starts.assign(factor_columns_.size() + 2, 0);
+  for (const Index group : factor.groups) ++design_.starts[static_cast<std::size_t>(group) + 1];
+  std::partial_sum(design_.starts.begin(), design_.starts.end(), design_.starts.begin());
+  Indices next = design_.starts;
+  for (Index row = 0; const Index group : factor.groups) {
+    order_[static_cast<std::size_t>(next[static_cast<std::size_t>(group)]++)] = row++;
+  }
+
   const auto key = [&](Index row) {
     const auto i = static_cast<std::size_t>(row);
     const bool observed = trial.observed[i];
-    return std::tuple(factor.groups[i], observed, observed ? trial.outcome[i] : 0,
-                      trial.treated[i]);
+    return std::tuple(observed, observed ? trial.outcome[i] : 0, trial.treated[i]);
   };
-  std::iota(order_.begin(), order_.end(), Index{0});
-  std::ranges::sort(order_, [&](Index a, Index b) {
+  const auto precedes = [&](Index a, Index b) {
     if (const auto order = key(a) <=> key(b); std::is_neq(order)) return std::is_lt(order);
     for (const Index j : dense_columns_) {
       if (covariates(a, j) != covariates(b, j)) return covariates(a, j) < covariates(b, j);
     }
     return false;
-  });
+  };
+  for (Index g = 0; g < design_.groups() && within_groups == Order::by_values; ++g) {
+    std::sort(order_.begin() + design_.start(g), order_.begin() + design_.start(g + 1), precedes);
+  }
 
-  design_.starts.assign(factor_columns_.size() + 2, 0);
-  for (const Index group : factor.groups) ++design_.starts[static_cast<std::size_t>(group) + 1];
-  std::partial_sum(design_.starts.begin(), design_.starts.end(), design_.starts.begin());
   design_.columns.resize(rows, std::ssize(dense_columns_));
   Index place = 0;
   for (const Index j : dense_columns_) {
@@ -108,14 +114,14 @@ Layout::Layout(const TrialView& trial) : order_(trial.outcome.size()) {
   }
 }
 
-Basis Layout::basis(const Indices& rows) const {
+Basis Layout::basis(const Indices& rows, double tolerance) const {
   Design all = design_;
   for (Index j = 0; j < all.columns.cols(); ++j) {
     checkpoint();
     all.columns.col(j) = standardised(all.columns.col(j), rows);
   }
   const Design part = all.subset(rows);
-  const LeastSquares fit(part, Vector::Ones(part.rows()), alias_tolerance);
+  const LeastSquares fit(part, Vector::Ones(part.rows()), tolerance);
 
   Basis result{fit.orthonormalised(std::move(all)), {}};
   Index place = 0;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <cstdint>
+
 #include "adjusted/design.hpp"
 #include "adjusted/trial_view.hpp"
 
@@ -16,12 +18,17 @@ struct Basis {
 };
 
 // The rows sorted into the groups of the largest factor. Within a group they are sorted by their
-// values, so no result depends on the order that the patients came in.
+// values as a rule, so that no result depends on the order that the patients came in.
 class Layout {
  public:
-  explicit Layout(const TrialView& trial);
+  enum class Order : std::uint8_t { by_values, as_given };
 
-  [[nodiscard]] Basis basis(const Indices& rows) const;
+  explicit Layout(const TrialView& trial, Order within_groups = Order::by_values);
+
+  [[nodiscard]] Basis basis(const Indices& rows, double tolerance = alias_tolerance) const;
+
+  // The caller's row for each of these.
+  [[nodiscard]] const Indices& order() const { return order_; }
 
   // How many the caller gave.
   [[nodiscard]] Index columns() const {

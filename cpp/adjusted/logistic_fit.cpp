@@ -5,7 +5,6 @@
 #include <utility>
 
 #include "support/constants.hpp"
-#include "support/interrupt.hpp"
 
 namespace trunccomp::adjusted {
 namespace {
@@ -13,10 +12,6 @@ namespace {
 // Under separation each step divides what is left of the deviance by e, so some 30 are needed.
 constexpr int max_logistic_steps = 500;
 constexpr int max_logistic_halvings = 60;
-
-// On the squared Newton decrement. The step is still taken, which leaves an error of its square in
-// a regular fit, and of its own size under separation.
-constexpr double deviance_tolerance = 1e-11;
 
 // The square root of epsilon: below it, a direction's gradient is rounding alone.
 constexpr double information_tolerance = 1.5e-8;
@@ -30,67 +25,124 @@ constexpr double least_damping = 1e-8;
 constexpr double most_damping = 0.1;
 constexpr double damping_decay = 0.1;
 
-// Factors of at most 2 each, so that their product cannot overflow.
-constexpr Index factors_per_logarithm = 512;
+// The signs, two states, and any weights.
+constexpr std::size_t logistic_arrays = 8;
+
+// Lists of coefficients.
+constexpr std::size_t whole_change = 0;
+constexpr std::size_t last_step = 1;
 
 }  // namespace
 
-LogisticPoint::LogisticPoint(Vector linear_predictor, const Vector& signs, const Vector& weights)
-    : predictor(std::move(linear_predictor)), residuals(signs.size()), variances(signs.size()) {
-  const Eigen::ArrayXd margins = predictor.array() * signs.array();
-  const Eigen::ArrayXd odds = (-margins.abs()).exp();  // Of the less likely outcome.
-  const Eigen::ArrayXd likelier = (1 + odds).inverse();
-  variances = odds * likelier.square();
-  residuals = signs.array() * likelier * (margins > 0).select(odds, 1.0);
-  if (weights.size() > 0) {
-    variances.array() *= weights.array();
-    residuals.array() *= weights.array();
-    deviance = 2 * (weights.array() * ((1 + odds).log() - margins.min(0.0))).sum();
-    return;
+LogisticSolver::LogisticSolver(const Design& design, const Vector& signs, const Vector& weights)
+    : design_(&design),
+      packed_(design, logistic_arrays, 2),
+      signs_(packed_.array(0)),
+      at_{packed_.array(1), packed_.array(2), packed_.array(3), 0, 0, 0},
+      next_{packed_.array(4), packed_.array(5), packed_.array(6), 0, 0, 0} {
+  packed_.pack(signs, signs_);
+  if (weights.size() > 0) packed_.pack(weights, weights_ = packed_.array(7));
+}
+
+void LogisticSolver::start_at(const Vector& predictor) {
+  packed_.pack(predictor, at_.predictor);
+  coefficients(whole_change).setZero();
+  packed_.kernels().logistic(packed_.view(), signs_, weights_, at_.predictor,
+                             packed_.list(whole_change), at_);
+}
+
+void LogisticSolver::start_at(const LogisticSolver& other) {
+  for (const auto array :
+       {&LogisticState::predictor, &LogisticState::residuals, &LogisticState::variances}) {
+    packed_.mapped(at_.*array) = packed_.mapped(other.at_.*array);
   }
-  deviance = -2 * margins.min(0.0).sum();
-  for (Index first = 0; first < odds.size(); first += factors_per_logarithm) {
-    const Index count = std::min(factors_per_logarithm, odds.size() - first);
-    deviance += 2 * std::log((1 + odds.segment(first, count)).prod());
+  at_.deviance = other.at_.deviance;
+  at_.predictor_size = other.at_.predictor_size;
+  coefficients(whole_change).setZero();
+}
+
+void LogisticSolver::minimise(double tolerance) {
+  const auto rows = static_cast<double>(packed_.view().rows);
+  converged_ = rows == 0;
+  separated_ = false;
+  least_information_ = infinity;
+  double damping = least_damping;
+  for (int steps = 0; steps < max_logistic_steps && !converged_; ++steps) {
+    const double decrement = find_step(damping);
+    const double rounding = 4 * epsilon * (at_.predictor_size + 4 * rows);
+    double length = 1;
+    for (int halvings = 0;; ++halvings, length /= 2, coefficients(last_step) /= 2) {
+      if (halvings == max_logistic_halvings) return;
+      packed_.checkpoint_if_large();
+      packed_.kernels().logistic(packed_.view(), signs_, weights_, at_.predictor,
+                                 packed_.list(last_step), next_);
+      // The slope promises 2 * length * decrement.
+      if (next_.deviance <= at_.deviance - length * decrement / 4 + rounding) break;
+    }
+    std::swap(at_, next_);
+    coefficients(whole_change) += coefficients(last_step);
+    converged_ = decrement <= tolerance && damping == least_damping;
+    separated_ = at_.longest_move > length * running_step;
+    damping = std::clamp(damping * (length == 1 ? damping_decay : 1 / length), least_damping,
+                         most_damping);
   }
+}
+
+// Puts Newton's step in its list, and returns the squared decrement.
+double LogisticSolver::find_step(double damping) {
+  const NormalFit normal = packed_.kernels().solve(packed_.view(), at_.variances, damping,
+                                                   at_.residuals, packed_.list(last_step));
+  least_information_ = normal.is_accurate ? std::min(least_information_, normal.last_pivot) : 0;
+  if (normal.is_accurate) return normal.explained;
+  const LogisticPoint point = fit().point;
+  const Vector weights = point.variances.cwiseMax(damping * point.residuals.cwiseAbs());
+  const Vector score = design_->transpose_times(point.residuals);
+  coefficients(last_step) = information(*design_, weights).solve(score);
+  return score.dot(coefficients(last_step));
+}
+
+double LogisticSolver::root_information() const {
+  const NormalFit normal = packed_.kernels().solve(packed_.view(), at_.variances, 0, at_.residuals,
+                                                   packed_.list(last_step));
+  if (normal.is_accurate) return std::sqrt(normal.last_pivot);
+  return information(*design_, fit().point.variances).last_norm();
+}
+
+LogisticFit LogisticSolver::fit() const {
+  LogisticFit result{
+      {{}, {}, {}, at_.deviance}, coefficients(whole_change), converged_, separated_};
+  packed_.unpack(at_.predictor, result.point.predictor);
+  packed_.unpack(at_.residuals, result.point.residuals);
+  packed_.unpack(at_.variances, result.point.variances);
+  return result;
+}
+
+double LogisticSolver::last_change() const { return coefficients(whole_change).tail<1>()[0]; }
+
+Eigen::Map<Vector> LogisticSolver::coefficients(std::size_t list) const {
+  return {packed_.list(list), design_->coefficients()};
+}
+
+LogisticFit fit_logistic(const Design& design, const Vector& signs, const Vector& start,
+                         const Vector& weights) {
+  checkpoint();
+  LogisticSolver solver(design, signs, weights);
+  solver.start_at(start);
+  solver.minimise();
+  return solver.fit();
+}
+
+Vector groups_alone(const Design& design, const Vector& signs) {
+  Vector predictor(design.rows());
+  for (Index g = 0; g < design.groups(); ++g) {
+    if (design.size(g) == 0) continue;
+    design.within(g, predictor).setConstant(2 * std::atanh(design.within(g, signs).mean()));
+  }
+  return predictor;
 }
 
 LeastSquares information(const Design& design, const Vector& variances) {
   return {design, variances.cwiseSqrt(), information_tolerance};
-}
-
-LogisticFit fit_logistic(const Design& design, const Vector& signs, LogisticPoint start,
-                         const Vector& row_weights) {
-  LogisticFit fit{std::move(start), Vector::Zero(design.coefficients())};
-  LogisticPoint& point = fit.point;
-  fit.converged = design.rows() == 0;
-  double damping = least_damping;
-  for (int steps = 0; steps < max_logistic_steps && !fit.converged; ++steps) {
-    checkpoint();
-    const Vector weights = point.variances.cwiseMax(damping * point.residuals.cwiseAbs());
-    const Vector score = design.transpose_times(point.residuals);
-    const Vector change = information(design, weights).solve(score);
-    const Vector step = design.times(change);
-    const double decrement = score.dot(change);
-    const double rounding = 4 * epsilon * (point.predictor.lpNorm<1>() + 4.0 * signs.lpNorm<1>());
-
-    double length = 1;
-    for (int halvings = 0;; ++halvings, length /= 2) {
-      if (halvings == max_logistic_halvings) return fit;
-      LogisticPoint next(point.predictor + length * step, signs, row_weights);
-      // The slope promises 2 * length * decrement.
-      if (next.deviance <= point.deviance - length * decrement / 4 + rounding) {
-        point = std::move(next);
-        break;
-      }
-    }
-    fit.change += length * change;
-    fit.converged = decrement <= deviance_tolerance && damping == least_damping;
-    fit.separated = step.lpNorm<Eigen::Infinity>() > running_step;
-    damping = std::clamp(damping * (length == 1 ? damping_decay : 1 / length), least_damping,
-                         most_damping);
-  }
-  return fit;
 }
 
 }  // namespace trunccomp::adjusted

@@ -1,15 +1,16 @@
 #pragma once
 
 #include "adjusted/least_squares.hpp"
+#include "adjusted/packed.hpp"
 
 namespace trunccomp::adjusted {
 
+// On the squared Newton decrement. The step is still taken, which leaves an error of its square in
+// a regular fit, and of its own size under separation.
+constexpr double deviance_tolerance = 1e-11;
+
 // A logistic model at one value of its linear predictor.
 struct LogisticPoint {
-  // `signs` is 1 for each observed row and -1 for each atom. Any `weights` multiply each row's
-  // residual, variance and deviance.
-  LogisticPoint(Vector linear_predictor, const Vector& signs, const Vector& weights = {});
-
   Vector predictor;
   Vector residuals;  // Observed (1 or 0) minus its probability.
   Vector variances;
@@ -23,10 +24,57 @@ struct LogisticFit {
   bool separated = false;  // Some predictors are on their way to infinity.
 };
 
-// Minimises the deviance over start + design * change. Under separation there is no minimum, and
-// the fit stops where the deviance has reached its limit.
+// Newton's method for a logistic regression. It refers to its design, which must outlive it, and
+// holds the point in hand, so one thread owns it.
+class LogisticSolver {
+ public:
+  // `signs` is 1 for each observed row and -1 for each atom. Any `weights` multiply each row's
+  // residual, variance and deviance.
+  LogisticSolver(const Design& design, const Vector& signs, const Vector& weights = {});
+
+  void set_signs(const Vector& signs) { packed_.pack(signs, signs_); }
+  void start_at(const Vector& predictor);
+  void start_at(const LogisticSolver& other);  // It has the same groups, signs and weights.
+
+  // Minimises the deviance over start + design * change. Under separation there is no minimum, and
+  // the fit stops where the deviance has reached its limit.
+  void minimise(double tolerance = deviance_tolerance);
+
+  [[nodiscard]] LogisticFit fit() const;
+
+  // Parts of that, without its copies.
+  [[nodiscard]] bool has_minimum() const { return converged_ && !separated_; }
+  [[nodiscard]] double deviance() const { return at_.deviance; }
+  [[nodiscard]] double last_change() const;
+  void residuals(Vector& result) const { packed_.unpack(at_.residuals, result); }
+
+  // A lower bound on the information on the last coefficient, at every point that a step left.
+  [[nodiscard]] double least_information() const { return least_information_; }
+
+  // The root of the information on the last coefficient, at the point in hand.
+  [[nodiscard]] double root_information() const;
+
+ private:
+  [[nodiscard]] double find_step(double damping);
+  [[nodiscard]] Eigen::Map<Vector> coefficients(std::size_t list) const;
+
+  const Design* design_;
+  PackedDesign packed_;
+  double* signs_;
+  double* weights_ = nullptr;
+  LogisticState at_;
+  LogisticState next_;
+  double least_information_ = 0;
+  bool converged_ = false;
+  bool separated_ = false;
+};
+
+// A solver's whole work, from the linear predictor `start`.
 [[nodiscard]] LogisticFit fit_logistic(const Design& design, const Vector& signs,
-                                       LogisticPoint start, const Vector& row_weights = {});
+                                       const Vector& start, const Vector& weights = {});
+
+// The linear predictor of each group's own log odds.
+[[nodiscard]] Vector groups_alone(const Design& design, const Vector& signs);
 
 // The factorised information matrix. Directions that separation has emptied count as aliased.
 [[nodiscard]] LeastSquares information(const Design& design, const Vector& variances);

@@ -82,8 +82,8 @@ class ModifiedOdds::Likelihood {
   double standard_error = not_a_number;
 
  private:
-  [[nodiscard]] HeldFit hold(double value, Vector predictor) const {
-    LogisticFit fit = fit_logistic(design_, signs_, {std::move(predictor), signs_});
+  [[nodiscard]] HeldFit hold(double value, const Vector& predictor) const {
+    LogisticFit fit = fit_logistic(design_, signs_, predictor);
     if (!fit.converged) return {value, {}, {}, not_a_number, not_a_number};
     const LogisticPoint& point = fit.point;
     const LeastSquares weighted(design_, point.variances.cwiseSqrt(), 0);

@@ -32,14 +32,14 @@ Indices rows_of_mixed_groups(const Design& design, const Vector& observed) {
   return rows;
 }
 
-// Each group's own log odds.
-LogisticPoint groups_alone(const Design& design, const Vector& signs) {
-  Vector predictor(design.rows());
-  for (Index g = 0; g < design.groups(); ++g) {
-    if (design.size(g) == 0) continue;
-    design.within(g, predictor).setConstant(2 * std::atanh(design.within(g, signs).mean()));
-  }
-  return {std::move(predictor), signs};
+// Whether rows that are not separated tell the arm from the covariates.
+bool is_informative(double root_information, const Design& design) {
+  const double aliased_root = alias_tolerance * std::sqrt(static_cast<double>(design.rows()));
+  if (root_information > std::max(least_root_information, aliased_root)) return true;
+  // An arm that the covariates all but determine has little information without any separation.
+  const double spread =
+      LeastSquares(design, Vector::Ones(design.rows()), alias_tolerance).last_norm();
+  return spread > 0 && root_information > least_root_information * std::min(1.0, spread);
 }
 
 class OddsProfile final : public Profile {
@@ -61,8 +61,8 @@ class OddsProfile final : public Profile {
     for (double reached = origin; reached != target;) {
       const double stride = std::max(2.0, std::abs(reached - origin));
       const double next = std::clamp(target, reached - stride, reached + stride);
-      Vector predictor = point.predictor + (next - reached) * tangent(point);
-      LogisticFit fit = fit_logistic(data.design, data.signs, {std::move(predictor), data.signs});
+      const Vector predictor = point.predictor + (next - reached) * tangent(point);
+      LogisticFit fit = fit_logistic(data.design, data.signs, predictor);
       if (!fit.converged) return {};
       point = std::move(fit.point);
       reached = next;
@@ -111,23 +111,20 @@ OddsPart::OddsPart(const OddsData& data, const Vector& arm)
     : data_(&data),
       design_(data.design.with(gather(arm, data.rows))),
       fit_{data.null.point, Vector::Zero(design_.coefficients()), data.null.converged} {
-  // An arm that the covariates all but determine has little information without any separation.
-  const double spread =
-      LeastSquares(design_, Vector::Ones(design_.rows()), alias_tolerance).last_norm();
-  const double least = least_root_information * std::min(1.0, spread);
-  const auto root_information = [&] {
-    return information(design_, fit_.point.variances).last_norm();
-  };
-  if (spread == 0 || root_information() <= least) {
-    status_ = status::no_atoms;
-    return;
+  if (design_.rows() == 0) return;
+  LogisticSolver solver(design_, data.signs);
+  solver.start_at(data.null.point.predictor);
+  if (!is_informative(solver.root_information(), design_)) return;
+  if (fit_.converged) {
+    solver.minimise();
+    fit_ = solver.fit();
   }
-  if (fit_.converged) fit_ = fit_logistic(design_, data.signs, data.null.point);
   if (!fit_.converged) {
     status_ = status::not_converged;
-  } else if (const double root = root_information(); root <= least) {
+  } else if (const double root = solver.root_information(); !is_informative(root, design_)) {
     status_ = status::zero_cell;
   } else {
+    status_ = status::ok;
     standard_error_ = 1 / root;
   }
 }

@@ -48,7 +48,7 @@ class OddsPart {
   const OddsData* data_;
   Design design_;
   LogisticFit fit_;
-  Status status_ = status::ok;
+  Status status_ = status::no_atoms;
   double standard_error_ = infinity;
 };
 

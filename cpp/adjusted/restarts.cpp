@@ -29,6 +29,11 @@ constexpr double restart_work = 60'000;
 // Minima closer than this, relatively, are the same.
 constexpr double same_minimum = 1e-9;
 
+struct Minimum {
+  Point point;
+  Vector weights;
+};
+
 // The ways to choose starting weights. "The best" is the lowest minimum so far.
 enum class Start : std::uint8_t {
   anywhere,        // Random weights.
@@ -119,26 +124,34 @@ class Starts {
 
 }  // namespace
 
-std::optional<Minimum> restarted(const Regression& regression, std::optional<Minimum> best,
-                                 double enough) {
-  Starts starts(*regression.design);
-  const double limit = std::min(
-      most_restarts, restart_work / static_cast<double>(regression.design->columns.size()));
+std::optional<Point> restarted(Reweighting& solver, const Design& design,
+                               std::optional<Point> first, double enough) {
+  std::optional<Minimum> best;
+  const auto keep = [&](Point point) {
+    best = {point, solver.weights()};
+    solver.remember_minimum();
+  };
+  if (first) keep(*first);
+
+  Starts starts(design);
+  const double limit =
+      std::min(most_restarts, restart_work / static_cast<double>(design.columns.size()));
   int patience = !best || is_gathered(*best) ? patience_if_gathered : patience_if_agreed;
   int failures = 0;
   for (int tried = 0; tried < limit && failures < patience; ++tried) {
-    if (best && best->statistic < enough) break;
-    auto other = descend(regression, starts.next(best));
+    solver.start_at(starts.next(best));
+    const std::optional<Point> other = solver.descend(enough);
     ++failures;
     if (!other) continue;
-    const double change = best ? other->statistic / best->statistic - 1 : -1;
+    if (other->statistic < enough) return other;
+    const double change = best ? other->statistic / best->point.statistic - 1 : -1;
     if (std::abs(change) > same_minimum) patience = std::max(patience, patience_if_rivals);
     if (change < -same_minimum) {
-      best = std::move(other);
+      keep(*other);
       failures = 0;
     }
   }
-  return best;
+  return best ? std::optional(best->point) : std::nullopt;
 }
 
 }  // namespace trunccomp::adjusted

@@ -4,13 +4,11 @@
 #include <cmath>
 #include <utility>
 
-#include "support/constants.hpp"
+#include "support/arithmetic.hpp"
+#include "support/interrupt.hpp"
 
 namespace trunccomp::adjusted {
 namespace {
-
-// Weights can make columns all but aliased, and the fit must follow them as far as rounding allows.
-constexpr double weighted_alias_tolerance = 1e-13;
 
 // A stride changes a weight by a factor of about 3 at most, and weights span up to 1e30.
 constexpr double longest_stride = 2;
@@ -18,196 +16,233 @@ constexpr int max_strides = 400;
 constexpr int max_newton_steps = 400;
 constexpr int max_halvings = 30;
 constexpr int max_corrections = 8;
-constexpr int max_conjugate_steps = 50;
 
 // On the squared Newton decrement, which is the error of W, relative to W.
 constexpr double decrement_tolerance = 1e-13;
 
-// Conjugate gradients stop when they have cut the squared residual by this much.
-constexpr double conjugate_tolerance = 1e-4;
+// A squared slope of this share of that tolerance is not worth a look at the curvature.
+constexpr double negligible_slope = 1e-2;
 
 // On the edge of the finite range, T reaches 0 by rounding alone. That shows as an error of W,
 // relative to W, above this.
 constexpr double edge_error = 1e-4;
 
-// Multiplies each weight by 1 + s, or divides it by 1 - s if s is negative, which keeps it
-// positive.
-Vector moved(const Vector& weights, const Vector& step) {
-  return weights.array() * (1 + step.array().max(0.0)) / (1 - step.array().min(0.0));
+// What is left of T after `correct` can add a thousandth to W, and this is ten times that.
+constexpr double bound_margin = 1e-2;
+
+// Weights that are all this close, relatively, to a minimum's lead to it.
+constexpr double same_basin = 0.03;
+
+// Near equal weights the problem is convex. Rival minima need some weight well below this.
+constexpr double rivals_below = 0.6;
+
+// A step of `relax` costs about a third of Newton's, and pays while it cuts the squared slope by
+// this much. It keeps the weights positive if no relative step reaches 1.
+constexpr double relaxation_gain = 0.1;
+constexpr double longest_relaxation = 0.9;
+
+// With less cost than this for each row, the kernel's one logarithm leaves W under twelve digits.
+constexpr double small_cost = 1e-4;
+
+// The response, four arrays for Newton's step, the remembered weights, and two weightings.
+std::size_t arrays_needed(const Design& design) {
+  return 6 + 2 * (static_cast<std::size_t>(design.columns.cols()) + 3);
 }
 
-double shortened(const Vector& step) {
-  return std::min(1.0, longest_stride / step.lpNorm<Eigen::Infinity>());
+// The shortest step that takes T to `level`, to first order, as a multiple of the gradient.
+double step_to(const Weighting& at, double level) {
+  return (level - at.coefficient) / at.gradient_square;
 }
 
-double cost(const Weighting& at) {
-  return 2 * (at.weights.array() - 1 - at.weights.array().log()).sum();
+double shortened(double peak) { return std::min(1.0, longest_stride / peak); }
+
+double lagrangian(const Weighting& at, double multiplier, double level) {
+  return at.cost + 2 * multiplier * (at.coefficient - level);
 }
-
-// The t that best fits the condition for a minimum, w - 1 + t gradient = 0.
-double multiplier(const Weighting& at) {
-  return at.gradient.dot((1 - at.weights.array()).matrix()) / at.gradient.squaredNorm();
-}
-
-// The shortest step that takes T to `level`, to first order.
-Vector step_to(const Weighting& at, double level) {
-  return at.gradient * ((level - at.coefficient) / at.gradient.squaredNorm());
-}
-
-class Descent {
- public:
-  Descent(const Regression& regression, const Vector& start)
-      : regression_(&regression), at_(regression, start) {}
-
-  std::optional<Minimum> run() {
-    if (!walk()) return std::nullopt;
-    for (int steps = 0; steps < max_newton_steps; ++steps) {
-      const Progress progress = improve(0);
-      if (progress == Progress::stuck) break;
-      if (progress == Progress::converged) {
-        if (is_on_edge()) break;
-        const double t = multiplier(at_);
-        return Minimum{std::max(0.0, cost(at_) + 2 * t * at_.coefficient), -2 * t, at_.weights};
-      }
-    }
-    return std::nullopt;
-  }
-
- private:
-  enum class Progress : std::uint8_t { moved, converged, stuck };
-
-  [[nodiscard]] bool is_on_edge() const {
-    return !(2 * std::abs(multiplier(at_)) * at_.rounding <= edge_error * (1 + cost(at_)));
-  }
-
-  // Takes T to 0 in strides, and after each one moves back towards the best weights for its T.
-  bool walk() {
-    for (int strides = 0; strides < max_strides; ++strides) {
-      const Vector step = step_to(at_, 0);
-      if (!step.allFinite()) return false;
-      double length = shortened(step);
-      if (length == 1) {
-        if (auto arrived = corrected(at_, 0, step.norm())) {
-          at_ = std::move(*arrived);
-          return true;
-        }
-      }
-      for (int halvings = 0;; ++halvings, length /= 2) {
-        if (halvings == max_halvings) return false;
-        Weighting next(*regression_, moved(at_.weights, length * step));
-        if (std::abs(next.coefficient) < std::abs(at_.coefficient)) {
-          at_ = std::move(next);
-          break;
-        }
-      }
-      improve(at_.coefficient);
-      if (is_on_edge()) return false;
-    }
-    return false;
-  }
-
-  // Brings T back to `level` after a step of the given norm, so closely that what is left of the
-  // error does not disturb Newton's method.
-  [[nodiscard]] std::optional<Weighting> corrected(Weighting at, double level, double norm) const {
-    const double accuracy = std::min(1.0, norm * norm) / 64;
-    for (int corrections = 0; corrections < max_corrections; ++corrections) {
-      const double gap = std::abs(level - at.coefficient);
-      if (gap <= at.rounding || gap <= accuracy * at.gradient.norm()) return at;
-      const Vector step = step_to(at, level);
-      if (!step.allFinite() || shortened(step) < 1) break;
-      at = Weighting(*regression_, moved(at.weights, step));
-      if (!(std::abs(level - at.coefficient) < gap)) break;
-    }
-    return std::nullopt;
-  }
-
-  // One Newton step along the surface T = level.
-  Progress improve(double level) {
-    const double t = multiplier(at_);
-    const Vector downhill = (1 - at_.weights.array()).matrix() - t * at_.gradient;
-    const Vector across = step_to(at_, level);
-    const Vector along = newton_step(t, downhill - curvature(t, across));
-    const auto lagrangian = [&](const Weighting& at) {
-      return cost(at) + 2 * t * (at.coefficient - level);
-    };
-    const double before = lagrangian(at_);
-    const double gain = std::abs(downhill.dot(along));
-    const double rounding = 2 * std::abs(t) * at_.rounding + epsilon * at_.weights.sum();
-    if (gain + across.squaredNorm() <= decrement_tolerance * before + rounding) {
-      return Progress::converged;
-    }
-    if (!along.allFinite()) return Progress::stuck;
-
-    double length = shortened(along);
-    for (int halvings = 0; halvings < max_halvings; ++halvings, length /= 2) {
-      const Vector step = across + length * along;
-      auto next = corrected({*regression_, moved(at_.weights, step)}, level, step.norm());
-      // Closing the gap across the surface may cost a little, and is allowed to.
-      const double allowed = rounding + 4 * across.squaredNorm() - length * gain / 8;
-      if (next && lagrangian(*next) <= before + allowed) {
-        at_ = std::move(*next);
-        return Progress::moved;
-      }
-    }
-    return Progress::stuck;
-  }
-
-  // The Hessian of the Lagrangian times a step: I - t (A H R + R H A), with H the hat matrix, R the
-  // residuals and A each response's coefficient in T on a diagonal, all scaled by the roots.
-  [[nodiscard]] Vector curvature(double t, const Vector& step) const {
-    const auto fitted = [&](const Vector& values) -> Vector {
-      return values - at_.fit.residual(values);
-    };
-    const auto direction = at_.fit.last_direction();
-    const Vector second = direction.cwiseProduct(fitted(at_.residuals.cwiseProduct(step))) +
-                          at_.residuals.cwiseProduct(fitted(direction.cwiseProduct(step)));
-    return step - (t / at_.fit.last_norm()) * second;
-  }
-
-  // Conjugate gradients in the plane that keeps T. Where the problem curves downwards, they leave
-  // in that direction (Steihaug's method), so that Newton's method is not drawn to a saddle.
-  [[nodiscard]] Vector newton_step(double t, const Vector& downhill) const {
-    const Vector normal = at_.gradient.normalized();
-    const auto in_plane = [&](const Vector& values) -> Vector {
-      return values - normal.dot(values) * normal;
-    };
-    Vector step = Vector::Zero(downhill.size());
-    Vector residual = in_plane(downhill);
-    Vector direction = residual;
-    double left = residual.squaredNorm();
-    const double enough = conjugate_tolerance * left;
-    for (int steps = 0; steps < max_conjugate_steps && left > enough; ++steps) {
-      const Vector curved = in_plane(curvature(t, direction));
-      const double bend = direction.dot(curved);
-      if (bend <= 0) return step + direction / direction.lpNorm<Eigen::Infinity>();
-      step += (left / bend) * direction;
-      residual -= (left / bend) * curved;
-      const double before = std::exchange(left, residual.squaredNorm());
-      direction = residual + (left / before) * direction;
-    }
-    return step;
-  }
-
-  const Regression* regression_;
-  Weighting at_;
-};
 
 }  // namespace
 
-Weighting::Weighting(const Regression& regression, const Vector& relative_weights)
-    : weights(relative_weights * (1 / relative_weights.mean())),
-      roots(weights.cwiseSqrt()),
-      fit(*regression.design, roots, weighted_alias_tolerance) {
-  const Vector response = roots.cwiseProduct(regression.response);
-  const double inverse_norm = fit.last_norm() > 0 ? 1 / fit.last_norm() : not_a_number;
-  residuals = fit.residual(response);
-  gradient = residuals.cwiseProduct(fit.last_direction()) * inverse_norm;
-  coefficient = fit.last_direction().dot(response) * inverse_norm;
-  rounding = 4 * epsilon * response.norm() * inverse_norm;
+Reweighting::Reweighting(const Design& design) : packed_(design, arrays_needed(design), 2) {
+  std::size_t used = 1;
+  const auto take = [&](std::size_t count) {
+    return packed_.array(std::exchange(used, used + count));
+  };
+  along_ = take(4);
+  remembered_ = take(1);
+  for (Weighting* weighting : {&at_, &next_}) {
+    weighting->weights = take(1);
+    weighting->gradient = take(1);
+    weighting->basis = take(packed_.view().width + 1);
+    weighting->inverse_norms = packed_.list(weighting == &at_ ? 0 : 1);
+  }
 }
 
-std::optional<Minimum> descend(const Regression& regression, const Vector& start) {
-  return Descent(regression, start).run();
+void Reweighting::set_response(const Vector& response) {
+  packed_.pack(response, packed_.array(0));
+  remembers_ = false;
+}
+
+const Weighting& Reweighting::start_at(const Vector& weights) {
+  packed_.pack(weights, at_.weights);
+  return start_again();
+}
+
+const Weighting& Reweighting::start_equal() {
+  packed_.mapped(at_.weights) = packed_.present();
+  return start_again();
+}
+
+const Weighting& Reweighting::start_again() {
+  packed_.kernels().weigh(packed_.view(), at_);
+  return at_;
+}
+
+std::optional<Point> Reweighting::descend(double enough) {
+  checkpoint();
+  if (!walk()) return std::nullopt;
+  for (int steps = 0; steps < max_newton_steps && !is_at_remembered(); ++steps) {
+    const double bound = lagrangian(at_, at_.multiplier, 0) + bound_margin;
+    if (bound < enough && !is_on_edge()) return Point{bound, not_a_number};
+    const Progress progress = improve(0);
+    if (progress == Progress::converged && !is_on_edge()) return point();
+    if (progress != Progress::moved) break;
+  }
+  return std::nullopt;
+}
+
+// Newton's method with the Hessian of the cost alone, which is the identity.
+std::optional<Point> Reweighting::descend_nearby() {
+  for (double before = infinity;;) {
+    const double across = step_to(at_, 0);
+    const double slope_square =
+        std::max(0.0, at_.lack_square - square(at_.multiplier) * at_.gradient_square);
+    const double left = slope_square + square(across) * at_.gradient_square;
+    if (2 * left <= decrement_tolerance * at_.cost + rounding()) return point();
+    const double peak = std::sqrt(slope_square) + std::abs(across) * at_.gradient_peak;
+    if (!(left < relaxation_gain * before && peak < longest_relaxation)) return descend();
+    before = left;
+    packed_.checkpoint_if_large();
+    packed_.kernels().relax(packed_.view(), at_.multiplier - across, at_);
+  }
+}
+
+bool Reweighting::may_have_rivals(double cost) const {
+  const double least = (packed_.mapped(at_.weights) + (1 - packed_.present())).minCoeff();
+  return least < rivals_below && !proves_no_rival(cost);
+}
+
+bool Reweighting::proves_no_rival(double cost) const {
+  return packed_.kernels().has_no_rival(packed_.view(), at_, std::min(cost, at_.cost), along_);
+}
+
+void Reweighting::remember_minimum() {
+  packed_.mapped(remembered_) = packed_.mapped(at_.weights);
+  remembers_ = true;
+}
+
+Vector Reweighting::weights() const {
+  Vector result;
+  packed_.unpack(at_.weights, result);
+  return result;
+}
+
+double Reweighting::greatest_leverage() const {
+  return packed_.kernels().leverages(packed_.view(), at_, along_);
+}
+
+// Takes T to 0 in strides, and after each one moves back towards the best weights for its T.
+bool Reweighting::walk() {
+  for (int strides = 0; strides < max_strides; ++strides) {
+    const double step = step_to(at_, 0);
+    const double peak = std::abs(step) * at_.gradient_peak;
+    if (!std::isfinite(peak)) return false;
+    double length = shortened(peak);
+    if (length == 1 && correct(at_, 0, square(step) * at_.gradient_square)) return true;
+    for (int halvings = 0;; ++halvings, length /= 2) {
+      if (halvings == max_halvings) return false;
+      move(at_, length * step);
+      if (std::abs(next_.coefficient) < std::abs(at_.coefficient)) break;
+    }
+    std::swap(at_, next_);
+    improve(at_.coefficient);
+    if (is_on_edge()) return false;
+  }
+  return false;
+}
+
+// One Newton step along the surface T = level.
+Reweighting::Progress Reweighting::improve(double level) {
+  const double t = at_.multiplier;
+  const double before = lagrangian(at_, t, level);
+  const double tolerance = decrement_tolerance * before + rounding();
+  const double across = step_to(at_, level);
+  const double across_square = square(across) * at_.gradient_square;
+  const PlaneStep along = packed_.kernels().newton_step(packed_.view(), at_, across,
+                                                        negligible_slope * tolerance, along_);
+  if (along.gain + across_square <= tolerance) return Progress::converged;
+  if (!std::isfinite(along.square + across_square)) return Progress::stuck;
+
+  double length = shortened(along.peak);
+  for (int halvings = 0; halvings < max_halvings; ++halvings, length /= 2) {
+    move(at_, across, length);
+    // Closing the gap across the surface may cost a little, and is allowed to.
+    const double allowed = 4 * (rounding() + across_square) - length * along.gain / 8;
+    if (correct(next_, level, across_square + square(length) * along.square) &&
+        lagrangian(next_, t, level) <= before + allowed) {
+      std::swap(at_, next_);
+      return Progress::moved;
+    }
+  }
+  return Progress::stuck;
+}
+
+// Brings T back to `level` after a step of the given squared norm, so closely that what is left of
+// the error does not disturb Newton's method. On success, `weighting` is the corrected one.
+bool Reweighting::correct(Weighting& weighting, double level, double step_square) {
+  const double accuracy = std::min(1.0, step_square) / 64;
+  Weighting* at = &weighting;
+  for (int corrections = 0; corrections < max_corrections; ++corrections, at = &next_) {
+    const double gap = std::abs(level - at->coefficient);
+    if (gap <= at->rounding || gap <= accuracy * std::sqrt(at->gradient_square)) {
+      std::swap(weighting, *at);
+      return true;
+    }
+    const double step = step_to(*at, level);
+    if (!(std::abs(step) * at->gradient_peak <= longest_stride)) break;
+    move(*at, step);
+    if (!(std::abs(level - next_.coefficient) < gap)) break;
+  }
+  return false;
+}
+
+// Tries a step of `across` times the gradient, and `length` times Newton's step.
+void Reweighting::move(const Weighting& from, double across, double length) {
+  packed_.checkpoint_if_large();
+  packed_.kernels().reweigh(packed_.view(), from, across, length, along_, next_);
+}
+
+// Of the Lagrangian.
+double Reweighting::rounding() const {
+  return 2 * std::abs(at_.multiplier) * at_.rounding +
+         epsilon * static_cast<double>(packed_.view().rows);
+}
+
+bool Reweighting::is_on_edge() const {
+  return !(2 * std::abs(at_.multiplier) * at_.rounding <= edge_error * (1 + at_.cost));
+}
+
+bool Reweighting::is_at_remembered() const {
+  const auto known = packed_.mapped(remembered_);
+  return remembers_ && ((packed_.mapped(at_.weights) - known).abs() <= same_basin * known).all();
+}
+
+Point Reweighting::point() const {
+  double cost = at_.cost;
+  if (cost < small_cost * static_cast<double>(packed_.view().rows)) {
+    const auto weights = packed_.mapped(at_.weights) + (1 - packed_.present());
+    cost = 2 * (weights - 1 - weights.log()).sum();
+  }
+  return {std::max(0.0, cost + 2 * at_.multiplier * at_.coefficient), -2 * at_.multiplier};
 }
 
 }  // namespace trunccomp::adjusted

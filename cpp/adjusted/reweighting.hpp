@@ -1,8 +1,10 @@
 #pragma once
 
+#include <cstdint>
 #include <optional>
 
-#include "adjusted/least_squares.hpp"
+#include "adjusted/packed.hpp"
+#include "inference/profile.hpp"
 
 namespace trunccomp::adjusted {
 
@@ -14,32 +16,60 @@ namespace trunccomp::adjusted {
 // with T(w) the arm's weighted coefficient for the response y - mean_diff * arm. Unlike the dual
 // form this stays regular when residuals vanish together, as at a site with two tied survivors.
 // T ignores a row of leverage 1, whose weight therefore stays 1 and adds nothing.
-struct Regression {
-  const Design* design;  // The arm is its last column.
-  Vector response;
+//
+// This class finds that problem's local minima. It holds the weights in hand, so one thread owns
+// it.
+class Reweighting {
+ public:
+  // The arm is the last column.
+  explicit Reweighting(const Design& design);
+
+  // It forgets any remembered minimum.
+  void set_response(const Vector& response);
+
+  // These fit the response, with weights of any scale, with equal ones, or with those in hand.
+  const Weighting& start_at(const Vector& weights);
+  const Weighting& start_equal();
+  const Weighting& start_again();
+
+  // The local minimum reached by following the best weights for each T from the start's T to 0,
+  // with its slope in the response's units. Nothing if that path ends before 0, which does not
+  // prove that every path does.
+  //
+  // It may stop sooner: with a bound on that minimum once it has one below `enough`, and with
+  // nothing once it is all but at the remembered minimum.
+  [[nodiscard]] std::optional<Point> descend(double enough = -infinity);
+
+  // The same minimum if it has no rivals, and sooner where it lies near equal weights.
+  [[nodiscard]] std::optional<Point> descend_nearby();
+
+  // Of the minimum in hand: whether another might be lower than both it and `cost`.
+  [[nodiscard]] bool may_have_rivals(double cost) const;
+  [[nodiscard]] bool proves_no_rival(double cost) const;
+  void remember_minimum();
+
+  [[nodiscard]] Vector weights() const;
+  [[nodiscard]] double greatest_leverage() const;  // While the weights are equal.
+  [[nodiscard]] const PackedDesign& packed() const { return packed_; }  // Array 0 is the response.
+
+ private:
+  enum class Progress : std::uint8_t { moved, converged, stuck };
+
+  [[nodiscard]] bool walk();
+  [[nodiscard]] bool correct(Weighting& weighting, double level, double step_square);
+  Progress improve(double level);
+  void move(const Weighting& from, double across, double length = 0);
+  [[nodiscard]] double rounding() const;
+  [[nodiscard]] bool is_on_edge() const;
+  [[nodiscard]] bool is_at_remembered() const;
+  [[nodiscard]] Point point() const;
+
+  PackedDesign packed_;
+  Weighting at_{};
+  Weighting next_{};  // Where a step that is being tried leads.
+  double* along_ = nullptr;
+  double* remembered_ = nullptr;
+  bool remembers_ = false;
 };
-
-// The weighted fit. Steps and derivatives are in relative changes of the weights, dw / w.
-struct Weighting {
-  Weighting(const Regression& regression, const Vector& relative_weights);
-
-  Vector weights;  // Their mean is 1.
-  Vector roots;
-  LeastSquares fit;
-  Vector residuals;    // Times the roots.
-  Vector gradient;     // Of T.
-  double coefficient;  // T. NaN if the weights have left the arm aliased.
-  double rounding;     // Of T.
-};
-
-struct Minimum {
-  double statistic;
-  double slope;  // By mean_diff, in the response's units.
-  Vector weights;
-};
-
-// The local minimum reached by following the best weights for each T from the start's T to 0.
-// Nothing if that path ends before 0, which does not prove that every path does.
-[[nodiscard]] std::optional<Minimum> descend(const Regression& regression, const Vector& start);
 
 }  // namespace trunccomp::adjusted

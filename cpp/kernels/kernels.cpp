@@ -122,9 +122,11 @@ double log_remainder(const Centred& data, double lift, double tilt) {
 
 }  // namespace
 
+extern const RegressionKernels regression_kernels;
 extern const Kernels kernels;
 const Kernels kernels = {
     .name = TRUNCCOMP_NAME(TRUNCCOMP_TARGET),
+    .regression = &regression_kernels,
     .compress = compress,
     .power_sums = power_sums,
     .nearest = nearest,

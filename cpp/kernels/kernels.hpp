@@ -51,8 +51,11 @@ struct Product {
   double exponent;
 };
 
+struct RegressionKernels;
+
 struct Kernels {
   const char* name;
+  const RegressionKernels* regression;
 
   // Copies the values that differ from the atom to `out`, which may be `values` itself.
   Extent (*compress)(const double* values, std::size_t size, double atom, double* out);
