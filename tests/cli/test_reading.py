@@ -112,7 +112,7 @@ def test_a_label_that_means_missing_warns_once(tmp_path, capsys):
     pyreadstat.write_sav(
         frame, path := str(tmp_path / "a"), variable_value_labels={"score": labels}
     )
-    with pytest.warns(UserWarning, match="Lost to follow-up"):
+    with pytest.warns(tc.DegenerateDataWarning, match="Lost to follow-up"):
         tc.fit("score ~ arm", tc.read_table(path))
     assert main(["analyze", path, "score ~ arm"]) == 0
     assert capsys.readouterr().err.count("Lost to follow-up") == 1

@@ -297,3 +297,9 @@ def test_options_of_text_files_are_refused(read, write, saved, options):
     for content in (write("sav", TRIAL), (saved / "trial.rds").read_bytes()):
         with pytest.raises(ValueError, match=r"takes no (sep|header)="):
             read(content, **options)
+
+
+def test_the_time_of_day_of_a_full_date(read, write):
+    moment = (20_000 * 24 + 9) * 3600e3
+    content = write("dta", {"seen": [moment]}, variable_format={"seen": "%tcHH:MM"})
+    assert read(content)["seen"].tolist() == [datetime.time(9)]

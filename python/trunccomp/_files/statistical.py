@@ -35,7 +35,8 @@ _DAY = 86_400
 _SAS_TIMES: dict[str, tuple[str, float]] = {
     r"(WEEK)?DATE|WEEKDATX|(DDMMYY|MMDDYY|YYMMDD)[BCDNPS]?|(IS|E|B)8601DA": ("date", _DAY),
     r"DATETIME|DTDATE|(DATE|MDY)AMPM|(IS|E|B)8601DT|B8601DN": ("datetime", 1),
-    r"TIME|HHMM|TOD|TIMEAMPM|(IS|E|B)8601TM": ("time", 1),
+    r"TIME|HHMM|(IS|E|B)8601TM": ("time", 1),
+    r"TOD|TIMEAMPM": ("clock", 1),
 }
 _SPSS_TIMES: dict[str, tuple[str, float]] = {
     r"[AEJS]?DATE": ("date", 1),
@@ -46,7 +47,7 @@ _SPSS_TIMES: dict[str, tuple[str, float]] = {
 _STATA_TIMES: dict[str, tuple[str, float]] = {
     r"%t?d|%tdD_m_Y|%tdCCYY-NN-DD": ("date", _DAY),
     r"%t[cC]": ("datetime", 1e-3),
-    r"%tcHH:MM(:SS)?": ("time", 1e-3),
+    r"%tcHH:MM(:SS)?": ("clock", 1e-3),
 }
 # By the name of pyreadstat's function.
 _FORMATS = {
@@ -157,7 +158,10 @@ def _times(
         return stored
     whole = np.floor(seconds)  # Apart, since a float has too few digits for all the microseconds.
     spans = whole.astype("m8[s]") + np.round((seconds - whole) * 1e6).astype("m8[us]")
-    if shown == "duration" or (shown == "time" and ((seconds < 0) | (seconds >= _DAY)).any()):
-        return np.asarray(spans)
     moments = pd.DatetimeIndex(origin + spans)
-    return np.asarray(moments if shown == "datetime" else getattr(moments, shown))
+    if shown in ("date", "datetime"):
+        return np.asarray(moments.date if shown == "date" else moments)
+    # A clock's format also serves to show the time of day of a full date.
+    of_dates = shown == "clock" and (np.abs(seconds) > 366 * _DAY).any()
+    within_a_day = shown != "duration" and not ((seconds < 0) | (seconds >= _DAY)).any()
+    return np.asarray(moments.time if of_dates or within_a_day else spans)
