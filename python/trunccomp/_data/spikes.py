@@ -31,7 +31,12 @@ def spike_doubts(
     numbers: NDArray[Any], name: str, *, is_outcome: bool = False, atom: float | None = None
 ) -> list[str]:
     """On a covariate, or on an outcome's observed values, with the atom if it tells who died."""
-    values, counts = np.unique(numbers, return_counts=True)
+    ordered = np.sort(numbers)
+    has_spike = np.count_nonzero(ordered[_FEW - 1 :] == ordered[: 1 - _FEW])
+    ends = ordered[:1].tolist() + ordered[-1:].tolist()
+    if not has_spike and all(_needed_gap(value, 1, False) == math.inf for value in ends):
+        return []  # Most measurements end here, at little cost.
+    values, counts = np.unique(ordered, return_counts=True)
     apart, rest = _apart(values.astype(np.float64, copy=False), counts, is_outcome)
     found = dict.fromkeys(apart, "far from the rest")
     if atom is not None:
