@@ -32,7 +32,11 @@ class VarianceShares {
     total_ += variance;
     squares_ += square(variance) * inverse_df;
   }
-  [[nodiscard]] double df() const { return squares_ > 0 ? square(total_) / squares_ : infinity; }
+
+  // Leverages near 1 can take the approximation below 1, which no sum of squares has.
+  [[nodiscard]] double df() const {
+    return squares_ > 0 ? std::max(1.0, square(total_) / squares_) : infinity;
+  }
 
  private:
   double total_ = 0;

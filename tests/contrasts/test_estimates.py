@@ -6,11 +6,11 @@ import warnings
 import numpy as np
 import pytest
 import statsmodels.formula.api as smf
-from reference import standardised
-from samples import METHODS
 from scipy import optimize, stats
 
 import trunccomp as tc
+from reference import standardised
+from samples import METHODS
 
 FURTHER = ("atom_risk_diff", "atom_risk_ratio", "mean_ratio", "combined_ratio")
 SITES = "y ~ arm + age + C(site)"
@@ -211,3 +211,12 @@ def test_covariates_that_tell_who_died_leave_the_risks_no_interval(data):
     assert fit.atom_risk_diff == pytest.approx(0, abs=1e-9)
     for name in ("atom_risk_diff", "atom_risk_ratio"):
         assert np.isnan(fit.confidence_interval(name)).all()
+
+
+def test_a_model_with_one_residual_has_one_degree_of_freedom():
+    data = {"y": [3, 4, 9, 7, 0, 0], "arm": [0, 0, 1, 1, 0, 1], "age": [1, 2, 1, 9, 3, 4]}
+    fit = calibrated(quietly("y ~ arm + age", data, method="lrt"))
+    low, high = fit.confidence_interval("mean_diff", kind="wald")
+    assert (high - low) / 2 == pytest.approx(
+        stats.t.ppf(0.975, 1) * fit.standard_error("mean_diff")
+    )

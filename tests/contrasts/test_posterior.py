@@ -9,10 +9,10 @@ import warnings
 
 import numpy as np
 import pytest
-from reference import standardised
 from scipy import stats
 
 import trunccomp as tc
+from reference import standardised
 from trunccomp import _core
 from trunccomp._analysis import posterior as module
 from trunccomp._base import progress
