@@ -21,6 +21,7 @@ jobs = {
     "two workers": lambda: tc.splrt(windows[:, None], windows, axis=-1, workers=2),
     "patients on axis 0": lambda: tc.lrt(windows.T[:, None], windows.T[..., None], workers=2),
     "permutations": lambda: fit.permutation_test(10**6, rng=0, workers=2),
+    "posterior": lambda: fit.posterior(10**6, rng=0, workers=2),
 }
 
 def press_ctrl_c(due):
@@ -43,5 +44,5 @@ print(json.dumps(delays))
 
 def test_ctrl_c_is_answered_within_a_second_of_work(run_python):
     delays = json.loads(run_python(SCRIPT))
-    assert len(delays) == 4
+    assert len(delays) == 5
     assert max(delays.values()) < 1, delays
