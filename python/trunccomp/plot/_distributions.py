@@ -51,16 +51,15 @@ def draw_distributions(ax: Axes, trial: tc.Trial, words: Labels) -> None:
     outcomes.tick(ax, named)
     _text.label_axes(ax, words.outcome, "Cumulative patients (% of arm)")
     _style.open_frame(ax)
-    entries = [f"{arm.title} (n = {arm.patients:,})" for arm in outcomes.arms]
     # The curves rise, so they leave one of two corners free.
-    early = np.mean(outcomes.values < (left + right) / 2) if outcomes.values.size else 0
-    before_middle = (
-        early * trial.observed.mean() + (not outcomes.atom_last) * (~trial.observed).mean()
-    )
-    corner: Literal["lower right", "upper left"] = (
-        "lower right" if before_middle > 0.5 else "upper left"
-    )
-    key = ax.legend(ax.lines[-2:], entries, loc=corner, framealpha=1, edgecolor="none")
+    early = np.where(trial.observed, trial.outcome, atom_at) < (left + right) / 2
+    corner: Literal["lower right", "upper left"] = "upper left"
+    if early.mean() > 0.5:
+        corner = "lower right"
+    key = ax.legend(ax.lines[-2:], ["", ""], loc=corner, framealpha=1, edgecolor="none")
+    # Older matplotlib drops an entry that is given with a leading underscore.
+    for text, arm in zip(key.get_texts(), outcomes.arms, strict=True):
+        text.set_text(f"{arm.title} (n = {arm.patients:,})")
     _style.plain_legend(key)
 
 

@@ -14,6 +14,7 @@ from matplotlib import font_manager
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 import trunccomp as tc
 from trunccomp._base.contrasts import CONTRASTS
@@ -53,6 +54,8 @@ def fit_figure(fit: tc.Fit, level: float, labels: object) -> Figure:
         )
         draw_histograms(top, fit.trial, words)
         draw_surface(left, fit, level, words)
+        # Text is wrapped to the width that the other panels leave.
+        ConstrainedLayoutEngine().execute(figure)
         draw_intervals(right, fit, level, words)
         _title(top, "A  Outcomes by arm")
         _title(left, "B  Joint confidence region" if fit.df == 2 else "B  Test statistic")
