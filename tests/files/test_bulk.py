@@ -117,3 +117,19 @@ def test_numbers_below_a_top_of_words(both_ways):
 def test_columns_without_a_name(both_ways, last):
     rows = "".join(f"{i},a,1,\n" for i in range(ROWS))
     assert both_ways(f",arm,y,\n{rows}1.1,b,1,\n{last},b,1,5\n")
+
+
+def test_the_frame_can_be_edited(read):
+    data = read(table(), columns=["id"])
+    data.iloc[0] = data.iloc[1]
+    for name in data:
+        data.loc[2, name] = data.loc[1, name]
+    assert data["y"][:3].tolist() == [1 / 7] * 3
+
+
+def test_a_row_of_only_tabs(both_ways):
+    assert not both_ways(table("\t", edit=lambda rows: rows.insert(-3, [""] * 7)))
+
+
+def test_rows_of_separators_at_the_end(both_ways):
+    assert both_ways(table(end="\r\n") + ",,,,,,\r\n" * 3)

@@ -41,6 +41,9 @@ def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[C
     if width < 2 or not sep.isascii():
         return None
     start = next(islice(re.finditer(rb"\r\n?|\n", content), first_row - 2, None)).end()
+    # Spreadsheets often end a file with rows of only separators.
+    spare = len(tail := content[-(2**18) :]) - len(tail.rstrip(f"{sep} \r\n".encode()))
+    content = content[: content.find(b"\n", len(content) - spare) + 1 or None]
     pieces = list(source.pieces(content, start, width * COLUMN_BYTES))
     mark = request.decimal or ("," if Convention.of(top, sep).commas else ".")
     kinds = {j: _kind(cells.without(request.missing_texts), request) for j, cells in enumerate(top)}
@@ -70,6 +73,8 @@ def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[C
         done: dict[int, Cells] = {}
         while kinds:
             frames = list(pool.map(partial(_parse, sep, mark, width, kinds, request), pieces))
+            if sum(len(frame) - 1 for frame in frames) != len(rows):
+                return None
             done |= {j: x for j, x in zip(kinds, pool.map(column, kinds), strict=True) if x}
             kinds = {j: "texts" for j in kinds if j not in done}
     columns = [done[j] for j in range(width)]
@@ -93,14 +98,15 @@ def _measure(sep: int, width: int, piece: memoryview) -> tuple[NDArray[Any], NDA
         if beside.translate(None, b'"\r\n%c' % sep) or (inside & (marks == _LF)).any():
             return None
         ends = ends.compress(~(inside | is_quote))
-    sizes = np.diff(ends, prepend=-1) - 1
+    sizes = ends.astype(np.int32)
+    sizes[1:] -= sizes[:-1] + 1
     last = np.flatnonzero(data[ends] == _LF)
     sizes[last] -= (has_cr := data[ends[last] - 1] == _CR)
     widths = np.diff(last, prepend=-1)
     filled = (widths > 1) | (sizes[last] > 0)
     if (widths[filled] != width).any() or np.count_nonzero(data == _CR) != has_cr.sum():
         return None
-    sizes = np.delete(sizes.astype(np.int32), last[~filled]).reshape(-1, width)
+    sizes = np.delete(sizes, last[~filled]).reshape(-1, width)
     # A run of spaces is one separator.
     return None if sep == ord(" ") and not sizes.all() else (filled, sizes)
 
@@ -126,7 +132,7 @@ def _parse(
 
 def _numbers(column: pd.Series[Any], sizes: NDArray[Any], mark_is_sure: bool) -> Values | None:
     """None for a word, an infinity, a mark that may group thousands, or 1.1 beside 1.10."""
-    values = column.to_numpy()
+    values = column.to_numpy(copy=True)  # A view would be read-only.
     if values.dtype.kind not in "if" or np.isinf(values).any():
         return None
     if values.dtype.kind == "f" and not mark_is_sure:

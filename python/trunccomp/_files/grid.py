@@ -100,12 +100,14 @@ def _collect(
 ) -> list[Cells]:
     numbers: list[int] = []
     cells: list[str] = []
-    shared: dict[str, str] = {}  # Equal cells are held as one string.
+    shared: dict[str, str] = {}  # Equal cells are held as one string, as far as that is cheap.
     for row in rows:
         if len(row.cells) != len(names):
             raise _ragged(row, names, header, separator)
         numbers.append(row.number)
         cells.extend(map(shared.setdefault, row.cells, row.cells))
+        if len(shared) > 2**16:
+            shared.clear()
     return [Cells.of(cells[j :: len(names)], numbers, name) for j, name in enumerate(names)]
 
 

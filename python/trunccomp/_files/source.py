@@ -71,7 +71,8 @@ def _drain(read: Callable[[int], bytes], what: str) -> bytes:
 
 def pieces(content: bytes, start: int, size: int = 0) -> Iterator[memoryview]:
     """Cut text after line ends, into pieces of at least this size that threads can share out."""
+    size = max(size, min(PIECE_BYTES, len(content) // 4 + 2**17))
     while start < len(content):
-        end = content.find(b"\n", start + max(size, PIECE_BYTES)) + 1 or len(content)
+        end = content.find(b"\n", start + size) + 1 or len(content)
         yield memoryview(content)[start:end]
         start = end

@@ -127,7 +127,7 @@ def _column(series: pd.Series[Any], form: _Format, meta: Any, request: Request) 
     ranges = [(span["lo"], span["hi"]) for span in meta.missing_ranges.get(stored_name, [])]
     # Stata's .a to .z arrive as letters among the numbers.
     ranges += [(tag, tag) for tag in meta.missing_user_values.get(stored_name, [])]
-    values = blank_declared_missing(name, series.to_numpy(), ranges, labels, request)
+    values = blank_declared_missing(name, series.to_numpy(copy=True), ranges, labels, request)
     if stored_type == "string":
         texts = [value if isinstance(value, str) else None for value in values]
         labels = {clean(code): label for code, label in labels.items()}
@@ -160,8 +160,8 @@ def _times(
     spans = whole.astype("m8[s]") + np.round((seconds - whole) * 1e6).astype("m8[us]")
     moments = pd.DatetimeIndex(origin + spans)
     if shown in ("date", "datetime"):
-        return np.asarray(moments.date if shown == "date" else moments)
+        return np.array(moments.date if shown == "date" else moments)
     # A clock's format also serves to show the time of day of a full date.
     of_dates = shown == "clock" and (np.abs(seconds) > 366 * _DAY).any()
     within_a_day = shown != "duration" and not ((seconds < 0) | (seconds >= _DAY)).any()
-    return np.asarray(moments.time if of_dates or within_a_day else spans)
+    return np.array(moments.time if of_dates or within_a_day else spans)
