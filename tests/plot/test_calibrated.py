@@ -13,7 +13,7 @@ def test_the_figure_shows_the_calibrated_results_and_says_so(fit, line):
     assert calibrated.calibration.pvalue_is_bound
     _, surface, intervals, _ = tc.plot.overview(calibrated, confidence_level=0.9).axes
     bound = math.ceil(1000 * calibrated.pvalue) / 1000
-    assert surface.get_legend().get_title().get_text() == f"Calibrated joint test: p ≤ {bound:.3f}"
+    assert surface.get_legend().get_title().get_text() == f"Calibrated joint test: P ≤ {bound:.3f}"
     assert_allclose(line(surface, "Estimate"), [[calibrated.mean_diff, calibrated.log_odds_ratio]])
     ends = calibrated.confidence_interval("mean_diff", 0.9)
     assert_allclose(line(intervals, "_mean_diff")[:, 0], ends)

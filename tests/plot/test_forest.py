@@ -127,20 +127,20 @@ def test_subgroups_keep_their_order_and_show_heterogeneity(ax, data, written, as
     rows, notes = table(ax)
     assert [row[0] for row in rows] == ["site", *groups.levels]
     assert ["north", "", "", "Not estimable"] in rows
-    assert notes.startswith(f"Heterogeneity: p = {groups.heterogeneity('odds_ratio').pvalue:.3f}.")
+    assert notes.startswith(f"Heterogeneity: P = {groups.heterogeneity('odds_ratio').pvalue:.3f}.")
     assert f"north: {groups.not_estimable['north']}" in notes.replace("\n", " ")
 
     figure = tc.plot.overview(groups)
     assert_legible(figure)
     shown = " ".join(text.get_text() for text in written(figure))
     for contrast in ("mean_diff", "odds_ratio", None):
-        assert f"p = {groups.heterogeneity(contrast).pvalue:.3f}" in shown
+        assert f"P = {groups.heterogeneity(contrast).pvalue:.3f}" in shown
 
 
 def test_arms_show_holms_pvalues(ax, data):
     arms = tc.fit_arms("y ~ site", data, control="east")
     (heading, *rows), _ = table(tc.plot.forest(arms, ax=ax))
-    assert heading == ["site", "Treated\nn/N", "east\nn/N", "Estimate (95% CI)", "Joint p (Holm)"]
+    assert heading == ["site", "Treated\nn/N", "east\nn/N", "Estimate (95% CI)", "Joint P (Holm)"]
     assert {row[0]: float(row[4].lstrip(">")) for row in rows} == pytest.approx(
         arms.adjusted_pvalues, abs=0.0011
     )
@@ -155,4 +155,4 @@ def test_a_pooled_fit_has_mean_counts(ax, written, assert_legible):
 
     figure = tc.plot.overview(pooled)
     assert_legible(figure)
-    assert f"Joint test: p = {pooled.pvalue:.3f}" in [text.get_text() for text in written(figure)]
+    assert f"Joint test: P = {pooled.pvalue:.3f}" in [text.get_text() for text in written(figure)]

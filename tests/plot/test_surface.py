@@ -108,4 +108,4 @@ def test_the_joint_pvalue_heads_the_legend(ax):
         tc.plot.surface(result, ax=ax.figure.add_subplot()).get_legend().get_title().get_text()
         for result in (weak, tc.fit("Y ~ R", tc.example_data()))
     ]
-    assert titles == [f"Joint test: p = {weak.pvalue:.3f}", "Joint test: p < 0.001"]
+    assert titles == [f"Joint test: P = {weak.pvalue:.3f}", "Joint test: P < 0.001"]

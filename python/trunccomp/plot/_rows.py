@@ -70,7 +70,7 @@ def gather_rows(fits: Any, contrast: Contrast, level: float, labels: object) -> 
     elif isinstance(fits, tc.ArmFits):
         heading = next(iter(fits.values())).trial.arm_name
         holm = [journal_pvalue(fits.adjusted_pvalues[k], _words.is_bound(fits[k])) for k in keys]
-        right.append(["Joint p (Holm)", *holm])
+        right.append(["Joint P (Holm)", *holm])
         notes.append("The intervals do not allow for the number of arms.")
     return Forest(
         contrast,

@@ -78,11 +78,11 @@ def _in_units(values: Sequence[float]) -> tuple[Sequence[float], str]:
 
 
 def p_is(pvalue: float, bound: bool = False) -> str:
-    """As in "p = 0.021" and "p < 0.001"."""
+    """As in "P = 0.021" and "P < 0.001"."""
     if math.isnan(pvalue):
         return "not estimable"
     shown = journal_pvalue(pvalue, bound)
-    return f"p = {shown}" if shown[0].isdigit() else f"p {shown[0]} {shown[1:]}"
+    return f"P = {shown}" if shown[0].isdigit() else f"P {shown[0]} {shown[1:]}"
 
 
 def is_bound(fit: tc.Fit | tc.PooledFit) -> bool:
