@@ -24,7 +24,7 @@ def bench_last_axis(compare, n):
 def bench_first_axis(compare, n):
     x, y = (arm.T.copy() for arm in batch(n))
     case = f"batched `splrt`, n = {n:,}, axis 0"
-    result, _ = compare(case, lambda: splrt(x, y, 0), WELCH, lambda: welch(x, y, 0), at_most=1)
+    result, _ = compare(case, lambda: splrt(x, y, 0), WELCH, lambda: welch(x, y, 0), at_most=0.45)
     assert_null_batch(result)
 
 
@@ -81,14 +81,15 @@ def bench_one_call(compare):
     assert result.statistic == tc.fit_arrays(x, y).statistic
 
 
-def bench_two_workers(compare):
-    x, y = arms((100_000, 100))
+@pytest.mark.parametrize(("trials", "speedup"), [(10_000, 1.75), (100_000, 1.6)])
+def bench_two_workers(compare, trials, speedup):
+    x, y = arms((trials, 100))
     two, one = compare(
-        "batched `splrt`, two workers",
+        f"batched `splrt`, {trials:,} trials, two workers",
         lambda: splrt(x, y, workers=2),
         "one worker",
         lambda: splrt(x, y),
-        speedup=1.6,
+        speedup=speedup,
     )
     np.testing.assert_array_equal(two.statistic, one.statistic)
 

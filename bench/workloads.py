@@ -17,10 +17,10 @@ SHAPES = {
 }
 
 
-def arms(size, shape="normal"):
+def arms(size, shape="normal", p_observed=P_OBSERVED):
     """Two arms from one distribution, with the patients on the last axis."""
     rng = np.random.default_rng(2019)
-    return [SHAPES[shape](rng, size) * (rng.random(size) < P_OBSERVED) for _ in range(2)]
+    return [SHAPES[shape](rng, size) * (rng.random(size) < p_observed) for _ in range(2)]
 
 
 def batch(n, shape="normal"):

@@ -14,6 +14,7 @@ PUBLIC = {
     "trunccomp": """
         splrt lrt fit fit_arrays Fit Status DegenerateDataWarning Arm Scenario power sample_size
         read_table example_data build_info plot
+        regions surfaces Regions Surfaces
         Interval Intervals Result Trial Summary Region Surface Weights PermutationResult
         PowerCurve SampleSize Study read_study
         Calibration ContrastTest Posterior table Table

@@ -151,6 +151,16 @@ class SparseArm final : public BatchArm {
         std::cmp_greater(starts.back(), std::min(matrix.values.size(), matrix.positions.size()))) {
       refuse_matrix();
     }
+    for (std::size_t line = 0; line < matrix_.lines(); ++line) {
+      const std::size_t first = matrix_.start(line);
+      const std::size_t end = matrix_.start(line + 1);
+      if (first == end) continue;
+      const Index last = matrix.positions[end - 1];
+      if (last < matrix.positions[first] || matrix.positions[first] < 0 ||
+          std::cmp_greater_equal(last, matrix.line_length)) {
+        refuse_matrix();
+      }
+    }
   }
 
   [[nodiscard]] std::size_t patients() const override { return matrix_.patients(); }

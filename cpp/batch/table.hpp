@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 
@@ -14,8 +15,11 @@ enum : std::uint8_t {
   statistic_mean,
   statistic_odds,
   df,
+  pvalue,
+  log_pvalue,
   mean_diff,
   log_odds_ratio,
+  odds_ratio,
   combined_diff,
   count_without_intervals,
   mean_diff_low = count_without_intervals,
@@ -27,11 +31,22 @@ enum : std::uint8_t {
   count
 };
 
-constexpr std::array<const char*, count> names{
-    "statistic",      "statistic_mean",     "statistic_odds",      "df",
-    "mean_diff",      "log_odds_ratio",     "combined_diff",       "mean_diff_low",
-    "mean_diff_high", "log_odds_ratio_low", "log_odds_ratio_high", "combined_standard_error",
-    "combined_df"};
+constexpr std::array<const char*, count> names{"statistic",
+                                               "statistic_mean",
+                                               "statistic_odds",
+                                               "df",
+                                               "pvalue",
+                                               "log_pvalue",
+                                               "mean_diff",
+                                               "log_odds_ratio",
+                                               "odds_ratio",
+                                               "combined_diff",
+                                               "mean_diff_low",
+                                               "mean_diff_high",
+                                               "log_odds_ratio_low",
+                                               "log_odds_ratio_high",
+                                               "combined_standard_error",
+                                               "combined_df"};
 }  // namespace row
 
 // Where a batch's tests go: the rows above, with a column for each trial.
@@ -40,7 +55,9 @@ struct TestTable {
   Status* statuses;
   std::size_t trials;
 
-  // A trial without a statistic for want of data, or of a design, has NaN degrees of freedom.
+  // A trial without a statistic for want of data, or of a design, has NaN degrees of freedom. The
+  // p-value is that of χ²₂: found here, it does not keep the other threads waiting. The caller
+  // replaces it where there is one degree of freedom.
   void write_test(std::size_t trial, const Test& test, double mean_diff, double log_odds_ratio,
                   double combined_diff) const {
     const bool untested = (test.status & (status::missing | status::inestimable)) != 0;
@@ -49,8 +66,11 @@ struct TestTable {
     at(row::statistic_mean, trial) = test.statistic_mean;
     at(row::statistic_odds, trial) = test.statistic_odds;
     at(row::df, trial) = untested ? not_a_number : test.df;
+    at(row::log_pvalue, trial) = 0 - test.statistic() / 2;
+    at(row::pvalue, trial) = std::exp(-test.statistic() / 2);
     at(row::mean_diff, trial) = mean_diff;
     at(row::log_odds_ratio, trial) = log_odds_ratio;
+    at(row::odds_ratio, trial) = std::exp(log_odds_ratio);
     at(row::combined_diff, trial) = combined_diff;
   }
 

@@ -21,50 +21,82 @@ class Tester {
       : request_(request), table_(table), atom_(atom) {}
 
   void operator()(const Group& group) {
-    for (std::size_t i = 0; i < group.size(); ++i) {
-      write_test(group.first + i, group.controls[i], group.treated[i]);
-      if (request_.critical_value) {
-        write_intervals(group.first + i, group.controls[i], group.treated[i],
-                        *request_.critical_value);
-      }
-    }
+    write_tests(group);
+    if (request_.critical_value) write_intervals(group, *request_.critical_value);
   }
 
  private:
-  void write_test(std::size_t trial, const Sample& control, const Sample& treated) {
-    const OddsTest& odds = odds_.test(control, treated, request_.null_odds.number(trial));
-    const Test result =
-        test(request_.method, control, treated, odds, request_.null_mean.number(trial));
-    const Estimates found = estimates(control, treated, odds, atom_);
-    table_.write_test(trial, result, found.mean_diff, found.log_odds_ratio, found.combined_diff);
+  void write_tests(const Group& group) {
+    for (std::size_t i = 0; i < group.size(); ++i) {
+      const Sample& control = group.controls[i];
+      const Sample& treated = group.treated[i];
+      const OddsTest& odds =
+          odds_.test(control, treated, request_.null_odds.number(group.first + i));
+      queries_[i] = {&control, &treated, request_.null_mean.number(group.first + i)};
+      tests_[i] = odds.test;
+      estimates_[i] = estimates(control, treated, odds, atom_);
+    }
+    add_mean_parts(request_.method, {queries_.data(), group.size()}, tests_);
+    for (std::size_t i = 0; i < group.size(); ++i) {
+      const auto& [mean, odds, combined] = estimates_[i];
+      table_.write_test(group.first + i, tests_[i], mean, odds, combined);
+    }
   }
 
-  void write_intervals(std::size_t trial, const Sample& control, const Sample& treated,
-                       double level) {
-    Status& flags = table_.statuses[trial];
-    const auto interval = [&](auto profile) {
-      const Interval ends = invert(profile, level);
-      if (std::isnan(ends.low) || std::isnan(ends.high)) flags |= status::not_converged;
-      return ends;
+  void write_intervals(const Group& group, double level) {
+    const auto has_mean = [&](std::size_t i) {
+      return (tests_[i].status & (status::missing | status::few_observed)) == 0;
     };
-    Interval mean;
-    Interval odds;
-    Wald combined;
-    if (flags != status::missing) {
-      if (informs_mean(request_.method, control, treated)) {
-        mean = request_.method == Method::splrt ? interval(EmpiricalProfile(control, treated))
-                                                : interval(NormalProfile(control, treated));
-      }
-      if (informs_odds(control, treated)) odds = interval(LogisticProfile(control, treated));
-      combined = welch(control, treated, atom_);
+    std::array<double, most_queries> ends{};
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < group.size() && request_.method == Method::splrt; ++i) {
+      if (!has_mean(i)) continue;
+      queries_[count++] = {&group.controls[i], &group.treated[i], -std::sqrt(level)};
+      queries_[count++] = {&group.controls[i], &group.treated[i], std::sqrt(level)};
     }
-    table_.write_intervals(trial, mean, odds, combined);
+    empirical_bounds({queries_.data(), count}, ends);
+
+    const double* next = ends.data();
+    for (std::size_t i = 0; i < group.size(); ++i) {
+      const Sample& control = group.controls[i];
+      const Sample& treated = group.treated[i];
+      const auto checked = [&](Interval found) {
+        if (std::isnan(found.low) || std::isnan(found.high)) {
+          table_.statuses[group.first + i] |= status::not_converged;
+        }
+        return found;
+      };
+      Interval mean;
+      Interval odds;
+      Wald combined;
+      if (has_mean(i) && request_.method == Method::splrt) {
+        mean = checked({next[0], next[1]});
+        next += 2;
+      } else if (has_mean(i)) {
+        NormalProfile profile(control, treated);
+        mean = checked(invert(profile, level));
+      }
+      if (tests_[i].status != status::missing) {
+        if (informs_odds(control, treated)) {
+          odds = checked(odds_intervals_.find(control, treated, level, [&] {
+            LogisticProfile profile(control, treated);
+            return invert(profile, level);
+          }));
+        }
+        combined = welch(control, treated, atom_);
+      }
+      table_.write_intervals(group.first + i, mean, odds, combined);
+    }
   }
 
   const TestRequest& request_;
   TestTable table_;
   double atom_;
   OddsMemo odds_;
+  TableMemo<Interval> odds_intervals_;
+  std::array<Query, most_queries> queries_{};
+  std::array<Test, full_group> tests_;
+  std::array<Estimates, full_group> estimates_;
 };
 
 }  // namespace

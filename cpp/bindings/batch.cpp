@@ -5,6 +5,8 @@
 #include <cmath>
 #include <stdexcept>
 
+#include "batch/joint.hpp"
+
 namespace trunccomp {
 namespace {
 
@@ -70,6 +72,42 @@ BatchTests tests(const ShapedBatch& batch, Method method, const std::array<Strid
   return result;
 }
 
+struct BatchRegions {
+  py::array_t<double> mean_diff;
+  py::array_t<double> log_odds_ratio;
+  py::array_t<Status> statuses;
+  double near_atom = not_a_number;
+};
+
+BatchRegions regions(const ShapedBatch& batch, Method method, double level, std::size_t points) {
+  if (points < 2) throw std::invalid_argument("a region needs two points");
+  const auto shape = joined(batch.shape, {points});
+  BatchRegions result{py::array_t<double>(shape), py::array_t<double>(shape),
+                      py::array_t<Status>(batch.shape)};
+  const RegionTable table{result.mean_diff.mutable_data(), result.log_odds_ratio.mutable_data(),
+                          result.statuses.mutable_data()};
+  result.near_atom = without_gil([&] { return region_batch(batch, method, level, points, table); });
+  return result;
+}
+
+struct BatchSurfaces {
+  py::array_t<double> statistics;
+  py::array_t<Status> statuses;
+  double near_atom = not_a_number;
+};
+
+BatchSurfaces surfaces(const ShapedBatch& batch, Method method, const Contiguous<double>& mean_diff,
+                       const Contiguous<double>& log_odds_ratio) {
+  const auto rows = elements(mean_diff);
+  const auto columns = elements(log_odds_ratio);
+  BatchSurfaces result{py::array_t<double>(joined(batch.shape, {rows.size(), columns.size()})),
+                       py::array_t<Status>(batch.shape)};
+  const SurfaceTable table{rows, columns, result.statistics.mutable_data(),
+                           result.statuses.mutable_data()};
+  result.near_atom = without_gil([&] { return surface_batch(batch, method, table); });
+  return result;
+}
+
 Sample load(const Contiguous<double>& outcomes, double atom) {
   Sample sample;
   sample.load({outcomes.data(), static_cast<std::size_t>(outcomes.size())}, atom, NanPolicy::omit);
@@ -121,9 +159,20 @@ void bind_batch(py::module_& module) {
       return self.numbers[py::int_(i)];
     });
   }
+  py::class_<BatchRegions>(module, "BatchRegions")
+      .def_readonly("mean_diff", &BatchRegions::mean_diff)
+      .def_readonly("log_odds_ratio", &BatchRegions::log_odds_ratio)
+      .def_readonly("status", &BatchRegions::statuses)
+      .def_readonly("near_atom", &BatchRegions::near_atom);
+  py::class_<BatchSurfaces>(module, "BatchSurfaces")
+      .def_readonly("statistic", &BatchSurfaces::statistics)
+      .def_readonly("status", &BatchSurfaces::statuses)
+      .def_readonly("near_atom", &BatchSurfaces::near_atom);
   py::class_<ShapedBatch>(module, "Batch")
       .def(py::init(&make_batch), "shape"_a, "arms"_a, "atom"_a, "omit_nan"_a, "workers"_a)
       .def("outcomes", &outcomes, "treated"_a, "trial"_a)
+      .def("regions", &regions, "method"_a, "critical_value"_a, "points"_a)
+      .def("surfaces", &surfaces, "method"_a, "mean_diff"_a, "log_odds_ratio"_a)
       .def("tests", &tests, "method"_a, "null"_a, "critical_value"_a);
   module.def(
       "near_atom",

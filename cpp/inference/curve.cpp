@@ -89,6 +89,19 @@ struct Curve {
     return profile.at(value).statistic;
   }
 
+  void solve_each(std::span<const std::size_t> run) const {
+    constexpr std::size_t most = 64;
+    std::array<double, most> places{};
+    std::array<double, most> found{};
+    for (std::size_t first = 0; first < run.size(); first += most) {
+      checkpoint();
+      const std::size_t count = std::min(most, run.size() - first);
+      for (std::size_t i = 0; i < count; ++i) places[i] = values[run[first + i]];
+      profile.at_each({places.data(), count}, found);
+      for (std::size_t i = 0; i < count; ++i) statistics[run[first + i]] = found[i];
+    }
+  }
+
   // sqrt(W) over the distance from the estimate is smooth and nearly constant, so its relative
   // error carries over to W however small W is.
   [[nodiscard]] bool interpolate(std::span<const std::size_t> run) const {
@@ -107,7 +120,7 @@ struct Curve {
   // `run` indexes values on one side of the estimate, outwards, so each solve has a neighbour.
   void trace(std::span<const std::size_t> run) const {
     if (!profile.is_costly() || run.size() < fewest_to_interpolate) {
-      for (const std::size_t i : run) statistics[i] = solve(values[i]);
+      solve_each(run);
     } else if (!interpolate(run)) {
       trace(run.first(run.size() / 2));
       trace(run.subspan(run.size() / 2));
@@ -123,8 +136,8 @@ void trace_curve(Profile& profile, std::span<const double> values, std::span<dou
   const double estimate = profile.estimate();
   const Interval range = profile.finite_range();
   const double nearest = nearest_to_interpolate * profile.standard_error();
-  std::vector<std::size_t> below;
-  std::vector<std::size_t> above;
+  std::vector<std::size_t> order;
+  order.reserve(values.size());
   for (std::size_t i = 0; i < values.size(); ++i) {
     const double value = values[i];
     if (std::isnan(value)) {
@@ -136,13 +149,15 @@ void trace_curve(Profile& profile, std::span<const double> values, std::span<dou
     } else if (std::abs(value - estimate) <= nearest) {
       statistics[i] = curve.solve(value);
     } else {
-      (value < estimate ? below : above).push_back(i);
+      order.push_back(i);
     }
   }
-  std::ranges::sort(below, [&](std::size_t i, std::size_t j) { return values[i] > values[j]; });
-  std::ranges::sort(above, [&](std::size_t i, std::size_t j) { return values[i] < values[j]; });
-  curve.trace(below);
-  curve.trace(above);
+  const auto value_at = [&](std::size_t i) { return values[i]; };
+  if (!std::ranges::is_sorted(order, {}, value_at)) std::ranges::sort(order, {}, value_at);
+  const auto middle = std::ranges::lower_bound(order, estimate, {}, value_at);
+  std::reverse(order.begin(), middle);
+  curve.trace({order.begin(), middle});
+  curve.trace({middle, order.end()});
 }
 
 }  // namespace trunccomp

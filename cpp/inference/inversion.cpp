@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "support/interrupt.hpp"
+#include "inference/circle.hpp"
 #include "support/root.hpp"
 
 namespace trunccomp {
@@ -11,31 +11,6 @@ namespace {
 
 // Relative to sqrt(level). The last Newton step squares it.
 constexpr double root_tolerance = 1e-7;
-
-// The values at which the signed root of W is sqrt(level) times each of the fractions.
-std::vector<double> bounds_at(Profile& profile, double level,
-                              const std::vector<double>& fractions) {
-  std::vector<double> values(fractions.size());
-  std::vector<double> roots = fractions;
-  for (double& root : roots) root *= std::sqrt(level);
-  if (profile.direct_bounds(roots, values)) return values;
-  for (std::size_t i = 0; i < fractions.size(); ++i) {
-    checkpoint();
-    // The signed root is nearly linear, so the neighbour's offset scales to a good guess.
-    const double guess = i == 0 ? not_a_number
-                                : profile.estimate() + (values[i - 1] - profile.estimate()) *
-                                                           (fractions[i] / fractions[i - 1]);
-    const double fraction = fractions[i];
-    values[i] = bound(profile, level * fraction * fraction, fraction < 0 ? -1 : 1, guess);
-  }
-  return values;
-}
-
-// sin(π numerator / denominator) for a ratio in [-1/2, 2], exactly 0 at the multiples of π.
-double sine(double numerator, double denominator) {
-  if (numerator > denominator) return -sine(numerator - denominator, denominator);
-  return std::sin(pi * std::min(numerator, denominator - numerator) / denominator);
-}
 
 }  // namespace
 
@@ -75,20 +50,10 @@ Interval invert(Profile& profile, double level) {
 }
 
 Boundary region_boundary(Profile& mean, Profile& odds, double level, std::size_t points) {
-  const auto steps = static_cast<double>(points - 1);
-  // cos θ repeats itself, backwards, in the second half of the turn.
-  std::vector<double> cosines((points + 1) / 2);
-  std::vector<double> sines(points);
-  for (std::size_t i = 0; i < points; ++i) {
-    const double twice = 2 * static_cast<double>(i);
-    sines[i] = sine(twice, steps);
-    if (i < cosines.size()) cosines[i] = sine(steps / 2 - twice, steps);
-  }
-  Boundary boundary{bounds_at(mean, level, cosines), bounds_at(odds, level, sines)};
-  boundary.mean_diff.resize(points);
-  for (std::size_t i = cosines.size(); i < points; ++i) {
-    boundary.mean_diff[i] = boundary.mean_diff[points - 1 - i];
-  }
+  const Circle circle(level, points);
+  Boundary boundary{std::vector<double>(points), std::vector<double>(points)};
+  circle.cosines.trace(mean, boundary.mean_diff);
+  circle.sines.trace(odds, boundary.log_odds_ratio);
   return boundary;
 }
 

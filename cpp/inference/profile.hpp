@@ -6,6 +6,7 @@
 #include <span>
 
 #include "support/constants.hpp"
+#include "support/interrupt.hpp"
 
 namespace trunccomp {
 
@@ -49,6 +50,14 @@ class Profile {
   // `value` is finite. A solver may start from its last solution, so one thread owns a profile.
   virtual Point at(double value) = 0;
 
+  // W at finite values that lie next to each other, for a profile that is faster with many.
+  virtual void at_each(std::span<const double> values, std::span<double> statistics) {
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      checkpoint();
+      statistics[i] = at(values[i]).statistic;
+    }
+  }
+
   // The verdict on `at(value)`, which a profile may settle from a bound without finding W.
   virtual Reach reaches(double value, double threshold) {
     return reach_of(at(value).statistic, threshold);
@@ -58,6 +67,11 @@ class Profile {
   // profile that has a more direct way to it than a search along `at`.
   [[nodiscard]] virtual std::optional<double> direct_bound(double /*level*/, int /*side*/) const {
     return std::nullopt;
+  }
+
+  // The same at a few signed roots of W, for a profile that is faster with many. NaN for none.
+  virtual void bound_each(std::span<const double> roots, std::span<double> values) {
+    for (std::size_t i = 0; i < roots.size(); ++i) values[i] = not_a_number;
   }
 
   // A profile that no general search or interpolation suits answers for many values at once, and

@@ -1,5 +1,8 @@
 #include "kernels/kernels.hpp"
 
+#include "kernels/lanes.hpp"
+#include "kernels/likelihood.hpp"
+#include "kernels/moments.hpp"
 #include "kernels/vector.hpp"
 
 #define TRUNCCOMP_QUOTE(name) #name
@@ -7,12 +10,6 @@
 
 namespace trunccomp::TRUNCCOMP_TARGET {
 namespace {
-
-constexpr double huge = __builtin_inf();
-constexpr auto plus = [](auto a, auto b) { return a + b; };
-constexpr auto times = [](auto a, auto b) { return a * b; };
-constexpr auto lesser = [](auto a, auto b) { return a < b ? a : b; };
-constexpr auto greater = [](auto a, auto b) { return a > b ? a : b; };
 
 // Calls visit(x, mask) on each vector of values. Lanes beyond the last value hold `fill`, and
 // mask(v) sets those lanes of v to 0.
@@ -35,32 +32,57 @@ template <class Visit>
         [&](Vector x, auto mask) { visit((x - centre) * scale, mask); });
 }
 
-Extent compress(const double* values, std::size_t size, double atom, double* out) {
-  const Vector atoms = broadcast(atom);
-  Vector min = broadcast(huge);
-  Vector max = broadcast(-huge);
-  Vector sum{};
-  std::size_t count = 0;
-  sweep(values, size, atom, [&](Vector x, auto /*mask*/) {
-    count += store_unequal(out + count, x, atoms);
-    min = lesser(x != atoms ? x : broadcast(huge), min);
-    max = greater(x != atoms ? x : broadcast(-huge), max);
-    sum += x != atoms ? x : Vector{};
-  });
-  return {count, fold(min, lesser), fold(max, greater), fold(sum, plus)};
+double number_at(const void* first, std::ptrdiff_t offset) {
+  double value = 0;
+  __builtin_memcpy(&value, static_cast<const char*>(first) + offset, sizeof value);
+  return value;
 }
 
-PowerSums power_sums(const Centred& data) {
-  Vector first{};
-  Vector second{};
-  Vector third{};
-  sweep(data, [&](Vector d, auto /*mask*/) {
-    const Vector square = d * d;
-    first += d;
-    second += square;
-    third += square * d;
-  });
-  return {fold(first, plus), fold(second, plus), fold(third, plus)};
+// Without a branch, which no CPU could predict.
+double* keep(double value, double atom, double* out) {
+  *out = value;
+  return out + (value != atom ? 1 : 0);
+}
+
+std::size_t compress(const void* values, std::size_t size, double atom, double* out) {
+  const Vector atoms = broadcast(atom);
+  const char* const bytes = static_cast<const char*>(values);
+  double* end = out;
+  std::size_t i = 0;
+#pragma GCC unroll 2
+  for (; i + lanes <= size; i += lanes) {
+    end += store_unequal(end, load(bytes + i * sizeof(double)), atoms);
+  }
+  for (; i < size; ++i) end = keep(number_at(bytes + i * sizeof(double), 0), atom, end);
+  return static_cast<std::size_t>(end - out);
+}
+
+// A few patients of each arm in turn. Where the arms lie side by side, each line of the cache is
+// then fetched once, and not once for each arm.
+void compress_strided(const void* const* arms, std::size_t count, std::size_t size,
+                      std::ptrdiff_t stride, double atom, double** outs) {
+  constexpr std::ptrdiff_t cache_line = 64;
+  constexpr auto width = static_cast<std::ptrdiff_t>(lanes);
+  const Vector atoms = broadcast(atom);
+  std::ptrdiff_t offset = 0;
+  for (; size >= lanes; size -= lanes, offset += width * stride) {
+    // No CPU foresees so many streams, and the next group is likely to lie beside this one.
+    for (std::ptrdiff_t i = 0; i < width; ++i) {
+      __builtin_prefetch(
+          static_cast<const char*>(arms[count - 1]) + offset + i * stride + cache_line, 0, 2);
+    }
+    for (std::size_t j = 0; j < count; ++j) {
+      const char* const first = static_cast<const char*>(arms[j]) + offset;
+      const Vector x = by_lane([&](std::ptrdiff_t i) { return number_at(first, i * stride); });
+      double* const out = outs[j];
+      outs[j] = out + store_unequal(out, x, atoms);
+    }
+  }
+  for (; size > 0; --size, offset += stride) {
+    __builtin_prefetch(static_cast<const char*>(arms[count - 1]) + offset + cache_line, 0, 2);
+    for (std::size_t j = 0; j < count; ++j)
+      outs[j] = keep(number_at(arms[j], offset), atom, outs[j]);
+  }
 }
 
 double nearest(const Centred& data) {
@@ -78,7 +100,7 @@ NewtonSums newton_sums(const Centred& data, double level, double tilt) {
   Vector drr{};
   Vector ddrr{};
   sweep(data, [&](Vector d, auto mask) {
-    const Vector weight = mask(reciprocal(level + tilt * d));
+    const Vector weight = mask(quotient(broadcast(1), level + tilt * d));
     const Vector weighted = d * weight;
     r += weight;
     dr += weighted;
@@ -90,34 +112,16 @@ NewtonSums newton_sums(const Centred& data, double level, double tilt) {
 }
 
 Product product(const Centred& data, double lift, double tilt, std::size_t run) {
-  constexpr int fraction_bits = 52;
-  constexpr std::int64_t bias = 1023;
   Vector mantissa = broadcast(1);
-  Bits exponent{};
+  Vector exponent{};
   for (std::size_t start = 0; start < data.size; start += run * lanes) {
     const std::size_t size = lesser(run * lanes, data.size - start);
     // m + m z, unlike m (1 + z), has no rounding error that tied values would repeat.
     sweep({data.values + start, size, data.centre, data.scale},
           [&](Vector d, auto mask) { mantissa += mantissa * mask(lift + tilt * d); });
-    const Bits power = (Bits(mantissa) >> fraction_bits) - bias;
-    exponent += power;
-    mantissa = Vector(Bits(mantissa) - power * (std::int64_t{1} << fraction_bits));
+    exponent += take_exponent(mantissa);
   }
-  return {fold(mantissa, times), fold(__builtin_convertvector(exponent, Vector), plus)};
-}
-
-double log_remainder(const Centred& data, double lift, double tilt) {
-  // At the limit on z, the first term left out is 1e-16 of the sum.
-  constexpr int last_power = 11;
-  Vector sum{};
-  sweep(data, [&](Vector d, auto mask) {
-    const Vector z = mask(lift + tilt * d);
-    Vector series = broadcast(1.0 / last_power);
-#pragma GCC unroll 16
-    for (int power = last_power - 1; power >= 2; --power) series = 1.0 / power - z * series;
-    sum -= z * z * series;
-  });
-  return fold(sum, plus);
+  return {fold(mantissa, times), fold(exponent, plus)};
 }
 
 }  // namespace
@@ -128,11 +132,12 @@ const Kernels kernels = {
     .name = TRUNCCOMP_NAME(TRUNCCOMP_TARGET),
     .regression = &regression_kernels,
     .compress = compress,
-    .power_sums = power_sums,
+    .compress_strided = compress_strided,
+    .summarise = summarise,
     .nearest = nearest,
     .newton_sums = newton_sums,
     .product = product,
-    .log_remainder = log_remainder,
+    .advance = advance,
 };
 
 }  // namespace trunccomp::TRUNCCOMP_TARGET

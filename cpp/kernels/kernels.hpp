@@ -5,13 +5,9 @@
 
 #include <cstddef>
 
+#include "kernels/summary.hpp"
+
 namespace trunccomp {
-
-// `compress` may write this many doubles beyond the values that it keeps.
-constexpr std::size_t kernel_padding = 8;
-
-// The largest |z| for which `log_remainder` is exact to rounding.
-constexpr double log_remainder_limit = 1.0 / 32;
 
 // Values x, which a kernel sees as d = (x - centre) * scale.
 struct Centred {
@@ -21,19 +17,19 @@ struct Centred {
   double scale;
 };
 
-// Of the values that `compress` kept. A NaN among them makes the sum NaN.
-struct Extent {
-  std::size_t count;
-  double min;
-  double max;
-  double sum;
-};
+// What a problem's target is: the distance of δ from its estimate, or the signed root of W1.
+enum class Goal : bool { distance, root };
 
-// The sums of d, d^2 and d^3.
-struct PowerSums {
-  double first;
-  double second;
-  double third;
+// One point on the profile of a two-sample empirical likelihood.
+struct Problem {
+  const Summary* arms[2];
+  double target;
+  // On the smaller of the arms' scales: where to start, or 0, and afterwards where it ended.
+  double lambdas[2];
+  // Written once it is solved. The slope is that of W1 in δ.
+  double statistic;
+  double distance;
+  double slope;
 };
 
 // With r = 1 / (level + tilt * d): the sums of r, d r, r^2, d r^2 and d^2 r^2.
@@ -57,10 +53,18 @@ struct Kernels {
   const char* name;
   const RegressionKernels* regression;
 
-  // Copies the values that differ from the atom to `out`, which may be `values` itself.
-  Extent (*compress)(const double* values, std::size_t size, double atom, double* out);
+  // Copies the values that differ from the atom to `out`, which may be `values` itself, and
+  // returns their number. The values may have any alignment.
+  std::size_t (*compress)(const void* values, std::size_t size, double atom, double* out);
 
-  PowerSums (*power_sums)(const Centred& data);
+  // The same for up to `full_group` arms whose values lie `stride` bytes apart. It moves each of
+  // `outs` to the end of what it kept.
+  void (*compress_strided)(const void* const* arms, std::size_t count, std::size_t size,
+                           std::ptrdiff_t stride, double atom, double** outs);
+
+  // Fills in all that follows from each arm's values, size and count. A NaN among the values
+  // makes the centre NaN, and is left out of the extremes.
+  void (*summarise)(Summary* const* arms, std::size_t count);
 
   // The smallest |d|.
   double (*nearest)(const Centred& data);
@@ -70,8 +74,9 @@ struct Kernels {
   // The product of 1 + z, with z = lift + tilt * d. No `run` factors may overflow together.
   Product (*product)(const Centred& data, double lift, double tilt, std::size_t run);
 
-  // The sum of log(1 + z) - z, without cancellation, for small z.
-  double (*log_remainder)(const Centred& data, double lift, double tilt);
+  // Takes one pass over each problem's values. Moves those that need another to the front, and
+  // returns their number. A problem that is neither among them nor solved is beyond this method.
+  std::size_t (*advance)(Goal goal, Problem** problems, std::size_t count);
 };
 
 }  // namespace trunccomp

@@ -40,11 +40,16 @@ template <std::size_t Count = lanes, class Combine>
   }
 }
 
-// Gives the lanes that have no problem of their own that of the first.
-template <std::size_t Rows>
-[[gnu::always_inline]] inline void repeat_first(Vector (&partials)[Rows][lanes],
-                                                std::size_t count) {
-  for (std::size_t i = count; i < lanes; ++i) {
+// Calls fill(i), which writes column i, for each of `count` > 0 problems. The lanes that have no
+// problem of their own repeat the first.
+template <std::size_t Rows, class Fill>
+[[gnu::always_inline]] inline void fill_columns(Vector (&partials)[Rows][lanes], std::size_t count,
+                                                Fill fill) {
+  std::size_t i = 0;
+  do {
+    fill(i);
+  } while (++i < count);
+  for (; i < lanes; ++i) {
     for (auto& row : partials) row[i] = row[0];
   }
 }

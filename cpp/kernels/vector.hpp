@@ -25,7 +25,7 @@ using Bits = std::int64_t __attribute__((vector_size(lanes * sizeof(double))));
 
 static inline Vector broadcast(double value) { return value - Vector{}; }
 
-static inline Vector load(const double* from) {
+static inline Vector load(const void* from) {
   Vector vector;
   __builtin_memcpy(&vector, from, sizeof vector);
   return vector;
@@ -33,9 +33,9 @@ static inline Vector load(const double* from) {
 
 // Each target supplies:
 //   load_first(from, count, fill)   the first `count` < lanes values, and `fill` in the other lanes
-//   keep_first(vector, count)       the first `count` lanes, and 0 in the others
+//   keep_first(vector, count)       the first `count` <= lanes lanes, and 0 in the others
 //   store_unequal(to, vector, atom) packs the lanes that differ from the atom; returns how many
-//   reciprocal(vector)              1 / vector, to within 2 ulp
+//   quotient(a, b)                  a / b, to within 3 ulp
 
 #if defined(__AVX512F__)
 
@@ -56,10 +56,10 @@ static inline std::size_t store_unequal(double* to, Vector vector, Vector atom) 
 }
 
 // Two Newton steps from the 14-bit estimate take less than half the time of a division.
-static inline Vector reciprocal(Vector vector) {
-  Vector result = _mm512_maskz_rcp14_pd(first(lanes), vector);
-  result += result * (1.0 - vector * result);
-  return result + result * (1.0 - vector * result);
+static inline Vector quotient(Vector a, Vector b) {
+  Vector inverse = _mm512_maskz_rcp14_pd(first(lanes), b);
+  inverse += inverse * (1.0 - b * inverse);
+  return a * (inverse + inverse * (1.0 - b * inverse));
 }
 
 #elif defined(__AVX2__)
@@ -89,7 +89,7 @@ static inline std::size_t store_unequal(double* to, Vector vector, Vector atom) 
   return static_cast<std::size_t>(__builtin_popcount(static_cast<unsigned>(kept)));
 }
 
-static inline Vector reciprocal(Vector vector) { return 1.0 / vector; }
+static inline Vector quotient(Vector a, Vector b) { return a / b; }
 
 #else
 
@@ -97,8 +97,8 @@ static inline Vector load_first(const double* from, std::size_t /*count*/, doubl
   return Vector{*from, fill};
 }
 
-static inline Vector keep_first(Vector vector, std::size_t /*count*/) {
-  return Vector{vector[0], 0};
+static inline Vector keep_first(Vector vector, std::size_t count) {
+  return Vector{vector[0], count == lanes ? vector[1] : 0};
 }
 
 static inline std::size_t store_unequal(double* to, Vector vector, Vector atom) {
@@ -108,7 +108,7 @@ static inline std::size_t store_unequal(double* to, Vector vector, Vector atom) 
   return static_cast<std::size_t>(-kept[0] - kept[1]);
 }
 
-static inline Vector reciprocal(Vector vector) { return 1.0 / vector; }
+static inline Vector quotient(Vector a, Vector b) { return a / b; }
 
 #endif
 

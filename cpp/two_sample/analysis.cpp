@@ -1,5 +1,6 @@
 #include "two_sample/analysis.hpp"
 
+#include <array>
 #include <cmath>
 
 #include "two_sample/combined.hpp"
@@ -31,23 +32,40 @@ OddsTest test_odds(const Sample& control, const Sample& treated, double null) {
 
 Test test(Method method, const Sample& control, const Sample& treated, const OddsTest& odds,
           double null) {
-  if (control.missing() || treated.missing()) {
-    return {not_a_number, not_a_number, 0, status::missing};
-  }
+  const Query query{&control, &treated, null};
   Test result = odds.test;
-  if (!informs_mean(method, control, treated)) {
-    result.status |= status::few_observed;
-    return result;
-  }
-  ++result.df;
-  if (method == Method::splrt) {
-    result.statistic_mean = EmpiricalProfile(control, treated).at(null).statistic;
-    if (std::isinf(result.statistic_mean)) result.status |= status::no_overlap;
-  } else {
-    result.statistic_mean = NormalProfile(control, treated).at(null).statistic;
-  }
-  if (std::isnan(result.statistic())) result.status |= status::not_converged;
+  add_mean_parts(method, {&query, 1}, {&result, 1});
   return result;
+}
+
+void add_mean_parts(Method method, std::span<const Query> nulls, std::span<Test> tests) {
+  const auto add = [](Test& test, double statistic) {
+    test.statistic_mean = statistic;
+    ++test.df;
+    if (std::isnan(test.statistic())) test.status |= status::not_converged;
+  };
+  std::array<Query, full_group> queries;  // NOLINT(*-member-init)
+  std::array<Test*, full_group> waiting;  // NOLINT(*-member-init)
+  std::size_t count = 0;
+  for (std::size_t i = 0; i < nulls.size(); ++i) {
+    const auto& [control, treated, null] = nulls[i];
+    if (control->missing() || treated->missing()) {
+      tests[i] = {not_a_number, not_a_number, 0, status::missing};
+    } else if (!informs_mean(method, *control, *treated)) {
+      tests[i].status |= status::few_observed;
+    } else if (method == Method::lrt) {
+      add(tests[i], NormalProfile(*control, *treated).at(null).statistic);
+    } else {
+      queries[count] = nulls[i];
+      waiting[count++] = &tests[i];
+    }
+  }
+  std::array<double, full_group> statistics;  // NOLINT(*-member-init)
+  empirical_statistics({queries.data(), count}, statistics);
+  for (std::size_t i = 0; i < count; ++i) {
+    add(*waiting[i], statistics[i]);
+    if (std::isinf(statistics[i])) waiting[i]->status |= status::no_overlap;
+  }
 }
 
 Estimates estimates(const Sample& control, const Sample& treated, const OddsTest& odds,

@@ -2,7 +2,10 @@
 
 // The test of one trial without covariates, and what degenerate data give.
 
+#include <span>
+
 #include "inference/model.hpp"
+#include "two_sample/empirical.hpp"
 #include "two_sample/sample.hpp"
 
 namespace trunccomp {
@@ -22,6 +25,9 @@ OddsTest test_odds(const Sample& control, const Sample& treated, double null = 0
 // Adds W1 to the same samples' `odds`.
 Test test(Method method, const Sample& control, const Sample& treated, const OddsTest& odds,
           double null = 0);
+
+// The same for up to `full_group` trials, and faster. Each of `tests` starts as its `OddsTest`'s.
+void add_mean_parts(Method method, std::span<const Query> nulls, std::span<Test> tests);
 
 struct Estimates {
   double mean_diff = not_a_number;

@@ -2,238 +2,233 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
+#include "inference/inversion.hpp"
 #include "kernels/dispatch.hpp"
 #include "support/arithmetic.hpp"
 #include "support/interrupt.hpp"
+#include "two_sample/empirical_dual.hpp"
 
 namespace trunccomp {
 namespace {
 
-// The error left in W, relative to the smaller of W and 1.
-constexpr double statistic_tolerance = 1e-15;
-
-// W is stationary in the weights, so their error is the square root of W's.
-constexpr double weight_tolerance = 1e-30;
-
-// Where no u is further from 1 than this, two terms of W's series are exact to its square.
-constexpr double series_limit = 1e-8;
-
-// Beyond these, solving from the edge is quicker, and keeps the digits that u = level + tilt d
-// loses when the level is large.
+// Beyond this many passes, solving from the edge is quicker.
 constexpr int max_passes = 12;
-constexpr double max_lift = 64;
 
-// A step that would shrink some u by a larger share than this is damped.
-constexpr double damping_from = 0.3;
+// From this many values, a pass outweighs a checkpoint or an interpolation many times over.
+constexpr std::size_t many_values = 2000;
 
-// No u at the start is below this.
-constexpr double start_floor = 0.3;
-
-// The last pass starts a new solve if its squared Newton decrement there is below this.
-constexpr double neighbourhood = 0.01;
-
-// u lies between 1 / k and k (1 + max_lift), so this many factors cannot overflow.
-constexpr std::size_t product_run = 16;
-
-// From this many values, a solve outweighs a checkpoint or an interpolation many times over.
-constexpr double many_values = 2000;
-
-double total(ByArm x) { return x[0] + x[1]; }
-ByArm lesser(ByArm a, ByArm b) { return b < a ? b : a; }
-ByArm greater(ByArm a, ByArm b) { return b > a ? b : a; }
-
-double smallest(const std::array<ByArm, 2>& z) {
-  const ByArm least = lesser(z[0], z[1]);
-  return std::min(least[0], least[1]);
+bool has_many_values(const Summary& control, const Summary& treated) {
+  return control.size + treated.size >= many_values;
 }
 
-double largest_magnitude(const std::array<ByArm, 2>& z) {
-  const ByArm most = greater(greater(z[0], z[1]), -lesser(z[0], z[1]));
-  return std::max(most[0], most[1]);
+Interval finite_range(const Sample& control, const Sample& treated) {
+  return {treated.min() - control.max(), treated.max() - control.min()};
+}
+
+Problem pose(const Query& query, double target) {
+  return {.arms = {&query.control->summary(), &query.treated->summary()},
+          .target = target,
+          .lambdas = {0, 0},
+          .statistic = not_a_number,
+          .distance = not_a_number,
+          .slope = not_a_number};
+}
+
+// Outside the finite range, the problem is solved already.
+Problem pose_value(const Query& query) {
+  Problem problem = pose(query, beyond_mean_diff(query.at, *query.control, *query.treated));
+  const Interval range = finite_range(*query.control, *query.treated);
+  if (query.at <= range.low || query.at >= range.high) problem.statistic = infinity;
+  return problem;
+}
+
+// Returns the most passes that one took. Those that the kernel gives up keep a statistic of NaN.
+int solve(Goal goal, std::span<Problem> problems) {
+  std::array<Problem*, most_queries> open;  // NOLINT(*-member-init)
+  std::size_t count = 0;
+  for (Problem& problem : problems) {
+    if (std::isnan(problem.statistic)) open[count++] = &problem;
+  }
+  int passes = 0;
+  for (; passes < max_passes && count > 0; ++passes) {
+    if (has_many_values(*open[0]->arms[0], *open[0]->arms[1])) checkpoint();
+    count = kernels().advance(goal, open.data(), count);
+  }
+  return passes;
+}
+
+DualSolution from_edge(const Query& query, const Problem& problem) {
+  return solve_from_edge(*query.control, *query.treated, query.at, problem.target < 0 ? -1 : 1);
+}
+
+Point point(const Query& query, const Problem& problem) {
+  if (!std::isnan(problem.statistic)) return {problem.statistic, problem.slope};
+  const DualSolution solution = from_edge(query, problem);
+  return {solution.statistic, -2 * solution.multiplier};
+}
+
+// NaN where the kernel gave up.
+void kernel_bounds(std::span<const Query> queries, std::span<double> values) {
+  std::array<Problem, most_queries> problems;  // NOLINT(*-member-init)
+  for (std::size_t i = 0; i < queries.size(); ++i) problems[i] = pose(queries[i], queries[i].at);
+  solve(Goal::root, std::span(problems).first(queries.size()));
+  for (std::size_t i = 0; i < queries.size(); ++i) {
+    values[i] =
+        0 - beyond_mean_diff(-problems[i].distance, *queries[i].control, *queries[i].treated);
+  }
+}
+
+// One trial's answers at any number of places.
+template <class Answer>
+void answer_each(const Sample& control, const Sample& treated, std::span<const double> places,
+                 std::span<double> answers, Answer answer) {
+  std::array<Query, most_queries> queries;  // NOLINT(*-member-init)
+  for (std::size_t first = 0; first < places.size(); first += most_queries) {
+    if (first > 0) checkpoint();
+    const std::size_t count = std::min(most_queries, places.size() - first);
+    for (std::size_t i = 0; i < count; ++i) queries[i] = {&control, &treated, places[first + i]};
+    answer(std::span(queries).first(count), answers.subspan(first, count));
+  }
 }
 
 }  // namespace
 
-EmpiricalProfile::EmpiricalProfile(const Sample& control, const Sample& treated)
-    : control_(control),
-      treated_(treated),
-      scale_(std::min(control.scale(), treated.scale())),
-      arms_(make_arms()),
-      variance_(total(ByArm{-1, 1} * arms_.second_moment * arms_.tilt_rate)),
-      skew_(total(ByArm{-1, 1} * arms_.third_moment * (arms_.tilt_rate * arms_.tilt_rate))) {}
+void empirical_statistics(std::span<const Query> queries, std::span<double> statistics) {
+  std::array<Problem, most_queries> problems;  // NOLINT(*-member-init)
+  std::ranges::transform(queries, problems.begin(), pose_value);
+  solve(Goal::distance, std::span(problems).first(queries.size()));
+  for (std::size_t i = 0; i < queries.size(); ++i) {
+    statistics[i] = point(queries[i], problems[i]).statistic;
+  }
+}
 
-EmpiricalProfile::Arms EmpiricalProfile::make_arms() const {
-  const auto both = [&](auto field) {
-    return ByArm{static_cast<double>((control_.*field)()),
-                 static_cast<double>((treated_.*field)())};
-  };
-  const auto data = [&](const Sample& sample) {
-    return Centred{sample.values().data(), sample.observed(), sample.centre(), scale_};
-  };
-  const ByArm count = both(&Sample::observed);
-  const ByArm ratio = scale_ / both(&Sample::scale);
-  return {.data = {data(control_), data(treated_)},
-          .count = count,
-          .tilt_rate = ByArm{-1, 1} / count,
-          .low = (both(&Sample::min) - both(&Sample::centre)) * scale_,
-          .high = (both(&Sample::max) - both(&Sample::centre)) * scale_,
-          .mean = both(&Sample::offset) * scale_,
-          .second_moment = both(&Sample::second_moment) * (ratio * ratio),
-          .third_moment = both(&Sample::third_moment) * (ratio * ratio) * ratio};
+void empirical_bounds(std::span<const Query> queries, std::span<double> values) {
+  kernel_bounds(queries, values);
+  for (std::size_t i = 0; i < queries.size(); ++i) {
+    if (!std::isnan(values[i])) continue;
+    EmpiricalProfile profile(*queries[i].control, *queries[i].treated);
+    values[i] = bound(profile, square(queries[i].at), queries[i].at < 0 ? -1 : 1);
+  }
 }
 
 double EmpiricalProfile::estimate() const { return 0 - beyond_mean_diff(0, control_, treated_); }
 
-double EmpiricalProfile::standard_error() const { return std::sqrt(variance_) / scale_; }
+double EmpiricalProfile::standard_error() const {
+  return norm(control_.spread() / std::sqrt(control_.summary().count),
+              treated_.spread() / std::sqrt(treated_.summary().count));
+}
 
 Interval EmpiricalProfile::finite_range() const {
-  return {treated_.min() - control_.max(), treated_.max() - control_.min()};
+  return trunccomp::finite_range(control_, treated_);
 }
 
-bool EmpiricalProfile::is_costly() const { return total(arms_.count) >= many_values; }
-
-// Inlined, the solve drops what only the weights need.
-[[gnu::flatten]] Point EmpiricalProfile::at(double value) {
-  const DualSolution solution = solve(value, statistic_tolerance);
-  return {solution.statistic, -2 * solution.multiplier};
+bool EmpiricalProfile::is_costly() const {
+  return has_many_values(control_.summary(), treated_.summary());
 }
 
-DualSolution EmpiricalProfile::solve(double value, double tolerance) {
-  const Interval range = finite_range();
-  if (value <= range.low || value >= range.high) return {.statistic = infinity};
+Point EmpiricalProfile::at(double value) {
+  const Query query{&control_, &treated_, value};
+  Problem problem = pose_value(query);
+  solve(Goal::distance, {&problem, 1});
+  return point(query, problem);
+}
 
-  const double distance = beyond_mean_diff(value, control_, treated_) * scale_;
-  const auto solution_at = [&](const Iterate& iterate, double w) {
-    DualSolution solution{w, iterate.t * scale_};
-    for (std::size_t r = 0; r < 2; ++r) {
-      solution.lines[r] = {arms_.data[r].centre, scale_, 1 + iterate.lifts[r],
-                           iterate.t * arms_.tilt_rate[r]};
-    }
-    return solution;
-  };
-
-  const double t = -distance / variance_;
-  if (largest_magnitude(at_extremes({ByArm{}, t})) < series_limit) {
-    return solution_at(start_from_moments(distance),
-                       -t * distance * (1 + 2 * t * skew_ / (3 * variance_)));
+void EmpiricalProfile::at_each(std::span<const double> values, std::span<double> statistics) {
+  if (!is_costly()) {
+    answer_each(control_, treated_, values, statistics, empirical_statistics);
+    return;
   }
-  if (const auto optimum = maximise(distance, tolerance)) {
-    return solution_at(*optimum, statistic(*optimum, distance));
+  // Passes are all that counts here. Once the moments start poorly, a neighbour starts better.
+  constexpr double neighbourhood = 0.1;
+  std::optional<Problem> last;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    const Query query{&control_, &treated_, values[i]};
+    Problem problem = pose_value(query);
+    const bool is_warm = last && std::abs(problem.target / last->target - 1) < neighbourhood;
+    if (is_warm) std::ranges::copy(last->lambdas, problem.lambdas);
+    const int passes = solve(Goal::distance, {&problem, 1});
+    statistics[i] = point(query, problem).statistic;
+    const bool is_worth_keeping = (is_warm || passes > 1) && std::isfinite(problem.statistic);
+    last = is_worth_keeping ? std::optional(problem) : std::nullopt;
   }
-  has_last_pass_ = false;
-  return solve_from_edge(control_, treated_, value, distance < 0 ? -1 : 1);
 }
 
-std::array<ByArm, 2> EmpiricalProfile::at_extremes(const Iterate& iterate) const {
-  const ByArm tilt = iterate.t * arms_.tilt_rate;
-  return {iterate.lifts + tilt * arms_.low, iterate.lifts + tilt * arms_.high};
-}
-
-// The solution's series in t, to the third moment.
-EmpiricalProfile::Iterate EmpiricalProfile::start_from_moments(double distance) const {
-  const double linear = -distance / variance_;
-  const double t = linear / std::max(0.5, 1 - linear * skew_ / variance_);
-  const ByArm tilt = t * arms_.tilt_rate;
-  const ByArm second = tilt * tilt * arms_.second_moment;
-  const ByArm third = tilt * tilt * tilt * arms_.third_moment;
-  const Iterate start{greater(second / 2, second - third) - tilt * arms_.mean, t};
-  if (const double lowest = smallest(at_extremes(start)); lowest < start_floor - 1) {
-    const double share = (start_floor - 1) / lowest;
-    return {start.lifts * share, t * share};
+// Two guesses at the weights enclose W. With z = τ d for the τ of the normal approximation, weights
+// in proportion to 1 - z meet the constraint, and u = 1 + z is a point of the dual. Both bounds
+// then follow from four moments, as -log(1 + z) <= -z + z²/2 - z³/3 + z⁴ / (4 (1 + the least z)).
+Reach EmpiricalProfile::reaches(double value, double threshold) {
+  // Keeps every 1 ± z from 0, and the bounds clear of their own rounding.
+  constexpr double largest_z = 0.9;
+  constexpr double margin = 1e-10;
+  const double scale = std::min(control_.scale(), treated_.scale());
+  const std::array arms{&control_.summary(), &treated_.summary()};
+  std::array<double, 2> units{};  // z = t * unit * d, with d on the arm's own scale
+  double variance = 0;
+  for (std::size_t r = 0; r < 2; ++r) {
+    units[r] = (r == 0 ? -scale : scale) / arms[r]->scale / arms[r]->count;
+    variance += arms[r]->count * arms[r]->second_moment * square(units[r]);
   }
-  return start;
-}
-
-EmpiricalProfile::Pass EmpiricalProfile::take_pass(const Iterate& iterate) const {
-  if (is_costly()) checkpoint();
-  const Kernels& target = kernels();
-  const ByArm level = 1 + iterate.lifts;
-  const ByArm tilt = iterate.t * arms_.tilt_rate;
-  const NewtonSums x = target.newton_sums(arms_.data[0], level[0], tilt[0]);
-  const NewtonSums y = target.newton_sums(arms_.data[1], level[1], tilt[1]);
-  return {.at = iterate,
-          .r = ByArm{x.r, y.r},
-          .dr = ByArm{x.dr, y.dr},
-          .rr = ByArm{x.rr, y.rr},
-          .drr = ByArm{x.drr, y.drr},
-          .ddrr = ByArm{x.ddrr, y.ddrr}};
-}
-
-// About each arm's mean weighted by 1 / u², the Hessian is diagonal.
-EmpiricalProfile::Step EmpiricalProfile::newton_step(const Pass& pass, double distance) const {
-  const ByArm rate = arms_.tilt_rate;
-  const ByArm excess_weight = pass.r - arms_.count;
-  const ByArm inverse = 1 / pass.rr;
-  const ByArm pivot = pass.drr * inverse;
-  const double gradient =
-      total(rate * (pass.dr - pivot * excess_weight)) - (distance + arms_.mean[1] - arms_.mean[0]);
-  const double curvature = total(rate * rate * (pass.ddrr - pivot * pass.drr));
-  const double t = curvature > 0 ? gradient / curvature : not_a_number;
-  return {{excess_weight * inverse - t * rate * pivot, t},
-          total(excess_weight * excess_weight * inverse) + gradient * t};
-}
-
-std::optional<EmpiricalProfile::Iterate> EmpiricalProfile::maximise(double distance,
-                                                                    double tolerance) {
-  bool have_pass =
-      has_last_pass_ && newton_step(last_pass_, distance).squared_decrement < neighbourhood;
-  Iterate iterate = have_pass ? last_pass_.at : start_from_moments(distance);
-
-  for (int i = 0; i < max_passes; ++i, have_pass = false) {
-    if (!(iterate.lifts[0] <= max_lift && iterate.lifts[1] <= max_lift)) break;
-    if (!have_pass) last_pass_ = take_pass(iterate);
-    has_last_pass_ = true;
-    const auto [change, squared_decrement] = newton_step(last_pass_, distance);
-
-    // The relative change in u is monotone in d, so the extremes bound it.
-    const auto moved = at_extremes(change);
-    const auto z = at_extremes(iterate);
-    const std::array<ByArm, 2> relative{moved[0] / (1 + z[0]), moved[1] / (1 + z[1])};
-
-    // This damping keeps u positive, and is the exact line search where one value dominates.
-    const double shrinkage = -smallest(relative);
-    const double length = shrinkage > damping_from ? 1 / (1 + shrinkage) : 1;
-    iterate.lifts += length * change.lifts;
-    iterate.t += length * change.t;
-
-    // A full step multiplies the decrement by at most the largest relative change, and the squared
-    // decrement after it is the error in W. W is about -t times the distance.
-    const double error = squared_decrement * square(largest_magnitude(relative));
-    if (error <= tolerance * std::min(1.0, std::abs(iterate.t * distance))) return iterate;
+  const double t = -beyond_mean_diff(value, control_, treated_) * scale / variance;
+  double middle = t * t * variance;
+  double slack = margin * middle;
+  for (std::size_t r = 0; r < 2; ++r) {
+    const Summary& arm = *arms[r];
+    const double tilt = t * units[r];
+    const double farthest =
+        std::max(arm.centre - arm.min, arm.max - arm.centre) + std::abs(arm.offset);
+    const double z = std::abs(tilt) * (farthest * arm.scale);
+    if (!(z <= largest_z)) return Profile::reaches(value, threshold);
+    middle += 2.0 / 3 * arm.count * arm.third_moment * square(tilt) * tilt;
+    slack += arm.count * arm.fourth_moment * square(square(tilt)) / (2 * (1 - z));
   }
-  return std::nullopt;
+  if (middle - slack >= threshold) return Reach::reached;
+  return middle + slack < threshold ? Reach::below : Profile::reaches(value, threshold);
 }
 
-// With z = u - 1, the objective is Σ (log(1 + z) - z) - t distance.
-double EmpiricalProfile::statistic(const Iterate& iterate, double distance) const {
-  const Kernels& target = kernels();
-  const auto& [controls, treated] = arms_.data;
-  const ByArm lift = iterate.lifts;
-  const ByArm tilt = iterate.t * arms_.tilt_rate;
-  const double linear = -iterate.t * distance;
-  if (largest_magnitude(at_extremes(iterate)) <= log_remainder_limit) {
-    return 2 * (linear + target.log_remainder(controls, lift[0], tilt[0]) +
-                target.log_remainder(treated, lift[1], tilt[1]));
+std::optional<double> EmpiricalProfile::direct_bound(double level, int side) const {
+  const Query query{&control_, &treated_, side * std::sqrt(level)};
+  double value = 0;
+  kernel_bounds({&query, 1}, {&value, 1});
+  return std::isnan(value) ? std::nullopt : std::optional(value);
+}
+
+void EmpiricalProfile::bound_each(std::span<const double> roots, std::span<double> values) {
+  answer_each(control_, treated_, roots, values, kernel_bounds);
+}
+
+Weights EmpiricalProfile::weights(double value) const {
+  const Query query{&control_, &treated_, value};
+  Problem problem = pose_value(query);
+  solve(Goal::distance, {&problem, 1});
+  // W is stationary in the weights, so they need one more pass than it does. Below this W they are
+  // so close to equal that the first series left nothing out.
+  constexpr double nearly_equal = 1e-6;
+  if (problem.statistic > nearly_equal && problem.statistic < infinity) {
+    problem.statistic = not_a_number;
+    solve(Goal::distance, {&problem, 1});
   }
-  const Product x = target.product(controls, lift[0], tilt[0], product_run);
-  const Product y = target.product(treated, lift[1], tilt[1], product_run);
-  const ByArm sum_of_z = arms_.count * (lift + tilt * arms_.mean);
-  return 2 * (linear - sum_of_z[0] - sum_of_z[1] +
-              logarithm({x.mantissa * y.mantissa, x.exponent + y.exponent}));
-}
+  DualSolution solution{problem.statistic, -problem.slope / 2};
+  const double scale = std::min(control_.scale(), treated_.scale());
+  for (std::size_t r = 0; r < 2; ++r) {
+    const Summary& arm = *problem.arms[r];
+    const double lambda = problem.lambdas[r];
+    solution.lines[r] = {arm.centre, scale, 1 - lambda * (arm.offset * scale), lambda};
+  }
+  if (std::isnan(problem.statistic)) solution = from_edge(query, problem);
 
-Weights EmpiricalProfile::weights(double value) {
-  const DualSolution solution = solve(value, weight_tolerance);
   Weights result;
   const bool solved = std::isfinite(solution.statistic);
   for (std::size_t r = 0; r < 2; ++r) {
     const ArmLine& line = solution.lines[r];
+    std::vector<double>& weights = result.weights[r];
     for (const double x : (r == 0 ? control_ : treated_).values()) {
-      const double u = line.level + line.tilt * ((x - line.centre) * line.scale);
-      result.weights[r].push_back(solved ? 1 / (arms_.count[r] * u) : not_a_number);
+      weights.push_back(1 / (line.level + line.tilt * ((x - line.centre) * line.scale)));
     }
-    result.lambdas[r] = solution.multiplier * arms_.tilt_rate[r];
+    const double total = std::reduce(weights.begin(), weights.end());
+    for (double& weight : weights) weight = solved ? weight / total : not_a_number;
+    result.lambdas[r] = (r == 0 ? -1 : 1) * solution.multiplier / problem.arms[r]->count;
   }
   // u = 1 + λ (x - μ), but λ can be 0, so μ comes from the weights.
   double shift = 0;

@@ -7,18 +7,20 @@
 
 namespace trunccomp {
 
-// `test_odds` with a memory. It depends on four counts and the null alone, and the trials of a
-// simulation repeat a few hundred such tables. One thread owns it.
-class OddsMemo {
+// Remembers what depends on a trial's four counts and one number alone. The trials of a simulation
+// repeat a few hundred such tables. One thread owns it.
+template <class Result>
+class TableMemo {
  public:
-  const OddsTest& test(const Sample& control, const Sample& treated, double null = 0) {
+  template <class Compute>
+  const Result& find(const Sample& control, const Sample& treated, double number, Compute compute) {
     // A single test should not pay for the table.
     if (++calls_ == calls_before_table) entries_.resize(side * side);
     const Counts counts{control.observed(), control.atoms(), treated.observed(), treated.atoms()};
     const std::size_t place = control.observed() * side + treated.observed() % side;
     Entry& entry = entries_[place & (entries_.size() - 1)];
-    if (entry.counts != counts || entry.null != null) {
-      entry = {counts, null, test_odds(control, treated, null)};
+    if (entry.counts != counts || entry.number != number) {
+      entry = {counts, number, compute()};
     }
     return entry.result;
   }
@@ -33,8 +35,8 @@ class OddsMemo {
   };
   struct Entry {
     Counts counts{};
-    double null = not_a_number;
-    OddsTest result;
+    double number = not_a_number;
+    Result result;
   };
   // Binomial counts of up to some hundred patients rarely span more than this.
   static constexpr std::size_t side = 32;
@@ -42,6 +44,14 @@ class OddsMemo {
 
   std::vector<Entry> entries_{1};  // a power of two of them
   std::size_t calls_ = 0;
+};
+
+// `test_odds` with a memory.
+class OddsMemo : TableMemo<OddsTest> {
+ public:
+  const OddsTest& test(const Sample& control, const Sample& treated, double null = 0) {
+    return find(control, treated, null, [&] { return test_odds(control, treated, null); });
+  }
 };
 
 }  // namespace trunccomp

@@ -1,11 +1,12 @@
 #pragma once
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
 #include <span>
 
-#include "kernels/kernels.hpp"
+#include "kernels/summary.hpp"
 #include "support/constants.hpp"
 
 namespace trunccomp {
@@ -22,9 +23,6 @@ struct View {
   std::size_t size = 0;
   std::ptrdiff_t stride = sizeof(double);
 };
-
-// The most trials that are loaded together. As many doubles fill a line of the cache.
-constexpr std::size_t full_group = 8;
 
 enum class NanPolicy : std::uint8_t { propagate, omit };
 
@@ -43,45 +41,40 @@ class Sample {
   // Whether a NaN propagated or no patient is left. Nothing else has a meaning then.
   [[nodiscard]] bool missing() const { return has_nan_ || patients_ == 0; }
   [[nodiscard]] std::size_t patients() const { return patients_; }
-  [[nodiscard]] std::size_t observed() const { return extent_.count; }
+  [[nodiscard]] std::size_t observed() const { return summary_.size; }
   [[nodiscard]] std::size_t atoms() const { return patients_ - observed(); }
 
   // The rest concerns the observed values, which keep their order.
   [[nodiscard]] std::span<const double> values() const { return {buffer_.get(), observed()}; }
-  [[nodiscard]] double min() const { return extent_.min; }
-  [[nodiscard]] double max() const { return extent_.max; }
+  [[nodiscard]] double min() const { return summary_.min; }
+  [[nodiscard]] double max() const { return summary_.max; }
   [[nodiscard]] bool varies() const { return min() < max(); }
 
   // The mean is centre + offset, in two parts so that a large mean hides no digit of a difference.
-  [[nodiscard]] double centre() const { return centre_; }
-  [[nodiscard]] double offset() const { return offset_; }
-  [[nodiscard]] double mean_above(double origin) const { return (centre_ - origin) + offset_; }
+  [[nodiscard]] double centre() const { return summary_.centre; }
+  [[nodiscard]] double offset() const { return summary_.offset; }
+  [[nodiscard]] double mean_above(double origin) const { return (centre() - origin) + offset(); }
 
   // A power of two near 1 / range, and the central moments (over k) of the values times it.
-  [[nodiscard]] double scale() const { return scale_; }
-  [[nodiscard]] double second_moment() const { return second_moment_; }
-  [[nodiscard]] double third_moment() const { return third_moment_; }
+  [[nodiscard]] double scale() const { return summary_.scale; }
+  [[nodiscard]] double second_moment() const { return summary_.second_moment; }
+  [[nodiscard]] double third_moment() const { return summary_.third_moment; }
 
   // The root of the mean squared deviation, in the data's units.
-  [[nodiscard]] double spread() const { return spread_; }
+  [[nodiscard]] double spread() const { return std::sqrt(second_moment()) / scale(); }
+
+  [[nodiscard]] const Summary& summary() const { return summary_; }
 
  private:
   void reserve(std::size_t patients);
-  void keep_observed(const void* outcomes, std::size_t size, double atom, NanPolicy nan_policy);
-  void drop_nans(NanPolicy nan_policy);
-  void take_moments();
+  void set_observed(std::size_t count);
+  void check_values(NanPolicy nan_policy);
 
   std::unique_ptr<double[]> buffer_;  // not a vector, which would write every element first
   std::size_t capacity_ = 0;
   std::size_t patients_ = 0;
   bool has_nan_ = false;
-  Extent extent_{0, infinity, -infinity, 0};
-  double centre_ = not_a_number;
-  double offset_ = 0;
-  double scale_ = 1;
-  double second_moment_ = 0;
-  double third_moment_ = 0;
-  double spread_ = 0;
+  Summary summary_{nullptr, 0, 0, infinity, -infinity, not_a_number, 0, 1, 0, 0, 0};
 };
 
 // value - (treated mean - control mean), to the last digit.

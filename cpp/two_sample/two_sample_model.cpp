@@ -43,6 +43,17 @@ class TwoSampleModel::Splitter final : public Relabelling {
     return trunccomp::test(model_.method_, control_, treated_, odds_.test(control_, treated_));
   }
 
+  Reach reaches(const Labels& treated, const Thresholds& thresholds) override {
+    if (model_.method_ != Method::splrt) return Relabelling::reaches(treated, thresholds);
+    split(treated, control_, treated_);
+    const Test& odds = odds_.test(control_, treated_).test;
+    const auto df = static_cast<std::size_t>(odds.df);
+    if (!informs_mean(Method::splrt, control_, treated_)) {
+      return reach_of(odds.statistic(), thresholds[df]);
+    }
+    return EmpiricalProfile(control_, treated_).reaches(0, thresholds[df + 1] - odds.statistic());
+  }
+
  private:
   const TwoSampleModel& model_;
   std::vector<double> first_;

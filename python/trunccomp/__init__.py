@@ -17,7 +17,7 @@ from trunccomp._analysis.weights import Weights
 from trunccomp._base.build import build_info
 from trunccomp._base.interval import Interval
 from trunccomp._base.status import DegenerateDataWarning, Status
-from trunccomp._batch import Intervals, Result, lrt, splrt
+from trunccomp._batch import Intervals, Regions, Result, Surfaces, lrt, regions, splrt, surfaces
 from trunccomp._data import Trial, example_data
 from trunccomp._files import read_table
 from trunccomp._planning import (
@@ -48,6 +48,7 @@ __all__ = [
     "Posterior",
     "PowerCurve",
     "Region",
+    "Regions",
     "Result",
     "SampleSize",
     "Scenario",
@@ -56,6 +57,7 @@ __all__ = [
     "SubgroupFits",
     "Summary",
     "Surface",
+    "Surfaces",
     "Table",
     "Trial",
     "Weights",
@@ -72,8 +74,10 @@ __all__ = [
     "power",
     "read_study",
     "read_table",
+    "regions",
     "sample_size",
     "splrt",
+    "surfaces",
     "table",
 ]
 __version__ = _core.version

@@ -107,8 +107,12 @@ class BatchTests:
     statistic_mean: Any
     statistic_odds: Any
     df: Any
+    pvalue: Any
+    """It and its logarithm are those of 2 degrees of freedom, whatever `df` is."""
+    log_pvalue: Any
     mean_diff: Any
     log_odds_ratio: Any
+    odds_ratio: Any
     combined_diff: Any
     # These six exist only with a critical value.
     mean_diff_low: Any
@@ -120,6 +124,17 @@ class BatchTests:
     status: NDArray[np.uint8]
     near_atom: float
     """A value that misses the atom by rounding alone, or NaN."""
+
+class BatchRegions:
+    mean_diff: _Floats
+    log_odds_ratio: _Floats
+    status: NDArray[np.uint8]
+    near_atom: float
+
+class BatchSurfaces:
+    statistic: _Floats
+    status: NDArray[np.uint8]
+    near_atom: float
 
 class Batch:
     """An array has the batch's axes in front of its own, or none of them if all trials share it."""
@@ -135,6 +150,10 @@ class Batch:
         """An arm is an array whose own axis holds the patients, or a `SparseArm`."""
     def outcomes(self, treated: bool, trial: int) -> _Floats:
         """One arm of one trial, counted in C order."""
+    def regions(self, method: Method, critical_value: float, points: int) -> BatchRegions: ...
+    def surfaces(
+        self, method: Method, mean_diff: _Floats, log_odds_ratio: _Floats
+    ) -> BatchSurfaces: ...
     def tests(
         self, method: Method, null: Sequence[_Floats], critical_value: float | None
     ) -> BatchTests: ...

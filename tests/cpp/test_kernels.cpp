@@ -35,6 +35,13 @@ double sum(const Centred& data, Term term) {
   return static_cast<double>(total);
 }
 
+Summary summary_of(const double* values, std::size_t size) {
+  Summary summary{values, size, static_cast<double>(size), 0, 0, 0, 0, 0, 0, 0, 0};
+  Summary* const pointer = &summary;
+  kernels().summarise(&pointer, 1);
+  return summary;
+}
+
 TEST_CASE("kernels: compress keeps the observed values in order") {
   for_each_input([](const std::vector<double>& values, const Centred&) {
     std::vector<double> expected = values;
@@ -43,34 +50,63 @@ TEST_CASE("kernels: compress keeps the observed values in order") {
       std::vector<double> out(values.size() + kernel_padding);
       if (in_place) std::ranges::copy(values, out.begin());
       const double* input = in_place ? out.data() : values.data();
-      const Extent extent = kernels().compress(input, values.size(), 0, out.data());
-      out.resize(extent.count);
+      out.resize(kernels().compress(input, values.size(), 0, out.data()));
       CHECK(out == expected);
-      CHECK(extent.min == (expected.empty() ? infinity : std::ranges::min(expected)));
-      CHECK(extent.max == (expected.empty() ? -infinity : std::ranges::max(expected)));
-      const Centred kept{expected.data(), expected.size(), 0, 1};
-      CHECK(extent.sum == near(sum(kept, [](auto d) { return d; }), rounding));
     }
   });
 }
 
-TEST_CASE("kernels: compress notices a NaN in any lane") {
+TEST_CASE("kernels: strided arms are compressed as if each were alone") {
+  for_each_input([](const std::vector<double>& values, const Centred&) {
+    for (const std::size_t count : {std::size_t{2}, full_group}) {
+      const std::size_t size = values.size() / count;
+      if (size == 0) continue;
+      std::vector kept(count, std::vector<double>(size + kernel_padding));
+      std::vector<const void*> arms;
+      std::vector<double*> ends;
+      for (std::size_t j = 0; j < count; ++j) {
+        arms.push_back(&values[j]);
+        ends.push_back(kept[j].data());
+      }
+      const auto stride = static_cast<std::ptrdiff_t>(count * sizeof(double));
+      kernels().compress_strided(arms.data(), count, size, stride, 0, ends.data());
+      for (std::size_t j = 0; j < count; ++j) {
+        std::vector<double> expected;
+        for (std::size_t i = 0; i < size; ++i) expected.push_back(values[i * count + j]);
+        std::erase(expected, 0.0);
+        CHECK(std::vector(kept[j].data(), ends[j]) == expected);
+      }
+    }
+  });
+}
+
+TEST_CASE("kernels: a NaN in any lane is kept and noticed") {
   for_each_target([] {
     for (std::size_t position = 0; position < 37; ++position) {
       std::vector<double> values = skewed_arm(37, 0);
       std::vector<double> out(values.size() + kernel_padding);
       values[position] = not_a_number;
-      CHECK(std::isnan(kernels().compress(values.data(), values.size(), 0, out.data()).sum));
+      const std::size_t kept = kernels().compress(values.data(), values.size(), 0, out.data());
+      CHECK(std::isnan(summary_of(out.data(), kept).centre));
     }
   });
 }
 
-TEST_CASE("kernels: power sums and the nearest value") {
+TEST_CASE("kernels: a summary and the nearest value") {
   for_each_input([](const std::vector<double>& values, const Centred& data) {
-    const PowerSums sums = kernels().power_sums(data);
-    CHECK(sums.first == near(sum(data, [](auto d) { return d; }), rounding));
-    CHECK(sums.second == near(sum(data, [](auto d) { return d * d; }), rounding));
-    CHECK(sums.third == near(sum(data, [](auto d) { return d * d * d; }), rounding));
+    std::vector<double> padded = values;
+    padded.resize(values.size() + kernel_padding, not_a_number);
+    const Summary found = summary_of(padded.data(), values.size());
+    CHECK(found.min == std::ranges::min(values));
+    CHECK(found.max == std::ranges::max(values));
+    const auto moment = [&](int power) {
+      const auto term = [&](auto d) { return std::pow(d - found.offset * found.scale, power); };
+      return sum({values.data(), values.size(), found.centre, found.scale}, term) / found.count;
+    };
+    CHECK(moment(1) == near(0, rounding));
+    CHECK(found.second_moment == near(moment(2), rounding));
+    CHECK(found.third_moment == near(moment(3), rounding));
+    CHECK(found.fourth_moment == near(moment(4), rounding));
     double nearest = infinity;
     for (const double x : values) nearest = std::min(nearest, std::abs(x - data.centre));
     CHECK(kernels().nearest(data) == nearest * data.scale);
@@ -98,16 +134,6 @@ TEST_CASE("kernels: a product beyond the range of a double") {
         CHECK(std::log2(product.mantissa) + product.exponent == near(expected, rounding));
       }
     }
-  });
-}
-
-TEST_CASE("kernels: the logarithm's remainder keeps its digits near 0") {
-  for_each_input([](const std::vector<double>&, const Centred& data) {
-    const double tilt = log_remainder_limit / 2;
-    const double direct = sum(data, [=](auto d) { return std::log1p(tilt * d) - tilt * d; });
-    CHECK(kernels().log_remainder(data, 0, tilt) / direct == near(1, rounding));
-    const double leading = sum(data, [](auto d) { return -1e-40 * (1 + d) * (1 + d) / 2; });
-    CHECK(kernels().log_remainder(data, 1e-20, 1e-20) / leading == near(1, rounding));
   });
 }
 

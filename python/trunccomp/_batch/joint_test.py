@@ -204,7 +204,11 @@ def _result(found: _core.BatchTests, level: float | None) -> Result:
     is_batch = found.status.ndim > 0
     plain = (lambda value: value) if is_batch else float
     statistic, df, combined = found.statistic, found.df, found.combined_diff
-    pvalue, log_pvalue = map(plain, pvalues(statistic, df))
+    pvalue, log_pvalue = found.pvalue, found.log_pvalue
+    if not is_batch and df == 1:
+        pvalue, log_pvalue = map(float, pvalues(statistic, df))
+    elif is_batch and found.status.any() and (single := df == 1).any():
+        pvalue[single], log_pvalue[single] = pvalues(statistic[single], df[single])
     intervals = {}
     if level is not None:
         odds = Interval(found.log_odds_ratio_low, found.log_odds_ratio_high)
@@ -224,7 +228,7 @@ def _result(found: _core.BatchTests, level: float | None) -> Result:
         statistic_odds=found.statistic_odds,
         mean_diff=found.mean_diff,
         log_odds_ratio=found.log_odds_ratio,
-        odds_ratio=plain(np.exp(found.log_odds_ratio)),
+        odds_ratio=found.odds_ratio,
         combined_diff=combined,
         status=as_status(found.status),
         intervals=Intervals(intervals),

@@ -1,4 +1,4 @@
-"""What the tests on arrays return."""
+"""What the analyses of arrays return."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from trunccomp._base.frozen import freeze
+from trunccomp._base.frozen import FrozenArrays, freeze
 from trunccomp._base.interval import Interval
 from trunccomp._base.status import Status
 
@@ -96,3 +96,44 @@ class Result:
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, since a pickle does not keep an array read-only.
         return Result, tuple(vars(self).values())
+
+
+@dataclass(frozen=True, eq=False)
+class Regions(FrozenArrays):
+    """The boundaries of a batch's joint confidence regions.
+
+    Attributes
+    ----------
+    mean_diff, log_odds_ratio : numpy.ndarray
+        The batch's axes, and then the points of each boundary. The last equals the first. They
+        are NaN for a trial whose data do not inform both contrasts.
+    critical_value : float
+        W on the boundary: the quantile of χ² with 2 degrees of freedom.
+    status
+        Bits of `Status`, as from the test of no effect.
+    """
+
+    mean_diff: NDArray[np.float64]
+    log_odds_ratio: NDArray[np.float64]
+    critical_value: float
+    status: Status | Any
+
+
+@dataclass(frozen=True, eq=False)
+class Surfaces(FrozenArrays):
+    """The statistic W of a batch's trials, on one grid of the two contrasts.
+
+    Attributes
+    ----------
+    mean_diff, log_odds_ratio : numpy.ndarray
+        The axes.
+    statistic : numpy.ndarray
+        ``statistic[..., i, j]`` is W at ``mean_diff[i]`` and ``log_odds_ratio[j]``.
+    status
+        Bits of `Status`, as from the test of no effect.
+    """
+
+    mean_diff: NDArray[np.float64]
+    log_odds_ratio: NDArray[np.float64]
+    statistic: NDArray[np.float64]
+    status: Status | Any
