@@ -20,6 +20,8 @@ jobs = {
     "one worker": lambda: tc.splrt(windows[:, None], windows, axis=-1, workers=1),
     "two workers": lambda: tc.splrt(windows[:, None], windows, axis=-1, workers=2),
     "patients on axis 0": lambda: tc.lrt(windows.T[:, None], windows.T[..., None], workers=2),
+    "regions": lambda: tc.regions(windows, windows[0], axis=-1, points=60, workers=2),
+    "surfaces": lambda: tc.surfaces(windows, windows[0], np.arange(999) / 99, [0], axis=-1),
     "permutations": lambda: fit.permutation_test(10**6, rng=0, workers=2),
     "posterior": lambda: fit.posterior(10**6, rng=0, workers=2),
 }

@@ -27,7 +27,7 @@ from trunccomp._analysis.intervals import (
     in_core,
     warn_unconverged,
 )
-from trunccomp._analysis.joint import MAX_CELLS, Region, Surface, find_region, find_surface
+from trunccomp._analysis.joint import Region, Surface, find_region, find_surface
 from trunccomp._analysis.permutation import NOT_TESTED, PermutationResult, permute
 from trunccomp._analysis.posterior import Posterior, draw_posterior
 from trunccomp._analysis.record import describe_contrasts, describe_trial
@@ -46,6 +46,7 @@ from trunccomp._base.frozen import freeze
 from trunccomp._base.interval import Interval
 from trunccomp._base.seeds import Seed
 from trunccomp._base.status import Status, explain
+from trunccomp._batch.joint import check_points
 from trunccomp._data.arrays import outcomes_by_arm
 from trunccomp._data.atoms import atom_notes
 from trunccomp._data.trial import Trial
@@ -53,8 +54,6 @@ from trunccomp._report.summary import Summary
 
 _METHODS = {"splrt": _core.Method.splrt, "lrt": _core.Method.lrt}
 METHOD_NAMES = tuple(_METHODS)
-# A triangle, with its first point repeated.
-_FEWEST_REGION_POINTS = 4
 _JOINT_TEST = ("statistic", "pvalue", "log_pvalue", "df", "statistic_mean", "statistic_odds")
 
 
@@ -310,7 +309,7 @@ class Fit:
         ((200,), 5.9915)
         """
         level = check_level(confidence_level)
-        points = check_count(points, "points", _FEWEST_REGION_POINTS, MAX_CELLS)
+        points = check_points(points)
         self._require_resolved(level, 2)
         return find_region(self._model, level, points)
 

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from trunccomp import _core
 from trunccomp._analysis.intervals import (
     PARTS_OF_W,
-    as_contrast_values,
     find_profile,
     warn_unconverged,
 )
@@ -19,9 +18,9 @@ from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.distributions import critical_value
 from trunccomp._base.frozen import FrozenArrays
 from trunccomp._base.memory import require_memory
+from trunccomp._batch.joint import check_grid, grid_axis
 from trunccomp._data.trial import Trial
 
-MAX_CELLS = 10**8
 _BYTES_PER_VALUE = 8
 # Default axes hold the region at this level, with this share of its extent to spare on each side.
 _AXIS_LEVEL = 0.99
@@ -87,9 +86,9 @@ def find_surface(
     mean_diff: ArrayLike | None,
     log_odds_ratio: ArrayLike | None,
 ) -> Surface:
-    means = _given_axis(mean_diff, "mean_diff")
-    odds = _given_axis(log_odds_ratio, "log_odds_ratio")
-    _check_size(*(resolution if axis is None else axis.size for axis in (means, odds)))
+    means = None if mean_diff is None else grid_axis(mean_diff, "mean_diff")
+    odds = None if log_odds_ratio is None else grid_axis(log_odds_ratio, "log_odds_ratio")
+    check_grid(*(resolution if axis is None else axis.size for axis in (means, odds)))
     means_found = odds_found = True
     if means is None:
         means, means_found = _default_axis(model, _core.Contrast.mean_diff, trial, resolution)
@@ -100,28 +99,6 @@ def find_surface(
     if not (means_found and odds_found and mean_converged and odds_converged):
         warn_unconverged("part of the surface, or for the extent of its default axes")
     return Surface(means, odds, np.add.outer(statistic_mean, statistic_odds))
-
-
-def _given_axis(values: ArrayLike | None, name: str) -> NDArray[np.float64] | None:
-    if values is None:
-        return None
-    axis = as_contrast_values(values, name)
-    if axis.ndim > 1:
-        raise ValueError(
-            f"{name} has shape {axis.shape}. Give the values along its axis as a 1-D array, such "
-            "as numpy.linspace(low, high, 50)."
-        )
-    _check_size(axis.size, 1)
-    # A copy, as the result freezes its axes and the caller's array stays the caller's.
-    return np.array(axis, ndmin=1)
-
-
-def _check_size(rows: int, columns: int) -> None:
-    what = f"A surface of {rows:,} by {columns:,} cells"
-    remedy = "Use a lower resolution or shorter axes."
-    if max(rows * columns, rows, columns) > MAX_CELLS:
-        raise ValueError(f"{what} is over the limit of {MAX_CELLS:,}. {remedy}")
-    require_memory((rows * columns + 2 * (rows + columns)) * _BYTES_PER_VALUE, what, remedy)
 
 
 def _default_axis(

@@ -14,8 +14,9 @@ from trunccomp._base.memory import require_memory
 from trunccomp._batch.result import Regions, Surfaces, as_status
 from trunccomp._batch.trials import Outcomes, read_trials
 
-FEWEST_REGION_POINTS = 4
-MAX_CELLS = 10**8
+# A triangle, with its first point repeated.
+_FEWEST_REGION_POINTS = 4
+_MAX_CELLS = 10**8
 _BYTES_PER_VALUE = 8
 # For each point of a region or an axis: the statistic, the order of the solves, and their plan.
 _SCRATCH_PER_POINT = 6 * _BYTES_PER_VALUE
@@ -64,7 +65,7 @@ def regions(
     """
     test = _in_core(method)
     critical = critical_value(check_level(confidence_level), 2)
-    points = check_count(points, "points", FEWEST_REGION_POINTS, MAX_CELLS)
+    points = check_points(points)
     trials = read_trials(control, treated, atom, axis, nan_policy, workers)
     batch = trials.in_core(2 * points * _BYTES_PER_VALUE + 1, points * _SCRATCH_PER_POINT)
     found = batch.regions(test, critical, points)
@@ -113,6 +114,7 @@ def surfaces(
     """
     test = _in_core(method)
     means, odds = grid_axis(mean_diff, "mean_diff"), grid_axis(log_odds_ratio, "log_odds_ratio")
+    check_grid(means.size, odds.size)
     trials = read_trials(control, treated, atom, axis, nan_policy, workers)
     batch = trials.in_core(
         means.size * odds.size * _BYTES_PER_VALUE + 1, (means.size + odds.size) * _SCRATCH_PER_POINT
@@ -120,6 +122,20 @@ def surfaces(
     found = batch.surfaces(test, means, odds)
     trials.report(batch, found.status, found.near_atom)
     return Surfaces(means, odds, found.statistic, as_status(found.status))
+
+
+def check_points(points: int) -> int:
+    """The number of points on a region's boundary."""
+    return check_count(points, "points", _FEWEST_REGION_POINTS, _MAX_CELLS)
+
+
+def check_grid(rows: int, columns: int) -> None:
+    """Refuse a grid that is too large for even one trial."""
+    what = f"A surface of {rows:,} by {columns:,} cells"
+    remedy = "Use a lower resolution or shorter axes."
+    if max(rows * columns, rows, columns) > _MAX_CELLS:
+        raise ValueError(f"{what} is over the limit of {_MAX_CELLS:,}. {remedy}")
+    require_memory((rows * columns + 2 * (rows + columns)) * _BYTES_PER_VALUE, what, remedy)
 
 
 def grid_axis(values: ArrayLike, name: str) -> NDArray[np.float64]:
@@ -131,7 +147,7 @@ def grid_axis(values: ArrayLike, name: str) -> NDArray[np.float64]:
             f"{name} has shape {axis.shape}. Give the values along its axis as a 1-D array, such "
             "as numpy.linspace(low, high, 50)."
         )
-    require_memory(axis.nbytes, f"{axis.size:,} values of {name}", "Ask for fewer.")
+    check_grid(axis.size, 1)
     return np.array(axis, ndmin=1)
 
 
