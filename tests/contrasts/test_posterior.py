@@ -87,7 +87,7 @@ def test_one_seed_gives_one_result_however_the_work_is_split(data, formula, monk
     expected = stacked(fit.posterior(700, rng=4, workers=1))
     assert np.array_equal(stacked(fit.posterior(700, rng=4, workers=3)), expected)
     assert np.array_equal(stacked(fit.calibrate(199).posterior(700, rng=4)), expected)
-    monkeypatch.setattr(module, "_WEIGHTS_PER_STEP", 3000)
+    monkeypatch.setattr(module, "_MOST_DRAWS_PER_STEP", 43)
     assert np.array_equal(stacked(fit.posterior(500, rng=4, workers=2)), expected[:, :500])
     assert not np.isin(stacked(fit.posterior(700, rng=5)), expected).any()
 

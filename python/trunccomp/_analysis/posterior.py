@@ -30,8 +30,9 @@ from trunccomp._base.wording import quote
 from trunccomp._data.trial import Trial
 from trunccomp._report.posterior import posterior_text
 
-# A thread's work between updates of the progress bar: a second at most, with covariates.
-_WEIGHTS_PER_STEP = 4_000_000
+# A thread's work between updates of the progress bar, which takes about a tenth of a second.
+_VALUES_PER_STEP = 20_000_000
+_MOST_DRAWS_PER_STEP = 50_000
 # A thread's scratch space in a weighted fit, in vectors of a value for each patient, beside one
 # for each covariate column.
 _SCRATCH_VECTORS = 16
@@ -202,9 +203,8 @@ def draw_posterior(
 ) -> Posterior:
     count = check_count(n_draws, "n_draws", 1, MAX_RESAMPLES)
     plan = make_plan(trial, count, None, rng, workers)
-    vectors = 1 if trial.covariates is None else _SCRATCH_VECTORS + trial.covariates.shape[1]
     # The draws, a copy of one contrast's to sort, and the threads' scratch space.
-    doubles = (len(CONTRASTS) + 1) * count + min(plan.workers, count) * vectors * trial.outcome.size
+    doubles = (len(CONTRASTS) + 1) * count + min(plan.workers, count) * _values_per_draw(trial)
     require_memory(8 * doubles, f"{count:,} posterior draws", "Ask for fewer draws or workers.")
 
     values = np.full((len(CONTRASTS), count), np.nan)
@@ -228,11 +228,17 @@ def draw_posterior(
     return Posterior(count, plan.seed, trial, (*cautions, *notes), values)
 
 
+def _values_per_draw(trial: Trial) -> int:
+    if trial.covariates is None:
+        return trial.outcome.size
+    return _SCRATCH_VECTORS * trial.outcome.size + trial.covariates.size
+
+
 def _fill(values: NDArray[np.float64], trial: Trial, plan: Plan) -> None:
     weighted = _core.WeightedTrial(
         trial.outcome, trial.observed, trial.treated, trial.atom, trial.covariates
     )
-    step = plan.workers * math.ceil(_WEIGHTS_PER_STEP / trial.outcome.size)
+    step = plan.workers * min(1 + _VALUES_PER_STEP // _values_per_draw(trial), _MOST_DRAWS_PER_STEP)
     bar = open_bar(None, plan.n_resamples, "Drawing from the posterior")
     with contextlib.nullcontext() if bar is None else bar, np.errstate(over="ignore"):
         for first in range(0, plan.n_resamples, step):
