@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <atomic>
+#include <cfenv>
 #include <chrono>
 #include <exception>
 #include <future>
@@ -44,12 +45,20 @@ void for_each_block(std::size_t blocks, std::size_t workers,
     }
   };
 
+  // On Windows a new thread does not inherit this, and would round MinGW's logarithms otherwise.
+  std::fenv_t environment{};
+  if (std::min(workers, blocks) > 1) std::fegetenv(&environment);
+  const auto help = [&] {
+    std::fesetenv(&environment);
+    work();
+  };
+
   // A future from std::async joins its thread when it is destroyed.
   std::vector<std::future<void>> others;
   others.reserve(std::min(workers, blocks));
   while (others.size() + 1 < std::min(workers, blocks)) {
     try {
-      others.push_back(std::async(std::launch::async, work));
+      others.push_back(std::async(std::launch::async, help));
     } catch (const std::system_error&) {
       break;  // The system has no more threads to give, and fewer will do.
     }
