@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import bz2
+import errno
 import gzip
 import io
 import lzma
@@ -39,7 +40,10 @@ def load(path: str | os.PathLike[str]) -> bytes:
     if path == "-":
         content = _standard_input()
     else:
-        with Path(os.path.expanduser(path)).open("rb") as stream:  # noqa: PTH111 (never raises)
+        file = Path(os.path.expanduser(path))  # noqa: PTH111 (never raises)
+        if file.is_dir():  # Windows would only say "Permission denied".
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(file))
+        with file.open("rb") as stream:
             check_size(size := os.fstat(stream.fileno()).st_size, "the file")
             content = stream.read(size) if size else _drain(stream.read, "the file")
     for signature, unpack in _COMPRESSIONS.items():
