@@ -40,7 +40,8 @@ def write(tmp_path):
 )
 def test_formats(read, write, kind, options):
     content = write(kind, TRIAL, **options)
-    assert (data := read(content)).to_dict("list") == TRIAL
+    data = read(content)
+    assert data.to_dict("list") == TRIAL
     data.loc[0, "days"] = 1  # It is the user's to edit.
     with pytest.raises(ValueError, match=r"cannot be read|cut short"):
         read(content[:-70])

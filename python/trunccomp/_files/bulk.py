@@ -92,21 +92,22 @@ def _measure(sep: int, width: int, piece: memoryview) -> tuple[NDArray[Any], NDA
     """Which lines are not empty, and their cells' sizes. None unless each is one regular row."""
     data = np.frombuffer(piece if piece[-1] == _LF else bytes(piece) + b"\n", np.uint8)
     ends = np.flatnonzero((data == sep) | (data == _LF) | (data == _QUOTE))
-    if (is_quote := (marks := data[ends]) == _QUOTE).any():
+    if (is_quote := (marks := data.take(ends)) == _QUOTE).any():
         quotes, inside = ends.compress(is_quote), np.logical_xor.accumulate(is_quote)
-        beside = data[quotes[0::2] - 1].tobytes() + data[quotes[1::2] + 1].tobytes()
+        beside = data.take(quotes[0::2] - 1).tobytes() + data.take(quotes[1::2] + 1).tobytes()
         if beside.translate(None, b'"\r\n%c' % sep) or (inside & (marks == _LF)).any():
             return None
-        ends = ends.compress(~(inside | is_quote))
-    sizes = ends.astype(np.int32)
+        outside = np.flatnonzero(~(inside | is_quote))
+        ends, marks = ends.take(outside), marks.take(outside)
+    sizes: NDArray[Any] = ends.astype(np.int32)
     sizes[1:] -= sizes[:-1] + 1
-    last = np.flatnonzero(data[ends] == _LF)
+    last = np.flatnonzero(marks == _LF)
     sizes[last] -= (has_cr := data[ends[last] - 1] == _CR)
     widths = np.diff(last, prepend=-1)
     filled = (widths > 1) | (sizes[last] > 0)
     if (widths[filled] != width).any() or np.count_nonzero(data == _CR) != has_cr.sum():
         return None
-    sizes = np.delete(sizes, last[~filled]).reshape(-1, width)
+    sizes = np.delete(sizes, last[~filled]).clip(max=255).astype(np.uint8).reshape(-1, width)
     # A run of spaces is one separator.
     return None if sep == ord(" ") and not sizes.all() else (filled, sizes)
 
@@ -145,7 +146,7 @@ def _numbers(column: pd.Series[Any], sizes: NDArray[Any], mark_is_sure: bool) ->
     codes, distinct = pd.factorize(values)
     size_of = np.empty(len(distinct) + 1, sizes.dtype)
     size_of[codes] = sizes
-    return values if ((size_of[codes] == sizes) | (codes < 0)).all() else None
+    return values if ((size_of.take(codes) == sizes) | (codes < 0)).all() else None
 
 
 def _labels(column: pd.Series[Any], many: bool, request: Request) -> Any:

@@ -77,7 +77,7 @@ def _is_normal(content: bytes) -> bool:
 
     def check(piece: memoryview) -> bool:
         data = np.frombuffer(piece, np.int8)
-        rare = data[at := np.flatnonzero(data <= 0)]  # NUL, and all that is not ASCII.
+        rare = data.take(at := np.flatnonzero(data <= 0))  # NUL, and all that is not ASCII.
         torn = ((rare[1:] < -64) & (np.diff(at) > 1)).any()  # A letter's later byte follows ASCII.
         # The combining marks that can join an ASCII letter begin with these bytes.
         if torn or 0xCC in (encoded := rare.tobytes()) or 0xCD in encoded:
