@@ -18,6 +18,20 @@ def arms(seed, sizes=(30, 35), batch=(), draw=lambda rng, shape: rng.normal(5, 1
     return rng.permuted(control, axis=0), rng.permuted(treated, axis=0)
 
 
+def sites(seed, patients=60):
+    """A trial's columns, with a skewed outcome that depends on the arm, age and four sites."""
+    rng = np.random.default_rng(seed)
+    arm, site, age = (
+        np.arange(patients) % 2,
+        rng.integers(4, size=patients),
+        rng.normal(size=patients),
+    )
+    y = (9 + 0.5 * arm - age + 0.3 * site + rng.lognormal(size=patients)) * (
+        rng.random(patients) < 0.7
+    )
+    return {"y": y, "arm": arm, "age": age, "site": site}
+
+
 def numbers(result):
     """All that a result holds, stacked along a new first axis."""
     rows = [getattr(result, name) for name in (*FIELDS, "df", "status")]

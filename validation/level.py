@@ -9,7 +9,7 @@ import argparse
 import warnings
 
 import numpy as np
-from trials import Design, Floats
+from trials import Design, Floats, mixture
 
 import trunccomp as tc
 
@@ -18,12 +18,6 @@ ALPHA = 0.05
 # With covariates a permutation costs a regression, so there are fewer of them and of the trials.
 ADJUSTED_RESAMPLES = 99
 ADJUSTED_SHARE = 25
-
-
-def mixture(rng: np.random.Generator, size: int) -> Floats:
-    """0.95 N(3, 0.35²) + 0.05 N(10, 0.5²), from the authors' study of 2026."""
-    outlier = rng.random(size) < 0.05
-    return rng.normal(np.where(outlier, 10, 3), np.where(outlier, 0.5, 0.35))
 
 
 def show(case: str, replicates: int, shares: Floats) -> None:

@@ -18,6 +18,12 @@ FORMULAS = {"none": "y ~ arm", "age": "y ~ arm + age", "age, 12 sites": "y ~ arm
 SITE_EFFECTS = np.linspace(-0.5, 0.5, 12)
 
 
+def mixture(rng: np.random.Generator, size: int) -> Floats:
+    """0.95 N(3, 0.35²) + 0.05 N(10, 0.5²), from the authors' study of 2026."""
+    outlier = rng.random(size) < 0.05
+    return rng.normal(np.where(outlier, 10, 3), np.where(outlier, 0.5, 0.35))
+
+
 @dataclass(frozen=True)
 class Design:
     """The covariates that the model adjusts for are those that bear on the outcome."""

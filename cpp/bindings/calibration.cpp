@@ -1,16 +1,13 @@
 #include <pybind11/stl.h>
 
-#include <algorithm>
 #include <memory>
 #include <optional>
 
-#include "bindings/bindings.hpp"
+#include "bindings/trial.hpp"
 #include "calibration/model.hpp"
 
 namespace trunccomp {
 namespace {
-
-using ByColumn = py::array_t<double, py::array::f_style | py::array::forcecast>;
 
 std::unique_ptr<CalibratedModel> calibrate(const Model& plain, Method method,
                                            const Contiguous<double>& outcome,
@@ -20,19 +17,10 @@ std::unique_ptr<CalibratedModel> calibrate(const Model& plain, Method method,
                                            const std::optional<Contiguous<std::int64_t>>& strata,
                                            std::uint64_t resamples, std::uint64_t seed,
                                            std::size_t workers) {
-  adjusted::TrialView trial{elements(outcome), elements(observed), elements(treated), {}, atom};
-  PermutationPlan plan{.strata = {}, .resamples = resamples, .seed = seed};
-  if (covariates) trial.covariates = elements(*covariates);
-  if (strata) plan.strata = elements(*strata);
-
-  const py::ssize_t rows = outcome.size();
-  if (!std::ranges::equal(plain.labels(), trial.treated, {},
-                          [](auto label) { return label != 0; }) ||
-      observed.size() != rows || treated.size() != rows || resamples == 0 ||
-      (covariates && (covariates->ndim() != 2 || covariates->shape(0) != rows)) ||
-      (strata && strata->size() != rows) ||
-      std::ranges::any_of(plan.strata, [&](std::int64_t code) { return code < 0; })) {
-    throw py::value_error("the arrays must be the plain model's, with a code from 0 for a stratum");
+  const adjusted::TrialView trial = view_trial(outcome, observed, treated, atom, covariates);
+  const PermutationPlan plan = view_plan(plain, strata, resamples, seed);
+  if (plain.labels().size() != trial.outcome.size() || resamples == 0) {
+    throw py::value_error("calibration needs the plain model's own trial, and a resample");
   }
   return without_gil(
       [&] { return std::make_unique<CalibratedModel>(plain, method, trial, plan, workers); });

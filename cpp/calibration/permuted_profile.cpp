@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <numbers>
 #include <utility>
 #include <vector>
@@ -84,10 +85,16 @@ PermutationCount PermutedProfile::count_at(double value) const {
 Point PermutedProfile::at(double value) { return {.statistic = statistic(count_at(value))}; }
 
 bool PermutedProfile::direct_curve(std::span<const double> values, std::span<double> statistics) {
+  std::vector<double> regular(values.begin(), values.end());
+  std::map<double, double> singular;
   for (std::size_t i = 0; i < values.size(); ++i) {
     statistics[i] = values[i] == estimate() ? 0 : not_a_number;
+    if (!std::isfinite(values[i]) || !shuffles_->is_singular(values[i])) continue;
+    if (!singular.contains(values[i])) singular[values[i]] = at(values[i]).statistic;
+    statistics[i] = singular[values[i]];
+    regular[i] = not_a_number;
   }
-  for (const int side : {-1, 1}) trace_side(side, values, statistics);
+  for (const int side : {-1, 1}) trace_side(side, regular, statistics);
   return true;
 }
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <map>
 #include <valarray>
 
 #include "adjusted/model.hpp"
@@ -16,6 +17,9 @@ namespace {
 // From this many rows, a block of assignments takes long enough to need checkpoints inside it.
 constexpr std::size_t many_rows = 10'000;
 
+// Of scaled values, with ample room: to take a regular δ for singular only costs time.
+constexpr double shift_rounding = 1e-9;
+
 using Rows = std::vector<std::size_t>;
 
 // Any measure would do that a shift leaves alone.
@@ -23,6 +27,26 @@ double spread(std::span<const double> outcome, const Rows& rows) {
   double sum = 0;
   for (const std::size_t row : rows) sum += std::abs(outcome[row] - outcome[rows.front()]);
   return sum / static_cast<double>(rows.size());
+}
+
+// The differences between a value of each arm that, between them, have as many rows as an arm.
+std::vector<double> singular_shifts(std::span<const double> fixed, std::span<const double> moved) {
+  std::array<std::map<double, std::size_t>, 2> counts;
+  for (const double value : fixed) ++counts[0][value];
+  for (const double value : moved) ++counts[1][value];
+  const std::size_t smaller_arm = std::min(fixed.size(), moved.size());
+  std::vector<double> shifts;
+  for (std::size_t arm = 0; arm < 2; ++arm) {
+    for (const auto& [value, count] : counts.at(arm)) {
+      if (2 * count < smaller_arm) continue;
+      for (const auto& [other, other_count] : counts.at(1 - arm)) {
+        if (count + other_count < smaller_arm) continue;
+        shifts.push_back(arm == 0 ? other - value : value - other);
+      }
+    }
+  }
+  std::ranges::sort(shifts);
+  return shifts;
 }
 
 }  // namespace
@@ -53,10 +77,19 @@ Shuffles::Shuffles(Method method, const adjusted::TrialView& trial, const Permut
   for (std::size_t start = 0; start < trial.covariates.size(); start += patients) {
     for (const std::size_t row : order) covariates_.push_back(trial.covariates[start + row]);
   }
+  const std::span<const double> values = values_;
+  singular_ = singular_shifts(values.first(arms[0].size()), values.last(arms[1].size()));
 
   const auto all = Assignments(labels_, strata_).count(plan.resamples);
   size_ = all.value_or(plan.resamples);
   exhaustive_ = all.has_value();
+}
+
+bool Shuffles::is_singular(double value) const {
+  const double shift = value * scale_;
+  const double rounding = shift_rounding * (1 + std::abs(shift));
+  const auto next = std::ranges::lower_bound(singular_, shift - rounding);
+  return next != singular_.end() && *next <= shift + rounding;
 }
 
 std::unique_ptr<Model> Shuffles::model_at(double value) const {

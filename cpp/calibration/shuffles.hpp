@@ -25,6 +25,10 @@ class Shuffles {
   [[nodiscard]] std::uint64_t size() const { return size_; }
   [[nodiscard]] bool exhaustive() const { return exhaustive_; }
 
+  // Whether z has a value that could fill an arm, and has it in both arms. An assignment can then
+  // be degenerate at this δ alone, so that p leaves the steps on either side.
+  [[nodiscard]] bool is_singular(double value) const;
+
   // How many solves have been made, by all threads. It serves only to show progress.
   [[nodiscard]] std::uint64_t solved() const { return solved_; }
   void count_solves(std::uint64_t count) const { solved_ += count; }
@@ -58,6 +62,7 @@ class Shuffles {
   Method method_;
   Labels labels_;
   std::vector<double> values_;  // times `scale_`, from the first row's
+  std::vector<double> singular_;  // ascending, and times `scale_`
   std::vector<double> covariates_;
   std::vector<std::int64_t> strata_;
   double scale_ = 1;  // a power of two, negative if the arm with label 1 is the control
