@@ -8,7 +8,7 @@
 #include <stdexcept>
 #include <tuple>
 
-#include "bindings/bindings.hpp"
+#include "bindings/trial.hpp"
 #include "inference/curve.hpp"
 #include "inference/inversion.hpp"
 #include "inference/permutation.hpp"
@@ -59,14 +59,7 @@ PermutationCount permutation_count(const Model& model,
                                    const std::optional<Contiguous<std::int64_t>>& strata,
                                    std::uint64_t resamples, std::uint64_t seed,
                                    std::size_t workers) {
-  PermutationPlan plan{.strata = {}, .resamples = resamples, .seed = seed};
-  if (strata) {
-    plan.strata = elements(*strata);
-    if (plan.strata.size() != model.labels().size() || plan.strata.empty() ||
-        std::ranges::min(plan.strata) < 0) {
-      throw std::invalid_argument("strata must hold a code from 0 for each patient");
-    }
-  }
+  const PermutationPlan plan = view_plan(model, strata, resamples, seed);
   return without_gil([&] { return permute(model, plan, workers); });
 }
 

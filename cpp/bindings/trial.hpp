@@ -6,6 +6,7 @@
 
 #include "adjusted/trial_view.hpp"
 #include "bindings/bindings.hpp"
+#include "inference/permutation.hpp"
 
 namespace trunccomp {
 
@@ -29,6 +30,21 @@ inline adjusted::TrialView view_trial(const Contiguous<double>& outcome,
     throw py::value_error("the outcomes, the atom and the covariates must be finite");
   }
   return trial;
+}
+
+// The same for a plan to permute the model's labels.
+inline PermutationPlan view_plan(const Model& model,
+                                 const std::optional<Contiguous<std::int64_t>>& strata,
+                                 std::uint64_t resamples, std::uint64_t seed) {
+  PermutationPlan plan{.strata = {}, .resamples = resamples, .seed = seed};
+  if (strata) {
+    plan.strata = elements(*strata);
+    if (plan.strata.size() != model.labels().size() || plan.strata.empty() ||
+        std::ranges::min(plan.strata) < 0) {
+      throw py::value_error("strata must hold a code from 0 for each patient");
+    }
+  }
+  return plan;
 }
 
 }  // namespace trunccomp

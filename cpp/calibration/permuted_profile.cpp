@@ -20,7 +20,7 @@ namespace {
 constexpr double farthest = 1e5;
 
 // The search for a bound starts at this share of its level, where few assignments are extreme.
-constexpr double first_share = 0.5;
+constexpr double first_share = 0.7;
 
 // p is often exactly α, as 500 in 10,000 is. Rounding must not decide that it is above.
 constexpr double quantile_margin = 1e-13;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <map>
+#include <utility>
 #include <valarray>
 
 #include "adjusted/model.hpp"
@@ -29,11 +29,21 @@ double spread(std::span<const double> outcome, const Rows& rows) {
   return sum / static_cast<double>(rows.size());
 }
 
+// Each distinct value, with how often it comes.
+std::vector<std::pair<double, std::size_t>> tally(std::span<const double> values) {
+  std::vector<double> sorted(values.begin(), values.end());
+  std::ranges::sort(sorted);
+  std::vector<std::pair<double, std::size_t>> counts;
+  for (const double value : sorted) {
+    if (counts.empty() || counts.back().first != value) counts.emplace_back(value, 0);
+    ++counts.back().second;
+  }
+  return counts;
+}
+
 // The differences between a value of each arm that, between them, have as many rows as an arm.
 std::vector<double> singular_shifts(std::span<const double> fixed, std::span<const double> moved) {
-  std::array<std::map<double, std::size_t>, 2> counts;
-  for (const double value : fixed) ++counts[0][value];
-  for (const double value : moved) ++counts[1][value];
+  const std::array counts{tally(fixed), tally(moved)};
   const std::size_t smaller_arm = std::min(fixed.size(), moved.size());
   std::vector<double> shifts;
   for (std::size_t arm = 0; arm < 2; ++arm) {
@@ -123,7 +133,7 @@ double Shuffles::Judge::lead(std::uint64_t assignment) {
   assignments_.forget_draws();
   const Labels& labels =
       shuffles_->exhaustive_ ? assignments_.at(assignment) : assignments_.draw(random);
-  const double statistic = relabelling_->test(labels).statistic_mean;
+  const double statistic = relabelling_->settle_mean(labels, threshold_);
   return statistic == threshold_ ? 0 : std::sqrt(statistic) - std::sqrt(threshold_);
 }
 

@@ -42,7 +42,7 @@ class Shuffles {
     double move_to(double value);
 
     // By how much the root of an assignment's W1 exceeds that: 0 or more if the assignment is at
-    // least as extreme as the data, and NaN if a solver failed.
+    // least as extreme as the data, and NaN if a solver failed. A shortfall may be understated.
     double lead(std::uint64_t assignment);
 
    private:
@@ -61,7 +61,7 @@ class Shuffles {
   // assignments whichever arm is the control.
   Method method_;
   Labels labels_;
-  std::vector<double> values_;  // times `scale_`, from the first row's
+  std::vector<double> values_;    // times `scale_`, from the first row's
   std::vector<double> singular_;  // ascending, and times `scale_`
   std::vector<double> covariates_;
   std::vector<std::int64_t> strata_;

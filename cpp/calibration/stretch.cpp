@@ -16,8 +16,8 @@ constexpr std::size_t blocks_per_thread = 4;
 
 // A verdict is close if the lead is within this share of the rise in the data's root over the
 // stretch, up to a limit. Over a smaller rise than the last, leads are as good as straight.
-constexpr double close_share = 0.5;
-constexpr double closest_limit = 0.6;
+constexpr double close_share = 0.25;
+constexpr double closest_limit = 0.25;
 constexpr double straight_rise = 0.02;
 
 double close_lead(const Stretch& stretch) {

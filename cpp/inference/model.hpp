@@ -48,6 +48,11 @@ class Relabelling {
   virtual ~Relabelling() = default;
   virtual Test test(const Labels& treated) = 0;
 
+  // W1 of `test(treated)`, or else an upper bound on it that is below `enough`.
+  virtual double settle_mean(const Labels& treated, double /*enough*/) {
+    return test(treated).statistic_mean;
+  }
+
   // The verdict on `test(treated)`, which a model may settle without finding W.
   virtual Reach reaches(const Labels& treated, const Thresholds& thresholds) {
     const Test result = test(treated);

@@ -63,6 +63,9 @@ class Profile {
     return reach_of(at(value).statistic, threshold);
   }
 
+  // W at the value, or else an upper bound on it that is below `enough`.
+  virtual double settle(double value, double /*enough*/) { return at(value).statistic; }
+
   // The value below (side -1) or above (side +1) the estimate where W equals `level`, from a
   // profile that has a more direct way to it than a search along `at`.
   [[nodiscard]] virtual std::optional<double> direct_bound(double /*level*/, int /*side*/) const {

@@ -46,8 +46,9 @@ def test_an_interval_ends_where_the_enumerated_pvalue_falls(name, method, level)
     fit, y, arm = tiny(name, method)
     ends = fit.calibrate().confidence_interval("mean_diff", level)
     for end, side in zip(ends, (-1, 1), strict=True):
-        assert enumerated_pvalue(y, arm, end - side * 1e-6, method) > 1 - level
-        for step in (1e-6, 0.01, 0.3, 3):
+        inside = np.clip(end - side * 1e-6, -1e4, 1e4)
+        assert enumerated_pvalue(y, arm, inside, method) > 1 - level
+        for step in (1e-6, 0.01, 0.3, 3) if np.isfinite(end) else ():
             assert enumerated_pvalue(y, arm, end + side * step, method) <= 1 - level
 
 
