@@ -16,6 +16,7 @@ values = rng.lognormal(size=size + 500) * (rng.random(size + 500) < 0.7)
 windows = np.lib.stride_tricks.sliding_window_view(values, size)
 fit = tc.fit_arrays(windows[0], windows[-1])
 expected = tc.splrt(values[:99], values[99:200], confidence_level=0.95).statistic
+calibrated = fit.calibrate(199, rng=0, workers=2)
 jobs = {
     "one worker": lambda: tc.splrt(windows[:, None], windows, axis=-1, workers=1),
     "two workers": lambda: tc.splrt(windows[:, None], windows, axis=-1, workers=2),
@@ -24,6 +25,8 @@ jobs = {
     "surfaces": lambda: tc.surfaces(windows, windows[0], np.arange(999) / 99, [0], axis=-1),
     "permutations": lambda: fit.permutation_test(10**6, rng=0, workers=2),
     "posterior": lambda: fit.posterior(10**6, rng=0, workers=2),
+    "calibration": lambda: fit.calibrate(10**6, rng=0, workers=2),
+    "a calibrated region": lambda: calibrated.region(0.5, points=10**4),
 }
 
 def press_ctrl_c(due):
@@ -46,5 +49,5 @@ print(json.dumps(delays))
 
 def test_ctrl_c_is_answered_within_a_second_of_work(run_python):
     delays = json.loads(run_python(SCRIPT))
-    assert len(delays) == 5
+    assert len(delays) == 7
     assert max(delays.values()) < 1, delays
