@@ -20,8 +20,10 @@ class EmpiricalProfile final : public Profile {
   [[nodiscard]] double standard_error() const override { return standard_error_; }
   [[nodiscard]] Interval finite_range() const override { return range_; }
   [[nodiscard]] bool is_costly() const override { return true; }
-  double settle(double value, double enough) override { return search(value, enough).statistic; }
   Point at(double value) override;
+  double settle(double value, double enough) override {
+    return search(solver(), value, enough).statistic;
+  }
   Reach reaches(double value, double threshold) override;
   [[nodiscard]] std::optional<double> direct_bound(double level, int side) const override;
 

@@ -42,7 +42,7 @@ class Shuffles {
     double move_to(double value);
 
     // By how much the root of an assignment's W1 exceeds that: 0 or more if the assignment is at
-    // least as extreme as the data, and NaN if a solver failed. A shortfall may be understated.
+    // least as extreme as the data, and NaN if a solver failed. Only its sign is exact.
     double lead(std::uint64_t assignment);
 
    private:

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <memory>
 
+#include "support/arithmetic.hpp"
 #include "support/parallel.hpp"
 
 namespace trunccomp {
@@ -14,16 +15,15 @@ constexpr std::size_t block_size = 64;
 // Starting a thread costs about as much as one block of a small trial.
 constexpr std::size_t blocks_per_thread = 4;
 
-// A verdict is close if the lead is within this share of the rise in the data's root over the
-// stretch, up to a limit. Over a smaller rise than the last, leads are as good as straight.
-constexpr double close_share = 0.25;
-constexpr double closest_limit = 0.25;
+// A lead bends by about the square of the rise in the data's root over a stretch. A verdict is
+// close within this many times that, up to a rise of 1. Below the least rise, leads are straight.
+constexpr double close_factor = 0.25;
 constexpr double straight_rise = 0.02;
 
 double close_lead(const Stretch& stretch) {
   if (std::isnan(stretch.inner.root) || std::isnan(stretch.outer.root)) return infinity;
   const double rise = stretch.outer.root - stretch.inner.root;
-  return rise > straight_rise ? std::min(close_share * rise, closest_limit) : 0;
+  return rise > straight_rise ? close_factor * square(std::min(rise, 1.0)) : 0;
 }
 
 void add(Stretch& stretch, const Undecided& leads, double close) {

@@ -48,7 +48,7 @@ class Relabelling {
   virtual ~Relabelling() = default;
   virtual Test test(const Labels& treated) = 0;
 
-  // W1 of `test(treated)`, or else an upper bound on it that is below `enough`.
+  // W1 of `test(treated)`, or else an upper bound on it that lies on the same side of `enough`.
   virtual double settle_mean(const Labels& treated, double /*enough*/) {
     return test(treated).statistic_mean;
   }

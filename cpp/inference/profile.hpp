@@ -63,7 +63,7 @@ class Profile {
     return reach_of(at(value).statistic, threshold);
   }
 
-  // W at the value, or else an upper bound on it that is below `enough`.
+  // W at the value, or else an upper bound on it that lies on the same side of `enough`.
   virtual double settle(double value, double /*enough*/) { return at(value).statistic; }
 
   // The value below (side -1) or above (side +1) the estimate where W equals `level`, from a
