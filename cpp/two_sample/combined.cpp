@@ -1,6 +1,7 @@
 #include "two_sample/combined.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 #include <vector>
@@ -66,9 +67,12 @@ double combined_diff(const Sample& control, const Sample& treated, double atom) 
   const double gain = (static_cast<double>(treated.observed()) * n0 -
                        static_cast<double>(control.observed()) * n1) /
                       (n0 * n1);
-  const double shared = observed_share(gain > 0 ? control : treated);
-  return gain * (gain > 0 ? treated : control).mean_above(atom) -
-         shared * beyond_mean_diff(0, control, treated) + 0.0;
+  // An index, as no CPU could predict a branch on this.
+  const std::array arms{&control, &treated};
+  const auto gainer = static_cast<std::size_t>(gain > 0);
+  const double shared = observed_share(*arms[1 - gainer]);
+  return gain * arms[gainer]->mean_above(atom) - shared * beyond_mean_diff(0, control, treated) +
+         0.0;
 }
 
 Wald welch(const Sample& control, const Sample& treated, double atom) {
