@@ -43,8 +43,11 @@ if(TRUNCCOMP_PYTHON)
   # Link-time optimisation stays off: it could move a target's instructions into shared code.
   file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${bindings})
-  set_source_files_properties(
-    bindings/module.cpp PROPERTIES COMPILE_DEFINITIONS TRUNCCOMP_VERSION="${TRUNCCOMP_VERSION}")
+  target_compile_definitions(_core PRIVATE TRUNCCOMP_VERSION="${TRUNCCOMP_VERSION}")
+  # Compiled as one, they read pybind11's headers once. clang-tidy needs a command for each file.
+  if(NOT CMAKE_EXPORT_COMPILE_COMMANDS)
+    set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
   target_link_libraries(_core PRIVATE trunccomp)
   set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
   install(TARGETS _core LIBRARY DESTINATION trunccomp)

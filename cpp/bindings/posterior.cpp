@@ -30,7 +30,8 @@ py::array_t<double> draw(const WeightedTrial& trial, std::uint64_t seed, std::ui
   return result;
 }
 
-py::array_t<double> weights(const WeightedTrial& trial, std::uint64_t seed, std::uint64_t draw) {
+py::array_t<double> weights_of_draw(const WeightedTrial& trial, std::uint64_t seed,
+                                    std::uint64_t draw) {
   py::array_t<double> result(static_cast<py::ssize_t>(trial.patients()));
   draw_weights(seed, draw, {result.mutable_data(), trial.patients()});
   return result;
@@ -44,7 +45,7 @@ void bind_posterior(py::module_& module) {
       .def(py::init(&weighted_trial), "outcome"_a, "observed"_a, "treated"_a, "atom"_a,
            "covariates"_a)
       .def("draw", &draw, "seed"_a, "first"_a, "count"_a, "workers"_a)
-      .def("weights", &weights, "seed"_a, "draw"_a);
+      .def("weights", &weights_of_draw, "seed"_a, "draw"_a);
 }
 
 }  // namespace trunccomp

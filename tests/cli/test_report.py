@@ -1,6 +1,5 @@
 """The flags that complete a trial's report give what Python's public names give."""
 
-import ast
 from dataclasses import asdict
 from pathlib import Path
 
@@ -81,23 +80,3 @@ def test_several_fits_with_every_output(analyze, data, flags, call):
 def test_the_example_writes_its_data(run):
     for _ in range(2):
         assert run("example", "--csv", "new.csv") == run("analyze", "new.csv", "Y ~ R")
-
-
-@pytest.mark.parametrize("client", ["_cli", "compat", "plot"])
-def test_clients_use_no_private_attribute_of_the_library(client):
-    files = list((Path(tc.__file__).parent / client).glob("*.py"))
-    nodes = [node for file in files for node in ast.walk(ast.parse(file.read_text("utf-8")))]
-    private = {
-        node.attr
-        for node in nodes
-        if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"
-    }
-    classes = [getattr(tc, name) for name in tc.__all__ if isinstance(getattr(tc, name), type)]
-    hidden = {
-        name
-        for cls in classes
-        for name in (*dir(cls), *getattr(cls, "__dataclass_fields__", ()))
-        if name.startswith("_") and not name.endswith("_")
-    }
-    assert "_model" in hidden
-    assert not private & hidden

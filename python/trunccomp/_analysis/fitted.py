@@ -19,7 +19,6 @@ from trunccomp._analysis.intervals import (
     ContrastTest,
     as_contrast_values,
     check_kind,
-    contrast_attribute,
     find_estimate,
     find_interval,
     find_profile,
@@ -38,6 +37,7 @@ from trunccomp._base.contrasts import (
     CONTRASTS,
     PAPER_CONTRASTS,
     ContrastName,
+    FurtherContrasts,
     IntervalKind,
     check_contrast,
 )
@@ -58,7 +58,7 @@ _JOINT_TEST = ("statistic", "pvalue", "log_pvalue", "df", "statistic_mean", "sta
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit:
+class Fit(FurtherContrasts):
     """The analysis of one trial, from `fit` or `fit_arrays`. Printing it shows its summary.
 
     Every contrast is treated minus control.
@@ -110,11 +110,6 @@ class Fit:
     _model: _core.Model | None  # None if the status is MISSING.
     _notes: tuple[str, ...]
     calibration: Calibration | None = None
-
-    atom_risk_diff = contrast_attribute("atom_risk_diff")
-    atom_risk_ratio = contrast_attribute("atom_risk_ratio")
-    mean_ratio = contrast_attribute("mean_ratio")
-    combined_ratio = contrast_attribute("combined_ratio")
 
     @property
     def notes(self) -> tuple[str, ...]:

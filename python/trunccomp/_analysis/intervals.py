@@ -80,11 +80,6 @@ def in_core(contrast: Contrast) -> _core.Contrast:
     return _core.Contrast[contrast.additive_name]
 
 
-def contrast_attribute(name: str) -> Any:
-    """A result's attribute that is its `estimate` of that contrast."""
-    return property(lambda result: result.estimate(name), doc=CONTRASTS[name].label())
-
-
 def check_kind(contrast: Contrast, kind: object, adjusted: bool) -> str:
     """The kind of interval that was asked for, or the contrast's default."""
     if kind is None:

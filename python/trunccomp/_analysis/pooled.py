@@ -17,7 +17,6 @@ from trunccomp._analysis.intervals import (
     PARTS_OF_W,
     Alternative,
     ContrastTest,
-    contrast_attribute,
     find_estimate,
     find_interval,
     find_test,
@@ -26,7 +25,13 @@ from trunccomp._analysis.intervals import (
 from trunccomp._analysis.record import describe_contrasts, describe_trial
 from trunccomp._analysis.rubin import PooledModel, pool_models
 from trunccomp._base.checks import check_choice, check_level
-from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
+from trunccomp._base.contrasts import (
+    CONTRASTS,
+    ContrastName,
+    FurtherContrasts,
+    check_contrast,
+    contrast_attribute,
+)
 from trunccomp._base.interval import Interval
 from trunccomp._base.options import option
 from trunccomp._base.status import Status, explain, warn
@@ -50,7 +55,7 @@ _IMPUTATIONS_FOR_ALL_MISSING = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PooledFit:
+class PooledFit(FurtherContrasts):
     """Several imputed data sets as one analysis, from `pool`. Printing it shows its summary.
 
     It has a `Fit`'s contrasts as attributes, by Rubin's rules: ratios are pooled as logarithms,
@@ -77,10 +82,6 @@ class PooledFit:
     log_odds_ratio = contrast_attribute("log_odds_ratio")
     odds_ratio = contrast_attribute("odds_ratio")
     combined_diff = contrast_attribute("combined_diff")
-    atom_risk_diff = contrast_attribute("atom_risk_diff")
-    atom_risk_ratio = contrast_attribute("atom_risk_ratio")
-    mean_ratio = contrast_attribute("mean_ratio")
-    combined_ratio = contrast_attribute("combined_ratio")
 
     @property
     def trial(self) -> Trial:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 from trunccomp._base.checks import check_choice
 
@@ -92,6 +92,19 @@ CONTRASTS: dict[str, Contrast] = {
 }
 # Those of the paper, which are all that a batch has.
 PAPER_CONTRASTS = ("mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff")
+
+
+def contrast_attribute(name: ContrastName) -> Any:
+    return property(lambda result: result.estimate(name), doc=CONTRASTS[name].label())
+
+
+class FurtherContrasts:
+    """Gives a result that has an `estimate` method the contrasts beyond the paper's."""
+
+    atom_risk_diff = contrast_attribute("atom_risk_diff")
+    atom_risk_ratio = contrast_attribute("atom_risk_ratio")
+    mean_ratio = contrast_attribute("mean_ratio")
+    combined_ratio = contrast_attribute("combined_ratio")
 
 
 def check_contrast(name: object) -> Contrast:

@@ -89,7 +89,7 @@ def journal_number(value: float, decimals: int) -> str:
         return NOT_ESTIMABLE if math.isnan(value) else "∞" if value > 0 else "-∞"
     step = Decimal(1).scaleb(-decimals)
     rounded = Decimal(repr(float(value))).quantize(step, ROUND_HALF_UP, Context(prec=MAX_PREC))
-    if rounded and not -_LONGEST_INTEGER < rounded.adjusted() < _LONGEST_INTEGER:
+    if rounded and not -_DIGITS < rounded.adjusted() < _LONGEST_INTEGER:
         return f"{rounded:e}"
     return f"{rounded or abs(rounded):f}"
 

@@ -4,8 +4,3 @@
 (`syntax`, `terms`), computes its parts (`evaluate`, `functions`) and codes them (`arm`, `outcome`,
 `design`). Each step appends sentences to a list of notes, and one that is a `Doubt` also warns.
 """
-
-from trunccomp._data.example import example_data
-from trunccomp._data.trial import Trial
-
-__all__ = ["Trial", "example_data"]

@@ -19,7 +19,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-import trunccomp as tc
+from trunccomp import _public as tc
 from trunccomp._base.checks import check_level
 from trunccomp._base.contrasts import ContrastName, check_contrast
 from trunccomp._base.extras import require

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 
-import trunccomp as tc
+from trunccomp import _public as tc
 from trunccomp._base.labels import Labels
 from trunccomp.plot import _style, _text
 from trunccomp.plot._outcomes import Outcomes

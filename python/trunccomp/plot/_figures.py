@@ -16,7 +16,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-import trunccomp as tc
+from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp.plot import _style, _text, _words
 from trunccomp.plot._forest import WHOLE_FIGURE, draw_forest, forest_size

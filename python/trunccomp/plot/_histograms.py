@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
-import trunccomp as tc
+from trunccomp import _public as tc
 from trunccomp._base.labels import Labels, in_sentence
 from trunccomp.plot import _style, _text, _words
 from trunccomp.plot._outcomes import Arm, Outcomes

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-import trunccomp as tc
+from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.labels import Labels
 from trunccomp._base.numbers import format_level

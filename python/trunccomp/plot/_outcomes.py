@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-import trunccomp as tc
+from trunccomp import _public as tc
 from trunccomp._base.labels import Labels
 from trunccomp.plot import _style, _text, _ticks
 from trunccomp.plot._bins import choose_bins

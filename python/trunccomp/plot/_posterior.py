@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.axes import Axes
 
-import trunccomp as tc
+from trunccomp import _public as tc
 from trunccomp._base.contrasts import Contrast
 from trunccomp._base.labels import Labels
 from trunccomp._base.numbers import format_level

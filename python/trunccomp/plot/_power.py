@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from matplotlib.axes import Axes
 
-import trunccomp as tc
+from trunccomp import _public as tc
 from trunccomp._base.distributions import critical_value
 from trunccomp.plot import _style, _text, _ticks
 

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from typing import Any, TypeAlias
 
-import trunccomp as tc
+from trunccomp import _public as tc
 from trunccomp._base.contrasts import Contrast
 from trunccomp._base.labels import Labels, in_sentence
 from trunccomp._base.numbers import format_count, format_level, journal_pvalue, warranted_decimals

@@ -12,7 +12,7 @@ from matplotlib.colors import ListedColormap
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-import trunccomp as tc
+from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.distributions import critical_value
 from trunccomp._base.labels import Labels, in_sentence

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-import trunccomp as tc
+from trunccomp import _public as tc
 from trunccomp._base.contrasts import Contrast
 from trunccomp._base.labels import KEYS, Labels, resolve_labels
 from trunccomp._base.numbers import (
