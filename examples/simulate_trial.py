@@ -13,8 +13,8 @@ site = np.sort(rng.integers(6, size=size))
 treated = rng.permuted(np.tile([0, 1], (size // 2, 1)), axis=1).ravel()
 baseline = np.clip(rng.normal(55, 15, size), 5, 100).round()
 sepsis = rng.random(size) < 0.45
-died = rng.logistic(size=size) < -0.9 - 0.03 * (baseline - 55) + 0.6 * sepsis - 0.2 * treated
-deficit = rng.gamma(4, (100 - 0.6 * baseline - 30 - 6 * treated - site + 4 * sepsis) / 4)
+died = rng.logistic(size=size) < -1.2 - 0.03 * (baseline - 55) + 0.6 * sepsis - 0.2 * treated
+deficit = rng.gamma(8, (75 - 0.6 * baseline - 6 * treated - site + 4 * sepsis) / 8)
 lost = ~died & (rng.random(size) < 0.06)
 
 pd.DataFrame(

@@ -2,7 +2,7 @@
 
 A page's `pycon` and `python` blocks share one namespace. In `console` blocks, each command that
 calls `trunccomp` is run, and compared with the output under it, if any is shown. `...` stands for
-any text. The working folder holds `examples/`, and the example data as `trial.csv`.
+any text. The working folder holds `examples/`, the example data as `trial.csv`, and `icu.csv`.
 """
 
 import doctest
@@ -10,6 +10,7 @@ import importlib
 import os
 import pkgutil
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -44,8 +45,9 @@ USAGE_ERROR = 2
 @pytest.fixture
 def working_folder(tmp_path, monkeypatch):
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
-    tc.example_data().to_csv(tmp_path / "trial.csv", index=False)
+    tc.example_data().to_csv(tmp_path / "trial.csv", index=False, lineterminator="\n")
     monkeypatch.chdir(tmp_path)
+    runpy.run_path("examples/simulate_trial.py")
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     matplotlib.use("agg")
     yield

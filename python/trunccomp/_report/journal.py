@@ -95,6 +95,9 @@ def _arm_rows(analysis: Analysis, digits: int | None) -> Iterator[_Row]:
     arms = record["arms"].values()
     yield ("Patients, n", *(format_count(arm["patients"]) for arm in arms), "")
     yield (f"{labels.atom}, n (%)", *map(_atoms, arms), "")
+    all_quartiles = [
+        value for arm in analysis.spreads.values() for s in arm.values() for value in s["quartiles"]
+    ]
     for title, who, contrast in (
         (labels.observed, "observed", "mean_diff"),
         ("All patients", "all", "combined_diff"),
@@ -104,7 +107,7 @@ def _arm_rows(analysis: Analysis, digits: int | None) -> Iterator[_Row]:
         means = [[journal_number(s[name], decimals) for name in ("mean", "sd")] for s in spreads]
         yield (f"{title}, mean (SD)", *(f"{mean} ({sd})" for mean, sd in means), "")
         quartiles = [s["quartiles"] for s in spreads]
-        if digits is None and not any(value % 1 > 0 for three in quartiles for value in three):
+        if digits is None and not any(value % 1 > 0 for value in all_quartiles):
             decimals = min(decimals, 0)
         medians = (journal_interval(m, low, high, digits=decimals) for low, m, high in quartiles)
         yield (f"{title}, median (IQR)", *medians, "")
