@@ -27,6 +27,7 @@ from trunccomp._analysis.intervals import (
     warn_unconverged,
 )
 from trunccomp._analysis.joint import Region, Surface, find_region, find_surface
+from trunccomp._analysis.models import build_model
 from trunccomp._analysis.permutation import NOT_TESTED, PermutationResult, permute
 from trunccomp._analysis.posterior import Posterior, draw_posterior
 from trunccomp._analysis.record import describe_contrasts, describe_trial
@@ -52,8 +53,6 @@ from trunccomp._data.atoms import atom_notes
 from trunccomp._data.trial import Trial
 from trunccomp._report.summary import Summary
 
-_METHODS = {"splrt": _core.Method.splrt, "lrt": _core.Method.lrt}
-METHOD_NAMES = tuple(_METHODS)
 _JOINT_TEST = ("statistic", "pvalue", "log_pvalue", "df", "statistic_mean", "statistic_odds")
 
 
@@ -573,12 +572,3 @@ def make_fit(
         _notes=notes,
         calibration=calibration,
     )
-
-
-def build_model(trial: Trial, method: str) -> tuple[_core.Model, tuple[str, ...]]:
-    if trial.covariates is None:
-        columns = (trial.outcome, trial.observed, trial.treated)
-        return _core.TwoSampleModel(_METHODS[method], *columns, trial.atom), ()
-    from trunccomp._analysis.covariates import adjusted_model
-
-    return adjusted_model(trial, _METHODS[method])

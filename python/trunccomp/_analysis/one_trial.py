@@ -7,7 +7,8 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trunccomp._analysis.fitted import METHOD_NAMES, Fit, build_model, make_fit
+from trunccomp._analysis.fitted import Fit, make_fit
+from trunccomp._analysis.models import METHOD_NAMES, build_model
 from trunccomp._base.checks import NAN_POLICIES, NanPolicy, check_atom, check_choice
 from trunccomp._data.arrays import outcomes_by_arm, trial_from_arrays
 from trunccomp._data.atoms import warn_once

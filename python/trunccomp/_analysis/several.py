@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 from trunccomp._analysis.arms import ArmFits
 from trunccomp._analysis.collection import for_each
-from trunccomp._analysis.fitted import METHOD_NAMES, Fit
+from trunccomp._analysis.fitted import Fit
+from trunccomp._analysis.models import METHOD_NAMES
 from trunccomp._analysis.one_trial import fit, fit_trial
 from trunccomp._analysis.pooled import PooledFit, pool
 from trunccomp._analysis.subgroups import SubgroupFits

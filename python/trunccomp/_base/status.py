@@ -9,6 +9,8 @@ import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 
+from trunccomp._base.options import option
+
 
 class Status(enum.IntFlag):
     """What was unusual about a trial's data. A result's ``status`` holds these bits.
@@ -57,7 +59,7 @@ _EXPLANATIONS = {
     ),
     Status.MISSING: (
         "Missing values leave every result NaN. Code deaths as the atom, and use "
-        "nan_policy='omit' for other missing values, leaving at least one patient in each arm."
+        "{omit} for other missing values, leaving at least one patient in each arm."
     ),
     Status.NOT_CONVERGED: "A solver did not converge, so the numbers that depend on it are NaN.",
     Status.INESTIMABLE: (
@@ -71,7 +73,7 @@ def explain(flag: Status, *, resampled: bool = False) -> str:
     """One flag in plain words, with a remedy that the user has not `resampled` for already."""
     if flag is Status.NO_OVERLAP and not resampled:
         return f"{_EXPLANATIONS[flag]} Use the permutation test for a p-value."
-    return _EXPLANATIONS[flag]
+    return _EXPLANATIONS[flag].format(omit=option("nan_policy", "omit"))
 
 
 @contextlib.contextmanager
