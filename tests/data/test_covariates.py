@@ -1,5 +1,6 @@
 """The covariates' columns, and the formulas that are refused."""
 
+import re
 import tracemalloc
 
 import formulaic
@@ -9,6 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from trunccomp._data.build import trial_from_formula
+from trunccomp._data.functions import CONSTANTS
 
 rng = np.random.default_rng(1)
 N = 240
@@ -23,6 +25,7 @@ DATA = pd.DataFrame(
         "stage": rng.integers(1, 4, N),
     }
 )
+STEPS = [f"I(age > {years})" for years in range(30, 70)]
 
 
 def read(covariates, **columns):
@@ -45,6 +48,9 @@ def cycle(*values):
         "site:sex:C(stage) + sex:C(stage)",
         "(age + site + sex)**2",
         "site * sex - site",
+        "(age + site + sex)**5 - sex:age",
+        "(site:sex)**2",
+        "-score + age + stage + -stage - 0",
         "site:bs(score, df=4):sex",
         "bs(score, knots=[-0.5, 5e-1]) + poly(age, 3)",
         "poly(score, degree=2, raw=True)",
@@ -149,7 +155,12 @@ def test_numbers_with_stray_text_are_a_factor_only_on_request(x, message):
         ("y ~ arm + (1 | site)", "Random effects"),
         ("y ~ arm + age^2", r"I\(age\*\*2\)"),
         ("y ~ arm + (log(age))**2", r"I\(age\*\*2\)"),
-        ("y ~ arm + (age + site + sex)**99", "too many interactions"),
+        (f"y ~ arm + ({' + '.join(STEPS)})**99", "too many interactions"),
+        (f"y ~ arm + {' * '.join(STEPS)}", "too many interactions"),
+        ("y ~ . + arm", "Name the arm first"),
+        ("y ~ (. - age) + arm", "Name the arm first"),
+        ("y ~ arm + -1", "no intercept"),
+        ("y ~ arm + age:1", "names no column"),
         ("y ~ arm + age:2", "names no column"),
         ("y ~ arm +", "Cannot read"),
         ("y ~ arm + log(age", "Cannot read"),
@@ -249,7 +260,9 @@ def test_a_dictionary_of_numbers_is_a_factor():
         ("I(30 < age < 60)", "chain comparisons"),
         ("I(~stage)", "a condition in brackets"),
         ("I(site & sex)", "conditions or numbers"),
-        ("I(age[1])", "Cannot read"),
+        ("I(age - age[1])", "R counts positions from 1"),
+        ("I(c(1, 5, 7, 9)[stage])", "R counts positions from 1"),
+        ("relevel(factor(stage), ref=2)", "level's position"),
         ("(age - 1)", "no intercept"),
         ("(1 + age) * sex", "names no column"),
         ("I(sex == .)", "Cannot compute"),
@@ -275,6 +288,12 @@ def test_what_r_and_pandas_refuse_or_disagree_on_is_refused(term, message):
         "np.lib.npyio.savetxt('made', age)",
         "age + open('made', 'w')",
         "age.__class__",
+        "age.apply('to_csv', args=['made'])",
+        "age.transform(func='to_csv', path_or_buf='made')",
+        "age.agg('agg', 0, 'to_csv', 0, 'made')",
+        "age.agg(['to_csv'], 0, 'made')",
+        "age.pipe(np.save, 'made')",
+        "np.savetxt('made', age)",
     ],
 )
 def test_a_formula_can_call_only_transforms(call, tmp_path, monkeypatch):
@@ -284,8 +303,23 @@ def test_a_formula_can_call_only_transforms(call, tmp_path, monkeypatch):
     assert not list(tmp_path.iterdir())
 
 
+def test_no_function_of_numpy_that_a_formula_can_call_takes_a_file():
+    first_lines = {name: (x.__doc__ or "").split("Returns")[0] for name, x in CONSTANTS.items()}
+    assert len(first_lines) > 300
+    assert not [x for x, text in first_lines.items() if re.search(r"\b(file|fname) :", text)]
+    assert re.search(r"\b(file|fname) :", np.save.__doc__)
+
+
 def test_methods_and_numpy_calls_give_what_they_give_in_python():
     terms = [
+        "np.nan_to_num(score) + np.cumsum(age) + np.fmax(age, 50) + age.fillna(0)",
+        "age.shift(1, fill_value=0) + age.mod(10) + age.mode()[0]",
+        "age - age[sex == 'f'].mean() + np.quantile(age, [0.25, 0.5])[1]",
+        "age - age.groupby(site).transform('mean')",
+        "np.array([1, 5, 7])[stage.astype(np.int64) - 1]",
+        "np.c_[age, score, stage][:, 1:] @ [2, 3]",
+        "np.logical_or.reduce([age > 70, site.isin({'a', 'b'})])",
+        "age.apply(np.log) / np.linalg.norm(score) / np.where(age > 50, score, 0).std()",
         "(age > 50).astype('int')",
         "site.map({'a': 1, 'b': -2, 'c': 3, 'd': 0})",
         "age - age.mean() + np.pi",
@@ -297,6 +331,32 @@ def test_methods_and_numpy_calls_give_what_they_give_in_python():
     for term in terms:
         expected = eval(term, {"np": np}, dict(DATA.items()))
         assert_array_equal(read(f"I({term})").covariates[:, 0], expected)
+
+
+def test_small_integers_do_not_overflow_in_a_method_or_a_function():
+    trial = read(
+        "age.pow(2) + age.mul(age) + ifelse(age > 0, age, 0).mul(age)", age=DATA.age.astype(np.int8)
+    )
+    assert_array_equal(trial.covariates.T, [DATA.age**2] * 3)
+
+
+def test_categories_can_be_calculated_with():
+    grade = pd.Categorical(DATA.stage, ordered=True)
+    trial = read("log(x) + I(x > 1.5) + I(z > 2)", x=grade, z=grade.reorder_categories([3, 2, 1]))
+    assert_array_equal(trial.covariates.T, [np.log(DATA.stage), DATA.stage > 1, DATA.stage < 2])
+    trial = read("x.where(age > 50, 'young') + I(x + sex)", x=DATA.site.astype("category"))
+    assert [entry.split(": ")[1] for entry in trial.entries] == ["5 levels", "8 levels"]
+
+
+@pytest.mark.parametrize("nan_policy", ["raise", "omit"])
+@pytest.mark.parametrize(
+    "formula",
+    ["y ~ arm + x.fillna(0)", "y ~ arm + np.isnan(x)", "np.nan_to_num(x) ~ arm"],
+)
+def test_filling_blanks_that_would_be_left_out_is_refused(formula, nan_policy):
+    data = DATA.assign(x=DATA.y.where(DATA.age < 80))
+    with pytest.raises(ValueError, match="would see no missing value"):
+        trial_from_formula(formula, data, nan_policy=nan_policy)
 
 
 def test_a_long_sum_is_read():

@@ -120,7 +120,8 @@ def test_text_that_is_compared_by_the_alphabet():
     data = DATA.assign(
         risk=cycle("low", "medium", "high"), day=cycle("2020-01-02", *["2021-01-01"] * 2)
     )
-    assert "goes by the alphabet" in doubts("y ~ arm + I(risk >= 'medium')", data)
+    for term in ("risk >= 'medium'", "risk.ge('medium')", "risk.replace('high', 'x') < 'm'"):
+        assert "goes by the alphabet" in doubts(f"y ~ arm + I({term})", data)
     assert not tc.fit("y ~ arm + I(day > '2020-06-01')", data).trial.doubts
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+from trunccomp import DegenerateDataWarning
 from trunccomp._data.build import trial_from_formula
 from trunccomp._data.several import split_imputations, trials_by_arm, trials_by_group
 from trunccomp._data.strata import strata_codes
@@ -80,13 +81,16 @@ def test_rows_without_a_subgroup_follow_the_policy():
     assert [trial.missing["by_column"] for trial in trials.values()] == [{"stage": 5}] * 2
 
 
-def test_a_guess_is_a_doubt_of_one_trial_and_a_note_of_each():
+def test_a_guess_warns_once_and_is_a_note_of_each_trial():
     data = DATA.assign(arm=pd.Categorical(DATA.arm.replace("placebo", "albumin")))
-    for trials in (
-        trials_by_arm("y ~ arm", data),
-        trials_by_group("y ~ arm", data, "stage", treated="low")[0],
+    for cut in (
+        lambda: trials_by_arm("y ~ arm", data),
+        lambda: trials_by_group("y ~ arm", data, "stage", treated="low")[0],
     ):
-        assert [len(trial.doubts) for trial in trials.values()] == [1, 0]
+        with pytest.warns(DegenerateDataWarning, match="is a guess") as caught:
+            trials = cut()
+        assert len(caught) == 1
+        assert [trial.doubts for trial in trials.values()] == [(), ()]
         assert all("is a guess" in trial.notes[0] for trial in trials.values())
 
 

@@ -48,7 +48,6 @@ from trunccomp._base.interval import Interval
 from trunccomp._base.seeds import Seed
 from trunccomp._base.status import Status, explain
 from trunccomp._batch.joint import check_points
-from trunccomp._data.arrays import outcomes_by_arm
 from trunccomp._data.atoms import atom_notes
 from trunccomp._data.trial import Trial
 from trunccomp._report.summary import Summary
@@ -491,7 +490,7 @@ class Fit(FurtherContrasts):
         permuted, calibration = permutation is not None, self.calibration
         notes = [explain(flag, resampled=permuted or bool(calibration)) for flag in self.status]
         if trial.observed_name is None:
-            notes += atom_notes(outcomes_by_arm(trial), trial.atom)
+            notes += atom_notes(trial.outcome, trial.atom)
         return Summary(
             {
                 **describe_trial(trial, self.method, self.status),

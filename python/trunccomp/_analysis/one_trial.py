@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from trunccomp._analysis.fitted import Fit, make_fit
 from trunccomp._analysis.models import METHOD_NAMES, build_model
 from trunccomp._base.checks import NAN_POLICIES, NanPolicy, check_atom, check_choice
-from trunccomp._data.arrays import outcomes_by_arm, trial_from_arrays
+from trunccomp._data.arrays import trial_from_arrays
 from trunccomp._data.atoms import warn_once
 from trunccomp._data.trial import Trial
 
@@ -136,7 +136,7 @@ def fit_trial(trial: Trial, method: str, nan_policy: str) -> Fit:
         result = make_fit(trial, method, *build_model(trial, method))
     warn_once(
         result.status,
-        outcomes_by_arm(trial),
+        trial.outcome,
         trial.atom,
         check_atom=trial.observed_name is None,
         doubts=trial.doubts,

@@ -3,9 +3,7 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
-from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any
 
 from trunccomp._analysis.arms import ArmFits
 from trunccomp._analysis.collection import for_each
@@ -18,8 +16,6 @@ from trunccomp._base.checks import NAN_POLICIES, check_atom, check_choice
 from trunccomp._base.status import one_warning, warn
 from trunccomp._base.wording import merged, printable, quote
 from trunccomp._data.trial import Trial
-
-_Made = TypeVar("_Made")
 
 
 def fit_arms(formula: str, data: Any, **options: Any) -> ArmFits:
@@ -55,7 +51,8 @@ def fit_arms(formula: str, data: Any, **options: Any) -> ArmFits:
                 f"In the arm {quote(trial.labels[1])} and the control: {error}"
             ) from None
 
-    return ArmFits(_fit_each(fit_arm, trials_by_arm(formula, data, **rest)))
+    with one_warning():
+        return ArmFits(for_each(fit_arm, trials_by_arm(formula, data, **rest)))
 
 
 def fit_subgroups(formula: str, data: Any, by: str, **options: Any) -> SubgroupFits:
@@ -86,7 +83,6 @@ def fit_subgroups(formula: str, data: Any, by: str, **options: Any) -> SubgroupF
     from trunccomp._data.several import trials_by_group
 
     method, rest = _checked(options)
-    trials, without = trials_by_group(formula, data, by, **rest)
 
     def fit_or_reason(trial: Trial | str) -> Fit | str:
         if isinstance(trial, Trial):
@@ -97,7 +93,9 @@ def fit_subgroups(formula: str, data: Any, by: str, **options: Any) -> SubgroupF
         warn(f"This subgroup is not estimable. {trial}")
         return trial
 
-    results = _fit_each(fit_or_reason, trials)
+    with one_warning():
+        trials, without = trials_by_group(formula, data, by, **rest)
+        results = for_each(fit_or_reason, trials)
     fits = {level: each for level, each in results.items() if isinstance(each, Fit)}
     reasons = {level: each for level, each in results.items() if isinstance(each, str)}
     if not fits:
@@ -143,16 +141,6 @@ def fit_imputations(formula: str, data: Any, by: str, **options: Any) -> PooledF
     parts = {f"Data set {number}": part for number, part in split_imputations(data, by).items()}
     with one_warning():
         return pool(for_each(fit_one, {name: name for name in parts}).values())
-
-
-def _fit_each(make: Callable[[Any], _Made], trials: dict[Any, Any]) -> dict[Any, _Made]:
-    """With one warning, in which doubts about the whole table are laid on no one part."""
-    with one_warning():
-        for key, trial in trials.items():
-            if isinstance(trial, Trial) and trial.doubts:
-                warn(" ".join(trial.doubts))
-                trials[key] = replace(trial, doubts=())
-        return for_each(make, trials)
 
 
 def _checked(options: dict[str, Any]) -> tuple[str, dict[str, Any]]:

@@ -9,6 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+# exp(-W / 2) is a normal number up to W = 1416.
+_FAR_FROM_UNDERFLOW = 1400
+
 
 def pvalues(statistic: ArrayLike, df: ArrayLike) -> tuple[Any, Any]:
     """The χ² upper tail and its logarithm, for any whole degrees of freedom.
@@ -16,6 +19,9 @@ def pvalues(statistic: ArrayLike, df: ArrayLike) -> tuple[Any, Any]:
     The arguments have one shape, and so have the results. With no degree of freedom W is 0.
     """
     # Adding 0 turns -0.0 into 0.0.
+    if type(statistic) is float and df == 2 and statistic < _FAR_FROM_UNDERFLOW:
+        exponent = -0.5 * statistic + 0.0  # One fit: the arrays below would take longer than it.
+        return np.exp(exponent), np.float64(exponent)
     log_pvalue = np.asarray(np.multiply(statistic, -0.5))
     log_pvalue += 0.0
     with np.errstate(under="ignore", divide="ignore"):

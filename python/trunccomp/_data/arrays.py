@@ -59,10 +59,6 @@ def _index_digests(control: Any, treated: Any, kept: NDArray[np.bool_]) -> Mappi
     return index_digests(index if index.is_unique else None, kept)
 
 
-def outcomes_by_arm(trial: Trial) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    return trial.outcome[~trial.treated], trial.outcome[trial.treated]
-
-
 def observed_by_arm(trial: Trial) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
     return (
         trial.outcome[trial.observed & ~trial.treated],

@@ -11,17 +11,17 @@ from numpy.typing import NDArray
 from trunccomp import _core
 from trunccomp._base.status import Status, explain, warn
 
-_Arms = Sequence[NDArray[np.float64]]
+_Outcomes = NDArray[np.float64]
 
 
 def _number(value: float) -> str:
     return repr(float(value)).removesuffix(".0")
 
 
-def _absent_atom_notes(arms: _Arms, atom: float) -> list[str]:
-    if any((arm == atom).any() for arm in arms):
+def _absent_atom_notes(outcomes: _Outcomes, atom: float) -> list[str]:
+    if np.count_nonzero(outcomes == atom):
         return []
-    values, counts = np.unique(np.concatenate([a[~np.isnan(a)] for a in arms]), return_counts=True)
+    values, counts = np.unique(outcomes[~np.isnan(outcomes)], return_counts=True)
     if not values.size:
         return []
     count = int(counts.max())
@@ -42,10 +42,10 @@ def _near_atom_notes(value: float, atom: float) -> list[str]:
     ]
 
 
-def atom_notes(arms: _Arms, atom: float) -> list[str]:
+def atom_notes(outcomes: _Outcomes, atom: float) -> list[str]:
     """Signs that one trial's atom is miscoded, as sentences."""
-    near = _core.near_atom(np.concatenate(arms), atom)
-    return _absent_atom_notes(arms, atom) + _near_atom_notes(near, atom)
+    near = _core.near_atom(outcomes, atom)
+    return _absent_atom_notes(outcomes, atom) + _near_atom_notes(near, atom)
 
 
 def _warn_if_any(sentences: list[str]) -> None:
@@ -54,11 +54,16 @@ def _warn_if_any(sentences: list[str]) -> None:
 
 
 def warn_once(
-    status: int, arms: _Arms, atom: float, *, check_atom: bool = True, doubts: Sequence[str] = ()
+    status: int,
+    outcomes: _Outcomes,
+    atom: float,
+    *,
+    check_atom: bool = True,
+    doubts: Sequence[str] = (),
 ) -> None:
     """Warn about one trial, if there is cause."""
     flags = [f"{flag.name}: {explain(flag)}" for flag in Status(status)] if status else []
-    _warn_if_any([*flags, *(atom_notes(arms, atom) if check_atom else ()), *doubts])
+    _warn_if_any([*flags, *(atom_notes(outcomes, atom) if check_atom else ()), *doubts])
 
 
 def warn_about_batch(
@@ -76,5 +81,5 @@ def warn_about_batch(
                 first = [batch.outcomes(arm, int(flagged.argmax())) for arm in (False, True)]
                 if statuses.size > 1:
                     sentences.append("What follows describes the first such trial.")
-                sentences += _absent_atom_notes(first, atom)
+                sentences += _absent_atom_notes(np.concatenate(first), atom)
     _warn_if_any(sentences + _near_atom_notes(near, atom))

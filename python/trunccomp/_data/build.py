@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -25,6 +26,10 @@ from trunccomp._data.trial import Doubt, Trial, count_missing
 from trunccomp._data.variable import label_text
 
 _Mask = NDArray[np.bool_]
+_FILLS_BLANKS = re.compile(
+    r"\.(isna[nt]?|isnull|notna|notnull|isfinite|fillna|[bf]fill|interpolate|combine_first"
+    r"|nan_to_num|fmin|fmax)\("
+)
 
 
 def trial_from_formula(
@@ -63,8 +68,8 @@ class Cohort:
         self.by = self._column("by", by)
         self.model = model = parse(formula, table, self.flag, self.by)
 
-        baseline = [model.arm, *(factor for term in model.covariates for factor in term)]
-        self.always_needed = [name for factor in baseline for name in factor.columns]
+        self.baseline = [model.arm, *(factor for term in model.covariates for factor in term)]
+        self.always_needed = [name for factor in self.baseline for name in factor.columns]
         self.always_needed += [name for name in (self.flag, self.by) if name is not None]
         used = dict.fromkeys([*model.outcome.columns, *self.always_needed])
         self.variables = variables = {name: table.variable(name) for name in used}
@@ -157,6 +162,12 @@ class Cohort:
             dead[known] = ~read_flags(self.variables[self.flag].take(known), self.died)
             for name in missing.keys() - self.always_needed:  # Only the observed need an outcome.
                 missing[name] &= known & ~dead
+        for factor in (self.model.outcome, *self.baseline):
+            if _FILLS_BLANKS.search(factor.text) and _any(missing, factor.columns).any():
+                raise ValueError(
+                    f"{quote(factor.text)} would see no missing value, as rows that have one are "
+                    "left out before a formula is computed. Compute it as a column of the data."
+                )
         if self.nan_policy == "raise" and _any(missing, missing).any():
             raise ValueError(self._missing_message(missing))
         return missing, dead

@@ -1,4 +1,4 @@
-"""The covariates' columns of the model matrix, which formulaic builds, and how each entered."""
+"""The covariates' columns of the model matrix, and how each entered."""
 
 from __future__ import annotations
 
@@ -33,15 +33,15 @@ class Design(NamedTuple):
 
 
 class _Factor(NamedTuple):
-    """A matrix of numbers or a categorical Series, with a name for each column or level."""
+    """A matrix of numbers or each row's level, with a name for each column or level."""
 
-    values: Any
+    values: NDArray[Any]
     names: list[str]
     entry: str
 
     @property
     def is_categorical(self) -> bool:
-        return isinstance(self.values, pd.Series)
+        return self.values.ndim == 1
 
 
 def design(terms: Sequence[Term], variables: Mapping[str, Variable], notes: list[str]) -> Design:
@@ -55,39 +55,48 @@ def design(terms: Sequence[Term], variables: Mapping[str, Variable], notes: list
     spans = {term: math.prod(len(factors[x].names) for x in term) for term in terms}
     added = (math.prod(len(factors[x].names) - factors[x].is_categorical for x in t) for t in terms)
     _check_width(sum(added), spans)
-    n_rows = len(factors[terms[0][0]].values)
-    size = _COPIES_WHILE_BUILDING * 8 * n_rows * sum(spans.values())
+    size = _COPIES_WHILE_BUILDING * 8 * len(factors[terms[0][0]].values) * sum(spans.values())
     require_memory(size, "The model matrix", "Use fewer covariates or categories.")
-    matrix, names = _multiply_out(terms, factors, n_rows)
+    interactions = [f"{term_text(term)}: interaction" for term in terms if term[1:]]
+    matrix, names = _multiply_out(terms, factors) if interactions else _side_by_side(factors)
     _check_width(len(names), spans)
     if not (finite := np.isfinite(matrix).all(axis=0)).all():
         raise ValueError(f"The product {quote(names[finite.argmin()])} overflows. Rescale it.")
 
     entries = [f"{x.text}: {factor.entry}" for x, factor in factors.items()]
-    entries += [f"{term_text(term)}: interaction" for term in terms if term[1:]]
-    return Design(matrix if names else None, names, tuple(entries))
+    return Design(matrix if names else None, tuple(names), (*entries, *interactions))
+
+
+def _side_by_side(factors: Mapping[Expression, _Factor]) -> tuple[NDArray[np.float64], list[str]]:
+    """Main effects alone, for which formulaic would take longer than the fit does."""
+    blocks = [
+        np.equal.outer(x.values, np.arange(1, len(x.names))) if x.is_categorical else x.values
+        for x in factors.values()
+    ]
+    names = [name for x in factors.values() for name in x.names[x.is_categorical :]]
+    return np.ascontiguousarray(np.hstack(blocks), dtype=np.float64), names
 
 
 def _multiply_out(
-    terms: Sequence[Term], factors: Mapping[Expression, _Factor], n_rows: int
-) -> tuple[NDArray[np.float64], tuple[str, ...]]:
+    terms: Sequence[Term], factors: Mapping[Expression, _Factor]
+) -> tuple[NDArray[np.float64], list[str]]:
     """formulaic knows each factor as x0, x1..., so that it never parses the user's text."""
     from formulaic import model_matrix
 
     keys = {written: f"x{number}" for number, written in enumerate(factors)}
+    values = {
+        keys[written]: pd.Series(x.values, dtype="category") if x.is_categorical else x.values
+        for written, x in factors.items()
+    }
+    products = ["1", *(":".join(keys[x] for x in term) for term in terms)]
+    rows = pd.DataFrame(index=range(len(values["x0"])))
     with np.errstate(over="ignore", invalid="ignore"):
-        built = model_matrix(
-            ["1", *(":".join(keys[x] for x in term) for term in terms)],
-            pd.DataFrame(index=range(n_rows)),
-            context={keys[x]: factor.values for x, factor in factors.items()},
-            output="numpy",
-            na_action="ignore",
-        )
+        built = model_matrix(products, rows, context=values, output="numpy", na_action="ignore")
     names = [factor.names for factor in factors.values()]
-    return np.ascontiguousarray(np.asarray(built)[:, 1:], dtype=np.float64), tuple(
+    return np.ascontiguousarray(np.asarray(built)[:, 1:], dtype=np.float64), [
         re.sub(r"x(\d+)\[(?:T\.)?(\d+)\]", lambda x: names[int(x[1])][int(x[2])], name)
         for name in built.model_spec.column_names[1:]
-    )
+    ]
 
 
 def _check_width(width: int, spans: Mapping[Term, int]) -> None:
@@ -154,8 +163,5 @@ def _encode(variable: Variable, written: Expression, notes: list[str]) -> _Facto
     if len(labels) == 1:
         notes.append(f"{quote(name)} is the same for every patient, so it adjusts for nothing.")
     alone = np.count_nonzero(np.bincount(codes) == 1)
-    return _Factor(
-        pd.Series(pd.Categorical.from_codes(codes, pd.RangeIndex(len(labels)))),
-        [f"{name}[{label_text(label)}]" for label in labels],
-        counted(len(labels), "level") + (f", {alone:,} with one patient" if alone else ""),
-    )
+    entry = counted(len(labels), "level") + (f", {alone:,} with one patient" if alone else "")
+    return _Factor(codes, [f"{name}[{label_text(label)}]" for label in labels], entry)

@@ -17,8 +17,11 @@ from trunccomp._data.table import as_variable
 from trunccomp._data.trial import Doubt
 from trunccomp._data.variable import Variable
 
+_KEEP_FACTORS = ("(", "I", "C", "relevel")
 _MATCHING = ("==", "!=", "%in%", ".isin", "np.isin", ".map", ".replace")
-_ORDERING = ("<", "<=", ">", ">=", ".between")
+_ORDERING = re.compile(r"[<>]=?|(\.|np\.)([lg][te]|between|clip|rank|(max|min)(imum)?)")
+# pandas would refuse a new label, and keep scores that are given to categories as categories.
+_RELABELLING = ("+", ".map", ".replace", ".where", ".mask")
 _ISO_DATE = re.compile(r"'\d{4}-\d\d")  # The alphabet puts these in the order of time.
 
 
@@ -36,7 +39,7 @@ def evaluate(
         with np.errstate(all="ignore"):  # There is a better message for NaN and infinity below.
             result = _for_each_row(_compute(expression, variables, notes), expression, first)
     except Exception as error:  # The user's own calculation can fail in any way.
-        reason = printable(str(error)).rstrip(".").replace("<lambda>()", "a function")
+        reason = re.sub(r"^\S+\(\)", "a function", printable(str(error)).rstrip("."))
         raise ValueError(
             f"Cannot compute {quote(expression.text)}: {reason}. Correct the term, or compute it "
             "as a column of the data."
@@ -55,30 +58,45 @@ def evaluate(
 def _compute(node: Expression, variables: Mapping[str, Variable], notes: list[str]) -> Any:
     if not node.function:
         return variables[node.columns[0]] if node.columns else node.constant
-    values = [_compute(argument, variables, notes) for argument in node.arguments]
-    if node.function not in ("(", "I", "C", "relevel"):
-        matches_text = node.function in _MATCHING and "'" in node.text
-        for variable in (value for value in values if isinstance(value, Variable)):
-            if not matches_text:
-                variable.refuse_numerals()
-            if (
-                node.function in _ORDERING
-                and variable.is_text()
-                and not _ISO_DATE.search(node.text)
-            ):
-                notes.append(
-                    Doubt(
-                        f"{quote(variable.name)} is text, so {printable(node.text)} goes by the "
-                        "alphabet. For another order, make it an ordered categorical, or list the "
-                        "labels with %in%."
-                    )
-                )
-        values = [x.as_series(notes) if isinstance(x, Variable) else x for x in values]
-    elif node.function in ("C", "relevel") and node.columns:
+    values, options = [], {}
+    for argument in node.arguments:
+        value = _compute(argument, variables, notes)
+        if node.function not in _KEEP_FACTORS:
+            value = _operand(value, argument.text, node, notes)
+        if argument.keyword:
+            options[argument.keyword] = value
+        else:
+            values.append(value)
+    if node.function in ("C", "relevel") and node.columns:
         values[0] = _for_each_row(values[0], node, variables[node.columns[0]])
-    split = len(values) - len(node.keywords)
-    options = dict(zip(node.keywords, values[split:], strict=True))
-    return FUNCTIONS[node.function](*values[:split], **options)
+    if node.function == "[]":
+        _refuse_r_positions(*node.arguments)
+    return FUNCTIONS[node.function](*values, **options)
+
+
+def _operand(value: Any, name: str, node: Expression, notes: list[str]) -> Any:
+    """An argument as the function of `node` should get it."""
+    if isinstance(value, Variable):
+        if not (node.function in _MATCHING and "'" in node.text):
+            value.refuse_numerals()
+        value = value.as_series(notes)
+        if value.dtype.kind in "iu" and node.function != ".astype":
+            value = value.astype(np.float64)  # Integers would overflow in silence.
+    if isinstance(getattr(value, "dtype", None), pd.CategoricalDtype):
+        return pd.Series(np.asarray(value)) if node.function in _RELABELLING else value
+    orders = _ORDERING.fullmatch(node.function) and not _ISO_DATE.search(node.text)
+    if orders and np.ndim(value) and pd.api.types.infer_dtype(value) == "string":
+        doubt = (
+            f"{quote(name)} is text, so {printable(node.text)} goes by the alphabet. For another "
+            "order, make it an ordered categorical, or list the labels with %in%."
+        )
+        notes.append(Doubt(doubt))
+    return value
+
+
+def _refuse_r_positions(owner: Expression, *index: Expression) -> None:
+    if owner.function == "c" or (owner.is_column and any(x.constant for x in index)):
+        raise ValueError("R counts positions from 1 and pandas from 0, so select by a condition")
 
 
 def _for_each_row(value: Any, node: Expression, like: Variable) -> Variable:

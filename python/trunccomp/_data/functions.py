@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from operator import floordiv, ge, gt, le, lt, mod, mul, truediv
+from operator import floordiv, ge, gt, le, lt, matmul, mod, mul, truediv
 from typing import Any
 
 import numpy as np
@@ -16,13 +16,24 @@ from trunccomp._data.variable import Variable
 
 MAX_COLUMNS = 1000
 _Function = Callable[..., Any]
+# These only calculate. Others of a column's methods write files, plot or run text as code.
+_METHODS = """abs accumulate add agg aggregate all any apply argsort astype between bfill case_when
+    clip combine_first copy corr count cov cummax cummin cumprod cumsum diff div divide dot
+    duplicated eq ffill fillna floordiv ge groupby gt interpolate isna isnull kurt le lt map mask
+    max mean median min mod mode mul multiply ne notna notnull nunique pct_change pipe pow prod
+    quantile radd rank rdiv reduce replace reshape rmul rolling round rpow rsub rtruediv sem shift
+    skew std sub subtract sum to_numpy tolist transform truediv unique value_counts var where"""
+_TAKE_METHODS = ("agg", "aggregate", "apply", "transform")
+_MAKE_ARRAYS = "arange array asarray c_ eye full ones zeros"
+_WITHOUT_NP = ("abs", "exp", "exp2", "log", "log10", "log1p", "log2", "sqrt")
+_TRANSFORMS = ("cc", "cr", "cs", "poly", "center", "scale", "standardize")
 
 
 def _on_floats(function: _Function) -> _Function:
-    """As in R, TRUE + TRUE is 2 and a small type does not overflow."""
+    """As in R, TRUE + TRUE is 2, and arithmetic is in double precision."""
 
     def widen(x: Any) -> Any:
-        return x.astype(np.float64) if getattr(x, "dtype", np.dtype(object)).kind in "biuf" else x
+        return x.astype(np.float64) if getattr(x, "dtype", np.dtype(object)).kind in "bf" else x
 
     return lambda *values, **options: function(*map(widen, values), **options)
 
@@ -44,13 +55,27 @@ def _is_in(x: Any, values: Any, *, invert: bool = False) -> Any:
     return np.any([_equal(x, value) for value in np.unique(values).tolist()], axis=0) != invert
 
 
-def _ufunc(name: str) -> _Function:
-    def checked(*values: Any) -> Any:
-        if len(values) != (ufunc := getattr(np, name)).nin:  # One more would be overwritten.
-            raise ValueError(f"{name} takes {'one argument' if ufunc.nin == 1 else 'two'}")
-        return ufunc(*values)
+def _from_numpy() -> dict[str, Any]:
+    """NumPy's constants, types and functions of arrays, of which only save... touches a file."""
+    found = {f"np.{name}": getattr(np, name) for name in _MAKE_ARRAYS.split()}
+    for prefix, module in {"np": np, "np.linalg": np.linalg, "np.emath": np.emath}.items():
+        for name, x in vars(module).items():
+            is_type = isinstance(x, type) and issubclass(x, np.generic)
+            if is_type or isinstance(x, float | np.ufunc | type(np.sum)):
+                found[f"{prefix}.{name}"] = x
+    return {name: x for name, x in found.items() if not name.startswith(("np.save", "np.empty"))}
 
-    return checked if name.startswith(("logical", "bitwise", "invert")) else _on_floats(checked)
+
+def _ufunc(ufunc: np.ufunc) -> _Function:
+    def checked(*values: Any, **options: Any) -> Any:
+        if len(values) != ufunc.nin:  # One more, such as R's base of a log, would be overwritten.
+            raise ValueError(
+                f"{ufunc.__name__} takes {'one argument' if ufunc.nin == 1 else 'two'}"
+            )
+        return ufunc(*values, **options)
+
+    takes_truths = ufunc.__name__.startswith(("logical", "bitwise", "invert", "max", "min"))
+    return checked if takes_truths else _on_floats(checked)
 
 
 def _formulaic(name: str, x: Any, *args: Any, **options: Any) -> Any:
@@ -72,6 +97,7 @@ def _formulaic(name: str, x: Any, *args: Any, **options: Any) -> Any:
 
 def _b_spline(x: Any, df: Any = None, knots: Any = None, degree: int = 3, **options: Any) -> Any:
     if knots is not None:  # formulaic takes them to be in order, and within the bounds.
+        options = {name: value for name, value in options.items() if value is not None}
         low, high = options.get("lower_bound", np.min(x)), options.get("upper_bound", np.max(x))
         knots = sorted(knot for knot in np.ravel(knots) if low < knot < high)
     return _formulaic("bs", x, df, knots, degree=degree, **options)
@@ -100,46 +126,52 @@ def _factor(x: Variable, contrasts: Any = None, *, levels: Any = None) -> Variab
     return replace(x, is_factor=True)
 
 
+def _relevel(x: Variable, ref: object) -> Variable:
+    if not isinstance(ref, str):
+        raise ValueError("R would take that for a level's position, so put the label in quotes")
+    return _factor(x, _Coding(ref))
+
+
 def _method(name: str, x: Any, *args: Any, **options: Any) -> Any:
-    # Scores given to categories are numbers. pandas keeps them categories unless two are equal.
-    return getattr(pd.Series(np.asarray(x) if name in ("map", "replace") else x), name)(
-        *args, **options
-    )
+    if name in _TAKE_METHODS:  # They call a method by its name, which must be on the list too.
+        called = args[0] if args else None
+        if not callable(called) and called not in set(_METHODS.split()) - set(_TAKE_METHODS):
+            raise ValueError(f".{name} takes a NumPy function, or a name such as 'mean'")
+    return getattr(x if hasattr(x, name) else pd.Series(x), name)(*args, **options)
 
 
-def _each(names: str, make: Callable[[str], _Function], prefix: str = "") -> dict[str, _Function]:
-    return {prefix + name: make(name) for name in names.split()}
-
-
-CONSTANTS = {"TRUE": True, "True": True, "FALSE": False, "False": False, "None": None}
-CONSTANTS |= {f"np.{name}": getattr(np, name) for name in ("pi", "e", "inf", "nan")}
+_NUMPY = _from_numpy()
+CONSTANTS = {"True": True, "False": False, "None": None, **_NUMPY}
+_SAME_SPAN = "Sum Helmert Poly Diff contr.sum contr.helmert contr.poly contr.diff"
 CODINGS: dict[str, _Function] = {
     "Treatment": lambda reference=None: _Coding(reference),
     "contr.treatment": lambda base=None: _Coding(base),
     "contr.SAS": lambda base=None: _Coding(base, last=True),
-    **_each("Sum Helmert Poly Diff", lambda _: lambda *_, **__: _Coding()),
-    **_each("sum helmert poly diff", lambda _: lambda *_, **__: _Coding(), "contr."),
+    **dict.fromkeys(_SAME_SPAN.split(), lambda *_, **__: _Coding()),
 }
-_ARITHMETIC = {"*": mul, "/": truediv, "%": mod, "%%": mod, "//": floordiv, "%/%": floordiv}
 _ORDERINGS = {"<": lt, "<=": le, ">": gt, ">=": ge}
 COMPARISONS = ("==", "!=", *_ORDERINGS)
-# Rows with missing values are gone before a formula is computed, so nothing here asks for them.
-_UFUNCS = {name for name, x in vars(np).items() if isinstance(x, np.ufunc)}
-_UFUNCS -= {"isnan", "isnat", "isfinite", "fmin", "fmax"}
-_NUMPY = """amax amin arange around array asarray average clip column_stack datetime64 digitize
-    float64 interp linspace max mean median min nanmax nanmean nanmedian nanmin nanpercentile
-    nanquantile nanstd percentile quantile round searchsorted select sinc std sum timedelta64 var
-    where"""
-_METHODS = """abs add astype between clip div eq ge gt le lt map mask max mean median min mul ne
-    pow quantile rank replace round std sub sum var where"""
+_PRODUCTS = {"*": mul, "/": truediv, "%": mod, "%%": mod, "//": floordiv, "%/%": floordiv}
+_ON_NUMBERS: dict[str, _Function] = {
+    "+": lambda a, *b: a + b[0] if b else +a,
+    "-": lambda a, *b: a - b[0] if b else -a,
+    "**": lambda a, b: (a * 1.0) ** b,  # Python's own integers have no limit.
+    "@": matmul,
+    "bs": _b_spline,
+    **_PRODUCTS,
+    **{name: partial(_formulaic, name) for name in _TRANSFORMS},
+}
 FUNCTIONS: dict[str, _Function] = {
     "(": lambda x, /: x,
     "I": lambda x, /: x,
     "C": _factor,
-    "relevel": lambda x, ref: _factor(x, _Coding(ref)),
+    "relevel": _relevel,
     "c": lambda *values: np.hstack(values),
-    "[": lambda *values: np.array(values),
-    "{": lambda *items: dict(zip(items[::2], items[1::2], strict=True)),
+    "ifelse": np.where,
+    "<list>": lambda *values: np.array(values),
+    "<pair>": lambda key, value: (key, value),
+    "<dict>": lambda *pairs: dict(pairs),
+    "[]": lambda x, *index: (x if x is np.c_ else np.asarray(x))[index],
     ":": lambda a, b: a + np.sign(b - a) * np.arange(int(abs(b - a)) + 1),
     "&": lambda a, b: _truth(a) & _truth(b),
     "|": lambda a, b: _truth(a) | _truth(b),
@@ -147,18 +179,11 @@ FUNCTIONS: dict[str, _Function] = {
     "~": lambda a: ~_truth(a, kinds="b"),
     "==": _equal,
     "!=": lambda a, b: np.logical_not(_equal(a, b)),
-    "+": _on_floats(lambda a, *b: a + b[0] if b else +a),
-    "-": _on_floats(lambda a, *b: a - b[0] if b else -a),
-    "**": _on_floats(lambda a, b: (a * 1.0) ** b),  # Python's own integers have no limit.
-    "bs": _on_floats(_b_spline),
-    "ifelse": np.where,
+    **{name: _on_floats(function) for name, function in _ON_NUMBERS.items()},
+    **{name: _ufunc(getattr(np, name)) for name in _WITHOUT_NP},
+    **{name: _ufunc(x) if isinstance(x, np.ufunc) else x for name, x in _NUMPY.items()},
+    **{f".{name}": partial(_method, name) for name in _METHODS.split()},
+    **dict.fromkeys(("%in%", ".isin", "np.isin"), _is_in),
     **_ORDERINGS,
-    **{symbol: _on_floats(function) for symbol, function in _ARITHMETIC.items()},
-    **_each("%in% .isin np.isin", lambda _: _is_in),
-    **_each("cc cr cs poly center scale standardize", lambda x: _on_floats(partial(_formulaic, x))),
-    **_each("abs exp exp2 log log10 log1p log2 sqrt", _ufunc),
-    **_each(" ".join(_UFUNCS), _ufunc, "np."),
-    **_each(_NUMPY, partial(getattr, np), "np."),
-    **_each(_METHODS, lambda name: partial(_method, name), "."),
     **CODINGS,
 }

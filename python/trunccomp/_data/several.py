@@ -1,7 +1,7 @@
 """Several trials from one table: one for each arm, subgroup or imputation.
 
-The whole table is read first, so a fault in it is an error, and its doubts are those of the first
-trial alone. Fitting each trial in turn then warns of them once.
+The whole table is read first, so a fault in it is an error, and its doubts are warned of here,
+once. The trials have them only as notes.
 """
 
 from __future__ import annotations
@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 
 from trunccomp._base.options import option
+from trunccomp._base.status import warn
 from trunccomp._base.wording import fold, quote, where
 from trunccomp._data.arm import choose_control, choose_pair
 from trunccomp._data.build import Cohort
@@ -34,9 +35,10 @@ def trials_by_arm(
     cohort = Cohort(formula, data, None, **options)
     first = choose_control(cohort.arm, cohort.labels, control, cohort.notes)
     others = [arm for arm in range(len(cohort.labels)) if arm != first]
-    whole = cohort.trial(first, others)
-    trials = {_plain(cohort.labels[arm]): cohort.trial(first, [arm]) for arm in others}
-    return _doubt_once(trials, whole)
+    _check_whole(cohort, first, others)
+    return {
+        _plain(cohort.labels[arm]): replace(cohort.trial(first, [arm]), doubts=()) for arm in others
+    }
 
 
 def trials_by_group(
@@ -64,7 +66,7 @@ def trials_by_group(
     no_level = cohort.missing[cohort.by] & in_arms
     variable = cohort.variables[cohort.by].take(~cohort.missing[cohort.by])
     labels, codes = variable.levels(cohort.notes)
-    whole = cohort.trial(first, [second])
+    _check_whole(cohort, first, [second])
     order = np.unique(codes[in_arms[variable.rows]]).tolist()
     if not order:
         raise ValueError(f"{quote(cohort.by)} has only missing values, so there are no subgroups.")
@@ -78,7 +80,7 @@ def trials_by_group(
         _plain(labels[code]): _subgroup(cohort, first, second, (level == code) | unknown)
         for code in order
     }
-    return _doubt_once(trials, whole), int(np.count_nonzero(no_level))
+    return trials, int(np.count_nonzero(no_level))
 
 
 def split_imputations(data: pd.DataFrame, column: str) -> dict[Any, pd.DataFrame]:
@@ -109,15 +111,12 @@ def _subgroup(cohort: Cohort, control: int, treated: int, rows: Any) -> Trial | 
         return "Each of its patients has a missing value."
     if not sizes.all():
         return f"It has no patient to analyse in the arm {quote(trial.labels[sizes.argmin()])}."
-    return trial
+    return replace(trial, doubts=())
 
 
-def _doubt_once(trials: dict[Any, Any], whole: Trial) -> dict[Any, Any]:
-    doubts = whole.doubts
-    for key, trial in trials.items():
-        if isinstance(trial, Trial):
-            trials[key], doubts = replace(trial, doubts=doubts), ()
-    return trials
+def _check_whole(cohort: Cohort, control: int, treated: list[int]) -> None:
+    if doubts := cohort.trial(control, treated).doubts:
+        warn(" ".join(doubts))
 
 
 def _naturally(label: str) -> list[Any]:

@@ -23,6 +23,8 @@ _FEW = 3
 # The gap that sets a value apart, over the range of the rest. A ceiling such as 28 days can stand
 # a whole range above the rest in a small trial. A code such as 999 needs less evidence.
 _FAR, _FAR_FOR_A_CODE = 1.5, 0.25
+# So a run, its gap and the rest span less than this many of the widest step between values.
+_MOST_STEPS = _LONGEST_RUN + 1 / _FAR_FOR_A_CODE
 # The share of the values beyond the atom that makes one of them a spike.
 _MOST_OF_A_SIDE = 0.8
 
@@ -31,16 +33,16 @@ def spike_doubts(
     numbers: NDArray[Any], name: str, *, is_outcome: bool = False, atom: float | None = None
 ) -> list[str]:
     """On a covariate, or on an outcome's observed values, with the atom if it tells who died."""
-    ordered = np.sort(numbers)
-    has_spike = np.count_nonzero(ordered[_FEW - 1 :] == ordered[: 1 - _FEW])
-    ends = ordered[:1].tolist() + ordered[-1:].tolist()
-    if not has_spike and all(_needed_gap(value, 1, False) == math.inf for value in ends):
-        return []  # Most measurements end here, at little cost.
-    values, counts = np.unique(ordered, return_counts=True)
-    apart, rest = _apart(values.astype(np.float64, copy=False), counts, is_outcome)
+    ordered = numbers.astype(np.float64)
+    ordered.sort()
+    if not _may_hold_a_code(ordered, atom):
+        return []
+    edges = np.concatenate(([True], ordered[1:] != ordered[:-1], [True])).nonzero()[0]
+    values, counts = ordered[edges[:-1]], edges[1:] - edges[:-1]
+    apart, rest = _apart(values, counts, is_outcome)
     found = dict.fromkeys(apart, "far from the rest")
-    if atom is not None:
-        split = int(np.searchsorted(values, atom))
+    if atom is not None and values[0] < atom < values[-1]:
+        split = int(values.searchsorted(atom))
         few, many = sorted((range(rest.start, split), range(split, rest.stop)), key=len)
         if few and len(many) >= max(_FEW, len(few) + 1):
             side = counts[few.start : few.stop]
@@ -59,6 +61,20 @@ def spike_doubts(
     ]
 
 
+def _may_hold_a_code(ordered: NDArray[np.float64], atom: float | None) -> bool:
+    """A quick look at sorted values, which ends the search for most measurements."""
+    if ordered.size < 2:
+        return False
+    low, high = ordered.item(0), ordered.item(-1)
+    if not math.isfinite(high - low):
+        return False
+    steps = ordered[1:] - ordered[:-1]
+    has_gap = _MOST_STEPS * steps.item(steps.argmax()) >= high - low
+    if np.count_nonzero(steps) < steps.size:  # Equal values can be a spike, whatever they are.
+        return has_gap or (atom is not None and low < atom < high)
+    return has_gap and min(_needed_gap(end, 1, False) for end in (low, high)) < math.inf
+
+
 def _apart(
     values: NDArray[np.float64], counts: NDArray[Any], any_spike: bool
 ) -> tuple[list[int], range]:
@@ -70,9 +86,8 @@ def _apart(
         needed = 0.0
         for cut in range(1, min(_LONGEST_RUN, len(rest) // 2) + 1):
             code, near, far, steps = rest[cut - 1], rest[cut], rest[-1], len(rest) - cut - 1
-            needed = max(
-                needed, _needed_gap(values[code], counts[code], any_spike and steps >= _FEW)
-            )
+            is_spike = any_spike and steps >= _FEW
+            needed = max(needed, _needed_gap(values.item(code), counts.item(code), is_spike))
             if not steps or needed == math.inf:
                 break
             gap, spread = abs(values[near] - values[code]), abs(values[far] - values[near])

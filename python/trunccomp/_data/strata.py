@@ -7,8 +7,10 @@ So a trial keeps only which rows share a value, and a fingerprint of the index.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections import UserDict
+from collections.abc import Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,23 +27,11 @@ _Groups = tuple[NDArray[Any], bool]
 """Each row's group, -1 if it is missing; and whether labels that differ by case were merged."""
 
 
-class _OnDemand(Mapping[str, Any]):
-    """A dict whose values are worked out when they are read. A pickle holds only those values."""
-
-    def __init__(self, keys: Collection[str], value: Callable[[str], Any]) -> None:
-        self._keys, self._value = keys, value
+class _OnDemand(UserDict[str, Any]):
+    """Given functions, it calls one when its key is read. A pickle holds only their results."""
 
     def __getitem__(self, key: str) -> Any:
-        return self._value(key)
-
-    def __contains__(self, key: object) -> bool:
-        return key in self._keys
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._keys)
-
-    def __len__(self) -> int:
-        return len(self._keys)
+        return self.data[key]()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (list(self.items()),)
@@ -56,7 +46,7 @@ def table_groups(table: Table) -> Mapping[str, _Groups | None]:
         except (TypeError, ValueError):
             return None
 
-    return _OnDemand(table.columns, groups)
+    return _OnDemand({name: partial(groups, name) for name in table.columns})
 
 
 def anonymous_groups(columns: Mapping[str, Any]) -> Mapping[str, _Groups | None]:
@@ -82,7 +72,7 @@ def index_digests(index: Any, kept: NDArray[np.bool_]) -> Mapping[str, Any]:
     """`Trial.index_digests`: for all the rows, and for those that were analysed."""
     if index is None:
         return {}
-    return _OnDemand(("all", "kept"), lambda rows: _digest(index if rows == "all" else index[kept]))
+    return _OnDemand(all=lambda: _digest(index), kept=lambda: _digest(index[kept]))
 
 
 def _digest(index: Any) -> tuple[str, NDArray[np.intp]]:

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from itertools import chain, product
 
 from trunccomp._base.options import option
 from trunccomp._base.wording import as_written, fold, listing, quote
@@ -14,11 +15,15 @@ from trunccomp._data.syntax import Expression, read_sides
 from trunccomp._data.table import Table
 
 _EXAMPLE = '"days ~ arm + age"'
-# formulaic lists every product of terms before it merges equal ones.
-_MAX_PRODUCTS = 100_000
+_NOT_BETWEEN_TERMS = {
+    "|": "Random effects are not supported: enter a grouping as a factor, C(site).",
+    "%in%": "For a %in% b, write b/a.",
+}
 
 Term = tuple[Expression, ...]
 """The factors of a product."""
+_Terms = dict[frozenset[Expression], Term]
+"""Terms in the order written, with a:b and b:a as one. The intercept has no factors."""
 
 
 @dataclass(frozen=True)
@@ -42,8 +47,12 @@ def parse(formula: object, table: Table, flag: str | None, by: str | None) -> Fo
         )
     try:
         outcome, right = read_sides(formula, table.find)
-        outline = _Outline(table, {flag, by, *outcome.columns})
-        written, _ = outline.write(right)
+        added = Counter(node for sign, node in _summands(right) if sign == "+")
+        # A "." stands for the columns that have no other part to play.
+        first = next((x for x in added if x.columns or "." in x.text), right)
+        taken = {flag, by, *outcome.columns, *first.columns}
+        others = [Expression(x.strip(), (x,)) for x in table.columns if x not in taken]
+        terms = [term for term in _expand(right, others).values() if term]
     except (SyntaxError, RecursionError):
         raise ValueError(f"Cannot read {quote(formula)}. Check its quotes and brackets.") from None
     except ValueError as error:
@@ -53,22 +62,25 @@ def parse(formula: object, table: Table, flag: str | None, by: str | None) -> Fo
             f"The left of the ~ must be one outcome, not {quote(outcome.text)}. Put arithmetic "
             "inside I(...), and a name with punctuation in backticks."
         )
-    arm, *covariates = terms = outline.expand(written)
+    if not terms:
+        raise ValueError(f"The formula has no arm. Name it first after the ~: {_EXAMPLE}.")
+    arm, *covariates = terms
+    if arm[0] in others:
+        raise ValueError(f'Name the arm first, before the ".", as in {_EXAMPLE}.')
+    _check_roles(outcome, arm, covariates, flag)
 
     in_model = {name for term in terms for factor in term for name in factor.columns}
     subtracted = [name for name in right.columns if name not in in_model]
-    if subtracted and not outline.has_dot:
+    if subtracted and in_model <= set(right.columns):  # After a ".", a minus is surely meant.
         table.notes.append(
             f"The formula's minus leaves {listing(subtracted)} out of the model. To adjust for a "
             "difference, write I(a - b)."
         )
-    added = Counter(node for sign, node in _summands(right) if sign == "+")
     table.notes.extend(
         f"The formula has {quote(node.text)} more than once; it counts once."
         for node, count in added.items()
         if count > 1
     )
-    _check_roles(outcome, arm, covariates, flag)
     return Formula(outcome, arm[0], covariates)
 
 
@@ -83,88 +95,80 @@ def _summands(node: Expression) -> list[tuple[str, Expression]]:
     """Each part of a sum with its sign. A loop, as a sum can be deeper than Python's stack."""
     parts = []
     while node.function in ("+", "-") and node.arguments[1:]:
-        parts.append((node.function, node.arguments[1]))
+        parts.append(_signed(node.function, node.arguments[1]))
         node = node.arguments[0]
-    return [("+", node), *reversed(parts)]
+    return [_signed("+", node), *reversed(parts)]
 
 
-class _Outline:
-    """The right of the ~ as formulaic gets it, such as "x0 + (x1 * x2)", with x for a factor."""
+def _signed(sign: str, node: Expression) -> tuple[str, Expression]:
+    if node.function in ("+", "-"):  # a + -b is a - b.
+        return _signed("+" if sign == node.function else "-", node.arguments[0])
+    return sign, node
 
-    def __init__(self, table: Table, taken: set[str | None]) -> None:
-        self.table, self.taken, self.has_dot = table, taken, False
-        self.keys: dict[Expression, str] = {}
 
-    def write(self, node: Expression) -> tuple[str, int]:
-        """The outline of `node`, and the most terms that it can expand to."""
-        parts = _summands(node)
-        if any(sign + x.text.strip("()") in ("+0", "-1", "+-1") for sign, x in parts):
+def _expand(node: Expression, dot: list[Expression]) -> _Terms:
+    found: _Terms = {}
+    for sign, part in _summands(node):
+        if sign + part.text.strip("()") in ("+0", "-1"):
             raise ValueError(
                 "The formula has no intercept, so the arm's coefficient would not be a difference "
                 'between the arms. Remove the "- 1" or "0 +".'
             )
-        if parts[1:]:
-            signed = [(sign, *self.write(part)) for sign, part in parts]
-            text = " ".join(f"{sign} {part}" for sign, part, _ in signed).removeprefix("+ ")
-            return f"({text})", sum(count for _, _, count in signed)
-        if node.function in ("(", "+"):
-            return self.write(node.arguments[0])
-        if node.is_operation:
-            return self._cross(node)
-        if node.columns:
-            return self.keys.setdefault(node, f"x{len(self.keys)}"), 1
-        if node.text == ".":  # The columns that have no other part to play.
-            if not self.keys:
-                raise ValueError(f'Name the arm first, before the ".", as in {_EXAMPLE}.')
-            self.has_dot, taken = True, {*self.taken, *next(iter(self.keys)).columns}
-            rest = [Expression(x.strip(), (x,)) for x in self.table.columns if x not in taken]
-            return f"({' + '.join(self.write(x)[0] for x in rest) or 1})", len(rest)
-        if node.text != "1":
-            raise ValueError(
-                f"The formula's {quote(node.text)} names no column. Put arithmetic inside I(...), "
-                "and a name such as `28` in backticks."
-            )
-        return "1", 1
+        terms = _expand_part(part, dot)
+        found = found | terms if sign == "+" else {k: x for k, x in found.items() if k not in terms}
+    return found
 
-    def _cross(self, node: Expression) -> tuple[str, int]:
-        if node.function not in ("*", "/", ":", "**"):
-            advice = {
-                "|": "Random effects are not supported: enter a grouping as a factor, C(site).",
-                "%in%": "For a %in% b, write b/a.",
-            }.get(node.function, "Put a calculation inside I(...).")
-            raise ValueError(f"A formula cannot use {node.function} between terms. {advice}")
-        (left, a), power = self.write(node.arguments[0]), node.arguments[1].constant
-        if node.function != "**":
-            right, b = self.write(node.arguments[1])
-            count = {"*": a + b + a * b, "/": a + b, ":": a * b}[node.function]
-        elif a > 1 and type(power) is int and power > 0:
-            right, count = str(power), a ** min(power, 64)
-        else:
+
+def _expand_part(node: Expression, dot: list[Expression]) -> _Terms:
+    if node.function == "(":
+        return _expand(node.arguments[0], dot)
+    if node.is_operation:
+        return _cross(node, dot)
+    if node.text in ("0", "1"):
+        return {frozenset(): ()}
+    if not node.columns and node.text != ".":
+        raise ValueError(
+            f"The formula's {quote(node.text)} names no column. Put arithmetic inside I(...), "
+            "and a name such as `28` in backticks."
+        )
+    return {frozenset([factor]): (factor,) for factor in ([node] if node.columns else dot)}
+
+
+def _cross(node: Expression, dot: list[Expression]) -> _Terms:
+    if node.function not in (":", "*", "/", "**"):
+        advice = _NOT_BETWEEN_TERMS.get(node.function, "Put a calculation inside I(...).")
+        raise ValueError(f"A formula cannot use {node.function} between terms. {advice}")
+    left = _expand(node.arguments[0], dot)
+    every_factor = tuple(dict.fromkeys(chain(*left.values())))
+    if node.function == "**":
+        power, crossed = node.arguments[1].constant, left
+        if len(every_factor) < 2 or type(power) is not int or power < 1:
             raise ValueError(
                 f"{quote(node.text)} is no square: between terms, a whole power of a sum crosses "
                 "its terms. Write I(age**2) or poly(age, 2)."
             )
-        if re.search(r"\b1\b", f"{left} {right if node.function != '**' else ''}"):
+        for _ in range(min(power, len(left)) - 1):
+            crossed = _products(node, crossed.values(), left.values())
+        return crossed
+    right = _expand(node.arguments[1], dot)
+    if node.function == "/":
+        return left | _products(node, [every_factor], right.values())
+    products = _products(node, left.values(), right.values())
+    return products if node.function == ":" else left | right | products
+
+
+def _products(node: Expression, left: Iterable[Term], right: Iterable[Term]) -> _Terms:
+    found: _Terms = {}
+    for a, b in product(left, right):
+        if not (a and b):
             raise ValueError(f"A part of {quote(node.text)} names no column. Leave out the 1.")
-        if count > (_MAX_PRODUCTS if node.function != "*" else MAX_COLUMNS):
+        found.setdefault(frozenset(a + b), tuple(dict.fromkeys(a + b)))
+        if len(found) > MAX_COLUMNS:
             raise ValueError(
                 f"The terms {quote(node.text)} expand to too many interactions: a model can have "
                 f"at most {MAX_COLUMNS:,} columns. Write out those that you need."
             )
-        return f"({left} {node.function} {right})", count
-
-    def expand(self, written: str) -> list[Term]:
-        """The terms, in the order written."""
-        products = [[written]]
-        if written not in ("x0", "1"):  # Spares an unadjusted fit the import of formulaic.
-            from formulaic import Formula as Expanded
-
-            products = [[x.expr for x in t.factors] for t in Expanded(written, _ordering="none")]
-        factors = {key: factor for factor, key in self.keys.items()}
-        terms = [tuple(factors[key] for key in keys) for keys in products if keys != ["1"]]
-        if not terms:
-            raise ValueError(f"The formula has no arm. Name it first after the ~: {_EXAMPLE}.")
-        return terms
+    return found
 
 
 def _check_roles(outcome: Expression, arm: Term, covariates: list[Term], flag: str | None) -> None:

@@ -18,6 +18,7 @@ from trunccomp._base.wording import as_written, fold, listing, quote, where
 from trunccomp._data.trial import Doubt
 
 _NUMERAL = re.compile(r"\s*[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?\s*")
+_NUMBERS = (int, float, Real, Decimal, np.bool_)  # The test for Real is slow.
 _TRUTHS = {"false": 0, "true": 1}
 # R's NA_integer_, which reticulate hands over as a number.
 _R_MISSING_INTEGER = -(2**31)
@@ -29,7 +30,7 @@ def is_number(value: object) -> bool:
 
 def _is_number_type(kind: type) -> bool:
     # NumPy counts a duration as an integer, in a unit that only the value knows.
-    return kind is not np.timedelta64 and issubclass(kind, Real | Decimal | np.bool_)
+    return kind is not np.timedelta64 and issubclass(kind, _NUMBERS)
 
 
 def meaning(label: Any) -> Any:
@@ -114,12 +115,10 @@ class Variable:
         present = self.values[~self.missing()]
         return len(present), len(pd.unique(present))
 
-    def is_text(self) -> bool:
-        return not self.is_factor and pd.api.types.infer_dtype(self.values) == "string"
-
     def as_series(self, notes: list[str]) -> pd.Series[Any]:
         """The column as a calculation sees it: with its type, but without stray spaces."""
-        numbers = None if getattr(self.values, "ordered", False) else self.numbers()
+        declared = self.values.categories if getattr(self.values, "ordered", False) else None
+        numbers = self.numbers() if declared is None or declared.is_monotonic_increasing else None
         if numbers is not None or isinstance(self.values, pd.Categorical):
             return pd.Series(self.values if numbers is None else numbers, copy=True)
         if pd.api.types.infer_dtype(self.values) not in ("string", "mixed", "mixed-integer"):

@@ -150,7 +150,7 @@ class Scenario:
         pilot = _pilot_outcomes(control, "control", atom), _pilot_outcomes(treated, "treated", atom)
         observed = np.concatenate([values[values != atom] for values in pilot])
         doubts = spike_doubts(observed, "the pilot", is_outcome=True, atom=atom)
-        warn_once(Status.OK, pilot, atom, doubts=doubts)
+        warn_once(Status.OK, np.concatenate(pilot), atom, doubts=doubts)
         return cls(_pilot_arm(pilot[0], atom), _pilot_arm(pilot[1], atom), atom)
 
     def sample(
