@@ -107,12 +107,16 @@ def test_dates_as_a_factor(style):
     assert not tc.fit("y ~ arm + C(seen)", data).trial.doubts
 
 
-@pytest.mark.parametrize("name", ["USUBJID", "patient_id", "Subject", "ID", "Pat. no"])
+@pytest.mark.parametrize(
+    "name", ["USUBJID", "patient_id", "Subject", "ID", "Pat. no", "id_patient", "RANDID"]
+)
 def test_an_identifier_that_repeats(name):
     data = DATA.assign(**{name: [f"P{row // 3}" for row in range(N)]})
     message = doubts(data=data)
     assert f"'{name}' has 100 values in 300 rows" in message
     assert "P0" not in message
+    assert doubts(data=data.set_index(name)) == message
+    assert doubts(data=data.set_index(name, append=True)) == message
     assert not tc.fit("y ~ arm", data[::3]).trial.doubts
 
 
@@ -123,6 +127,19 @@ def test_text_that_is_compared_by_the_alphabet():
     for term in ("risk >= 'medium'", "risk.ge('medium')", "risk.replace('high', 'x') < 'm'"):
         assert "goes by the alphabet" in doubts(f"y ~ arm + I({term})", data)
     assert not tc.fit("y ~ arm + I(day > '2020-06-01')", data).trial.doubts
+
+
+def test_a_comparison_with_what_is_undefined():
+    data = DATA.assign(x=cycle(-1, 0.5, 2))
+    assert "'log(x)' is NaN for 100 patients" in doubts("y ~ arm + I(log(x) > 0)", data)
+    assert not tc.fit("y ~ arm + ifelse(x > 0, log(x), 0)", data).trial.doubts
+
+
+def test_a_coding_that_r_reads_differently():
+    data = DATA.assign(arm=DATA.arm + 1)
+    assert "for the number of arms" in doubts("y ~ C(arm, contr.treatment(2))", data)
+    trial = tc.fit("y ~ C(arm, contr.treatment(base=2))", data).trial
+    assert (trial.labels, trial.doubts) == (("2", "1"), ())
 
 
 def test_other_identifiers_may_repeat():
@@ -137,7 +154,8 @@ def test_text_that_differs_by_case_warns_and_categories_never_merge():
     assert "were read as one label" in doubts("y ~ arm + text", data)
     assert "In a calculation they are different" in doubts("y ~ arm + I(text == 'aa')", data)
     assert "one label" in doubts(data=DATA.assign(arm=cycle("placebo", "Drug", "drug")))
-    for term in ("declared", "C(declared)", "C(text, levels=c('aa', 'Aa', 'AA', 'unknown'))"):
+    listed = "C(text, levels=c('aa', 'Aa', 'AA', 'unknown'))"
+    for term in ("declared", "C(declared)", listed, "declared.replace('unknown', 'other')"):
         assert len(tc.fit(f"y ~ arm + {term}", data).trial.covariate_names) == 3
 
 

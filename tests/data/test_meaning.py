@@ -182,6 +182,8 @@ def test_random_formulas_span_what_r_builds(tmp_path):
         "bs(age, knots=c(7, 5) * 10) + bs(dose, knots=1) + bs(sofa, knots=c(9, 2), degree=1)",
         "bs(age, df=6) + poly(dose, 3):sex + scale(sofa):risk + exp(smoker):log(age)",
         "ifelse(smoker, age, -dose) + relevel(factor(sofa), ref='3') + I(geno %in% c('AA', 'aa'))",
+        "pmin(age, 60) + pmax(dose, sofa) + factor(sofa, levels=c('5', '4', '3', '2', '1', '0'))",
+        "(age + sex + site)^7 - site:age + (smoker:risk)^2",
         "sex / risk / dose + (age + sofa) / smoker",
     ]
     pd.DataFrame(PLAIN).to_csv(tmp_path / "data.csv", index=False)

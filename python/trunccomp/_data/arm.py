@@ -49,8 +49,16 @@ def choose_control(arm: Variable, labels: list[Any], control: object, notes: lis
     if len(labels) < 2:
         found = f"only the label {listing(labels)}" if labels else "only missing values"
         raise ValueError(f"The arm {quote(arm.name)} has {found}. The data must hold two arms.")
-    if control is not None or arm.reference is not None:
-        return _named(arm, labels, "control", arm.reference if control is None else control, notes)
+    if control is not None:
+        return _named(arm, labels, "control", control, notes)
+    if arm.reference is not None:
+        if re.search(rf"contr\.\w+\({len(labels)}\)", arm.name):
+            doubt = (
+                f"In {quote(arm.name)}, {len(labels)} was taken as the control arm's label, but R "
+                f"would take it for the number of arms. Name the control with {option('control')}."
+            )
+            notes.append(Doubt(doubt))
+        return _named(arm, labels, "control", arm.reference, notes)
     named = [bool(_CONTROL_LABEL.fullmatch(re.sub("[_-]", " ", fold(str(x))))) for x in labels]
     if sum(named) == 1:
         # This outranks a categorical's order, which is often just the alphabet's, and which a

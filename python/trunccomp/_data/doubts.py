@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from trunccomp._base.options import option
 from trunccomp._base.wording import as_written, counted, fold, means_missing, quote
-from trunccomp._data.table import Table
+from trunccomp._data.table import Table, as_variable
 from trunccomp._data.trial import Doubt
 from trunccomp._data.variable import Variable, is_number, label_text
 
@@ -22,8 +22,8 @@ _DATE = re.compile(
     rf"|\d\d?\.?[-/ ]?{_MONTH}[-/ ,]*(\d\d){{1,2}}|{_MONTH} \d\d?,? \d{{4}})([t :]\d.*)?"
 )
 _IDENTIFIER = re.compile(
-    r"(u?subj|u?subject|patient|participant|person|record|pat|pt)(id|no|nr|num|number|code)"
-    r"|subj|subject|patient|participant|id|pid|mrn"
+    r"(u?subj|u?subject|patient|participant|person|record|case|rand|pat|pt)"
+    r"(id|no|nr|num|number|code)|(id)?(subj|subject|patient|participant)|id|pid|mrn"
 )
 
 
@@ -58,19 +58,24 @@ def date_doubts(name: str, labels: list[Any]) -> list[str]:
 
 
 def identifier_doubts(table: Table, kept: NDArray[np.bool_]) -> list[str]:
-    """On a column that, by its name, identifies patients. No identifier is quoted."""
-    names = {re.sub(r"[\W_]", "", name.casefold()): name for name in table.columns}
+    """On a column or an index that, by its name, identifies patients. No identifier is quoted."""
+    index: Any = table.index
+    levels = [] if index is None else [name for name in index.names if isinstance(name, str)]
+    names = {re.sub(r"[\W_]", "", name.casefold()): name for name in (*levels, *table.columns)}
     # SUBJID may start again at each site, but USUBJID is unique by definition.
     for key in ["usubjid"] if "usubjid" in names else filter(_IDENTIFIER.fullmatch, names):
         try:
-            variable = table.variable(names[key]).take(kept)
+            if (name := names[key]) in table.columns:
+                variable = table.variable(name).take(kept)
+            else:
+                variable = as_variable(name, index.get_level_values(name)).take(kept)
             rows, distinct = variable.count_distinct()
         except (TypeError, ValueError):  # The analysis does not need this column.
             continue
         if 2 < distinct < rows:  # With two values, "patient" is a yes or a no.
             return [
                 Doubt(
-                    f"{quote(names[key])} has {counted(distinct, 'value')} in {rows:,} rows, and "
+                    f"{quote(name)} has {counted(distinct, 'value')} in {rows:,} rows, and "
                     "each row counts as a patient. If a patient has several rows, such as one for "
                     "each visit, keep one of them."
                 )

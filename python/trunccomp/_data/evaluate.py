@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from trunccomp._base.wording import printable, quote, where
-from trunccomp._data.functions import FUNCTIONS
+from trunccomp._base.wording import counted, printable, quote, where
+from trunccomp._data.functions import COMPARISONS, FUNCTIONS
 from trunccomp._data.syntax import Expression
 from trunccomp._data.table import as_variable
 from trunccomp._data.trial import Doubt
@@ -91,6 +91,12 @@ def _operand(value: Any, name: str, node: Expression, notes: list[str]) -> Any:
             "order, make it an ordered categorical, or list the labels with %in%."
         )
         notes.append(Doubt(doubt))
+    if node.function in COMPARISONS and (count := np.count_nonzero(pd.isna(value))):
+        doubt = (
+            f"{quote(name)} is NaN for {counted(count, 'patient')}, yet {printable(node.text)} is "
+            "given a value for them, as in pandas. R would leave them out."
+        )
+        notes.append(Doubt(doubt))
     return value
 
 
@@ -100,7 +106,8 @@ def _refuse_r_positions(owner: Expression, *index: Expression) -> None:
 
 
 def _for_each_row(value: Any, node: Expression, like: Variable) -> Variable:
-    result = value if isinstance(value, Variable) else as_variable(node.text, value)
-    if result.values.ndim not in (1, 2) or len(result.values) != len(like.rows):
+    if not isinstance(value, Variable):
+        value = replace(as_variable(node.text, value), match_case=True)
+    if value.values.ndim not in (1, 2) or len(value.values) != len(like.rows):
         raise ValueError("it must give one value for each patient")
-    return replace(result, rows=like.rows)
+    return replace(value, rows=like.rows)

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from trunccomp._base.wording import listing
-from trunccomp._data.variable import Variable
+from trunccomp._data.variable import Variable, label_text
 
 MAX_COLUMNS = 1000
 _Function = Callable[..., Any]
@@ -40,7 +40,9 @@ def _on_floats(function: _Function) -> _Function:
 
 def _truth(x: Any, kinds: str = "biuf") -> Any:
     if np.asarray(x).dtype.kind not in kinds or np.any(pd.isna(x)):
-        raise ValueError("&, | and ! take conditions or numbers, and ~ a condition in brackets")
+        raise ValueError(
+            "&, |, ! and ifelse take conditions or numbers, and ~ a condition in brackets"
+        )
     return np.not_equal(x, 0)
 
 
@@ -84,6 +86,8 @@ def _formulaic(name: str, x: Any, *args: Any, **options: Any) -> Any:
     if isinstance(getattr(x, "dtype", None), pd.CategoricalDtype):
         raise ValueError(f"{name} takes numbers, not categories")
     if name in ("bs", "cc", "cr", "cs", "poly"):
+        if args and np.ndim(args[0]):
+            raise ValueError(f"{name} takes one column, and then its number of columns")
         size = max(args[0] or 0 if args else 0, options.get("df") or 0, options.get("degree", 0))
         if size > MAX_COLUMNS:
             raise ValueError(f"a model can have at most {MAX_COLUMNS:,} columns")
@@ -115,8 +119,10 @@ def _factor(x: Variable, contrasts: Any = None, *, levels: Any = None) -> Variab
     if not isinstance(contrasts, _Coding | None):
         raise ValueError("custom contrasts are not supported, and levels need levels=")
     if levels is not None:
-        listed, values = np.ravel(levels).tolist(), x.as_series([]).to_numpy()
-        if unlisted := [label for label in pd.unique(values).tolist() if label not in listed]:
+        values = x.as_series([]).to_numpy()
+        present = {label_text(label): label for label in pd.unique(values).tolist()}
+        listed = [present.get(label_text(label), label) for label in np.ravel(levels).tolist()]
+        if unlisted := [label for label in present.values() if label not in listed]:
             raise ValueError(f"it leaves out the levels {listing(unlisted)}, which are in the data")
         x = replace(x, values=pd.Categorical(values, listed), order="formula")
     if contrasts and contrasts.reference is not None:
@@ -167,7 +173,8 @@ FUNCTIONS: dict[str, _Function] = {
     "C": _factor,
     "relevel": _relevel,
     "c": lambda *values: np.hstack(values),
-    "ifelse": np.where,
+    "pmin": _ufunc(np.minimum),
+    "pmax": _ufunc(np.maximum),
     "<list>": lambda *values: np.array(values),
     "<pair>": lambda key, value: (key, value),
     "<dict>": lambda *pairs: dict(pairs),
@@ -183,6 +190,7 @@ FUNCTIONS: dict[str, _Function] = {
     **{name: _ufunc(getattr(np, name)) for name in _WITHOUT_NP},
     **{name: _ufunc(x) if isinstance(x, np.ufunc) else x for name, x in _NUMPY.items()},
     **{f".{name}": partial(_method, name) for name in _METHODS.split()},
+    **dict.fromkeys(("ifelse", "np.where"), lambda test, *rest: np.where(_truth(test), *rest)),
     **dict.fromkeys(("%in%", ".isin", "np.isin"), _is_in),
     **_ORDERINGS,
     **CODINGS,

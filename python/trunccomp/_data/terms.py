@@ -17,7 +17,7 @@ from trunccomp._data.table import Table
 _EXAMPLE = '"days ~ arm + age"'
 _NOT_BETWEEN_TERMS = {
     "|": "Random effects are not supported: enter a grouping as a factor, C(site).",
-    "%in%": "For a %in% b, write b/a.",
+    "%in%": "For a %in% b, write b/a, and put a condition inside I(...).",
 }
 
 Term = tuple[Expression, ...]

@@ -75,6 +75,8 @@ class Variable:
     """The code behind each label, if the labels are a file's value labels."""
     reference: object = None
     """The level that the formula names as the reference, if it does."""
+    match_case: bool = False
+    """Whether case tells labels apart, as it does in a calculation."""
 
     @property
     def categories(self) -> list[Any]:
@@ -123,7 +125,7 @@ class Variable:
             return pd.Series(self.values if numbers is None else numbers, copy=True)
         if pd.api.types.infer_dtype(self.values) not in ("string", "mixed", "mixed-integer"):
             return pd.Series(self.values, copy=True).infer_objects()
-        labels, codes = self.levels(notes, match_case=True)
+        labels, codes = replace(self, match_case=True).levels(notes)
         if len(self.levels([]).labels) < len(labels):
             notes.append(
                 Doubt(
@@ -155,7 +157,7 @@ class Variable:
         text = next(label for label in labels if not is_number(label))
         return f"numbers stored as text, such as {quote(text)}"
 
-    def levels(self, notes: list[str], *, match_case: bool = False) -> Levels:
+    def levels(self, notes: list[str]) -> Levels:
         """The labels that occur, in declared or sorted order.
 
         Spellings of one label are merged, unless the user declared them as categories. Case is
@@ -166,7 +168,7 @@ class Variable:
         if not isinstance(self.values, pd.Categorical):
             shown = [" ".join(x.split()) if isinstance(x, str) else x for x in spellings]
             keys = [fold(x) if isinstance(x, str) else x for x in spellings]
-            if match_case or len(set(keys)) == 1:
+            if self.match_case or len(set(keys)) == 1:
                 keys = shown
             if any(map(is_number, spellings)):  # A spreadsheet's column can hold both 1 and "1".
                 keys = [meaning(key) for key in keys]
