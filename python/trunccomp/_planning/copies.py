@@ -72,7 +72,8 @@ def mend_distributions(outcome: object) -> None:
             copyreg.dispatch_table.setdefault(kind, _without_new)
     parts: list[Any] = list(itertools.islice(_parts(outcome), _MOST_PARTS))
     for part in reversed(parts):
-        if not hasattr(type(part), "_update_parameters"):
+        update = getattr(type(part), "_update_parameters", None)
+        if update is None or not update.__module__.startswith("scipy.stats."):
             continue
         parameters = getattr(part, "_parameters", {})
         # One that was pickled unprotected has lost its class, but still has its parameters.
@@ -80,7 +81,7 @@ def mend_distributions(outcome: object) -> None:
             part.__class__ = normal
         # A class gets its parameters as attributes when they are set, which a pickle skips.
         if not all(hasattr(part, name) for name in parameters):
-            copy.copy(part)._update_parameters()
+            update(copy.copy(part))
 
 
 def _parts(whole: object) -> Iterator[object]:
