@@ -1,10 +1,14 @@
 #include "adjusted/empirical.hpp"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
+#include <vector>
 
 #include "adjusted/elemental.hpp"
 #include "adjusted/restarts.hpp"
 #include "inference/inversion.hpp"
+#include "support/arithmetic.hpp"
 
 namespace trunccomp::adjusted {
 namespace {
@@ -19,40 +23,81 @@ constexpr double sooner_aim = 1.15;
 constexpr double level_tolerance = 1e-6;
 constexpr double search_tolerance = 1e-9;
 
+// Between two checks of a minimum that is followed, in the root of W.
+constexpr double longest_stretch = 0.4;
+
+// Guesses a bound from the last three, by the parabola through them. At first there is only the
+// estimate, at the root 0.
+class Extrapolation {
+ public:
+  explicit Extrapolation(double estimate) : value_(estimate) {}
+
+  [[nodiscard]] double at(double root) const {
+    return value_ + (root - root_) * (slope_ + (root - root_before_) * bend_);
+  }
+
+  void add(double root, double value) {
+    if (std::isnan(value) || !(std::abs(root - root_) > least_step * std::abs(root))) return;
+    const double slope = (value - value_) / (root - root_);
+    bend_ = std::isnan(slope_) ? 0 : (slope - slope_) / (root - root_before_);
+    slope_ = slope;
+    root_before_ = std::exchange(root_, root);
+    value_ = value;
+  }
+
+ private:
+  static constexpr double least_step = 1e-6;  // Closer roots give a slope of rounding.
+  double root_ = 0;
+  double root_before_ = 0;
+  double value_;
+  double slope_ = not_a_number;
+  double bend_ = 0;
+};
+
 }  // namespace
 
 // One local minimum, followed from value to value. It is NaN where that fails.
 class EmpiricalProfile::OneMinimum final : public Profile {
  public:
-  OneMinimum(const EmpiricalProfile& whole, Reweighting& solver)
-      : whole_(&whole), solver_(&solver) {}
+  explicit OneMinimum(EmpiricalProfile& whole) : whole_(&whole), solver_(*whole.design_) {}
 
   [[nodiscard]] double estimate() const override { return whole_->estimate(); }
   [[nodiscard]] double standard_error() const override { return whole_->standard_error(); }
   [[nodiscard]] Interval finite_range() const override { return whole_->finite_range(); }
 
   Point at(double value) override {
-    if (!whole_->pose(*solver_, value)) return last_ = {};
+    if (!whole_->pose(solver_, value)) return last_ = {};
     if (std::isnan(last_.statistic)) {
-      solver_->start_equal();
+      solver_.start_equal();
     } else {
-      solver_->start_again();
+      solver_.start_again();
     }
     last_value_ = value;
-    return last_ = whole_->unscaled(solver_->descend().value_or(Point{}));
+    return last_ = whole_->unscaled(solver_.descend().value_or(Point{}));
   }
 
-  // Whether the last value's minimum is at the level, and is W there.
-  [[nodiscard]] bool ended_at(double level) const {
-    if (!(std::abs(last_.statistic - level) <= level_tolerance * level)) return false;
-    if (!solver_->may_have_rivals(infinity)) return true;
-    const double statistic = whole_->search(*solver_, last_value_, -infinity).statistic;
-    return std::abs(statistic - last_.statistic) <= search_tolerance * level;
+  // The value where it has this signed root, or NaN.
+  double find(double root, double guess) {
+    const double value = bound(*this, square(root), root < 0 ? -1 : 1, guess);
+    const bool is_there = std::abs(last_.statistic / square(root) - 1) <= level_tolerance;
+    return is_there && std::isfinite(value) ? value : not_a_number;
   }
+
+  // Whether it is W at the last value.
+  [[nodiscard]] bool is_lowest() const {
+    if (!solver_.may_have_rivals(infinity)) return true;
+    return std::abs(whole_->at(last_value_).statistic / last_.statistic - 1) <= search_tolerance;
+  }
+
+  [[nodiscard]] bool proves_reached(double threshold) const {
+    return last_.statistic >= threshold && solver_.proves_no_rival(threshold);
+  }
+
+  void forget() { last_ = {}; }
 
  private:
-  const EmpiricalProfile* whole_;
-  Reweighting* solver_;
+  EmpiricalProfile* whole_;
+  Reweighting solver_;
   double last_value_ = not_a_number;
   Point last_;
 };
@@ -63,19 +108,57 @@ EmpiricalProfile::EmpiricalProfile(const Design& design, const MeanData& data, d
   if (design.columns.cols() == 1) range_ = range_within_groups(design, data.outcomes);
 }
 
-Point EmpiricalProfile::at(double value) { return search(solver(), value, -infinity); }
+Point EmpiricalProfile::at(double value) { return search(value, -infinity); }
 
 Reach EmpiricalProfile::reaches(double value, double threshold) {
   if (threshold <= 0) return Reach::reached;
-  return reach_of(search(solver(), value, threshold).statistic, threshold);
+  return reach_of(search(value, threshold).statistic, threshold);
 }
 
-// Only the value where the search ends needs restarts. If they find a rival, `bound` starts over.
-std::optional<double> EmpiricalProfile::direct_bound(double level, int side) const {
-  Reweighting solver(*design_);
-  OneMinimum followed(*this, solver);
-  const double value = bound(followed, level, side);
-  return std::isfinite(value) && followed.ended_at(level) ? std::optional(value) : std::nullopt;
+// A search for a bound follows one minimum, and only the value where it ends needs restarts. If
+// they find a rival, `bound` makes its own search, with restarts at every value.
+bool EmpiricalProfile::direct_bounds(std::span<const double> roots, std::span<double> values) {
+  if (roots.size() == 1) {
+    OneMinimum followed(*this);
+    values[0] = followed.find(roots[0], not_a_number);
+    return !std::isnan(values[0]) && followed.is_lowest();
+  }
+  std::ranges::fill(values, estimate_);
+  for (const double side : {-1, 1}) {
+    std::vector<std::size_t> outwards;
+    for (std::size_t i = 0; i < roots.size(); ++i) {
+      if (side * roots[i] > 0) outwards.push_back(i);
+    }
+    std::ranges::sort(outwards, {}, [&](std::size_t i) { return side * roots[i]; });
+    follow(outwards, roots, values);
+  }
+  return true;
+}
+
+// Follows one minimum through the roots of one side, and checks it at the end of each stretch. A
+// rival that is lower within a stretch but at neither end would have to cross it twice.
+void EmpiricalProfile::follow(std::span<const std::size_t> outwards, std::span<const double> roots,
+                              std::span<double> values) {
+  OneMinimum followed(*this);
+  Extrapolation guess(estimate_);
+  while (!outwards.empty()) {
+    const double limit = std::abs(roots[outwards.front()]) + longest_stretch;
+    const std::span stretch(outwards.begin(),
+                            std::ranges::partition_point(outwards, [&](std::size_t i) {
+                              return std::abs(roots[i]) <= limit;
+                            }));
+    const bool is_followed = std::ranges::all_of(stretch, [&](std::size_t i) {
+      values[i] = followed.find(roots[i], guess.at(roots[i]));
+      guess.add(roots[i], values[i]);
+      return !std::isnan(values[i]);
+    });
+    if (!is_followed || !followed.is_lowest()) {
+      for (const std::size_t i : stretch)
+        values[i] = bound(*this, square(roots[i]), roots[i] < 0 ? -1 : 1);
+      followed.forget();
+    }
+    outwards = outwards.subspan(stretch.size());
+  }
 }
 
 std::optional<Vector> EmpiricalProfile::pose(Reweighting& solver, double value) const {
@@ -91,7 +174,8 @@ Point EmpiricalProfile::unscaled(Point point) const {
   return {point.statistic, std::ldexp(point.slope, -data_->exponent)};
 }
 
-Point EmpiricalProfile::search(Reweighting& solver, double value, double enough) const {
+Point EmpiricalProfile::search(double value, double enough) {
+  Reweighting& solver = solver_ ? *solver_ : solver_.emplace(*design_);
   constexpr Point outside{infinity, not_a_number};
   const std::optional<Vector> response = pose(solver, value);
   if (!response) return outside;
@@ -114,21 +198,18 @@ Point EmpiricalProfile::search(Reweighting& solver, double value, double enough)
 // The weights that cost less than a threshold are a convex set, which holds equal weights. So if
 // none of them gives some value, none gives a value beyond it. A proof is far easier to find at a
 // value whose W is only just above the threshold.
-bool EmpiricalProfile::is_reached_sooner(double value, double statistic, double threshold) const {
+bool EmpiricalProfile::is_reached_sooner(double value, double statistic, double threshold) {
   if (threshold <= 0 || statistic < sooner_aim * sooner_aim * threshold) return false;
-  Reweighting solver(*design_);
-  OneMinimum followed(*this, solver);
+  OneMinimum followed(*this);
   double share = 1;
   // The root of W is nearly linear in the value, and a second try makes up for the rest.
   for (int tries = 0; tries < 2; ++tries) {
     share *= std::sqrt(sooner_aim * threshold / statistic);
     if (!(share < 1)) break;
     statistic = followed.at(estimate_ + share * (value - estimate_)).statistic;
-    if (statistic >= threshold && solver.proves_no_rival(threshold)) return true;
+    if (followed.proves_reached(threshold)) return true;
   }
   return false;
 }
-
-Reweighting& EmpiricalProfile::solver() { return solver_ ? *solver_ : solver_.emplace(*design_); }
 
 }  // namespace trunccomp::adjusted

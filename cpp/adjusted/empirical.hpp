@@ -1,6 +1,8 @@
 #pragma once
 
+#include <cstddef>
 #include <optional>
+#include <span>
 
 #include "adjusted/mean_part.hpp"
 #include "adjusted/reweighting.hpp"
@@ -8,8 +10,8 @@
 
 namespace trunccomp::adjusted {
 
-// W1 by Owen's empirical likelihood for regression. The problem is not convex, so no solve starts
-// from an earlier one: a value's W must not depend on what was asked before it.
+// W1 by Owen's empirical likelihood for regression. The problem is not convex, so no call starts
+// from an earlier one's solution: an answer must not depend on what was asked before it.
 class EmpiricalProfile final : public Profile {
  public:
   // `design` is that of `data` with the arm in last place. Both must outlive the profile.
@@ -25,7 +27,7 @@ class EmpiricalProfile final : public Profile {
     return search(solver(), value, enough).statistic;
   }
   Reach reaches(double value, double threshold) override;
-  [[nodiscard]] std::optional<double> direct_bound(double level, int side) const override;
+  bool direct_bounds(std::span<const double> roots, std::span<double> values) override;
 
  private:
   class OneMinimum;
@@ -36,9 +38,10 @@ class EmpiricalProfile final : public Profile {
 
   // W, or else the first upper bound on it that is found below `enough`, or else the first local
   // minimum if W is proved not to be below `enough`.
-  [[nodiscard]] Point search(Reweighting& solver, double value, double enough) const;
-  [[nodiscard]] bool is_reached_sooner(double value, double statistic, double threshold) const;
-  [[nodiscard]] Reweighting& solver();
+  [[nodiscard]] Point search(double value, double enough);
+  [[nodiscard]] bool is_reached_sooner(double value, double statistic, double threshold);
+  void follow(std::span<const std::size_t> outwards, std::span<const double> roots,
+              std::span<double> values);
 
   const Design* design_;
   const MeanData* data_;

@@ -13,6 +13,13 @@ namespace {
 constexpr int max_logistic_steps = 500;
 constexpr int max_logistic_halvings = 60;
 
+// On the squared Newton decrement. The step is still taken, which leaves an error of its square in
+// a regular fit, and of its own size under separation.
+constexpr double deviance_tolerance = 1e-11;
+
+// A squared decrement d is what the deviance has yet to fall, to within about d^1.5.
+constexpr double predicting_tolerance = 1e-8;
+
 // The square root of epsilon: below it, a direction's gradient is rounding alone.
 constexpr double information_tolerance = 1.5e-8;
 
@@ -61,7 +68,13 @@ void LogisticSolver::start_at(const LogisticSolver& other) {
   coefficients(whole_change).setZero();
 }
 
-void LogisticSolver::minimise(double tolerance) {
+void LogisticSolver::minimise() { iterate(-infinity); }
+
+double LogisticSolver::least_deviance() { return iterate(predicting_tolerance); }
+
+// Takes steps until it converges or fails, which gives NaN, or until the squared decrement is
+// `close_enough`, which gives the deviance that the next step promises.
+double LogisticSolver::iterate(double close_enough) {
   const auto rows = static_cast<double>(packed_.view().rows);
   converged_ = rows == 0;
   separated_ = false;
@@ -69,10 +82,11 @@ void LogisticSolver::minimise(double tolerance) {
   double damping = least_damping;
   for (int steps = 0; steps < max_logistic_steps && !converged_; ++steps) {
     const double decrement = find_step(damping);
+    if (decrement <= close_enough && damping == least_damping) return at_.deviance - decrement;
     const double rounding = 4 * epsilon * (at_.predictor_size + 4 * rows);
     double length = 1;
     for (int halvings = 0;; ++halvings, length /= 2, coefficients(last_step) /= 2) {
-      if (halvings == max_logistic_halvings) return;
+      if (halvings == max_logistic_halvings) return not_a_number;
       packed_.checkpoint_if_large();
       packed_.kernels().logistic(packed_.view(), signs_, weights_, at_.predictor,
                                  packed_.list(last_step), next_);
@@ -81,11 +95,12 @@ void LogisticSolver::minimise(double tolerance) {
     }
     std::swap(at_, next_);
     coefficients(whole_change) += coefficients(last_step);
-    converged_ = decrement <= tolerance && damping == least_damping;
+    converged_ = decrement <= deviance_tolerance && damping == least_damping;
     separated_ = at_.longest_move > length * running_step;
     damping = std::clamp(damping * (length == 1 ? damping_decay : 1 / length), least_damping,
                          most_damping);
   }
+  return not_a_number;
 }
 
 // Puts Newton's step in its list, and returns the squared decrement.

@@ -5,10 +5,6 @@
 
 namespace trunccomp::adjusted {
 
-// On the squared Newton decrement. The step is still taken, which leaves an error of its square in
-// a regular fit, and of its own size under separation.
-constexpr double deviance_tolerance = 1e-11;
-
 // A logistic model at one value of its linear predictor.
 struct LogisticPoint {
   Vector predictor;
@@ -38,7 +34,11 @@ class LogisticSolver {
 
   // Minimises the deviance over start + design * change. Under separation there is no minimum, and
   // the fit stops where the deviance has reached its limit.
-  void minimise(double tolerance = deviance_tolerance);
+  void minimise();
+
+  // The least deviance alone, where there is no separation; NaN if it is not found. It stops a step
+  // short of the minimum.
+  [[nodiscard]] double least_deviance();
 
   [[nodiscard]] LogisticFit fit() const;
 
@@ -55,6 +55,7 @@ class LogisticSolver {
   [[nodiscard]] double root_information() const;
 
  private:
+  double iterate(double close_enough);
   [[nodiscard]] double find_step(double damping);
   [[nodiscard]] Eigen::Map<Vector> coefficients(std::size_t list) const;
 

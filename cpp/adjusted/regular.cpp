@@ -28,9 +28,6 @@ constexpr double least_information = 1e-2;
 constexpr double farthest_null_mean = 4;
 constexpr double farthest_null_odds = 2;
 
-// The fit without the arm gives only its deviance, whose error is about the square of this.
-constexpr double null_fit_tolerance = 1e-7;
-
 bool both_arms_differ(const Vector& outcomes, const Design& design) {
   const auto arm = design.columns.rightCols<1>();
   const auto differs = [&](double side) {
@@ -81,10 +78,11 @@ std::optional<TestAndEstimates> RegularTester::test(Method method, const TrialVi
                                                     Null null) {
   if (!read(trial)) return std::nullopt;
   const std::optional<MeanFit> mean = fit_mean(method, null.mean_diff);
-  if (!mean || !fit_odds(null.log_odds_ratio)) return std::nullopt;
-  const double statistic_odds = std::max(0.0, without_arm_.deviance() - with_arm_.deviance());
+  if (!mean) return std::nullopt;
+  const std::optional<double> statistic_odds = fit_odds(null.log_odds_ratio);
+  if (!statistic_odds) return std::nullopt;
   const double log_odds_ratio = null.log_odds_ratio + with_arm_.last_change();
-  return TestAndEstimates{{mean->statistic, statistic_odds, 2, status::ok},
+  return TestAndEstimates{{mean->statistic, *statistic_odds, 2, status::ok},
                           mean->coefficients.tail<1>()[0] / mean->scale,
                           log_odds_ratio,
                           combined_diff(*mean, log_odds_ratio, trial.atom)};
@@ -148,18 +146,21 @@ std::optional<RegularTester::MeanFit> RegularTester::fit_mean(Method method, dou
   return fit;
 }
 
-bool RegularTester::fit_odds(double null) {
-  if (std::abs(null) > farthest_null_odds) return false;
+// W2. Any separation without the arm shows with it too.
+std::optional<double> RegularTester::fit_odds(double null) {
+  if (std::abs(null) > farthest_null_odds) return std::nullopt;
   without_arm_.set_signs(signs_);
   with_arm_.set_signs(signs_);
   scratch_ = groups_alone(design_, signs_);
   if (null != 0) scratch_.array() += null * (design_.columns.rightCols<1>().array() - 0.5);
   without_arm_.start_at(scratch_);
-  without_arm_.minimise(null_fit_tolerance);
-  if (!without_arm_.has_minimum()) return false;
+  const double null_deviance = without_arm_.least_deviance();
+  if (std::isnan(null_deviance)) return std::nullopt;
   with_arm_.start_at(without_arm_);
   with_arm_.minimise();
-  return with_arm_.has_minimum() && with_arm_.least_information() > least_information;
+  if (!with_arm_.has_minimum() || !(with_arm_.least_information() > least_information))
+    return std::nullopt;
+  return std::max(0.0, null_deviance - with_arm_.deviance());
 }
 
 // As `Standardisation` defines it. The fit has each row's probability in its own arm, and the odds
@@ -168,9 +169,8 @@ double RegularTester::combined_diff(const MeanFit& mean, double log_odds_ratio, 
   with_arm_.residuals(scratch_);
   const auto arm = design_.columns.rightCols<1>().array();
   const auto own = (signs_.array() + 1) / 2 - scratch_.array();
-  const double ratio = std::exp(log_odds_ratio);
-  const auto tilted = own * (ratio * (1 - arm) + (1 / ratio) * arm);
-  scratch_.array() = (tilted / (1 - own + tilted) - own) * (1 - 2 * arm);
+  const double excess = std::expm1(log_odds_ratio);
+  scratch_.array() = excess * own * (1 - own) / (1 + excess * (arm - own).abs());
   const Vector& gain = scratch_;  // In each row's probability, from treatment.
 
   // The rows' probabilities in their own arms add up to the number observed.

@@ -44,7 +44,7 @@ class RegularTester {
 
   [[nodiscard]] bool read(const TrialView& trial);
   [[nodiscard]] std::optional<MeanFit> fit_mean(Method method, double null);
-  [[nodiscard]] bool fit_odds(double null);
+  [[nodiscard]] std::optional<double> fit_odds(double null);
   [[nodiscard]] double combined_diff(const MeanFit& mean, double log_odds_ratio, double atom);
 
   Layout layout_;

@@ -120,30 +120,29 @@ struct NormalEquations {
         wholes(packed, scratch),
         inverse_pivots(packed, scratch) {}
 
-  // One pass over the rows: row(i) is the `WeightedRow` of vector i.
-  template <class Row>
-  [[gnu::always_inline]] void accumulate(const Vector* columns, Scratch scratch, Row row) {
+  // row(i) is the `WeightedRow` of vector i, and weight_again(i) then its weight. The sums are
+  // taken in two passes, since together they would not fit in the registers.
+  template <class Row, class Weight>
+  [[gnu::always_inline]] void accumulate(const Vector* columns, Scratch scratch, Row row,
+                                         Weight weight_again) {
     const Size width = width_of<Width>(design);
     const Size length = design.length;
     Zeros<Vector, Width, Shape::triangle> products(design, scratch);
-    Zeros<Vector, Width> x(design, scratch);
     for (Size g = 0, i = 0; g < design.groups; ++g) {
       Scratch rest = scratch;
       Zeros<Vector, Width> sums(design, rest);
       Vector weights{};
       for (const Size end = design.ends[g]; i < end; ++i) {
-        checkpoint_if_wide<Width>(i);
         const auto [weight, response] = row(i);
         weights += weight;
         sums[width] += response;
         for (Size k = 0; k < width; ++k) {
-          x[k] = columns[k * length + i];
-          const Vector weighted = weight * x[k];
-          sums[k] += weighted;
-          for (Size j = 0; j <= k; ++j) products(j, k) += weighted * x[j];
-          products(k, width) += response * x[k];
+          const Vector x = columns[k * length + i];
+          sums[k] += weight * x;
+          products(k, width) += response * x;
         }
       }
+      checkpoint_if_wide<Width>(g);
       const double weight = total(weights);
       const double inverse = inverse_weights[g] = weight > 0 ? 1 / weight : 0;
       Zeros<double, Width> mean(design, rest);
@@ -151,6 +150,16 @@ struct NormalEquations {
         const double sum = total(sums[k]);
         means[g * (width + 1) + k] = mean[k] = sum * inverse;
         for (Size j = 0; j <= k; ++j) cells(j, k) -= sum * mean[j];
+      }
+    }
+    Zeros<Vector, Width> x(design, scratch);
+    for (Size i = 0; i < length; ++i) {
+      checkpoint_if_wide<Width>(i);
+      const Vector weight = weight_again(i);
+      for (Size k = 0; k < width; ++k) {
+        x[k] = columns[k * length + i];
+        const Vector weighted = weight * x[k];
+        for (Size j = 0; j <= k; ++j) products(j, k) += weighted * x[j];
       }
     }
     for (Size k = 0; k <= width; ++k) {

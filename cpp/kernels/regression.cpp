@@ -26,9 +26,10 @@ NormalFit solve(const Packed& design, const Vector* weights, double damping, con
   const Size width = width_of<Width>(design);
   Scratch scratch{design.scratch};
   NormalEquations<Width> normal(design, scratch);
-  normal.accumulate(vectors(design.columns), scratch, [&](Size i) {
-    return WeightedRow{greater(weights[i], damping * magnitude(values[i])), values[i]};
-  });
+  const auto weight = [&](Size i) { return greater(weights[i], damping * magnitude(values[i])); };
+  normal.accumulate(
+      vectors(design.columns), scratch, [&](Size i) { return WeightedRow{weight(i), values[i]}; },
+      weight);
   normal.eliminate([](Size /*column*/) { return 0.0; });
 
   bool is_accurate = true;
@@ -72,9 +73,14 @@ double predict(const Packed& packed, const Vector* from, const double* change, V
   return fold(peak, greater);
 }
 
+struct Fraction {
+  Vector above;
+  Vector below;
+};
+
 // 1 / (1 + exp(x)) for x >= 0, to 2 ulp, or 0 where it is under 1e-304. With x = n log 2 - r,
-// exp(r) is Padé's quotient of degree 6, whose division is the only one.
-[[gnu::always_inline]] inline Vector lesser_probability(Vector x) {
+// exp(r) is Padé's quotient of degree 6, which needs no division of its own.
+[[gnu::always_inline]] inline Fraction lesser_probability(Vector x) {
   constexpr double largest = 700;
   constexpr double inverse_log_two = 1.4426950408889634;
   constexpr double log_two_high = 0x1.62e42fee00000p-1;  // Its product with n is exact.
@@ -89,54 +95,57 @@ double predict(const Packed& packed, const Vector* from, const double* change, V
   const Vector even = (1 + s * (5.0 / 44)) + (s * s) * (1.0 / 792 + s * (1.0 / 665280));
   const Vector odd = 0.5 + s * (1.0 / 66 + s * (1.0 / 15840));
   const auto above = Vector(Unsigned(even + r * odd) - (Unsigned(rounded) << fraction_bits));
-  return x < largest ? above / (above + (even - r * odd)) : Vector{};
+  const Vector kept = x < largest ? above : Vector{};
+  return {kept, x < largest ? kept + (even - r * odd) : broadcast(1)};
 }
 
-void logistic(const Packed& design, const double* signs, const double* counts, const double* from,
-              const double* change, LogisticState& state) {
+// With q the lesser probability, a row's deviance is -2 log(1 - q), plus twice the size of its
+// predictor if that has the wrong sign.
+template <bool HasCounts>
+void evaluate(const Packed& design, const Vector* signs, const Vector* counts,
+              LogisticState& state) {
   // Factors of at least a half, so that their product cannot underflow.
   constexpr Size factors_per_exponent = 512;
-  Vector* const predictor = vectors(state.predictor);
+  const Vector* const predictor = vectors(state.predictor);
   Vector* const residuals = vectors(state.residuals);
   Vector* const variances = vectors(state.variances);
-  const Vector* const present = vectors(design.present);
   const Size length = design.length;
-  state.longest_move = for_width(design, [&]<Size Width>() {
-    return predict<Width>(design, vectors(from), change, predictor);
-  });
+  // A loop of its own, since a CPU overlaps more turns of a shorter one.
   for (Size i = 0; i < length; ++i) {
-    variances[i] = lesser_probability(magnitude(predictor[i])) * present[i];
+    const auto [above, below] = lesser_probability(magnitude(predictor[i]));
+    residuals[i] = above;
+    variances[i] = below;
   }
 
-  // With q the lesser probability, a row's deviance is -2 log(1 - q), plus twice the size of its
-  // predictor if that has the wrong sign.
   Vector sizes{};
   Vector deviance{};
   Vector product = broadcast(1);
   Vector exponent{};
-  for (Size i = 0; i < length; ++i) {
-    const Vector sign = vectors(signs)[i];
-    const Vector margin = sign * predictor[i];
-    const Vector q = variances[i];
-    const Vector wrong = magnitude(margin) - margin;
-    const Vector residual = sign * (margin > 0 ? q : 1 - q);
-    sizes += magnitude(margin);
-    if (counts == nullptr) {
-      deviance += wrong;
-      product *= 1 - q;
-      if (i % factors_per_exponent == 0) exponent += take_exponent(product);
-      residuals[i] = residual;
-      variances[i] = q * (1 - q);
-    } else {
-      const Vector count = vectors(counts)[i];
-      deviance += count * (wrong - 2 * log_1p(-q));
-      residuals[i] = count * residual;
+  for (Size i = 0; i < length;) {
+    for (const Size end = lesser(length, i + factors_per_exponent); i < end; ++i) {
+      const Vector q = residuals[i] * magnitude(signs[i]) / variances[i];
+      const Vector margin = signs[i] * predictor[i];
+      const Vector wrong = magnitude(margin) - margin;
+      const Vector count = HasCounts ? counts[i] : broadcast(1);
+      sizes += magnitude(margin);
+      deviance += HasCounts ? count * (wrong - 2 * log_1p(-q)) : wrong;
+      if constexpr (!HasCounts) product *= 1 - q;
+      residuals[i] = count * signs[i] * (margin > 0 ? q : 1 - q);
       variances[i] = count * q * (1 - q);
     }
+    exponent += take_exponent(product);
   }
-  exponent += take_exponent(product);
   state.deviance = total(deviance - 2 * log_1p(product - 1, exponent));
   state.predictor_size = total(sizes);
+}
+
+void logistic(const Packed& design, const double* signs, const double* counts, const double* from,
+              const double* change, LogisticState& state) {
+  state.longest_move = for_width(design, [&]<Size Width>() {
+    return predict<Width>(design, vectors(from), change, vectors(state.predictor));
+  });
+  const auto pass = counts == nullptr ? &evaluate<false> : &evaluate<true>;
+  pass(design, vectors(signs), vectors(counts), state);
 }
 
 NormalFit solve_any(const Packed& design, const double* weights, double damping,

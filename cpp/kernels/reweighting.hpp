@@ -59,11 +59,14 @@ void orthogonalise(const Packed& design, double scale, Weighting& at) {
     NormalEquations<Width> normal(design, scratch);
     const Vector* const response = from + width * design.length;
     Vector squares{};
-    normal.accumulate(from, scratch, [&](Size i) {
-      const Vector weight = weights[i] *= scale;
-      squares += weight * response[i] * response[i];
-      return WeightedRow{weight, weight * response[i]};
-    });
+    normal.accumulate(
+        from, scratch,
+        [&](Size i) {
+          const Vector weight = weights[i] *= scale;
+          squares += weight * response[i] * response[i];
+          return WeightedRow{weight, weight * response[i]};
+        },
+        [&](Size i) { return weights[i]; });
     bool is_settled = true;
     if (round == 0) {
       for (Size j = 0; j < width; ++j) floors[j] = weighted_alias_tolerance * normal.wholes[j];

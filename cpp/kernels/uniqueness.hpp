@@ -57,8 +57,9 @@ template <Size Width>
 bool is_positive(const Packed& design, const Vector* weights) {
   Scratch scratch{design.scratch};
   NormalEquations<Width> normal(design, scratch);
-  normal.accumulate(vectors(design.columns), scratch,
-                    [&](Size i) { return WeightedRow{weights[i], Vector{}}; });
+  normal.accumulate(
+      vectors(design.columns), scratch, [&](Size i) { return WeightedRow{weights[i], Vector{}}; },
+      [&](Size i) { return weights[i]; });
   normal.eliminate([](Size /*column*/) { return 0.0; });
   for (Size g = 0, start = 0; g < design.groups; start = design.ends[g++]) {
     if (design.ends[g] > start && !(normal.inverse_weights[g] > 0)) return false;
