@@ -23,6 +23,10 @@ constexpr double sooner_aim = 1.15;
 constexpr double level_tolerance = 1e-6;
 constexpr double search_tolerance = 1e-9;
 
+// A descent from a neighbour's weights stops with as much error as rounding might explain, where
+// one from equal weights mostly has far less. So a minimum is followed only while that is small.
+constexpr double followed_rounding = 1e-10;
+
 // Between two checks of a minimum that is followed, in the root of W.
 constexpr double longest_stretch = 0.4;
 
@@ -80,7 +84,8 @@ class EmpiricalProfile::OneMinimum final : public Profile {
   double find(double root, double guess) {
     const double value = bound(*this, square(root), root < 0 ? -1 : 1, guess);
     const bool is_there = std::abs(last_.statistic / square(root) - 1) <= level_tolerance;
-    return is_there && std::isfinite(value) ? value : not_a_number;
+    return is_there && std::isfinite(value) && solver_.is_precise(followed_rounding) ? value
+                                                                                     : not_a_number;
   }
 
   // Whether it is W at the last value.

@@ -227,9 +227,11 @@ double Reweighting::rounding() const {
          epsilon * static_cast<double>(packed_.view().rows);
 }
 
-bool Reweighting::is_on_edge() const {
-  return !(2 * std::abs(at_.multiplier) * at_.rounding <= edge_error * (1 + at_.cost));
+bool Reweighting::is_precise(double share) const {
+  return 2 * std::abs(at_.multiplier) * at_.rounding <= share * (1 + at_.cost);
 }
+
+bool Reweighting::is_on_edge() const { return !is_precise(edge_error); }
 
 bool Reweighting::is_at_remembered() const {
   const auto known = packed_.mapped(remembered_);

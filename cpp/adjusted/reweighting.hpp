@@ -48,6 +48,9 @@ class Reweighting {
   [[nodiscard]] bool proves_no_rival(double cost) const;
   void remember_minimum();
 
+  // Whether the rounding of T moves W by at most this share of 1 + W.
+  [[nodiscard]] bool is_precise(double share) const;
+
   [[nodiscard]] Vector weights() const;
   [[nodiscard]] double greatest_leverage() const;  // While the weights are equal.
   [[nodiscard]] const PackedDesign& packed() const { return packed_; }  // Array 0 is the response.

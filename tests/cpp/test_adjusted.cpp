@@ -95,6 +95,32 @@ TEST_CASE("covariates: whether W reaches a threshold is what W itself says") {
   }
 }
 
+TEST_CASE("covariates: a boundary that follows one minimum is that of full searches") {
+  for (std::uint64_t trial = 0; trial < 6; ++trial) {
+    CAPTURE(trial);
+    Rows rows(skewed_arm(15, trial), skewed_arm(16, ~trial));
+    for (double& outcome : rows.outcomes) outcome = std::pow(outcome, 3);
+    const auto model =
+        adjust(Method::splrt, rows, {ages(31, trial), site(31, {0, 1, 2, 5, 16, 17})});
+    const auto mean = model->profile(Contrast::mean_diff);
+    const auto odds = model->profile(Contrast::log_odds_ratio);
+    const Boundary boundary = region_boundary(*mean, *odds, chi2_2, 81);
+    for (std::size_t i = 0; i <= 40; ++i) {
+      const double level = chi2_2 * std::pow(std::cos(pi * static_cast<double>(i) / 40), 2);
+      CHECK(mean->at(boundary.mean_diff[i]).statistic == near(level));
+    }
+  }
+}
+
+TEST_CASE("covariates: a solver that cannot tell T from its rounding says so") {
+  const Rows rows({0, 3, 5, 6, 8, 9, 12, 3e12}, {0, 0, 7, 11, 13, 14, 18, 4});
+  for_each_target([&] {
+    const Test test = adjust(Method::splrt, rows, {site(16, {7})})->test();
+    CHECK(test.status == status::not_converged);
+    CHECK(std::isnan(test.statistic_mean));
+  });
+}
+
 TEST_CASE("covariates: threads share one model") {
   const auto model = adjust(Method::splrt, {skewed_arm(30, 1), skewed_arm(34, 2)}, {ages(64, 0)});
   const auto width = [&] {

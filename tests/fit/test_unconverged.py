@@ -1,4 +1,4 @@
-"""A solver's failure is never silent. No known data cause one, so a stand-in model fails."""
+"""A solver's failure is never silent. A stand-in model fails in each way that one could."""
 
 import dataclasses
 import math
