@@ -28,7 +28,7 @@ constexpr double search_tolerance = 1e-9;
 constexpr double followed_rounding = 1e-10;
 
 // Between two checks of a minimum that is followed, in the root of W.
-constexpr double longest_stretch = 0.4;
+constexpr double longest_stretch = 0.8;
 
 // Guesses a bound from the last three, by the parabola through them. At first there is only the
 // estimate, at the root 0.
@@ -73,6 +73,8 @@ class EmpiricalProfile::OneMinimum final : public Profile {
     if (!whole_->pose(solver_, value)) return last_ = {};
     if (std::isnan(last_.statistic)) {
       solver_.start_equal();
+    } else if (std::exchange(is_new_search_, false) && earlier_.weights.size() > 0) {
+      solver_.start_at(weights_towards(value));
     } else {
       solver_.start_again();
     }
@@ -82,10 +84,13 @@ class EmpiricalProfile::OneMinimum final : public Profile {
 
   // The value where it has this signed root, or NaN.
   double find(double root, double guess) {
+    is_new_search_ = true;
     const double value = bound(*this, square(root), root < 0 ? -1 : 1, guess);
     const bool is_there = std::abs(last_.statistic / square(root) - 1) <= level_tolerance;
-    return is_there && std::isfinite(value) && solver_.is_precise(followed_rounding) ? value
-                                                                                     : not_a_number;
+    if (!is_there || !std::isfinite(value) || !solver_.is_precise(followed_rounding))
+      return not_a_number;
+    earlier_ = std::exchange(later_, {last_value_, solver_.weights()});
+    return value;
   }
 
   // Whether it is W at the last value.
@@ -98,13 +103,33 @@ class EmpiricalProfile::OneMinimum final : public Profile {
     return last_.statistic >= threshold && solver_.proves_no_rival(threshold);
   }
 
-  void forget() { last_ = {}; }
+  void forget() {
+    last_ = {};
+    earlier_ = later_ = {};
+  }
 
  private:
+  struct Found {
+    double value = not_a_number;
+    Vector weights;
+  };
+
+  // Along the line through the last two that were found, within limits.
+  [[nodiscard]] Vector weights_towards(double value) const {
+    constexpr double longest = 4;
+    const double ahead = (value - later_.value) / (later_.value - earlier_.value);
+    if (!(std::abs(ahead) <= longest)) return later_.weights;
+    return (later_.weights + ahead * (later_.weights - earlier_.weights))
+        .cwiseMax(later_.weights / 2);
+  }
+
   EmpiricalProfile* whole_;
   Reweighting solver_;
   double last_value_ = not_a_number;
   Point last_;
+  Found earlier_;
+  Found later_;
+  bool is_new_search_ = false;
 };
 
 EmpiricalProfile::EmpiricalProfile(const Design& design, const MeanData& data, double estimate,
