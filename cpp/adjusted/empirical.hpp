@@ -1,6 +1,5 @@
 #pragma once
 
-#include <cstddef>
 #include <optional>
 #include <span>
 
@@ -29,19 +28,19 @@ class EmpiricalProfile final : public Profile {
   Reach reaches(double value, double threshold) override;
   bool direct_bounds(std::span<const double> roots, std::span<double> values) override;
 
- private:
-  class OneMinimum;
+  [[nodiscard]] const Design& design() const { return *design_; }
 
   // Gives the solver the response for a value, unless W is infinite there.
   [[nodiscard]] std::optional<Vector> pose(Reweighting& solver, double value) const;
-  [[nodiscard]] Point unscaled(Point point) const;
 
+  // From the solver's units to the outcome's.
+  [[nodiscard]] Point unscaled(Point point) const;
+  [[nodiscard]] double unscaled(double difference) const;
+
+ private:
   // W, or else the first upper bound on it that is found below `enough`, or else the first local
   // minimum if W is proved not to be below `enough`.
   [[nodiscard]] Point search(double value, double enough);
-  [[nodiscard]] bool is_reached_sooner(double value, double statistic, double threshold);
-  void follow(std::span<const std::size_t> outwards, std::span<const double> roots,
-              std::span<double> values);
 
   const Design* design_;
   const MeanData* data_;

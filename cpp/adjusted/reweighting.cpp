@@ -41,6 +41,12 @@ constexpr double rivals_below = 0.6;
 constexpr double relaxation_gain = 0.1;
 constexpr double longest_relaxation = 0.9;
 
+// For `seek`: the error allowed in W, relative to 1 + W, and ample for that of a small step's gain,
+// relative to itself.
+constexpr double seek_tolerance = 1e-12;
+constexpr double gain_error = 1e-3;
+constexpr int max_seek_steps = 6;
+
 // With less cost than this for each row, the kernel's one logarithm leaves W under twelve digits.
 constexpr double small_cost = 1e-4;
 
@@ -126,6 +132,22 @@ std::optional<Point> Reweighting::descend_nearby() {
   }
 }
 
+// Each step aims at the surface where the Lagrangian is the cost. The last is not taken, since what
+// it promises is known well enough.
+std::optional<double> Reweighting::seek(double cost) {
+  const double tolerance = seek_tolerance * (1 + cost);
+  for (int steps = 0; steps < max_seek_steps; ++steps) {
+    const double level = at_.coefficient + (at_.cost - cost) / (2 * at_.multiplier);
+    if (!(std::abs(step_to(at_, level)) * at_.gradient_peak < 1)) break;
+    const Step step = plan(level, tolerance);
+    if (gain_error * step.along.gain + step.across_square <= tolerance) {
+      return level + (step.across_square - step.along.gain) / (2 * at_.multiplier);
+    }
+    if (!take(step, level)) break;
+  }
+  return std::nullopt;
+}
+
 bool Reweighting::may_have_rivals(double cost) const {
   const double least = (packed_.mapped(at_.weights) + (1 - packed_.present())).minCoeff();
   return least < rivals_below && !proves_no_rival(cost);
@@ -172,16 +194,26 @@ bool Reweighting::walk() {
 
 // One Newton step along the surface T = level.
 Reweighting::Progress Reweighting::improve(double level) {
+  const double tolerance =
+      decrement_tolerance * lagrangian(at_, at_.multiplier, level) + rounding();
+  const Step step = plan(level, tolerance);
+  if (step.along.gain + step.across_square <= tolerance) return Progress::converged;
+  return take(step, level) ? Progress::moved : Progress::stuck;
+}
+
+Reweighting::Step Reweighting::plan(double level, double tolerance) const {
+  const double across = step_to(at_, level);
+  return {across, square(across) * at_.gradient_square,
+          packed_.kernels().newton_step(packed_.view(), at_, across, negligible_slope * tolerance,
+                                        along_)};
+}
+
+// Takes as much of the step as lowers the Lagrangian; false if none of it does.
+bool Reweighting::take(const Step& step, double level) {
+  const auto& [across, across_square, along] = step;
+  if (!std::isfinite(along.square + across_square)) return false;
   const double t = at_.multiplier;
   const double before = lagrangian(at_, t, level);
-  const double tolerance = decrement_tolerance * before + rounding();
-  const double across = step_to(at_, level);
-  const double across_square = square(across) * at_.gradient_square;
-  const PlaneStep along = packed_.kernels().newton_step(packed_.view(), at_, across,
-                                                        negligible_slope * tolerance, along_);
-  if (along.gain + across_square <= tolerance) return Progress::converged;
-  if (!std::isfinite(along.square + across_square)) return Progress::stuck;
-
   double length = shortened(along.peak);
   for (int halvings = 0; halvings < max_halvings; ++halvings, length /= 2) {
     move(at_, across, length);
@@ -190,10 +222,10 @@ Reweighting::Progress Reweighting::improve(double level) {
     if (correct(next_, level, across_square + square(length) * along.square) &&
         lagrangian(next_, t, level) <= before + allowed) {
       std::swap(at_, next_);
-      return Progress::moved;
+      return true;
     }
   }
-  return Progress::stuck;
+  return false;
 }
 
 // Brings T back to `level` after a step of the given squared norm, so closely that what is left of

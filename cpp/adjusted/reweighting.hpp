@@ -43,6 +43,10 @@ class Reweighting {
   // The same minimum if it has no rivals, and sooner where it lies near equal weights.
   [[nodiscard]] std::optional<Point> descend_nearby();
 
+  // The T whose local minimum has this cost, from weights in hand that are close to that minimum's.
+  // Nothing if a few steps do not find it.
+  [[nodiscard]] std::optional<double> seek(double cost);
+
   // Of the minimum in hand: whether another might be lower than both it and `cost`.
   [[nodiscard]] bool may_have_rivals(double cost) const;
   [[nodiscard]] bool proves_no_rival(double cost) const;
@@ -58,9 +62,18 @@ class Reweighting {
  private:
   enum class Progress : std::uint8_t { moved, converged, stuck };
 
+  // Newton's step to the minimum on a surface T = level.
+  struct Step {
+    double across;  // Times the gradient.
+    double across_square;
+    PlaneStep along;
+  };
+
   [[nodiscard]] bool walk();
   [[nodiscard]] bool correct(Weighting& weighting, double level, double step_square);
   Progress improve(double level);
+  [[nodiscard]] Step plan(double level, double tolerance) const;
+  [[nodiscard]] bool take(const Step& step, double level);
   void move(const Weighting& from, double across, double length = 0);
   [[nodiscard]] double rounding() const;
   [[nodiscard]] bool is_on_edge() const;
