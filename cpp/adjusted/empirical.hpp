@@ -22,9 +22,7 @@ class EmpiricalProfile final : public Profile {
   [[nodiscard]] Interval finite_range() const override { return range_; }
   [[nodiscard]] bool is_costly() const override { return true; }
   Point at(double value) override;
-  double settle(double value, double enough) override {
-    return search(solver(), value, enough).statistic;
-  }
+  double settle(double value, double enough) override { return search(value, enough).statistic; }
   Reach reaches(double value, double threshold) override;
   bool direct_bounds(std::span<const double> roots, std::span<double> values) override;
 

@@ -26,6 +26,9 @@ constexpr double followed_rounding = 1e-10;
 // Weights are extrapolated by at most this many times their last change.
 constexpr double farthest_ahead = 4;
 
+// The error of `seek` is absolute, which would leave a smaller W too few digits.
+constexpr double nearest_root = 0.01;
+
 // Between two checks of a minimum that is followed, in the root of W.
 constexpr double longest_stretch = 1.25;
 
@@ -54,8 +57,9 @@ class OneMinimum final : public Profile {
     std::optional<double> value = continued(root);
     if (!value) value = bound(*this, square(root), root < 0 ? -1 : 1);
     const bool is_there = std::abs(last_.statistic / square(root) - 1) <= level_tolerance;
-    if (!is_there || !std::isfinite(*value) || !solver_.is_precise(followed_rounding))
+    if (!is_there || !std::isfinite(*value) || !solver_.is_precise(followed_rounding)) {
       return not_a_number;
+    }
     earlier_ = std::exchange(later_, {root, solver_.weights()});
     return *value;
   }
@@ -84,7 +88,7 @@ class OneMinimum final : public Profile {
   // Without a search, from weights on the line through the last two that were found.
   std::optional<double> continued(double root) {
     const double ahead = (root - later_.root) / (later_.root - earlier_.root);
-    if (!(std::abs(ahead) <= farthest_ahead)) return std::nullopt;
+    if (!(std::abs(ahead) <= farthest_ahead) || std::abs(root) < nearest_root) return std::nullopt;
     const Vector& weights = later_.weights;
     solver_.start_at((weights + ahead * (weights - earlier_.weights)).cwiseMax(weights / 2));
     const std::optional<double> coefficient = solver_.seek(square(root));
@@ -122,8 +126,9 @@ void follow(EmpiricalProfile& whole, std::span<const std::size_t> outwards,
       return !std::isnan(values[i]);
     });
     if (!is_followed || !followed.is_lowest()) {
-      for (const std::size_t i : stretch)
+      for (const std::size_t i : stretch) {
         values[i] = bound(whole, square(roots[i]), roots[i] < 0 ? -1 : 1);
+      }
       followed.forget();
     }
     outwards = outwards.subspan(stretch.size());

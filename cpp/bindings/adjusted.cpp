@@ -51,7 +51,6 @@ void bind_adjusted(py::module_& module) {
   py::class_<DesignReport>(module, "DesignReport")
       .def_readonly("dropped", &DesignReport::dropped)
       .def_readonly("dropped_from_mean", &DesignReport::dropped_from_mean)
-      .def_readonly("arm_aliased", &DesignReport::arm_aliased)
       .def_readonly("separated_rows", &DesignReport::separated_rows)
       .def_readonly("coefficients", &DesignReport::coefficients)
       .def_readonly("refusal", &DesignReport::refusal)

@@ -98,6 +98,30 @@ def test_awkward_trials_are_their_fits_or_inestimable(method):
     assert 5 < refused < 100
 
 
+@each_method
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda y: y * 1e-250,
+        lambda y: y * 1e250,
+        lambda y: y + 1e4,
+        lambda y: y + 1e11,
+        lambda y: np.exp(y),
+        lambda y: np.exp(y**2 / 6),
+        lambda y: np.ceil(y / 9),
+    ],
+)
+def test_scale_offset_skewness_and_ties_leave_each_trial_its_fit(method, change):
+    arms, covariates = simulate(6)
+    arms = [np.where(arm == 0, 0, change(arm)) for arm in arms]
+    covariates = [own * [1e-9, 1e9] + [1e-5, 0] for own in covariates]
+    result = getattr(tc, method)(*arms, covariates=covariates)
+    for trial in range(6):
+        fit = fit_of(method, arms, covariates, trial)
+        assert_equals_fit(result, fit, trial)
+        assert result.mean_diff[trial] == pytest.approx(fit.mean_diff, rel=1e-9, abs=0)
+
+
 def test_an_inestimable_trial_leaves_the_others_alone_and_warns_once():
     arms, covariates = simulate(shared=False)
     before = numbers(tc.splrt(*arms, covariates=covariates, confidence_level=0.9))
