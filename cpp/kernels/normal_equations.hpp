@@ -58,7 +58,7 @@ struct Scratch {
   template <class T>
   T* take(Size count) {
     T* const taken = reinterpret_cast<T*>(next);
-    next += (count * (sizeof(T) / sizeof(double)) + lanes - 1) / lanes * lanes;
+    next += (count * sizeof(T) + sizeof(Vector) - 1) / sizeof(Vector) * lanes;
     return taken;
   }
 
