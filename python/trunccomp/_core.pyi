@@ -192,7 +192,6 @@ class DesignReport:
 
     dropped: list[int]
     dropped_from_mean: list[int]
-    arm_aliased: bool
     separated_rows: int
     exact_rows: int
     coefficients: int

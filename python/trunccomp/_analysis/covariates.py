@@ -40,7 +40,7 @@ def adjusted_model(trial: Trial, method: _core.Method) -> tuple[_core.Model, tup
         method, trial.outcome, trial.observed, trial.treated, trial.atom, covariates
     )
     report = model.report()
-    _refuse_inestimable(trial, model, report, covariates.shape[1])
+    _refuse_inestimable(trial, report)
     notes = [*_column_notes(trial, report), *_row_notes(trial, model, report)]
     far = (
         _FAR_PER_OBSERVED * np.count_nonzero(trial.observed)
@@ -55,28 +55,22 @@ def adjusted_model(trial: Trial, method: _core.Method) -> tuple[_core.Model, tup
     return model, tuple(notes)
 
 
-def _refuse_inestimable(
-    trial: Trial, model: _core.Model, report: _core.DesignReport, columns: int
-) -> None:
+def _refuse_inestimable(trial: Trial, report: _core.DesignReport) -> None:
     arm = f"The arm {quote(trial.arm_name)}"
     covariates = f"the covariates ({printable(' + '.join(trial.terms))})"
-    observed = np.count_nonzero(trial.observed)
-    # An arm with nobody observed is degenerate data, whatever the model: it gets a flag.
-    both_observed = 0 < np.count_nonzero(trial.observed & trial.treated) < observed
-
-    coefficients = 2 + columns - len(report.dropped)
-    if both_observed and coefficients > observed:
+    if report.refusal is _core.Refusal.too_many_coefficients:
+        coefficients, observed = report.coefficients, np.count_nonzero(trial.observed)
         raise ValueError(
             f"The model has more coefficients ({coefficients}) than observed rows ({observed}), "
             f"so it cannot be fitted. Remove some of {covariates}, or merge small categories."
         )
-    if report.arm_aliased:
+    if report.refusal is _core.Refusal.arm_aliased:
         raise ValueError(
             f"{arm} is aliased with {covariates}: they tell which arm each patient is in, so its "
             "effect cannot be told from theirs. Remove the covariate that repeats the arm, such "
             "as a dose, or a site where every site has only one arm."
         )
-    if both_observed and math.isnan(model.estimate(_core.Contrast.mean_diff)):
+    if report.refusal is _core.Refusal.arm_aliased_among_observed:
         raise ValueError(
             f"{arm} is aliased with {covariates} among the observed patients: they tell which "
             "arm each of those is in, so the difference in means cannot be estimated. Remove a "
