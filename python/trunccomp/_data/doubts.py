@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from trunccomp._base.options import option
@@ -69,7 +70,8 @@ def identifier_doubts(table: Table, kept: NDArray[np.bool_]) -> list[str]:
                 variable = table.variable(name).take(kept)
             else:
                 variable = as_variable(name, index.get_level_values(name)).take(kept)
-            rows, distinct = variable.count_distinct()
+            present = variable.values[~variable.missing()]
+            rows, distinct = len(present), len(pd.unique(present))
         except (TypeError, ValueError):  # The analysis does not need this column.
             continue
         if 2 < distinct < rows:  # With two values, "patient" is a yes or a no.

@@ -70,7 +70,9 @@ def _compute(node: Expression, variables: Mapping[str, Variable], notes: list[st
     if node.function in ("C", "relevel") and node.columns:
         values[0] = _for_each_row(values[0], node, variables[node.columns[0]])
     if node.function == "[]":
-        _refuse_r_positions(*node.arguments)
+        owner, *index = node.arguments
+        if owner.function == "c" or (owner.is_column and any(x.constant for x in index)):
+            raise ValueError("R counts positions from 1 and pandas from 0, so give a condition")
     return FUNCTIONS[node.function](*values, **options)
 
 
@@ -91,7 +93,7 @@ def _operand(value: Any, name: str, node: Expression, notes: list[str]) -> Any:
             "order, make it an ordered categorical, or list the labels with %in%."
         )
         notes.append(Doubt(doubt))
-    if node.function in COMPARISONS and (count := np.count_nonzero(pd.isna(value))):
+    if node.function in COMPARISONS and (count := int(np.sum(pd.isna(value)))):
         doubt = (
             f"{quote(name)} is NaN for {counted(count, 'patient')}, yet {printable(node.text)} is "
             "given a value for them, as in pandas. R would leave them out."
@@ -100,14 +102,9 @@ def _operand(value: Any, name: str, node: Expression, notes: list[str]) -> Any:
     return value
 
 
-def _refuse_r_positions(owner: Expression, *index: Expression) -> None:
-    if owner.function == "c" or (owner.is_column and any(x.constant for x in index)):
-        raise ValueError("R counts positions from 1 and pandas from 0, so select by a condition")
-
-
 def _for_each_row(value: Any, node: Expression, like: Variable) -> Variable:
-    if not isinstance(value, Variable):
-        value = replace(as_variable(node.text, value), match_case=True)
-    if value.values.ndim not in (1, 2) or len(value.values) != len(like.rows):
+    is_new = not isinstance(value, Variable)
+    result: Variable = replace(as_variable(node.text, value), match_case=True) if is_new else value
+    if result.values.ndim not in (1, 2) or len(result.values) != len(like.rows):
         raise ValueError("it must give one value for each patient")
-    return replace(value, rows=like.rows)
+    return replace(result, rows=like.rows)

@@ -17,7 +17,7 @@ from trunccomp._data.variable import Variable, label_text
 MAX_COLUMNS = 1000
 _Function = Callable[..., Any]
 # These only calculate. Others of a column's methods write files, plot or run text as code.
-_METHODS = """abs accumulate add agg aggregate all any apply argsort astype between bfill case_when
+_METHODS = """abs accumulate add agg aggregate all any apply argsort astype between bfill
     clip combine_first copy corr count cov cummax cummin cumprod cumsum diff div divide dot
     duplicated eq ffill fillna floordiv ge groupby gt interpolate isna isnull kurt le lt map mask
     max mean median min mod mode mul multiply ne notna notnull nunique pct_change pipe pow prod
@@ -40,9 +40,7 @@ def _on_floats(function: _Function) -> _Function:
 
 def _truth(x: Any, kinds: str = "biuf") -> Any:
     if np.asarray(x).dtype.kind not in kinds or np.any(pd.isna(x)):
-        raise ValueError(
-            "&, |, ! and ifelse take conditions or numbers, and ~ a condition in brackets"
-        )
+        raise ValueError("&, |, ! and ifelse take conditions or numbers; ~ a condition in brackets")
     return np.not_equal(x, 0)
 
 
@@ -58,25 +56,29 @@ def _is_in(x: Any, values: Any, *, invert: bool = False) -> Any:
 
 
 def _from_numpy() -> dict[str, Any]:
-    """NumPy's constants, types and functions of arrays, of which only save... touches a file."""
+    """NumPy's constants, types and functions of arrays."""
     found = {f"np.{name}": getattr(np, name) for name in _MAKE_ARRAYS.split()}
     for prefix, module in {"np": np, "np.linalg": np.linalg, "np.emath": np.emath}.items():
         for name, x in vars(module).items():
             is_type = isinstance(x, type) and issubclass(x, np.generic)
             if is_type or isinstance(x, float | np.ufunc | type(np.sum)):
                 found[f"{prefix}.{name}"] = x
+    # Only save... touches a file, and only empty_like gives whatever was in memory.
     return {name: x for name, x in found.items() if not name.startswith(("np.save", "np.empty"))}
 
 
 def _ufunc(ufunc: np.ufunc) -> _Function:
+    """A further argument, such as R's base of a log, would be overwritten with the result."""
+
     def checked(*values: Any, **options: Any) -> Any:
-        if len(values) != ufunc.nin:  # One more, such as R's base of a log, would be overwritten.
-            raise ValueError(
-                f"{ufunc.__name__} takes {'one argument' if ufunc.nin == 1 else 'two'}"
-            )
+        if "where" in options and "out" not in options:
+            raise ValueError("where= without out= leaves values undefined, so use np.where")
+        if len(values) != ufunc.nin:
+            raise ValueError(f"{name} takes {'one argument' if ufunc.nin == 1 else 'two'}")
         return ufunc(*values, **options)
 
-    takes_truths = ufunc.__name__.startswith(("logical", "bitwise", "invert", "max", "min"))
+    name = ufunc.__name__
+    takes_truths = name.startswith(("logical", "bitwise", "invert", "max", "min", "add"))
     return checked if takes_truths else _on_floats(checked)
 
 

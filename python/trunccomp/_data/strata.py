@@ -49,11 +49,6 @@ def table_groups(table: Table) -> Mapping[str, _Groups | None]:
     return _OnDemand({name: partial(groups, name) for name in table.columns})
 
 
-def anonymous_groups(columns: Mapping[str, Any]) -> Mapping[str, _Groups | None]:
-    """`Trial.groups` for these columns."""
-    return table_groups(Table(columns))
-
-
 def _groups(variable: Variable) -> _Groups:
     present, notes = ~variable.missing(), list[str]()
     labels, codes = replace(variable, order=None).take(present).levels(notes)

@@ -5,8 +5,8 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
-from dataclasses import dataclass
 from itertools import chain, product
+from typing import NamedTuple
 
 from trunccomp._base.options import option
 from trunccomp._base.wording import as_written, fold, listing, quote
@@ -26,8 +26,7 @@ _Terms = dict[frozenset[Expression], Term]
 """Terms in the order written, with a:b and b:a as one. The intercept has no factors."""
 
 
-@dataclass(frozen=True)
-class Formula:
+class Formula(NamedTuple):
     outcome: Expression
     arm: Expression
     covariates: list[Term]

@@ -112,11 +112,6 @@ class Variable:
                 raise ValueError(f"{quote(self.name)} is above 1e308. Correct it.") from None
         return values if values.dtype.kind in "biuf" else None
 
-    def count_distinct(self) -> tuple[int, int]:
-        """How many values are not missing, and how many of those differ."""
-        present = self.values[~self.missing()]
-        return len(present), len(pd.unique(present))
-
     def as_series(self, notes: list[str]) -> pd.Series[Any]:
         """The column as a calculation sees it: with its type, but without stray spaces."""
         declared = self.values.categories if getattr(self.values, "ordered", False) else None
