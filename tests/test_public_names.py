@@ -61,7 +61,7 @@ SIGNATURES = {
     "died=None, nan_policy='raise'",
     "fit_arrays": "control, treated, *, atom=0, method='splrt', nan_policy='raise'",
     "read_table": "path, *, sheet=None, encoding=None, sep=None, decimal=None, "
-    "header=None, missing=None, formula=None, columns=()",
+    "header=None, missing=None, formula=None, columns=(), keep=None",
     "power": "scenario, n, *, tests=('splrt', 'lrt', 'wilcoxon', 't'), alpha=0.05, "
     "replicates=10000, ratio=1, n_resamples=999, rng=None, workers=None, executor=None, "
     "progress=None",

@@ -29,8 +29,8 @@ def keep(tmp_path):
         parser = argparse.ArgumentParser(exit_on_error=False)
         parser.set_defaults(file=tmp_path / "trial", formula="y ~ arm")
         add_file_flags(parser.add_argument_group())
-        data, sentences = read_data(parser.parse_args([f"--keep={c}" for c in conditions]), [])
-        return data["y"].tolist(), sentences
+        with read_data(parser.parse_args([f"--keep={c}" for c in conditions])) as (data, sentences):
+            return data["y"].tolist(), sentences
 
     return run
 
@@ -116,3 +116,16 @@ def test_a_label_that_means_missing_warns_once(tmp_path, capsys):
         tc.fit("score ~ arm", tc.read_table(path))
     assert main(["analyze", path, "score ~ arm"]) == 0
     assert capsys.readouterr().err.count("Lost to follow-up") == 1
+
+
+def test_other_visits_are_neither_refused_nor_left_out_of_the_count(tmp_path, capsys):
+    data = tc.example_data()
+    rows = [f"1,{r},Not done\n2,{r},{y!r}\n" for r, y in zip(data["R"], data["Y"], strict=True)]
+    (path := tmp_path / "visits.csv").write_text("visit,R,Y\n" + "".join(rows) + "2,1,\n")
+    command = ["analyze", str(path), "Y ~ R", "--keep", "visit=2"]
+    assert main(command) == 2
+    assert f"missing in data row {2 * len(data) + 1} " in capsys.readouterr().err
+    assert main([*command, "--drop-missing", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["pvalue"] == tc.fit("Y ~ R", data).pvalue
+    with pytest.raises(ValueError, match="data row 1 "):
+        tc.fit("Y ~ R", data.assign(Y=data["Y"].mask(data.index == 0)))

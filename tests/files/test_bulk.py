@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
-from trunccomp._files import bulk, source
+from trunccomp._files import bulk, columns
 
 ROWS = 260
 COLUMNS = {
@@ -33,7 +33,9 @@ def table(sep=",", mark=".", end="\n", edit=lambda rows: None):
 @pytest.fixture
 def both_ways(read, monkeypatch):
     """Check that both ways agree, and tell whether pandas' was taken."""
-    monkeypatch.setattr(source, "PIECE_BYTES", 6000)
+    monkeypatch.setattr(bulk, "PIECE_BYTES", 6000)
+    monkeypatch.setattr(bulk, "MOST_CODES", 100)
+    monkeypatch.setattr(columns, "MOST_CODES", 100)
     monkeypatch.setattr(bulk, "COLUMN_BYTES", 1)
     through_pandas, taken = bulk.read, []
 
@@ -117,6 +119,33 @@ def test_numbers_below_a_top_of_words(both_ways):
 def test_columns_without_a_name(both_ways, last):
     rows = "".join(f"{i},a,1,\n" for i in range(ROWS))
     assert both_ways(f",arm,y,\n{rows}1.1,b,1,\n{last},b,1,5\n")
+
+
+@pytest.mark.parametrize("codes", [('"1.1"', "1.100"), ("1.1 ", "1.10"), ("01.1", "1.10")])
+@pytest.mark.parametrize("others", [3, 900])
+def test_equally_long_spellings_of_one_code(read, codes, others):
+    sites = [*(f"{2 + i % others}.5" for i in range(3000)), *codes]
+    with pytest.warns(UserWarning, match="row 3003, column 'site' .* same number as"):
+        read("y,site\n" + "".join(f"1,{site}\n" for site in sites))
+
+
+@pytest.mark.parametrize("cell", ["1234567", "12345678", "123456789", "1234567é"])
+def test_a_long_cell_below_short_ones_is_whole(read, cell):
+    data = read("y,site\n" + "1,1\n" * ROWS + f"1,{cell}\n", columns=["y"])
+    assert str(data["site"].iloc[-1]) == cell
+
+
+def test_measurements_below_a_top_of_zeros(both_ways, monkeypatch):
+    monkeypatch.setattr(bulk, "_MANY_TEXTS", 50)
+    assert both_ways("arm,y\n" + "a,0\n" * ROWS + "".join(f"a,{i / 8}\n" for i in range(ROWS)))
+
+
+def test_kept_rows(both_ways):
+    def edit(rows):
+        rows[-2][3] = "Not done"
+
+    content = table(edit=edit)
+    assert both_ways(content, formula="y ~ id + dose", keep=lambda d: d["score"] == 1)
 
 
 def test_the_frame_can_be_edited(read):

@@ -138,3 +138,30 @@ def test_the_outcome_is_the_longest_name_on_the_left(read, left):
     assert read(content.format(2), formula=f"{left} ~ log")["days alive"].tolist() == [1, 2]
     with pytest.raises(ValueError, match="column 'days alive' holds 'x'"):
         read(content.format("x"), formula=f"{left} ~ log")
+
+
+@pytest.mark.parametrize("left", ['I(days * (status == "a"))', "ifelse(`status` != 'a', 0, days)"])
+def test_a_column_that_is_compared_with_text_need_not_hold_numbers(read, left):
+    assert read("status,days\na,1\nb,2\n", formula=f"{left} ~ .")["status"].tolist() == ["a", "b"]
+    with pytest.raises(ValueError, match="column 'days' holds 'x'"):
+        read("status,days\na,1\nb,x\n", formula=f"{left} ~ .")
+
+
+VISITS = "visit,age,days\n1,old,Not done\n2,50,3\n,70,<5\n2,60,4\n"
+
+
+def test_rows_that_are_not_kept_have_no_effect(read):
+    data = read(VISITS, formula="days ~ age", keep=lambda d: d["visit"] == 2)
+    assert data.to_dict() == {"visit": {1: 2, 3: 2}, "age": {1: 50, 3: 60}, "days": {1: 3, 3: 4}}
+
+
+def test_kept_rows_keep_their_numbers_and_names(read):
+    with pytest.raises(ValueError, match="row 4, column 'days' holds '<5', which is not"):
+        read(VISITS, formula="days ~ age", keep=lambda d: d["visit"] != 1)
+    assert read(",y\nP7,1\nP9,2\n", keep=lambda d: d["y"] == 2)["y"].to_dict() == {"P9": 2}
+
+
+@pytest.mark.parametrize("keep", [lambda d: d["visit"], lambda d: d["visit"] == 3])
+def test_keep_must_choose_some_rows(read, keep):
+    with pytest.raises(ValueError, match="True or False for each row, and True for some"):
+        read(VISITS, keep=keep)

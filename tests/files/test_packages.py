@@ -305,3 +305,44 @@ def test_the_time_of_day_of_a_full_date(read, write):
     moment = (20_000 * 24 + 9) * 3600e3
     content = write("dta", {"seen": [moment]}, variable_format={"seen": "%tcHH:MM"})
     assert read(content)["seen"].tolist() == [datetime.time(9)]
+
+
+@pytest.mark.parametrize("kind", ["sav", "dta", "xport"])
+def test_text_in_rows_that_are_not_kept(read, write, kind):
+    content = write(kind, {"visit": [1, 2, 3, 2], "days": ["Not done", "3", "<5", "4"]})
+    data = read(content, formula="days ~ .", keep=lambda d: d["visit"] == 2)
+    assert data["days"].to_dict() == {1: 3, 3: 4}
+    with pytest.raises(ValueError, match="row 3, column 'days' holds '<5'"):
+        read(content, formula="days ~ .", keep=lambda d: d["visit"] > 1)
+
+
+def test_kept_rows_of_each_of_rs_types(saved):
+    whole = tc.read_table(saved / "types.rds")
+    kept = tc.read_table(saved / "types.rds", keep=lambda d: d["days"] > 0)
+    pd.testing.assert_frame_equal(kept, whole.iloc[[1, 3]], check_dtype=False)
+
+
+def test_deaths_that_haven_tagged_as_missing_are_pointed_out(saved):
+    with pytest.warns(UserWarning, match=r"row 3, column 'days'.*'Dead' and declared missing"):
+        assert_array_equal(tc.read_table(saved / "tagged.rds")["days"], [1, np.nan, np.nan, np.nan])
+
+
+def test_a_last_patient_of_zeros_and_blank_text_is_no_padding(read, write):
+    columns = {"note": ["12345678", ""], **{name: [1, 0] for name in ("arm", "a", "b", "days")}}
+    content = write("xport", columns)
+    assert content.endswith(b"\0")
+    assert read(content)["days"].tolist() == [1, 0]
+
+
+def test_a_name_that_the_format_has_cut_to_anothers(read, write):
+    content = write("xport", TRIAL | {"note1": 1, "note2": 2}).replace(b"note2", b"note1")
+    assert read(content, formula="days ~ arm").to_dict("list") == TRIAL
+    with pytest.raises(ValueError, match="'note1' is duplicated"):
+        read(content, formula="days ~ arm + note1")
+
+
+def test_spss_weights_are_pointed_out(read, write):
+    content = bytearray(write("sav", {"count": [10, 20], "days": [0, 1]}))
+    content[76] = 1
+    with pytest.warns(UserWarning, match="WEIGHT BY"):
+        assert len(read(content, formula="days ~ .")) == 2

@@ -66,6 +66,7 @@ def test_streams_are_limited_too(read, monkeypatch):
         ({"missing": [None]}, TypeError, "missing must be a list of texts and numbers"),
         ({"missing": {"days": -99}}, TypeError, "missing must be a list"),
         ({"columns": [0]}, TypeError, "columns must be a list of names"),
+        ({"keep": {"arm": "a"}}, TypeError, "keep must be a function"),
         ({"formula": 1}, TypeError, "formula must be text"),
         ({"sheet": 1.5}, TypeError, "sheet must be"),
         ({"sheet": "Data"}, ValueError, "a text file, which takes no sheet="),

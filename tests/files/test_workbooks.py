@@ -233,3 +233,35 @@ def test_options_for_a_sheet(read):
     assert data.fillna(-1).to_dict("list") == {"arm": ["NA", "EU", "EU"], "days": [1.234, 1234, -1]}
     with pytest.raises(ValueError, match="takes no sep="):
         read(workbook(), sep=";")
+
+
+def edited_by_xlsxwriter(edit):
+    with xlsxwriter.Workbook(content := io.BytesIO()) as book:
+        sheet = book.add_worksheet()
+        for i, row in enumerate([["arm", "age", "days"], ["a", 50, 1], ["b", 60, 2]]):
+            sheet.write_row(i, 0, row)
+        edit(book, sheet)
+    return content.getvalue()
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda book, sheet: (book.set_calc_mode("manual"), sheet.write("C3", "=28-5")),
+        lambda _, sheet: sheet.write_array_formula("B3:C3", "{=B2:C2+1}"),
+        lambda _, sheet: sheet.write_dynamic_array_formula("B3:C3", "=B2:C2+1"),
+    ],
+)
+def test_other_formulas_that_were_never_calculated(read, edit):
+    with pytest.raises(ValueError, match=r"row 3, column 'days'.*never calculated"):
+        read(edited_by_xlsxwriter(edit), formula="days ~ arm")
+
+
+def test_a_doubtful_formula_is_named_in_the_columns_that_are_used(read):
+    def edit(_, sheet):
+        for place, result in {"B2": 0, "B3": 60, "C3": 0}.items():
+            sheet.write_formula(place, "=1", value=result)
+
+    with pytest.warns(UserWarning, match="row 3, column 3 is stored as 0"):
+        read(edited_by_xlsxwriter(edit), formula="days ~ arm")
+    read(edited_by_xlsxwriter(edit), columns=["arm"])

@@ -5,7 +5,9 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +28,7 @@ _MEANS_MISSING = re.compile(
     r"|no (answer|data|response)|(don.?t|do not) know"
     r"|not (applicable|available|answered|assessed|done|evaluable|known|measured|recorded|reported)"
 )
+_positions: ContextVar[NDArray[np.intp] | None] = ContextVar("positions", default=None)
 
 
 def printable(text: str) -> str:
@@ -110,9 +113,20 @@ def suggestion(unknown: str, known: Iterable[str]) -> str:
     return f" Did you mean {quote(folded[nearest[0]])}?" if nearest else ""
 
 
+@contextmanager
+def numbered(positions: NDArray[np.intp] | None) -> Iterator[None]:
+    """Within this block, `where` counts in a larger table, where rows had these positions."""
+    token = _positions.set(positions)
+    try:
+        yield
+    finally:
+        _positions.reset(token)
+
+
 def where(rows: NDArray[np.intp]) -> str:
     """Rows given by their positions from 0, as a phrase."""
-    first = f"data row {rows[0] + 1}"
+    positions = _positions.get()
+    first = f"data row {(rows[0] if positions is None else positions[rows[0]]) + 1}"
     if len(rows) == 1:
         return f"{first} (counting from 1)"
     return f"{len(rows):,} rows (first in {first}, counting from 1)"

@@ -51,7 +51,11 @@ def _run(arguments: argparse.Namespace) -> None:
     flags.check_flags(arguments)
     check_outputs(arguments, source=arguments.file)
     named = [arguments.observed, arguments.died, arguments.by, arguments.imputations]
-    data, selection = read_data(arguments, [*named, *(arguments.strata or ())])
+    with read_data(arguments, [*named, *(arguments.strata or ())]) as (data, selection):
+        _analyze(data, selection, arguments)
+
+
+def _analyze(data: Any, selection: list[str], arguments: argparse.Namespace) -> None:
     result = _fit(data, arguments)
 
     seed = fresh_seed() if arguments.seed is None else arguments.seed

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any
 
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import trunccomp as tc
-from trunccomp._base.wording import counted, fold, listing, quote, suggestion
+from trunccomp._base.wording import counted, fold, listing, numbered, quote, suggestion
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,11 +49,25 @@ def add_file_flags(flags: argparse._ArgumentGroup) -> None:
     )
 
 
+@contextmanager
 def read_data(
     arguments: argparse.Namespace, columns: Iterable[str | None] = ()
-) -> tuple[pd.DataFrame, list[str]]:
-    """The rows to analyse, and sentences for the report. Other flags name the `columns`."""
+) -> Iterator[tuple[pd.DataFrame, list[str]]]:
+    """The rows to analyse, and sentences for the report. Other flags name the `columns`.
+
+    Within the block, messages count the file's rows, and not only those that are kept.
+    """
     conditions: list[tuple[str, str]] = arguments.keep or []
+    sentences: list[str] = []
+    positions = None
+
+    def keep(whole: pd.DataFrame) -> NDArray[np.bool_]:
+        nonlocal positions
+        kept, described = _select(whole, conditions)
+        positions = np.flatnonzero(kept)
+        sentences.append(f"Kept {kept.sum():,} of {counted(len(kept), 'row')}, where {described}.")
+        return kept
+
     data = tc.read_table(
         arguments.file,
         sheet=arguments.sheet,
@@ -63,9 +78,13 @@ def read_data(
         missing=arguments.missing,
         formula=arguments.formula,
         columns=[*filter(None, columns), *(name for name, _ in conditions)],
+        keep=keep if conditions else None,
     )
-    if not conditions:
-        return data, []
+    with numbered(positions):
+        yield data, sentences
+
+
+def _select(data: pd.DataFrame, conditions: list[tuple[str, str]]) -> tuple[NDArray[np.bool_], str]:
     wanted: dict[str, list[str]] = {}
     for name, value in conditions:
         wanted.setdefault(_find_column(name, list(data.columns)), []).append(value)
@@ -79,7 +98,7 @@ def read_data(
     )
     if not kept.any():
         raise ValueError(f"There is no row where {described}. Leave out one --keep.")
-    return data[kept], [f"Kept {kept.sum():,} of {counted(len(data), 'row')}, where {described}."]
+    return kept, described
 
 
 def _condition(text: str) -> tuple[str, str]:

@@ -1,9 +1,9 @@
 """Large text files through pandas' compiled parser, in pieces on several threads.
 
 pandas pads a short row and forgives a stray quote, so it gets only text that is seen to be regular.
-Anything else is left to `delimited`, which goes row by row and names the fault. Likewise, pandas'
-values stand only where the cells' spelling could tell nothing more. Other columns come as their
-distinct texts, to be judged as in any small file.
+Anything else is left to `delimited`, which goes row by row and names the fault. Columns come back
+as they are spelled, to be judged as in any small file. That is slow for measurements and
+identifiers, which have many distinct cells, so pandas' values stand for them where they are plain.
 """
 
 from __future__ import annotations
@@ -11,8 +11,9 @@ from __future__ import annotations
 import io
 import re
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -20,16 +21,23 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from trunccomp._base.workers import resolve_workers
-from trunccomp._files import source
-from trunccomp._files.cells import Cells, Values
-from trunccomp._files.columns import LOGICAL, MOST_CODES
+from trunccomp._files.cells import Cells, Rows, Values
+from trunccomp._files.columns import MOST_CODES
+from trunccomp._files.encoding import clean
 from trunccomp._files.numbers import SURE_FORMS, Convention, forms_of
 from trunccomp._files.request import Request
 
-# Each column of a piece should be long enough to repay pandas' overhead.
-COLUMN_BYTES = 2**17
+# A piece should stay in the processor's cache, yet have columns long enough to repay pandas.
+PIECE_BYTES, COLUMN_BYTES = 2**21, 2**17
+# Among 200 draws from `MOST_CODES` values, twice as many are expected to come again.
+_FEW_REPEATS = 8
+# Judging more distinct cells than this takes longer than parsing their column again.
+_MANY_TEXTS = 2**15
 _FEW_LABELS = 50
 _QUOTE, _CR, _LF = b'"\r\n'
+# Short cells are compared as integers, which needs no Python objects.
+_DTYPES: dict[str, Any] = {"short": "S8", "texts": object}
+_KINDS = {"integers": "i", "numbers": "if"}
 # Before 3.1, pandas' default parser can be off in the last digit.
 _IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 _EXACTLY: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
@@ -43,122 +51,120 @@ def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[C
     start = next(islice(re.finditer(rb"\r\n?|\n", content), first_row - 2, None)).end()
     # Spreadsheets often end a file with rows of only separators.
     spare = len(tail := content[-(2**18) :]) - len(tail.rstrip(f"{sep} \r\n".encode()))
-    content = content[: content.find(b"\n", len(content) - spare) + 1 or None]
-    pieces = list(source.pieces(content, start, width * COLUMN_BYTES))
-    mark = request.decimal or ("," if Convention.of(top, sep).commas else ".")
-    kinds = {j: _kind(cells.without(request.missing_texts), request) for j, cells in enumerate(top)}
+    end = content.find(b"\n", len(content) - spare) + 1 or len(content)
+    size = max(width * COLUMN_BYTES, min(PIECE_BYTES, end // 4))
+    cuts = {content.find(b"\n", at, end) + 1 or end for at in range(start + size, end, size)}
+    pieces = [memoryview(content)[a:b] for a, b in pairwise(sorted({start, *cuts, end}))]
 
-    def column(j: int) -> Cells | None:
-        """None if the column must be read again, as texts."""
-        values: Any = pd.concat([frame[str(j)].iloc[1:] for frame in frames], ignore_index=True)
-        if kinds[j] == "texts":
-            codes, texts = values.factorize()
-            distinct = Cells.of(texts.tolist(), rows)
-            return Cells(distinct.texts, distinct.codes[codes], rows)
-        if not top[j].name and values.dtype.kind != "i":  # Row names such as NA, 1.1 and 1.10.
-            return None
-        if kinds[j] == "labels":
-            parsed = _labels(values, len(top[j].texts) > _FEW_LABELS, request)
-        else:
-            shown = not SURE_FORMS[mark].isdisjoint(forms_of(top[j].texts))
-            sure = shown or request.decimal is not None or (sep, mark) == (",", ".")
-            parsed = _numbers(values, np.concatenate([sizes[:, j] for _, sizes in measured]), sure)
-        return None if parsed is None else Cells(top[j].texts, top[j].codes, rows, parsed=parsed)
+    mark = request.decimal or ("," if "," in Convention(top, sep).marks else ".")
+    plans = {str(j): _ways(cells, sep, mark, request) for j, cells in enumerate(top)}
+    done: dict[str, Cells] = {}
+
+    def parse(piece: memoryview) -> Any:
+        return pd.read_csv(
+            io.BytesIO(piece),
+            sep=sep,
+            decimal=mark,
+            names=list(map(str, range(width))),  # pandas 2 mixes up columns named by numbers.
+            usecols=list(ways),
+            dtype={j: _DTYPES[way] for j, way in ways.items() if way in _DTYPES},
+            na_values={j: list(request.missing_texts) for j in ways if ways[j] in _KINDS},
+            keep_default_na=False,
+            low_memory=False,
+            **_EXACTLY,
+        )
+
+    def column(j: str) -> Cells | None:
+        parts, way = [frame[j] for frame in frames], ways[j]
+        if way in _DTYPES:
+            return _spelled(np.concatenate([part.to_numpy(_DTYPES[way]) for part in parts]), rows)
+        values = _numbers(parts, _KINDS[way]) if way in _KINDS else _labels(parts, request)
+        return None if values is None else replace(top[int(j)], rows=rows, parsed=values)
 
     with ThreadPoolExecutor(resolve_workers(None)) as pool:
-        measured = list(filter(None, pool.map(partial(_measure, ord(sep), width), pieces)))
-        if len(measured) < len(pieces):
+        each: Any = pool.map if len(pieces) > 1 else map
+        filled = list(each(partial(_filled_lines, ord(sep), width), pieces))
+        if any(lines is None for lines in filled):
             return None
-        rows = first_row + np.flatnonzero(np.concatenate([filled for filled, _ in measured]))
-        done: dict[int, Cells] = {}
-        while kinds:
-            frames = list(pool.map(partial(_parse, sep, mark, width, kinds, request), pieces))
-            if sum(len(frame) - 1 for frame in frames) != len(rows):
+        rows = first_row + np.flatnonzero(np.concatenate(filled))
+        while ways := {j: plan.pop(0) for j, plan in plans.items() if j not in done}:
+            frames = list(each(parse, pieces))
+            if sum(map(len, frames)) != len(rows):
                 return None
-            done |= {j: x for j, x in zip(kinds, pool.map(column, kinds), strict=True) if x}
-            kinds = {j: "texts" for j in kinds if j not in done}
-    columns = [done[j] for j in range(width)]
+            done |= {j: cells for j, cells in zip(ways, each(column, ways), strict=True) if cells}
+    columns = [done[str(j)] for j in range(width)]
     return None if _has_blank_row(columns) else columns
 
 
-def _kind(top: Cells, request: Request) -> str:
-    if all(forms := forms_of(top.texts)):
-        return "number" if top.name or forms else "texts"
-    doubtful = any(forms) or top.texts[0].lower() in LOGICAL or top.name in request.outcomes
-    return "labels" if top.name and not doubtful else "texts"
-
-
-def _measure(sep: int, width: int, piece: memoryview) -> tuple[NDArray[Any], NDArray[Any]] | None:
-    """Which lines are not empty, and their cells' sizes. None unless each is one regular row."""
+def _filled_lines(sep: int, width: int, piece: memoryview) -> NDArray[np.bool_] | None:
+    """Which lines are not empty. None unless each of those is one regular row."""
     data = np.frombuffer(piece if piece[-1] == _LF else bytes(piece) + b"\n", np.uint8)
-    ends = np.flatnonzero((data == sep) | (data == _LF) | (data == _QUOTE))
-    if (is_quote := (marks := data.take(ends)) == _QUOTE).any():
-        quotes, inside = ends.compress(is_quote), np.logical_xor.accumulate(is_quote)
+    at = np.flatnonzero((data == sep) | (data == _LF) | (data == _QUOTE))
+    if (is_quote := (marks := data.take(at)) == _QUOTE).any():
+        quotes, inside = at.compress(is_quote), np.logical_xor.accumulate(is_quote)
         beside = data.take(quotes[0::2] - 1).tobytes() + data.take(quotes[1::2] + 1).tobytes()
         if beside.translate(None, b'"\r\n%c' % sep) or (inside & (marks == _LF)).any():
             return None
         outside = np.flatnonzero(~(inside | is_quote))
-        ends, marks = ends.take(outside), marks.take(outside)
-    sizes: NDArray[Any] = ends.astype(np.int32)
-    sizes[1:] -= sizes[:-1] + 1
-    last = np.flatnonzero(marks == _LF)
-    sizes[last] -= (has_cr := data[ends[last] - 1] == _CR)
-    widths = np.diff(last, prepend=-1)
-    filled = (widths > 1) | (sizes[last] > 0)
-    if (widths[filled] != width).any() or np.count_nonzero(data == _CR) != has_cr.sum():
+        at, marks = at.take(outside), marks.take(outside)
+    # A run of spaces is one separator, and spaces at a line's ends are none.
+    if sep == ord(" ") and (data.take(at[marks == sep] + [[-1], [1]]) <= sep).any():
         return None
-    sizes = np.delete(sizes, last[~filled]).clip(max=255).astype(np.uint8).reshape(-1, width)
-    # A run of spaces is one separator.
-    return None if sep == ord(" ") and not sizes.all() else (filled, sizes)
+    ends = at[last := np.flatnonzero(marks == _LF)]
+    has_cr = data[ends - 1] == _CR
+    filled: NDArray[np.bool_] = np.diff(ends, prepend=-1) > 1 + has_cr
+    is_even = (np.diff(last, prepend=-1)[filled] == width).all()
+    return filled if is_even and np.count_nonzero(data == _CR) == has_cr.sum() else None
 
 
-def _parse(
-    sep: str, mark: str, width: int, kinds: dict[int, str], request: Request, piece: memoryview
-) -> Any:
-    # A first row of its own tells pandas which columns are text, and costs less than dtype=str.
-    guard = sep.join("0" if kinds.get(j) == "number" else "x" for j in range(width)) + "\n"
-    markers = {str(j): list(request.missing_texts) for j in kinds if kinds[j] == "number"}
-    return pd.read_csv(
-        io.BytesIO(guard.encode() + piece),
-        sep=sep,
-        decimal=mark,
-        names=list(map(str, range(width))),  # pandas 2 mixes up columns named by numbers.
-        usecols=list(kinds),
-        na_values=markers,
-        keep_default_na=False,
-        low_memory=False,
-        **_EXACTLY,
-    )
+def _ways(top: Cells, sep: str, mark: str, request: Request) -> list[str]:
+    """The ways to read a column, the quickest first, to judge by its top. The last never fails."""
+    texts = top.without(request.missing_texts).texts
+    forms = set(forms_of(texts))
+    short = ["short"] if len(max(top.texts, key=len).encode()) < 8 else []
+    if None in forms:
+        may_be_numbers = len(forms) > 1 or top.name in request.outcomes or request.keep
+        is_plain = len(texts) > _FEW_LABELS and top.name and not may_be_numbers
+        return ["labels", "texts"] if is_plain else [*short, "texts"]
+    # Unless the mark is sure, 1.234 may be a thousand. Row names such as NA are no numbers.
+    is_sure = forms & SURE_FORMS[mark] or request.decimal or (sep, mark) == (",", ".")
+    numbers = "numbers" if is_sure and top.name else "integers"
+    repeats = np.count_nonzero(np.bincount(top.codes) > 1)
+    is_varied = repeats < _FEW_REPEATS and len(texts) > _FEW_LABELS
+    return [numbers, "texts"] if is_varied else [*short, numbers, "texts"]
 
 
-def _numbers(column: pd.Series[Any], sizes: NDArray[Any], mark_is_sure: bool) -> Values | None:
-    """None for a word, an infinity, a mark that may group thousands, or 1.1 beside 1.10."""
-    values = column.to_numpy(copy=True)  # A view would be read-only.
-    if values.dtype.kind not in "if" or np.isinf(values).any():
-        return None
-    if values.dtype.kind == "f" and not mark_is_sure:
-        like_thousands = (np.abs(values) < 1000) & (sizes >= len("1.000"))
-        if (like_thousands | (values > np.floor(values))).any():
+def _spelled(cells: NDArray[Any], rows: Rows) -> Cells | None:
+    """None if short cells are too many, or one fills its bytes and so may have been cut."""
+    texts: Any
+    codes, texts = pd.factorize(cells if cells.dtype == object else cells.view(np.uint64))
+    if cells.dtype != object:
+        if len(texts) > _MANY_TEXTS or texts.view(np.uint8)[7::8].any():
             return None
-    if sizes.min() == sizes.max() or len(pd.unique(values[: 5 * MOST_CODES])) > MOST_CODES:
-        return values
-    # Two spellings of a number differ in size, unless quotes or spaces happen to make up for it.
-    codes, distinct = pd.factorize(values)
-    size_of = np.empty(len(distinct) + 1, sizes.dtype)
-    size_of[codes] = sizes
-    return values if ((size_of.take(codes) == sizes) | (codes < 0)).all() else None
+        texts = map(bytes.decode, texts.view(cells.dtype).tolist())
+    distinct = Cells.of(list(map(clean, texts)), rows)
+    return replace(distinct, codes=distinct.codes.take(codes))
 
 
-def _labels(column: pd.Series[Any], many: bool, request: Request) -> Any:
-    """None for a formula's error, or a number that the top did not show among few labels."""
-    texts = column if many else pd.Series(column.unique())
-    trimmed = texts.str.strip()
-    if trimmed.str.startswith("#").any() or (not many and any(forms_of(trimmed.tolist()))):
+def _numbers(parts: list[pd.Series[Any]], kinds: str) -> Values | None:
+    """None for a word, an infinity, or so few numbers that they may be codes: 1.1 and 1.10."""
+    if any(part.dtype.kind not in kinds for part in parts):
         return None
-    if not trimmed.equals(texts):
-        column = column.str.strip()
-    has_gaps = trimmed.isin(request.missing_texts).any()
-    return (column.mask(column.isin(request.missing_texts)) if has_gaps else column).array
+    values: NDArray[Any] = np.concatenate([part.to_numpy() for part in parts])
+    are_few = (len(pd.unique(some)) <= MOST_CODES + 1 for some in (values[:2000], values))
+    return None if all(are_few) or np.isinf(values).any() else values
+
+
+def _labels(parts: list[pd.Series[Any]], request: Request) -> Values | None:
+    """None for numbers, a formula's error, or a cell that must be cleaned."""
+    if not all(map(pd.api.types.is_string_dtype, parts)):
+        return None
+    column: pd.Series[Any] = pd.concat(parts, ignore_index=True)
+    unusual = column[column.str.contains("^[ #]|[^ -~]| $")]
+    if any(text[0] == "#" or clean(text) != text for text in unusual):
+        return None
+    labels: Values = column.mask(column.isin(request.missing_texts)).array
+    return labels
 
 
 def _has_blank_row(columns: list[Cells]) -> bool:

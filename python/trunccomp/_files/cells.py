@@ -41,6 +41,15 @@ class Cells:
         codes = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[self.codes]
         return replace(self, texts=[t for t in self.texts if t not in missing], codes=codes)
 
+    def take(self, kept: NDArray[np.intp] | slice) -> Cells:
+        """The column as it would be without the other rows."""
+        if isinstance(kept, slice):
+            return self
+        if self.parsed is not None:
+            return replace(self, parsed=self.parsed[kept])
+        codes, used = pd.factorize(self.codes[kept])
+        return Cells([self.texts[i] for i in used], codes, np.take(self.rows, kept), self.name)
+
     def spread(self, values: Any) -> Values:
         """From a value for each text to a value for each cell."""
         return take(values, self.codes, allow_fill=True)

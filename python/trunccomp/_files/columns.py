@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -24,9 +25,17 @@ _FORMULA_ERROR = re.compile(r"#[A-Z/0_]+[!?]|Err:\d{3}$|=\(formula")
 
 
 def assemble(
-    names: Sequence[str], make: Callable[[int], Values | None], request: Request, where: str = ""
+    names: Sequence[str],
+    make: Callable[[int, Request], Values | None],
+    request: Request,
+    where: str = "",
 ) -> pd.DataFrame:
     """Make each named column by its position. One that fails and is not used is left out."""
+    if request.keep is not None:
+        # Only what the kept rows hold may be refused or warned of, so they are judged anew.
+        whole = assemble(names, make, replace(request, formula="", keep=None), where)
+        request.kept = np.flatnonzero(_checked(request.keep(whole), whole))
+    request.names = names
     request.outcomes = request.outcomes_among(names)
     data, counts = {}, Counter(names)
     for j, name in enumerate(names):
@@ -37,18 +46,25 @@ def assemble(
                     f"{listing(i + 1 for i in range(len(names)) if names[i] == name)}. "
                     "Rename or remove one of them."
                 )
-            if name and (values := make(j)) is not None:
+            if name and (values := make(j, request)) is not None:
                 data[name] = values
         except TableError:
             if request.uses(name):
                 raise
-    frame = pd.DataFrame(data, copy=False)
+    frame = pd.DataFrame(data, None if request.keep is None else request.kept, copy=False)
     if frame.empty:
         raise TableError("there are no rows of data that can be read. Check the export.")
     for key, entries in request.attrs.items():
         if kept := {name: entry for name, entry in entries.items() if entry and name in data}:
             frame.attrs[key] = kept
     return frame
+
+
+def _checked(kept: Any, whole: pd.DataFrame) -> NDArray[np.bool_]:
+    mask = pd.Series(kept, whole.index)
+    if mask.dtype.kind != "b" or not mask.any():
+        raise TableError("keep must give True or False for each row, and True for some.")
+    return mask.to_numpy(bool, na_value=False)
 
 
 def convert(cells: Cells, convention: Convention, request: Request) -> Values:
@@ -63,7 +79,7 @@ def convert(cells: Cells, convention: Convention, request: Request) -> Values:
     forms = forms_of(cells.texts)
     if None in forms:
         return as_text(cells, request)
-    texts = for_python(cells.texts, convention.decimal_mark(cells, request))
+    texts = for_python(cells.texts, convention.decimal_mark(cells, forms, request))
     # Up to 18 digits always fit, and identifiers that long would collide as floats.
     whole = set(forms) == {Form.WHOLE} and max(map(len, texts)) <= 18
     # Python's float rounds correctly, so what was written with 17 digits comes back bit for bit.

@@ -12,7 +12,7 @@ from itertools import islice
 import pandas as pd
 
 from trunccomp._files import bulk
-from trunccomp._files.encoding import to_utf8
+from trunccomp._files.encoding import normalise, to_utf8
 from trunccomp._files.grid import to_frame
 from trunccomp._files.header import Row
 from trunccomp._files.numbers import form_of
@@ -30,16 +30,17 @@ _MARKUP = re.compile(r"<(\?xml|!doctype|html|table)\b|\[?\s*\{\s*\"", re.IGNOREC
 def read(content: bytes, request: Request) -> pd.DataFrame:
     request.refuse("a text file", "sheet")
     content = to_utf8(content, request)
-    sample = content[:_SAMPLE_BYTES].decode("utf-8-sig", "ignore")
+    sample = content[:_SAMPLE_BYTES].decode("utf-8", "ignore").lstrip("\ufeff")
     if _MARKUP.match(sample.lstrip()):
         raise TableError("this is HTML, XML or JSON, not a delimited table. Save it as CSV.")
     # Excel hides its hint, so that header=1 means the row below.
     hint = _EXCEL_HINT.match(sample)
     above = max((request.header or 1) - 1, bool(hint))
     if not (separator := request.sep or (hint and hint[1])):
-        separator = _find_separator("".join(io.StringIO(sample, newline="").readlines()[above:]))
-    last_lines = content[-_SAMPLE_BYTES:].rstrip().splitlines()[-1:]
-    quoted = any(line.startswith(b'"') for line in last_lines)
+        lines = islice(io.StringIO(sample, newline=""), above, above + 5 * _SAMPLE_LINES)
+        separator = _find_separator(normalise("".join(lines)))
+    tail = content[-_SAMPLE_BYTES:].rstrip()
+    quoted = tail.startswith(b'"', max(map(tail.rfind, b"\r\n")) + 1)
     rows = _rows(content, separator, above, request)
     return to_frame(
         rows, request, separator, quoted, partial(bulk.read, content, separator, request)
@@ -48,10 +49,10 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
 
 def _find_separator(sample: str) -> str:
     # What stands in quotes says nothing about the separator.
-    sample = re.sub(r'(?<![^\s,;|])"(?:[^"]++|"")*+"', "_", sample)
-    lines = [line for line in re.split("[\r\n]+", sample) if line.strip()][:_SAMPLE_LINES]
+    sample = re.sub(r'"(?<![^\s,;|]")(?:[^"]++|"")*+"', "_", sample)
+    lines = list(filter(str.strip, sample.replace("\r", "\n").split("\n")))[:_SAMPLE_LINES]
     if any(re.search(r"[\t;|]|(?<!\d),|,(?!\d)", line) for line in lines):
-        return max(_SEPARATORS, key=lambda separator: _score(lines, separator))
+        return max(_SEPARATORS, key=lambda each: each in sample and _score(lines, each))
     # Any commas are decimal ones. That leaves R's default, the space, or a single column.
     return " " if 2 * sum(" " in line.strip() for line in lines) > len(lines) else "\t"
 
@@ -76,6 +77,8 @@ def _rows(content: bytes, separator: str, above: int, request: Request) -> Itera
 
     def lines() -> Iterator[str]:
         for line_number, line in enumerate(stream, start=number):
+            if not line.isascii():
+                line = normalise(line)
             if separator == " ":
                 line = re.sub(r"(?<! ) +(?=[\r\n]|\Z)", "", line)
             elif '" ' in line:

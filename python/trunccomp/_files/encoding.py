@@ -1,19 +1,14 @@
-"""From bytes in any encoding to UTF-8 in which what looks the same is the same."""
+"""From bytes in any encoding to UTF-8, and from text that looks the same to the same text."""
 
 from __future__ import annotations
 
 import codecs
 import re
 import unicodedata
-from concurrent.futures import ThreadPoolExecutor
-
-import numpy as np
 
 from trunccomp._base.options import option
 from trunccomp._base.wording import quote
-from trunccomp._base.workers import resolve_workers
 from trunccomp._files.request import Request, TableError
-from trunccomp._files.source import pieces
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = {
@@ -40,15 +35,16 @@ def normalise(text: str) -> str:
     return unicodedata.normalize("NFC", text)
 
 
+def clean(text: str | None) -> str:
+    return normalise(text or "").strip()
+
+
 def remedy() -> str:
     return f"name its encoding with {option('encoding')}, such as cp1250, cp1251 or cp932"
 
 
 def to_utf8(content: bytes, request: Request) -> bytes:
-    """Decode by the file's own mark, else as asked, else as UTF-8, else as Windows-1252.
-
-    The result may begin with UTF-8's mark, which saves a copy.
-    """
+    """Decode by the file's own mark, else as asked, else as UTF-8, else as Windows-1252."""
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
     if encoding is None:
         encoding = request.encoding or _unmarked_utf16(content[:_SAMPLE_BYTES])
@@ -56,36 +52,21 @@ def to_utf8(content: bytes, request: Request) -> bytes:
         request.notes.append(
             f"the file is marked as {encoding}, and was read so, not as {quote(request.encoding)}."
         )
-    # DOS programs end a file with Ctrl-Z.
     try:
         _refuse_binary(content[:_SAMPLE_BYTES].decode(encoding or "latin-1", "replace"))
-        if encoding in (None, "utf-8") and _is_normal(content):
-            return content.removesuffix(b"\x1a")
-        text = content.decode(encoding or "utf-8")
+        if encoding not in (None, "utf-8"):
+            content = content.decode(encoding).encode(errors="replace")
+        elif not content.isascii():
+            content.decode()
     except UnicodeDecodeError as error:
         # Valid UTF-8 beside invalid would turn one label into two under any single encoding.
         if encoding is not None or _UTF8_LETTER.search(content):
             raise _undecodable(content, error.start, encoding or "utf-8") from None
-        text = _decode_western(content, error.start, request)
+        content = _decode_western(content, error.start, request).encode()
     except UnicodeError:
         raise TableError(f"the text is not {encoding}. Please {remedy()}.") from None
-    return normalise(text).removesuffix("\x1a").encode(errors="replace")
-
-
-def _is_normal(content: bytes) -> bool:
-    """Tell quickly of most UTF-8 that `normalise` would not change it."""
-
-    def check(piece: memoryview) -> bool:
-        data = np.frombuffer(piece, np.int8)
-        rare = data.take(at := np.flatnonzero(data <= 0))  # NUL, and all that is not ASCII.
-        torn = ((rare[1:] < -64) & (np.diff(at) > 1)).any()  # A letter's later byte follows ASCII.
-        # The combining marks that can join an ASCII letter begin with these bytes.
-        if torn or 0xCC in (encoded := rare.tobytes()) or 0xCD in encoded:
-            return False
-        return bool(normalise(encoded.decode(errors="ignore")).encode() == encoded)
-
-    with ThreadPoolExecutor(resolve_workers(None)) as pool:
-        return all(pool.map(check, pieces(content, 3 * content.startswith(codecs.BOM_UTF8))))
+    # DOS programs end a file with Ctrl-Z, and pandas ends a cell at a NUL.
+    return content.replace(b"\0", b"").removesuffix(b"\x1a")
 
 
 def _unmarked_utf16(sample: bytes) -> str | None:

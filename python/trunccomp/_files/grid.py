@@ -9,7 +9,7 @@ import pandas as pd
 
 from trunccomp._base.options import option
 from trunccomp._base.wording import counted, quote
-from trunccomp._files.cells import Cells
+from trunccomp._files.cells import Cells, Values
 from trunccomp._files.columns import assemble, convert
 from trunccomp._files.header import Row, find_header, usual_width
 from trunccomp._files.numbers import Convention
@@ -64,10 +64,13 @@ def to_frame(
                 f"and was named {quote(names[j])}.",
             )
         column.name = names[j]
-    convention = Convention.of((column for column in columns if column.name), separator)
-    where = f" in row {header.number}"
-    frame = assemble(names, lambda j: convert(columns[j], convention, request), request, where)
-    frame.index = frame.index if index is None else index
+    convention = Convention([column for column in columns if column.name], separator)
+
+    def make(j: int, request: Request) -> Values:
+        return convert(columns[j].take(request.kept), convention, request)
+
+    frame = assemble(names, make, request, f" in row {header.number}")
+    frame.index = frame.index if index is None else index[request.kept]
     return frame
 
 

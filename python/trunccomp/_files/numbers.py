@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 from trunccomp._base.options import option
 from trunccomp._base.wording import quote
@@ -75,28 +75,27 @@ def for_python(texts: Sequence[str], mark: str) -> list[str]:
     return text.replace(",", ".").split("\0") if texts else []
 
 
-@dataclass(frozen=True)
+@dataclass
 class Convention:
     """What a whole table shows of its way to write numbers."""
 
+    columns: Sequence[Cells] = ()
     separator: str | None = None
     """None where numbers are stored as such, and so came to text with a point."""
-    points: bool = False
-    commas: bool = False
 
-    @classmethod
-    def of(cls, columns: Iterable[Cells], separator: str | None) -> Convention:
+    @cached_property
+    def marks(self) -> set[str]:
+        """The decimal marks that some cell leaves in no doubt."""
         forms: set[Form | None] = set()
-        for column in columns:
+        for column in self.columns:
             # A column of remarks is no evidence, but a word without a digit spoils nothing.
             pairs = zip(column.texts, found := forms_of(column.texts), strict=True)
             if not any(form is None and re.search("[0-9]", text) for text, form in pairs):
                 forms.update(found)
-        return cls(separator, bool(forms & SURE_FORMS["."]), bool(forms & SURE_FORMS[","]))
+        return {mark for mark, sure in SURE_FORMS.items() if forms & sure}
 
-    def decimal_mark(self, cells: Cells, request: Request) -> str:
+    def decimal_mark(self, cells: Cells, each_form: list[Form | None], request: Request) -> str:
         """A column's decimal mark: as the caller says, or its own cells show, or the table's."""
-        each_form = forms_of(cells.texts)
         forms = set(each_form)
 
         def written_as(wanted: Collection[Form]) -> set[str]:
@@ -127,13 +126,13 @@ class Convention:
 
         # Only cells such as 1,234 or 1.234 are left to doubt, and the table must tell.
         if Form.COMMA_OR_THOUSANDS in forms:
-            mark, refuse, warn = ",", self.points or not self.commas, True
+            mark, refuse, warn = ",", self.marks != {","}, True
         elif Form.POINT_OR_THOUSANDS in forms and self.separator is not None:
             # Semicolons come from countries where a point groups digits; 850 beside 1.234 is
             # what such grouping looks like.
             hundreds = any(len(text) == 3 and text.isdigit() for text in cells.texts)
             grouping = self.separator == ";" or (hundreds and self.separator != ",")
-            mark, refuse, warn = ".", self.commas, grouping and not self.points
+            mark, refuse, warn = ".", "," in self.marks, grouping and "." not in self.marks
         else:
             return "."
         if refuse or warn:

@@ -16,9 +16,9 @@ from trunccomp._base.extras import require
 from trunccomp._base.wording import quote
 from trunccomp._files.cells import Values
 from trunccomp._files.columns import assemble
-from trunccomp._files.encoding import remedy
+from trunccomp._files.encoding import clean, remedy
 from trunccomp._files.request import Request, TableError, reading
-from trunccomp._files.typed import blank_declared_missing, clean, labelled_column, text_column
+from trunccomp._files.typed import blank_declared_missing, labelled_column, text_column
 
 _WORKSPACE = b"RD"
 # A workspace, then a single object in binary or in ASCII, whose format and R versions follow.
@@ -52,7 +52,9 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
         height = _height(table.attributes["row.names"])
         items = list(table.items())
         names = [clean(name) or f"column {j + 1}" for j, (name, _) in enumerate(items)]
-        return assemble(names, lambda j: _column(names[j], items[j][1], height, request), request)
+        return assemble(
+            names, lambda j, asked: _column(names[j], items[j][1], height, asked), request
+        )
 
 
 class _Object:
@@ -90,7 +92,7 @@ class _Object:
         return [self._decode(string) for string in self.value]
 
     def plain(self) -> list[Any]:
-        return self.strings() if self.type == "STR" else list(self.value)
+        return self.strings() if self.type == "STR" else list(np.ma.getdata(self.value))
 
     def _decode(self, string: Any) -> str | None:
         if string.value is None:
@@ -127,22 +129,19 @@ def _column(name: str, item: _Object, height: int, request: Request) -> Values |
     labels = {}
     if "labels" in attributes and "names" in attributes["labels"].attributes:
         texts = attributes["labels"].attributes["names"].strings()
-        labels = {
-            code: text or ""
-            for code, text in zip(attributes["labels"].plain(), texts, strict=True)
-            if code is not np.ma.masked
-        }
+        labels = dict(zip(attributes["labels"].plain(), map(clean, texts), strict=True))
     ranges = [(x, x) for x in attributes["na_values"].plain()] if "na_values" in attributes else []
     if "na_range" in attributes:
         low, high = attributes["na_range"].plain()
         ranges.append((low, high))
 
     if item.type == "STR":
-        values = text_column(name, item.strings(), request)
+        values = text_column(name, np.array(item.strings(), object)[request.kept], request)
     elif item.is_a("factor"):
         return _factor(name, item, request)
     else:
-        values, missing = np.ma.getdata(item.value), np.ma.getmaskarray(item.value)
+        stored = item.value[request.kept]
+        values, missing = np.ma.getdata(stored), np.ma.getmaskarray(stored)
         if item.type == "LGL":
             return pd.arrays.BooleanArray(values, missing) if missing.any() else values
         if item.is_a("integer64"):
@@ -150,6 +149,12 @@ def _column(name: str, item: _Object, height: int, request: Request) -> Values |
             values = values.view(np.int64)
             missing = values == np.iinfo(np.int64).min
         if values.dtype.kind == "f":
+            # haven keeps Stata's .a to .z, which may be labelled "dead", in the bits of an NA.
+            for code in filter(np.isnan, labels):
+                tags = np.where(values.view(np.int64) == code.view(np.int64), "NA", "")
+                blank_declared_missing(
+                    name, tags.astype(object), [("NA", "NA")], {"NA": labels[code]}, request
+                )
             # R's NA is a signalling NaN, on which arithmetic warns.
             missing = np.isnan(values)
         else:
@@ -169,7 +174,7 @@ def _factor(name: str, item: _Object, request: Request) -> Values:
     levels = map(clean, item.attributes["levels"].strings())
     # R counts levels from 1, which leaves 0 for NA.
     labels = np.array([None, *(None if level in missing else level for level in levels)], object)
-    texts = labels[np.ma.filled(item.value, 0)]
+    texts = labels[np.ma.filled(item.value, 0)[request.kept]]
     if name in request.outcomes:
         return text_column(name, texts, request)
     categories = list(dict.fromkeys(filter(None, labels)))

@@ -5,8 +5,8 @@ from __future__ import annotations
 import os
 import re
 import warnings
-from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, Any
 
 from trunccomp._base.wording import printable
 from trunccomp._files.request import Request, TableError
@@ -26,6 +26,7 @@ def read_table(
     missing: Iterable[str | float] | None = None,
     formula: str | None = None,
     columns: Iterable[str] = (),
+    keep: Callable[[pd.DataFrame], Any] | None = None,
 ) -> pd.DataFrame:
     r"""Read a trial's data from a file, as it was saved.
 
@@ -55,6 +56,9 @@ def read_table(
     columns : list of str, optional
         Other columns that will be used. Given these or `formula`, no other column causes an error
         or a warning: one that cannot be read is left out.
+    keep : callable, optional
+        Given the table, it tells which rows to keep, as ``lambda d: d["visit"] == 3`` does. What
+        the other rows hold, such as "Not done" in the outcome, then has no effect.
 
     Returns
     -------
@@ -95,7 +99,7 @@ def read_table(
             f"path must be a file's name or a Path, not {type(path).__name__}. "
             "Save the data to a file and pass its name."
         )
-    request = Request(sheet, encoding, sep, decimal, header, missing, formula, columns)
+    request = Request(sheet, encoding, sep, decimal, header, missing, formula, columns, keep)
     name = "Standard input" if path == "-" else printable(os.fsdecode(path))
     try:
         content = source.load(path)

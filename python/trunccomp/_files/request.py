@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numbers
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
@@ -17,6 +17,7 @@ from trunccomp._base.wording import fold, listing, printable, quote
 MISSING = frozenset({"", ".", "NA", "na", "N/A", "n/a", "N/a", "NaN", "nan", "NAN", "#N/A", "<NA>"})
 # A number, unless its comma may group thousands.
 _CODE = re.compile(r"[+-]?(\d*(\.|,(?!\d{3}$))?\d+(e[+-]?\d+)?|inf)$", re.ASCII | re.IGNORECASE)
+_NOT_COMPARED_WITH_TEXT = r"""(?!`? ?(?:[=!]=|%in%|\.isin)[ c(\[]*["'])"""
 
 
 class TableError(ValueError):
@@ -35,6 +36,7 @@ class Request:
     missing: Iterable[str | float] | None
     formula: str | None
     columns: Iterable[str]
+    keep: Callable[[Any], Any] | None
 
     def __post_init__(self) -> None:
         if isinstance(self.sheet, bool) or not isinstance(self.sheet, str | int | None):
@@ -53,12 +55,18 @@ class Request:
             raise _unknown("decimal", self.decimal, "'.' or ','")
         if self.header is not None:
             self.header = check_count(self.header, "header, which counts rows from 1,", 1, 2**31)
+        if self.keep is not None and not callable(self.keep):
+            raise TypeError(f"keep must be a function of the table, not {quote(self.keep)}.")
         self.columns = _as_list(self.columns, "columns", str, "names")
         given = _as_list(self.missing, "missing", str | numbers.Real, "texts and numbers")
         given = [x.strip() if isinstance(x, str) else str(x).removesuffix(".0") for x in given]
+        self.missing = None if self.missing is None else given
         self.missing_texts = MISSING if self.missing is None else frozenset(["", *given])
         self.missing_codes = [float(text.replace(",", ".")) for text in filter(_CODE.match, given)]
         self.notes: list[str] = []
+        self.kept: Any = slice(None)
+        """The positions of the rows to read."""
+        self.names: Sequence[str] = ()
         self.outcomes: set[str] = set()
         """The columns that must hold numbers, once the columns' names are known."""
         self.attrs: dict[str, dict[str, Any]] = {"codes": {}, "labels": {}}
@@ -68,7 +76,8 @@ class Request:
         left, tilde, _ = (self.formula or "").partition("~")
         names = [name for name in names if name and tilde and fold(name) in fold(left)]
         longest_first = sorted(map(fold, names), key=len, reverse=True)
-        named = re.findall(_as_name("|".join(map(re.escape, longest_first))), fold(left))
+        pattern = _as_name("|".join(map(re.escape, longest_first))) + _NOT_COMPARED_WITH_TEXT
+        named = re.findall(pattern, fold(left))
         found = {name for name in names if fold(name) in named}
         return {name for name in found if name in left} or found
 
@@ -80,6 +89,10 @@ class Request:
         pattern = _as_name(rf"{re.escape(fold(column))}|(?<![)`])\.")
         in_formula = re.search(pattern, fold(self.formula or ""))
         return bool(in_formula) or fold(column) in map(fold, self.columns)
+
+    def rows(self, count: int) -> Any:
+        """The numbers of the rows that are read, in a format without a header."""
+        return range(1, count + 1) if isinstance(self.kept, slice) else self.kept + 1
 
     def note_on(self, column: str, note: str) -> None:
         if self.uses(column):

@@ -10,14 +10,12 @@ import lzma
 import os
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 
 from trunccomp._files.request import TableError, reading
 
 MAX_BYTES = 2**30
-# Small enough to stay in the processor's cache.
-PIECE_BYTES = 2**21
 
 _COMPRESSIONS: dict[bytes, Callable[[io.BytesIO], io.BufferedIOBase]] = {
     rb"\x1f\x8b": lambda packed: gzip.GzipFile(fileobj=packed),
@@ -67,16 +65,7 @@ def _standard_input() -> bytes:
 def _drain(read: Callable[[int], bytes], what: str) -> bytes:
     """Read to the end by blocks, since pipes and compressed streams do not tell their size."""
     content = io.BytesIO()
-    while block := read(PIECE_BYTES):
+    while block := read(2**20):
         content.write(block)
         check_size(content.tell(), what)
     return content.getvalue()
-
-
-def pieces(content: bytes, start: int, size: int = 0) -> Iterator[memoryview]:
-    """Cut text after line ends, into pieces of at least this size that threads can share out."""
-    size = max(size, min(PIECE_BYTES, len(content) // 4 + 2**17))
-    while start < len(content):
-        end = content.find(b"\n", start + size) + 1 or len(content)
-        yield memoryview(content)[start:end]
-        start = end

@@ -5,6 +5,8 @@ from __future__ import annotations
 import io
 import math
 import re
+import warnings
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,10 +17,10 @@ from trunccomp._base.extras import require
 from trunccomp._base.wording import counted, quote
 from trunccomp._files.cells import Values
 from trunccomp._files.columns import assemble
-from trunccomp._files.encoding import remedy
+from trunccomp._files.encoding import clean, remedy
 from trunccomp._files.request import Request, TableError, reading
 from trunccomp._files.source import check_size
-from trunccomp._files.typed import blank_declared_missing, clean, labelled_column, text_column
+from trunccomp._files.typed import blank_declared_missing, labelled_column, text_column
 
 
 class _Format(NamedTuple):
@@ -71,7 +73,10 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
     # The library's own dates fail after the year 9999, and its times drop whole days.
     options: dict[str, Any] = {"encoding": request.encoding, "disable_datetime_conversion": True}
     options |= {"user_missing": True} if key in ("sav", "dta") else {}
-    with reading(form.kind, f"Save it again, export it as CSV, or {remedy()}."):
+    advice = f"Save it again, export it as CSV, or {remedy()}."
+    with reading(form.kind, advice), warnings.catch_warnings():
+        # The library renames a repeated name, which is undone below.
+        warnings.filterwarnings("ignore", "column .* is duplicated")
         _, meta = parse(io.BytesIO(content), metadataonly=True, **options)
         cells = (meta.number_rows or 0) * meta.number_columns
         check_size(cells * form.cell_bytes, "the unpacked file")
@@ -89,8 +94,19 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
                 f"SPSS's column 'filter_$' leaves out {counted(int(left_out), 'row')}, but all "
                 "rows were read. To follow it, keep only the rows where it is 1."
             )
-        names = [clean(name) for name in frame.columns]
-        return assemble(names, lambda j: _column(frame.iloc[:, j], form, meta, request), request)
+        # The header gives the position of the column of weights, which the library does not.
+        if key == "sav" and any(content[76:80]):
+            request.notes.append(
+                "SPSS weights the rows of this file (WEIGHT BY), but each was read as one patient. "
+                "If a row stands for several, repeat it that many times."
+            )
+        names = [clean(_unrenamed(name, frame.columns)) for name in frame.columns]
+        return assemble(names, partial(_column, frame, form, meta), request)
+
+
+def _unrenamed(name: str, names: Any) -> str:
+    first = re.sub(r"_duplicated\d+$", "", name)
+    return first if first in names else name
 
 
 def _transport_rows(content: bytes, frame: Any, meta: Any, request: Request) -> Any:
@@ -105,7 +121,7 @@ def _transport_rows(content: bytes, frame: Any, meta: Any, request: Request) -> 
         return frame
     # Some programs pad the file with NUL bytes instead of spaces, and 0 is NUL bytes too.
     start = content.index(b"HEADER RECORD*******OBS") + _RECORD_BYTES
-    certain = len(content.rstrip(b"\0 ")) - start
+    certain = max(len(content.rstrip(b"\0")), len(content) - _RECORD_BYTES + 1) - start
     height = math.ceil(certain / sum(meta.variable_storage_width.values()))
     if "string" in meta.readstat_variable_types.values():  # A true row would have text or spaces.
         return frame[:height]
@@ -118,7 +134,8 @@ def _transport_rows(content: bytes, frame: Any, meta: Any, request: Request) -> 
     return frame
 
 
-def _column(series: pd.Series[Any], form: _Format, meta: Any, request: Request) -> Values:
+def _column(frame: Any, form: _Format, meta: Any, j: int, request: Request) -> Values:
+    series = frame.iloc[request.kept, j]
     stored_name = str(series.name)
     name = clean(stored_name)
     request.attrs["labels"][name] = clean(meta.column_names_to_labels.get(stored_name))
@@ -152,8 +169,9 @@ def _times(
     if (beyond := (seconds < first) | (seconds >= end)).any():
         request.note_on(
             name,
-            f"row {beyond.argmax() + 1}, column {quote(name)} holds a time beyond the years 1 to "
-            "9999, so the whole column was read as its stored numbers. Correct or blank it.",
+            f"row {request.rows(len(stored))[beyond.argmax()]}, column {quote(name)} holds a time "
+            "beyond the years 1 to 9999, so the whole column was read as its stored numbers. "
+            "Correct or blank it.",
         )
         return stored
     whole = np.floor(seconds)  # Apart, since a float has too few digits for all the microseconds.

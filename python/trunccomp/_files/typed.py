@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,19 +15,15 @@ from trunccomp._base.options import option
 from trunccomp._base.wording import means_missing, quote
 from trunccomp._files.cells import Cells, Values
 from trunccomp._files.columns import as_text, convert, without_codes
-from trunccomp._files.encoding import normalise
+from trunccomp._files.encoding import clean
 from trunccomp._files.numbers import Convention, forms_of
 from trunccomp._files.request import Request
-
-
-def clean(text: str | None) -> str:
-    return normalise(text or "").strip()
 
 
 def text_column(name: str, texts: Iterable[str | None], request: Request) -> NDArray[Any]:
     """Text stays text, as its author declared, unless numbers are required."""
     cleaned = [clean(text) for text in texts]
-    cells = Cells.of(cleaned, range(1, len(cleaned) + 1), name)
+    cells = Cells.of(cleaned, request.rows(len(cleaned)), name)
     if name in request.outcomes:
         return np.asarray(convert(cells, Convention(), request))
     # These formats have their own marker, so "NA" is a label, except among numerals.
@@ -45,6 +42,7 @@ def labelled_column(
     """
     labels = {code: text for code, label in labels.items() if (text := clean(label))}
     values = without_codes(values, request)
+    place = partial(_place, name, values, request)
     for code in labels if request.missing is not None else ():
         if labels[code] in request.missing_texts:
             values = np.where(values == code, np.nan, values)
@@ -63,16 +61,16 @@ def labelled_column(
         if means_missing(labels[code]):
             request.note_on(
                 name,
-                f"{_place(name, values, code)}, which is labelled {quote(labels[code])} but is not "
-                f"declared missing, so it counts as a value. If it is none, name it with "
+                f"{place(code)}, which is labelled {quote(labels[code])} but is not declared "
+                f"missing, so it counts as a value. If it is none, name it with "
                 f"{option('missing')}.",
             )
     if name not in request.outcomes and len(known) > 1 and 2 * len(known) > len(distinct):
         code = next(code for code in distinct if code not in labels)
         request.note_on(
             name,
-            f"{_place(name, values, code)}, which has no label, so the column keeps its codes. If "
-            "they are categories, label them all or put C() around the name in the formula.",
+            f"{place(code)}, which has no label, so the column keeps its codes. If they are "
+            "categories, label them all or put C() around the name in the formula.",
         )
     return values
 
@@ -92,15 +90,16 @@ def blank_declared_missing(
         if code in labels and not means_missing(labels[code]):
             request.note_on(
                 name,
-                f"{_place(name, values, code)}, which is labelled {quote(labels[code])} and "
-                "declared missing, so it was read as missing. If it marks a death, recode it to "
-                "the atom's value.",
+                f"{_place(name, values, request, code)}, which is labelled {quote(labels[code])} "
+                "and declared missing, so it was read as missing. If it marks a death, recode it "
+                "to the atom's value.",
             )
     return np.where(declared, np.nan, values) if declared.any() else values
 
 
-def _place(name: str, values: NDArray[Any], code: object) -> str:
-    return f"row {np.argmax(values == code) + 1}, column {quote(name)} holds {_show(code)}"
+def _place(name: str, values: NDArray[Any], request: Request, code: object) -> str:
+    row = request.rows(len(values))[np.argmax(values == code)]
+    return f"row {row}, column {quote(name)} holds {_show(code)}"
 
 
 def _show(code: object) -> str:

@@ -12,13 +12,15 @@ import struct
 import zipfile
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import product
-from typing import Any, TypeAlias
+from typing import TypeAlias
 from xml.etree.ElementTree import Element, iterparse
 
 from trunccomp._base.extras import require
-from trunccomp._base.wording import quote
+from trunccomp._base.wording import listing, quote
 from trunccomp._files.request import TableError
+from trunccomp._files.source import check_size
 
 # A cell takes at least 16 bytes of XML, so no full sheet within the size limit has more.
 _MAX_CELLS = 2**26
@@ -39,18 +41,37 @@ class Unseen:
 
 
 Parts: TypeAlias = dict[str, zipfile.Path]
-Scan: TypeAlias = Callable[[Any, int], Unseen]
-"""From a workbook and a sheet's position in it."""
 
 
-def in_xlsx(parts: Parts, position: int) -> Unseen:
+def scanner(content: bytes) -> Callable[[int], Unseen]:
+    """The function that scans this workbook's sheet at a given position."""
+    if not content.startswith(b"PK"):
+        return partial(_in_xls, content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    check_size(sum(part.file_size for part in archive.infolist()), "the unpacked workbook")
+    parts = {name.lower(): zipfile.Path(archive, name) for name in archive.namelist()}
+    scans = {"xl/workbook.xml": _in_xlsx, "xl/workbook.bin": _in_xlsb, "content.xml": _in_ods}
+    for main_part, scan in scans.items():
+        if main_part in parts:
+            return partial(scan, parts)
+    raise TableError(
+        f"this is a zip archive of {listing(archive.namelist())}, not a workbook. "
+        "Unpack it and read the table's own file."
+    )
+
+
+def _in_xlsx(parts: Parts, position: int) -> Unseen:
     """Scan <row r="2" hidden="1"><c r="B2" t="e"><f>1/0</f><v>#DIV/0!</v></c></row>."""
     book = parts["xl/workbook.xml"]
     link = [_get(sheet, "id") for sheet in _elements(book, "sheet")][position]
-    # Programs that write formulas without calculating them ask Excel to do so.
-    stale = any(_get(calc, "fullCalcOnLoad") in _TRUE for calc in _elements(book, "calcPr"))
+    # Programs that write formulas without calculating them ask Excel to do so, or say they did not.
+    stale = any(
+        _get(calc, "fullCalcOnLoad") in _TRUE or _get(calc, "calcOnSave") in ("0", "false")
+        for calc in _elements(book, "calcPr")
+    )
     found, calculated = Unseen(), False
     i, height, width = -1, 0, 0
+    array_ends: dict[int, int] = {}
     for row in _elements(_linked(parts, "xml", link), "row"):
         i, j, space = int(row.get("r", i + 2)) - 1, -1, row.tag.removesuffix("row")
         if row.get("hidden") in _TRUE or row.get("ht") == "0":
@@ -58,8 +79,7 @@ def in_xlsx(parts: Parts, position: int) -> Unseen:
         for cell in row:
             j += 1
             if reference := cell.get("r", ""):
-                letters = reference.rstrip("0123456789")
-                i, j = int(reference[len(letters) :]) - 1, _column(letters)
+                i, j = _position(reference)
             if len(cell) == 0:  # It is only formatted, and takes no room.
                 continue
             height, width = max(height, i + 1), max(width, j + 1)
@@ -69,7 +89,11 @@ def in_xlsx(parts: Parts, position: int) -> Unseen:
                     f"the table, such as {quote(reference)}."
                 )
             kind = cell.get("t")
-            if kind == "e" or cell.find(space + "f") is not None:
+            if (formula := cell.find(space + "f")) is not None and formula.get("t") == "array":
+                # Only the first cell of its results holds the formula.
+                last_i, last_j = _position(formula.get("ref", reference).split(":")[-1])
+                array_ends |= dict.fromkeys(range(j, last_j + 1), last_i)
+            if kind == "e" or formula is not None or i <= array_ends.get(j, -1):
                 value = "".join((part.text or "") for part in cell.iter() if part.tag[-1] in "vt")
                 if kind == "e" or not (value or kind == "str"):  # Text may well be "".
                     found.faults[i, j] = (value or "#ERROR!") if kind == "e" else _UNCALCULATED
@@ -83,7 +107,7 @@ def in_xlsx(parts: Parts, position: int) -> Unseen:
     return found
 
 
-def in_ods(parts: Parts, position: int) -> Unseen:
+def _in_ods(parts: Parts, position: int) -> Unseen:
     found, i, sheet = Unseen(), 0, 0
     for row in _elements(parts["content.xml"], "table-row", "table"):
         if row.tag.endswith("}table"):
@@ -105,7 +129,7 @@ def in_ods(parts: Parts, position: int) -> Unseen:
     return found
 
 
-def in_xls(content: bytes, position: int) -> Unseen:
+def _in_xls(content: bytes, position: int) -> Unseen:
     """The records' numbers and fields are those of Microsoft's specification [MS-XLS]."""
     container = require("olefile", "io").OleFileIO(io.BytesIO(content))
     stream = container.openstream("Workbook" if container.exists("Workbook") else "Book")
@@ -134,7 +158,7 @@ def in_xls(content: bytes, position: int) -> Unseen:
     return replace(found, doubtful=[]) if calculated else found
 
 
-def in_xlsb(parts: Parts, position: int) -> Unseen:
+def _in_xlsb(parts: Parts, position: int) -> Unseen:
     """The records' numbers and fields are those of Microsoft's specification [MS-XLSB]."""
     sheet = [data for kind, data in _records(parts["xl/workbook.bin"]) if kind == 156][position]
     link = sheet[12:].decode("utf-16-le")[: struct.unpack_from("<I", sheet, 8)[0]]
@@ -146,14 +170,6 @@ def in_xlsb(parts: Parts, position: int) -> Unseen:
         elif kind in (3, 11):  # BrtCellError and BrtFmlaError.
             found.faults[i, struct.unpack_from("<I", data)[0]] = _ERRORS.get(data[8], "#NULL!")
     return found
-
-
-SCANS: dict[str, Scan] = {
-    "xl/workbook.xml": in_xlsx,
-    "xl/workbook.bin": in_xlsb,
-    "content.xml": in_ods,
-}
-"""The zipped formats, by the part that tells each."""
 
 
 def _linked(parts: Parts, extension: str, link: str) -> zipfile.Path:
@@ -188,5 +204,8 @@ def _records(part: zipfile.Path) -> Iterator[tuple[int, bytes]]:
         yield kind, stream.read(number())
 
 
-def _column(letters: str) -> int:
-    return sum(26**k * (int(letter, 36) - 9) for k, letter in enumerate(reversed(letters))) - 1
+def _position(reference: str) -> tuple[int, int]:
+    letters, column = reference.rstrip("0123456789"), 0
+    for letter in letters:
+        column = 26 * column + int(letter, 36) - 9
+    return int(reference[len(letters) :]) - 1, column - 1

@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import io
-import zipfile
 from typing import Any
 
 import pandas as pd
 
 from trunccomp._base.extras import require
-from trunccomp._base.wording import counted, listing
+from trunccomp._base.wording import counted
 from trunccomp._files import unseen
 from trunccomp._files.encoding import normalise
 from trunccomp._files.grid import to_frame
 from trunccomp._files.header import Row
 from trunccomp._files.request import Request, TableError, reading
-from trunccomp._files.source import check_size
 
 # A zip archive, or Microsoft's older container, of xls files and of any workbook with a password.
 SIGNATURE = rb"PK\x03\x04|\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
@@ -26,12 +24,12 @@ _LARGEST_WHOLE = 2.0**53
 def read(content: bytes, request: Request) -> pd.DataFrame:
     request.refuse("a workbook", "sep")
     with reading("a workbook", "Remove any password and save it again, or export it as CSV."):
-        scan, source = _scanner(content)
+        scan = unseen.scanner(content)
         calamine = require("python_calamine", "io")
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
 
         def load(name: str) -> tuple[Any, unseen.Unseen]:
-            found = scan(source, workbook.sheet_names.index(name))
+            found = scan(workbook.sheet_names.index(name))
             return workbook.get_sheet_by_name(name), found
 
         sheets = [s for s in workbook.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
@@ -46,22 +44,14 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
             names = [s.name for s in sheets]
             sheet, found = load(names[request.choose(names, "sheet")])
         values = sheet.to_python(skip_empty_area=False)
-    return to_frame(_rows(values, found, request), request)
-
-
-def _scanner(content: bytes) -> tuple[unseen.Scan, Any]:
-    if not content.startswith(b"PK"):
-        return unseen.in_xls, content
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    check_size(sum(part.file_size for part in archive.infolist()), "the unpacked workbook")
-    parts = {name.lower(): zipfile.Path(archive, name) for name in archive.namelist()}
-    for main_part, scan in unseen.SCANS.items():
-        if main_part in parts:
-            return scan, parts
-    raise TableError(
-        f"this is a zip archive of {listing(archive.namelist())}, not a workbook. "
-        "Unpack it and read the table's own file."
-    )
+    frame = to_frame(_rows(values, found, request), request)
+    for j, i in {j: i for i, j in reversed(found.doubtful)}.items():
+        request.note_on(
+            request.names[j] if j < len(request.names) else "",
+            f"the formula in row {i + 1}, column {j + 1} is stored as 0 or a blank, and may never "
+            "have been calculated. Open the workbook, recalculate all of it and save it.",
+        )
+    return frame
 
 
 def _rows(values: list[list[object]], found: unseen.Unseen, request: Request) -> list[Row]:
@@ -80,12 +70,6 @@ def _rows(values: list[list[object]], found: unseen.Unseen, request: Request) ->
         request.notes.append(
             f"the sheet hides {counted(len(hidden), 'row')} (first row {hidden[0]}), as a filter "
             "does. Hidden rows were read like the others: delete any that are not to be analysed."
-        )
-    if found.doubtful:
-        i, j = min(found.doubtful)
-        request.notes.append(
-            f"the formula in row {i + 1}, column {j + 1} is stored as 0 or a blank, and may never "
-            "have been calculated. Open the workbook, recalculate all of it and save it."
         )
     return rows
 

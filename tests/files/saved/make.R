@@ -31,3 +31,7 @@ types <- data.frame(
 saveRDS(types, "types.rds")
 trial$visits <- list(1, 1:2, 1:3, 1:4)
 saveRDS(trial, "nested.rds")
+
+tags <- haven::tagged_na("a", "b")
+days <- haven::labelled(c(1, NA, tags), c(Dead = tags[1], "Not done" = tags[2]))
+saveRDS(data.frame(arm = c(0, 1, 0, 1), days = days), "tagged.rds")
