@@ -46,13 +46,22 @@ def keep(tmp_path):
         (["site=køge"], [0, 1]),
         (["site=a=b"], [2]),
         (["site="], [3]),
-        (["gene=Aa"], [1]),
+        (["gene=Aa", "gene=aa", "gene=AA"], [0, 1, 2, 3]),
         (["dose=0,5"], [0, 3]),
         (["id=9007199254740993"], [0]),
     ],
 )
 def test_keep(keep, conditions, kept):
     assert keep(*conditions)[0] == kept
+
+
+def test_keep_takes_the_exact_spelling_and_names_the_others(keep, tmp_path):
+    with pytest.warns(UserWarning, match="'gene' is spelled 'AA' and 'aa'"):
+        assert keep("gene=Aa")[0] == [1]
+    (tmp_path / "trial").write_text("y,visit\n0,3\n1,3.0\n2,Unscheduled\n3,04\n")
+    assert keep("visit=4")[0] == [3]
+    with pytest.warns(UserWarning, match="'visit' is spelled '3.0'"):
+        assert keep("visit=3")[0] == [0]
 
 
 def test_keep_says_what_it_kept(keep):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from decimal import Decimal
@@ -91,7 +92,7 @@ def _select(data: pd.DataFrame, conditions: list[tuple[str, str]]) -> tuple[NDAr
     kept = np.ones(len(data), dtype=bool)
     for name, values in wanted.items():
         codes = data.attrs.get("codes", {}).get(name, {})
-        kept &= np.any([_matches(data[name], value, codes) for value in values], axis=0)
+        kept &= _matches(data[name], values, codes)
     described = " and ".join(
         f"{quote(name)} is {' or '.join(quote(value) if value else 'missing' for value in values)}"
         for name, values in wanted.items()
@@ -121,25 +122,38 @@ def _find_column(name: str, names: list[str]) -> str:
     return found[0]
 
 
-def _matches(column: pd.Series[Any], text: str, codes: Mapping[str, Any]) -> NDArray[np.bool_]:
-    """The rows that hold what was typed: a value, a label or a code. Nothing typed is missing."""
+def _matches(
+    column: pd.Series[Any], texts: list[str], codes: Mapping[str, Any]
+) -> NDArray[np.bool_]:
+    """The rows that hold what was typed: values, labels or codes. Nothing typed is missing."""
     positions, distinct = column.factorize()
     values = list(np.asarray(distinct))
     labels = {code: label for label, code in codes.items()}
-    # An exact spelling comes first, so that "Aa" does not take "AA" too.
-    found = [i for i, value in enumerate(values) if text == labels.get(value, value)] or [
-        i
-        for i, value in enumerate(values)
-        if any(_is_meant(text, alias) for alias in (value, labels.get(value), codes.get(value)))
-    ]
-    rows: NDArray[np.bool_] = np.isin(positions, found if text else [-1])
-    if not rows.any():
-        held = listing(labels.get(value, value) for value in values) or "no values"
-        raise ValueError(
-            f"--keep finds no row where {quote(column.name)} is "
-            f"{quote(text) if text else 'missing'}. The column holds {held}."
+    shown = [labels.get(value, value) for value in values]
+    chosen, similar = set(), set()
+    for text in texts:
+        meant = {
+            i
+            for i, value in enumerate(values)
+            if any(_is_meant(text, alias) for alias in (value, labels.get(value), codes.get(value)))
+        }
+        # An exact spelling comes first, so that "Aa" does not take "AA" too.
+        found = ({i for i in meant if text == shown[i]} or meant) if text else {-1} & {*positions}
+        if not found:
+            raise ValueError(
+                f"--keep finds no row where {quote(column.name)} is "
+                f"{quote(text) if text else 'missing'}. "
+                f"The column holds {listing(shown) or 'no values'}."
+            )
+        chosen |= found
+        similar |= meant
+    if others := sorted(similar - chosen):
+        warnings.warn(
+            f"--keep leaves out the rows where {quote(column.name)} is spelled "
+            f"{listing(shown[i] for i in others)}. To keep them too, give a --keep for each.",
+            stacklevel=1,
         )
-    return rows
+    return np.isin(positions, list(chosen))
 
 
 def _is_meant(text: str, value: object) -> bool:
@@ -154,6 +168,8 @@ def _is_meant(text: str, value: object) -> bool:
             return bool(value == type(value)(number))
         if isinstance(value, int | np.integer):
             return Decimal(number) == int(value)
+        if isinstance(value, str) and re.fullmatch(r"\d+(\.0+)?", value):
+            return Decimal(number) == Decimal(value)  # Such as visit 3.0, beside "Unscheduled".
     except (ValueError, ArithmeticError):
         return False
     return value is not None and fold(str(value)) == fold(text)
