@@ -80,3 +80,17 @@ def test_several_fits_with_every_output(analyze, data, flags, call):
 def test_the_example_writes_its_data(run):
     for _ in range(2):
         assert run("example", "--csv", "new.csv") == run("analyze", "new.csv", "Y ~ R")
+
+
+def test_the_table_tells_what_was_kept_and_which_pvalue_it_has(run):
+    flags = ["--keep", "site=a", "--permutations", "99", "--table", "table.md"]
+    assert "not the permutation test's" in run("analyze", "trial.csv", "Y ~ R", *flags)[2]
+    note = Path("table.md").read_text("utf-8")
+    assert "Kept 25 of 50 rows" in note
+    assert "without calibration" in note
+
+
+def test_a_warning_does_not_advise_what_the_command_does(run):
+    pd.DataFrame({"Y": [0, 1, 2, 3, 0, 7, 8, 9], "R": [0] * 4 + [1] * 4}).to_csv("apart.csv")
+    assert "Use calibration" in run("analyze", "apart.csv", "Y ~ R")[2]
+    assert "Use " not in "".join(run("analyze", "apart.csv", "Y ~ R", "--calibrate")[1:])

@@ -61,7 +61,8 @@ def test_projected_intervals_are_the_regions_shadow():
 def test_degenerate_data():
     zero_cell = tc.fit_arrays([0, 0, 0, 1, 2, 5], [1, 2, 3, 4])
     assert zero_cell.test("odds_ratio").statistic == pytest.approx(zero_cell.statistic_odds**0.5)
-    assert zero_cell.test("odds_ratio", kind="wald").pvalue == 1
+    with pytest.warns(tc.DegenerateDataWarning, match="empty cell"):
+        assert math.isnan(zero_cell.test("odds_ratio", kind="wald").pvalue)
     with pytest.warns(tc.DegenerateDataWarning, match="overstates"):
         assert zero_cell.test("mean_diff", 50, alternative="less").pvalue == 0
     assert math.isnan(tc.fit_arrays([1, 2], [1, 3]).test("odds_ratio", alternative="less").pvalue)
@@ -98,3 +99,21 @@ def test_pvalues_hold_for_any_degrees_of_freedom(df):
         assert pvalues(statistic, df) == pytest.approx(expected, rel=1e-11, abs=1e-300)
     assert pvalues(critical_value(0.99, df), df)[0] == pytest.approx(0.01)
     assert (pvalues(math.inf, df), pvalues(0.0, df)) == ((0, -math.inf), (1, 0))
+
+
+def test_a_calibrated_pvalue_is_a_count_or_a_bound():
+    calibrated = tc.fit("Y ~ R", DATA).calibrate(199, rng=1)
+    assert "p <= 0.005" in str(calibrated.test("mean_diff", -5))
+    assert not calibrated.test("mean_diff", -5, alternative="less").pvalue_is_bound
+    inside = calibrated.test("mean_diff", 1.2)
+    assert (inside.pvalue, inside.pvalue_is_bound) == (round(inside.pvalue, 3), False)
+
+
+def test_strata_with_unequal_allocation_must_be_in_the_formula():
+    site, arm = np.repeat([0, 1], 40), np.repeat([0, 1, 0, 1], [30, 10, 10, 30])
+    y = (10 + 6 * site - arm + np.random.default_rng(5).normal(size=80)) * (np.arange(80) % 7 > 0)
+    data = {"y": y, "arm": arm, "site": site, "age": np.arange(80) % 9}
+    for formula in ("y ~ arm", "y ~ arm + age"):
+        with pytest.warns(tc.DegenerateDataWarning, match="Add the strata to the formula"):
+            assert "wrong sign" in tc.fit(formula, data).calibrate(99, strata="site").notes[-1]
+    assert not tc.fit("y ~ arm + site", data).calibrate(99, strata="site").notes

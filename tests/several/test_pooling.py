@@ -136,3 +136,8 @@ def test_it_prints_pickles_and_goes_into_a_table():
     assert "D1 = " in pooled._repr_html_()
     assert str(pickle.loads(pickle.dumps(pooled))) == str(pooled)
     assert "6 imputed data sets" in tc.table(pooled).footnote
+
+
+def test_stacked_data_sets_are_not_taken_for_one_trial():
+    with pytest.warns(tc.DegenerateDataWarning, match="fit_imputations"):
+        tc.fit("days ~ arm", LONG[40:])

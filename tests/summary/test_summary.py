@@ -180,10 +180,10 @@ def test_the_frame_takes_any_contrasts(fit):
 def test_advice_never_names_what_was_just_run():
     fit = tc.fit_arrays([0, 1, 2, 3, 2.5], [0, 7, 8, 9, 11])
     assert "Use calibrate()" in words(fit)
-    assert "Use the permutation test" in words(fit)
+    assert "or the permutation test" in words(fit)
     permuted = words(fit.summary(permutation=fit.permutation_test()))
     assert "Permutation test: p = " in permuted
-    assert "Use the permutation test" not in permuted
+    assert "or the permutation test" not in permuted
     assert "--calibrate for calibrated intervals" in permuted
     assert "Use " not in words(fit.calibrate())
 

@@ -171,3 +171,26 @@ def test_mistakes(fit, tmp_path):
     with pytest.raises(ValueError, match=r"\.docx"):
         tc.table(fit).save(tmp_path / "table.pdf")
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
+def test_an_infinite_statistic_gives_a_report_no_pvalue():
+    fit = tc.fit_arrays([0, 1, 2, 3], [0, 0, 7, 8, 9])
+    assert cells(tc.table(fit))["Joint test, P value"][2] == "NE"
+    assert "gives no P value" in tc.table(fit).footnote
+    texts = tc.plot.overview(fit).findobj(lambda artist: hasattr(artist, "get_text"))
+    assert any("Joint test: not estimable" in text.get_text() for text in texts)
+
+
+@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
+def test_a_long_tail_does_not_coarsen_the_quartiles():
+    fit = tc.fit_arrays([0, 0.4, 0.4, 16, 50, 126, 900], [0, 20, 60, 100, 700, 30000])
+    found = cells(tc.table(fit))
+    assert found["Observed, median (IQR)"][0] == "33 (4 to 107)"
+    assert found["All patients, median (IQR)"][0] == "16.0 (0.4 to 88.0)"
+
+
+def test_a_long_latex_table_can_cross_pages(fit, tmp_path):
+    tc.table(dict.fromkeys("abcdef", fit)).save(tmp_path / "long.tex")
+    source = (tmp_path / "long.tex").read_text("utf-8")
+    assert (source.count(r"\begin{tabular*}"), r"\begin{table}" in source) == (6, False)

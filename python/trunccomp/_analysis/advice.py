@@ -4,7 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+import numpy as np
+from numpy.typing import NDArray
+
 from trunccomp import _core
+from trunccomp._base.distributions import critical_value
 from trunccomp._base.status import Status
 from trunccomp._data.arrays import observed_by_arm
 from trunccomp._data.trial import Trial
@@ -17,6 +21,8 @@ _COCHRAN_BASE, _COCHRAN_PER_SQUARED_SKEWNESS = 28, 25
 # Below this, Cochran's rule asks for no more than the floor does.
 _NOTABLE_SKEWNESS = 0.7
 _FEWEST_OBSERVED_PER_COEFFICIENT = 30
+# So that chance raises a doubt about one trial in a thousand.
+_SURE = 0.999
 # A summary reads the same from Python and from the command line.
 CALIBRATE = "calibrate() or --calibrate"
 
@@ -34,6 +40,27 @@ def advise(trial: Trial, model: _core.Model | None, permuted: bool) -> list[str]
     return [
         f"{doubt} The p-value may be too small, and the intervals too narrow. Use {CALIBRATE} for "
         "calibrated ones."
+    ]
+
+
+def unequal_allocation(trial: Trial, strata: NDArray[np.int64] | None) -> list[str]:
+    """On strata whose shares of treated patients differ by more than the covariates explain."""
+    if strata is None or not (sizes := np.bincount(strata)).size > 1:
+        return []
+    shares = np.bincount(strata, trial.treated)[strata] / sizes[strata]
+    unexplained = shares - shares.mean()
+    if trial.covariates is not None:
+        centred = trial.covariates - trial.covariates.mean(axis=0)
+        centred /= np.maximum(np.abs(centred).max(axis=0), np.finfo(float).tiny)
+        unexplained -= centred @ np.linalg.lstsq(centred, unexplained, rcond=None)[0]
+    # Without covariates this is Pearson's χ² for the table of arms by strata.
+    threshold = critical_value(_SURE, sizes.size - 1) * trial.treated.var()
+    if unexplained @ unexplained <= threshold:
+        return []
+    return [
+        "The share of treated patients differs between the strata, and the formula does not adjust "
+        "for them. The estimates then mix the strata's differences with the treatment's, and may "
+        "have the wrong sign. Add the strata to the formula."
     ]
 
 

@@ -6,14 +6,14 @@ import contextlib
 import math
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.intervals import warn_unconverged
+from trunccomp._analysis.intervals import ContrastTest, warn_unconverged
 from trunccomp._analysis.resampling import Plan
 from trunccomp._base.distributions import critical_value, pvalues
 from trunccomp._base.memory import require_memory
@@ -157,6 +157,15 @@ def calibrate(
     error = _standard_error(test, count)
     made = Calibration(size, count.exhaustive, plan.strata, plan.seed, error, is_bound, plan)
     return made, calibrated
+
+
+def as_permuted(test: ContrastTest, calibration: Calibration) -> ContrastTest:
+    """The test of a mean, whose p-value is a count that went through χ² and back."""
+    least = 1 / (calibration.n_resamples + 1)
+    at_the_floor = pvalues(test.statistic**2, 1)[0] < 1.5 * least and not calibration.exact
+    # Rounding restores the count, so that 1 in 20 is not below 0.05.
+    pvalue = float(f"{test.pvalue:.11g}")
+    return replace(test, pvalue=pvalue, pvalue_is_bound=bool(at_the_floor and pvalue < 0.5))
 
 
 def recalibrate(

@@ -15,6 +15,7 @@ from trunccomp._base.status import held_warnings, warn
 from trunccomp._base.wording import listing, merged, quote
 from trunccomp._report.summary import Summary
 
+_MOST_SENTENCES = 8
 _Given = TypeVar("_Given")
 _Made = TypeVar("_Made")
 
@@ -26,7 +27,8 @@ def for_each(make: Callable[[_Given], _Made], items: Mapping[Any, _Given]) -> di
         with held_warnings() as messages[str(key)]:
             results[key] = make(item)
     if sentences := merged(messages):
-        warn(" ".join(sentences))
+        more = ["The summary has the rest."] * (len(sentences) > _MOST_SENTENCES)
+        warn(" ".join(sentences[:_MOST_SENTENCES] + more))
     return results
 
 

@@ -11,8 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.advice import advise
-from trunccomp._analysis.calibration import Calibration, calibrate, plain_model, recalibrate
+from trunccomp._analysis.advice import advise, unequal_allocation
+from trunccomp._analysis.calibration import (
+    Calibration,
+    as_permuted,
+    calibrate,
+    plain_model,
+    recalibrate,
+)
 from trunccomp._analysis.intervals import (
     PROFILE_DF,
     Alternative,
@@ -46,7 +52,7 @@ from trunccomp._base.distributions import pvalues
 from trunccomp._base.frozen import freeze
 from trunccomp._base.interval import Interval
 from trunccomp._base.seeds import Seed
-from trunccomp._base.status import Status, explain
+from trunccomp._base.status import Status, explain, warn
 from trunccomp._batch.joint import check_points
 from trunccomp._data.atoms import atom_notes
 from trunccomp._data.trial import Trial
@@ -207,7 +213,10 @@ class Fit(FurtherContrasts):
         0.025
         """
         row = check_contrast(contrast)
-        return find_test(self._model, row, null, alternative, check_kind(row, kind, self._adjusted))
+        chosen = check_kind(row, kind, self._adjusted)
+        test = find_test(self._model, row, null, alternative, chosen)
+        is_permuted = row.scale == "outcome" and chosen != "wald"
+        return as_permuted(test, self.calibration) if self.calibration and is_permuted else test
 
     @overload
     def profile(self, contrast: ContrastName, values: float) -> float: ...
@@ -422,7 +431,11 @@ class Fit(FurtherContrasts):
         """
         plan = make_plan(self.trial, n_resamples, strata, rng, workers)
         calibration, model = calibrate(self._model, self.trial, self.method, plan)
-        return make_fit(self.trial, self.method, model, self._notes, calibration)
+        doubts = unequal_allocation(self.trial, plan.codes)
+        if doubts:
+            warn(" ".join(doubts))
+        notes = tuple(dict.fromkeys([*self._notes, *doubts]))
+        return make_fit(self.trial, self.method, model, notes, calibration)
 
     def posterior(
         self, n_draws: int = 10_000, *, rng: Seed | None = None, workers: int | None = None

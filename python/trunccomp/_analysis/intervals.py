@@ -58,6 +58,8 @@ class ContrastTest:
     pvalue : float
     contrast, null, alternative, kind
         What was tested, and how.
+    pvalue_is_bound : bool
+        Whether no permutation of a calibration was as extreme, so that `pvalue` is an upper bound.
     """
 
     statistic: float
@@ -66,13 +68,14 @@ class ContrastTest:
     null: float
     alternative: str
     kind: str
+    pvalue_is_bound: bool = False
 
     def __str__(self) -> str:
         claim = f"{self.contrast} {_SIGNS[self.alternative]} {format_exactly(self.null)}"
         sides = "two" if self.alternative == "two-sided" else "one"
         return (
             f"Test that {claim} ({self.kind}): statistic {self.statistic:.4g}, "
-            f"{sides}-sided p = {format_number(self.pvalue)}"
+            f"{sides}-sided p {'<=' if self.pvalue_is_bound else '='} {format_number(self.pvalue)}"
         )
 
 
@@ -167,7 +170,13 @@ def _two_sided(
     excess = model.estimate(part) - null
     if kind == "wald":
         wald = model.wald(part)
-        if math.isinf(wald.standard_error) or (excess == 0 and wald.standard_error == 0):
+        if math.isinf(wald.standard_error):
+            warn(
+                "An empty cell makes the estimate 0 or infinite, so Wald's test is NaN. Test "
+                "atom_risk_diff, or a contrast that has a profile."
+            )
+            return math.nan, math.nan
+        if excess == 0 and wald.standard_error == 0:
             return 0.0, 1.0
         with np.errstate(divide="ignore", over="ignore"):
             ratio = float(np.divide(excess, wald.standard_error))

@@ -18,7 +18,7 @@ from trunccomp._analysis.subgroups import SubgroupFits
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrasts
 from trunccomp._base.labels import check_labels, in_sentence, resolve_labels
-from trunccomp._base.numbers import NOT_ESTIMABLE, journal_pvalue
+from trunccomp._base.numbers import NOT_ESTIMABLE, journal_pvalue, reportable
 from trunccomp._base.status import Status, one_warning
 from trunccomp._base.wording import counted, quote
 from trunccomp._data.trial import Trial
@@ -117,7 +117,9 @@ class _Request:
         note = f"Holm's method adjusts the P values for {counted(len(arms), 'comparison')}."
         for label, pvalue in arms.adjusted_pvalues.items():
             analysis = self._analysis(arms[label])
-            shown = journal_pvalue(pvalue, is_bound(analysis.record))
+            shown = journal_pvalue(
+                reportable(pvalue, arms[label].statistic), is_bound(analysis.record)
+            )
             yield Section(
                 _under(title, f"{analysis.labels.treated} vs {analysis.labels.control}"),
                 analysis,
@@ -135,8 +137,9 @@ class _Request:
                 yield Section(own, analysis)
         tests = {analysis.labels.contrast(name): CONTRASTS[name].name for name in self.contrasts}
         rows = [
-            (row, journal_pvalue(groups.heterogeneity(name).pvalue))
+            (row, journal_pvalue(reportable(test.pvalue, test.statistic)))
             for row, name in {**tests, "Joint test": None}.items()
+            for test in [groups.heterogeneity(name)]
         ]
         notes = [
             "Heterogeneity is tested against the chi-squared distribution, by the likelihood "

@@ -59,6 +59,11 @@ def format_level(level: float) -> str:
     return f"{Decimal(f'{level!r}').scaleb(2, Context(prec=_ALL_DIGITS)):f}%"
 
 
+def reportable(pvalue: float, statistic: float) -> float:
+    """NaN for the p = 0 of an infinite statistic, which tells only that χ² does not apply."""
+    return math.nan if math.isinf(statistic) else pvalue
+
+
 def journal_pvalue(pvalue: float, bound: bool = False) -> str:
     """Three decimals, as in "0.021" and "<0.001". An upper bound is rounded up, and marked."""
     if math.isnan(pvalue):
@@ -70,7 +75,7 @@ def journal_pvalue(pvalue: float, bound: bool = False) -> str:
     if pvalue >= 0.9995:
         return ">0.999"
     # 0.0496 and 0.0504 are read as opposite verdicts, so they do not both become 0.050.
-    decimals = 3
+    decimals, pvalue = 3, round(pvalue, 10)
     while round(pvalue, decimals) in _USUAL_ALPHAS and pvalue < round(pvalue, decimals):
         decimals += 1
     return f"{pvalue:.{decimals}f}"
@@ -117,19 +122,19 @@ def journal_interval(
             decimals = max(decimals, 1 - _magnitude(least), 2 if least < 10 else 0)
         # An end that is near no effect must show on which side of it it lies.
         decimals += any(
-            _decimals_to_part(end, ratio, decimals) == decimals + 1 for end in (low, high)
+            decimals_to_part(end, ratio, decimals) == decimals + 1 for end in (low, high)
         )
     value = journal_number(estimate, decimals)
     lower, upper = (
-        journal_number(end, _decimals_to_part(end, ratio, decimals) if digits is None else decimals)
+        journal_number(end, decimals_to_part(end, ratio, decimals) if digits is None else decimals)
         for end in (low, high)
     )
     known = not (math.isnan(low) and math.isnan(high))
     return f"{value} ({lower} to {upper})" if known else f"{value} ({NOT_ESTIMABLE})"
 
 
-def _decimals_to_part(end: float, null: float, decimals: int) -> int:
-    """The decimals, or more if it takes more to tell an interval's end from the null value."""
+def decimals_to_part(end: float, null: float, decimals: int) -> int:
+    """The decimals, or more if it takes more to tell a number from the null value."""
     gap = abs(end - null)
     return -_magnitude(gap) if 0 < gap < 0.5 * 10.0**-decimals else decimals
 

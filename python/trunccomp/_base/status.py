@@ -40,6 +40,7 @@ class DegenerateDataWarning(RuntimeWarning):
 _OURS = ("trunccomp", "contextlib")
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
+RESAMPLE = " Use calibration or the permutation test for a p-value."
 _EXPLANATIONS = {
     Status.FEW_OBSERVED: (
         "Too few distinct observed values to compare the means, so that part is left out of the "
@@ -50,8 +51,8 @@ _EXPLANATIONS = {
         "observed are left out of the test."
     ),
     Status.NO_OVERLAP: (
-        "The arms' observed values do not overlap under the null hypothesis, so W is infinite and "
-        "the chi-squared p-value of 0 overstates the evidence."
+        "The arms' observed values do not overlap under the null hypothesis. That makes the "
+        "uncalibrated W infinite, and its p = 0 overstates the evidence."
     ),
     Status.ZERO_CELL: (
         "An arm has no atoms, or only atoms, so the odds ratio and one end of its interval are 0 "
@@ -72,7 +73,7 @@ _EXPLANATIONS = {
 def explain(flag: Status, *, resampled: bool = False) -> str:
     """One flag in plain words, with a remedy that the user has not `resampled` for already."""
     if flag is Status.NO_OVERLAP and not resampled:
-        return f"{_EXPLANATIONS[flag]} Use the permutation test for a p-value."
+        return _EXPLANATIONS[flag] + RESAMPLE
     return _EXPLANATIONS[flag].format(omit=option("nan_policy", "omit"))
 
 

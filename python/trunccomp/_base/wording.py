@@ -19,6 +19,7 @@ _UNSAFE_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
 _JOINERS = "\u200c\u200d"
 # Enough to recognise a cell or a choice, and little enough to keep a message readable.
 _MOST_LISTED = 8
+_MOST_TITLES = 30
 _LONGEST_QUOTE = 80
 # A spreadsheet takes a cell that starts with one of these for a formula. The full-width forms
 # count in East Asian editions. The apostrophe is here so that removing one always restores a text.
@@ -95,7 +96,7 @@ def merged(sentences: Mapping[str, Iterable[str]]) -> list[str]:
             titles.setdefault(sentence, {})[title] = None
     common = [sentence for sentence, own in titles.items() if len(own) == len(sentences)]
     return common + [
-        f"{', '.join(own)}: {sentence}"
+        f"{', '.join(own) if len(own) <= _MOST_TITLES else joined(list(own))}: {sentence}"
         for sentence, own in titles.items()
         if sentence not in common
     ]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import functools
 import io
 import os
 import sys
@@ -70,7 +71,8 @@ def _run(argv: Sequence[str] | None) -> None:
             warnings.simplefilter("default", category)
         # These are between libraries, and some of them are also a UserWarning.
         warnings.simplefilter("ignore", DeprecationWarning)
-        warnings.showwarning = show_warning
+        resampling = any(vars(arguments).get(flag) for flag in ("calibrate", "permutations"))
+        warnings.showwarning = functools.partial(show_warning, resampling)
         arguments.run(arguments)
 
 

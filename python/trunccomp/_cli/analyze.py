@@ -11,6 +11,7 @@ import trunccomp as tc
 from trunccomp._base.seeds import fresh_seed
 from trunccomp._base.wording import printable
 from trunccomp._cli import flags
+from trunccomp._cli.messages import report
 from trunccomp._cli.outputs import add_output_flags, check_outputs, deliver, strict_json
 from trunccomp._cli.reading import add_file_flags, read_data
 
@@ -76,7 +77,12 @@ def _analyze(data: Any, selection: list[str], arguments: argparse.Namespace) -> 
     else:
         blocks += _add_extras(result, record, arguments, seed)
     text = strict_json(record) if arguments.json else "\n\n".join(filter(None, blocks))
-    deliver(text, result, arguments, arguments.level)
+    if shown and arguments.calibrate is None and (arguments.table or arguments.plot):
+        report(
+            "warning: A table or a figure shows the chi-squared p-value, which goes with its "
+            "intervals, and not the permutation test's. Use --calibrate to mend both."
+        )
+    deliver(text, result, arguments, arguments.level, selection)
 
 
 def _fit(data: Any, arguments: argparse.Namespace) -> _Result:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import sys
 
+from trunccomp._base.status import RESAMPLE
 from trunccomp._base.wording import printable
 
 # The library's options that have a flag of the same name, and those whose flag has another.
@@ -39,8 +40,9 @@ def report(message: str) -> None:
             print(f"trunccomp: {lines}", file=sys.stderr)
 
 
-def show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    report(f"warning: {message}")
+def show_warning(resampling: bool, message: Warning | str, *_: object, **__: object) -> None:
+    """A fit warns before it knows that the command will go on to do what it advises."""
+    report(f"warning: {str(message).replace(RESAMPLE, '') if resampling else message}")
 
 
 def describe_error(error: Exception) -> str:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import dataclasses
 import json
 import math
 import os
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -64,7 +66,13 @@ def _is_source(path: str, source: str) -> bool:
         return False
 
 
-def deliver(text: str, result: Any, arguments: argparse.Namespace, level: float) -> None:
+def deliver(
+    text: str,
+    result: Any,
+    arguments: argparse.Namespace,
+    level: float,
+    selection: Sequence[str] = (),
+) -> None:
     """Print the text and write the files, so that none is lost if another fails."""
     options: dict[str, Any] = {"confidence_level": level, "labels": dict(arguments.label)}
     # These run last to first.
@@ -75,7 +83,13 @@ def deliver(text: str, result: Any, arguments: argparse.Namespace, level: float)
                 lambda: tc.plot.save(tc.plot.overview(result, **options), arguments.plot)
             )
         if arguments.table is not None:
-            steps.callback(lambda: tc.table(result, **options).save(arguments.table))
+            steps.callback(
+                lambda: _save_table(tc.table(result, **options), selection, arguments.table)
+            )
+
+
+def _save_table(table: tc.Table, selection: Sequence[str], path: str) -> None:
+    dataclasses.replace(table, footnote=" ".join([*selection, table.footnote])).save(path)
 
 
 def strict_json(record: dict[str, Any]) -> str:

@@ -22,6 +22,8 @@ _DATE = re.compile(
     r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(\d\d){1,2}|(19|20)\d\d-(0\d|1[012])"
     rf"|\d\d?\.?[-/ ]?{_MONTH}[-/ ,]*(\d\d){{1,2}}|{_MONTH} \d\d?,? \d{{4}})([t :]\d.*)?"
 )
+# As mice, SAS, SPSS and Stata name it.
+_IMPUTATION = (".imp", "_Imputation_", "Imputation_", "_mi_m")
 _IDENTIFIER = re.compile(
     r"(u?subj|u?subject|patient|participant|person|record|case|rand|pat|pt)"
     r"(id|no|nr|num|number|code)|(id)?(subj|subject|patient|participant)|id|pid|mrn"
@@ -58,11 +60,24 @@ def date_doubts(name: str, labels: list[Any]) -> list[str]:
     ]
 
 
+def _imputation_doubts(table: Table, kept: NDArray[np.bool_]) -> list[str]:
+    return [
+        Doubt(
+            f"{quote(name)} seems to number stacked imputed data sets, and each of their rows "
+            f"counts as a patient. To pool them, use {option('fit_imputations()')}."
+        )
+        for name in _IMPUTATION
+        if name in table.columns and len(pd.unique(table.variable(name).take(kept).values)) > 1
+    ]
+
+
 def identifier_doubts(table: Table, kept: NDArray[np.bool_]) -> list[str]:
     """On a column or an index that, by its name, identifies patients. No identifier is quoted."""
     index: Any = table.index
     levels = [] if index is None else [name for name in index.names if isinstance(name, str)]
     names = {re.sub(r"[\W_]", "", name.casefold()): name for name in (*levels, *table.columns)}
+    if stacked := _imputation_doubts(table, kept):
+        return stacked
     # SUBJID may start again at each site, but USUBJID is unique by definition.
     for key in ["usubjid"] if "usubjid" in names else filter(_IDENTIFIER.fullmatch, names):
         try:

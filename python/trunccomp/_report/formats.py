@@ -14,6 +14,7 @@ from trunccomp._report.markup import in_box
 from trunccomp._report.word import write_docx
 
 _LATEX_COLUMNS = (0.31, 0.22, 0.22, 0.21)
+_ROWS_OF_A_FLOAT = 28
 _BOLD = r"\bfseries "
 _MATHEMATICS = {
     "−": "-",
@@ -84,20 +85,21 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
         for index, row in enumerate(grid.rows)
     ]
     columns = "".join(rf"p{{{share}\linewidth}}" for share in _LATEX_COLUMNS)
+    stretch = r"@{\extracolsep{\fill}}"
+    opening = rf"\noindent\begin{{tabular*}}{{\linewidth}}{{{stretch}{columns}@{{}}}}"
+    closing = r"\end{tabular*}\par"
+    # A float cannot cross a page, so a long table is set in the text, in one piece for each section.
+    is_long = len(rows) > _ROWS_OF_A_FLOAT
+    for index in grid.headings - {0} if is_long else ():
+        rows[index] = f"{closing}\n{opening}\n{rows[index]}"
     _write_lines(
         path,
         [
-            r"\begin{table}[htbp]",
+            r"\par\bigskip\begingroup" if is_long else r"\begin{table}[htbp]",
             r"\footnotesize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{2pt}",
-            rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{columns}@{{}}}}",
-            r"\hline",
-            line(grid.header, _BOLD),
-            r"\hline",
-            *rows,
-            r"\hline",
-            r"\end{tabular*}",
-            rf"\par\smallskip\noindent {escaped(footnote)}",
-            r"\end{table}",
+            *(opening, r"\hline", line(grid.header, _BOLD), r"\hline", *rows, r"\hline", closing),
+            rf"\smallskip\noindent {escaped(footnote)}\par",
+            r"\endgroup\bigskip" if is_long else r"\end{table}",
         ],
     )
 

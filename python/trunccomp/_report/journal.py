@@ -10,12 +10,14 @@ from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.labels import Labels, in_sentence
 from trunccomp._base.numbers import (
     NOT_ESTIMABLE,
+    decimals_to_part,
     format_count,
     format_exactly,
     format_level,
     journal_interval,
     journal_number,
     journal_pvalue,
+    reportable,
     warranted_decimals,
 )
 from trunccomp._base.wording import counted, fold, merged
@@ -95,9 +97,6 @@ def _arm_rows(analysis: Analysis, digits: int | None) -> Iterator[_Row]:
     arms = record["arms"].values()
     yield ("Patients, n", *(format_count(arm["patients"]) for arm in arms), "")
     yield (f"{labels.atom}, n (%)", *map(_atoms, arms), "")
-    all_quartiles = [
-        value for arm in analysis.spreads.values() for s in arm.values() for value in s["quartiles"]
-    ]
     for title, who, contrast in (
         (labels.observed, "observed", "mean_diff"),
         ("All patients", "all", "combined_diff"),
@@ -107,8 +106,8 @@ def _arm_rows(analysis: Analysis, digits: int | None) -> Iterator[_Row]:
         means = [[journal_number(s[name], decimals) for name in ("mean", "sd")] for s in spreads]
         yield (f"{title}, mean (SD)", *(f"{mean} ({sd})" for mean, sd in means), "")
         quartiles = [s["quartiles"] for s in spreads]
-        if digits is None and not any(value % 1 > 0 for value in all_quartiles):
-            decimals = min(decimals, 0)
+        if digits is None:
+            decimals = _quartile_decimals(quartiles, decimals, record["atom"])
         medians = (journal_interval(m, low, high, digits=decimals) for low, m, high in quartiles)
         yield (f"{title}, median (IQR)", *medians, "")
 
@@ -119,13 +118,25 @@ def _atoms(arm: Record) -> str:
 
 
 def _decimals(record: Record, contrast: str, spreads: list[Record]) -> int:
-    """Means get the decimals of their difference, or of their own spread if it has no interval."""
+    """Means get the decimals of their difference, and at least those that their spread warrants."""
+    choices = [
+        warranted_decimals(s["mean"], s["mean"] - s["sd"], s["mean"] + s["sd"])
+        for s in spreads
+        if math.isfinite(s["mean"])
+    ]
     low, high = record["intervals"][contrast]
-    if math.isfinite(high - low) and low < high:
-        return warranted_decimals(record[contrast], low, high)
-    return max(
-        warranted_decimals(s["mean"], s["mean"] - s["sd"], s["mean"] + s["sd"]) for s in spreads
-    )
+    if 0 < high - low < math.inf:
+        choices.append(warranted_decimals(record[contrast], low, high))
+    return max(choices, default=0)
+
+
+def _quartile_decimals(quartiles: list[list[float]], of_means: int, atom: float) -> int:
+    """A long tail makes the means coarse, but not the quartiles, and none may pass for the atom."""
+    values = [value for three in quartiles for value in three if math.isfinite(value)]
+    own = [warranted_decimals(median, low, high) for low, median, high in quartiles if low < high]
+    decimals = max([of_means, *own])
+    decimals = max([decimals, *(decimals_to_part(value, atom, decimals) for value in values)])
+    return decimals if any(value % 1 for value in values) else min(decimals, 0)
 
 
 def _results(
@@ -140,7 +151,8 @@ def _results(
             # At least the decimal of the percentages that it is the difference of.
             fewest = 1
         yield title, journal_interval(*numbers, ratio=row.is_ratio, digits=digits, fewest=fewest)
-    yield "Joint test, P value", journal_pvalue(record["pvalue"], is_bound(record))
+    pvalue = reportable(record["pvalue"], record["statistic"])
+    yield "Joint test, P value", journal_pvalue(pvalue, is_bound(record))
 
 
 def is_bound(record: Record) -> bool:
@@ -166,11 +178,15 @@ def _method(analysis: Analysis, contrasts: Sequence[str]) -> Iterator[str]:
             f"{_METHODS[record['method']]}."
         )
         yield _kinds(record, labels, contrasts)
+        if record["advice"]:
+            yield "Inference rests on the chi-squared approximation, without calibration."
     if calibration := record["calibration"]:
+        means = f"the mean among {observed} by permutations ({assignments(calibration)}), "
         yield (
-            f"Inference is calibrated for small samples: the mean among {observed} by "
-            f"permutations ({assignments(calibration)}), the odds by a modified profile "
-            "likelihood, and Wald intervals by small-sample standard errors."
+            "Inference is calibrated for small samples: "
+            f"{means if calibration['n_resamples'] else ''}"
+            "the odds by a modified profile likelihood, and Wald intervals by small-sample "
+            "standard errors."
         )
     if record["covariates"]:
         yield (
@@ -190,6 +206,10 @@ def _method(analysis: Analysis, contrasts: Sequence[str]) -> Iterator[str]:
     for flag in record["flags"]:
         if flag in _FLAGS:
             yield _FLAGS[flag].format(observed=observed)
+    if math.isinf(record["statistic"]):
+        yield "The chi-squared approximation then gives no P value."
+    elif pooling and math.isnan(record["pvalue"]):
+        yield "The pooled test needs a finite estimate of each part from every data set."
     if any(name in record["contrast_notes"] for name in contrasts):
         yield "A ratio of means needs both means to be above 0."
 

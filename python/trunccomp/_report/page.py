@@ -176,6 +176,7 @@ def calibration_lines(record: Record) -> Iterator[str]:
     if result["n_resamples"]:
         yield f"Calibration of the means, by permutations: {assignments(result)}"
     yield "Calibration of the odds: Cox and Reid's modified profile likelihood"
+    yield "Wald intervals: small-sample standard errors, with no correction for skew"
     if result["pvalue_is_bound"]:
         yield "No permutation was as extreme as the data, so p is an upper bound"
     elif result["standard_error"] > 0:

@@ -51,8 +51,8 @@ class Table:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the table, whole or not at all, as .docx, .tex, .html, .md or .csv.
 
-        Word needs python-docx, which is in the extra ``io``. The LaTeX file is a ``table``
-        environment to ``\\input``, and needs no package.
+        Word needs python-docx, which is in the extra ``io``. The LaTeX file is for ``\\input``,
+        and needs no package.
         """
         self.check_path(path)
         with atomic_write(path) as temporary:

@@ -18,6 +18,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
+from trunccomp._base.numbers import reportable
 from trunccomp.plot import _style, _text, _words
 from trunccomp.plot._forest import WHOLE_FIGURE, draw_forest, forest_size
 from trunccomp.plot._histograms import draw_histograms
@@ -90,7 +91,8 @@ def forests_figure(
         # Heterogeneity comes first among the notes. The others are the same in both panels.
         del forests[0].notes[isinstance(fits, tc.SubgroupFits) :]
         if isinstance(fits, tc.SubgroupFits):
-            joint = _words.p_is(fits.heterogeneity().pvalue)
+            test = fits.heterogeneity()
+            joint = _words.p_is(reportable(test.pvalue, test.statistic))
             forests[1].notes[0] += f" For both panels together: {joint}."
         heights = [forest_size(forest)[1] + _TITLE_HEIGHT for forest in forests]
         figure.set_size_inches(_PAGE, sum(heights))

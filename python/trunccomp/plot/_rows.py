@@ -11,7 +11,13 @@ from typing import Any, TypeAlias
 from trunccomp import _public as tc
 from trunccomp._base.contrasts import Contrast
 from trunccomp._base.labels import Labels, in_sentence
-from trunccomp._base.numbers import format_count, format_level, journal_pvalue, warranted_decimals
+from trunccomp._base.numbers import (
+    format_count,
+    format_level,
+    journal_pvalue,
+    reportable,
+    warranted_decimals,
+)
 from trunccomp.plot import _text, _words
 from trunccomp.plot._intervals import found_interval
 
@@ -62,14 +68,20 @@ def gather_rows(fits: Any, contrast: Contrast, level: float, labels: object) -> 
     if isinstance(fits, tc.SubgroupFits):
         heading = fits.by
         plain = " (not calibrated)" if any(fit.calibration for fit in fits.values()) else ""
-        pvalue = fits.heterogeneity(contrast.name).pvalue
+        test = fits.heterogeneity(contrast.name)
+        pvalue = reportable(test.pvalue, test.statistic)
         notes.insert(0, f"Heterogeneity{plain}: {_words.p_is(pvalue)}.")
         notes += [
             _text.name(f"{key}: {why}", _LONGEST_REASON) for key, why in fits.not_estimable.items()
         ]
     elif isinstance(fits, tc.ArmFits):
         heading = next(iter(fits.values())).trial.arm_name
-        holm = [journal_pvalue(fits.adjusted_pvalues[k], _words.is_bound(fits[k])) for k in keys]
+        holm = [
+            journal_pvalue(
+                reportable(fits.adjusted_pvalues[k], fits[k].statistic), _words.is_bound(fits[k])
+            )
+            for k in keys
+        ]
         right.append(["Joint P (Holm)", *holm])
         notes.append("The intervals do not allow for the number of arms.")
     return Forest(

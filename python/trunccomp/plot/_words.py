@@ -14,6 +14,7 @@ from trunccomp._base.numbers import (
     journal_interval,
     journal_number,
     journal_pvalue,
+    reportable,
     warranted_decimals,
 )
 from trunccomp.plot import _text
@@ -92,7 +93,7 @@ def is_bound(fit: tc.Fit | tc.PooledFit) -> bool:
 
 def joint_test(fit: tc.Fit | tc.PooledFit) -> str:
     test = "Calibrated joint test" if getattr(fit, "calibration", None) else "Joint test"
-    return f"{test}: {p_is(fit.pvalue, is_bound(fit))}"
+    return f"{test}: {p_is(reportable(fit.pvalue, fit.statistic), is_bound(fit))}"
 
 
 def method_notes(result: tc.Fit | tc.PooledFit | tc.Posterior) -> list[str]:
@@ -100,8 +101,8 @@ def method_notes(result: tc.Fit | tc.PooledFit | tc.Posterior) -> list[str]:
     notes = []
     if result.trial.terms:
         notes.append(f"Adjusted for {_text.name(', '.join(result.trial.terms))}")
-    if calibration := getattr(result, "calibration", None):
-        notes.append("Calibrated by permutation" if calibration.n_resamples else "Calibrated")
+    if getattr(result, "calibration", None):
+        notes.append("Calibrated analysis")
     if isinstance(result, tc.PooledFit):
         notes.append(f"Pooled over {len(result.fits):,} imputations")
     return notes
