@@ -13,7 +13,7 @@ from trunccomp._report.grid import Grid, grid_html
 from trunccomp._report.markup import in_box
 from trunccomp._report.word import write_docx
 
-_LATEX_COLUMNS = (0.31, 0.22, 0.22, 0.21)
+_LATEX_COLUMNS = (0.29, 0.215, 0.215, 0.24)
 _ROWS_OF_A_FLOAT = 28
 _BOLD = r"\bfseries "
 _MATHEMATICS = {
@@ -74,7 +74,7 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
         if not any(row[1:3]):
             # The title may use the room of the arms' empty cells.
             first, centred = (
-                rf"\multicolumn{{3}}{{@{{}}p{{0.75\linewidth}}}}{{{first}}}",
+                rf"\multicolumn{{3}}{{@{{}}p{{0.72\linewidth}}}}{{{first}}}",
                 centred[2:],
             )
         return " & ".join([first, *centred]) + r" \tabularnewline"
@@ -88,7 +88,7 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
     stretch = r"@{\extracolsep{\fill}}"
     opening = rf"\noindent\begin{{tabular*}}{{\linewidth}}{{{stretch}{columns}@{{}}}}"
     closing = r"\end{tabular*}\par"
-    # A float cannot cross a page, so a long table is set in the text, in one piece for each section.
+    # A float cannot cross a page, so a long table is set in the text, a piece to a section.
     is_long = len(rows) > _ROWS_OF_A_FLOAT
     for index in grid.headings - {0} if is_long else ():
         rows[index] = f"{closing}\n{opening}\n{rows[index]}"
