@@ -68,10 +68,10 @@ class RegionWriter {
       return true;
     }
     with_mean_profile(method_, control, treated,
-                      [&](Profile& profile) { circle_.cosines.trace(profile, means); });
+                      [&](Profile& profile) { circle_.trace_mean(profile, means); });
     const double* const earlier = odds_rows_.find(control, treated, 0, [&] {
       LogisticProfile profile(control, treated);
-      circle_.sines.trace(profile, odds);
+      circle_.trace_odds(profile, odds);
       return odds.data();
     });
     if (earlier != odds.data()) std::copy_n(earlier, points_, odds.begin());

@@ -1,6 +1,4 @@
 #include <algorithm>
-#include <functional>
-#include <numeric>
 #include <stdexcept>
 #include <utility>
 #include <vector>
@@ -41,8 +39,11 @@ class Window {
  public:
   explicit Window(const Matrix<Index>& matrix) : matrix_(matrix) {}
 
-  Entries<Index> entries(std::size_t trial) {
-    if (trial < begin_ || trial >= end_) move_to(trial);
+  Entries<Index> entries(std::size_t trial, bool with_patients) {
+    if (trial < begin_ || trial >= end_ || (with_patients && !with_patients_)) {
+      with_patients_ |= with_patients;
+      move_to(trial);
+    }
     const std::size_t first = (trial - begin_) * room_;
     const std::size_t count = filled_[trial - begin_] - first;
     return {{&values_[first], count}, {&patients_[first], count}};
@@ -51,11 +52,12 @@ class Window {
  private:
   // A sweep visits every patient, so the window is as wide as this many entries allow.
   static constexpr std::size_t most_entries = 1 << 15;
+  static constexpr std::size_t foresight = 8;  // in patients
 
   void move_to(std::size_t trial) {
     if (cursors_.empty())
       room_ = std::min(matrix_.lines(), 2 * matrix_.values.size() / matrix_.trials() + 1);
-    bool from_start = cursors_.empty() || trial < begin_;
+    bool from_start = cursors_.empty() || trial < end_;
     // A trial with more entries than there is room for starts the sweep again, in a narrower
     // window.
     for (; !sweep(trial, from_start); from_start = true)
@@ -74,21 +76,32 @@ class Window {
     for (std::size_t i = 0; i < width; ++i) filled_[i] = i * room_;
 
     const Index* const positions = matrix_.positions.data();
+    const double* const values = matrix_.values.data();
+    const std::size_t room = room_;
     for (std::size_t patient = 0; patient < cursors_.size(); ++patient) {
+      // Each patient's entries are a stream of their own, and no CPU foresees so many.
+      if (const std::size_t ahead = patient + foresight; ahead < cursors_.size()) {
+        for (const std::size_t entry : {0, 8}) {
+          const std::size_t place = std::min(cursors_[ahead] + entry, matrix_.start(ahead + 1));
+          __builtin_prefetch(positions + place);
+          __builtin_prefetch(values + place);
+        }
+      }
       const Index* const last = positions + matrix_.start(patient + 1);
       const Index* next = positions + cursors_[patient];
-      if (next < last && std::cmp_less(*next, trial))
-        next = std::lower_bound(next, last, Index(trial));
-      for (; next < last && std::cmp_less(*next, end_); ++next) {
+      if (next < last && std::cmp_less(*next, trial)) {
+        next = std::lower_bound(next, last, static_cast<Index>(trial));
+      }
+      for (; next < last && std::cmp_less(*next, trial + width); ++next) {
         const std::size_t column = static_cast<std::size_t>(*next) - trial;
         if (column >= width) refuse_matrix();
         const std::size_t place = filled_[column]++;
-        if (place == (column + 1) * room_) {
-          if (room_ == matrix_.lines()) refuse_matrix();
+        if (place == (column + 1) * room) {
+          if (room == matrix_.lines()) refuse_matrix();
           return false;
         }
-        values_[place] = matrix_.values[next - positions];
-        patients_[place] = static_cast<Index>(patient);
+        values_[place] = values[next - positions];
+        if (with_patients_) patients_[place] = static_cast<Index>(patient);
       }
       cursors_[patient] = static_cast<Index>(next - positions);
     }
@@ -98,6 +111,7 @@ class Window {
   const Matrix<Index>& matrix_;
   std::size_t begin_ = 0;
   std::size_t end_ = 0;
+  bool with_patients_ = false;  // which few readers need
   std::size_t room_ = 0;        // for each trial's entries
   std::vector<Index> cursors_;  // each patient's first entry beyond the window
   std::vector<std::size_t> filled_;
@@ -113,7 +127,7 @@ class SparseReader final : public OutcomeReader {
   void load(std::size_t first, std::span<Sample> samples, double atom,
             NanPolicy nan_policy) override {
     for (Sample& sample : samples) {
-      const auto values = entries(first++).values;
+      const auto values = entries(first++, false).values;
       if (values.size() > matrix_.patients()) refuse_matrix();
       sample.load({values.data(), values.size()}, atom, nan_policy);
       sample.add_atoms(matrix_.patients() - values.size());
@@ -122,7 +136,7 @@ class SparseReader final : public OutcomeReader {
 
   void copy(std::size_t trial, std::span<double> outcomes) override {
     std::ranges::fill(outcomes, 0);
-    const auto [values, patients] = entries(trial);
+    const auto [values, patients] = entries(trial, true);
     for (std::size_t i = 0; i < values.size(); ++i) {
       if (static_cast<std::size_t>(patients[i]) >= outcomes.size()) refuse_matrix();
       outcomes[patients[i]] = values[i];
@@ -130,9 +144,9 @@ class SparseReader final : public OutcomeReader {
   }
 
  private:
-  Entries<Index> entries(std::size_t trial) {
+  Entries<Index> entries(std::size_t trial, bool with_patients) {
     if (trial >= matrix_.trials()) trial %= matrix_.trials();
-    if (!matrix_.lines_are_trials) return window_.entries(trial);
+    if (!matrix_.lines_are_trials) return window_.entries(trial, with_patients);
     const std::size_t first = matrix_.start(trial);
     const std::size_t count = matrix_.start(trial + 1) - first;
     return {matrix_.values.subspan(first, count), matrix_.positions.subspan(first, count)};

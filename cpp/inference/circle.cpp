@@ -16,7 +16,7 @@ double sine(double numerator, double denominator) {
   return std::sin(pi * std::min(numerator, denominator - numerator) / denominator);
 }
 
-// Replaces each guess, which may be NaN, by the `bound` at its root. The roots ascend.
+// Replaces each guess, which may be NaN, by the `bound` at its root.
 void find_bounds(Profile& profile, std::span<const double> roots, std::span<double> guesses) {
   constexpr std::size_t run = 16;
   const double estimate = profile.estimate();
@@ -72,8 +72,10 @@ class InverseSeries {
   void evaluate(std::span<const double> roots, std::span<double> values) const {
     using Pair = double __attribute__((vector_size(2 * sizeof(double))));
     constexpr std::size_t pairs = 4;
+    constexpr std::size_t roots_per_checkpoint = 1 << 16;
     const double scale = 2 / reach_;
     for (std::size_t first = 0; first < roots.size(); first += 2 * pairs) {
+      if (first > 0 && first % roots_per_checkpoint == 0) checkpoint();
       const std::size_t count = std::min(2 * pairs, roots.size() - first);
       const auto root = [&](std::size_t i) { return roots[first + std::min(i, count - 1)]; };
       std::array<Pair, pairs> twice{};
@@ -154,41 +156,34 @@ class InverseSeries {
   Row terms_{not_a_number};
 };
 
-// The root of `level` times cos θ or sin θ, over one turn.
-std::vector<double> turn(double level, std::size_t points, bool is_cosine) {
-  const auto steps = static_cast<double>(points - 1);
-  std::vector<double> roots(points);
-  for (std::size_t i = 0; i < points; ++i) {
-    // cos θ repeats itself, backwards, in the second half of the turn.
-    const double twice = 2 * static_cast<double>(is_cosine ? std::min(i, points - 1 - i) : i);
-    roots[i] = std::sqrt(level) * sine(is_cosine ? steps / 2 - twice : twice, steps);
-  }
-  return roots;
-}
-
 }  // namespace
 
-Roots::Roots(const std::vector<double>& roots) : distinct_(roots), places_(roots.size()) {
-  std::ranges::sort(distinct_);
-  distinct_.erase(std::unique(distinct_.begin(), distinct_.end()), distinct_.end());
-  std::ranges::transform(roots, places_.begin(), [&](double root) {
-    return std::ranges::lower_bound(distinct_, root) - distinct_.begin();
-  });
+void trace_roots(Profile& profile, std::span<const double> roots, std::span<double> values) {
+  if (profile.direct_bounds(roots, values)) return;
+  const auto [low, high] = std::ranges::minmax(roots);
+  InverseSeries series(profile, std::max(-low, high));
+  const bool is_exact = roots.size() > 2 * InverseSeries::last_degree &&
+                        std::isfinite(profile.estimate()) && series.fit();
+  series.evaluate(roots, values);
+  if (!is_exact) find_bounds(profile, roots, values);
 }
 
-void Roots::trace(Profile& profile, std::span<double> values) const {
-  std::vector<double> found(distinct_.size());
-  if (!profile.direct_bounds(distinct_, found)) {
-    InverseSeries series(profile, std::max(-distinct_.front(), distinct_.back()));
-    const bool is_exact = found.size() > 2 * InverseSeries::last_degree &&
-                          std::isfinite(profile.estimate()) && series.fit();
-    series.evaluate(distinct_, found);
-    if (!is_exact) find_bounds(profile, distinct_, found);
+Circle::Circle(double level, std::size_t points) : cosines_((points + 1) / 2), sines_(points) {
+  const auto steps = static_cast<double>(points - 1);
+  for (std::size_t i = 0; i < points; ++i) {
+    const double twice = 2 * static_cast<double>(i);
+    sines_[i] = std::sqrt(level) * sine(twice, steps);
+    if (i < cosines_.size()) cosines_[i] = std::sqrt(level) * sine(steps / 2 - twice, steps);
   }
-  std::ranges::transform(places_, values.begin(), [&](std::size_t i) { return found[i]; });
 }
 
-Circle::Circle(double level, std::size_t points)
-    : cosines(turn(level, points, true)), sines(turn(level, points, false)) {}
+void Circle::trace_mean(Profile& profile, std::span<double> values) const {
+  trace_roots(profile, cosines_, values.first(cosines_.size()));
+  std::copy_n(values.begin(), values.size() / 2, values.rbegin());
+}
+
+void Circle::trace_odds(Profile& profile, std::span<double> values) const {
+  trace_roots(profile, sines_, values);
+}
 
 }  // namespace trunccomp

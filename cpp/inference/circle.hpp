@@ -8,25 +8,23 @@
 
 namespace trunccomp {
 
-// Signed roots of W, at which to invert any number of profiles.
-class Roots {
- public:
-  explicit Roots(const std::vector<double>& roots);
-
-  // For each root, its `bound`. Many are interpolated, if a check shows that this loses nothing.
-  void trace(Profile& profile, std::span<double> values) const;
-
- private:
-  std::vector<double> distinct_;     // ascending
-  std::vector<std::size_t> places_;  // of each root among them
-};
+// The `bound` at each signed root of W, where consecutive roots are neighbours. Many are
+// interpolated, if a check shows that this loses nothing.
+void trace_roots(Profile& profile, std::span<const double> roots, std::span<double> values);
 
 // Each part's roots along a `region_boundary`. The trials of a batch share them.
-struct Circle {
+class Circle {
+ public:
   Circle(double level, std::size_t points);
 
-  Roots cosines;
-  Roots sines;
+  // Each writes as many values as there are points.
+  void trace_mean(Profile& profile, std::span<double> values) const;
+  void trace_odds(Profile& profile, std::span<double> values) const;
+
+ private:
+  std::vector<double>
+      cosines_;  // of the first half of the turn, which the second repeats backwards
+  std::vector<double> sines_;
 };
 
 }  // namespace trunccomp

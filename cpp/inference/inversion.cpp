@@ -52,8 +52,8 @@ Interval invert(Profile& profile, double level) {
 Boundary region_boundary(Profile& mean, Profile& odds, double level, std::size_t points) {
   const Circle circle(level, points);
   Boundary boundary{std::vector<double>(points), std::vector<double>(points)};
-  circle.cosines.trace(mean, boundary.mean_diff);
-  circle.sines.trace(odds, boundary.log_odds_ratio);
+  circle.trace_mean(mean, boundary.mean_diff);
+  circle.trace_odds(odds, boundary.log_odds_ratio);
   return boundary;
 }
 

@@ -79,6 +79,14 @@ def test_duplicates_add_up_and_stored_zeros_are_atoms(kind, dtype, index):
 
 
 @each_layout
+def test_with_covariates(kind):
+    dense = thin(8, trials=400)
+    covariates = tuple(np.sin(np.arange(len(arm))) for arm in dense)
+    found = tc.splrt(*map(kind, dense), covariates=covariates)
+    assert_same(found, tc.splrt(*dense, covariates=covariates))
+
+
+@each_layout
 def test_missing_and_infinite_values(kind):
     control, treated = thin(4)
     treated[3, 5] = np.nan

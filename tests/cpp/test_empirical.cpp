@@ -89,7 +89,7 @@ TEST_CASE("empirical: W at a traced root is its square, interpolated or not") {
     for (std::size_t i = 0; i < roots.size(); ++i) roots[i] = (30 - static_cast<double>(i)) / 16;
     std::vector<double> values(roots.size());
     for (Profile* const profile : std::array<Profile*, 2>{&mean, &odds}) {
-      Roots(roots).trace(*profile, values);
+      trace_roots(*profile, roots, values);
       for (std::size_t i = 0; i < roots.size(); ++i) {
         const double root = std::sqrt(profile->at(values[i]).statistic);
         CHECK(std::copysign(root, values[i] - profile->estimate()) == near(roots[i], 1e-11));

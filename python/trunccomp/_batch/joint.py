@@ -18,8 +18,8 @@ from trunccomp._batch.trials import Outcomes, read_trials
 _FEWEST_REGION_POINTS = 4
 _MAX_CELLS = 10**8
 _BYTES_PER_VALUE = 8
-# For each point of a region or an axis: the statistic, the order of the solves, and their plan.
-_SCRATCH_PER_POINT = 6 * _BYTES_PER_VALUE
+# For each point of a region or an axis: the roots, or W with the order of its solves.
+_SCRATCH_PER_POINT = 3 * _BYTES_PER_VALUE
 
 
 def regions(
