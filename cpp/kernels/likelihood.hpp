@@ -19,6 +19,10 @@ namespace {
 // More terms save few second passes, and no longer fit in AVX2's registers.
 constexpr int terms = 10;
 
+// These are quicker, and enough if the guess misses no 1 + λ d by a larger share than this.
+constexpr int few_terms = 6;
+constexpr double close_guess = 0.015;
+
 // The error left in W, relative to the smaller of W and 1.
 constexpr double statistic_tolerance = 1e-15;
 
@@ -63,6 +67,7 @@ struct Arm {
 // f(base + h) = f(base) - Σ sums[j - 1] (-h)^j / j, with the sums of (d / (1 + base d))^j.
 struct Series {
   Vector base;
+  Bits is_short;  // with `few_terms`, and 0 for the rest
   Vector sums[terms];
   Vector mantissa;  // and exponent, of exp(f(base))
   Vector exponent;
@@ -71,9 +76,10 @@ struct Series {
 // The same before its lanes are added up: [term][problem].
 using Partials = Vector[terms + 2][lanes];
 
+template <int Count>
 void take_pass(const Summary& arm, double scale, double mean, double base, Partials& out,
                std::size_t problem) {
-  constexpr int half = terms / 2;
+  constexpr int half = Count / 2;
   Vector sums[terms] = {};
   Vector mantissa = broadcast(1);
   Vector exponent{};
@@ -165,6 +171,11 @@ class Solver {
     for (int r = 0; r < 2; ++r) {
       const Vector given = by_lane([&](std::size_t i) { return problems_[i]->lambdas[r]; });
       const Vector tilt = magnitude(guesses[r]) * greater(-arms_[r].low, arms_[r].high);
+      // The first term that the guess leaves out has the fifth moment, which the fourth bounds.
+      const Vector product = tilt * guesses[r] * arms_[r].ratio;
+      const Bits is_close = product * product * field(r, &Summary::fourth_moment) <
+                            close_guess * field(r, &Summary::second_moment);
+      series_[r].is_short = (given == 0) & (tilt > small_tilt) & is_close;
       series_[r].base = given != 0 ? given : tilt > small_tilt ? guesses[r] : Vector{};
     }
   }
@@ -174,7 +185,8 @@ class Solver {
       Series& series = series_[r];
       Partials partials;
       fill_columns(partials, count_, [&](std::size_t i) {
-        take_pass(*problems_[i]->arms[r], scale_[i], arms_[r].mean[i], series.base[i], partials, i);
+        const auto pass = series.is_short[i] != 0 ? take_pass<few_terms> : take_pass<terms>;
+        pass(*problems_[i]->arms[r], scale_[i], arms_[r].mean[i], series.base[i], partials, i);
       });
 #pragma GCC unroll 16
       for (int j = 0; j < terms; ++j) series.sums[j] = fold_each(partials[j], plus);
@@ -213,11 +225,13 @@ class Solver {
 #pragma GCC unroll 2
     for (int r = 0; r < 2; ++r) {
       const Vector change = leverage[r].change(h[r]);
-      Vector power = h[r] * h[r];
-      const Vector square = power;
-      for (int j = 2; j < terms; j += 2) power *= square;
+      const auto last_term = [&](int count) {
+        Vector term = 3.0 / (count + 1) * series_[r].sums[count - 1];
+        for (int j = 0; j < count; j += 2) term *= h[r] * h[r];
+        return term;
+      };
       error += 2 * last.decrement * leverage[r].change(last.changes[r]) +
-               3.0 / (terms + 1) * change * series_[r].sums[terms - 1] * power;
+               change * (series_[r].is_short ? last_term(few_terms) : last_term(terms));
       reach += change + leverage[r].change(first.changes[r]);
     }
     const Bits is_near = reach < 2 * series_reach;

@@ -9,13 +9,21 @@
 namespace trunccomp::TRUNCCOMP_TARGET {
 namespace {
 
-// Calls visit(x, is_value) on each vector of an arm. Only the first call has lanes without a value.
-template <class Visit>
-[[gnu::always_inline]] inline void each_vector(const Summary& arm, Visit visit) {
+// Combines term(x, is_value) over the vectors of an arm. Only the first has lanes without a value.
+template <class Term, class Combine>
+[[gnu::always_inline]] inline auto reduce(const Summary& arm, Term term, Combine combine) {
+  // From this size the loop would wait for its sums, so it takes the vectors in pairs.
+  constexpr std::size_t long_arm = 32 * lanes;
   const std::size_t whole = arm.size / lanes * lanes;
-  visit(load(arm.values + whole), first_lanes(arm.size - whole));
+  const auto at = [&](std::size_t i) { return term(load(arm.values + i), ~Bits{}); };
+  auto total = term(load(arm.values + whole), first_lanes(arm.size - whole));
+  std::size_t i = 0;
+  if (whole >= long_arm) {
+    for (; i + lanes < whole; i += 2 * lanes) total = combine(total, combine(at(i), at(i + lanes)));
+  }
 #pragma GCC unroll 1
-  for (std::size_t i = 0; i < whole; i += lanes) visit(load(arm.values + i), ~Bits{});
+  for (; i < whole; i += lanes) total = combine(total, at(i));
+  return total;
 }
 
 struct Extents {
@@ -27,12 +35,15 @@ struct Extents {
 [[gnu::always_inline]] inline Extents extents(Summary* const* arms, std::size_t count) {
   Vector partials[3][lanes];
   fill_columns(partials, count, [&](std::size_t i) {
-    Extents arm{broadcast(huge), broadcast(-huge), Vector{}};
-    each_vector(*arms[i], [&](Vector x, Bits is_value) {
-      arm = {lesser(is_value ? x : broadcast(huge), arm.min),
-             greater(is_value ? x : broadcast(-huge), arm.max),
-             arm.sum + (is_value ? x : Vector{})};
-    });
+    const Extents arm = reduce(
+        *arms[i],
+        [](Vector x, Bits is_value) {
+          return Extents{is_value ? x : broadcast(huge), is_value ? x : broadcast(-huge),
+                         is_value ? x : Vector{}};
+        },
+        [](const Extents& a, const Extents& b) {
+          return Extents{lesser(a.min, b.min), greater(a.max, b.max), a.sum + b.sum};
+        });
     partials[0][i] = arm.min;
     partials[1][i] = arm.max;
     partials[2][i] = arm.sum;
@@ -44,18 +55,23 @@ struct Extents {
 // The sums of d, d², d³ and d⁴, with d = (x - centre) scale.
 [[gnu::noinline]] void power_sums(Summary* const* arms, std::size_t count, Vector centre,
                                   Vector scale, Vector (&sums)[4]) {
+  struct Powers {
+    Vector of[4];
+  };
   Vector partials[4][lanes];
   fill_columns(partials, count, [&](std::size_t i) {
-    Vector arm[4] = {};
-    each_vector(*arms[i], [&](Vector x, Bits is_value) {
-      const Vector d = is_value ? (x - centre[i]) * scale[i] : Vector{};
-      const Vector square = d * d;
-      arm[0] += d;
-      arm[1] += square;
-      arm[2] += square * d;
-      arm[3] += square * square;
-    });
-    for (int j = 0; j < 4; ++j) partials[j][i] = arm[j];
+    const Powers arm = reduce(
+        *arms[i],
+        [&](Vector x, Bits is_value) {
+          const Vector d = is_value ? (x - centre[i]) * scale[i] : Vector{};
+          const Vector square = d * d;
+          return Powers{{d, square, square * d, square * square}};
+        },
+        [](const Powers& a, const Powers& b) {
+          return Powers{
+              {a.of[0] + b.of[0], a.of[1] + b.of[1], a.of[2] + b.of[2], a.of[3] + b.of[3]}};
+        });
+    for (int j = 0; j < 4; ++j) partials[j][i] = arm.of[j];
   });
   for (int j = 0; j < 4; ++j) sums[j] = fold_each(partials[j], plus);
 }

@@ -44,8 +44,8 @@ void add_mean_parts(Method method, std::span<const Query> nulls, std::span<Test>
     ++test.df;
     if (std::isnan(test.statistic())) test.status |= status::not_converged;
   };
-  std::array<Query, full_group> queries;  // NOLINT(*-member-init)
-  std::array<Test*, full_group> waiting;  // NOLINT(*-member-init)
+  std::array<Query, full_group> queries;
+  std::array<Test*, full_group> waiting;
   std::size_t count = 0;
   for (std::size_t i = 0; i < nulls.size(); ++i) {
     const auto& [control, treated, null] = nulls[i];
@@ -60,7 +60,7 @@ void add_mean_parts(Method method, std::span<const Query> nulls, std::span<Test>
       waiting[count++] = &tests[i];
     }
   }
-  std::array<double, full_group> statistics;  // NOLINT(*-member-init)
+  std::array<double, full_group> statistics;
   empirical_statistics({queries.data(), count}, statistics);
   for (std::size_t i = 0; i < count; ++i) {
     add(*waiting[i], statistics[i]);

@@ -46,7 +46,7 @@ Problem pose_value(const Query& query) {
 
 // Returns the most passes that one took. Those that the kernel gives up keep a statistic of NaN.
 int solve(Goal goal, std::span<Problem> problems) {
-  std::array<Problem*, most_queries> open;  // NOLINT(*-member-init)
+  std::array<Problem*, most_queries> open;
   std::size_t count = 0;
   for (Problem& problem : problems) {
     if (std::isnan(problem.statistic)) open[count++] = &problem;
@@ -71,7 +71,7 @@ Point point(const Query& query, const Problem& problem) {
 
 // NaN where the kernel gave up.
 void kernel_bounds(std::span<const Query> queries, std::span<double> values) {
-  std::array<Problem, most_queries> problems;  // NOLINT(*-member-init)
+  std::array<Problem, most_queries> problems;
   for (std::size_t i = 0; i < queries.size(); ++i) problems[i] = pose(queries[i], queries[i].at);
   solve(Goal::root, std::span(problems).first(queries.size()));
   for (std::size_t i = 0; i < queries.size(); ++i) {
@@ -84,7 +84,7 @@ void kernel_bounds(std::span<const Query> queries, std::span<double> values) {
 template <class Answer>
 void answer_each(const Sample& control, const Sample& treated, std::span<const double> places,
                  std::span<double> answers, Answer answer) {
-  std::array<Query, most_queries> queries;  // NOLINT(*-member-init)
+  std::array<Query, most_queries> queries;
   for (std::size_t first = 0; first < places.size(); first += most_queries) {
     if (first > 0) checkpoint();
     const std::size_t count = std::min(most_queries, places.size() - first);
@@ -96,7 +96,7 @@ void answer_each(const Sample& control, const Sample& treated, std::span<const d
 }  // namespace
 
 void empirical_statistics(std::span<const Query> queries, std::span<double> statistics) {
-  std::array<Problem, most_queries> problems;  // NOLINT(*-member-init)
+  std::array<Problem, most_queries> problems;
   std::ranges::transform(queries, problems.begin(), pose_value);
   solve(Goal::distance, std::span(problems).first(queries.size()));
   for (std::size_t i = 0; i < queries.size(); ++i) {

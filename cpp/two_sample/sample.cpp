@@ -74,23 +74,24 @@ void Sample::set_observed(std::size_t count) {
 }
 
 void Sample::check_values(NanPolicy nan_policy) {
+  if (std::isnan(centre()) && observed() > 0) {
+    // Without a branch, as trials of many sizes are padded with NaN.
+    std::size_t count = 0;
+    for (const double value : values()) {
+      buffer_[count] = value;
+      count += std::isnan(value) ? 0 : 1;
+    }
+    has_nan_ = nan_policy == NanPolicy::propagate;
+    patients_ -= observed() - count;
+    set_observed(count);
+    Summary* const summary = &summary_;
+    kernels().summarise(&summary, 1);
+  }
   if (min() < -largest_outcome || max() > largest_outcome) {
     throw std::domain_error(
         "an outcome is infinite, or beyond 1e290 in size. Code a death as the atom and a missing "
         "value as NaN, or rescale the outcome");
   }
-  if (!std::isnan(centre()) || observed() == 0) return;
-  has_nan_ = nan_policy == NanPolicy::propagate;
-  // Without a branch, as trials of many sizes are padded with NaN.
-  std::size_t count = 0;
-  for (const double value : values()) {
-    buffer_[count] = value;
-    count += std::isnan(value) ? 0 : 1;
-  }
-  patients_ -= observed() - count;
-  set_observed(count);
-  Summary* const summary = &summary_;
-  kernels().summarise(&summary, 1);
 }
 
 double beyond_mean_diff(double value, const Sample& control, const Sample& treated) {

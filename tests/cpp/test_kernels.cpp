@@ -82,8 +82,8 @@ TEST_CASE("kernels: strided arms are compressed as if each were alone") {
 
 TEST_CASE("kernels: a NaN in any lane is kept and noticed") {
   for_each_target([] {
-    for (std::size_t position = 0; position < 37; ++position) {
-      std::vector<double> values = skewed_arm(37, 0);
+    for (std::size_t position = 0; position < 437; ++position) {
+      std::vector<double> values = skewed_arm(position < 37 ? 37 : 437, 0);
       std::vector<double> out(values.size() + kernel_padding);
       values[position] = not_a_number;
       const std::size_t kept = kernels().compress(values.data(), values.size(), 0, out.data());
