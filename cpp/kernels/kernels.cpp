@@ -78,7 +78,6 @@ void compress_in_turn(const void* const* arms, std::size_t size, std::ptrdiff_t 
   constexpr auto width = static_cast<std::ptrdiff_t>(lanes);
   // No CPU foresees so many streams, and the next group is likely to lie beside this one.
   const auto prefetch = [&](std::ptrdiff_t offset) {
-    constexpr std::ptrdiff_t cache_line = 64;
     if (Count > 1)
       __builtin_prefetch(static_cast<const char*>(arms[Count - 1]) + offset + cache_line, 0, 2);
   };

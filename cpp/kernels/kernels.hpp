@@ -63,8 +63,9 @@ struct Kernels {
                            std::ptrdiff_t stride, double atom, double** outs);
 
   // Fills in all that follows from each arm's values, size and count. A NaN among the values
-  // makes the centre NaN, and is left out of the extremes.
-  void (*summarise)(Summary* const* arms, std::size_t count);
+  // makes the centre NaN, and leaves the rest without meaning. Meanwhile it has memory fetch what
+  // lies from `upcoming` on, unless that is null.
+  void (*summarise)(Summary* const* arms, std::size_t count, const void* upcoming);
 
   // The smallest |d|.
   double (*nearest)(const Centred& data);

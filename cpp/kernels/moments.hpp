@@ -9,6 +9,8 @@
 namespace trunccomp::TRUNCCOMP_TARGET {
 namespace {
 
+constexpr std::ptrdiff_t cache_line = 64;
+
 // Combines term(x, is_value) over the vectors of an arm. Only the first has lanes without a value.
 template <class Term, class Combine>
 [[gnu::always_inline]] inline auto reduce(const Summary& arm, Term term, Combine combine) {
@@ -52,17 +54,30 @@ struct Extents {
           fold_each(partials[2], plus)};
 }
 
+// Asks for one more line of the cache at each call, so that the fetching hides behind arithmetic.
+struct Prefetcher {
+  const char* next;
+  std::size_t step;
+
+  void operator()() {
+    __builtin_prefetch(next, 0, 2);
+    next += step;
+  }
+};
+
 // The sums of d, d², d³ and d⁴, with d = (x - centre) scale.
 [[gnu::noinline]] void power_sums(Summary* const* arms, std::size_t count, Vector centre,
-                                  Vector scale, Vector (&sums)[4]) {
+                                  Vector scale, Vector (&sums)[4], Prefetcher& prefetcher) {
   struct Powers {
     Vector of[4];
   };
   Vector partials[4][lanes];
+  Prefetcher prefetch = prefetcher;
   fill_columns(partials, count, [&](std::size_t i) {
     const Powers arm = reduce(
         *arms[i],
         [&](Vector x, Bits is_value) {
+          prefetch();
           const Vector d = is_value ? (x - centre[i]) * scale[i] : Vector{};
           const Vector square = d * d;
           return Powers{{d, square, square * d, square * square}};
@@ -73,11 +88,12 @@ struct Extents {
         });
     for (int j = 0; j < 4; ++j) partials[j][i] = arm.of[j];
   });
+  prefetcher = prefetch;
   for (int j = 0; j < 4; ++j) sums[j] = fold_each(partials[j], plus);
 }
 
 // At most `lanes` of them.
-void summarise_some(Summary* const* arms, std::size_t count) {
+void summarise_some(Summary* const* arms, std::size_t count, Prefetcher& prefetcher) {
   const auto [min, max, sum] = extents(arms, count);
   const Vector size = by_lane([&](std::size_t i) { return arms[i < count ? i : 0]->count; });
   const Vector share = 1 / greater(size, broadcast(1));
@@ -92,11 +108,11 @@ void summarise_some(Summary* const* arms, std::size_t count) {
   // Where the values differ only in their last digits, the plain mean can miss them all. The
   // double nearest to the true mean is within one standard deviation of it.
   Vector sums[4];
-  power_sums(arms, count, centre, scale, sums);
+  power_sums(arms, count, centre, scale, sums, prefetcher);
   const Bits misses = 2 * sums[0] * sums[0] * share > sums[1];
   if (fold(misses ? broadcast(1) : Vector{}, plus) > 0) {
     centre = misses ? centre + sums[0] * share * unit : centre;
-    power_sums(arms, count, centre, scale, sums);
+    power_sums(arms, count, centre, scale, sums, prefetcher);
   }
 
   const Vector shift = sums[0] * share;
@@ -118,8 +134,12 @@ void summarise_some(Summary* const* arms, std::size_t count) {
   }
 }
 
-void summarise(Summary* const* arms, std::size_t count) {
-  for (std::size_t i = 0; i < count; i += lanes) summarise_some(arms + i, lesser(lanes, count - i));
+void summarise(Summary* const* arms, std::size_t count, const void* upcoming) {
+  Prefetcher prefetcher{static_cast<const char*>(upcoming), cache_line};
+  if (upcoming == nullptr) prefetcher = {reinterpret_cast<const char*>(arms), 0};
+  for (std::size_t i = 0; i < count; i += lanes) {
+    summarise_some(arms + i, lesser(lanes, count - i), prefetcher);
+  }
 }
 
 }  // namespace

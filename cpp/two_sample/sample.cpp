@@ -32,13 +32,25 @@ void Sample::load(View outcomes, double atom, NanPolicy nan_policy) {
 
 [[gnu::flatten]] void Sample::load(std::span<Sample> samples, std::span<const View> outcomes,
                                    double atom, NanPolicy nan_policy) {
-  const auto [first, size, stride] = outcomes.front();
+  // Arms this long are summarised one by one, while each is still in the nearest cache.
+  constexpr std::size_t long_arm = 512;
+  const std::size_t size = outcomes.front().size;
+  const std::ptrdiff_t stride = outcomes.front().stride;
   const Kernels& target = kernels();
-  for (Sample& sample : samples) sample.reserve(size);
+  std::array<Summary*, full_group> summaries{};
+  for (std::size_t j = 0; j < samples.size(); ++j) {
+    samples[j].reserve(size);
+    summaries[j] = &samples[j].summary_;
+  }
   if (stride == sizeof(double)) {
-    for (std::size_t j = 0; j < samples.size(); ++j) {
-      samples[j].set_observed(
-          target.compress(outcomes[j].data, size, atom, samples[j].buffer_.get()));
+    for (std::size_t j = 0, first = 0; j < samples.size(); ++j) {
+      const auto* const data = static_cast<const std::byte*>(outcomes[j].data);
+      samples[j].set_observed(target.compress(data, size, atom, samples[j].buffer_.get()));
+      if (size < long_arm && j + 1 < samples.size()) continue;
+      // In a batch, the next trial is likely to follow this one.
+      const std::byte* const upcoming = samples.size() > 1 ? data + size * sizeof(double) : nullptr;
+      target.summarise(&summaries[first], j + 1 - first, upcoming);
+      first = j + 1;
     }
   } else {
     std::array<const void*, full_group> arms{};
@@ -51,10 +63,8 @@ void Sample::load(View outcomes, double atom, NanPolicy nan_policy) {
     for (std::size_t j = 0; j < samples.size(); ++j) {
       samples[j].set_observed(static_cast<std::size_t>(ends[j] - samples[j].buffer_.get()));
     }
+    target.summarise(summaries.data(), samples.size(), nullptr);
   }
-  std::array<Summary*, full_group> summaries{};
-  for (std::size_t j = 0; j < samples.size(); ++j) summaries[j] = &samples[j].summary_;
-  target.summarise(summaries.data(), samples.size());
   for (Sample& sample : samples) sample.check_values(nan_policy);
 }
 
@@ -85,7 +95,7 @@ void Sample::check_values(NanPolicy nan_policy) {
     patients_ -= observed() - count;
     set_observed(count);
     Summary* const summary = &summary_;
-    kernels().summarise(&summary, 1);
+    kernels().summarise(&summary, 1, nullptr);
   }
   if (min() < -largest_outcome || max() > largest_outcome) {
     throw std::domain_error(

@@ -56,6 +56,13 @@ def test_any_axis_may_hold_the_patients(axis, analyse):
         np.testing.assert_array_equal(found[:, i, j], numbers(single))
 
 
+@pytest.mark.parametrize("size", [140, 511, 512, 1500])
+def test_long_arms_give_the_same_bits_in_either_layout(size, analyse):
+    control, treated = arms(0, (size, size + 1), (19,))
+    by_row = (np.ascontiguousarray(arm.T) for arm in (control, treated))
+    assert_same(analyse(*by_row, axis=1), analyse(control, treated))
+
+
 def test_arms_and_nulls_broadcast(analyse):
     control, treated = arms(0, batch=(3,))[0].T[:, None], arms(1, batch=(4,))[1].T
     null = np.array([-0.2, 0.3]).reshape(2, 1, 1), np.array([0, 0.1, 0.2, -1])

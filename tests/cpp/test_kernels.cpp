@@ -38,7 +38,7 @@ double sum(const Centred& data, Term term) {
 Summary summary_of(const double* values, std::size_t size) {
   Summary summary{values, size, static_cast<double>(size), 0, 0, 0, 0, 0, 0, 0, 0};
   Summary* const pointer = &summary;
-  kernels().summarise(&pointer, 1);
+  kernels().summarise(&pointer, 1, nullptr);
   return summary;
 }
 
