@@ -42,7 +42,7 @@ AS_R = {"quoting": csv.QUOTE_NONNUMERIC}
 AS_EXCEL = {"lineterminator": "\r\n", "encoding": "utf-8-sig"}
 CASES = {
     "4 columns": (plain, 10**6, {}, {}),
-    "the same 4 columns": (plain, 10**5, {}, {}),
+    "4 columns again": (plain, 10**5, {}, {}),
     "17 digits, gaps, accents, decimal commas": (
         with_gaps,
         10**6,

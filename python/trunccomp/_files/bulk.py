@@ -33,14 +33,15 @@ PIECE_BYTES, COLUMN_BYTES = 2**21, 2**17
 _FEW_REPEATS = 8
 # Judging more distinct cells than this takes longer than parsing their column again.
 _MANY_TEXTS = 2**15
-_FEW_LABELS = 50
+# A top with no more distinct cells than this holds codes or categories.
+_FEW_TEXTS = 50
 _QUOTE, _CR, _LF = b'"\r\n'
 # Short cells are compared as integers, which needs no Python objects.
 _DTYPES: dict[str, Any] = {"short": "S8", "texts": object}
 _KINDS = {"integers": "i", "numbers": "if"}
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 # Before 3.1, pandas' default parser can be off in the last digit.
-_IS_EXACT = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
-_EXACTLY: dict[str, Any] = {} if _IS_EXACT else {"float_precision": "round_trip"}
+_EXACTLY: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
 
 
 def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[Cells] | None:
@@ -124,13 +125,13 @@ def _ways(top: Cells, sep: str, mark: str, request: Request) -> list[str]:
     short = ["short"] if len(max(top.texts, key=len).encode()) < 8 else []
     if None in forms:
         may_be_numbers = len(forms) > 1 or top.name in request.outcomes or request.keep
-        is_plain = len(texts) > _FEW_LABELS and top.name and not may_be_numbers
+        is_plain = len(texts) > _FEW_TEXTS and top.name and not may_be_numbers
         return ["labels", "texts"] if is_plain else [*short, "texts"]
     # Unless the mark is sure, 1.234 may be a thousand. Row names such as NA are no numbers.
     is_sure = forms & SURE_FORMS[mark] or request.decimal or (sep, mark) == (",", ".")
     numbers = "numbers" if is_sure and top.name else "integers"
     repeats = np.count_nonzero(np.bincount(top.codes) > 1)
-    is_varied = repeats < _FEW_REPEATS and len(texts) > _FEW_LABELS
+    is_varied = repeats < _FEW_REPEATS and len(texts) > _FEW_TEXTS
     return [numbers, "texts"] if is_varied else [*short, numbers, "texts"]
 
 
@@ -156,12 +157,12 @@ def _numbers(parts: list[pd.Series[Any]], kinds: str) -> Values | None:
 
 
 def _labels(parts: list[pd.Series[Any]], request: Request) -> Values | None:
-    """None for numbers, a formula's error, or a cell that must be cleaned."""
+    """None for numbers, a formula's error, or a character that cannot be seen."""
     if not all(map(pd.api.types.is_string_dtype, parts)):
         return None
-    column: pd.Series[Any] = pd.concat(parts, ignore_index=True)
-    unusual = column[column.str.contains("^[ #]|[^ -~]| $")]
-    if any(text[0] == "#" or clean(text) != text for text in unusual):
+    column: Any = pd.concat(parts, ignore_index=True).str.strip()
+    is_ascii = column.str.isascii() if _PANDAS >= (3, 0) else column.map(str.isascii)
+    if column.str.startswith("#").any() or any(clean(text) != text for text in column[~is_ascii]):
         return None
     labels: Values = column.mask(column.isin(request.missing_texts)).array
     return labels

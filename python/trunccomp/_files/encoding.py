@@ -54,10 +54,8 @@ def to_utf8(content: bytes, request: Request) -> bytes:
         )
     try:
         _refuse_binary(content[:_SAMPLE_BYTES].decode(encoding or "latin-1", "replace"))
-        if encoding not in (None, "utf-8"):
-            content = content.decode(encoding).encode(errors="replace")
-        elif not content.isascii():
-            content.decode()
+        if encoding not in (None, "utf-8") or not (content.isascii() or _is_utf8(content)):
+            content = content.decode(encoding or "utf-8").encode(errors="replace")
     except UnicodeDecodeError as error:
         # Valid UTF-8 beside invalid would turn one label into two under any single encoding.
         if encoding is not None or _UTF8_LETTER.search(content):
@@ -67,6 +65,15 @@ def to_utf8(content: bytes, request: Request) -> bytes:
         raise TableError(f"the text is not {encoding}. Please {remedy()}.") from None
     # DOS programs end a file with Ctrl-Z, and pandas ends a cell at a NUL.
     return content.replace(b"\0", b"").removesuffix(b"\x1a")
+
+
+def _is_utf8(content: bytes) -> bool:
+    """By blocks that stay in the processor's cache, which is several times as fast."""
+    blocks = (content[at : at + 2**15] for at in range(0, len(content), 2**15))
+    try:
+        return all(codecs.iterdecode(blocks, "utf-8"))
+    except UnicodeDecodeError:
+        return False
 
 
 def _unmarked_utf16(sample: bytes) -> str | None:
