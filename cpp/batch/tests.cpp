@@ -26,7 +26,7 @@ class Tester {
   }
 
  private:
-  void write_tests(const Group& group) {
+  [[gnu::flatten]] void write_tests(const Group& group) {
     for (std::size_t i = 0; i < group.size(); ++i) {
       const Sample& control = group.controls[i];
       const Sample& treated = group.treated[i];

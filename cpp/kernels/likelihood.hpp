@@ -23,6 +23,9 @@ constexpr int terms = 10;
 constexpr int few_terms = 6;
 constexpr double close_guess = 0.015;
 
+// For a smaller arm, choosing between the two costs more than it saves.
+constexpr double long_arm_from = 32;
+
 // The error left in W, relative to the smaller of W and 1.
 constexpr double statistic_tolerance = 1e-15;
 
@@ -77,8 +80,8 @@ struct Series {
 using Partials = Vector[terms + 2][lanes];
 
 template <int Count>
-void take_pass(const Summary& arm, double scale, double mean, double base, Partials& out,
-               std::size_t problem) {
+[[gnu::always_inline]] inline void take_pass(const Summary& arm, double scale, double mean,
+                                             double base, Partials& out, std::size_t problem) {
   constexpr int half = Count / 2;
   Vector sums[terms] = {};
   Vector mantissa = broadcast(1);
@@ -175,7 +178,8 @@ class Solver {
       const Vector product = tilt * guesses[r] * arms_[r].ratio;
       const Bits is_close = product * product * field(r, &Summary::fourth_moment) <
                             close_guess * field(r, &Summary::second_moment);
-      series_[r].is_short = (given == 0) & (tilt > small_tilt) & is_close;
+      series_[r].is_short =
+          (given == 0) & (tilt > small_tilt) & is_close & (arms_[r].count >= long_arm_from);
       series_[r].base = given != 0 ? given : tilt > small_tilt ? guesses[r] : Vector{};
     }
   }
@@ -185,8 +189,12 @@ class Solver {
       Series& series = series_[r];
       Partials partials;
       fill_columns(partials, count_, [&](std::size_t i) {
-        const auto pass = series.is_short[i] != 0 ? take_pass<few_terms> : take_pass<terms>;
-        pass(*problems_[i]->arms[r], scale_[i], arms_[r].mean[i], series.base[i], partials, i);
+        const Summary& arm = *problems_[i]->arms[r];
+        if (series.is_short[i] != 0) {
+          take_pass<few_terms>(arm, scale_[i], arms_[r].mean[i], series.base[i], partials, i);
+        } else {
+          take_pass<terms>(arm, scale_[i], arms_[r].mean[i], series.base[i], partials, i);
+        }
       });
 #pragma GCC unroll 16
       for (int j = 0; j < terms; ++j) series.sums[j] = fold_each(partials[j], plus);

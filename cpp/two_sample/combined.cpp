@@ -64,9 +64,7 @@ double combined_diff(const Sample& control, const Sample& treated, double atom) 
   // p1 (y - atom) - p0 (x - atom), arranged so that a distant atom cancels exactly.
   const auto n0 = static_cast<double>(control.patients());
   const auto n1 = static_cast<double>(treated.patients());
-  const double gain = (static_cast<double>(treated.observed()) * n0 -
-                       static_cast<double>(control.observed()) * n1) /
-                      (n0 * n1);
+  const double gain = (treated.summary().count * n0 - control.summary().count * n1) / (n0 * n1);
   // An index, as no CPU could predict a branch on this.
   const std::array arms{&control, &treated};
   const auto gainer = static_cast<std::size_t>(gain > 0);

@@ -116,6 +116,8 @@ def _patients_last(given: Any, name: str, atom: float, axis: int | None, ndim: i
         arm = sparse_arm(given, name, atom, own_axis)
     elif own_axis is None:
         arm = given.reshape(-1)
+    elif own_axis == given.ndim - 1:
+        arm = given
     else:
         arm = given.transpose(*range(own_axis), *range(own_axis + 1, given.ndim), own_axis)
     if arm.shape[-1] == 0:
@@ -125,7 +127,7 @@ def _patients_last(given: Any, name: str, atom: float, axis: int | None, ndim: i
 
 def _own_axis(own_ndim: int, name: str, axis: int, ndim: int) -> int:
     """The patients' axis in an arm with `own_ndim` axes, where the larger arm has `ndim`."""
-    if isinstance(axis, bool) or not isinstance(axis, numbers.Integral):
+    if isinstance(axis, bool) or not isinstance(axis, (int, numbers.Integral)):
         raise TypeError(f"axis must be an integer, the axis that holds the patients, not {axis!r}.")
     if not -ndim <= axis < ndim:
         raise ValueError(f"axis must be from {-ndim} to {ndim - 1} for these arrays, not {axis}.")

@@ -71,7 +71,7 @@ def warn_about_batch(
 ) -> None:
     """Warn about a batch, if there is cause."""
     sentences = []
-    if statuses.any():
+    if np.count_nonzero(statuses):
         for flag in Status(int(np.bitwise_or.reduce(statuses, axis=None))):
             flagged = statuses & np.uint8(flag)
             count = np.count_nonzero(flagged)
