@@ -15,8 +15,10 @@ namespace {
 // In standard errors: well inside the allowance for ties, so that a tie at an end is kept.
 constexpr double end_tolerance = 1e-10;
 
-// The search walks out in steps of the plain root, and beyond the last by doubling the distance.
-constexpr double root_step = 0.5;
+// The search walks out along the plain root, each time this far past where it expects the outermost
+// end. Beyond the last root it doubles the distance.
+constexpr double root_step = 0.3;
+constexpr double longest_step = 2;
 constexpr double last_root = 6;
 
 // A prediction errs by about the square of a stretch's width. A cut is moved towards the middle by
@@ -32,15 +34,23 @@ double crossing(const Stretch& stretch, const Undecided& leads) {
   return std::isfinite(inner - leads.outer) ? inner / (inner - leads.outer) : 0.5;
 }
 
+// What `measure` gives for the last assignment that a count needs, if the highest are taken first.
+// It is 0 if those that are settled are enough.
+template <class Measure>
+double last_needed(const Stretch& stretch, std::uint64_t count, Measure measure) {
+  if (count <= stretch.settled) return 0;
+  std::vector<double> values(stretch.undecided.size());
+  std::ranges::transform(stretch.undecided, values.begin(), measure);
+  const auto chosen = values.begin() + static_cast<std::ptrdiff_t>(count - stretch.settled - 1);
+  std::ranges::nth_element(values, chosen, std::greater{});
+  return *chosen;
+}
+
 // The share of a stretch after which fewer than `count` are extreme, or 1/2 for want of an answer.
 double predict(const Stretch& stretch, std::uint64_t count) {
-  if (count <= stretch.settled) return 0.5;
-  std::vector<double> shares;
-  shares.reserve(stretch.undecided.size());
-  for (const Undecided& leads : stretch.undecided) shares.push_back(crossing(stretch, leads));
-  const auto chosen = shares.begin() + static_cast<std::ptrdiff_t>(count - stretch.settled - 1);
-  std::ranges::nth_element(shares, chosen, std::greater{});
-  return *chosen > 0 && *chosen < 1 ? *chosen : 0.5;
+  const double share =
+      last_needed(stretch, count, [&](const Undecided& leads) { return crossing(stretch, leads); });
+  return share > 0 && share < 1 ? share : 0.5;
 }
 
 class Search {
@@ -103,7 +113,7 @@ class Search {
     if (first == last) return;
     double position = 0;
     if (std::isinf(stretch.width())) {
-      position = step_beyond(stretch.inner);
+      position = step_beyond(stretch, counts_[first]);
     } else if (stretch.width() <= tolerance_) {
       return;
     } else {
@@ -123,8 +133,13 @@ class Search {
     return position > stretch.inner.position && position < stretch.outer.position;
   }
 
-  double step_beyond(const Mark& mark) {
-    const double root = mark.root == 0 ? std::sqrt(outwards_.first_level) : mark.root + root_step;
+  double step_beyond(const Stretch& stretch, std::uint64_t count) {
+    const Mark& mark = stretch.inner;
+    const auto lead = [](const Undecided& leads) { return std::fmax(leads.inner, 0.0); };
+    const double root =
+        mark.root == 0
+            ? std::sqrt(outwards_.first_level)
+            : mark.root + std::min(last_needed(stretch, count, lead), longest_step) + root_step;
     double position = not_a_number;
     if (root <= last_root && !doubling_) {
       position = outwards_.side * bound(*plain_, square(root), outwards_.side);
