@@ -64,6 +64,11 @@ class Search {
         ends_(counts.size(), origin_) {}
 
   std::vector<double> run(const Shuffles& shuffles, std::size_t workers) {
+    if (shuffles.is_tiny()) {
+      const Cut last{whole_side(shuffles, origin_), origin_ + outwards_.reach};
+      const auto halves = make_cuts(shuffles, outwards_.side, {&last, 1}, workers);
+      if (!std::isnan(halves.front().inner.outer.root)) record(last, halves.front());
+    }
     plan(whole_side(shuffles, origin_), 0);
     // Of any three cuts in a row one halves the stretch, so this ends.
     while (!cuts_.empty()) {

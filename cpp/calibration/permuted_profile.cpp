@@ -122,7 +122,10 @@ void PermutedProfile::trace_side(int side, std::span<const double> values,
     if (stretch.undecided.empty()) {
       std::fill(found.begin() + first, found.begin() + last, statistic(stretch.settled));
     } else {
-      cuts.push_back({std::move(stretch), positions.begin()[(first + last) / 2]});
+      // In a tiny trial, every assignment is first solved at the outermost position.
+      const bool to_end = shuffles_->is_tiny() && std::isinf(stretch.width());
+      const double cut = positions.begin()[to_end ? last - 1 : (first + last) / 2];
+      cuts.push_back({std::move(stretch), cut});
     }
   };
   plan(whole_side(*shuffles_, side * estimate()));

@@ -25,6 +25,11 @@ class Shuffles {
   [[nodiscard]] std::uint64_t size() const { return size_; }
   [[nodiscard]] bool exhaustive() const { return exhaustive_; }
 
+  // Whether there are so few rows to spare that an assignment can separate the arms, and so come
+  // back from far behind the data. With covariates, its W1 is then rough at any δ.
+  [[nodiscard]] bool is_tiny() const { return rows() < covariates_.size() / rows() + 20; }
+  [[nodiscard]] bool is_rough() const { return is_tiny() && !covariates_.empty(); }
+
   // Whether z has a value that could fill an arm, and has it in both arms. An assignment can then
   // be degenerate at this δ alone, so that p leaves the steps on either side.
   [[nodiscard]] bool is_singular(double value) const;

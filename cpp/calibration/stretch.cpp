@@ -20,16 +20,31 @@ constexpr std::size_t blocks_per_thread = 4;
 constexpr double close_factor = 0.25;
 constexpr double straight_rise = 0.02;
 
-double close_lead(const Stretch& stretch) {
-  if (std::isnan(stretch.inner.root) || std::isnan(stretch.outer.root)) return infinity;
+// Where W1 is rough, a verdict is close within this many times the rise itself, and no assignment
+// is settled as extreme over a greater rise than the last.
+constexpr double rough_factor = 4;
+constexpr double rough_rise = 0.5;
+
+// The leads that settle an assignment, if it has them at both ends.
+struct Margins {
+  double behind = 0;
+  double ahead = 0;
+};
+
+Margins margins(const Stretch& stretch, bool is_rough) {
+  constexpr Margins none{not_a_number, not_a_number};
+  if (std::isnan(stretch.inner.root) || std::isnan(stretch.outer.root)) return none;
   const double rise = stretch.outer.root - stretch.inner.root;
-  return rise > straight_rise ? close_factor * square(std::min(rise, 1.0)) : 0;
+  if (!(rise > straight_rise)) return {};
+  const double limited = std::min(rise, 1.0);
+  const double close = is_rough ? rough_factor * limited : close_factor * square(limited);
+  return {-close, is_rough && rise > rough_rise ? none.ahead : close};
 }
 
-void add(Stretch& stretch, const Undecided& leads, double close) {
-  if (leads.inner >= close && leads.outer >= close) {
+void add(Stretch& stretch, const Undecided& leads, const Margins& clear) {
+  if (leads.inner >= clear.ahead && leads.outer >= clear.ahead) {
     ++stretch.settled;
-  } else if (!(leads.inner < -close && leads.outer < -close)) {
+  } else if (!(leads.inner < clear.behind && leads.outer < clear.behind)) {
     stretch.undecided.push_back(leads);
   }
 }
@@ -40,21 +55,21 @@ struct Solved {
   std::vector<double> leads;
 };
 
-Halves divide(const Cut& cut, const Solved& solved) {
+Halves divide(const Cut& cut, const Solved& solved, bool is_rough) {
   const Stretch& whole = cut.stretch;
   const Mark middle{cut.position, solved.root};
   Halves halves{{whole.inner, middle, whole.settled, {}},
                 {middle, whole.outer, whole.settled, {}},
                 whole.settled};
-  const double inner_close = close_lead(halves.inner);
-  const double outer_close = close_lead(halves.outer);
+  const Margins inner_margins = margins(halves.inner, is_rough);
+  const Margins outer_margins = margins(halves.outer, is_rough);
   for (std::size_t i = 0; i < solved.leads.size(); ++i) {
     const auto [assignment, inner, outer] = whole.undecided[i];
     const double lead = solved.leads[i];
     if (std::isnan(lead)) ++halves.not_converged;
     if (!(lead < 0)) ++halves.extreme;
-    add(halves.inner, {assignment, inner, lead}, inner_close);
-    add(halves.outer, {assignment, lead, outer}, outer_close);
+    add(halves.inner, {assignment, inner, lead}, inner_margins);
+    add(halves.outer, {assignment, lead, outer}, outer_margins);
   }
   return halves;
 }
@@ -104,7 +119,9 @@ std::vector<Halves> make_cuts(const Shuffles& shuffles, int side, std::span<cons
 
   std::vector<Halves> result;
   result.reserve(cuts.size());
-  for (std::size_t c = 0; c < cuts.size(); ++c) result.push_back(divide(cuts[c], solved[c]));
+  for (std::size_t c = 0; c < cuts.size(); ++c) {
+    result.push_back(divide(cuts[c], solved[c], shuffles.is_rough()));
+  }
   return result;
 }
 

@@ -131,3 +131,17 @@ def test_an_arm_of_minute_spread_keeps_it_at_every_difference():
         fit = tc.fit_arrays(control, treated, atom=-1)
         low, high = sorted(sign * np.array(fit.calibrate().confidence_interval("mean_diff")))
         assert 0 < low < 6.5 < high < 11
+
+
+@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
+@pytest.mark.parametrize("seed", range(8))
+def test_assignments_that_come_back_are_found_in_a_tiny_adjusted_trial(seed):
+    data = sites(seed, 16)
+    fit = tc.fit("y ~ arm + C(site)", data).calibrate(99, rng=seed)
+    values = fit.mean_diff + np.r_[np.linspace(-6, 6, 30), -1e4, 1e4]
+    alone = np.array([fit.profile("mean_diff", value) for value in values])
+    np.testing.assert_array_equal(fit.profile("mean_diff", values), alone)
+    low, high = fit.confidence_interval("mean_diff")
+    accepted = values[alone <= stats.chi2.ppf(0.95, 1)]
+    assert low <= accepted.min()
+    assert accepted.max() <= high

@@ -49,5 +49,5 @@ print(json.dumps(delays))
 
 def test_ctrl_c_is_answered_within_a_second_of_work(run_python):
     delays = json.loads(run_python(SCRIPT))
-    assert len(delays) == 7
+    assert len(delays) == 9
     assert max(delays.values()) < 1, delays
