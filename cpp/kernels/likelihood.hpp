@@ -26,6 +26,10 @@ constexpr double close_guess = 0.015;
 // For a smaller arm, choosing between the two costs more than it saves.
 constexpr double long_arm_from = 32;
 
+// Problems share a base that changes none of their 1 + λ d by a larger share than this. It is below
+// `small_tilt`, so a base of 0 is never given up.
+constexpr double neighbourhood = 0.02;
+
 // The error left in W, relative to the smaller of W and 1.
 constexpr double statistic_tolerance = 1e-15;
 
@@ -184,11 +188,26 @@ class Solver {
     }
   }
 
+  // Where all lanes are close neighbours on one profile, one pass serves them all.
+  [[gnu::always_inline]] bool share_base(int r) {
+    if (goal == Goal::root || count_ < lanes) return false;
+    for (const Problem* problem : problems_) {
+      if (problem->arms[r] != problems_[0]->arms[r]) return false;
+    }
+    Series& series = series_[r];
+    const Vector middle = broadcast(series.base[lanes / 2]);
+    const Vector change = arms_[r].leverage(middle).change(series.base - middle);
+    if (!(fold(change, greater) <= neighbourhood)) return false;
+    series.base = middle;
+    series.is_short = Bits{};
+    return true;
+  }
+
   [[gnu::always_inline]] void expand() {
     for (int r = 0; r < 2; ++r) {
       Series& series = series_[r];
       Partials partials;
-      fill_columns(partials, count_, [&](std::size_t i) {
+      fill_columns(partials, share_base(r) ? 1 : count_, [&](std::size_t i) {
         const Summary& arm = *problems_[i]->arms[r];
         if (series.is_short[i] != 0) {
           take_pass<few_terms>(arm, scale_[i], arms_[r].mean[i], series.base[i], partials, i);

@@ -86,6 +86,16 @@ def test_a_surface_is_the_test_at_each_null(method, size):
     np.testing.assert_allclose(found, expected, rtol=1e-10)
 
 
+@quietly
+@pytest.mark.parametrize("size", [8, 100, 1000])
+def test_close_neighbours_on_an_axis_lose_no_digits(size):
+    control, treated = arms(size, (size, size + 2), draw=skewed)
+    means = np.linspace(-60, 60, 5001) / size**0.5
+    found = tc.surfaces(control, treated, means, [0]).statistic[:, 0]
+    expected = tc.splrt(control, treated, null=(means, 0)).statistic
+    np.testing.assert_allclose(found, expected, rtol=1e-12)
+
+
 @each_method
 def test_against_the_reference(method):
     control, treated = arms(1, (11, 14), draw=skewed)
