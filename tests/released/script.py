@@ -18,7 +18,6 @@ from scipy import stats
 import trunccomp as tc
 from trunccomp import compat
 
-STUDY = Path(__file__).parents[1] / "planning/data/study_v1.toml"
 FORMULA = "Y ~ R + age + C(site)"
 
 
@@ -78,7 +77,6 @@ def write(folder):
     record = json.loads(command("analyze", folder / "trial.csv", FORMULA, *flags))
     (folder / "trial.csv").unlink()
     (folder / "record.json").write_text(json.dumps(record, indent=1) + "\n", encoding="utf-8")
-    command("power", STUDY, "--csv", folder / "power.csv")
 
 
 if __name__ == "__main__":

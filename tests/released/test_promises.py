@@ -1,9 +1,9 @@
 """What a release offered keeps working, and what it stored still opens.
 
-The files here were written by `script.py` under version 0.1.
+The files here were written by `script.py` under version 0.1. Study files and their results are in
+tests/planning/data.
 """
 
-import csv
 import dataclasses
 import json
 import pickle
@@ -62,15 +62,6 @@ def test_the_script_gives_the_same_results(today):
 def test_the_json_record_keeps_every_key_and_value(today):
     new, old = (json.loads((folder / "record.json").read_text("utf-8")) for folder in (today, HERE))
     assert_kept(new, old)
-
-
-def test_a_study_file_gives_the_same_results_file(today):
-    def rows(folder):
-        with (folder / "power.csv").open(encoding="utf-8", newline="") as file:
-            return list(csv.DictReader(file))
-
-    assert list(rows(today)[0]) == list(rows(HERE)[0])
-    assert_kept(rows(today), rows(HERE))
 
 
 def test_a_changed_value_is_caught():

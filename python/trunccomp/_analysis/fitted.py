@@ -52,7 +52,7 @@ from trunccomp._base.distributions import pvalues
 from trunccomp._base.frozen import freeze
 from trunccomp._base.interval import Interval
 from trunccomp._base.seeds import Seed
-from trunccomp._base.status import Status, explain, warn
+from trunccomp._base.status import Status, explain, one_warning, warn
 from trunccomp._batch.joint import check_points
 from trunccomp._data.atoms import atom_notes
 from trunccomp._data.trial import Trial
@@ -430,10 +430,11 @@ class Fit(FurtherContrasts):
         (126, True)
         """
         plan = make_plan(self.trial, n_resamples, strata, rng, workers)
-        calibration, model = calibrate(self._model, self.trial, self.method, plan)
         doubts = unequal_allocation(self.trial, plan.codes)
-        if doubts:
-            warn(" ".join(doubts))
+        with one_warning():
+            calibration, model = calibrate(self._model, self.trial, self.method, plan)
+            for doubt in doubts:
+                warn(doubt)
         notes = tuple(dict.fromkeys([*self._notes, *doubts]))
         return make_fit(self.trial, self.method, model, notes, calibration)
 
