@@ -172,6 +172,8 @@ def test_bad_points_and_axes():
         tc.regions(*arms(0), confidence_level=95)
     with pytest.raises(ValueError, match=r"log_odds_ratio has shape \(2, 2\)"):
         tc.surfaces(*arms(0), [0], np.eye(2))
+    with pytest.raises(TypeError, match="mean_diff is None"):
+        tc.surfaces(*arms(0), None, [0])
 
 
 @each_analysis

@@ -138,8 +138,13 @@ def check_grid(rows: int, columns: int) -> None:
     require_memory((rows * columns + 2 * (rows + columns)) * _BYTES_PER_VALUE, what, remedy)
 
 
-def grid_axis(values: ArrayLike, name: str) -> NDArray[np.float64]:
+def grid_axis(values: ArrayLike | None, name: str) -> NDArray[np.float64]:
     """One axis of a surface. It is a copy, as a result freezes its axes."""
+    if values is None:
+        raise TypeError(
+            f"{name} is None, but a batch's surfaces have no default axes. Give its values, such "
+            "as numpy.linspace(low, high, 50)."
+        )
     # With an atom of 0 no value is moved.
     axis = as_outcomes(values, name, 0.0)
     if axis.ndim > 1:
