@@ -25,7 +25,7 @@ struct Query {
 // The most queries in one call.
 constexpr std::size_t most_queries = 2 * full_group;
 
-// W1 at values of δ. It has the bits of a fresh profile's `at`.
+// W1 at values of δ. Unless queries share their samples, it has the bits of a profile's `at`.
 void empirical_statistics(std::span<const Query> queries, std::span<double> statistics);
 
 // The values of δ at signed roots of W1, with the bits of a fresh profile's `bound`.

@@ -40,16 +40,28 @@ std::vector<double> errors_out(const Profile& profile) {
   return values;
 }
 
-TEST_CASE("empirical: both solvers agree, and a lane's answer is its own") {
+TEST_CASE("empirical: both solvers agree, and a trial's bits do not depend on its lane") {
   for_each_trial([](const Sample& control, const Sample& treated) {
     EmpiricalProfile profile(control, treated);
     const std::vector<double> values = errors_out(profile);
     std::vector<double> together(values.size());
     profile.at_each(values, together);
+    // Copies count as other trials, which share no pass.
+    std::vector<Sample> copies(2 * values.size());
+    std::vector<Query> queries;
+    for (std::size_t i = 0; i < values.size(); ++i) {
+      copies[2 * i].load({control.values().data(), control.observed()}, no_atom);
+      copies[2 * i + 1].load({treated.values().data(), treated.observed()}, no_atom);
+      queries.push_back({&copies[2 * i], &copies[2 * i + 1], values[i]});
+    }
+    std::vector<double> batched(values.size());
+    empirical_statistics(queries, batched);
     for (std::size_t i = 0; i < values.size(); ++i) {
       const Point point = profile.at(values[i]);
-      CHECK(point.statistic == together[i]);
+      CHECK(point.statistic == batched[i]);
+      CHECK(std::isinf(point.statistic) == std::isinf(together[i]));
       if (std::isinf(point.statistic)) continue;
+      CHECK(together[i] == near(point.statistic, 1e-14));
       const DualSolution other =
           solve_from_edge(control, treated, values[i], values[i] < profile.estimate() ? -1 : 1);
       CHECK(point.statistic == near(other.statistic, 1e-12));
