@@ -158,7 +158,7 @@ void EmpiricalProfile::at_each(std::span<const double> values, std::span<double>
 // Two guesses at the weights enclose W. With z = τ d for the τ of the normal approximation, weights
 // in proportion to 1 - z meet the constraint, and u = 1 + z is a point of the dual. Both bounds
 // then follow from four moments, as -log(1 + z) <= -z + z²/2 - z³/3 + z⁴ / (4 (1 + the least z)).
-Reach EmpiricalProfile::reaches(double value, double threshold) {
+Interval EmpiricalProfile::enclose(double value) const {
   // Keeps every 1 ± z from 0, and the bounds clear of their own rounding.
   constexpr double largest_z = 0.9;
   constexpr double margin = 1e-10;
@@ -179,12 +179,23 @@ Reach EmpiricalProfile::reaches(double value, double threshold) {
     const double farthest =
         std::max(arm.centre - arm.min, arm.max - arm.centre) + std::abs(arm.offset);
     const double z = std::abs(tilt) * (farthest * arm.scale);
-    if (!(z <= largest_z)) return Profile::reaches(value, threshold);
+    if (!(z <= largest_z)) return {};
     middle += 2.0 / 3 * arm.count * arm.third_moment * square(tilt) * tilt;
     slack += arm.count * arm.fourth_moment * square(square(tilt)) / (2 * (1 - z));
   }
-  if (middle - slack >= threshold) return Reach::reached;
-  return middle + slack < threshold ? Reach::below : Profile::reaches(value, threshold);
+  return {middle - slack, middle + slack};
+}
+
+Reach EmpiricalProfile::reaches(double value, double threshold) {
+  const auto [low, high] = enclose(value);
+  if (low >= threshold) return Reach::reached;
+  return high < threshold ? Reach::below : Profile::reaches(value, threshold);
+}
+
+double EmpiricalProfile::settle(double value, double enough) {
+  // The bound must also tell roughly how far W is from `enough`.
+  const auto [low, high] = enclose(value);
+  return 2 * (high - low) < std::abs(high - enough) ? high : at(value).statistic;
 }
 
 std::optional<double> EmpiricalProfile::direct_bound(double level, int side) const {

@@ -51,6 +51,7 @@ class EmpiricalProfile final : public Profile {
   Point at(double value) override;
   void at_each(std::span<const double> values, std::span<double> statistics) override;
   Reach reaches(double value, double threshold) override;
+  double settle(double value, double enough) override;
   [[nodiscard]] std::optional<double> direct_bound(double level, int side) const override;
   void bound_each(std::span<const double> roots, std::span<double> values) override;
   [[nodiscard]] bool is_costly() const override;
@@ -58,6 +59,9 @@ class EmpiricalProfile final : public Profile {
   [[nodiscard]] Weights weights(double value) const;
 
  private:
+  // Bounds on W that take no pass over the data, or NaN.
+  [[nodiscard]] Interval enclose(double value) const;
+
   const Sample& control_;
   const Sample& treated_;
 };

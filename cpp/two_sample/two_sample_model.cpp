@@ -43,6 +43,13 @@ class TwoSampleModel::Splitter final : public Relabelling {
     return trunccomp::test(model_.method_, control_, treated_, odds_.test(control_, treated_));
   }
 
+  double settle_mean(const Labels& treated, double enough) override {
+    if (model_.method_ != Method::splrt) return Relabelling::settle_mean(treated, enough);
+    split(treated, control_, treated_);
+    if (!informs_mean(Method::splrt, control_, treated_)) return 0;
+    return EmpiricalProfile(control_, treated_).settle(0, enough);
+  }
+
   Reach reaches(const Labels& treated, const Thresholds& thresholds) override {
     if (model_.method_ != Method::splrt) return Relabelling::reaches(treated, thresholds);
     split(treated, control_, treated_);

@@ -151,6 +151,7 @@ def test_degenerate_data_get_their_usual_flags(control, treated, method):
     assert str(fit)
 
 
+@pytest.mark.filterwarnings("ignore:The share of treated patients differs")
 def test_strata_that_fix_the_labels_give_a_warning():
     data = sites(1)
     with pytest.warns(tc.DegenerateDataWarning, match="no labels can be exchanged"):
