@@ -142,6 +142,8 @@ class Table:
     replicates: int
     medians: int = 0
     """So many of the last columns are medians of ratios. The others are percentages."""
+    costly_rows: range = range(0)
+    """These have half the replicates."""
 
 
 _INTERVALS = "Mean | Mean, Wald | Odds | Odds, Wald | Δ | Δ, profile | Region"
@@ -158,6 +160,7 @@ TABLES = {
         f"Covariates | Errors | n | {_INTERVALS} | At 99%: {_INTERVALS}",
         [(terms, errors, n) for n in (50, 500) for terms in FORMULAS for errors in ERRORS],
         4000,
+        costly_rows=range(6, 12),
     ),
     "unequal": Table(
         unequal,
@@ -195,7 +198,8 @@ def simulate(name: str, replicates: int | None, row: int) -> str:
     warnings.simplefilter("ignore", tc.DegenerateDataWarning)
     table = TABLES[name]
     case, rng = table.cases[row], np.random.default_rng([SEED, row])
-    results = np.array([table.trial(rng, *case) for _ in range(replicates or table.replicates)])
+    count = replicates or table.replicates // (2 if row in table.costly_rows else 1)
+    results = np.array([table.trial(rng, *case) for _ in range(count)])
     shares, ratios = np.split(results, [results.shape[1] - table.medians], axis=1)
     cells = ["" if np.isnan(share) else f"{100 * share:.1f}" for share in shares.mean(axis=0)]
     cells += [f"{np.nanmedian(column):.2f}" for column in ratios.T]
