@@ -148,7 +148,7 @@ class ModifiedOdds::Drop final : public Profile {
     const double target = std::clamp(value, likelihood_->window.low, likelihood_->window.high);
     // A fit far out is a poor start: the rows whose variances have vanished are loosely placed.
     const bool is_near = std::abs(target - last_.value) < 1 && !std::isnan(last_.deviance);
-    last_ = likelihood_->move(is_near ? std::move(last_) : likelihood_->start, target);
+    last_ = likelihood_->move(is_near ? last_ : likelihood_->start, target);
     const double drop = last_.deviance - likelihood_->best.deviance;
     if (std::isnan(drop)) return {};
     if (std::isinf(estimate()) && drop < least_drop) return {0, 0};
