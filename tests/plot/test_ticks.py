@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-ticks = pytest.importorskip("trunccomp.plot._ticks", exc_type=ImportError)
+from trunccomp.plot import _ticks as ticks
 
 PLAIN = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789", ",")
 
