@@ -107,3 +107,13 @@ def test_an_old_pickle_opens_before_the_package_is_imported(run_python):
     path = str(HERE / "results.pickle")
     code = f"import pickle; print(type(pickle.load(open({path!r}, 'rb'))['r_model']))"
     assert run_python(code) == "<class 'trunccomp.compat.TruncComp'>\n"
+
+
+def test_newer_results_name_no_private_class_either():
+    data = tc.example_data().assign(site=["a", "b"] * 25)
+    fit = tc.fit("Y ~ R", data).calibrate(199, strata="site")
+    pooled = tc.pool([tc.fit("Y ~ R", data)] * 2)
+    several = tc.fit_arms("Y ~ R", data), tc.fit_subgroups("Y ~ R", data, "site"), pooled
+    for result in (fit, fit.posterior(99), fit.test("mean_diff"), tc.table(pooled), *several):
+        assert b"trunccomp._" not in pickle.dumps(result)
+        assert str(pickle.loads(pickle.dumps(result))) == str(result)

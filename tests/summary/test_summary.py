@@ -201,3 +201,12 @@ def test_another_fits_permutation_test_is_refused(fit):
         fit.summary(permutation=other)
     with pytest.raises(TypeError, match="permutation_test"):
         fit.summary(permutation=0.03)
+
+
+def test_the_normal_model_advises_on_a_small_arm_with_a_wide_spread():
+    narrow, wide = arms(3, (90, 20))
+    wide = np.where(wide == 0, 0, 3 * wide)
+    fit = tc.fit_arrays(narrow, wide, method="lrt")
+    assert "assumes one variance" in words(fit.calibrate(199))
+    assert "assumes one variance" not in words(tc.fit_arrays(narrow, wide))
+    assert "assumes one variance" not in words(tc.fit_arrays(*arms(3, (90, 20)), method="lrt"))

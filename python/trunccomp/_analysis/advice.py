@@ -21,6 +21,8 @@ _COCHRAN_BASE, _COCHRAN_PER_SQUARED_SKEWNESS = 28, 25
 # Below this, Cochran's rule asks for no more than the floor does.
 _NOTABLE_SKEWNESS = 0.7
 _FEWEST_OBSERVED_PER_COEFFICIENT = 30
+# A variance this much larger than is assumed turns a level of 5% into about 9%.
+_UNDERSTATED_VARIANCE = 1.33
 # So that chance raises a doubt about one trial in a thousand.
 _SURE = 0.999
 # A summary reads the same from Python and from the command line.
@@ -40,6 +42,26 @@ def advise(trial: Trial, model: _core.Model | None, permuted: bool) -> list[str]
     return [
         f"{doubt} The p-value may be too small, and the intervals too narrow. Use {CALIBRATE} for "
         "calibrated ones."
+    ]
+
+
+def advise_on_spread(trial: Trial, model: _core.Model | None) -> list[str]:
+    """For the normal model, whose one variance neither permutations nor a large trial mend."""
+    if model is None or not model.has_profile(_core.Contrast.mean_diff):
+        return []
+    arms = list(observed_by_arm(trial))
+    if isinstance(model, _core.AdjustedModel):
+        arms = [np.array(model.residuals(treated)) for treated in (False, True)]
+    sizes = np.array([values.size for values in arms])
+    if sizes.min() < 2 or not (unit := max(np.ptp(values) for values in arms)):
+        return []
+    variances = np.array([np.var((values - values[0]) / unit) for values in arms])
+    own, pooled = variances @ (1 / sizes), np.average(variances, weights=sizes) * (1 / sizes).sum()
+    if own < _UNDERSTATED_VARIANCE * pooled:
+        return []
+    return [
+        "The smaller arm has the wider spread, but lrt assumes one variance, so its p-value may be "
+        "too small and its intervals too narrow. The method splrt does not assume that."
     ]
 
 

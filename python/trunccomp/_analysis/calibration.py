@@ -60,7 +60,8 @@ class Calibration:
     seed: int | None
     standard_error: float
     pvalue_is_bound: bool
-    _plan: Plan = field(repr=False, compare=False)
+    _plan: dict[str, Any] = field(repr=False, compare=False)
+    """The `Plan` as plain data, so that a pickle names no private class."""
 
     def check_level(self, confidence_level: float, df: int) -> None:
         """Raise ValueError if the assignments are too few for an interval (df 1) or region (2)."""
@@ -145,7 +146,7 @@ def calibrate(
 ) -> tuple[Calibration, CalibratedModel | None]:
     """A model of None stands for a trial with missing values."""
     if model is None:
-        return Calibration(0, False, plan.strata, plan.seed, math.nan, False, plan), None
+        return Calibration(0, False, plan.strata, plan.seed, math.nan, False, plan._asdict()), None
     calibrated = CalibratedModel(plain_model(model), trial, method, plan)
     size = calibrated.assignments()
     require_memory(
@@ -155,7 +156,9 @@ def calibrate(
     _warn_of(test, count)
     is_bound = count.tried > 0 and count.extreme == 0 and not count.exhaustive
     error = _standard_error(test, count)
-    made = Calibration(size, count.exhaustive, plan.strata, plan.seed, error, is_bound, plan)
+    made = Calibration(
+        size, count.exhaustive, plan.strata, plan.seed, error, is_bound, plan._asdict()
+    )
     return made, calibrated
 
 
@@ -172,7 +175,7 @@ def recalibrate(
     model: _core.Model, trial: Trial, method: str, calibration: Calibration
 ) -> CalibratedModel:
     """The model of an unpickled fit, which may now be on a smaller machine. It permutes nothing."""
-    plan = calibration._plan
+    plan = Plan(**calibration._plan)
     workers = min(plan.workers, resolve_workers(None))
     return CalibratedModel(model, trial, method, plan._replace(workers=workers))
 

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.advice import advise, unequal_allocation
+from trunccomp._analysis.advice import advise, advise_on_spread, unequal_allocation
 from trunccomp._analysis.calibration import (
     Calibration,
     as_permuted,
@@ -505,6 +505,9 @@ class Fit(FurtherContrasts):
         notes = [explain(flag, resampled=permuted or bool(calibration)) for flag in self.status]
         if trial.observed_name is None:
             notes += atom_notes(trial.outcome, trial.atom)
+        advice = [] if calibration else advise(trial, self._model, permuted)
+        if self.method == "lrt":
+            advice += advise_on_spread(trial, self._model and plain_model(self._model))
         return Summary(
             {
                 **describe_trial(trial, self.method, self.status),
@@ -513,7 +516,7 @@ class Fit(FurtherContrasts):
                 "permutation": permutation and permutation.to_dict(),
                 "calibration": calibration and calibration.to_dict(),
                 "notes": [*notes, *unconverged, *self.notes],
-                "advice": [] if calibration else advise(trial, self._model, permuted),
+                "advice": advice,
             }
         )
 

@@ -76,12 +76,15 @@ class PooledFit(FurtherContrasts):
     pvalue: float
     status: Status
     fits: tuple[Fit, ...]
-    _model: PooledModel
 
     mean_diff = contrast_attribute("mean_diff")
     log_odds_ratio = contrast_attribute("log_odds_ratio")
     odds_ratio = contrast_attribute("odds_ratio")
     combined_diff = contrast_attribute("combined_diff")
+
+    @functools.cached_property
+    def _model(self) -> PooledModel:
+        return pool_models([fit._model for fit in self.fits if fit._model is not None])
 
     @property
     def trial(self) -> Trial:
@@ -179,6 +182,9 @@ class PooledFit(FurtherContrasts):
                 "make the result less dependent on their random draws."
             )
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_model"}
+
     def __str__(self) -> str:
         return str(self.summary())
 
@@ -213,12 +219,11 @@ def pool(fits: Iterable[Fit]) -> PooledFit:
     """
     given = _checked(fits)
     models = [fit._model for fit in given if fit._model is not None]
-    model = pool_models(models)
     # A part that no data set informs is left out, as it is of W.
     parts = [part for part in PARTS_OF_W if any(each.has_profile(part) for each in models)]
     # Wald's tests do not need the arms to overlap.
     status = functools.reduce(operator.or_, (fit.status for fit in given)) & ~Status.NO_OVERLAP
-    result = PooledFit(*model.joint_test(parts), status, given, model)
+    result = PooledFit(*pool_models(models).joint_test(parts), status, given)
     if doubts := list(result._doubts()):
         warn(" ".join(doubts))
     return result

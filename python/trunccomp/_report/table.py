@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from trunccomp._base.extras import require
 from trunccomp._base.output import atomic_write, check_writable
@@ -77,6 +77,12 @@ class Table:
     def _with_numbers(self, change: Callable[[str], str]) -> Grid:
         rows = [(title, *map(change, cells)) for title, *cells in self._grid.rows]
         return replace(self._grid, rows=rows)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"footnote": self.footnote, **vars(self._grid)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(footnote=state.pop("footnote"), _grid=Grid(**state))
 
     def __repr__(self) -> str:
         grid = self._with_numbers(lambda cell: cell.replace("≤", "<=").replace("∞", "inf"))
