@@ -72,7 +72,7 @@ inline Vector take_exponent(Vector& x, double low = 1) {
   constexpr int fraction_bits = 52;
   constexpr std::int64_t bias = std::int64_t{1023} << fraction_bits;
   using Unsigned = std::uint64_t __attribute__((vector_size(sizeof(Vector))));
-  const Unsigned biased = Unsigned(Bits(x) + (bias - Bits(broadcast(low)))) >> fraction_bits;
+  const Unsigned biased = (Unsigned(x) + Unsigned(bias - Bits(broadcast(low)))) >> fraction_bits;
   x = Vector(Unsigned(x) + bias - (biased << fraction_bits));
   // A small integer in the last bits of 2^52 is added to it. AVX2 has no other conversion.
   return Vector(biased | Unsigned(broadcast(0x1p52))) - (0x1p52 + 1023);
