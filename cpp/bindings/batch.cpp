@@ -130,6 +130,7 @@ ArmShape describe(const Contiguous<double>& observed_values) {
 
 BatchArray ShapedBatch::view(const Strided& array, std::size_t own_axes) const {
   std::vector<Axis> axes;
+  axes.reserve(static_cast<std::size_t>(array.ndim()));
   for (py::ssize_t i = 0; i < array.ndim(); ++i) {
     axes.push_back({static_cast<std::size_t>(array.shape(i)), array.strides(i)});
   }
