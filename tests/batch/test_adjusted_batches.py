@@ -251,3 +251,23 @@ def test_an_oversized_request_is_refused_at_once():
     many = [np.broadcast_to(own, (10**12, *own.shape)) for own in covariates]
     with pytest.raises((MemoryError, ValueError), match="Split it"):
         tc.splrt(*arms, covariates=many, nan_policy="raise")
+
+
+def test_frames_whose_labels_disagree_with_their_positions_are_refused():
+    data = tc.example_data().assign(age=np.arange(50) % 7, site=pd.Categorical(np.arange(50) % 3))
+    control, treated = data[:25], data[25:]
+    dummies = [pd.get_dummies(pd.Series(list(sites * 9)[:25])) for sites in ("abc", "bcd")]
+    for covariates, message in [
+        ((control[["site"]], treated[["site"]]), "one slope"),
+        ((control["site"], treated["site"]), "one slope"),
+        (dummies, "different columns"),
+        ((control[["age"]][::-1], treated[["age"]]), "different orders"),
+        ((np.ones((25, 4, 1)),) * 2, "Covariates have the batch's axes in front"),
+    ]:
+        outcomes = ["Y"] * 4 if "axes" in message else "Y"
+        with pytest.raises((TypeError, ValueError), match=message):
+            tc.splrt(control[outcomes], treated[outcomes], covariates=covariates)
+    found = tc.splrt(control["Y"], treated["Y"], covariates=(control["age"], treated["age"]))
+    assert found.pvalue == pytest.approx(tc.fit("Y ~ R + age", data).pvalue)
+    with pytest.warns(tc.DegenerateDataWarning, match="paired by position"):
+        tc.splrt(control[["Y", "age"]], treated[["age", "Y"]])

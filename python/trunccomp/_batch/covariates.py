@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._base.checks import as_outcomes
+from trunccomp._batch.frames import check_covariates
 from trunccomp._batch.trials import Shape, Trials
 
 Covariates: TypeAlias = tuple[ArrayLike, ArrayLike] | list[Any]
@@ -24,7 +25,7 @@ _SCRATCH_BYTES_PER_VALUE = 16 * 8
 _SCRATCH_BYTES_PER_PATIENT = 100 * 8
 
 
-def read_covariates(covariates: Any) -> _Arrays:
+def read_covariates(covariates: Any, arms: tuple[Any, Any], axis: int | None) -> _Arrays:
     """Both arms' arrays by name, with the patients and the columns as their last two axes."""
     if covariates is None:
         return {}
@@ -33,12 +34,7 @@ def read_covariates(covariates: Any) -> _Arrays:
             "covariates must be a pair of arrays, (control's, treated's). "
             "For one table that holds both arms, split its rows by arm, or use fit."
         )
-    titles = [list(table.columns) for table in covariates if hasattr(table, "columns")]
-    if len(titles) == len(_NAMES) and _are_shuffled(*titles):
-        raise ValueError(
-            "The two arms' tables of covariates have their columns in different orders. Columns "
-            "are matched by position, so select them in one order."
-        )
+    check_covariates(arms, covariates, axis)
     return {name: _as_matrix(values, name) for name, values in zip(_NAMES, covariates, strict=True)}
 
 
@@ -78,18 +74,13 @@ def scratch_bytes(arrays: _Arrays) -> int:
     )
 
 
-def _are_shuffled(first: list[Any], second: list[Any]) -> bool:
-    names = [list(map(str, titles)) for titles in (first, second)]
-    return names[0] != names[1] and sorted(names[0]) == sorted(names[1])
-
-
 def _as_matrix(values: Any, name: str) -> NDArray[np.float64]:
     try:
         array = as_outcomes(values, f"The array of {name}", 0)
     except TypeError as error:
         raise TypeError(
-            f"{name} must be a dense array of real numbers. Code a category as indicator "
-            "columns, as pandas.get_dummies does, or use fit with a formula."
+            f"{name} must be a dense array of real numbers. Call toarray() on a sparse one. Code a "
+            "category as indicator columns, as pandas.get_dummies does, or use fit with a formula."
         ) from error
     if array.ndim == 0:
         raise ValueError(f"{name} are a single value. {_LAYOUT}")

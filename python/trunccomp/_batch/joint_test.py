@@ -165,7 +165,7 @@ def _test(
     level = None if level is None else check_level(level)
     nulls = _check_null(null)
     shapes = {f"null's {name}": values.shape for name, values in nulls.items()}
-    columns = read_covariates(covariates)
+    columns = read_covariates(covariates, (control, treated), axis)
     shapes |= batch_shapes(columns)
     trials = read_trials(control, treated, atom, axis, nan_policy, workers, shapes)
     batch = trials.in_core(

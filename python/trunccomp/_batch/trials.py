@@ -15,6 +15,7 @@ from trunccomp._base.checks import NAN_POLICIES, as_outcomes, check_atom, check_
 from trunccomp._base.memory import require_memory
 from trunccomp._base.status import Status
 from trunccomp._base.workers import resolve_workers
+from trunccomp._batch.frames import check_arms
 from trunccomp._batch.sparse import SparseArm, SparseMatrix, is_sparse, sparse_arm
 from trunccomp._data.atoms import warn_about_batch
 
@@ -83,6 +84,7 @@ def read_trials(
         _patients_last(first, "control", atom, axis, ndim),
         _patients_last(second, "treated", atom, axis, ndim),
     )
+    check_arms(control, treated, axis)
     shapes = {"control": arms[0].shape[:-1], "treated": arms[1].shape[:-1]}
     shapes.update((name, shape) for name, shape in (others or {}).items() if shape)
     shape = _broadcast(shapes, axis)
@@ -100,10 +102,12 @@ def _broadcast(shapes: dict[str, Shape], axis: int | None) -> Shape:
     try:
         return np.broadcast_shapes(*shapes.values())
     except ValueError:
+        is_adjusted = any("covariates" in name for name in shapes)
         listed = ", ".join(f"{shape} for {name}" for name, shape in shapes.items())
         raise ValueError(
             f"Beside the patients on axis {axis}, the shapes are {listed}, and these do not "
             "broadcast. Check that axis is the one that holds the patients."
+            + (" Covariates have the batch's axes in front of (patients, columns)." * is_adjusted)
         ) from None
 
 
