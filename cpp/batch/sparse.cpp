@@ -82,7 +82,8 @@ class Window {
       // Each patient's entries are a stream of their own, and no CPU foresees so many.
       if (const std::size_t ahead = patient + foresight; ahead < cursors_.size()) {
         for (const std::size_t entry : {0, 8}) {
-          const std::size_t place = std::min(cursors_[ahead] + entry, matrix_.start(ahead + 1));
+          const std::size_t place =
+              std::min<std::size_t>(cursors_[ahead] + entry, matrix_.start(ahead + 1));
           __builtin_prefetch(positions + place);
           __builtin_prefetch(values + place);
         }

@@ -50,7 +50,8 @@ def assert_kept(new, old, path="value"):
         for index, pair in enumerate(zip(new, old, strict=True)):
             assert_kept(*pair, f"{path}[{index}]")
     elif isinstance(old, float | np.ndarray):
-        np.testing.assert_allclose(new, old, rtol=1e-9, atol=1e-12, err_msg=path, strict=True)
+        assert (np.shape(new), np.result_type(new)) == (np.shape(old), np.result_type(old)), path
+        np.testing.assert_allclose(new, old, rtol=1e-9, atol=1e-12, err_msg=path)
     else:
         assert new == old, path
 

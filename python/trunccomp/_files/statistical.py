@@ -73,6 +73,8 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
     # The library's own dates fail after the year 9999, and its times drop whole days.
     options: dict[str, Any] = {"encoding": request.encoding, "disable_datetime_conversion": True}
     options |= {"user_missing": True} if key in ("sav", "dta") else {}
+    if key == "xport":
+        _check_transport(content)
     advice = f"Save it again, export it as CSV, or {remedy()}."
     with reading(form.kind, advice), warnings.catch_warnings():
         # The library renames a repeated name, which is undone below.
@@ -109,14 +111,17 @@ def _unrenamed(name: str, names: Any) -> str:
     return first if first in names else name
 
 
-def _transport_rows(content: bytes, frame: Any, meta: Any, request: Request) -> Any:
-    """The format has no count of rows, so the library takes whatever follows for more of them."""
+def _check_transport(content: bytes) -> None:
     if len(content) % _RECORD_BYTES:
         raise TableError("this SAS transport file is cut short. Copy it again, in binary mode.")
     if content.count(b"HEADER RECORD*******MEMB") > 1:
         raise TableError(
             "this SAS transport file holds several data sets. Export the one to analyse alone."
         )
+
+
+def _transport_rows(content: bytes, frame: Any, meta: Any, request: Request) -> Any:
+    """The format has no count of rows, so the library takes whatever follows for more of them."""
     if not content.endswith(b"\0"):
         return frame
     # Some programs pad the file with NUL bytes instead of spaces, and 0 is NUL bytes too.
