@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import trunccomp as tc
+from samples import arms
 from trunccomp._base.numbers import journal_interval, journal_pvalue
 
 DATA = {
@@ -194,3 +195,11 @@ def test_a_long_latex_table_can_cross_pages(fit, tmp_path):
     tc.table(dict.fromkeys("abcdef", fit)).save(tmp_path / "long.tex")
     source = (tmp_path / "long.tex").read_text("utf-8")
     assert (source.count(r"\begin{tabular*}"), r"\begin{table}" in source) == (6, False)
+
+
+def test_a_calibrated_fit_with_advice_is_not_called_uncalibrated():
+    narrow, wide = arms(3, (90, 20))
+    fit = tc.fit_arrays(narrow, 3 * wide, method="lrt").calibrate(199, rng=1)
+    assert fit.summary().to_dict()["advice"]
+    assert "Inference is calibrated" in tc.table(fit).footnote
+    assert "without calibration" not in tc.table(fit).footnote

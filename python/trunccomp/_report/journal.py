@@ -178,7 +178,7 @@ def _method(analysis: Analysis, contrasts: Sequence[str]) -> Iterator[str]:
             f"{_METHODS[record['method']]}."
         )
         yield _kinds(record, labels, contrasts)
-        if record["advice"]:
+        if record["advice"] and not record["calibration"]:
             yield "Inference rests on the chi-squared approximation, without calibration."
     if calibration := record["calibration"]:
         means = f"the mean among {observed} by permutations ({assignments(calibration)}), "
