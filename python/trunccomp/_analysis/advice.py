@@ -100,7 +100,7 @@ def _reasons(trial: Trial, model: _core.Model) -> Iterator[str]:
         yield f"the sample is small ({fewest} observed in one arm)"
     coefficients = 2
     if isinstance(model, _core.AdjustedModel):
-        coefficients += len(trial.covariate_names) - len(model.report().dropped)
+        coefficients = model.report().coefficients
         if Status.FEW_OBSERVED not in Status(model.test().status):
             shapes = [_core.describe(model.residuals(treated)) for treated in (False, True)]
     skewed = [

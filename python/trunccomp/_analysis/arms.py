@@ -7,7 +7,6 @@ from dataclasses import dataclass
 from typing import Any
 
 from trunccomp._analysis.collection import Fits
-from trunccomp._base.seeds import Seed
 from trunccomp._base.wording import merged
 from trunccomp._report.summary import Summary
 
@@ -29,17 +28,6 @@ class ArmFits(Fits):
             highest = max(highest, (len(self) - rank) * self[label].pvalue)
             adjusted[label] = min(highest, 1.0)
         return adjusted
-
-    def calibrate(
-        self,
-        n_resamples: int = 9999,
-        *,
-        strata: Any = None,
-        rng: Seed | None = None,
-        workers: int | None = None,
-    ) -> ArmFits:
-        """Return the same with each fit calibrated, as by `Fit.calibrate`."""
-        return ArmFits(self._calibrated(n_resamples, rng, strata=strata, workers=workers))
 
     def summary(self, confidence_level: float = 0.95) -> Summary:
         """Return every arm's contrasts and joint test, with Holm's p-values."""

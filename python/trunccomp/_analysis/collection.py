@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import abc
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeVar
 
 from trunccomp._analysis.fitted import Fit
 from trunccomp._analysis.record import Record, opening
@@ -39,10 +39,25 @@ class Fits(Mapping[Any, Fit]):
     @abc.abstractmethod
     def summary(self, confidence_level: float = 0.95) -> Summary: ...
 
-    def _calibrated(self, n_resamples: int, rng: Seed | None, **options: Any) -> dict[Any, Fit]:
+    def calibrate(
+        self,
+        n_resamples: int = 9999,
+        *,
+        strata: Any = None,
+        rng: Seed | None = None,
+        workers: int | None = None,
+    ) -> Self:
+        """Return the same with each fit calibrated, as by `Fit.calibrate`.
+
+        Subgroups' tests of heterogeneity stay as they are.
+        """
         # One seed for all, so that each is what calibrating that fit alone would give.
         seed = fresh_seed() if rng is None else rng
-        return for_each(lambda fit: fit.calibrate(n_resamples, rng=seed, **options), self._fits)
+
+        def calibrated(fit: Fit) -> Fit:
+            return fit.calibrate(n_resamples, strata=strata, rng=seed, workers=workers)
+
+        return replace(self, _fits=for_each(calibrated, self._fits))
 
     def _record(self, analysis: str, confidence_level: float) -> Record:
         level = check_level(confidence_level)

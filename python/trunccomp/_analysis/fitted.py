@@ -49,7 +49,6 @@ from trunccomp._base.contrasts import (
     check_contrast,
 )
 from trunccomp._base.distributions import pvalues
-from trunccomp._base.frozen import freeze
 from trunccomp._base.interval import Interval
 from trunccomp._base.seeds import Seed
 from trunccomp._base.status import Status, explain, one_warning, warn
@@ -550,7 +549,6 @@ class Fit(FurtherContrasts):
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
-        freeze(*vars(self.trial).values())
         if Status.MISSING not in self.status:
             model, _ = build_model(self.trial, self.method)
             if self.calibration is not None:

@@ -223,7 +223,9 @@ def pool(fits: Iterable[Fit]) -> PooledFit:
     parts = [part for part in PARTS_OF_W if any(each.has_profile(part) for each in models)]
     # Wald's tests do not need the arms to overlap.
     status = functools.reduce(operator.or_, (fit.status for fit in given)) & ~Status.NO_OVERLAP
-    result = PooledFit(*pool_models(models).joint_test(parts), status, given)
+    model = pool_models(models)
+    result = PooledFit(*model.joint_test(parts), status, given)
+    vars(result)["_model"] = model  # Only an unpickled pool has to compute it again.
     if doubts := list(result._doubts()):
         warn(" ".join(doubts))
     return result

@@ -18,7 +18,7 @@ from trunccomp._analysis.intervals import in_core
 from trunccomp._analysis.resampling import MAX_RESAMPLES, Plan, make_plan
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
-from trunccomp._base.frozen import FrozenArrays, freeze
+from trunccomp._base.frozen import FrozenArrays
 from trunccomp._base.interval import NO_INTERVAL, Interval
 from trunccomp._base.memory import require_memory
 from trunccomp._base.numbers import format_level
@@ -172,10 +172,6 @@ class Posterior(FrozenArrays):
         low, high = draws.min(), draws.max()
         inside = (0 if row.is_ratio else -math.inf) < low and high < math.inf
         return draws if inside and (low < high or draws.size == 1) else None
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        super().__setstate__(state)
-        freeze(*vars(self.trial).values())
 
     def __str__(self) -> str:
         return self.summary() if self.n_draws >= _fewest_draws(0.95) else repr(self)

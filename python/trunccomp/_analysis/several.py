@@ -101,7 +101,7 @@ def fit_subgroups(formula: str, data: Any, by: str, **options: Any) -> SubgroupF
     if not fits:
         why = merged({str(level): [reason] for level, reason in reasons.items()})[0]
         raise ValueError(f"No subgroup of {quote(by)} is estimable. {printable(why)}")
-    return SubgroupFits(fits, by, tuple(results), reasons, without, tuple(fits.values()))
+    return SubgroupFits(fits, by, tuple(results), reasons, without)
 
 
 def fit_imputations(formula: str, data: Any, by: str, **options: Any) -> PooledFit:

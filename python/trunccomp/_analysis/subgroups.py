@@ -4,19 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from trunccomp import _core
 from trunccomp._analysis.advice import CALIBRATE, doubts_about_chi_squared
+from trunccomp._analysis.calibration import plain_model
 from trunccomp._analysis.collection import Fits
-from trunccomp._analysis.fitted import Fit
 from trunccomp._analysis.intervals import PARTS_OF_W, in_core, warn_unconverged
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
 from trunccomp._base.distributions import pvalues
-from trunccomp._base.seeds import Seed
 from trunccomp._base.status import held_warnings, warn
 from trunccomp._base.wording import listing, quote
 from trunccomp._report.summary import Summary
@@ -59,8 +58,6 @@ class SubgroupFits(Fits):
     levels: tuple[Any, ...]
     not_estimable: dict[Any, str]
     rows_without_subgroup: int
-    _plain: tuple[Fit, ...]
-    """The fits that the tests of heterogeneity rest on."""
 
     def heterogeneity(self, contrast: ContrastName | None = None) -> Heterogeneity:
         """Test whether the effect is the same in all subgroups.
@@ -75,8 +72,8 @@ class SubgroupFits(Fits):
         -------
         Heterogeneity
         """
-        models = [fit._model for fit in self._plain if fit._model is not None]
-        adjusted = any(fit.trial.covariates is not None for fit in self._plain)
+        models = [plain_model(fit._model) for fit in self.values() if fit._model is not None]
+        adjusted = any(fit.trial.covariates is not None for fit in self.values())
         if contrast is None:
             terms = [_likelihood_ratio(models, part) for part in PARTS_OF_W]
         else:
@@ -91,19 +88,6 @@ class SubgroupFits(Fits):
         elif math.isinf(statistic):
             warn(_NO_COMMON_VALUE)
         return Heterogeneity(statistic, df, *map(float, pvalues(statistic, df)))
-
-    def calibrate(
-        self,
-        n_resamples: int = 9999,
-        *,
-        strata: Any = None,
-        rng: Seed | None = None,
-        workers: int | None = None,
-    ) -> SubgroupFits:
-        """Return the same with each fit calibrated. The tests of heterogeneity stay as they are."""
-        return replace(
-            self, _fits=self._calibrated(n_resamples, rng, strata=strata, workers=workers)
-        )
 
     def summary(self, confidence_level: float = 0.95) -> Summary:
         """Return every subgroup's contrasts and joint test, and the tests of heterogeneity."""
@@ -127,8 +111,8 @@ class SubgroupFits(Fits):
     def _advice(self) -> Iterator[str]:
         doubtful = [
             level
-            for level, fit in zip(self, self._plain, strict=True)
-            if doubts_about_chi_squared(fit.trial, fit._model)
+            for level, fit in self.items()
+            if doubts_about_chi_squared(fit.trial, fit._model and plain_model(fit._model))
         ]
         if not doubtful:
             return

@@ -22,7 +22,8 @@ from trunccomp._base.numbers import NOT_ESTIMABLE, journal_pvalue, reportable
 from trunccomp._base.status import Status, one_warning
 from trunccomp._base.wording import counted, quote
 from trunccomp._data.trial import Trial
-from trunccomp._report.journal import Analysis, Section, is_bound, lay_out_table
+from trunccomp._report.journal import Analysis, Section, lay_out_table
+from trunccomp._report.page import is_bound
 from trunccomp._report.table import Table
 
 _Result: TypeAlias = Fit | PooledFit | ArmFits | SubgroupFits

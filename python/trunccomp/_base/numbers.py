@@ -38,7 +38,7 @@ def format_number(value: float, gap: float = math.nan) -> str:
 
 
 def format_exactly(value: float) -> str:
-    return repr(value).removesuffix(".0")
+    return repr(float(value)).removesuffix(".0")
 
 
 def format_count(count: float) -> str:

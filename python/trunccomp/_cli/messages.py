@@ -14,8 +14,6 @@ _SAME = (
 )
 _FLAGS = {
     **{name: f"--{name}" for name in _SAME.split()},
-    "confidence_level": "--level",
-    "labels": "--label",
     "n_draws": "--posterior",
     "n_resamples": "--calibrate",
     "fit_arms()": "--all-arms",

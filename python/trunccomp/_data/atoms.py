@@ -9,13 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
+from trunccomp._base.numbers import format_exactly
 from trunccomp._base.status import Status, explain, warn
 
 _Outcomes = NDArray[np.float64]
-
-
-def _number(value: float) -> str:
-    return repr(float(value)).removesuffix(".0")
 
 
 def _absent_atom_notes(outcomes: _Outcomes, atom: float) -> list[str]:
@@ -27,9 +24,9 @@ def _absent_atom_notes(outcomes: _Outcomes, atom: float) -> list[str]:
     count = int(counts.max())
     times = "once" if count == 1 else f"{count:,} times"
     return [
-        f"No value equals the atom, {_number(atom)}. The most frequent value is "
-        f"{_number(values[counts.argmax()])} ({times}): if it is the code for death, make it the "
-        "atom."
+        f"No value equals the atom, {format_exactly(atom)}. The most frequent value is "
+        f"{format_exactly(values[counts.argmax()])} ({times}): if it is the code for death, make "
+        "it the atom."
     ]
 
 
@@ -37,8 +34,8 @@ def _near_atom_notes(value: float, atom: float) -> list[str]:
     if math.isnan(value):
         return []
     return [
-        f"The value {_number(value)} misses the atom, {_number(atom)}, by no more than rounding, "
-        "and counts as observed. If such values are deaths, round them to the atom."
+        f"The value {format_exactly(value)} misses the atom, {format_exactly(atom)}, by no more "
+        "than rounding, and counts as observed. If such values are deaths, round them to the atom."
     ]
 
 

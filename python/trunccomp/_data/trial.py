@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from trunccomp._base.frozen import freeze
+
 
 class Doubt(str):
     """A note on how the data were read that also calls for a warning."""
@@ -83,6 +85,11 @@ class Trial:
     outcome_label: str | None = None
     groups: Mapping[str, Any] = field(default_factory=dict, repr=False)
     index_digests: Mapping[str, Any] = field(default_factory=dict, repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        # Arrays come back writable from a pickle or a deep copy.
+        vars(self).update(state)
+        freeze(*state.values())
 
 
 def count_missing(

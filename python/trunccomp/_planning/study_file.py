@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import contextlib
 import os
-import secrets
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -17,6 +16,7 @@ from typing import Any
 import numpy as np
 
 from trunccomp._base.checks import check_count
+from trunccomp._base.seeds import fresh_seed
 from trunccomp._base.wording import printable, suggestion
 from trunccomp._planning.arguments import check_number, check_ratio, several_sizes
 from trunccomp._planning.design import check_design, check_replicates
@@ -37,8 +37,6 @@ _DEFAULTS: Mapping[str, object] = {
 _LARGEST_FILE = 16 * 2**20
 # TOML's largest integer.
 _LARGEST_SEED = 2**63 - 1
-# Short enough to copy by hand, and to come back whole from a spreadsheet.
-_FRESH_SEEDS = 10**9
 _OUTCOME_EXAMPLE = 'outcome = { distribution = "norm", loc = 3, scale = 1 }'
 # What people call things, and what this format or SciPy calls them.
 _SYNONYMS = {
@@ -113,7 +111,7 @@ def parse_study(content: bytes) -> Study:
         _check_keys(document, required=("n", "scenarios"), optional=(*_DEFAULTS, "seed"))
         settings = {**_DEFAULTS, **document}
         ratio = check_ratio(settings["ratio"])
-        seed = settings.get("seed", secrets.randbelow(_FRESH_SEEDS))
+        seed = settings.get("seed", fresh_seed())
         return Study(
             n=tuple(sizes.control for sizes in several_sizes(settings["n"], ratio)),
             **vars(check_design(settings["tests"], settings["alpha"], settings["n_resamples"])),

@@ -22,7 +22,7 @@ from trunccomp._base.numbers import (
 )
 from trunccomp._base.wording import counted, fold, merged
 from trunccomp._report.grid import Grid
-from trunccomp._report.page import Record, assignments
+from trunccomp._report.page import Record, assignments, is_bound
 
 _Row = tuple[str, ...]
 
@@ -153,10 +153,6 @@ def _results(
         yield title, journal_interval(*numbers, ratio=row.is_ratio, digits=digits, fewest=fewest)
     pvalue = reportable(record["pvalue"], record["statistic"])
     yield "Joint test, P value", journal_pvalue(pvalue, is_bound(record))
-
-
-def is_bound(record: Record) -> bool:
-    return bool(record["calibration"] and record["calibration"]["pvalue_is_bound"])
 
 
 def _method(analysis: Analysis, contrasts: Sequence[str]) -> Iterator[str]:

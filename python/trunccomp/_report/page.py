@@ -82,9 +82,8 @@ def title(record: Record) -> str:
 def setting(record: Record) -> Iterator[str]:
     yield f"Outcome: {record['outcome_name']}, with the atom {format_exactly(record['atom'])}"
     if record["observed_name"] is not None:
-        yield f"Who {'died' if record['died'] else 'was observed'} is read from: " + str(
-            record["observed_name"]
-        )
+        who = "died" if record["died"] else "was observed"
+        yield f"Who {who} is read from: {record['observed_name']}"
     if record["covariates"]:
         yield f"Contrasts and test adjusted for: {' + '.join(record['covariates'])}"
     yield from (f"Covariate {entry}" for entry in record["covariate_entries"])
@@ -145,10 +144,14 @@ def numbers(record: Record, contrast: str) -> tuple[str, ...]:
     return tuple(format_number(value, high - low) for value in (record[contrast], low, high))
 
 
+def is_bound(record: Record) -> bool:
+    return bool(record["calibration"] and record["calibration"]["pvalue_is_bound"])
+
+
 def joint_pvalue(record: Record) -> tuple[str, str]:
     """The sign and the number."""
     calibration = record["calibration"]
-    sign = "<=" if calibration and calibration["pvalue_is_bound"] else "="
+    sign = "<=" if is_bound(record) else "="
     if calibration and not calibration["exact"] and record["pvalue"] > 0:
         return sign, f"{record['pvalue']:{_SIMULATED_PVALUE}}"
     return sign, format_pvalue(record["pvalue"], record["log_pvalue"])
