@@ -11,7 +11,7 @@ set_source_files_properties(${adjusted_sources} PROPERTIES UNITY_GROUP adjusted)
 
 # A small trial's test is mostly calls between these files. Compiled as one, they are inlined.
 set_source_files_properties(
-  kernels/dispatch.cpp two_sample/analysis.cpp batch/tests.cpp batch/walk.cpp
+  kernels/dispatch.cpp two_sample/joint_test.cpp batch/tests.cpp batch/trial_loop.cpp
   two_sample/combined.cpp
   two_sample/empirical.cpp two_sample/normal.cpp two_sample/sample.cpp
   PROPERTIES UNITY_GROUP two_sample)

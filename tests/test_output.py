@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from trunccomp._base import output
-from trunccomp._base.output import atomic_write, check_writable
+from trunccomp._base import file_output
+from trunccomp._base.file_output import atomic_write, check_writable
 
 posix = pytest.mark.skipif(os.name != "posix", reason="POSIX permissions, links and pipes")
 
@@ -115,7 +115,7 @@ def hold(monkeypatch):
         return replace(source, target)
 
     if os.name != "nt":
-        monkeypatch.setattr(output, "_LOCKS_OPEN_FILES", True)
+        monkeypatch.setattr(file_output, "_LOCKS_OPEN_FILES", True)
         monkeypatch.setattr(Path, "replace", refusing)
     with contextlib.ExitStack() as files:
         yield lambda path: held.setdefault(path, files.enter_context(path.open()))
@@ -137,6 +137,8 @@ def test_a_short_hold_on_windows_is_waited_out(tmp_path, hold, monkeypatch):
     path = tmp_path / "table.csv"
     path.write_text("old")
     scanner = hold(path)
-    monkeypatch.setattr(output.time, "sleep", lambda seconds: seconds > 0.1 and scanner.close())
+    monkeypatch.setattr(
+        file_output.time, "sleep", lambda seconds: seconds > 0.1 and scanner.close()
+    )
     write(path, "new")
     assert path.read_text() == "new"

@@ -4,9 +4,9 @@
 #include <functional>
 #include <memory>
 
+#include "adjusted/adjusted_model.hpp"
+#include "adjusted/batch_fast_path.hpp"
 #include "adjusted/batch_reader.hpp"
-#include "adjusted/model.hpp"
-#include "adjusted/regular.hpp"
 #include "inference/inversion.hpp"
 #include "support/interrupt.hpp"
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "adjusted/layout.hpp"
+#include "adjusted/row_layout.hpp"
 #include "support/arithmetic.hpp"
 
 namespace trunccomp::adjusted {

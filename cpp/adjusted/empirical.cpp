@@ -2,8 +2,8 @@
 
 #include <cmath>
 
-#include "adjusted/elemental.hpp"
-#include "adjusted/following.hpp"
+#include "adjusted/continuation.hpp"
+#include "adjusted/elemental_fits.hpp"
 #include "adjusted/restarts.hpp"
 
 namespace trunccomp::adjusted {
@@ -14,24 +14,24 @@ constexpr double farthest_shift = 1e30;
 
 }  // namespace
 
-EmpiricalProfile::EmpiricalProfile(const Design& design, const MeanData& data, double estimate,
-                                   double standard_error)
+RegressionProfile::RegressionProfile(const Design& design, const MeanData& data, double estimate,
+                                     double standard_error)
     : design_(&design), data_(&data), estimate_(estimate), standard_error_(standard_error) {
   if (design.columns.cols() == 1) range_ = range_within_groups(design, data.outcomes);
 }
 
-Point EmpiricalProfile::at(double value) { return search(value, -infinity); }
+Point RegressionProfile::at(double value) { return search(value, -infinity); }
 
-Reach EmpiricalProfile::reaches(double value, double threshold) {
+Reach RegressionProfile::reaches(double value, double threshold) {
   if (threshold <= 0) return Reach::reached;
   return reach_of(search(value, threshold).statistic, threshold);
 }
 
-bool EmpiricalProfile::direct_bounds(std::span<const double> roots, std::span<double> values) {
+bool RegressionProfile::direct_bounds(std::span<const double> roots, std::span<double> values) {
   return followed_bounds(*this, roots, values);
 }
 
-std::optional<Vector> EmpiricalProfile::pose(Reweighting& solver, double value) const {
+std::optional<Vector> RegressionProfile::pose(Reweighting& solver, double value) const {
   const double shift = std::ldexp(value, -data_->exponent);
   if (value <= range_.low || value >= range_.high) return std::nullopt;
   if (std::abs(shift) > farthest_shift) return std::nullopt;
@@ -40,15 +40,15 @@ std::optional<Vector> EmpiricalProfile::pose(Reweighting& solver, double value) 
   return response;
 }
 
-Point EmpiricalProfile::unscaled(Point point) const {
+Point RegressionProfile::unscaled(Point point) const {
   return {point.statistic, std::ldexp(point.slope, -data_->exponent)};
 }
 
-double EmpiricalProfile::unscaled(double difference) const {
+double RegressionProfile::unscaled(double difference) const {
   return std::ldexp(difference, data_->exponent);
 }
 
-Point EmpiricalProfile::search(double value, double enough) {
+Point RegressionProfile::search(double value, double enough) {
   Reweighting& solver = solver_ ? *solver_ : solver_.emplace(*design_);
   constexpr Point outside{infinity, not_a_number};
   const std::optional<Vector> response = pose(solver, value);

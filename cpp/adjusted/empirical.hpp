@@ -11,11 +11,11 @@ namespace trunccomp::adjusted {
 
 // W1 by Owen's empirical likelihood for regression. The problem is not convex, so no call starts
 // from an earlier one's solution: an answer must not depend on what was asked before it.
-class EmpiricalProfile final : public Profile {
+class RegressionProfile final : public Profile {
  public:
   // `design` is that of `data` with the arm in last place. Both must outlive the profile.
-  EmpiricalProfile(const Design& design, const MeanData& data, double estimate,
-                   double standard_error);
+  RegressionProfile(const Design& design, const MeanData& data, double estimate,
+                    double standard_error);
 
   [[nodiscard]] double estimate() const override { return estimate_; }
   [[nodiscard]] double standard_error() const override { return standard_error_; }

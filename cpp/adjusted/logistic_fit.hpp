@@ -1,7 +1,7 @@
 #pragma once
 
 #include "adjusted/least_squares.hpp"
-#include "adjusted/packed.hpp"
+#include "adjusted/packed_design.hpp"
 
 namespace trunccomp::adjusted {
 

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "adjusted/empirical.hpp"
-#include "adjusted/layout.hpp"
+#include "adjusted/row_layout.hpp"
 #include "two_sample/normal.hpp"
 
 namespace trunccomp::adjusted {
@@ -116,7 +116,7 @@ std::unique_ptr<Profile> MeanPart::profile() const {
   }
   if (!has_empirical_profile()) return nullptr;
   const double sandwich = unscaled(residuals_.cwiseProduct(fit_.last_direction()).norm());
-  return std::make_unique<EmpiricalProfile>(design_, *data_, estimate(), sandwich);
+  return std::make_unique<RegressionProfile>(design_, *data_, estimate(), sandwich);
 }
 
 }  // namespace trunccomp::adjusted

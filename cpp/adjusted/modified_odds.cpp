@@ -6,8 +6,8 @@
 #include <optional>
 #include <utility>
 
-#include "adjusted/layout.hpp"
 #include "adjusted/odds_part.hpp"
+#include "adjusted/row_layout.hpp"
 #include "support/root.hpp"
 
 namespace trunccomp {

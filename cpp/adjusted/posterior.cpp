@@ -1,6 +1,6 @@
 #include "adjusted/posterior.hpp"
 
-#include "adjusted/model.hpp"
+#include "adjusted/adjusted_model.hpp"
 
 namespace trunccomp {
 namespace {

@@ -3,7 +3,7 @@
 #include <cstdint>
 #include <optional>
 
-#include "adjusted/packed.hpp"
+#include "adjusted/packed_design.hpp"
 #include "inference/profile.hpp"
 
 namespace trunccomp::adjusted {

@@ -3,9 +3,9 @@
 #include <cmath>
 
 #include "inference/inversion.hpp"
-#include "two_sample/analysis.hpp"
 #include "two_sample/combined.hpp"
 #include "two_sample/empirical.hpp"
+#include "two_sample/joint_test.hpp"
 #include "two_sample/logistic.hpp"
 #include "two_sample/normal.hpp"
 #include "two_sample/odds_memo.hpp"

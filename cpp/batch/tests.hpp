@@ -4,7 +4,7 @@
 
 #include "batch/array.hpp"
 #include "batch/table.hpp"
-#include "batch/walk.hpp"
+#include "batch/trial_loop.hpp"
 
 namespace trunccomp {
 

@@ -3,8 +3,8 @@
 
 #include <memory>
 
+#include "adjusted/adjusted_model.hpp"
 #include "adjusted/batch.hpp"
-#include "adjusted/model.hpp"
 #include "bindings/batch.hpp"
 #include "bindings/trial.hpp"
 

@@ -5,7 +5,7 @@
 #include <cmath>
 #include <stdexcept>
 
-#include "batch/joint.hpp"
+#include "batch/regions_and_surfaces.hpp"
 
 namespace trunccomp {
 namespace {

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "bindings/trial.hpp"
-#include "calibration/model.hpp"
+#include "calibration/calibrated_model.hpp"
 
 namespace trunccomp {
 namespace {

@@ -7,8 +7,8 @@
 #include <utility>
 #include <vector>
 
-#include "calibration/outermost.hpp"
-#include "calibration/stretch.hpp"
+#include "calibration/interval_search.hpp"
+#include "calibration/permutation_brackets.hpp"
 #include "support/arithmetic.hpp"
 #include "support/root.hpp"
 

@@ -5,7 +5,7 @@
 #include <memory>
 #include <span>
 
-#include "calibration/shuffles.hpp"
+#include "calibration/shifted_permutations.hpp"
 #include "inference/permutation.hpp"
 #include "inference/profile.hpp"
 

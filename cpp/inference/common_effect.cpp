@@ -30,9 +30,9 @@ struct Probe {
   double slope = 0;
 };
 
-class Search {
+class CommonValueSearch {
  public:
-  explicit Search(std::span<const std::unique_ptr<Profile>> groups) : groups_(groups) {}
+  explicit CommonValueSearch(std::span<const std::unique_ptr<Profile>> groups) : groups_(groups) {}
 
   [[nodiscard]] double best() const { return failed_ ? not_a_number : best_; }
 
@@ -104,7 +104,7 @@ double common_effect_statistic(std::span<const std::unique_ptr<Profile>> groups)
   std::ranges::sort(estimates);
   if (estimates.empty() || estimates.front() == estimates.back()) return 0;
 
-  Search search(groups);
+  CommonValueSearch search(groups);
   std::vector<Probe> knots;
   for (const double estimate : estimates) {
     if (std::isfinite(estimate)) knots.push_back(search.probe(estimate));

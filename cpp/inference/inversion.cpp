@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "inference/circle.hpp"
+#include "inference/region_boundary.hpp"
 #include "support/root.hpp"
 
 namespace trunccomp {

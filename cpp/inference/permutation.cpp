@@ -49,9 +49,9 @@ Thresholds as_extreme_as(const Test& data) {
 }
 
 // Compares assignments with the data, one after another, on one thread.
-class Judge {
+class ExtremeCounter {
  public:
-  Judge(const Model& model, const PermutationPlan& plan)
+  ExtremeCounter(const Model& model, const PermutationPlan& plan)
       : relabelling_(model.relabelling()),
         assignments_(model.labels(), plan.strata),
         seed_(plan.seed),
@@ -91,11 +91,11 @@ class Judge {
 }  // namespace
 
 PermutationCount permute(const Model& model, const PermutationPlan& plan, std::size_t workers) {
-  PermutationCount count = Judge(model, plan).total();
+  PermutationCount count = ExtremeCounter(model, plan).total();
   std::atomic<std::uint64_t> extreme{0};
   std::atomic<std::uint64_t> not_converged{0};
   for_each_block((count.tried + block_size - 1) / block_size, workers, [&]() -> BlockWorker {
-    return [&, judge = std::make_shared<Judge>(model, plan)](std::size_t block) {
+    return [&, judge = std::make_shared<ExtremeCounter>(model, plan)](std::size_t block) {
       judge->clear_counts();
       const std::uint64_t end = std::min(count.tried, (block + 1) * block_size);
       for (std::uint64_t i = block * block_size; i < end; ++i) judge->judge(i);
@@ -110,7 +110,7 @@ PermutationCount permute(const Model& model, const PermutationPlan& plan, std::s
 
 bool permutation_rejects(const Model& model, std::uint64_t resamples, double alpha,
                          std::uint64_t seed) {
-  Judge judge(model, {.strata = {}, .resamples = resamples, .seed = seed});
+  ExtremeCounter judge(model, {.strata = {}, .resamples = resamples, .seed = seed});
   const PermutationCount& count = judge.total();
   // A random sample of assignments has the data's own added to it.
   const std::uint64_t own = count.exhaustive ? 0 : 1;

@@ -1,7 +1,7 @@
 #include "kernels/kernels.hpp"
 
+#include "kernels/empirical_likelihood.hpp"
 #include "kernels/lanes.hpp"
-#include "kernels/likelihood.hpp"
 #include "kernels/moments.hpp"
 #include "kernels/vector.hpp"
 

@@ -5,7 +5,7 @@
 
 #include <cstddef>
 
-#include "kernels/summary.hpp"
+#include "kernels/sample_summary.hpp"
 
 namespace trunccomp {
 

@@ -9,8 +9,8 @@
 #include "inference/permutation.hpp"
 #include "planning/wilcoxon.hpp"
 #include "support/interrupt.hpp"
-#include "two_sample/analysis.hpp"
 #include "two_sample/combined.hpp"
+#include "two_sample/joint_test.hpp"
 #include "two_sample/odds_memo.hpp"
 #include "two_sample/two_sample_model.hpp"
 

@@ -7,9 +7,9 @@
 #include <vector>
 
 #include "support/arithmetic.hpp"
-#include "two_sample/analysis.hpp"
 #include "two_sample/combined_normal.hpp"
 #include "two_sample/empirical.hpp"
+#include "two_sample/joint_test.hpp"
 
 namespace trunccomp {
 namespace {

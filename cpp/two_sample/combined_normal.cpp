@@ -49,11 +49,11 @@ double maximum(Function function, Interval range) {
 
 }  // namespace
 
-double CombinedNormalProfile::Arm::deviance(double change) const {
+double CombinedNormalProfile::BinomialArm::deviance(double change) const {
   return 2 * (cell_deviance(observed, change) + cell_deviance(atoms, -change));
 }
 
-Interval CombinedNormalProfile::Arm::changes_within(double level) const {
+Interval CombinedNormalProfile::BinomialArm::changes_within(double level) const {
   const auto furthest = [&](double side, double limit) {
     if (limit == 0 || level <= 0) return 0.0;
     const auto excess = [&](double x) {
@@ -68,16 +68,16 @@ Interval CombinedNormalProfile::Arm::changes_within(double level) const {
   return {furthest(-1, observed), furthest(1, atoms)};
 }
 
-double CombinedNormalProfile::Arm::variance(double change) const {
+double CombinedNormalProfile::BinomialArm::variance(double change) const {
   return square((observed + change) / patients()) / observed;
 }
 
 CombinedNormalProfile::CombinedNormalProfile(const Sample& control, const Sample& treated,
                                              double atom)
-    : arms_{Arm{static_cast<double>(control.observed()), static_cast<double>(control.atoms()),
-                control.mean_above(atom)},
-            Arm{static_cast<double>(treated.observed()), static_cast<double>(treated.atoms()),
-                treated.mean_above(atom)}},
+    : arms_{BinomialArm{static_cast<double>(control.observed()),
+                        static_cast<double>(control.atoms()), control.mean_above(atom)},
+            BinomialArm{static_cast<double>(treated.observed()),
+                        static_cast<double>(treated.atoms()), treated.mean_above(atom)}},
       estimate_(combined_diff(control, treated, atom)),
       observed_(arms_[0].observed + arms_[1].observed),
       sigma_(norm(control.spread() * std::sqrt(arms_[0].observed / observed_),
@@ -85,7 +85,7 @@ CombinedNormalProfile::CombinedNormalProfile(const Sample& control, const Sample
 
 double CombinedNormalProfile::standard_error() const {
   double total = sigma_ * std::sqrt(arms_[0].variance(0) + arms_[1].variance(0));
-  for (const Arm& arm : arms_) {
+  for (const BinomialArm& arm : arms_) {
     const double n = arm.patients();
     total = norm(total, arm.mean * std::sqrt(arm.observed * arm.atoms / n) / n);
   }
@@ -93,8 +93,8 @@ double CombinedNormalProfile::standard_error() const {
 }
 
 double CombinedNormalProfile::furthest_distance(double level, int side) const {
-  const Arm& control = arms_[0];
-  const Arm& treated = arms_[1];
+  const BinomialArm& control = arms_[0];
+  const BinomialArm& treated = arms_[1];
   const auto given_control = [&](double first) {
     const double left = level - control.deviance(first);
     const auto given_both = [&](double second) {

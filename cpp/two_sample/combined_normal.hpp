@@ -23,7 +23,7 @@ class CombinedNormalProfile final : public Profile {
   [[nodiscard]] std::optional<double> direct_bound(double level, int side) const override;
 
  private:
-  struct Arm {
+  struct BinomialArm {
     double observed;
     double atoms;
     double mean;  // above the atom
@@ -38,7 +38,7 @@ class CombinedNormalProfile final : public Profile {
 
   [[nodiscard]] double furthest_distance(double level, int side) const;
 
-  std::array<Arm, 2> arms_;
+  std::array<BinomialArm, 2> arms_;
   double estimate_;
   double observed_;
   double sigma_;

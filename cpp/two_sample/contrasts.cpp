@@ -3,8 +3,8 @@
 #include <cmath>
 
 #include "support/arithmetic.hpp"
-#include "two_sample/analysis.hpp"
 #include "two_sample/combined.hpp"
+#include "two_sample/joint_test.hpp"
 #include "two_sample/risk.hpp"
 
 namespace trunccomp {

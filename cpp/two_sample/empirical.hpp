@@ -1,7 +1,7 @@
 #pragma once
 
-// W1 of the semi-parametric test without covariates. kernels/likelihood.hpp solves it, several
-// problems at once. Where that is slow or would lose digits, `solve_from_edge` takes over.
+// W1 of the semi-parametric test without covariates. kernels/empirical_likelihood.hpp solves it,
+// several problems at once. Where that is slow or would lose digits, `solve_from_edge` takes over.
 // Throughout, each arm has two distinct values.
 
 #include <array>

@@ -3,7 +3,7 @@
 #include <cstddef>
 #include <vector>
 
-#include "two_sample/analysis.hpp"
+#include "two_sample/joint_test.hpp"
 
 namespace trunccomp {
 

@@ -16,9 +16,9 @@ struct Totals {
   [[nodiscard]] double rest() const { return observed / (atoms + observed); }
 };
 
-class Arm {
+class WeightedArm {
  public:
-  Arm(const adjusted::TrialView& trial, bool treated) {
+  WeightedArm(const adjusted::TrialView& trial, bool treated) {
     for (std::size_t row = 0; row < trial.outcome.size(); ++row) {
       if (trial.treated[row] != treated) continue;
       if (!trial.observed[row]) {
@@ -95,8 +95,8 @@ class TwoSamples final : public WeightedTrial {
   }
 
  private:
-  Arm control_;
-  Arm treated_;
+  WeightedArm control_;
+  WeightedArm treated_;
   double atom_;
   std::size_t patients_;
 };

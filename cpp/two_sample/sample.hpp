@@ -6,7 +6,7 @@
 #include <memory>
 #include <span>
 
-#include "kernels/summary.hpp"
+#include "kernels/sample_summary.hpp"
 #include "support/constants.hpp"
 
 namespace trunccomp {

@@ -4,9 +4,9 @@
 #include <numeric>
 #include <utility>
 
-#include "two_sample/analysis.hpp"
 #include "two_sample/combined.hpp"
 #include "two_sample/contrasts.hpp"
+#include "two_sample/joint_test.hpp"
 #include "two_sample/logistic.hpp"
 #include "two_sample/normal.hpp"
 #include "two_sample/odds_memo.hpp"

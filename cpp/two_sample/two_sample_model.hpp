@@ -5,8 +5,8 @@
 #include <vector>
 
 #include "inference/model.hpp"
-#include "two_sample/analysis.hpp"
 #include "two_sample/empirical.hpp"
+#include "two_sample/joint_test.hpp"
 #include "two_sample/sample.hpp"
 
 namespace trunccomp {

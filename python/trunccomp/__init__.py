@@ -58,4 +58,4 @@ for _name in __all__:
         _class.__module__ = __name__
 
 _legacy.register_old_modules()
-_base.build.select_target()
+_base.build_info.select_target()

@@ -34,9 +34,9 @@ def _fit(state: _State) -> _State:
 
 def _trial(state: _State) -> _State:
     from trunccomp._data.strata import table_groups
-    from trunccomp._data.table import Table
+    from trunccomp._data.user_frame import UserFrame
 
-    groups = table_groups(Table(state.pop("columns")))
+    groups = table_groups(UserFrame(state.pop("columns")))
     rows = state["kept"].size - state["outcome"].size
     return vars(Trial(**state, groups=groups, missing={"rows": rows} if rows else {}))
 

@@ -4,7 +4,7 @@
 #include <thread>
 #include <vector>
 
-#include "adjusted/model.hpp"
+#include "adjusted/adjusted_model.hpp"
 #include "helpers.hpp"
 #include "inference/inversion.hpp"
 #include "inference/permutation.hpp"

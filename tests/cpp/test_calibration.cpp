@@ -2,7 +2,7 @@
 #include <array>
 #include <valarray>
 
-#include "calibration/model.hpp"
+#include "calibration/calibrated_model.hpp"
 #include "helpers.hpp"
 #include "inference/assignments.hpp"
 #include "inference/curve.hpp"

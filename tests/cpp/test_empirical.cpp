@@ -6,8 +6,8 @@
 #include <vector>
 
 #include "helpers.hpp"
-#include "inference/circle.hpp"
 #include "inference/inversion.hpp"
+#include "inference/region_boundary.hpp"
 #include "two_sample/empirical_dual.hpp"
 #include "two_sample/logistic.hpp"
 

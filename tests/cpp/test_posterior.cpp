@@ -4,7 +4,7 @@
 #include <cstring>
 #include <vector>
 
-#include "adjusted/model.hpp"
+#include "adjusted/adjusted_model.hpp"
 #include "adjusted/posterior.hpp"
 #include "two_sample/posterior.hpp"
 

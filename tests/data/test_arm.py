@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import trunccomp as tc
-from trunccomp._data.build import trial_from_formula
+from trunccomp._data.trial_builder import trial_from_formula
 
 
 def read(arm, term="arm", **options):

@@ -12,7 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
-from trunccomp._data.build import trial_from_formula
+from trunccomp._data.trial_builder import trial_from_formula
 
 DATA = {
     "y": [0.0, 2.5, 3, 0, 5, 7],
@@ -70,7 +70,7 @@ def test_polars_needs_no_pyarrow():
 import sys
 sys.modules["pyarrow"] = None
 import polars as pl
-from trunccomp._data.build import trial_from_formula
+from trunccomp._data.trial_builder import trial_from_formula
 data = pl.DataFrame({
     "y": [0, 2, None, 4, 5],
     "arm": pl.Series(["a", "z", "a", "z", "a"], dtype=pl.Enum(["z", "a"])),

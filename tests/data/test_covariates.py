@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from trunccomp._data.build import trial_from_formula
-from trunccomp._data.functions import CONSTANTS
+from trunccomp._data.formula_functions import CONSTANTS
+from trunccomp._data.trial_builder import trial_from_formula
 
 rng = np.random.default_rng(1)
 N = 240

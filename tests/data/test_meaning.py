@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from trunccomp._data.build import trial_from_formula
+from trunccomp._data.trial_builder import trial_from_formula
 
 N, CASES = 200, 240
 RISKS = ["low", "medium", "high"]

@@ -6,9 +6,9 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from trunccomp import DegenerateDataWarning
-from trunccomp._data.build import trial_from_formula
-from trunccomp._data.several import split_imputations, trials_by_arm, trials_by_group
+from trunccomp._data.split_trials import split_imputations, trials_by_arm, trials_by_group
 from trunccomp._data.strata import strata_codes
+from trunccomp._data.trial_builder import trial_from_formula
 
 rng = np.random.default_rng(3)
 N = 180

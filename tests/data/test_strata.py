@@ -8,8 +8,8 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import trunccomp as tc
-from trunccomp._data.build import trial_from_formula
 from trunccomp._data.strata import strata_codes
+from trunccomp._data.trial_builder import trial_from_formula
 
 rng = np.random.default_rng(5)
 N = 60

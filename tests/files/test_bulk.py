@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pandas.testing import assert_frame_equal
 
-from trunccomp._files import bulk, columns
+from trunccomp._files import columns, large_text
 
 ROWS = 260
 COLUMNS = {
@@ -33,18 +33,18 @@ def table(sep=",", mark=".", end="\n", edit=lambda rows: None):
 @pytest.fixture
 def both_ways(read, monkeypatch):
     """Check that both ways agree, and tell whether pandas' was taken."""
-    monkeypatch.setattr(bulk, "PIECE_BYTES", 6000)
-    monkeypatch.setattr(bulk, "MOST_CODES", 100)
+    monkeypatch.setattr(large_text, "PIECE_BYTES", 6000)
+    monkeypatch.setattr(large_text, "MOST_CODES", 100)
     monkeypatch.setattr(columns, "MOST_CODES", 100)
-    monkeypatch.setattr(bulk, "COLUMN_BYTES", 1)
-    through_pandas, taken = bulk.read, []
+    monkeypatch.setattr(large_text, "COLUMN_BYTES", 1)
+    through_pandas, taken = large_text.read, []
 
     def spy(*arguments):
         taken.append(through_pandas(*arguments))
         return taken[-1]
 
     def outcome(way, content, options):
-        monkeypatch.setattr(bulk, "read", way)
+        monkeypatch.setattr(large_text, "read", way)
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             try:
@@ -136,7 +136,7 @@ def test_a_long_cell_below_short_ones_is_whole(read, cell):
 
 
 def test_measurements_below_a_top_of_zeros(both_ways, monkeypatch):
-    monkeypatch.setattr(bulk, "_MANY_TEXTS", 50)
+    monkeypatch.setattr(large_text, "_MANY_TEXTS", 50)
     assert both_ways("arm,y\n" + "a,0\n" * ROWS + "".join(f"a,{i / 8}\n" for i in range(ROWS)))
 
 

@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import trunccomp as tc
-from trunccomp._files import source
+from trunccomp._files import file_bytes
 
 TRIAL = {"arm": ["Usual", "Steroid", "Usual", "Steroid"], "days": [0, 0.1, 1 / 3, 28]}
 ARMS = {1: "Usual", 2: "Steroid", 9: "Unused"}
@@ -138,7 +138,7 @@ def test_transport_file_with_two_data_sets(read, write):
 
 def test_compressed_spss_is_limited_by_its_unpacked_size(read, write, monkeypatch):
     content = write("sav", {"days": np.zeros(1000)}, compress=True)
-    monkeypatch.setattr(source, "MAX_BYTES", 7999)
+    monkeypatch.setattr(file_bytes, "MAX_BYTES", 7999)
     with pytest.raises(ValueError, match="the unpacked file is over the limit"):
         read(content)
 

@@ -7,7 +7,7 @@ import sys
 import pytest
 
 import trunccomp as tc
-from trunccomp._files import source
+from trunccomp._files import file_bytes
 
 CONTENT = b"arm,days\n" + b"a,1\n" * 100
 
@@ -37,13 +37,13 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path, monkeypatch):
     path = tmp_path / "sparse.csv"
     with path.open("wb") as stream:
         stream.truncate(2**30 + 1)
-    monkeypatch.delattr(source, "_drain")
+    monkeypatch.delattr(file_bytes, "_drain")
     with pytest.raises(ValueError, match="the file is over the limit of 1 GiB"):
         tc.read_table(path)
 
 
 def test_streams_are_limited_too(read, monkeypatch):
-    monkeypatch.setattr(source, "MAX_BYTES", len(CONTENT))
+    monkeypatch.setattr(file_bytes, "MAX_BYTES", len(CONTENT))
     assert len(read(CONTENT)) == len(read(gzip.compress(CONTENT))) == 100
     with pytest.raises(ValueError, match="the unpacked file is over the limit"):
         read(gzip.compress(CONTENT + b"\n"))

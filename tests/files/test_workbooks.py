@@ -12,7 +12,7 @@ import xlsxwriter
 import xlwt
 
 import trunccomp as tc
-from trunccomp._files import source
+from trunccomp._files import file_bytes
 
 ROWS = [["arm", "days"], ["None", 0], ["Steroid ", 1.234], ["None", 0.1], ["Steroid", 28]]
 COLUMNS = {"arm": ["None", "Steroid", "None", "Steroid"], "days": [0, 1.234, 0.1, 28]}
@@ -112,7 +112,7 @@ def test_a_cell_far_from_the_table(read):
 
 def test_the_limit_is_on_the_unpacked_size(read, monkeypatch):
     content = workbook()
-    monkeypatch.setattr(source, "MAX_BYTES", len(content))
+    monkeypatch.setattr(file_bytes, "MAX_BYTES", len(content))
     with pytest.raises(ValueError, match="the unpacked workbook is over the limit"):
         read(content)
 

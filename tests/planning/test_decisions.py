@@ -9,8 +9,8 @@ from scipy import stats
 import trunccomp as tc
 from trunccomp._base.seeds import draw_seed
 from trunccomp._planning.arguments import Sizes
-from trunccomp._planning.blocks import ArmDraws, Plan, Task, Trials, draw, judge
-from trunccomp._planning.design import Design
+from trunccomp._planning.blocks import ArmDraws, DrawnTrials, SimulationPlan, Task, draw, judge
+from trunccomp._planning.planned_tests import PlannedTests
 
 pytestmark = pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
 
@@ -40,14 +40,14 @@ def pvalues(test, control, treated, atom):
 def decide(test, control, treated, atom, alpha):
     """Whether the core rejects one trial, and whether it flags it."""
     arms = [ArmDraws(np.array([len(arm)]), np.asarray(arm, float)) for arm in (control, treated)]
-    trials = Trials(Sizes(len(control), len(treated)), *arms, first_seed=0)
-    tally = judge(Design((test,), alpha, 999), atom, trials, None)
+    trials = DrawnTrials(Sizes(len(control), len(treated)), *arms, first_seed=0)
+    tally = judge(PlannedTests((test,), alpha, 999), atom, trials, None)
     return bool(tally.rejected[0]), bool(tally.flagged[0])
 
 
 def replicates_of(scenario, sizes, replicates, seed):
     """The very trials that `power` simulates, with their atoms written out."""
-    plan = Plan(scenario, Design(("t",), 0.05, 999), draw_seed(seed))
+    plan = SimulationPlan(scenario, PlannedTests(("t",), 0.05, 999), draw_seed(seed))
     arms = [], []
     for block in draw(plan, Task(sizes, replicates, 0, replicates)):
         for columns, patients, (counts, values) in zip(arms, sizes, block[1:3], strict=True):

@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import trunccomp as tc
-from trunccomp._planning.search import Search
+from trunccomp._planning.size_search import Search
 
 SCENARIO = tc.Scenario(tc.Arm(0.6, stats.norm(3, 1)), tc.Arm(0.5, stats.norm(3.5, 1)))
 

@@ -6,7 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from trunccomp._analysis.collection import Fits
+from trunccomp._analysis.fit_mapping import Fits
 from trunccomp._base.wording import merged
 from trunccomp._report.summary import Summary
 

@@ -14,11 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
 from trunccomp._analysis.intervals import ContrastTest, warn_unconverged
-from trunccomp._analysis.resampling import Plan
+from trunccomp._analysis.resampling_plan import ResamplingPlan
 from trunccomp._base.distributions import critical_value, pvalues
 from trunccomp._base.memory import require_memory
-from trunccomp._base.numbers import format_level
-from trunccomp._base.options import option
+from trunccomp._base.number_format import format_level
+from trunccomp._base.option_names import option
 from trunccomp._base.progress import open_bar
 from trunccomp._base.status import warn
 from trunccomp._base.workers import resolve_workers
@@ -61,7 +61,7 @@ class Calibration:
     standard_error: float
     pvalue_is_bound: bool
     _plan: dict[str, Any] = field(repr=False, compare=False)
-    """The `Plan` as plain data, so that a pickle names no private class."""
+    """The `ResamplingPlan` as plain data, so that a pickle names no private class."""
 
     def check_level(self, confidence_level: float, df: int) -> None:
         """Raise ValueError if the assignments are too few for an interval (df 1) or region (2)."""
@@ -84,7 +84,7 @@ class Calibration:
 class CalibratedModel(_core.CalibratedModel):
     """The core's model, with a progress bar for each question that takes long."""
 
-    def __init__(self, plain: _core.Model, trial: Trial, method: str, plan: Plan) -> None:
+    def __init__(self, plain: _core.Model, trial: Trial, method: str, plan: ResamplingPlan) -> None:
         data = (trial.outcome, trial.observed, trial.treated, trial.atom, trial.covariates)
         resampling = (plan.codes, plan.n_resamples, plan.core_seed, plan.workers)
         super().__init__(plain, _core.Method[method], *data, *resampling)
@@ -142,7 +142,7 @@ def plain_model(model: _core.Model) -> _core.Model:
 
 
 def calibrate(
-    model: _core.Model | None, trial: Trial, method: str, plan: Plan
+    model: _core.Model | None, trial: Trial, method: str, plan: ResamplingPlan
 ) -> tuple[Calibration, CalibratedModel | None]:
     """A model of None stands for a trial with missing values."""
     if model is None:
@@ -175,7 +175,7 @@ def recalibrate(
     model: _core.Model, trial: Trial, method: str, calibration: Calibration
 ) -> CalibratedModel:
     """The model of an unpickled fit, which may now be on a smaller machine. It permutes nothing."""
-    plan = Plan(**calibration._plan)
+    plan = ResamplingPlan(**calibration._plan)
     workers = min(plan.workers, resolve_workers(None))
     return CalibratedModel(model, trial, method, plan._replace(workers=workers))
 

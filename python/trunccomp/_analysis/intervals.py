@@ -21,7 +21,7 @@ from trunccomp._base.contrasts import CONTRASTS, Contrast, IntervalKind
 from trunccomp._base.distributions import critical_value, pvalues, t_pvalue, t_quantile
 from trunccomp._base.interval import NO_INTERVAL, Interval
 from trunccomp._base.memory import require_memory
-from trunccomp._base.numbers import format_exactly, format_number
+from trunccomp._base.number_format import format_exactly, format_number
 from trunccomp._base.status import warn
 
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]

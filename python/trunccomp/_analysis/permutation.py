@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from trunccomp import _core
-from trunccomp._analysis.resampling import Plan
+from trunccomp._analysis.resampling_plan import ResamplingPlan
 from trunccomp._base.status import warn
 
 
@@ -50,7 +50,7 @@ class PermutationResult:
 NOT_TESTED = PermutationResult(math.nan, math.nan, 0, False)
 
 
-def permute(model: _core.Model, plan: Plan, source: str) -> PermutationResult:
+def permute(model: _core.Model, plan: ResamplingPlan, source: str) -> PermutationResult:
     count = model.permute(plan.codes, plan.n_resamples, plan.core_seed, plan.workers)
     extreme, tried, exact = count.extreme, count.tried, count.exhaustive
     if unconverged := count.not_converged:

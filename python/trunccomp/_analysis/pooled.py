@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from trunccomp._analysis.advice import doubts_about_chi_squared
-from trunccomp._analysis.fitted import Fit
+from trunccomp._analysis.fit_result import Fit
 from trunccomp._analysis.intervals import (
     PARTS_OF_W,
     Alternative,
@@ -33,7 +33,7 @@ from trunccomp._base.contrasts import (
     contrast_attribute,
 )
 from trunccomp._base.interval import Interval
-from trunccomp._base.options import option
+from trunccomp._base.option_names import option
 from trunccomp._base.status import Status, explain, warn
 from trunccomp._base.wording import merged, quote
 from trunccomp._data.trial import Trial

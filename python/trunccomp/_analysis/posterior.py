@@ -15,14 +15,14 @@ from numpy.typing import NDArray
 
 from trunccomp import _core
 from trunccomp._analysis.intervals import in_core
-from trunccomp._analysis.resampling import MAX_RESAMPLES, Plan, make_plan
+from trunccomp._analysis.resampling_plan import MAX_RESAMPLES, ResamplingPlan, make_plan
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
 from trunccomp._base.frozen import FrozenArrays
 from trunccomp._base.interval import NO_INTERVAL, Interval
 from trunccomp._base.memory import require_memory
-from trunccomp._base.numbers import format_level
-from trunccomp._base.options import option
+from trunccomp._base.number_format import format_level
+from trunccomp._base.option_names import option
 from trunccomp._base.progress import open_bar
 from trunccomp._base.seeds import Seed
 from trunccomp._base.status import Status, explain, warn
@@ -230,7 +230,7 @@ def _values_per_draw(trial: Trial) -> int:
     return _SCRATCH_VECTORS * trial.outcome.size + trial.covariates.size
 
 
-def _fill(values: NDArray[np.float64], trial: Trial, plan: Plan) -> None:
+def _fill(values: NDArray[np.float64], trial: Trial, plan: ResamplingPlan) -> None:
     weighted = _core.WeightedTrial(
         trial.outcome, trial.observed, trial.treated, trial.atom, trial.covariates
     )

@@ -12,7 +12,7 @@ import numpy as np
 from trunccomp import _core
 from trunccomp._analysis.advice import CALIBRATE, doubts_about_chi_squared
 from trunccomp._analysis.calibration import plain_model
-from trunccomp._analysis.collection import Fits
+from trunccomp._analysis.fit_mapping import Fits
 from trunccomp._analysis.intervals import PARTS_OF_W, in_core, warn_unconverged
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
 from trunccomp._base.distributions import pvalues

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp._analysis.arms import ArmFits
-from trunccomp._analysis.fitted import Fit
+from trunccomp._analysis.fit_result import Fit
 from trunccomp._analysis.pooled import PooledFit
 from trunccomp._analysis.record import Record
 from trunccomp._analysis.subgroups import SubgroupFits
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrasts
 from trunccomp._base.labels import check_labels, in_sentence, resolve_labels
-from trunccomp._base.numbers import NOT_ESTIMABLE, journal_pvalue, reportable
+from trunccomp._base.number_format import NOT_ESTIMABLE, journal_pvalue, reportable
 from trunccomp._base.status import Status, one_warning
 from trunccomp._base.wording import counted, quote
 from trunccomp._data.trial import Trial

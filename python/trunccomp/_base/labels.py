@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from trunccomp._base.contrasts import CONTRASTS
-from trunccomp._base.numbers import format_exactly
+from trunccomp._base.number_format import format_exactly
 from trunccomp._base.wording import fold, joined, printable, quote, suggestion
 
 KEYS = ("outcome", "atom", "observed", "control", "treated")

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._base.checks import as_outcomes
+from trunccomp._batch.arm_arrays import BatchInput, Shape
 from trunccomp._batch.frames import check_covariates
-from trunccomp._batch.trials import Shape, Trials
 
 Covariates: TypeAlias = tuple[ArrayLike, ArrayLike] | list[Any]
 _Arrays: TypeAlias = dict[str, NDArray[np.float64]]
@@ -43,7 +43,7 @@ def batch_shapes(arrays: _Arrays) -> dict[str, Shape]:
     return {name: array.shape[:-2] for name, array in arrays.items()}
 
 
-def for_core(arrays: _Arrays, trials: Trials) -> list[NDArray[np.float64]]:
+def for_core(arrays: _Arrays, trials: BatchInput) -> list[NDArray[np.float64]]:
     """Views of the arrays over the whole batch, once they are known to suit its arms."""
     for (name, array), arm in zip(arrays.items(), trials.arms, strict=True):
         if array.shape[-2] != arm.shape[-1]:

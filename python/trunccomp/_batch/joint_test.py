@@ -13,6 +13,7 @@ from trunccomp._base.checks import NanPolicy, as_outcomes, check_level
 from trunccomp._base.distributions import critical_value, pvalues, t_quantile
 from trunccomp._base.interval import Interval
 from trunccomp._base.memory import require_memory
+from trunccomp._batch.arm_arrays import Outcomes, read_trials
 from trunccomp._batch.covariates import (
     Covariates,
     batch_shapes,
@@ -21,7 +22,6 @@ from trunccomp._batch.covariates import (
     scratch_bytes,
 )
 from trunccomp._batch.result import Intervals, Result, as_status
-from trunccomp._batch.trials import Outcomes, read_trials
 
 # Ten numbers and a status a trial, and ten more numbers with intervals.
 _RESULT_BYTES = 81

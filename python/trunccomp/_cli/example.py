@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import trunccomp as tc
-from trunccomp._base.output import atomic_write
+from trunccomp._base.file_output import atomic_write
 from trunccomp._cli.outputs import add_output_flags, check_outputs, deliver
 
 _LEVEL = 0.95

@@ -13,7 +13,7 @@ from typing import Any
 
 from trunccomp import PowerCurve, Study, plot, read_study
 from trunccomp._base.extras import require
-from trunccomp._base.output import check_writable
+from trunccomp._base.file_output import check_writable
 from trunccomp._base.wording import printable
 from trunccomp._cli.messages import report
 

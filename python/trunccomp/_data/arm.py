@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from trunccomp._base.options import option
+from trunccomp._base.option_names import option
 from trunccomp._base.wording import fold, listing, quote
 from trunccomp._data.trial import Doubt
 from trunccomp._data.variable import Variable, is_number, label_text, meaning

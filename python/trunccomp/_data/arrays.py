@@ -11,8 +11,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._base.checks import as_outcomes
 from trunccomp._base.frozen import freeze
-from trunccomp._base.options import option
-from trunccomp._data.spikes import spike_doubts
+from trunccomp._base.option_names import option
+from trunccomp._data.sentinel_codes import spike_doubts
 from trunccomp._data.trial import Trial, count_missing
 
 

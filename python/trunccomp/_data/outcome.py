@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from trunccomp import _core
 from trunccomp._base.checks import as_outcomes
-from trunccomp._base.options import option
+from trunccomp._base.option_names import option
 from trunccomp._base.wording import quote, where
-from trunccomp._data.doubts import DEAD
-from trunccomp._data.evaluate import evaluate
-from trunccomp._data.syntax import Expression
+from trunccomp._data.data_warnings import DEAD
+from trunccomp._data.formula_evaluation import evaluate
+from trunccomp._data.formula_syntax import Expression
 from trunccomp._data.variable import Variable, is_number, meaning
 
 _IS_YES: dict[object, bool] = {

@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 from trunccomp._base.status import warn
 from trunccomp._base.wording import quote, where
-from trunccomp._data.table import Table, as_variable, find_column
 from trunccomp._data.trial import Doubt, Trial
+from trunccomp._data.user_frame import UserFrame, as_variable, find_column
 from trunccomp._data.variable import Variable
 
 _Groups = tuple[NDArray[Any], bool]
@@ -37,7 +37,7 @@ class _OnDemand(UserDict[str, Any]):
         return dict, (list(self.items()),)
 
 
-def table_groups(table: Table) -> Mapping[str, _Groups | None]:
+def table_groups(table: UserFrame) -> Mapping[str, _Groups | None]:
     """`Trial.groups`, with None for a column that does not give each row one label."""
 
     def groups(name: str) -> _Groups | None:

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from trunccomp._base.options import option
+from trunccomp._base.option_names import option
 from trunccomp._base.wording import listing, quote
 from trunccomp._files.cells import Cells, Values
-from trunccomp._files.numbers import Convention, Form, for_python, forms_of
+from trunccomp._files.decimal_marks import Convention, Form, for_python, forms_of
 from trunccomp._files.request import Request, TableError
 
 LOGICAL = {"true": True, "false": False}

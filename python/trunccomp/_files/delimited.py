@@ -11,11 +11,11 @@ from itertools import islice
 
 import pandas as pd
 
-from trunccomp._files import bulk
+from trunccomp._files import large_text
+from trunccomp._files.cell_grid import to_frame
+from trunccomp._files.decimal_marks import form_of
 from trunccomp._files.encoding import normalise, to_utf8
-from trunccomp._files.grid import to_frame
 from trunccomp._files.header import Row
-from trunccomp._files.numbers import form_of
 from trunccomp._files.request import Request, TableError
 
 SIGNATURE = b""
@@ -43,7 +43,7 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
     quoted = tail.startswith(b'"', max(map(tail.rfind, b"\r\n")) + 1)
     rows = _rows(content, separator, above, request)
     return to_frame(
-        rows, request, separator, quoted, partial(bulk.read, content, separator, request)
+        rows, request, separator, quoted, partial(large_text.read, content, separator, request)
     )
 
 

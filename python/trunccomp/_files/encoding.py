@@ -6,7 +6,7 @@ import codecs
 import re
 import unicodedata
 
-from trunccomp._base.options import option
+from trunccomp._base.option_names import option
 from trunccomp._base.wording import quote
 from trunccomp._files.request import Request, TableError
 

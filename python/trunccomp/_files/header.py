@@ -10,10 +10,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from trunccomp._base.options import option
+from trunccomp._base.option_names import option
 from trunccomp._base.wording import listing, quote
 from trunccomp._files.columns import LOGICAL
-from trunccomp._files.numbers import form_of
+from trunccomp._files.decimal_marks import form_of
 from trunccomp._files.request import MISSING, Request, TableError
 
 # Titles and export details run to a few rows; below these, everything is data.

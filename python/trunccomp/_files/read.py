@@ -92,7 +92,7 @@ def read_table(
     0     NA  12.5
     1     EU   NaN
     """
-    from trunccomp._files import delimited, r, source, statistical, workbook
+    from trunccomp._files import delimited, file_bytes, workbook
 
     if not isinstance(path, str | os.PathLike):
         raise TypeError(
@@ -102,9 +102,9 @@ def read_table(
     request = Request(sheet, encoding, sep, decimal, header, missing, formula, columns, keep)
     name = "Standard input" if path == "-" else printable(os.fsdecode(path))
     try:
-        content = source.load(path)
+        content = file_bytes.load(path)
         # Go by the content: standard input has no extension, and many an ".xls" is really text.
-        readers = (workbook, r, statistical, delimited)
+        readers = (workbook, r_data, sas_spss_stata, delimited)
         reader = next(module for module in readers if re.match(module.SIGNATURE, content))
         frame: pd.DataFrame = reader.read(content, request)
     except TableError as error:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from trunccomp._base.checks import check_count
-from trunccomp._base.options import option
+from trunccomp._base.option_names import option
 from trunccomp._base.wording import fold, listing, printable, quote
 
 # Not "None", "Null" or "Na", which name treatments.

@@ -9,9 +9,9 @@ import pandas as pd
 
 from trunccomp._base.extras import require
 from trunccomp._base.wording import counted
-from trunccomp._files import unseen
+from trunccomp._files import workbook_errors
+from trunccomp._files.cell_grid import to_frame
 from trunccomp._files.encoding import normalise
-from trunccomp._files.grid import to_frame
 from trunccomp._files.header import Row
 from trunccomp._files.request import Request, TableError, reading
 
@@ -24,11 +24,11 @@ _LARGEST_WHOLE = 2.0**53
 def read(content: bytes, request: Request) -> pd.DataFrame:
     request.refuse("a workbook", "sep")
     with reading("a workbook", "Remove any password and save it again, or export it as CSV."):
-        scan = unseen.scanner(content)
+        scan = workbook_errors.scanner(content)
         calamine = require("python_calamine", "io")
         workbook = calamine.CalamineWorkbook.from_filelike(io.BytesIO(content))
 
-        def load(name: str) -> tuple[Any, unseen.Unseen]:
+        def load(name: str) -> tuple[Any, workbook_errors.Unseen]:
             found = scan(workbook.sheet_names.index(name))
             return workbook.get_sheet_by_name(name), found
 
@@ -54,7 +54,7 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
     return frame
 
 
-def _rows(values: list[list[object]], found: unseen.Unseen, request: Request) -> list[Row]:
+def _rows(values: list[list[object]], found: workbook_errors.Unseen, request: Request) -> list[Row]:
     """Give cells as text, so that a sheet is judged by the same rules as a text file."""
     # A fault in the last row or column lies outside what calamine saw.
     height = max([len(values), *(i + 1 for i, _ in found.faults)])

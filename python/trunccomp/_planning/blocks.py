@@ -18,7 +18,7 @@ import numpy as np
 
 from trunccomp import _core
 from trunccomp._planning.arguments import Sizes
-from trunccomp._planning.design import Design
+from trunccomp._planning.planned_tests import PlannedTests
 from trunccomp._planning.scenario import Arm, Scenario
 
 if TYPE_CHECKING:
@@ -33,11 +33,11 @@ _QUANTILE_MARGIN = 1e-6
 
 
 @dataclasses.dataclass(frozen=True)
-class Plan:
+class SimulationPlan:
     """What every block of one simulation shares."""
 
     scenario: Scenario
-    design: Design
+    design: PlannedTests
     seed: int
 
     @property
@@ -68,7 +68,7 @@ class ArmDraws(NamedTuple):
         return ArmDraws(counts, self.values[first : first + counts.sum()])
 
 
-class Trials(NamedTuple):
+class DrawnTrials(NamedTuple):
     """Consecutive replicates of one block. `first_seed` + i seeds the permutations of the ith."""
 
     sizes: Sizes
@@ -86,7 +86,7 @@ class Tally:
     status: NDArray[np.int64]
 
     @classmethod
-    def empty(cls, design: Design) -> Self:
+    def empty(cls, design: PlannedTests) -> Self:
         return cls(*np.zeros((3, len(design.tests)), dtype=np.int64))
 
     def __add__(self, other: Tally) -> Tally:
@@ -99,7 +99,7 @@ def block_length(sizes: Sizes) -> int:
     return min(max(BLOCK_PATIENTS // sum(sizes), 1), _MOST_BLOCK_REPLICATES)
 
 
-def draw(plan: Plan, task: Task) -> Iterator[Trials]:
+def draw(plan: SimulationPlan, task: Task) -> Iterator[DrawnTrials]:
     """The task's replicates. A block is always drawn whole, even if only a part is wanted."""
     scenario, sizes = plan.scenario, task.sizes
     length = block_length(sizes)
@@ -115,7 +115,7 @@ def draw(plan: Plan, task: Task) -> Iterator[Trials]:
         start, stop = max(task.start - first, 0), min(task.stop - first, count)
         if stop - start < count:
             control, treated = control.between(start, stop), treated.between(start, stop)
-        yield Trials(sizes, control, treated, first_seed + start)
+        yield DrawnTrials(sizes, control, treated, first_seed + start)
 
 
 def _draw_arm(
@@ -125,7 +125,9 @@ def _draw_arm(
     return ArmDraws(counts, arm._sampler.draw(rng, int(counts.sum()), atom, name))
 
 
-def judge(design: Design, atom: float, trials: Trials, stop: _core.StopFlag | None) -> Tally:
+def judge(
+    design: PlannedTests, atom: float, trials: DrawnTrials, stop: _core.StopFlag | None
+) -> Tally:
     """Put the same trials to every test."""
     from scipy import special
 
@@ -147,7 +149,7 @@ def judge(design: Design, atom: float, trials: Trials, stop: _core.StopFlag | No
 
 
 @functools.lru_cache(maxsize=64)
-def _rejection_rule(design: Design, sizes: Sizes) -> _core.RejectionRule:
+def _rejection_rule(design: PlannedTests, sizes: Sizes) -> _core.RejectionRule:
     from scipy import special
 
     alpha = design.alpha

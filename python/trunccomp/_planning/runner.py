@@ -14,9 +14,9 @@ from trunccomp._base.memory import require_memory
 from trunccomp._base.progress import check_progress, open_bar
 from trunccomp._base.workers import resolve_workers
 from trunccomp._planning.arguments import Sizes
-from trunccomp._planning.blocks import BLOCK_PATIENTS, Plan, Tally, Task, block_length
-from trunccomp._planning.cluster import DaskPool
-from trunccomp._planning.pools import Pool, RemotePool, ThreadPool
+from trunccomp._planning.blocks import BLOCK_PATIENTS, SimulationPlan, Tally, Task, block_length
+from trunccomp._planning.dask_cluster import DaskPool
+from trunccomp._planning.executors import Pool, RemotePool, ThreadPool
 
 # One task runs while the next is on its way.
 _TASKS_IN_FLIGHT_PER_WORKER = 2
@@ -35,7 +35,7 @@ class Runner:
 
     def __init__(
         self,
-        plan: Plan,
+        plan: SimulationPlan,
         *,
         workers: int | None,
         executor: object,
@@ -118,7 +118,7 @@ class Runner:
             )
 
 
-def _choose_pool(plan: Plan, workers: int | None, executor: object) -> Pool:
+def _choose_pool(plan: SimulationPlan, workers: int | None, executor: object) -> Pool:
     cores = resolve_workers(workers)
     if executor is None:
         return Pool(plan) if cores == 1 else ThreadPool(plan, min(cores, _MOST_THREADS))

@@ -11,11 +11,11 @@ from trunccomp._base.checks import as_outcomes, check_atom, check_count
 from trunccomp._base.memory import require_memory
 from trunccomp._base.seeds import draw_seed
 from trunccomp._base.status import Status
-from trunccomp._data.atoms import warn_once
-from trunccomp._data.spikes import spike_doubts
+from trunccomp._data.atom_warnings import warn_once
+from trunccomp._data.sentinel_codes import spike_doubts
 from trunccomp._planning.arguments import arm_sizes, check_number, check_ratio
-from trunccomp._planning.copies import check_copies, mend_distributions
 from trunccomp._planning.outcomes import Resampler, Sampler, as_sampler
+from trunccomp._planning.sampler_copies import check_copies, mend_distributions
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray

@@ -10,8 +10,8 @@ import numpy as np
 from trunccomp._base.seeds import draw_seed
 from trunccomp._base.status import Status, warn
 from trunccomp._planning.arguments import Sizes, check_ratio, several_sizes
-from trunccomp._planning.blocks import Plan, Tally
-from trunccomp._planning.design import (
+from trunccomp._planning.blocks import SimulationPlan, Tally
+from trunccomp._planning.planned_tests import (
     DEFAULT_ALPHA,
     DEFAULT_REPLICATES,
     DEFAULT_RESAMPLES,
@@ -106,7 +106,7 @@ def power(
     design = check_design(tests, alpha, n_resamples)
     sizes = several_sizes(n, check_ratio(ratio))
     replicates = check_replicates(replicates)
-    plan = Plan(scenario, design, draw_seed(rng))
+    plan = SimulationPlan(scenario, design, draw_seed(rng))
     with Runner(
         plan,
         workers=workers,
@@ -120,7 +120,7 @@ def power(
 
 
 def report(
-    plan: Plan,
+    plan: SimulationPlan,
     sizes: Sequence[Sizes],
     replicates: int,
     tallies: Sequence[Tally],

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 from trunccomp._base.checks import check_level
 from trunccomp._base.seeds import draw_seed
 from trunccomp._planning.arguments import SMALLEST_ARM, arm_sizes, check_ratio, treated_size
-from trunccomp._planning.blocks import Plan, Tally
-from trunccomp._planning.design import (
+from trunccomp._planning.blocks import SimulationPlan, Tally
+from trunccomp._planning.planned_tests import (
     DEFAULT_ALPHA,
     DEFAULT_REPLICATES,
     DEFAULT_RESAMPLES,
-    Design,
+    PlannedTests,
     check_design,
     check_replicates,
 )
 from trunccomp._planning.results import SampleSize
 from trunccomp._planning.runner import Runner
 from trunccomp._planning.scenario import Scenario, check_scenario
-from trunccomp._planning.search import Search
 from trunccomp._planning.simulation import report
+from trunccomp._planning.size_search import Search
 from trunccomp._report.power import percent
 
 if TYPE_CHECKING:
@@ -115,7 +115,7 @@ def sample_size(
     smallest = bisect.bisect_left(
         range(largest), SMALLEST_ARM, lo=SMALLEST_ARM, key=lambda n: treated_size(n, ratio)
     )
-    plan = Plan(scenario, design, draw_seed(rng))
+    plan = SimulationPlan(scenario, design, draw_seed(rng))
     latest: dict[int, Tally] = {}
 
     with Runner(
@@ -139,7 +139,9 @@ def sample_size(
         )
     n, n_error = found
     sizes = [arm_sizes(n, ratio)]
-    null = Plan(Scenario(scenario.control, scenario.control, scenario.atom), design, plan.seed)
+    null = SimulationPlan(
+        Scenario(scenario.control, scenario.control, scenario.atom), design, plan.seed
+    )
     with Runner(
         null, workers=workers, executor=executor, progress=progress, label="Level", total=replicates
     ) as runner:
@@ -161,13 +163,13 @@ def sample_size(
     )
 
 
-def _level_doubts(level: float, design: Design, replicates: int) -> list[str]:
+def _level_doubts(level: float, design: PlannedTests, replicates: int) -> list[str]:
     alpha = design.alpha
     noise = _NOISE_ERRORS * math.sqrt(alpha * (1 - alpha) / replicates)
     if level <= _TOLERATED_LEVEL * alpha + noise:
         return []
     return [
         f"At this size {design.tests[0]} also rejects {percent(level)} of trials without any "
-        f"effect, far above alpha={alpha:g}, so the size is too small. Plan with "
+        f"effect, far above alpha={alpha:g}, so the size is too small. SimulationPlan with "
         "test='splrt-permutation', which holds its level."
     ]

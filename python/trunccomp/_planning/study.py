@@ -14,9 +14,9 @@ from types import MappingProxyType
 from typing import Any, Self
 
 from trunccomp import _core
-from trunccomp._base.output import atomic_write
+from trunccomp._base.file_output import atomic_write
 from trunccomp._base.wording import listing, quote, spreadsheet_text, suggestion
-from trunccomp._planning.design import PERMUTATION
+from trunccomp._planning.planned_tests import PERMUTATION
 from trunccomp._planning.results import PowerCurve
 from trunccomp._planning.scenario import Scenario
 from trunccomp._planning.simulation import power

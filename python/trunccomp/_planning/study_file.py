@@ -19,7 +19,7 @@ from trunccomp._base.checks import check_count
 from trunccomp._base.seeds import fresh_seed
 from trunccomp._base.wording import printable, suggestion
 from trunccomp._planning.arguments import check_number, check_ratio, several_sizes
-from trunccomp._planning.design import check_design, check_replicates
+from trunccomp._planning.planned_tests import check_design, check_replicates
 from trunccomp._planning.scenario import Arm, Scenario
 from trunccomp._planning.study import Study
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from trunccomp._base.wording import spreadsheet_text
 from trunccomp._report.grid import Grid, grid_html
-from trunccomp._report.markup import in_box
+from trunccomp._report.html_page import in_box
 from trunccomp._report.word import write_docx
 
 _LATEX_COLUMNS = (0.29, 0.215, 0.215, 0.24)

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.labels import Labels, in_sentence
-from trunccomp._base.numbers import (
+from trunccomp._base.number_format import (
     NOT_ESTIMABLE,
     decimals_to_part,
     format_count,

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from trunccomp._base.contrasts import CONTRASTS
-from trunccomp._base.numbers import (
+from trunccomp._base.number_format import (
     format_count,
     format_exactly,
     format_level,

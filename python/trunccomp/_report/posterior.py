@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from trunccomp._base.contrasts import CONTRASTS
-from trunccomp._base.numbers import format_level, journal_interval
+from trunccomp._base.number_format import format_level, journal_interval
 from trunccomp._report.grid import Grid, grid_text
 
 _WIDTH = 88

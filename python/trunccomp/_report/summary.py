@@ -11,10 +11,10 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from trunccomp._base.contrasts import PAPER_CONTRASTS, check_contrasts
-from trunccomp._report.markup import render_html
+from trunccomp._report.html_page import render_html
 from trunccomp._report.page import Page, Record, lay_out
-from trunccomp._report.several import lay_out_arms, lay_out_subgroups
-from trunccomp._report.text import render_text
+from trunccomp._report.several_fits import lay_out_arms, lay_out_subgroups
+from trunccomp._report.text_page import render_text
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -10,11 +10,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from trunccomp._base.extras import require
-from trunccomp._base.output import atomic_write, check_writable
+from trunccomp._base.file_output import atomic_write, check_writable
 from trunccomp._base.wording import joined, printable, quote
 from trunccomp._report.formats import WRITERS, table_html
 from trunccomp._report.grid import Grid, grid_text
-from trunccomp._report.text import wrap
+from trunccomp._report.text_page import wrap
 
 if TYPE_CHECKING:
     import pandas as pd

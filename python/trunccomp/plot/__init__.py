@@ -228,7 +228,7 @@ def forest(
     row, level = check_contrast(contrast), check_level(confidence_level)
     _check_fits(fits)
     from trunccomp.plot._forest import WHOLE_FIGURE, draw_forest, forest_size
-    from trunccomp.plot._rows import gather_rows
+    from trunccomp.plot._forest_rows import gather_rows
 
     rows = gather_rows(fits, row, level, labels)
     draw_forest(ax := _axes(ax, figsize=forest_size(rows), gridspec_kw=WHOLE_FIGURE), rows)
@@ -302,7 +302,7 @@ def _check_fits(fits: object) -> None:
 
 
 def _titles(trial: tc.Trial, labels: object) -> Labels:
-    from trunccomp.plot._words import trial_words
+    from trunccomp.plot._wording import trial_words
 
     return trial_words(trial, labels)
 

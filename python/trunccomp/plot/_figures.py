@@ -18,13 +18,13 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
-from trunccomp._base.numbers import reportable
-from trunccomp.plot import _style, _text, _words
+from trunccomp._base.number_format import reportable
+from trunccomp.plot import _style, _text, _wording
 from trunccomp.plot._forest import WHOLE_FIGURE, draw_forest, forest_size
+from trunccomp.plot._forest_rows import gather_rows
 from trunccomp.plot._histograms import draw_histograms
 from trunccomp.plot._intervals import draw_intervals
 from trunccomp.plot._power import draw_power
-from trunccomp.plot._rows import gather_rows
 from trunccomp.plot._surface import draw_surface
 
 # In inches: a journal's page is about 183 mm wide, and its column half that.
@@ -47,7 +47,7 @@ class _Page(Figure):
 
 def fit_figure(fit: tc.Fit, level: float, labels: object) -> Figure:
     with _page() as figure:
-        words = _words.trial_words(fit.trial, labels)
+        words = _wording.trial_words(fit.trial, labels)
         figure.set_size_inches(_PAGE, _FIT_HEIGHT)
         grid = figure.add_gridspec(2, 2, height_ratios=[1, 1.1], hspace=0.06, wspace=0.08)
         top, left, right = (
@@ -75,8 +75,8 @@ def pooled_figure(fit: tc.PooledFit, level: float, labels: object) -> Figure:
     with _page() as figure:
         figure.set_size_inches(_COLUMN, _INTERVALS_HEIGHT)
         ax = figure.add_subplot()
-        draw_intervals(ax, fit, level, _words.trial_words(fit.trial, labels))
-        _title(ax, _words.joint_test(fit))
+        draw_intervals(ax, fit, level, _wording.trial_words(fit.trial, labels))
+        _title(ax, _wording.joint_test(fit))
     return figure
 
 
@@ -92,7 +92,7 @@ def forests_figure(
         del forests[0].notes[isinstance(fits, tc.SubgroupFits) :]
         if isinstance(fits, tc.SubgroupFits):
             test = fits.heterogeneity()
-            joint = _words.p_is(reportable(test.pvalue, test.statistic))
+            joint = _wording.p_is(reportable(test.pvalue, test.statistic))
             forests[1].notes[0] += f" For both panels together: {joint}."
         heights = [forest_size(forest)[1] + _TITLE_HEIGHT for forest in forests]
         figure.set_size_inches(_PAGE, sum(heights))

@@ -19,8 +19,8 @@ from numpy.typing import NDArray
 
 from trunccomp._base.contrasts import Contrast
 from trunccomp.plot import _style, _text, _ticks
+from trunccomp.plot._forest_rows import Column, Forest
 from trunccomp.plot._intervals import draw_interval
-from trunccomp.plot._rows import Column, Forest
 
 # In ems: the space between two rows, and that between two columns.
 _LEADING, _GUTTER = 0.55, 1.3

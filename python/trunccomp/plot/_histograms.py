@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 
 from trunccomp import _public as tc
 from trunccomp._base.labels import Labels, in_sentence
-from trunccomp.plot import _style, _text, _words
-from trunccomp.plot._outcomes import Arm, Outcomes
+from trunccomp.plot import _style, _text, _wording
+from trunccomp.plot._outcomes import ArmOutcomes, Outcomes
 
 # The control arm's bars point down, and the treated arm's up.
 _DIRECTIONS = (-1, 1)
@@ -62,7 +62,7 @@ def draw_histograms(ax: Axes, trial: tc.Trial, words: Labels) -> None:
         _style.plain_legend(key)
 
 
-def _draw_atoms(ax: Axes, arms: list[Arm], words: Labels) -> None:
+def _draw_atoms(ax: Axes, arms: list[ArmOutcomes], words: Labels) -> None:
     heights = [100 * arm.atoms / arm.patients for arm in arms]
     for arm, direction, height in zip(arms, _DIRECTIONS, heights, strict=True):
         style = _bar_style(ax, arm.colour)
@@ -95,7 +95,7 @@ def _bar_style(ax: Axes, colour: str) -> dict[str, Any]:
     return {"facecolor": colour, "edgecolor": ax.get_facecolor(), "linewidth": 0.4}
 
 
-def _describe(ax: Axes, outcomes: Outcomes, arm: Arm, tip: float, words: Labels) -> str:
+def _describe(ax: Axes, outcomes: Outcomes, arm: ArmOutcomes, tip: float, words: Labels) -> str:
     """Mark the arm's observed mean, and put it in words."""
     counts = f"{words.observed}: {arm.values.size:,} of {arm.patients:,}"
     if not arm.values.size:
@@ -103,7 +103,7 @@ def _describe(ax: Axes, outcomes: Outcomes, arm: Arm, tip: float, words: Labels)
     mean = float(np.sum(arm.values / arm.values.size))
     if outcomes.start <= mean <= outcomes.end:
         ax.plot([mean, mean], [0, tip], color=_style.ink(), lw=1, ls="--", label="_mean")
-    return f"{counts}, mean {_words.mean_in_figures(mean, outcomes.span)}"
+    return f"{counts}, mean {_wording.mean_in_figures(mean, outcomes.span)}"
 
 
 def _write_heading(ax: Axes, lines: tuple[str, str], at: tuple[float, bool], room: float) -> None:

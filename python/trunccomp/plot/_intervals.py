@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.labels import Labels
-from trunccomp._base.numbers import format_level
-from trunccomp.plot import _style, _text, _ticks, _words
+from trunccomp._base.number_format import format_level
+from trunccomp.plot import _style, _text, _ticks, _wording
 
 # Beyond the outermost finite ends, as a share of the distance between them.
 _MARGIN = 0.08
@@ -49,7 +49,7 @@ def draw_intervals(ax: Axes, fit: tc.Fit | tc.PooledFit, level: float, words: La
         figures = list(map(contrast.from_additive, values))
         lines = (
             words.contrast(contrast.name),
-            _words.in_figures(contrast, figures, f"{format_level(level)} CI"),
+            _wording.in_figures(contrast, figures, f"{format_level(level)} CI"),
         )
         text = ax.text(
             0, bottom + _BAND, "\n".join(lines), transform=ax.get_yaxis_transform(), va="bottom"
@@ -57,8 +57,8 @@ def draw_intervals(ax: Axes, fit: tc.Fit | tc.PooledFit, level: float, words: La
         top = bottom + _BAND + _text.height(_text.plain(text, room).get_text())
     ax.set_ylim(0, top)
 
-    title = _words.axis_title(CONTRASTS["mean_diff"], words, "Mean difference")
-    _text.label_axes(ax, "\n".join([title, *_words.method_notes(fit)]))
+    title = _wording.axis_title(CONTRASTS["mean_diff"], words, "Mean difference")
+    _text.label_axes(ax, "\n".join([title, *_wording.method_notes(fit)]))
     _ticks.tick_numbers(ax.xaxis)
     # On this axis x stands for a log odds ratio of x / scale.
     functions = partial(np.multiply, 1 / scale), partial(np.multiply, scale)

@@ -18,7 +18,7 @@ _SLOT, _MARGIN = 0.2, 0.02
 
 
 @dataclass(frozen=True)
-class Arm:
+class ArmOutcomes:
     title: str
     colour: str
     patients: int
@@ -42,7 +42,7 @@ class Outcomes:
 
     def __init__(self, trial: tc.Trial, words: Labels) -> None:
         self.arms = [
-            Arm(title, colour, int(rows.sum()), trial.outcome[rows & trial.observed])
+            ArmOutcomes(title, colour, int(rows.sum()), trial.outcome[rows & trial.observed])
             for title, colour, rows in (
                 (words.control, _style.ORANGE, ~trial.treated),
                 (words.treated, _style.BLUE, trial.treated),

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from trunccomp import _public as tc
 from trunccomp._base.contrasts import Contrast
 from trunccomp._base.labels import Labels
-from trunccomp._base.numbers import format_level
-from trunccomp.plot import _style, _text, _ticks, _words
+from trunccomp._base.number_format import format_level
+from trunccomp.plot import _style, _text, _ticks, _wording
 
 _FEWEST_BINS, _MOST_BINS = 8, 60
 # The axis may leave out this share of the draws in each tail.
@@ -25,8 +25,10 @@ _MOST_FOR_LEGEND = 0.55
 def draw_posterior(
     ax: Axes, posterior: tc.Posterior, contrast: Contrast, level: float, words: Labels
 ) -> None:
-    title = _words.axis_title(contrast, words)
-    _text.label_axes(ax, "\n".join([title, *_words.method_notes(posterior)]), "Posterior draws (%)")
+    title = _wording.axis_title(contrast, words)
+    _text.label_axes(
+        ax, "\n".join([title, *_wording.method_notes(posterior)]), "Posterior draws (%)"
+    )
     draws = posterior.draws[contrast.name]
     low, high = posterior.interval(contrast.name, level)
     if np.isnan(low):
@@ -58,7 +60,7 @@ def draw_posterior(
     (null,) = ax.plot([contrast.no_effect] * 2, [0, heights.max()], **_style.NO_EFFECT)
     _style.open_frame(ax)
 
-    figures = _words.in_figures(contrast, [median, low, high])
+    figures = _wording.in_figures(contrast, [median, low, high])
     above = posterior.probability(contrast.name, above=contrast.no_effect)
     entries = [
         f"Median ({format_level(level)} credible interval): {figures}",

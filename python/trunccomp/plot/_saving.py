@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from trunccomp._base.extras import require
-from trunccomp._base.output import atomic_write, check_writable
+from trunccomp._base.file_output import atomic_write, check_writable
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -16,8 +16,8 @@ from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.distributions import critical_value
 from trunccomp._base.labels import Labels, in_sentence
-from trunccomp._base.numbers import format_level
-from trunccomp.plot import _style, _text, _ticks, _words
+from trunccomp._base.number_format import format_level
+from trunccomp.plot import _style, _text, _ticks, _wording
 
 _Floats = NDArray[np.float64]
 _Span = tuple[float, float]
@@ -76,7 +76,7 @@ def _draw_joint(ax: Axes, fit: tc.Fit, level: float, words: Labels) -> None:
     _ticks.tick_numbers(ax.xaxis)
     _ticks.tick_ratios(ax.yaxis, per_log=1)
     _text.label_axes(ax, _title(fit, "mean_diff", words), _title(fit, "log_odds_ratio", words))
-    _add_legend(ax, _words.joint_test(fit), "lower center" if legend_below else "upper center")
+    _add_legend(ax, _wording.joint_test(fit), "lower center" if legend_below else "upper center")
 
 
 def _add_legend(ax: Axes, title: str, place: Literal["lower center", "upper center"]) -> None:
@@ -149,7 +149,7 @@ def _draw_profile(ax: Axes, fit: tc.Fit, part: _Part, level: float, words: Label
         reason = "Too few observed to compare means"
     _text.label_axes(ax, _title(fit, part, words), "Test statistic W")
     _style.open_frame(ax)
-    _add_legend(ax, f"{reason}\n{_words.joint_test(fit)}", "upper center")
+    _add_legend(ax, f"{reason}\n{_wording.joint_test(fit)}", "upper center")
 
 
 def _window(fit: tc.Fit, part: _Part, values: _Floats) -> _Span:
@@ -194,7 +194,7 @@ def _mark(
 
 
 def _title(fit: tc.Fit, part: _Part, words: Labels) -> str:
-    title = _words.axis_title(
+    title = _wording.axis_title(
         CONTRASTS["mean_diff" if part == "mean_diff" else "odds_ratio"], words
     )
     return f"Adjusted {in_sentence(title)}" if fit.trial.terms else title

@@ -1,0 +1,173 @@
+#include "adjusted/adjusted_model.hpp"
+
+#include <cmath>
+
+#include "adjusted/contrasts.hpp"
+#include "adjusted/mean_part.hpp"
+#include "adjusted/odds_part.hpp"
+#include "adjusted/row_layout.hpp"
+
+namespace trunccomp {
+
+using namespace adjusted;
+
+namespace {
+
+Indices rows_where(const Vector& chosen) {
+  Indices rows;
+  for (Index i = 0; i < chosen.size(); ++i) {
+    if (chosen[i] != 0) rows.push_back(i);
+  }
+  return rows;
+}
+
+Test test_parts(const MeanPart& mean, const OddsPart& odds, Null null = {}) {
+  Test test;
+  if (const auto profile = mean.profile()) {
+    test.statistic_mean = profile->at(null.mean_diff).statistic;
+    ++test.df;
+    if (std::isinf(test.statistic_mean)) test.status |= status::no_overlap;
+    if (std::isnan(test.statistic_mean)) test.status |= status::not_converged;
+  } else {
+    test.status |= status::few_observed;
+  }
+  // With nothing but atoms, FEW_OBSERVED says it all.
+  if (!mean.data().rows.empty()) test.status |= odds.status();
+  if (odds.counts()) {
+    const auto profile = null.log_odds_ratio == 0 ? nullptr : odds.profile();
+    test.statistic_odds = profile ? profile->at(null.log_odds_ratio).statistic : odds.statistic();
+    if (std::isnan(test.statistic_odds)) test.status |= status::not_converged;
+    ++test.df;
+  }
+  return test;
+}
+
+}  // namespace
+
+struct AdjustedModel::Parts {
+  Parts(Method chosen, const TrialView& trial, Null null)
+      : method(chosen),
+        layout(trial),
+        arm(layout.arrange(trial.treated)),
+        observed(layout.arrange(trial.observed)),
+        odds_basis(layout.basis(rows_where(Vector::Ones(arm.size())))),
+        mean_basis(layout.basis(rows_where(observed))),
+        odds_data(odds_basis.design, observed),
+        mean_data(mean_basis.design, layout.arrange(trial.outcome), rows_where(observed)),
+        odds(odds_data, arm),
+        mean(method, mean_data, arm),
+        test(test_parts(mean, odds, null)),
+        standardised(mean, odds, mean_basis.design, arm, trial.atom) {}
+
+  Method method;
+  Layout layout;
+  Vector arm;
+  Vector observed;
+  Basis odds_basis;
+  Basis mean_basis;
+  OddsData odds_data;
+  MeanData mean_data;
+  OddsPart odds;
+  MeanPart mean;
+  Test test;
+  Standardisation standardised;
+};
+
+// The covariates' bases and the logistic fit without the arm serve every relabelling.
+class AdjustedModel::PartsRelabelling final : public Relabelling {
+ public:
+  explicit PartsRelabelling(const Parts& parts) : parts_(&parts) {}
+
+  double settle_mean(const Labels& treated, double enough) override {
+    const MeanPart mean(parts_->method, parts_->mean_data, parts_->layout.arrange(treated));
+    const auto profile = mean.profile();
+    return profile ? profile->settle(0, enough) : 0;
+  }
+
+  Test test(const Labels& treated) override {
+    const Vector arm = parts_->layout.arrange(treated);
+    return test_parts({parts_->method, parts_->mean_data, arm}, {parts_->odds_data, arm});
+  }
+
+  Reach reaches(const Labels& treated, const Thresholds& thresholds) override {
+    const Vector arm = parts_->layout.arrange(treated);
+    const OddsPart odds(parts_->odds_data, arm);
+    const MeanPart mean(parts_->method, parts_->mean_data, arm);
+    const auto profile = mean.profile();
+    const double statistic_odds = odds.counts() ? odds.statistic() : 0;
+    const double threshold = thresholds[(profile ? 1U : 0U) + (odds.counts() ? 1U : 0U)];
+    if (!profile || !(statistic_odds < threshold)) return reach_of(statistic_odds, threshold);
+    return profile->reaches(0, threshold - statistic_odds);
+  }
+
+ private:
+  const Parts* parts_;
+};
+
+AdjustedModel::AdjustedModel(Method method, const TrialView& trial, Null null)
+    : labels_(trial.treated.begin(), trial.treated.end()),
+      parts_(std::make_unique<const Parts>(method, trial, null)) {}
+
+AdjustedModel::~AdjustedModel() = default;
+
+Test AdjustedModel::test() const { return parts_->test; }
+
+double AdjustedModel::estimate(Contrast contrast) const {
+  return parts_->standardised.estimate(contrast);
+}
+
+std::unique_ptr<Profile> AdjustedModel::profile(Contrast contrast) const {
+  if (contrast == Contrast::mean_diff) return parts_->mean.profile();
+  if (contrast == Contrast::log_odds_ratio) return parts_->odds.profile();
+  return nullptr;
+}
+
+Wald AdjustedModel::wald(Contrast contrast) const {
+  if (const auto own = profile(contrast)) return wald_from(own);
+  return parts_->standardised.sandwich(contrast);
+}
+
+Wald AdjustedModel::small_sample_wald(Contrast contrast) const {
+  return parts_->standardised.small_sample(contrast);
+}
+
+Draw AdjustedModel::weighted(std::span<const double> weights) const {
+  return parts_->standardised.weighted(parts_->layout.arrange(weights));
+}
+
+std::unique_ptr<Relabelling> AdjustedModel::relabelling() const {
+  return std::make_unique<PartsRelabelling>(*parts_);
+}
+
+std::vector<double> AdjustedModel::residuals(bool treated) const {
+  const auto arm = parts_->mean.design().columns.rightCols<1>();
+  std::vector<double> result;
+  for (Index i = 0; i < arm.size(); ++i) {
+    if ((arm[i] != 0) == treated) result.push_back(parts_->mean.residuals()[i]);
+  }
+  return result;
+}
+
+DesignReport AdjustedModel::report() const {
+  const Vector& arm = parts_->arm;
+  const LeastSquares all_rows(parts_->odds_basis.design.with(arm), Vector::Ones(arm.size()),
+                              alias_tolerance);
+  DesignReport report{parts_->odds_basis.dropped, parts_->mean_basis.dropped,
+                      all_rows.last_norm() == 0, parts_->odds_data.separated_rows(),
+                      parts_->mean.exact_rows()};
+  report.coefficients = 2 + parts_->layout.columns() - std::ssize(report.dropped);
+  // An arm with nobody observed is degenerate data, whatever the model: it gets a flag.
+  const double observed = parts_->observed.sum();
+  const double treated = parts_->observed.dot(arm);
+  const bool both_observed = 0 < treated && treated < observed;
+  if (both_observed && static_cast<double>(report.coefficients) > observed) {
+    report.refusal = Refusal::too_many_coefficients;
+  } else if (report.arm_aliased) {
+    report.refusal = Refusal::arm_aliased;
+  } else if (both_observed && std::isnan(parts_->mean.estimate())) {
+    report.refusal = Refusal::arm_aliased_among_observed;
+  }
+  return report;
+}
+
+}  // namespace trunccomp

@@ -1,0 +1,186 @@
+#include "adjusted/batch_fast_path.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "adjusted/reweighting.hpp"
+#include "support/arithmetic.hpp"
+#include "two_sample/normal.hpp"
+
+namespace trunccomp::adjusted {
+namespace {
+
+// Each of these is far on the safe side of the tolerance by which `AdjustedModel` drops a column or
+// sets a flag. First, the shares of a column's norm at which it is clearly kept or clearly aliased.
+constexpr double clearly_kept = 1e-4;
+constexpr double clearly_aliased = 1e-11;
+// The observed rows' share of the squared norm of a column of the basis.
+constexpr double least_observed_share = 1e-4;
+constexpr double most_leverage = 0.99;
+// An arm's part in the variance of the estimate, with outcomes and the arm's column of size 1.
+constexpr double least_variance = 1e-10;
+constexpr double least_information = 1e-2;
+
+// Null values from which Newton's method starts close enough, and which leave the estimate its
+// digits. The first is in units of the largest outcome.
+constexpr double farthest_null_mean = 4;
+constexpr double farthest_null_odds = 2;
+
+bool both_arms_differ(const Vector& outcomes, const Design& design) {
+  const auto arm = design.columns.rightCols<1>();
+  const auto differs = [&](double side) {
+    Index first = -1;
+    for (Index i = 0; i < arm.size(); ++i) {
+      if (arm[i] != side) continue;
+      if (first < 0) first = i;
+      if (outcomes[i] != outcomes[first]) return true;
+    }
+    return false;
+  };
+  return differs(0) && differs(1);
+}
+
+// Whether a fit at equal weights keeps every column, and has residuals in both arms.
+bool is_regular(const PackedDesign& packed, const Weighting& fit) {
+  const Packed& view = packed.view();
+  const Eigen::Map<const Vector> inverse_norms(fit.inverse_norms + view.groups,
+                                               static_cast<Index>(view.width));
+  if (!(inverse_norms.maxCoeff() * least_observed_share < 1)) return false;
+  const double treated = (packed.mapped(fit.gradient).square() * packed.last_column()).sum();
+  const double least = least_variance * (inverse_norms.tail<1>()[0] + fit.gradient_square);
+  return treated > least && fit.gradient_square - treated > least;
+}
+
+}  // namespace
+
+std::unique_ptr<RegularTester> RegularTester::for_design(const TrialView& trial) {
+  Layout layout(trial, Layout::Order::as_given);
+  Indices rows(trial.outcome.size());
+  std::iota(rows.begin(), rows.end(), Index{0});
+  Basis basis = layout.basis(rows, clearly_kept);
+  if (!basis.dropped.empty() && basis.dropped != layout.basis(rows, clearly_aliased).dropped) {
+    return nullptr;
+  }
+  return std::make_unique<RegularTester>(std::move(layout), std::move(basis.design), trial);
+}
+
+RegularTester::RegularTester(Layout layout, Design covariates, const TrialView& trial)
+    : layout_(std::move(layout)),
+      covariates_(std::move(covariates)),
+      design_(covariates_.with(layout_.arrange(trial.treated))),
+      signs_(Vector::Zero(design_.rows())),
+      without_arm_(covariates_, signs_),
+      with_arm_(design_, signs_) {}
+
+std::optional<TestAndEstimates> RegularTester::test(Method method, const TrialView& trial,
+                                                    Null null) {
+  if (!read(trial)) return std::nullopt;
+  const std::optional<MeanFit> mean = fit_mean(method, null.mean_diff);
+  if (!mean) return std::nullopt;
+  const std::optional<double> statistic_odds = fit_odds(null.log_odds_ratio);
+  if (!statistic_odds) return std::nullopt;
+  const double log_odds_ratio = null.log_odds_ratio + with_arm_.last_change();
+  return TestAndEstimates{{mean->statistic, *statistic_odds, 2, status::ok},
+                          mean->coefficients.tail<1>()[0] / mean->scale,
+                          log_odds_ratio,
+                          combined_diff(*mean, log_odds_ratio, trial.atom)};
+}
+
+// Whether every group has both atoms and observed rows.
+bool RegularTester::read(const TrialView& trial) {
+  observed_rows_.resize(trial.outcome.size());
+  scratch_.resize(design_.rows());
+  Index* const rows = observed_rows_.data();
+  const Index* const sources = layout_.order().data();
+  Index count = 0;
+  for (Index g = 0; g < design_.groups(); ++g) {
+    const Index before = count;
+    // Without a branch, which no CPU could predict.
+    for (Index i = design_.start(g), end = design_.start(g + 1); i < end; ++i) {
+      const auto source = static_cast<std::size_t>(sources[i]);
+      const auto observed = static_cast<Index>(trial.observed[source]);
+      signs_[i] = static_cast<double>(2 * observed - 1);
+      rows[count] = i;
+      scratch_[count] = trial.outcome[source];
+      count += observed;
+    }
+    if (design_.size(g) > 0 && (count == before || count == before + design_.size(g))) return false;
+  }
+  observed_rows_.resize(static_cast<std::size_t>(count));
+  outcomes_ = scratch_.head(count);
+  return true;
+}
+
+std::optional<RegularTester::MeanFit> RegularTester::fit_mean(Method method, double null) {
+  const Design observed = design_.subset(observed_rows_);
+  if (!both_arms_differ(outcomes_, observed)) return std::nullopt;
+  const double scale = unit_scale(outcomes_.lpNorm<Eigen::Infinity>());
+  const double shift = null * scale;
+  if (std::abs(shift) > farthest_null_mean) return std::nullopt;
+  const double centre = outcomes_.mean() * scale;
+  outcomes_ = outcomes_.array() * scale - centre - shift * observed.columns.rightCols<1>().array();
+
+  Reweighting solver(observed);
+  solver.set_response(outcomes_);
+  const Weighting equal = solver.start_equal();
+  const PackedDesign& packed = solver.packed();
+  const Packed& view = packed.view();
+  MeanFit fit{0, centre, scale, Vector(design_.coefficients())};
+  const NormalFit normal =
+      packed.kernels().solve(view, equal.weights, 0, packed.array(0), fit.coefficients.data());
+  if (!normal.is_accurate || !is_regular(packed, equal)) return std::nullopt;
+  fit.coefficients.tail<1>()[0] = equal.coefficient + shift;
+
+  if (method == Method::lrt) {
+    const auto rows = static_cast<double>(view.rows);
+    const double error = std::sqrt(equal.residual_square / normal.last_pivot / rows);
+    fit.statistic = NormalProfile(equal.coefficient, error, view.rows).at(0).statistic;
+    return fit;
+  }
+  if (!(solver.greatest_leverage() < most_leverage)) return std::nullopt;
+  const std::optional<Point> minimum = solver.descend_nearby();
+  if (!minimum || solver.may_have_rivals(minimum->statistic)) return std::nullopt;
+  fit.statistic = minimum->statistic;
+  return fit;
+}
+
+// W2. Any separation without the arm shows with it too.
+std::optional<double> RegularTester::fit_odds(double null) {
+  if (std::abs(null) > farthest_null_odds) return std::nullopt;
+  without_arm_.set_signs(signs_);
+  with_arm_.set_signs(signs_);
+  scratch_ = groups_alone(design_, signs_);
+  if (null != 0) scratch_.array() += null * (design_.columns.rightCols<1>().array() - 0.5);
+  without_arm_.start_at(scratch_);
+  const double null_deviance = without_arm_.least_deviance();
+  if (std::isnan(null_deviance)) return std::nullopt;
+  with_arm_.start_at(without_arm_);
+  with_arm_.minimise();
+  if (!with_arm_.has_minimum() || !(with_arm_.least_information() > least_information))
+    return std::nullopt;
+  return std::max(0.0, null_deviance - with_arm_.deviance());
+}
+
+// As `Standardisation` defines it. The fit has each row's probability in its own arm, and the odds
+// ratio gives that in the other.
+double RegularTester::combined_diff(const MeanFit& mean, double log_odds_ratio, double atom) {
+  with_arm_.residuals(scratch_);
+  const auto arm = design_.columns.rightCols<1>().array();
+  const auto own = (signs_.array() + 1) / 2 - scratch_.array();
+  const double excess = std::expm1(log_odds_ratio);
+  scratch_.array() = excess * own * (1 - own) / (1 + excess * (arm - own).abs());
+  const Vector& gain = scratch_;  // In each row's probability, from treatment.
+
+  // The rows' probabilities in their own arms add up to the number observed.
+  const double treated =
+      static_cast<double>(observed_rows_.size()) + ((1 - arm) * gain.array()).sum();
+  const Index last = covariates_.coefficients();
+  const double values = covariates_.transpose_times(gain).dot(mean.coefficients.head(last)) +
+                        treated * mean.coefficients[last];
+  return (values / mean.scale + gain.sum() * (mean.centre / mean.scale - atom)) /
+         static_cast<double>(design_.rows());
+}
+
+}  // namespace trunccomp::adjusted

@@ -1,0 +1,177 @@
+#include "calibration/interval_search.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <utility>
+
+#include "calibration/permutation_brackets.hpp"
+#include "inference/inversion.hpp"
+#include "support/arithmetic.hpp"
+
+namespace trunccomp {
+namespace {
+
+// In standard errors: well inside the allowance for ties, so that a tie at an end is kept.
+constexpr double end_tolerance = 1e-10;
+
+// The search walks out along the plain root, each time this far past where it expects the outermost
+// end. Beyond the last root it doubles the distance.
+constexpr double root_step = 0.3;
+constexpr double longest_step = 2;
+constexpr double last_root = 6;
+
+// A prediction errs by about the square of a stretch's width. A cut is moved towards the middle by
+// this much of that, so that the end sought is likely to fall in the shorter half.
+constexpr double overshoot = 0.1;
+
+// The share of a stretch after which an assignment falls behind, if its lead is straight.
+double crossing(const Stretch& stretch, const Undecided& leads) {
+  // Nothing is solved at the estimate. An assignment's own root changes slowly, if at all.
+  const double inner = stretch.inner.root == 0 ? leads.outer + stretch.outer.root : leads.inner;
+  if (!(leads.outer < 0)) return 1;
+  if (inner < 0) return 0;
+  return std::isfinite(inner - leads.outer) ? inner / (inner - leads.outer) : 0.5;
+}
+
+// What `measure` gives for the last assignment that a count needs, if the highest are taken first.
+// It is 0 if those that are settled are enough.
+template <class Measure>
+double last_needed(const Stretch& stretch, std::uint64_t count, Measure measure) {
+  if (count <= stretch.settled) return 0;
+  std::vector<double> values(stretch.undecided.size());
+  std::ranges::transform(stretch.undecided, values.begin(), measure);
+  const auto chosen = values.begin() + static_cast<std::ptrdiff_t>(count - stretch.settled - 1);
+  std::ranges::nth_element(values, chosen, std::greater{});
+  return *chosen;
+}
+
+// The share of a stretch after which fewer than `count` are extreme, or 1/2 for want of an answer.
+double predict(const Stretch& stretch, std::uint64_t count) {
+  const double share =
+      last_needed(stretch, count, [&](const Undecided& leads) { return crossing(stretch, leads); });
+  return share > 0 && share < 1 ? share : 0.5;
+}
+
+class EndSearch {
+ public:
+  EndSearch(Profile& plain, const Outwards& outwards, std::span<const std::uint64_t> counts)
+      : plain_(&plain),
+        outwards_(outwards),
+        origin_(outwards.side * plain.estimate()),
+        tolerance_(end_tolerance * plain.standard_error()),
+        counts_(counts),
+        ends_(counts.size(), origin_) {}
+
+  std::vector<double> run(const Shuffles& shuffles, std::size_t workers) {
+    if (shuffles.is_tiny()) {
+      const Cut last{whole_side(shuffles, origin_), origin_ + outwards_.reach};
+      const auto halves = make_cuts(shuffles, outwards_.side, {&last, 1}, workers);
+      if (!std::isnan(halves.front().inner.outer.root)) record(last, halves.front());
+    }
+    plan(whole_side(shuffles, origin_), 0);
+    // Of any three cuts in a row one halves the stretch, so this ends.
+    while (!cuts_.empty()) {
+      const std::vector<Cut> cuts = std::exchange(cuts_, {});
+      const std::vector<int> setbacks = std::exchange(setbacks_, {});
+      std::vector<Halves> halves = make_cuts(shuffles, outwards_.side, cuts, workers);
+      for (std::size_t c = 0; c < cuts.size(); ++c) record(cuts[c], halves[c]);
+      for (std::size_t c = 0; c < cuts.size(); ++c) {
+        for (Stretch* half : {&halves[c].inner, &halves[c].outer}) {
+          const bool shrank = half->width() <= cuts[c].stretch.width() / 2;
+          plan(std::move(*half), shrank ? 0 : setbacks[c] + 1);
+        }
+      }
+    }
+    for (double& end : ends_) {
+      if (end >= origin_ + outwards_.reach) end = infinity;
+      end *= outwards_.side;
+    }
+    return ends_;
+  }
+
+ private:
+  // The places among `counts_` of those whose end may lie in the stretch. The ends found so far
+  // descend, so these are neighbours.
+  [[nodiscard]] std::pair<std::size_t, std::size_t> sought_in(const Stretch& stretch) const {
+    const auto last = static_cast<std::size_t>(std::ranges::upper_bound(counts_, stretch.most()) -
+                                               counts_.begin());
+    std::size_t first = last;
+    while (first > 0 && ends_[first - 1] <= stretch.inner.position) --first;
+    return {first, last};
+  }
+
+  void record(const Cut& cut, const Halves& halves) {
+    if (std::isnan(halves.inner.outer.root)) {
+      const auto [first, last] = sought_in(cut.stretch);
+      for (std::size_t i = first; i < last; ++i) ends_[i] = not_a_number;
+      return;
+    }
+    for (std::size_t i = 0; i < counts_.size() && counts_[i] <= halves.extreme; ++i) {
+      if (ends_[i] < cut.position) ends_[i] = cut.position;
+    }
+  }
+
+  // `setbacks` counts the cuts in a row that left the longer half to search.
+  void plan(Stretch stretch, int setbacks) {
+    const auto [first, last] = sought_in(stretch);
+    if (first == last) return;
+    double position = 0;
+    if (std::isinf(stretch.width())) {
+      position = step_beyond(stretch, counts_[first]);
+    } else if (stretch.width() <= tolerance_) {
+      return;
+    } else {
+      double share = setbacks < 2 ? predict(stretch, counts_[(first + last) / 2]) : 0.5;
+      const double rise = std::fmin(stretch.outer.root - stretch.inner.root, 1.0);
+      const double move = std::max(overshoot * rise, tolerance_ / stretch.width() / 4);
+      share += std::clamp(0.5 - share, -move, move);
+      position = stretch.inner.position + share * stretch.width();
+      if (!contains(stretch, position)) position = stretch.inner.position + stretch.width() / 2;
+    }
+    if (!contains(stretch, position)) return;
+    cuts_.push_back({std::move(stretch), position});
+    setbacks_.push_back(setbacks);
+  }
+
+  static bool contains(const Stretch& stretch, double position) {
+    return position > stretch.inner.position && position < stretch.outer.position;
+  }
+
+  double step_beyond(const Stretch& stretch, std::uint64_t count) {
+    const Mark& mark = stretch.inner;
+    const auto lead = [](const Undecided& leads) { return std::fmax(leads.inner, 0.0); };
+    const double root =
+        mark.root == 0
+            ? std::sqrt(outwards_.first_level)
+            : mark.root + std::min(last_needed(stretch, count, lead), longest_step) + root_step;
+    double position = not_a_number;
+    if (root <= last_root && !doubling_) {
+      position = outwards_.side * bound(*plain_, square(root), outwards_.side);
+    }
+    if (!(position > mark.position + tolerance_)) {
+      doubling_ = true;
+      position = mark.position + std::max(mark.position - origin_, plain_->standard_error());
+    }
+    return std::min(position, origin_ + outwards_.reach);
+  }
+
+  Profile* plain_;
+  Outwards outwards_;
+  double origin_;
+  double tolerance_;
+  std::span<const std::uint64_t> counts_;
+  std::vector<double> ends_;  // the outermost positions yet seen to have each count
+  std::vector<Cut> cuts_;
+  std::vector<int> setbacks_;
+  bool doubling_ = false;
+};
+
+}  // namespace
+
+std::vector<double> outermost(const Shuffles& shuffles, Profile& plain, const Outwards& outwards,
+                              std::span<const std::uint64_t> counts, std::size_t workers) {
+  return EndSearch(plain, outwards, counts).run(shuffles, workers);
+}
+
+}  // namespace trunccomp

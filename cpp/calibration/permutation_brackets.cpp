@@ -1,0 +1,128 @@
+#include "calibration/permutation_brackets.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
+#include "support/arithmetic.hpp"
+#include "support/parallel.hpp"
+
+namespace trunccomp {
+namespace {
+
+constexpr std::size_t block_size = 64;
+
+// Starting a thread costs about as much as one block of a small trial.
+constexpr std::size_t blocks_per_thread = 4;
+
+// A lead bends by about the square of the rise in the data's root over a stretch. A verdict is
+// close within this many times that, up to a rise of 1. Below the least rise, leads are straight.
+constexpr double close_factor = 0.25;
+constexpr double straight_rise = 0.02;
+
+// Where W1 is rough, a verdict is close within this many times the rise itself, and no assignment
+// is settled as extreme over a greater rise than the last.
+constexpr double rough_factor = 4;
+constexpr double rough_rise = 0.5;
+
+// The leads that settle an assignment, if it has them at both ends.
+struct Margins {
+  double behind = 0;
+  double ahead = 0;
+};
+
+Margins margins(const Stretch& stretch, bool is_rough) {
+  constexpr Margins none{not_a_number, not_a_number};
+  if (std::isnan(stretch.inner.root) || std::isnan(stretch.outer.root)) return none;
+  const double rise = stretch.outer.root - stretch.inner.root;
+  if (!(rise > straight_rise)) return {};
+  const double limited = std::min(rise, 1.0);
+  const double close = is_rough ? rough_factor * limited : close_factor * square(limited);
+  return {-close, is_rough && rise > rough_rise ? none.ahead : close};
+}
+
+void add(Stretch& stretch, const Undecided& leads, const Margins& clear) {
+  if (leads.inner >= clear.ahead && leads.outer >= clear.ahead) {
+    ++stretch.settled;
+  } else if (!(leads.inner < clear.behind && leads.outer < clear.behind)) {
+    stretch.undecided.push_back(leads);
+  }
+}
+
+// What the solvers found at a cut.
+struct Solved {
+  double root = not_a_number;
+  std::vector<double> leads;
+};
+
+Halves divide(const Cut& cut, const Solved& solved, bool is_rough) {
+  const Stretch& whole = cut.stretch;
+  const Mark middle{cut.position, solved.root};
+  Halves halves{{whole.inner, middle, whole.settled, {}},
+                {middle, whole.outer, whole.settled, {}},
+                whole.settled};
+  const Margins inner_margins = margins(halves.inner, is_rough);
+  const Margins outer_margins = margins(halves.outer, is_rough);
+  for (std::size_t i = 0; i < solved.leads.size(); ++i) {
+    const auto [assignment, inner, outer] = whole.undecided[i];
+    const double lead = solved.leads[i];
+    if (std::isnan(lead)) ++halves.not_converged;
+    if (!(lead < 0)) ++halves.extreme;
+    add(halves.inner, {assignment, inner, lead}, inner_margins);
+    add(halves.outer, {assignment, lead, outer}, outer_margins);
+  }
+  return halves;
+}
+
+}  // namespace
+
+Stretch whole_side(const Shuffles& shuffles, double position) {
+  Stretch side{{position, 0}, {infinity, infinity}, 0, {}};
+  side.undecided.reserve(shuffles.size());
+  for (std::uint64_t i = 0; i < shuffles.size(); ++i) {
+    side.undecided.push_back({i, infinity, -infinity});
+  }
+  return side;
+}
+
+std::vector<Halves> make_cuts(const Shuffles& shuffles, int side, std::span<const Cut> cuts,
+                              std::size_t workers) {
+  struct Block {
+    std::size_t cut;
+    std::size_t first;
+  };
+  std::vector<Block> blocks;
+  std::vector<Solved> solved(cuts.size());
+  for (std::size_t c = 0; c < cuts.size(); ++c) {
+    const std::size_t count = cuts[c].stretch.undecided.size();
+    solved[c].leads.resize(count);
+    blocks.push_back({c, 0});
+    for (std::size_t i = block_size; i < count; i += block_size) blocks.push_back({c, i});
+  }
+
+  workers = std::min(workers, 1 + blocks.size() / blocks_per_thread);
+  for_each_block(blocks.size(), workers, [&]() -> BlockWorker {
+    return [&, judge = std::make_shared<Shuffles::Judge>(shuffles), current = cuts.size(),
+            root = not_a_number](std::size_t block) mutable {
+      const auto [c, first] = blocks[block];
+      if (c != current) root = judge->move_to(side * cuts[c].position);
+      current = c;
+      if (first == 0) solved[c].root = root;
+      const auto& undecided = cuts[c].stretch.undecided;
+      const std::size_t last = std::min(first + block_size, undecided.size());
+      for (std::size_t i = first; i < last; ++i) {
+        solved[c].leads[i] = judge->lead(undecided[i].assignment);
+      }
+      shuffles.count_solves(last - first);
+    };
+  });
+
+  std::vector<Halves> result;
+  result.reserve(cuts.size());
+  for (std::size_t c = 0; c < cuts.size(); ++c) {
+    result.push_back(divide(cuts[c], solved[c], shuffles.is_rough()));
+  }
+  return result;
+}
+
+}  // namespace trunccomp

@@ -1,0 +1,95 @@
+"""What several fits of one trial have in common: a mapping that prints, and one warning."""
+
+from __future__ import annotations
+
+import abc
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeVar
+
+from trunccomp._analysis.fit_result import Fit
+from trunccomp._analysis.record import Record, opening
+from trunccomp._base.checks import check_level
+from trunccomp._base.seeds import Seed, fresh_seed
+from trunccomp._base.status import held_warnings, warn
+from trunccomp._base.wording import listing, merged, quote
+from trunccomp._report.summary import Summary
+
+_MOST_SENTENCES = 8
+_Given = TypeVar("_Given")
+_Made = TypeVar("_Made")
+
+
+def for_each(make: Callable[[_Given], _Made], items: Mapping[Any, _Given]) -> dict[Any, _Made]:
+    """Make something of each item, with one warning that says whom each of its parts concerns."""
+    results, messages = {}, {}
+    for key, item in items.items():
+        with held_warnings() as messages[str(key)]:
+            results[key] = make(item)
+    if sentences := merged(messages):
+        more = ["The summary has the rest."] * (len(sentences) > _MOST_SENTENCES)
+        warn(" ".join(sentences[:_MOST_SENTENCES] + more))
+    return results
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Fits(Mapping[Any, Fit]):
+    _fits: dict[Any, Fit]
+
+    @abc.abstractmethod
+    def summary(self, confidence_level: float = 0.95) -> Summary: ...
+
+    def calibrate(
+        self,
+        n_resamples: int = 9999,
+        *,
+        strata: Any = None,
+        rng: Seed | None = None,
+        workers: int | None = None,
+    ) -> Self:
+        """Return the same with each fit calibrated, as by `Fit.calibrate`.
+
+        Subgroups' tests of heterogeneity stay as they are.
+        """
+        # One seed for all, so that each is what calibrating that fit alone would give.
+        seed = fresh_seed() if rng is None else rng
+
+        def calibrated(fit: Fit) -> Fit:
+            return fit.calibrate(n_resamples, strata=strata, rng=seed, workers=workers)
+
+        return replace(self, _fits=for_each(calibrated, self._fits))
+
+    def _record(self, analysis: str, confidence_level: float) -> Record:
+        level = check_level(confidence_level)
+        made = for_each(lambda fit: fit.summary(level).to_dict(), self._fits)
+        records = {str(key): record for key, record in made.items()}
+        return {
+            **opening(analysis),
+            "confidence_level": level,
+            "fits": records,
+            "notes": merged({title: record["notes"] for title, record in records.items()}),
+        }
+
+    def _why_not(self, key: object) -> str:
+        return f"There is no fit for {quote(key)}. There are fits for {listing(self)}."
+
+    def __getitem__(self, key: object) -> Fit:
+        for own, fit in self._fits.items():
+            if key in (own, str(own)):
+                return fit
+        raise KeyError(self._why_not(key))
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._fits)
+
+    def __len__(self) -> int:
+        return len(self._fits)
+
+    def __str__(self) -> str:
+        return str(self.summary())
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self._fits!r})"
+
+    def _repr_html_(self) -> str:
+        return self.summary()._repr_html_()

@@ -1,0 +1,100 @@
+"""Signs that a column is not what the analysis takes it for."""
+
+from __future__ import annotations
+
+import datetime
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from trunccomp._base.option_names import option
+from trunccomp._base.wording import as_written, counted, fold, means_missing, quote
+from trunccomp._data.trial import Doubt
+from trunccomp._data.user_frame import UserFrame, as_variable
+from trunccomp._data.variable import Variable, is_number, label_text
+
+DEAD = ("dead", "died", "death", "deceased")
+_MONTH = r"(jan|feb|mar|apr|ma[yij]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
+_DATE = re.compile(
+    r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(\d\d){1,2}|(19|20)\d\d-(0\d|1[012])"
+    rf"|\d\d?\.?[-/ ]?{_MONTH}[-/ ,]*(\d\d){{1,2}}|{_MONTH} \d\d?,? \d{{4}})([t :]\d.*)?"
+)
+# As mice, SAS, SPSS and Stata name it.
+_IMPUTATION = (".imp", "_Imputation_", "Imputation_", "_mi_m")
+_IDENTIFIER = re.compile(
+    r"(u?subj|u?subject|patient|participant|person|record|case|rand|pat|pt)"
+    r"(id|no|nr|num|number|code)|(id)?(subj|subject|patient|participant)|id|pid|mrn"
+)
+
+
+def label_doubts(variable: Variable, *, is_outcome: bool = False) -> list[str]:
+    """On values that their file labels as missing, or in an outcome as deaths."""
+    doubts = []
+    present = set(variable.levels([]).labels) if variable.codes else set()
+    for label, code in variable.codes.items():
+        if label not in present and not (is_number(code) and code in present):
+            continue
+        start = f"The value {label_text(code)} of {quote(variable.name)} is labelled {quote(label)}"
+        if is_outcome and set(DEAD) & set(fold(str(label)).split()[:1]):
+            remedy = f"If it is the code for death, make it the atom with {option('atom')}."
+            doubts.append(f"{start}, but counts as observed. {remedy}")
+        elif means_missing(str(label)):
+            doubts.append(f"{start}, but counts as a value. If it is none, blank it.")
+    return list(map(Doubt, doubts))
+
+
+def date_doubts(name: str, labels: list[Any]) -> list[str]:
+    """On a covariate's levels."""
+    dates = [x for x in labels if isinstance(x, datetime.date) or _DATE.fullmatch(fold(str(x)))]
+    if len(labels) < 2 or 2 * len(dates) <= len(labels):
+        return []
+    return [
+        Doubt(
+            f"{quote(name)} holds dates, and entered as a factor of {len(labels):,} levels. To "
+            "adjust for time, make it a number of days; if each date is a category, write "
+            f"C({as_written(name)})."
+        )
+    ]
+
+
+def _imputation_doubts(table: UserFrame, kept: NDArray[np.bool_]) -> list[str]:
+    return [
+        Doubt(
+            f"{quote(name)} seems to number stacked imputed data sets, and each of their rows "
+            f"counts as a patient. To pool them, use {option('fit_imputations()')}."
+        )
+        for name in _IMPUTATION
+        if name in table.columns and len(pd.unique(table.variable(name).take(kept).values)) > 1
+    ]
+
+
+def identifier_doubts(table: UserFrame, kept: NDArray[np.bool_]) -> list[str]:
+    """On a column or an index that, by its name, identifies patients. No identifier is quoted."""
+    index: Any = table.index
+    levels = [] if index is None else [name for name in index.names if isinstance(name, str)]
+    names = {re.sub(r"[\W_]", "", name.casefold()): name for name in (*levels, *table.columns)}
+    if stacked := _imputation_doubts(table, kept):
+        return stacked
+    # SUBJID may start again at each site, but USUBJID is unique by definition.
+    for key in ["usubjid"] if "usubjid" in names else filter(_IDENTIFIER.fullmatch, names):
+        try:
+            if (name := names[key]) in table.columns:
+                variable = table.variable(name).take(kept)
+            else:
+                variable = as_variable(name, index.get_level_values(name)).take(kept)
+            present = variable.values[~variable.missing()]
+            rows, distinct = len(present), len(pd.unique(present))
+        except (TypeError, ValueError):  # The analysis does not need this column.
+            continue
+        if 2 < distinct < rows:  # With two values, "patient" is a yes or a no.
+            return [
+                Doubt(
+                    f"{quote(name)} has {counted(distinct, 'value')} in {rows:,} rows, and "
+                    "each row counts as a patient. If a patient has several rows, such as one for "
+                    "each visit, keep one of them."
+                )
+            ]
+    return []

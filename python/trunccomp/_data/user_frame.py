@@ -1,0 +1,160 @@
+"""The user's frame or dict, and finding a column in it."""
+
+from __future__ import annotations
+
+import copy
+import sys
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trunccomp._base.wording import fold, listing, quote, suggestion
+from trunccomp._data.variable import Variable
+
+
+class UserFrame:
+    """A copy of the user's columns, so that later changes to them cannot reach a fit."""
+
+    def __init__(self, data: object) -> None:
+        self.columns: dict[str, Any] = {}
+        for key, values in _copy_columns(data):
+            self.columns[str(key)] = None if str(key) in self.columns else values
+        self.notes: list[str] = []
+        self.index: pd.Index[Any] | None = None
+        self._first: Variable | None = None
+        self._attrs = data.attrs if isinstance(data, pd.DataFrame) else {}
+
+    def find(self, name: str) -> str:
+        """The data's own spelling of a column's name."""
+        found = find_column(name, self.columns)
+        if found != name:
+            self.notes.append(f"{quote(name)} was taken to mean the column {quote(found)}.")
+        return found
+
+    def described(self, name: str, key: str, kind: type) -> Any:
+        """A column's "codes" or "labels" from `read_table`, or None."""
+        found = self._attrs[key].get(name) if isinstance(self._attrs.get(key), Mapping) else None
+        return found if isinstance(found, kind) else None
+
+    def variable(self, name: str) -> Variable:
+        """A column, which must line up with those that were asked for before it."""
+        variable = as_variable(name, source := self.columns[name])
+        if variable.values.ndim != 1:
+            raise ValueError(
+                f"{quote(name)} is not one column of values: the name is used twice, or holds a "
+                "single value or a table. Give each column its own name and one value a patient."
+            )
+        first = self._first = self._first or variable
+        if len(variable.rows) != len(first.rows):
+            raise ValueError(
+                f"The column {quote(name)} has {len(variable.rows):,} values but "
+                f"{quote(first.name)} has {len(first.rows):,}. Give each one value a patient."
+            )
+        if not len(variable.rows):
+            raise ValueError("The data have no rows. Give one row for each patient.")
+        if isinstance(source, pd.Series):
+            self.index = source.index if self.index is None else self.index
+            if not source.index.equals(self.index):
+                raise ValueError(
+                    f"{quote(name)} and another Series have different indexes. Pass "
+                    "pandas.DataFrame(data) to match them by index, or each Series' .to_numpy() "
+                    "to match them by position."
+                )
+        return replace(variable, codes=self.described(name, "codes", Mapping) or {})
+
+
+def find_column(name: str, columns: Collection[str]) -> str:
+    """The column of that name, or else the only one that differs by case and spaces alone."""
+    matches = [name] if name in columns else [c for c in columns if fold(c) == fold(name)]
+    if len(matches) > 1:
+        raise ValueError(
+            f"{quote(name)} could mean any of the columns {listing(matches)}. Spell it exactly."
+        )
+    if matches:
+        return matches[0]
+    advice = f"{suggestion(name, columns)} The columns are {listing(columns)}."
+    if not columns:
+        advice = " They have no columns at all."
+    elif " " in fold(name) and set(fold(name).split()) <= set(map(fold, columns)):
+        advice = " Is a + missing between two names?"
+    raise ValueError(f"The data have no column {quote(name)}.{advice}")
+
+
+def _copy_columns(data: Any) -> Iterable[tuple[object, object]]:
+    if isinstance(data, pd.DataFrame):
+        return pd.DataFrame(data, copy=True).items()
+    if isinstance(data, np.ndarray) and data.dtype.names:
+        data = {name: data[name] for name in data.dtype.names}
+    if isinstance(data, Mapping):
+        return [
+            (name, copy.copy(x) if isinstance(x, Sequence) or hasattr(x, "__array__") else None)
+            for name, x in data.items()
+        ]
+    import narwhals as nw
+
+    frame = nw.from_native(data, pass_through=True)
+    if isinstance(frame, nw.DataFrame):
+        return frame.clone().to_dict().items()
+    if isinstance(frame, nw.LazyFrame):
+        raise TypeError("data is a lazy frame. Pass its rows: in Polars, data.collect().")
+    raise TypeError(
+        "data must be a pandas, Polars or Arrow table or a dict of columns, not "
+        f"{type(data).__name__}. To read a file, use trunccomp.read_table(path)."
+    )
+
+
+def as_variable(name: str, values: Any) -> Variable:
+    """Any library's column with its type intact. What is no column gets no dimensions."""
+    if isinstance(values, pd.Series) and isinstance(values.dtype, np.dtype):
+        values = values.to_numpy()
+    arrow, has_order = sys.modules.get("pyarrow"), True
+    if arrow and isinstance(getattr(values, "dtype", None), pd.ArrowDtype):
+        values = arrow.array(values)
+    if arrow and isinstance(values, arrow.Array):
+        values = arrow.chunked_array([values])
+    if type(values).__module__.startswith(("narwhals", "polars", "pyarrow")):
+        values, has_order = _through_narwhals(values)
+    if isinstance(getattr(values, "dtype", None), pd.CategoricalDtype):
+        order = "data" if has_order else None
+        return Variable(name, pd.Categorical(values), np.arange(len(values)), True, order)  # type: ignore[arg-type]
+    array = _as_array(values)
+    return Variable(name, array, np.arange(len(array) if array.ndim else 0))
+
+
+def _through_narwhals(values: Any) -> tuple[Any, bool]:
+    """The values, and whether their categories were put in order by the user."""
+    import narwhals as nw
+
+    series = nw.from_native(values, series_only=True, pass_through=True)
+    if not isinstance(series, nw.Series):
+        return None, False
+    if series.dtype.is_float() or (series.dtype.is_integer() and not series.null_count()):
+        return series.to_numpy(), False
+    labels = series.to_list()  # Needs no pyarrow, whatever the type.
+    if isinstance(series.dtype, nw.Enum):
+        return pd.Categorical(labels, list(series.dtype.categories), ordered=True), True
+    if series.dtype != nw.Categorical:
+        return labels, False
+    # Any other dictionary of labels is in the order in which they happened to appear.
+    if series.implementation.is_pyarrow() and nw.is_ordered_categorical(series):
+        return series.to_native().to_pandas(), True
+    return pd.Categorical(labels), False
+
+
+def _as_array(values: Any) -> Any:
+    """Floats keep their precision, as an atom such as 0.1 is recognised in that precision."""
+    if isinstance(values, np.ma.MaskedArray):
+        blank: Any = np.nan if values.dtype.kind == "f" else None
+        return np.where(np.ma.getmaskarray(values), blank, values.data)
+    if isinstance(values, Sequence) and not isinstance(values, str | bytes):
+        # NumPy's own conversion would turn ["a", nan] into the text "nan".
+        return np.fromiter(values, dtype=object, count=len(values))
+    if hasattr(dtype := getattr(values, "dtype", None), "numpy_dtype") and dtype.kind == "f":  # type: ignore[union-attr]
+        return values.to_numpy(dtype=values.dtype.numpy_dtype, na_value=np.nan)
+    array = np.asarray(values if hasattr(values, "__array__") else None)
+    if array.dtype.kind == "S":
+        return np.char.decode(array, "utf-8", "backslashreplace")
+    return array if array.dtype.isnative else array.astype(array.dtype.newbyteorder("="))

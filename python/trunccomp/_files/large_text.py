@@ -1,0 +1,179 @@
+"""Large text files through pandas' compiled parser, in pieces on several threads.
+
+pandas pads a short row and forgives a stray quote, so it gets only text that is seen to be regular.
+Anything else is left to `delimited`, which goes row by row and names the fault. Columns come back
+as they are spelled, to be judged as in any small file. That is slow for measurements and
+identifiers, which have many distinct cells, so pandas' values stand for them where they are plain.
+"""
+
+from __future__ import annotations
+
+import io
+import re
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from itertools import islice, pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from trunccomp._base.workers import resolve_workers
+from trunccomp._files.cells import Cells, Rows, Values
+from trunccomp._files.columns import MOST_CODES
+from trunccomp._files.decimal_marks import SURE_FORMS, Convention, forms_of
+from trunccomp._files.encoding import clean
+from trunccomp._files.request import Request
+
+# A piece should stay in the processor's cache, yet have columns long enough to repay pandas.
+PIECE_BYTES, COLUMN_BYTES = 2**21, 2**17
+# Among 200 draws from `MOST_CODES` values, twice as many are expected to come again.
+_FEW_REPEATS = 8
+# Judging more distinct cells than this takes longer than parsing their column again.
+_MANY_TEXTS = 2**15
+# A top with no more distinct cells than this holds codes or categories.
+_FEW_TEXTS = 50
+_QUOTE, _CR, _LF = b'"\r\n'
+# Short cells are compared as integers, which needs no Python objects.
+_DTYPES: dict[str, Any] = {"short": "S8", "texts": object}
+_KINDS = {"integers": "i", "numbers": "if"}
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+# Before 3.1, pandas' default parser can be off in the last digit.
+_EXACTLY: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
+
+
+def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[Cells] | None:
+    """The whole columns that begin with `top`, or None if the text is irregular."""
+    first_row, width = top[0].rows[0], len(top)
+    if width < 2 or not sep.isascii():
+        return None
+    start = next(islice(re.finditer(rb"\r\n?|\n", content), first_row - 2, None)).end()
+    # Spreadsheets often end a file with rows of only separators.
+    spare = len(tail := content[-(2**18) :]) - len(tail.rstrip(f"{sep} \r\n".encode()))
+    end = content.find(b"\n", len(content) - spare) + 1 or len(content)
+    size = max(width * COLUMN_BYTES, min(PIECE_BYTES, end // 4))
+    cuts = {content.find(b"\n", at, end) + 1 or end for at in range(start + size, end, size)}
+    pieces = [memoryview(content)[a:b] for a, b in pairwise(sorted({start, *cuts, end}))]
+
+    mark = request.decimal or ("," if "," in Convention(top, sep).marks else ".")
+    plans = {str(j): _ways(cells, sep, mark, request) for j, cells in enumerate(top)}
+    done: dict[str, Cells] = {}
+
+    def parse(piece: memoryview) -> Any:
+        return pd.read_csv(
+            io.BytesIO(piece),
+            sep=sep,
+            decimal=mark,
+            names=list(map(str, range(width))),  # pandas 2 mixes up columns named by numbers.
+            usecols=list(ways),
+            dtype={j: _DTYPES[way] for j, way in ways.items() if way in _DTYPES},
+            na_values={j: list(request.missing_texts) for j in ways if ways[j] in _KINDS},
+            keep_default_na=False,
+            low_memory=False,
+            **_EXACTLY,
+        )
+
+    def column(j: str) -> Cells | None:
+        parts, way = [frame[j] for frame in frames], ways[j]
+        if way in _DTYPES:
+            return _spelled(np.concatenate([part.to_numpy(_DTYPES[way]) for part in parts]), rows)
+        values = _numbers(parts, _KINDS[way]) if way in _KINDS else _labels(parts, request)
+        return None if values is None else replace(top[int(j)], rows=rows, parsed=values)
+
+    with ThreadPoolExecutor(resolve_workers(None)) as pool:
+        each: Any = pool.map if len(pieces) > 1 else map
+        filled = list(each(partial(_filled_lines, ord(sep), width), pieces))
+        if any(lines is None for lines in filled):
+            return None
+        rows = first_row + np.flatnonzero(np.concatenate(filled))
+        while ways := {j: plan.pop(0) for j, plan in plans.items() if j not in done}:
+            frames = list(each(parse, pieces))
+            if sum(map(len, frames)) != len(rows):
+                return None
+            done |= {j: cells for j, cells in zip(ways, each(column, ways), strict=True) if cells}
+    columns = [done[str(j)] for j in range(width)]
+    return None if _has_blank_row(columns) else columns
+
+
+def _filled_lines(sep: int, width: int, piece: memoryview) -> NDArray[np.bool_] | None:
+    """Which lines are not empty. None unless each of those is one regular row."""
+    data = np.frombuffer(piece if piece[-1] == _LF else bytes(piece) + b"\n", np.uint8)
+    at = np.flatnonzero((data == sep) | (data == _LF) | (data == _QUOTE))
+    if (is_quote := (marks := data.take(at)) == _QUOTE).any():
+        quotes, inside = at.compress(is_quote), np.logical_xor.accumulate(is_quote)
+        beside = data.take(quotes[0::2] - 1).tobytes() + data.take(quotes[1::2] + 1).tobytes()
+        if beside.translate(None, b'"\r\n%c' % sep) or (inside & (marks == _LF)).any():
+            return None
+        outside = np.flatnonzero(~(inside | is_quote))
+        at, marks = at.take(outside), marks.take(outside)
+    # A run of spaces is one separator, and spaces at a line's ends are none.
+    if sep == ord(" ") and (data.take(at[marks == sep] + [[-1], [1]]) <= sep).any():
+        return None
+    ends = at[last := np.flatnonzero(marks == _LF)]
+    has_cr = data[ends - 1] == _CR
+    filled: NDArray[np.bool_] = np.diff(ends, prepend=-1) > 1 + has_cr
+    is_even = (np.diff(last, prepend=-1)[filled] == width).all()
+    return filled if is_even and np.count_nonzero(data == _CR) == has_cr.sum() else None
+
+
+def _ways(top: Cells, sep: str, mark: str, request: Request) -> list[str]:
+    """The ways to read a column, the quickest first, to judge by its top. The last never fails."""
+    texts = top.without(request.missing_texts).texts
+    forms = set(forms_of(texts))
+    short = ["short"] if len(max(top.texts, key=len).encode()) < 8 else []
+    if None in forms:
+        may_be_numbers = len(forms) > 1 or top.name in request.outcomes or request.keep
+        is_plain = len(texts) > _FEW_TEXTS and top.name and not may_be_numbers
+        return ["labels", "texts"] if is_plain else [*short, "texts"]
+    # Unless the mark is sure, 1.234 may be a thousand. Row names such as NA are no numbers.
+    is_sure = forms & SURE_FORMS[mark] or request.decimal or (sep, mark) == (",", ".")
+    numbers = "numbers" if is_sure and top.name else "integers"
+    repeats = np.count_nonzero(np.bincount(top.codes) > 1)
+    is_varied = repeats < _FEW_REPEATS and len(texts) > _FEW_TEXTS
+    return [numbers, "texts"] if is_varied else [*short, numbers, "texts"]
+
+
+def _spelled(cells: NDArray[Any], rows: Rows) -> Cells | None:
+    """None if short cells are too many, or one fills its bytes and so may have been cut."""
+    texts: Any
+    codes, texts = pd.factorize(cells if cells.dtype == object else cells.view(np.uint64))
+    if cells.dtype != object:
+        if len(texts) > _MANY_TEXTS or texts.view(np.uint8)[7::8].any():
+            return None
+        texts = map(bytes.decode, texts.view(cells.dtype).tolist())
+    distinct = Cells.of(list(map(clean, texts)), rows)
+    return replace(distinct, codes=distinct.codes.take(codes))
+
+
+def _numbers(parts: list[pd.Series[Any]], kinds: str) -> Values | None:
+    """None for a word, an infinity, or so few numbers that they may be codes: 1.1 and 1.10."""
+    if any(part.dtype.kind not in kinds for part in parts):
+        return None
+    values: NDArray[Any] = np.concatenate([part.to_numpy() for part in parts])
+    are_few = (len(pd.unique(some)) <= MOST_CODES + 1 for some in (values[:2000], values))
+    return None if all(are_few) or np.isinf(values).any() else values
+
+
+def _labels(parts: list[pd.Series[Any]], request: Request) -> Values | None:
+    """None for numbers, a formula's error, or a character that cannot be seen."""
+    if not all(map(pd.api.types.is_string_dtype, parts)):
+        return None
+    column: Any = pd.concat(parts, ignore_index=True).str.strip()
+    is_ascii = column.str.isascii() if _PANDAS >= (3, 0) else column.map(str.isascii)
+    if column.str.startswith("#").any() or any(clean(text) != text for text in column[~is_ascii]):
+        return None
+    labels: Values = column.mask(column.isin(request.missing_texts)).array
+    return labels
+
+
+def _has_blank_row(columns: list[Cells]) -> bool:
+    """Such as ",,,", which holds no patient, and would turn whole numbers into floats."""
+    blank: Any = True
+    for cells in columns:
+        is_text = cells.parsed is None
+        blank &= cells.codes == [*cells.texts, ""].index("") if is_text else pd.isna(cells.parsed)
+        if not blank.any():
+            return False
+    return True

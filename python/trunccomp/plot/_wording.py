@@ -1,0 +1,108 @@
+"""What the figures say: the trial's own words, and results as a journal prints them."""
+
+from __future__ import annotations
+
+import dataclasses
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from trunccomp import _public as tc
+from trunccomp._base.contrasts import Contrast
+from trunccomp._base.labels import KEYS, Labels, resolve_labels
+from trunccomp._base.number_format import (
+    journal_interval,
+    journal_number,
+    journal_pvalue,
+    reportable,
+    warranted_decimals,
+)
+from trunccomp.plot import _text
+
+_LONGEST_GROUP = 48
+_SCALES = {"ratio": " (log scale)", "probability": " (percentage points)"}
+
+
+def trial_words(trial: tc.Trial, labels: object) -> Labels:
+    """The titles that a table of this trial has, as they can be drawn."""
+    control, treated = trial.labels
+    record = {**vars(trial), "arms": {"control": {"label": control}, "treated": {"label": treated}}}
+    words = resolve_labels(record, labels)
+    drawable: dict[str, Any] = {
+        key: _text.name(getattr(words, key), _LONGEST_GROUP) for key in KEYS if key != "outcome"
+    }
+    return dataclasses.replace(words, outcome=_text.name(words.outcome), **drawable)
+
+
+def axis_title(contrast: Contrast, words: Labels, title: str | None = None) -> str:
+    """The contrast, and under it which way it runs, with the outcome if that sets its units."""
+    title = title or words.contrast(contrast.name)
+    direction = (
+        f"{words.treated} {'vs' if contrast.scale in ('ratio', 'log') else '−'} {words.control}"
+    )
+    if contrast.scale == "outcome" and words.outcome:
+        return f"{title}\n{words.outcome} ({direction})"
+    return f"{title}\n{direction}{_SCALES.get(contrast.scale, '')}"
+
+
+def in_figures(
+    contrast: Contrast, values: Sequence[float], kind: str = "", least_decimals: int | None = None
+) -> str:
+    """An estimate and its ends, as in "4.2 (1.3 to 7.0)", with any `kind` inside the bracket."""
+    if math.isnan(values[0]):
+        return "Not estimable"
+    if contrast.scale == "probability":
+        values, least_decimals = [100 * value for value in values], 1
+    scaled, power = (values, "") if contrast.is_ratio else _in_units(values)
+    too_few = least_decimals is not None and warranted_decimals(*scaled) < least_decimals
+    digits = least_decimals if too_few and not power and not contrast.is_ratio else None
+    figures = journal_interval(*scaled, ratio=contrast.is_ratio, digits=digits)
+    estimate, _, ends = _text.typeset(figures).partition(" (")
+    if math.isnan(values[1]) and math.isnan(values[2]):
+        return f"{estimate}{power} (no interval)"
+    return f"{estimate} ({f'{kind} {ends}'.lstrip()}{power}"
+
+
+def mean_in_figures(mean: float, span: float) -> str:
+    """To the third digit of the span of the values, or to a whole number."""
+    (mean, span), power = _in_units([mean, span])
+    return _text.typeset(journal_number(mean, max(warranted_decimals(0, 0, span) + 1, 0))) + power
+
+
+def _in_units(values: Sequence[float]) -> tuple[Sequence[float], str]:
+    """Very large or small values over a common power of ten, and that power as text."""
+    largest = max(map(abs, filter(math.isfinite, values)), default=0)
+    if not largest or _text.SMALLEST_FIXED <= largest < _text.LARGEST_FIXED:
+        return values, ""
+    exponent = math.floor(math.log10(largest))
+    return [value / 10.0**exponent for value in values], " " + _text.typeset(f"e{exponent}")
+
+
+def p_is(pvalue: float, bound: bool = False) -> str:
+    """As in "P = 0.021" and "P < 0.001"."""
+    if math.isnan(pvalue):
+        return "not estimable"
+    shown = journal_pvalue(pvalue, bound)
+    return f"P = {shown}" if shown[0].isdigit() else f"P {shown[0]} {shown[1:]}"
+
+
+def is_bound(fit: tc.Fit | tc.PooledFit) -> bool:
+    calibration = getattr(fit, "calibration", None)  # A pooled fit has none.
+    return calibration is not None and bool(calibration.pvalue_is_bound)
+
+
+def joint_test(fit: tc.Fit | tc.PooledFit) -> str:
+    test = "Calibrated joint test" if getattr(fit, "calibration", None) else "Joint test"
+    return f"{test}: {p_is(reportable(fit.pvalue, fit.statistic), is_bound(fit))}"
+
+
+def method_notes(result: tc.Fit | tc.PooledFit | tc.Posterior) -> list[str]:
+    """How the estimates differ from the plain ones."""
+    notes = []
+    if result.trial.terms:
+        notes.append(f"Adjusted for {_text.name(', '.join(result.trial.terms))}")
+    if getattr(result, "calibration", None):
+        notes.append("Calibrated analysis")
+    if isinstance(result, tc.PooledFit):
+        notes.append(f"Pooled over {len(result.fits):,} imputations")
+    return notes
