@@ -92,7 +92,7 @@ def read_table(
     0     NA  12.5
     1     EU   NaN
     """
-    from trunccomp._files import delimited, file_bytes, workbook
+    from trunccomp._files import delimited, file_bytes, r_data, sas_spss_stata, workbook
 
     if not isinstance(path, str | os.PathLike):
         raise TypeError(

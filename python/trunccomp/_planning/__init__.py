@@ -1,7 +1,6 @@
 """Planning a trial by simulation.
 
-A `Scenario` draws trials, and a `PlannedTests` says which tests they face. `blocks` fixes the
-trials
+A `Scenario` draws trials, and `PlannedTests` says which tests they face. `blocks` fixes the trials
 that a seed stands for, and `power` and `sample_size` turn the counts into results. `runner` spreads
-the blocks over one of the `pools` or a `cluster`, to which the scenario goes as a `parcel`.
+the blocks over threads, an executor or a Dask cluster.
 """
