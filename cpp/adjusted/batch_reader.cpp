@@ -26,8 +26,9 @@ std::optional<TrialView> TrialReader::read(std::size_t trial) {
   const std::array arms{all.first(controls_), all.subspan(controls_)};
   std::size_t with_outcome = 0;
   for (std::size_t arm = 0; arm < 2; ++arm) {
-    readers_[arm]->copy(trial, arms[arm]);
-    samples_[arm].load({arms[arm].data(), arms[arm].size()}, atom, NanPolicy::omit);
+    const View stored = readers_[arm]->outcomes(trial);
+    samples_[arm].load(stored, atom, NanPolicy::omit);
+    stored.copy_to(arms[arm].data(), atom);
     with_outcome += samples_[arm].patients();
   }
   has_same_design_ = holds_shared_design_;

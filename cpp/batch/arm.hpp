@@ -19,8 +19,9 @@ class OutcomeReader {
   virtual void load(std::size_t first, std::span<Sample> samples, double atom,
                     NanPolicy nan_policy) = 0;
 
-  // Every patient's outcome in one trial, unchecked.
-  virtual void copy(std::size_t trial, std::span<double> outcomes) = 0;
+  // Every patient's outcome in one trial, as it is stored, and unchecked. The view is valid until
+  // the next call.
+  virtual View outcomes(std::size_t trial) = 0;
 };
 
 // One arm of all trials, where the caller holds it. Threads share it.
@@ -34,7 +35,7 @@ class BatchArm {
 };
 
 // The array's one own axis holds the patients.
-std::unique_ptr<BatchArm> dense_arm(BatchArray outcomes);
+std::unique_ptr<BatchArm> dense_arm(BatchArray outcomes, NumberType type = NumberType::float64);
 
 // A matrix in SciPy's compressed form, CSR or CSC. Line i has the entries from starts[i] up to
 // starts[i + 1], whose positions along it strictly increase. Every other outcome is 0, the atom.

@@ -1,5 +1,4 @@
 #include <array>
-#include <cstring>
 #include <utility>
 
 #include "batch/arm.hpp"
@@ -9,47 +8,43 @@ namespace {
 
 class DenseReader final : public OutcomeReader {
  public:
-  explicit DenseReader(const BatchArray& outcomes) : outcomes_(outcomes) {}
+  DenseReader(const BatchArray& outcomes, NumberType type) : outcomes_(outcomes), type_(type) {}
 
   void load(std::size_t first, std::span<Sample> samples, double atom,
             NanPolicy nan_policy) override {
-    const auto [size, stride] = outcomes_.own_axis(0);
-    for (std::size_t i = 0; i < samples.size(); ++i) {
-      views_[i] = {outcomes_.at(first + i), size, stride};
-    }
+    for (std::size_t i = 0; i < samples.size(); ++i) views_[i] = outcomes(first + i);
     Sample::load(samples, {views_.data(), samples.size()}, atom, nan_policy);
   }
 
-  void copy(std::size_t trial, std::span<double> outcomes) override {
-    const std::byte* const first = outcomes_.at(trial);
-    const std::ptrdiff_t stride = outcomes_.own_axis(0).stride;
-    for (std::size_t i = 0; i < outcomes.size(); ++i) {
-      std::memcpy(&outcomes[i], first + static_cast<std::ptrdiff_t>(i) * stride, sizeof(double));
-    }
+  View outcomes(std::size_t trial) override {
+    const auto [size, stride] = outcomes_.own_axis(0);
+    return {outcomes_.at(trial), size, stride, type_};
   }
 
  private:
   const BatchArray& outcomes_;
+  NumberType type_;
   std::array<View, full_group> views_;
 };
 
 class DenseArm final : public BatchArm {
  public:
-  explicit DenseArm(BatchArray outcomes) : outcomes_(std::move(outcomes)) {}
+  DenseArm(BatchArray outcomes, NumberType type) : outcomes_(std::move(outcomes)), type_(type) {}
 
   [[nodiscard]] std::size_t patients() const override { return outcomes_.own_axis(0).size; }
   [[nodiscard]] std::unique_ptr<OutcomeReader> reader() const override {
-    return std::make_unique<DenseReader>(outcomes_);
+    return std::make_unique<DenseReader>(outcomes_, type_);
   }
 
  private:
   BatchArray outcomes_;
+  NumberType type_;
 };
 
 }  // namespace
 
-std::unique_ptr<BatchArm> dense_arm(BatchArray outcomes) {
-  return std::make_unique<DenseArm>(std::move(outcomes));
+std::unique_ptr<BatchArm> dense_arm(BatchArray outcomes, NumberType type) {
+  return std::make_unique<DenseArm>(std::move(outcomes), type);
 }
 
 }  // namespace trunccomp

@@ -135,13 +135,14 @@ class SparseReader final : public OutcomeReader {
     }
   }
 
-  void copy(std::size_t trial, std::span<double> outcomes) override {
-    std::ranges::fill(outcomes, 0);
+  View outcomes(std::size_t trial) override {
+    dense_.assign(matrix_.patients(), 0);
     const auto [values, patients] = entries(trial, true);
     for (std::size_t i = 0; i < values.size(); ++i) {
-      if (static_cast<std::size_t>(patients[i]) >= outcomes.size()) refuse_matrix();
-      outcomes[patients[i]] = values[i];
+      if (static_cast<std::size_t>(patients[i]) >= dense_.size()) refuse_matrix();
+      dense_[patients[i]] = values[i];
     }
+    return {dense_.data(), dense_.size()};
   }
 
  private:
@@ -155,6 +156,7 @@ class SparseReader final : public OutcomeReader {
 
   const Matrix<Index>& matrix_;
   Window<Index> window_;
+  std::vector<double> dense_;  // One trial, with its zeros.
 };
 
 template <class Index>

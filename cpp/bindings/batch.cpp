@@ -33,8 +33,21 @@ std::unique_ptr<BatchArm> compressed_arm(ShapedBatch& batch, const py::object& a
                             arm.attr("lines_are_trials").cast<bool>()});
 }
 
+// An array of any other type is converted to float64.
+NumberType type_of(const py::object& array) {
+  if (py::isinstance<py::array_t<float>>(array)) return NumberType::float32;
+  if (py::isinstance<py::array_t<std::int64_t>>(array)) return NumberType::int64;
+  if (py::isinstance<py::array_t<std::int32_t>>(array)) return NumberType::int32;
+  return NumberType::float64;
+}
+
 std::unique_ptr<BatchArm> batch_arm(ShapedBatch& batch, const py::object& arm) {
-  if (py::isinstance<py::array>(arm)) return dense_arm(batch.view(hold<Strided>(batch, arm), 1));
+  if (py::isinstance<py::array>(arm)) {
+    const NumberType type = type_of(arm);
+    const py::array array =
+        type == NumberType::float64 ? hold<Strided>(batch, arm) : hold<py::array>(batch, arm);
+    return dense_arm(batch.view(array, 1), type);
+  }
   const auto is_narrow = [&](const char* name) {
     return py::isinstance<py::array_t<std::int32_t>>(arm.attr(name));
   };
@@ -60,7 +73,7 @@ py::array_t<double> outcomes(const ShapedBatch& batch, bool treated, std::size_t
   if (trial >= batch.trials) throw std::out_of_range("the batch has no such trial");
   const BatchArm& arm = *batch.arms[treated ? 1 : 0];
   py::array_t<double> result(static_cast<py::ssize_t>(arm.patients()));
-  arm.reader()->copy(trial, {result.mutable_data(), arm.patients()});
+  arm.reader()->outcomes(trial).copy_to(result.mutable_data(), batch.atom);
   return result;
 }
 
@@ -128,7 +141,7 @@ ArmShape describe(const Contiguous<double>& observed_values) {
 
 }  // namespace
 
-BatchArray ShapedBatch::view(const Strided& array, std::size_t own_axes) const {
+BatchArray ShapedBatch::view(const py::array& array, std::size_t own_axes) const {
   std::vector<Axis> axes;
   axes.reserve(static_cast<std::size_t>(array.ndim()));
   for (py::ssize_t i = 0; i < array.ndim(); ++i) {
@@ -140,7 +153,7 @@ BatchArray ShapedBatch::view(const Strided& array, std::size_t own_axes) const {
     throw std::invalid_argument("the arrays of a batch must be broadcast to one shape");
   }
   const std::span<const Axis> all(axes);
-  return {array.py::array::data(), all.first(axes.size() - own_axes), all.last(own_axes)};
+  return {array.data(), all.first(axes.size() - own_axes), all.last(own_axes)};
 }
 
 BatchTests::BatchTests(const ShapedBatch& batch, bool with_intervals)

@@ -20,7 +20,7 @@ struct ShapedBatch : Batch {
   std::vector<py::object> owners;
 
   // An array with the batch's axes and `own_axes` more, or with only those if all trials share it.
-  [[nodiscard]] BatchArray view(const Strided& array, std::size_t own_axes) const;
+  [[nodiscard]] BatchArray view(const py::array& array, std::size_t own_axes) const;
 
   [[nodiscard]] TestRequest request(Method method, const std::array<Strided, 2>& null,
                                     std::optional<double> critical_value) const {

@@ -53,14 +53,15 @@ struct Kernels {
   const char* name;
   const RegressionKernels* regression;
 
-  // Copies the values that differ from the atom to `out`, which may be `values` itself, and
-  // returns their number. The values may have any alignment.
-  std::size_t (*compress)(const void* values, std::size_t size, double atom, double* out);
+  // Copies the values that differ from the atom to `out`, and returns their number. The values may
+  // have any alignment. If they are doubles, `out` may be `values` itself.
+  std::size_t (*compress)(NumberType type, const void* values, std::size_t size, double atom,
+                          double* out);
 
   // The same for up to `full_group` arms whose values lie `stride` bytes apart. It moves each of
   // `outs` to the end of what it kept.
-  void (*compress_strided)(const void* const* arms, std::size_t count, std::size_t size,
-                           std::ptrdiff_t stride, double atom, double** outs);
+  void (*compress_strided)(NumberType type, const void* const* arms, std::size_t count,
+                           std::size_t size, std::ptrdiff_t stride, double atom, double** outs);
 
   // Fills in all that follows from each arm's values, size and count. A NaN among the values
   // makes the centre NaN, and leaves the rest without meaning. Meanwhile it has memory fetch what

@@ -24,6 +24,20 @@ double value_near(const Sample& sample, double target, double tolerance) {
   return std::ranges::min(values, {}, [&](double x) { return std::abs(x - target); });
 }
 
+// `largest` is the greatest size that the integers have as doubles.
+void check_integers(const View& integers, double largest) {
+  constexpr std::int64_t largest_exact = std::int64_t{1} << 53;
+  if (largest < static_cast<double>(largest_exact)) return;
+  for (std::size_t i = 0; i < integers.size; ++i) {
+    if (const auto value = integers.stored<std::int64_t>(i);
+        value > largest_exact || value < -largest_exact) {
+      throw std::domain_error(
+          "an arm holds integers beyond 2**53, which a float cannot hold exactly. Subtract a "
+          "common offset, or convert them to floats if rounding them is fine");
+    }
+  }
+}
+
 }  // namespace
 
 void Sample::load(View outcomes, double atom, NanPolicy nan_policy) {
@@ -36,19 +50,21 @@ void Sample::load(View outcomes, double atom, NanPolicy nan_policy) {
   constexpr std::size_t long_arm = 512;
   const std::size_t size = outcomes.front().size;
   const std::ptrdiff_t stride = outcomes.front().stride;
+  const NumberType type = outcomes.front().type;
+  atom = outcomes.front().stored_atom(atom);
   const Kernels& target = kernels();
   std::array<Summary*, full_group> summaries{};
   for (std::size_t j = 0; j < samples.size(); ++j) {
     samples[j].reserve(size);
     summaries[j] = &samples[j].summary_;
   }
-  if (stride == sizeof(double)) {
+  if (stride == size_of(type)) {
     for (std::size_t j = 0, first = 0; j < samples.size(); ++j) {
       const auto* const data = static_cast<const std::byte*>(outcomes[j].data);
-      samples[j].set_observed(target.compress(data, size, atom, samples[j].buffer_.get()));
+      samples[j].set_observed(target.compress(type, data, size, atom, samples[j].buffer_.get()));
       if (size < long_arm && j + 1 < samples.size()) continue;
       // In a batch, the next trial is likely to follow this one.
-      const std::byte* const upcoming = samples.size() > 1 ? data + size * sizeof(double) : nullptr;
+      const std::byte* const upcoming = samples.size() > 1 ? data + size * stride : nullptr;
       target.summarise(&summaries[first], j + 1 - first, upcoming);
       first = j + 1;
     }
@@ -59,13 +75,16 @@ void Sample::load(View outcomes, double atom, NanPolicy nan_policy) {
       arms[j] = outcomes[j].data;
       ends[j] = samples[j].buffer_.get();
     }
-    target.compress_strided(arms.data(), samples.size(), size, stride, atom, ends.data());
+    target.compress_strided(type, arms.data(), samples.size(), size, stride, atom, ends.data());
     for (std::size_t j = 0; j < samples.size(); ++j) {
       samples[j].set_observed(static_cast<std::size_t>(ends[j] - samples[j].buffer_.get()));
     }
     target.summarise(summaries.data(), samples.size(), nullptr);
   }
   for (Sample& sample : samples) sample.check_values(nan_policy);
+  for (std::size_t j = 0; j < samples.size() && type == NumberType::int64; ++j) {
+    check_integers(outcomes[j], std::max({-samples[j].min(), samples[j].max(), std::abs(atom)}));
+  }
 }
 
 void Sample::reserve(std::size_t patients) {

@@ -8,6 +8,7 @@
 
 #include "kernels/sample_summary.hpp"
 #include "support/constants.hpp"
+#include "two_sample/view.hpp"
 
 namespace trunccomp {
 
@@ -17,23 +18,16 @@ constexpr double largest_outcome = 1e290;
 // An atom that no outcome equals, for values that are all observed.
 constexpr double no_atom = infinity;
 
-// Doubles in someone else's memory, at any alignment. The stride is in bytes.
-struct View {
-  const void* data = nullptr;
-  std::size_t size = 0;
-  std::ptrdiff_t stride = sizeof(double);
-};
-
 enum class NanPolicy : std::uint8_t { propagate, omit };
 
 // One arm of one trial: its counts, and its observed values with their moments. Loading another
 // arm reuses the memory.
 class Sample {
  public:
-  // Throws std::domain_error at a value beyond `largest_outcome`.
+  // Throws std::domain_error at a value beyond `largest_outcome`, or an integer beyond 2^53.
   void load(View outcomes, double atom, NanPolicy nan_policy = NanPolicy::propagate);
-  // The same for a group of trials' arms of one size and stride. Where the trials lie side by side,
-  // each line of the cache is then fetched once, and not once for each trial.
+  // The same for a group of trials' arms of one size, stride and type. Where the trials lie side by
+  // side, each line of the cache is then fetched once, and not once for each trial.
   static void load(std::span<Sample> samples, std::span<const View> outcomes, double atom,
                    NanPolicy nan_policy);
   void add_atoms(std::size_t count) { patients_ += count; }

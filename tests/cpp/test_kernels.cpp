@@ -50,7 +50,7 @@ TEST_CASE("kernels: compress keeps the observed values in order") {
       std::vector<double> out(values.size() + kernel_padding);
       if (in_place) std::ranges::copy(values, out.begin());
       const double* input = in_place ? out.data() : values.data();
-      out.resize(kernels().compress(input, values.size(), 0, out.data()));
+      out.resize(kernels().compress(NumberType::float64, input, values.size(), 0, out.data()));
       CHECK(out == expected);
     }
   });
@@ -69,7 +69,8 @@ TEST_CASE("kernels: strided arms are compressed as if each were alone") {
         ends.push_back(kept[j].data());
       }
       const auto stride = static_cast<std::ptrdiff_t>(count * sizeof(double));
-      kernels().compress_strided(arms.data(), count, size, stride, 0, ends.data());
+      kernels().compress_strided(NumberType::float64, arms.data(), count, size, stride, 0,
+                                 ends.data());
       for (std::size_t j = 0; j < count; ++j) {
         std::vector<double> expected;
         for (std::size_t i = 0; i < size; ++i) expected.push_back(values[i * count + j]);
@@ -86,7 +87,8 @@ TEST_CASE("kernels: a NaN in any lane is kept and noticed") {
       std::vector<double> values = skewed_arm(position < 37 ? 37 : 437, 0);
       std::vector<double> out(values.size() + kernel_padding);
       values[position] = not_a_number;
-      const std::size_t kept = kernels().compress(values.data(), values.size(), 0, out.data());
+      const std::size_t kept =
+          kernels().compress(NumberType::float64, values.data(), values.size(), 0, out.data());
       CHECK(std::isnan(summary_of(out.data(), kept).centre));
     }
   });

@@ -75,7 +75,7 @@ def test_requests_that_cannot_fit_are_refused_before_they_take_memory(run_python
             "batch past 2**64 bytes": lambda: tc.lrt(many(2**31)[:, None], many(2**30)[..., None]),
             "nulls": lambda: tc.lrt(arm, arm, null=(np.broadcast_to(0.5, 10**10), 0)),
             "one long arm": lambda: tc.splrt(np.broadcast_to(1.0, 10**10), arm),
-            "integers to convert": lambda: tc.lrt(np.broadcast_to(1, (10**5, 10**5)), many(1)),
+            "bytes to convert": lambda: tc.lrt(np.broadcast_to(np.int8(1), (10**5,) * 2), many(1)),
         }
         cap(300)
         before = peak_megabytes()

@@ -24,6 +24,7 @@ Shape: TypeAlias = tuple[int, ...]
 _Arm: TypeAlias = NDArray[np.float64] | SparseArm
 
 _BYTES_PER_VALUE = 8
+_TYPES_READ_IN_PLACE = frozenset(map(np.dtype, ("float64", "float32", "int64", "int32")))
 
 
 class BatchInput(NamedTuple):
@@ -77,8 +78,7 @@ def read_trials(
     """Check a call's common arguments. `others` names further shapes that the batch takes in."""
     atom = check_atom(atom)
     check_choice(nan_policy, "nan_policy", NAN_POLICIES)
-    first: Any = control if is_sparse(control) else as_outcomes(control, "control", atom)
-    second: Any = treated if is_sparse(treated) else as_outcomes(treated, "treated", atom)
+    first, second = _as_arm(control, "control", atom), _as_arm(treated, "treated", atom)
     ndim = max(first.ndim, second.ndim)
     arms = (
         _patients_last(first, "control", atom, axis, ndim),
@@ -90,6 +90,11 @@ def read_trials(
     shape = _broadcast(shapes, axis)
     threads = 1 if workers is None and not shape else resolve_workers(workers)
     return BatchInput(shape, arms, atom, nan_policy, threads)
+
+
+def _as_arm(values: Any, name: str, atom: float) -> Any:
+    is_read_in_place = type(values) is np.ndarray and values.dtype in _TYPES_READ_IN_PLACE
+    return values if is_read_in_place or is_sparse(values) else as_outcomes(values, name, atom)
 
 
 def _most_values(arm: _Arm) -> int:
