@@ -5,6 +5,7 @@ import statistics
 import time
 from pathlib import Path
 
+import earlier_release
 import numpy as np
 import pytest
 import scipy
@@ -20,6 +21,17 @@ MEMORY = []
 def one_blas_thread():
     with threadpool_limits(1):
         yield
+
+
+@pytest.fixture(scope="session")
+def in_release():
+    """`in_release(function, *arguments)` is a peer that makes that call with release 0.2.
+
+    The function is defined at the top of a module here. Its arguments and its answer are pickled,
+    so keep them small and plain, and let it build its data once, under `functools.cache`.
+    """
+    with earlier_release.start() as process:
+        yield lambda *call: lambda: process.submit(*call).result()
 
 
 def repeated(function, calls):
