@@ -32,7 +32,7 @@ Test test_parts(const MeanPart& mean, const OddsPart& odds, Null null = {}) {
     test.status |= status::few_observed;
   }
   // With nothing but atoms, FEW_OBSERVED says it all.
-  if (!mean.data().rows.empty()) test.status |= odds.status();
+  if (odds.data().survivors > 0) test.status |= odds.status();
   if (odds.counts()) {
     const auto profile = null.log_odds_ratio == 0 ? nullptr : odds.profile();
     test.statistic_odds = profile ? profile->at(null.log_odds_ratio).statistic : odds.statistic();
@@ -51,19 +51,21 @@ struct AdjustedModel::Parts {
         arm(layout.arrange(trial.treated)),
         observed(layout.arrange(trial.observed)),
         odds_basis(layout.basis(rows_where(Vector::Ones(arm.size())))),
-        mean_basis(layout.basis(rows_where(observed))),
+        has_value(trial.lost.empty() ? observed : Vector(observed - layout.arrange(trial.lost))),
+        mean_basis(layout.basis(rows_where(has_value))),
         odds_data(odds_basis.design, observed),
-        mean_data(mean_basis.design, layout.arrange(trial.outcome), rows_where(observed)),
+        mean_data(mean_basis.design, layout.arrange(trial.outcome), rows_where(has_value)),
         odds(odds_data, arm),
         mean(method, mean_data, arm),
         test(test_parts(mean, odds, null)),
-        standardised(mean, odds, mean_basis.design, arm, trial.atom) {}
+        standardised(mean, odds, mean_basis.design, arm, rows_where(observed), trial.atom) {}
 
   Method method;
   Layout layout;
   Vector arm;
   Vector observed;
   Basis odds_basis;
+  Vector has_value;
   Basis mean_basis;
   OddsData odds_data;
   MeanData mean_data;
@@ -104,9 +106,22 @@ class AdjustedModel::PartsRelabelling final : public Relabelling {
   const Parts* parts_;
 };
 
+// Weighted linear and logistic regressions, standardised with the same weights.
+class AdjustedModel::WeightedRegressions final : public WeightedTrial {
+ public:
+  explicit WeightedRegressions(const Parts& parts) : parts_(&parts) {}
+
+  [[nodiscard]] std::size_t units() const override { return parts_->layout.order().size(); }
+  [[nodiscard]] Draw estimate(std::span<const double> weights) const override {
+    return parts_->standardised.weighted(parts_->layout.arrange(weights));
+  }
+
+ private:
+  const Parts* parts_;
+};
+
 AdjustedModel::AdjustedModel(Method method, const TrialView& trial, Null null)
-    : labels_(trial.treated.begin(), trial.treated.end()),
-      parts_(std::make_unique<const Parts>(method, trial, null)) {}
+    : Model(method, trial), parts_(std::make_unique<const Parts>(method, trial, null)) {}
 
 AdjustedModel::~AdjustedModel() = default;
 
@@ -114,6 +129,10 @@ Test AdjustedModel::test() const { return parts_->test; }
 
 double AdjustedModel::estimate(Contrast contrast) const {
   return parts_->standardised.estimate(contrast);
+}
+
+ArmMeans AdjustedModel::means(Measure measure) const {
+  return parts_->standardised.average(measure);
 }
 
 std::unique_ptr<Profile> AdjustedModel::profile(Contrast contrast) const {
@@ -131,8 +150,8 @@ Wald AdjustedModel::small_sample_wald(Contrast contrast) const {
   return parts_->standardised.small_sample(contrast);
 }
 
-Draw AdjustedModel::weighted(std::span<const double> weights) const {
-  return parts_->standardised.weighted(parts_->layout.arrange(weights));
+std::unique_ptr<WeightedTrial> AdjustedModel::weighted() const {
+  return std::make_unique<WeightedRegressions>(*parts_);
 }
 
 std::unique_ptr<Relabelling> AdjustedModel::relabelling() const {
@@ -153,16 +172,19 @@ DesignReport AdjustedModel::report() const {
   const LeastSquares all_rows(parts_->odds_basis.design.with(arm), Vector::Ones(arm.size()),
                               alias_tolerance);
   DesignReport report{parts_->odds_basis.dropped, parts_->mean_basis.dropped,
-                      all_rows.last_norm() == 0, parts_->odds_data.separated_rows(),
-                      parts_->mean.exact_rows()};
+                      parts_->odds_data.separated_rows(), parts_->mean.exact_rows()};
   report.coefficients = 2 + parts_->layout.columns() - std::ssize(report.dropped);
+  if (trial().has_lost()) {
+    const Indices among_survivors = parts_->layout.basis(rows_where(parts_->observed)).dropped;
+    report.has_unpredictable_lost = among_survivors.size() < report.dropped_from_mean.size();
+  }
   // An arm with nobody observed is degenerate data, whatever the model: it gets a flag.
-  const double observed = parts_->observed.sum();
-  const double treated = parts_->observed.dot(arm);
+  const double observed = parts_->has_value.sum();
+  const double treated = parts_->has_value.dot(arm);
   const bool both_observed = 0 < treated && treated < observed;
   if (both_observed && static_cast<double>(report.coefficients) > observed) {
     report.refusal = Refusal::too_many_coefficients;
-  } else if (report.arm_aliased) {
+  } else if (all_rows.last_norm() == 0) {
     report.refusal = Refusal::arm_aliased;
   } else if (both_observed && std::isnan(parts_->mean.estimate())) {
     report.refusal = Refusal::arm_aliased_among_observed;

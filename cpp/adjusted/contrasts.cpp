@@ -25,6 +25,13 @@ bool has_uncertain_rows(const OddsPart& odds) {
   return (odds.fitted().variances.array() > certain_variance).any();
 }
 
+// Each group's share of a design's rows.
+Vector group_shares(const Design& design) {
+  Vector shares(design.groups());
+  for (Index g = 0; g < design.groups(); ++g) shares[g] = static_cast<double>(design.size(g));
+  return shares / std::max(1.0, shares.sum());
+}
+
 // Satterthwaite's degrees of freedom for a sum of independent estimates of variance.
 class VarianceShares {
  public:
@@ -46,12 +53,12 @@ class VarianceShares {
 // What one regression's residuals add to its rows' influences on a contrast.
 class ResidualInfluences {
  public:
-  // The contrast moves by by_arm[r][i] with the prediction for row i of `covariates` in arm r.
+  // The contrast's derivatives by the covariates' coefficients, and by the arm's, are given.
   ResidualInfluences(const Design& design, const LeastSquares& fit, const Vector& residuals,
-                     const Design& covariates, const std::array<Vector, 2>& by_arm)
+                     const Vector& by_covariates, double by_arm)
       : design_(&design), fit_(&fit) {
     Vector by_coefficient(design.coefficients());
-    by_coefficient << covariates.transpose_times(by_arm[0] + by_arm[1]), by_arm[1].sum();
+    by_coefficient << by_covariates, by_arm;
     sensitivities_ = design.times(fit.solve(by_coefficient));
     values_ = sensitivities_.cwiseProduct(residuals);
   }
@@ -94,11 +101,15 @@ struct Standardisation::Gradient {
 };
 
 Standardisation::Standardisation(const MeanPart& mean, const OddsPart& odds,
-                                 const Design& covariates, const Vector& arm, double atom)
+                                 const Design& covariates, const Vector& arm, Indices survivors,
+                                 double atom)
     : mean_(&mean),
       odds_(&odds),
       covariates_(&covariates),
       arm_(&arm),
+      survivors_(std::move(survivors)),
+      survivors_by_arm_{(gather(arm, survivors_).array() == 0).count(),
+                        (gather(arm, survivors_).array() == 1).count()},
       atom_(atom),
       exponent_(atom == 0 ? mean.data().exponent
                           : std::max(mean.data().exponent, std::ilogb(atom))),
@@ -113,11 +124,11 @@ Standardisation::Predictions Standardisation::predict(const Vector& coefficients
                                                       double log_odds_ratio) const {
   const auto probabilities = [&](double given) {
     ArrayXd result = ArrayXd::Zero(arm_->size());
-    const Index observed = (mean_->design().columns.rightCols<1>().array() == given).count();
+    const Index observed = survivors_by_arm_.at(given == 0 ? 0 : 1);
     if (observed == 0) return result;
     const bool certain = odds_->counts() && observed == (arm_->array() == given).count();
     // This is the limit for the rows that the logistic fit leaves out.
-    for (const Index row : mean_->data().rows) result[row] = 1;
+    for (const Index row : survivors_) result[row] = 1;
     Index place = 0;
     for (const Index row : odds_->data().rows) {
       const double log_odds = predictor[place++] + (given - (*arm_)[row]) * log_odds_ratio;
@@ -127,9 +138,37 @@ Standardisation::Predictions Standardisation::predict(const Vector& coefficients
   };
   const Index last = covariates_->coefficients();
   return {{probabilities(0), probabilities(1)},
-          covariates_->times(coefficients.head(last)),
+          control_values(coefficients.head(last)),
           coefficients[last],
           odds_->status() == status::ok ? log_odds_ratio : odds_->estimate()};
+}
+
+// A group, such as a site, in which no survivor has a value has no coefficient of its own. That
+// matters only if it has lost survivors. It then takes the average of the other groups'
+// coefficients, weighted by their numbers of values, which depends on no choice of reference level.
+Vector Standardisation::control_values(Vector coefficients) const {
+  const Design& known = mean_->design();
+  if (has_lost()) {
+    const double average = group_shares(known).dot(coefficients.head(known.groups()));
+    for (Index g = 0; g < known.groups(); ++g) {
+      if (known.size(g) == 0) coefficients[g] = average;
+    }
+  }
+  return covariates_->times(coefficients);
+}
+
+// The transpose of `control_values`: from derivatives by the rows' values to those by coefficients.
+Vector Standardisation::by_coefficient(const Vector& by_value) const {
+  const Design& known = mean_->design();
+  Vector result = covariates_->transpose_times(by_value);
+  if (has_lost()) {
+    double borrowed = 0;
+    for (Index g = 0; g < known.groups(); ++g) {
+      if (known.size(g) == 0) borrowed += result[g];
+    }
+    result.head(known.groups()) += borrowed * group_shares(known);
+  }
+  return result;
 }
 
 ArrayXd Standardisation::above_atom(const ArrayXd& values) const {
@@ -149,8 +188,8 @@ ArmMeans Standardisation::average(Measure measure, const Predictions& prediction
   switch (measure) {
     case Measure::observed_mean: {
       if (mean_->fit().last_norm() == 0) break;
-      const Vector own = gather(weights, data.rows);
-      const double base = data.centre + own.dot(gather(value, data.rows)) / own.sum();
+      const Vector own = gather(weights, survivors_);
+      const double base = data.centre + own.dot(gather(value, survivors_)) / own.sum();
       return {std::ldexp(base, data.exponent), std::ldexp(base + effect, data.exponent),
               std::ldexp(effect, data.exponent)};
     }
@@ -161,6 +200,12 @@ ArmMeans Standardisation::average(Measure measure, const Predictions& prediction
       return {mean(1 - control), mean(1 - treated), mean(control - treated)};
     case Measure::combined_mean: {
       if (!odds_known_) break;
+      // Survivors who are all lost leave their arm's mean unknown.
+      const auto known = mean_->design().columns.rightCols<1>().array();
+      if (((known == 0).count() == 0 && survivors_by_arm_[0] > 0) ||
+          ((known == 1).count() == 0 && survivors_by_arm_[1] > 0)) {
+        break;
+      }
       const auto combined = [&](const ArrayXd& observed, double gain) {
         return std::ldexp(mean(observed * (value + (data.centre + gain))), data.exponent) +
                mean(1 - observed) * atom_;
@@ -245,7 +290,7 @@ Standardisation::Gradient Standardisation::gradient(const ContrastRow& row) cons
   ArrayXd share = ArrayXd::Constant(rows, 1 / static_cast<double>(rows));
   if (of_observed) {
     share.setZero();
-    for (const Index i : data.rows) share[i] = 1 / static_cast<double>(data.rows.size());
+    for (const Index i : survivors_) share[i] = 1 / static_cast<double>(survivors_.size());
   }
   const ArrayXd& p0 = fitted_.observed[0];
   const ArrayXd& p1 = fitted_.observed[1];
@@ -298,18 +343,18 @@ Wald Standardisation::wald(Contrast contrast, bool small_sample) const {
     influences(rows) += part.values();
   };
   if (slope.by_value[0].size() > 0) {
-    add({mean_->design(), mean_->fit(), mean_->residuals(), *covariates_, slope.by_value},
+    add({mean_->design(), mean_->fit(), mean_->residuals(),
+         by_coefficient(slope.by_value[0] + slope.by_value[1]), slope.by_value[1].sum()},
         mean_->data().rows, Vector::Ones(mean_->design().rows()));
   }
   if (slope.by_predictor[0].size() > 0 && odds_->counts()) {
     const Indices& rows = odds_->data().rows;
     const LogisticPoint& point = odds_->fitted();
     const LeastSquares fit = information(odds_->design(), point.variances);
-    add({odds_->design(),
-         fit,
-         point.residuals,
-         odds_->data().design,
-         {gather(slope.by_predictor[0], rows), gather(slope.by_predictor[1], rows)}},
+    const Vector treated = gather(slope.by_predictor[1], rows);
+    const Vector both = gather(slope.by_predictor[0], rows) + treated;
+    add({odds_->design(), fit, point.residuals, odds_->data().design.transpose_times(both),
+         treated.sum()},
         rows, point.variances);
   }
   const double standard_error = std::ldexp(influences.stableNorm(), slope.exponent);

@@ -2,7 +2,7 @@
 
 // With covariates, each arm is standardised over the whole trial. If p(r, x) is the probability of
 // being observed in arm r and m(r, x) the mean if so, a measure is the average of
-//   m                    over the observed rows, for their mean,
+//   m                    over the survivors, lost or not, for their mean,
 //   1 - p                over all rows, for the risk of the atom,
 //   p m + (1 - p) atom   over all rows, for the combined mean.
 
@@ -19,8 +19,9 @@ class Standardisation {
  public:
   // `covariates` is the mean part's design for all rows, without the arm.
   Standardisation(const MeanPart& mean, const OddsPart& odds, const Design& covariates,
-                  const Vector& arm, double atom);
+                  const Vector& arm, Indices survivors, double atom);
 
+  [[nodiscard]] ArmMeans average(Measure measure) const;
   [[nodiscard]] double estimate(Contrast contrast) const;
 
   // The variance covers both regressions and the averaging. A standard error is NaN where the data
@@ -48,10 +49,12 @@ class Standardisation {
   // From the linear coefficients, the logistic predictor, and the arm's coefficient in that.
   [[nodiscard]] Predictions predict(const Vector& coefficients, const Vector& predictor,
                                     double log_odds_ratio) const;
+  [[nodiscard]] bool has_lost() const { return survivors_.size() > mean_->data().rows.size(); }
+  [[nodiscard]] Vector control_values(Vector coefficients) const;
+  [[nodiscard]] Vector by_coefficient(const Vector& by_value) const;
   [[nodiscard]] ArmMeans average(Measure measure, const Predictions& predictions,
                                  const Vector& weights) const;
   [[nodiscard]] Eigen::ArrayXd above_atom(const Eigen::ArrayXd& values) const;
-  [[nodiscard]] ArmMeans average(Measure measure) const;
   [[nodiscard]] bool varies(Measure measure) const;
   [[nodiscard]] Gradient gradient(const ContrastRow& row) const;
   [[nodiscard]] Wald wald(Contrast contrast, bool small_sample) const;
@@ -60,6 +63,8 @@ class Standardisation {
   const OddsPart* odds_;
   const Design* covariates_;
   const Vector* arm_;
+  Indices survivors_;
+  std::array<Index, 2> survivors_by_arm_;
   double atom_;
   // Outcomes and atom share the scale 2^exponent_, so that their difference cannot overflow.
   int exponent_;

@@ -92,6 +92,7 @@ class OddsProfile final : public Profile {
 
 OddsData::OddsData(const Design& covariates, const Vector& observed)
     : all_rows(covariates.rows()),
+      survivors(static_cast<Index>(observed.sum())),
       rows(rows_of_mixed_groups(covariates, observed)),
       design(covariates.subset(rows)),
       signs(2 * gather(observed, rows).array() - 1),

@@ -18,6 +18,7 @@ struct OddsData {
   [[nodiscard]] Indices unseparated() const;  // The others, as rows of `design`.
 
   Index all_rows;
+  Index survivors;
   Indices rows;  // All but those of groups with only atoms or with none: their deviance is 0.
   Design design;
   Vector signs;

@@ -93,8 +93,8 @@ Layout::Layout(const TrialView& trial, Order within_groups) : order_(trial.outco
 
   const auto key = [&](Index row) {
     const auto i = static_cast<std::size_t>(row);
-    const bool observed = trial.observed[i];
-    return std::tuple(observed, observed ? trial.outcome[i] : 0, trial.treated[i]);
+    const int state = trial.is_lost(i) ? 2 : trial.observed[i] ? 1 : 0;
+    return std::tuple(state, state == 1 ? trial.outcome[i] : 0, trial.treated[i]);
   };
   const auto precedes = [&](Index a, Index b) {
     if (const auto order = key(a) <=> key(b); std::is_neq(order)) return std::is_lt(order);

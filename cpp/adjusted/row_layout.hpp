@@ -3,7 +3,7 @@
 #include <cstdint>
 
 #include "adjusted/design.hpp"
-#include "adjusted/trial_view.hpp"
+#include "inference/trial.hpp"
 
 namespace trunccomp::adjusted {
 

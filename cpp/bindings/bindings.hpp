@@ -46,6 +46,7 @@ auto without_gil(Compute&& compute) {
 }
 
 void bind_model(py::module_& module);
+void bind_trial(py::module_& module);
 void bind_posterior(py::module_& module);
 void bind_batch(py::module_& module);
 void bind_adjusted(py::module_& module);

@@ -3,16 +3,12 @@
 #include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
-#include <algorithm>
-#include <cmath>
-#include <stdexcept>
 #include <tuple>
 
-#include "bindings/trial.hpp"
+#include "bindings/permutation_plan.hpp"
 #include "inference/curve.hpp"
 #include "inference/inversion.hpp"
 #include "inference/permutation.hpp"
-#include "two_sample/two_sample_model.hpp"
 
 namespace trunccomp {
 namespace {
@@ -21,9 +17,10 @@ py::array_t<double> to_array(const std::vector<double>& values) {
   return py::array_t<double>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
+template <auto make_profile>
 std::tuple<double, double> interval(const Model& model, Contrast contrast, double level) {
   const Interval ends = without_gil([&] {
-    const auto profile = model.profile(contrast);
+    const auto profile = (model.*make_profile)(contrast);
     return profile ? invert(*profile, level) : Interval{};
   });
   return {ends.low, ends.high};
@@ -33,26 +30,36 @@ py::array_t<double> curve(const Model& model, Contrast contrast, const Contiguou
   const auto values = elements(array);
   py::array_t<double> result(array.size());
   const std::span statistics(result.mutable_data(), values.size());
-  without_gil([&] {
-    if (const auto profile = model.profile(contrast)) {
-      trace_curve(*profile, values, statistics);
-    } else {
-      std::ranges::transform(values, statistics.begin(),
-                             [](double value) { return std::isnan(value) ? value : 0; });
-    }
-  });
+  without_gil([&] { model.curve(contrast, values, statistics); });
   return result;
 }
 
-Boundary region(const Model& model, double level, std::size_t points) {
+double projected_statistic(const Model& model, Contrast contrast, double value) {
   return without_gil([&] {
-    const auto mean = model.profile(Contrast::mean_diff);
-    const auto odds = model.profile(Contrast::log_odds_ratio);
-    if (!mean || !odds || points < 2) {
-      throw std::invalid_argument("a region needs both profiles and two points");
+    double statistic = not_a_number;
+    if (const auto profile = model.projected_profile(contrast)) {
+      trace_curve(*profile, {&value, 1}, {&statistic, 1});
     }
-    return region_boundary(*mean, *odds, level, points);
+    return statistic;
   });
+}
+
+py::array_t<double> surface(const Model& model, const Contiguous<double>& mean_diff,
+                            const Contiguous<double>& log_odds_ratio) {
+  py::array_t<double> result({mean_diff.size(), log_odds_ratio.size()});
+  const std::span statistics(result.mutable_data(), static_cast<std::size_t>(result.size()));
+  const auto rows = elements(mean_diff);
+  const auto columns = elements(log_odds_ratio);
+  without_gil([&] { model.surface(rows, columns, statistics); });
+  return result;
+}
+
+// A method of `Model` that Python calls with the GIL released.
+template <class Result, class... Arguments>
+auto released(Result (Model::*method)(Arguments...) const) {
+  return [method](const Model& model, Arguments... arguments) {
+    return without_gil([&] { return (model.*method)(arguments...); });
+  };
 }
 
 PermutationCount permutation_count(const Model& model,
@@ -63,31 +70,11 @@ PermutationCount permutation_count(const Model& model,
   return without_gil([&] { return permute(model, plan, workers); });
 }
 
-std::unique_ptr<TwoSampleModel> two_sample_model(Method method, const Contiguous<double>& outcome,
-                                                 const Contiguous<std::uint8_t>& observed,
-                                                 const Contiguous<std::uint8_t>& treated,
-                                                 double atom) {
-  const auto outcomes = elements(outcome);
-  const auto flags = elements(observed);
-  const auto labels = elements(treated);
-  if (flags.size() != outcomes.size() || labels.size() != outcomes.size() ||
-      std::ranges::any_of(labels, [](std::uint8_t label) { return label > 1; })) {
-    throw std::invalid_argument("each patient needs an outcome and two booleans");
-  }
-  return without_gil([&] {
-    return std::make_unique<TwoSampleModel>(method, outcomes, flags,
-                                            Labels(labels.begin(), labels.end()), atom);
-  });
-}
-
-Weights weights(const TwoSampleModel& model, double mean_diff) {
-  return without_gil([&] { return model.weights(mean_diff); });
-}
-
 void bind_results(py::module_& module) {
   py::class_<Test>(module, "Test")
       .def_readonly("statistic_mean", &Test::statistic_mean)
       .def_readonly("statistic_odds", &Test::statistic_odds)
+      .def_property_readonly("statistic", &Test::statistic)
       .def_readonly("df", &Test::df)
       .def_readonly("status", &Test::status);
   py::class_<Wald>(module, "Wald")
@@ -131,27 +118,23 @@ void bind_model(py::module_& module) {
           "has_profile",
           [](const Model& model, Contrast contrast) { return model.profile(contrast) != nullptr; },
           "contrast"_a)
-      .def(
-          "wald",
-          [](const Model& model, Contrast contrast) {
-            return without_gil([&] { return model.wald(contrast); });
-          },
-          "contrast"_a)
-      .def(
-          "small_sample_wald",
-          [](const Model& model, Contrast contrast) {
-            return without_gil([&] { return model.small_sample_wald(contrast); });
-          },
-          "contrast"_a)
-      .def("interval", &interval, "contrast"_a, "critical_value"_a)
+      .def("wald", released(&Model::wald), "contrast"_a)
+      .def("small_sample_wald", released(&Model::small_sample_wald), "contrast"_a)
+      .def("interval", &interval<&Model::profile>, "contrast"_a, "critical_value"_a)
+      .def("projected_interval", &interval<&Model::projected_profile>, "contrast"_a,
+           "critical_value"_a)
       .def("profile", &curve, "contrast"_a, "values"_a)
-      .def("region", &region, "critical_value"_a, "points"_a)
-      .def("permute", &permutation_count, "strata"_a, "n_resamples"_a, "seed"_a, "workers"_a);
-
-  py::class_<TwoSampleModel, Model>(module, "TwoSampleModel")
-      .def(py::init(&two_sample_model), "method"_a, "outcome"_a, "observed"_a, "treated"_a,
-           "atom"_a)
-      .def("weights", &weights, "mean_diff"_a);
+      .def("projected_statistic", &projected_statistic, "contrast"_a, "value"_a)
+      .def("region", released(&Model::region), "critical_value"_a, "points"_a)
+      .def("surface", &surface, "mean_diff"_a, "log_odds_ratio"_a)
+      .def("permute", &permutation_count, "strata"_a, "n_resamples"_a, "seed"_a, "workers"_a)
+      .def("report", released(&Model::report))
+      .def(
+          "residuals",
+          [](const Model& model, bool treated) { return to_array(model.residuals(treated)); },
+          "treated"_a)
+      .def("weights", released(&Model::weights), "mean_diff"_a)
+      .def_property_readonly("plain", &Model::plain, py::return_value_policy::reference);
 }
 
 }  // namespace trunccomp

@@ -23,6 +23,7 @@ PYBIND11_MODULE(_core, module) {
   module.def("use_simd", &use_kernels, py::arg("name"));
 
   bind_model(module);
+  bind_trial(module);
   bind_adjusted(module);
   bind_posterior(module);
   bind_batch(module);

@@ -2,37 +2,32 @@
 
 #include <cmath>
 #include <utility>
-#include <valarray>
 #include <vector>
 
 #include "calibration/permuted_profile.hpp"
-#include "two_sample/two_sample_model.hpp"
+#include "models/factory.hpp"
 
 namespace trunccomp {
 
-CalibratedModel::CalibratedModel(const Model& plain, Method method,
-                                 const adjusted::TrialView& trial, const PermutationPlan& plan,
+CalibratedModel::CalibratedModel(const Model& plain, const PermutationPlan& plan,
                                  std::size_t workers)
-    : plain_(&plain), workers_(workers) {
-  if (plain.profile(Contrast::mean_diff)) mean_.emplace(method, trial, plan);
+    : Model(plain), plain_(&plain), workers_(workers) {
+  const TrialView trial = plain.trial();
+  if (plain.profile(Contrast::mean_diff)) mean_.emplace(plain.method(), trial, plan);
   if (const auto odds = plain.profile(Contrast::log_odds_ratio)) {
     odds_.emplace(trial, odds->estimate());
   }
-  if (!trial.covariates.empty() || !plain.profile(Contrast::combined_diff)) return;
+  if (!plain.profile(Contrast::combined_diff)) return;
 
   // With atoms among the values no normal model holds, so either method takes the studentised W1.
-  const std::size_t patients = trial.outcome.size();
-  std::vector<double> outcomes(patients);
-  for (std::size_t i = 0; i < patients; ++i) {
-    outcomes[i] = trial.observed[i] ? trial.outcome[i] : trial.atom;
+  Trial combined(trial);
+  for (std::size_t i = 0; i < trial.patients(); ++i) {
+    if (!trial.observed[i]) combined.outcome[i] = trial.atom;
   }
-  all_observed_ = std::make_unique<TwoSampleModel>(Method::splrt, outcomes, Labels(patients, 1),
-                                                   plain.labels(), trial.atom);
-  if (!all_observed_->profile(Contrast::mean_diff)) return;
-  const std::valarray<bool> everyone(true, patients);
-  combined_.emplace(Method::splrt,
-                    adjusted::TrialView{outcomes, {&everyone[0], patients}, trial.treated, {}},
-                    plan);
+  combined.observed = true;
+  all_observed_ = make_model(Method::splrt, combined.view());
+  if (all_observed_->profile(Contrast::mean_diff))
+    combined_.emplace(Method::splrt, combined.view(), plan);
 }
 
 CalibratedTest CalibratedModel::counted_test() const {

@@ -24,9 +24,10 @@ struct CalibratedTest {
 // lacks too. Making one permutes nothing; each question does, on up to `workers` threads.
 class CalibratedModel final : public Model {
  public:
-  // `plain` is the model of `trial` by `method`, and must outlive this.
-  CalibratedModel(const Model& plain, Method method, const adjusted::TrialView& trial,
-                  const PermutationPlan& plan, std::size_t workers);
+  // `plain` must outlive this model.
+  CalibratedModel(const Model& plain, const PermutationPlan& plan, std::size_t workers);
+
+  [[nodiscard]] const Model& plain() const override { return *plain_; }
 
   [[nodiscard]] CalibratedTest counted_test() const;
   [[nodiscard]] Test test() const override { return counted_test().test; }
@@ -41,8 +42,15 @@ class CalibratedModel final : public Model {
     return (mean_ ? mean_->solved() : 0) + (combined_ ? combined_->solved() : 0);
   }
 
-  // A permutation test needs no calibration: it is for the plain model to run.
-  [[nodiscard]] const Labels& labels() const override { return plain_->labels(); }
+  // Calibration changes none of these, so the plain model answers.
+  [[nodiscard]] ArmMeans means(Measure measure) const override { return plain_->means(measure); }
+  [[nodiscard]] std::unique_ptr<WeightedTrial> weighted() const override {
+    return plain_->weighted();
+  }
+  [[nodiscard]] DesignReport report() const override { return plain_->report(); }
+  [[nodiscard]] std::vector<double> residuals(bool treated) const override {
+    return plain_->residuals(treated);
+  }
   [[nodiscard]] std::unique_ptr<Relabelling> relabelling() const override {
     return plain_->relabelling();
   }

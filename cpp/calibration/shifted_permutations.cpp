@@ -6,10 +6,9 @@
 #include <utility>
 #include <valarray>
 
-#include "adjusted/adjusted_model.hpp"
+#include "models/factory.hpp"
 #include "support/arithmetic.hpp"
 #include "support/interrupt.hpp"
-#include "two_sample/two_sample_model.hpp"
 
 namespace trunccomp {
 namespace {
@@ -61,12 +60,12 @@ std::vector<double> singular_shifts(std::span<const double> fixed, std::span<con
 
 }  // namespace
 
-Shuffles::Shuffles(Method method, const adjusted::TrialView& trial, const PermutationPlan& plan)
+Shuffles::Shuffles(Method method, const TrialView& trial, const PermutationPlan& plan)
     : method_(method), seed_(plan.seed) {
   const std::size_t patients = trial.outcome.size();
   std::array<Rows, 2> arms;
   for (std::size_t row = 0; row < patients; ++row) {
-    if (trial.observed[row]) arms.at(trial.treated[row] ? 1 : 0).push_back(row);
+    if (trial.has_value(row)) arms.at(trial.treated[row] ? 1 : 0).push_back(row);
   }
   const double control_spread = spread(trial.outcome, arms[0]);
   const double treated_spread = spread(trial.outcome, arms[1]);
@@ -105,15 +104,10 @@ bool Shuffles::is_singular(double value) const {
 std::unique_ptr<Model> Shuffles::model_at(double value) const {
   std::vector<double> shifted = values_;
   for (std::size_t i = 0; i < rows(); ++i) shifted[i] -= labels_[i] != 0 ? value * scale_ : 0;
-  if (covariates_.empty()) {
-    return std::make_unique<TwoSampleModel>(method_, shifted, Labels(rows(), 1), labels_, 0);
-  }
   const std::valarray<bool> observed(true, rows());
   std::valarray<bool> treated(rows());
   std::ranges::copy(labels_, std::begin(treated));
-  return std::make_unique<AdjustedModel>(
-      method_,
-      adjusted::TrialView{shifted, {&observed[0], rows()}, {&treated[0], rows()}, covariates_});
+  return make_model(method_, {shifted, {&observed[0], rows()}, {&treated[0], rows()}, covariates_});
 }
 
 Shuffles::Judge::Judge(const Shuffles& shuffles)

@@ -6,7 +6,6 @@
 #include <memory>
 #include <vector>
 
-#include "adjusted/trial_view.hpp"
 #include "inference/assignments.hpp"
 #include "inference/model.hpp"
 #include "inference/permutation.hpp"
@@ -19,7 +18,7 @@ namespace trunccomp {
 class Shuffles {
  public:
   // Each arm has an observed row. It copies what it needs.
-  Shuffles(Method method, const adjusted::TrialView& trial, const PermutationPlan& plan);
+  Shuffles(Method method, const TrialView& trial, const PermutationPlan& plan);
 
   [[nodiscard]] std::size_t rows() const { return labels_.size(); }
   [[nodiscard]] std::uint64_t size() const { return size_; }

@@ -4,11 +4,17 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <span>
 #include <vector>
 
 #include "inference/contrast.hpp"
+#include "inference/design_report.hpp"
+#include "inference/empirical_weights.hpp"
+#include "inference/inversion.hpp"
+#include "inference/posterior.hpp"
 #include "inference/profile.hpp"
 #include "inference/status.hpp"
+#include "inference/trial.hpp"
 
 namespace trunccomp {
 
@@ -20,8 +26,10 @@ struct Test {
   double statistic_odds = 0;
   int df = 0;
   Status status = status::ok;
+  // In a cluster trial the parts are not independent, and W exceeds their sum by this amount.
+  double dependence = 0;
 
-  [[nodiscard]] double statistic() const { return statistic_mean + statistic_odds; }
+  [[nodiscard]] double statistic() const { return statistic_mean + statistic_odds + dependence; }
 };
 
 // A Wald interval is the estimate -+ a t quantile times the standard error.
@@ -60,26 +68,86 @@ class Relabelling {
   }
 };
 
-// One fitted trial, with or without covariates. It is immutable, so threads may share it. What it
-// hands out refers to it and must not outlive it.
+// One fitted trial, from `make_model`. Calibration, the posterior, batches and planning ask it for
+// what they need, and never ask which kind of model it is. It is immutable, so threads may share
+// it. What it hands out refers to it, and must not outlive it.
 class Model {
  public:
   virtual ~Model() = default;
+  Model& operator=(const Model&) = delete;
 
-  // At mean_diff = 0 and log_odds_ratio = 0.
+  // With these two, `make_model` can fit the same model to changed data.
+  [[nodiscard]] Method method() const { return data_->method; }
+  [[nodiscard]] TrialView trial() const { return data_->trial.view(); }
+
+  // The model before any calibration.
+  [[nodiscard]] virtual const Model& plain() const { return *this; }
+
+  // The test of the null hypothesis that the model was made with: no effect, as a rule.
   [[nodiscard]] virtual Test test() const = 0;
   [[nodiscard]] virtual double estimate(Contrast contrast) const = 0;
 
+  // The two arms' values of a measure, standardised over the covariates if there are any.
+  [[nodiscard]] virtual ArmMeans means(Measure measure) const = 0;
+
   // A fresh profile, or null where the data or the model give the contrast none.
   [[nodiscard]] virtual std::unique_ptr<Profile> profile(Contrast contrast) const = 0;
+
+  // The least joint W at each value of the contrast. If the parts add up, that is its profile.
+  [[nodiscard]] virtual std::unique_ptr<Profile> projected_profile(Contrast contrast) const {
+    return profile(contrast);
+  }
+
+  // The profile at many values. It is NaN at NaN, and 0 where the contrast has no profile.
+  void curve(Contrast contrast, std::span<const double> values, std::span<double> statistics) const;
+
+  // The closed curve on which W equals `level`. Both parts must have a profile.
+  [[nodiscard]] virtual Boundary region(double level, std::size_t points) const;
+
+  // W on a grid, with a row for each mean difference and a column for each log odds ratio.
+  virtual void surface(std::span<const double> mean_diff, std::span<const double> log_odds_ratio,
+                       std::span<double> statistics) const;
 
   [[nodiscard]] virtual Wald wald(Contrast contrast) const = 0;
 
   // The same with the variance and degrees of freedom that a small trial needs.
   [[nodiscard]] virtual Wald small_sample_wald(Contrast contrast) const = 0;
 
-  [[nodiscard]] virtual const Labels& labels() const = 0;
+  // The arm of each unit that was randomised, and a way to test other assignments of those units.
+  // Such tests are always of no effect.
+  [[nodiscard]] virtual const Labels& labels() const { return data_->labels; }
   [[nodiscard]] virtual std::unique_ptr<Relabelling> relabelling() const = 0;
+
+  // A way to estimate every contrast again under weights.
+  [[nodiscard]] virtual std::unique_ptr<WeightedTrial> weighted() const = 0;
+
+  [[nodiscard]] virtual DesignReport report() const { return {}; }
+
+  // The linear model's residuals in one arm, in no set order, origin or units.
+  [[nodiscard]] virtual std::vector<double> residuals(bool treated) const = 0;
+
+  // The empirical likelihood's weights at a mean difference. Only the two-sample model has them,
+  // and the others throw std::invalid_argument.
+  [[nodiscard]] virtual Weights weights(double mean_diff) const;
+
+ protected:
+  // It copies the trial.
+  Model(Method method, const TrialView& trial);
+
+  // A model that wraps another shares its trial.
+  Model(const Model&) = default;
+
+ private:
+  struct Data {
+    Data(Method chosen, const TrialView& view)
+        : method(chosen), trial(view), labels(view.treated.begin(), view.treated.end()) {}
+
+    Method method;
+    Trial trial;
+    Labels labels;
+  };
+
+  std::shared_ptr<const Data> data_;
 };
 
 }  // namespace trunccomp

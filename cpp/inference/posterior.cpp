@@ -66,9 +66,9 @@ void draw_weights(std::uint64_t seed, std::uint64_t draw, std::span<double> weig
 void draw_posterior(const WeightedTrial& trial, std::uint64_t seed, std::uint64_t first,
                     std::span<double> draws, std::size_t workers) {
   const std::size_t count = draws.size() / contrasts.size();
-  const std::size_t block_size = 1 + weights_per_block / (1 + trial.patients());
+  const std::size_t block_size = 1 + weights_per_block / (1 + trial.units());
   for_each_block((count + block_size - 1) / block_size, workers, [&]() -> BlockWorker {
-    return [&, weights = std::vector<double>(trial.patients())](std::size_t block) mutable {
+    return [&, weights = std::vector<double>(trial.units())](std::size_t block) mutable {
       const std::size_t end = std::min(count, (block + 1) * block_size);
       for (std::size_t i = block * block_size; i < end; ++i) {
         draw_weights(seed, first + i, weights);

@@ -25,14 +25,16 @@ Draw compare_all(const Average& average) {
   return draw;
 }
 
-// A trial whose contrasts can be estimated under any weights. It copies what it needs of the data
-// and is immutable, so threads may share it.
+// A trial whose contrasts can be estimated under any weights. It is immutable, so threads may
+// share it.
 class WeightedTrial {
  public:
   virtual ~WeightedTrial() = default;
-  [[nodiscard]] virtual std::size_t patients() const = 0;
 
-  // One positive weight for each patient, in the order of the rows. Their mean is about 1.
+  // How many weights a draw needs: one for each patient, or for each cluster.
+  [[nodiscard]] virtual std::size_t units() const = 0;
+
+  // The weights are positive and in the units' order, and their mean is about 1.
   // What a solver did not find is NaN.
   [[nodiscard]] virtual Draw estimate(std::span<const double> weights) const = 0;
 };

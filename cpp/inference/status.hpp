@@ -16,6 +16,7 @@ constexpr Status zero_cell = 8;
 constexpr Status missing = 16;
 constexpr Status not_converged = 32;
 constexpr Status inestimable = 64;
+constexpr Status few_clusters = 128;
 }  // namespace status
 
 }  // namespace trunccomp

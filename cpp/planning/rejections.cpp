@@ -5,14 +5,15 @@
 #include <optional>
 #include <stdexcept>
 #include <utility>
+#include <valarray>
 
 #include "inference/permutation.hpp"
+#include "models/factory.hpp"
 #include "planning/wilcoxon.hpp"
 #include "support/interrupt.hpp"
 #include "two_sample/combined.hpp"
 #include "two_sample/joint_test.hpp"
 #include "two_sample/odds_memo.hpp"
-#include "two_sample/two_sample_model.hpp"
 
 namespace trunccomp {
 namespace {
@@ -117,19 +118,21 @@ class Referee {
 
   Verdict by_permutation(const Sample& control, const Sample& treated, std::uint64_t seed) {
     outcomes_.clear();
-    observed_.clear();
+    const std::size_t patients = control.patients() + treated.patients();
+    std::valarray<bool> observed(patients);
+    std::valarray<bool> is_treated(patients);
     for (const Sample* arm : {&control, &treated}) {
+      std::fill_n(&observed[outcomes_.size()], arm->observed(), true);
+      std::fill_n(&is_treated[outcomes_.size()], arm->patients(), arm == &treated);
       outcomes_.insert(outcomes_.end(), arm->values().begin(), arm->values().end());
-      observed_.resize(outcomes_.size(), 1);
       outcomes_.resize(outcomes_.size() + arm->atoms(), atom_);
-      observed_.resize(outcomes_.size(), 0);
     }
-    Labels labels(control.patients(), 0);
-    labels.resize(outcomes_.size(), 1);
-    const TwoSampleModel model(Method::splrt, outcomes_, observed_, std::move(labels), atom_);
-    const Status flags = model.test().status;
+    const auto model =
+        make_model(Method::splrt,
+                   {outcomes_, {&observed[0], patients}, {&is_treated[0], patients}, {}, atom_});
+    const Status flags = model->test().status;
     if ((flags & status::not_converged) != 0) return {false, flags};
-    return {permutation_rejects(model, rule_.resamples, rule_.alpha, seed), flags};
+    return {permutation_rejects(*model, rule_.resamples, rule_.alpha, seed), flags};
   }
 
   RejectionRule rule_;
@@ -138,7 +141,6 @@ class Referee {
   Wilcoxon wilcoxon_;
   std::vector<CloseCall> close_calls_;
   std::vector<double> outcomes_;
-  std::vector<std::uint8_t> observed_;
 };
 
 }  // namespace

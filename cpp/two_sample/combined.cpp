@@ -8,6 +8,7 @@
 
 #include "support/arithmetic.hpp"
 #include "two_sample/combined_normal.hpp"
+#include "two_sample/contrasts.hpp"
 #include "two_sample/empirical.hpp"
 #include "two_sample/joint_test.hpp"
 
@@ -15,7 +16,7 @@ namespace trunccomp {
 namespace {
 
 double observed_share(const Sample& sample) {
-  return static_cast<double>(sample.observed()) / static_cast<double>(sample.patients());
+  return static_cast<double>(sample.survivors()) / static_cast<double>(sample.patients());
 }
 
 // The standard error of an arm's combined mean: the variance within the observed, plus that
@@ -57,20 +58,27 @@ class CombinedEmpiricalProfile final : public Profile {
 
 double combined_diff(const Sample& control, const Sample& treated, double atom) {
   const auto mean = [&](const Sample& sample) {
-    return sample.observed() == 0 ? 0 : observed_share(sample) * sample.mean_above(atom);
+    return sample.survivors() == 0 ? 0 : observed_share(sample) * sample.mean_above(atom);
   };
   if (control.observed() == 0 || treated.observed() == 0) return mean(treated) - mean(control);
 
   // p1 (y - atom) - p0 (x - atom), arranged so that a distant atom cancels exactly.
   const auto n0 = static_cast<double>(control.patients());
   const auto n1 = static_cast<double>(treated.patients());
-  const double gain = (treated.summary().count * n0 - control.summary().count * n1) / (n0 * n1);
+  const auto s0 = static_cast<double>(control.survivors());
+  const auto s1 = static_cast<double>(treated.survivors());
+  const double gain = (s1 * n0 - s0 * n1) / (n0 * n1);
   // An index, as no CPU could predict a branch on this.
   const std::array arms{&control, &treated};
   const auto gainer = static_cast<std::size_t>(gain > 0);
   const double shared = observed_share(*arms[1 - gainer]);
   return gain * arms[gainer]->mean_above(atom) - shared * beyond_mean_diff(0, control, treated) +
          0.0;
+}
+
+Wald combined_wald(const Sample& control, const Sample& treated, double atom) {
+  if (control.lost() + treated.lost() == 0) return welch(control, treated, atom);
+  return ArmErrors(Contrast::combined_diff, Method::lrt, control, treated, atom).sandwich();
 }
 
 Wald welch(const Sample& control, const Sample& treated, double atom) {

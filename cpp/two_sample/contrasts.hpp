@@ -22,8 +22,16 @@ class ArmErrors {
   [[nodiscard]] Wald small_sample() const;
 
  private:
-  std::array<double, 2> errors_{not_a_number, not_a_number};  // Variances are over n, not n - 1.
-  std::array<double, 2> counts_{};
+  // One independent source of error: a standard error whose variance is over n, and that n.
+  struct Source {
+    double error = not_a_number;
+    double count = 0;
+  };
+
+  std::array<Source, 2> arms_;
+  // With lost survivors, a combined mean has two sources in each arm: the share that survives,
+  // which is in `arms_`, and the mean of the values that are known.
+  std::array<Source, 2> values_{{{0, 2}, {0, 2}}};
 };
 
 }  // namespace trunccomp

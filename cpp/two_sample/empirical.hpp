@@ -9,8 +9,8 @@
 #include <span>
 #include <vector>
 
+#include "inference/empirical_weights.hpp"
 #include "inference/profile.hpp"
-#include "inference/status.hpp"
 #include "two_sample/sample.hpp"
 
 namespace trunccomp {
@@ -30,14 +30,6 @@ void empirical_statistics(std::span<const Query> queries, std::span<double> stat
 
 // The values of δ at signed roots of W1, with the bits of a fresh profile's `bound`.
 void empirical_bounds(std::span<const Query> queries, std::span<double> values);
-
-// The constrained maximum in the paper's terms. With a status, every number is NaN.
-struct Weights {
-  std::array<std::vector<double>, 2> weights;
-  std::array<double, 2> lambdas{not_a_number, not_a_number};
-  double mean = not_a_number;  // μ, the weighted mean of the controls
-  Status status = status::ok;
-};
 
 class EmpiricalProfile final : public Profile {
  public:

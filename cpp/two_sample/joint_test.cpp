@@ -16,7 +16,7 @@ bool informs_mean(Method method, const Sample& control, const Sample& treated) {
 }
 
 bool informs_odds(const Sample& control, const Sample& treated) {
-  return control.atoms() + treated.atoms() > 0 && control.observed() + treated.observed() > 0;
+  return control.atoms() + treated.atoms() > 0 && control.survivors() + treated.survivors() > 0;
 }
 
 OddsTest test_odds(const Sample& control, const Sample& treated, double null) {

@@ -27,8 +27,8 @@ LogisticProfile::Diagonal LogisticProfile::diagonal(std::size_t a, std::size_t b
 }
 
 LogisticProfile::LogisticProfile(const Sample& control, const Sample& treated)
-    : for_(diagonal(treated.observed(), control.atoms())),
-      against_(diagonal(treated.atoms(), control.observed())) {}
+    : for_(diagonal(treated.survivors(), control.atoms())),
+      against_(diagonal(treated.atoms(), control.survivors())) {}
 
 double LogisticProfile::estimate() const {
   // The difference is exact, so a ratio near 1 keeps its digits, and swapping arms flips the sign.

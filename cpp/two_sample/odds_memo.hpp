@@ -16,8 +16,8 @@ class TableMemo {
   const Result& find(const Sample& control, const Sample& treated, double number, Compute compute) {
     // A single test should not pay for the table.
     if (++calls_ == calls_before_table) entries_.resize(side * side);
-    const Counts counts{control.observed(), control.atoms(), treated.observed(), treated.atoms()};
-    const std::size_t place = control.observed() * side + treated.observed() % side;
+    const Counts counts{control.survivors(), control.atoms(), treated.survivors(), treated.atoms()};
+    const std::size_t place = control.survivors() * side + treated.survivors() % side;
     Entry& entry = entries_[place & (entries_.size() - 1)];
     if (entry.counts != counts || entry.number != number) {
       entry = {counts, number, compute()};

@@ -9,8 +9,8 @@ namespace {
 // One arm under one set of weights.
 struct Totals {
   double atoms = 0;
-  double observed = 0;
-  double shift = 0;  // The weighted mean, less the arm's centre. 0 if nobody was observed.
+  double observed = 0;  // All survivors, lost or not.
+  double shift = 0;     // The weighted mean, less the arm's centre. It is 0 if all patients died.
 
   [[nodiscard]] double risk() const { return atoms / (atoms + observed); }
   [[nodiscard]] double rest() const { return observed / (atoms + observed); }
@@ -18,11 +18,15 @@ struct Totals {
 
 class WeightedArm {
  public:
-  WeightedArm(const adjusted::TrialView& trial, bool treated) {
+  WeightedArm(const TrialView& trial, bool treated) {
     for (std::size_t row = 0; row < trial.outcome.size(); ++row) {
       if (trial.treated[row] != treated) continue;
       if (!trial.observed[row]) {
         atom_rows_.push_back(row);
+        continue;
+      }
+      if (trial.is_lost(row)) {
+        lost_rows_.push_back(row);
         continue;
       }
       if (observed_.empty()) centre_ = trial.outcome[row];
@@ -40,7 +44,9 @@ class WeightedArm {
       totals.observed += weights[patient.row];
       totals.shift += weights[patient.row] * patient.value;
     }
-    if (has_observed()) totals.shift /= totals.observed;
+    // Survivors who are all lost have the mean 0 / 0, which is NaN.
+    if (has_observed() || !lost_rows_.empty()) totals.shift /= totals.observed;
+    for (const std::size_t row : lost_rows_) totals.observed += weights[row];
     return totals;
   }
 
@@ -51,19 +57,20 @@ class WeightedArm {
   };
 
   std::vector<std::size_t> atom_rows_;
+  std::vector<std::size_t> lost_rows_;
   std::vector<Observed> observed_;
   double centre_ = 0;  // Taken from every value, so that a large mean hides no digit.
 };
 
 class TwoSamples final : public WeightedTrial {
  public:
-  explicit TwoSamples(const adjusted::TrialView& trial)
+  explicit TwoSamples(const TrialView& trial)
       : control_(trial, false),
         treated_(trial, true),
         atom_(trial.atom),
         patients_(trial.outcome.size()) {}
 
-  [[nodiscard]] std::size_t patients() const override { return patients_; }
+  [[nodiscard]] std::size_t units() const override { return patients_; }
 
   [[nodiscard]] Draw estimate(std::span<const double> weights) const override {
     const Totals x = control_.weigh(weights);
@@ -103,7 +110,7 @@ class TwoSamples final : public WeightedTrial {
 
 }  // namespace
 
-std::unique_ptr<WeightedTrial> weighted_two_samples(const adjusted::TrialView& trial) {
+std::unique_ptr<WeightedTrial> weighted_two_samples(const TrialView& trial) {
   return std::make_unique<TwoSamples>(trial);
 }
 

@@ -27,7 +27,7 @@ double half_deviance(double count, double fitted, double log_fitted) {
 struct Binomial {
   explicit Binomial(const Sample& sample)
       : atoms(static_cast<double>(sample.atoms())),
-        observed(static_cast<double>(sample.observed())),
+        observed(static_cast<double>(sample.survivors())),
         patients(atoms + observed) {}
 
   [[nodiscard]] double risk() const { return atoms / patients; }

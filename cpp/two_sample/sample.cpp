@@ -89,6 +89,7 @@ void Sample::load(View outcomes, double atom, NanPolicy nan_policy) {
 
 void Sample::reserve(std::size_t patients) {
   patients_ = patients;
+  lost_ = 0;
   has_nan_ = false;
   if (patients + kernel_padding > capacity_) {
     buffer_.reset(new double[patients + kernel_padding]);
@@ -111,7 +112,11 @@ void Sample::check_values(NanPolicy nan_policy) {
       count += std::isnan(value) ? 0 : 1;
     }
     has_nan_ = nan_policy == NanPolicy::propagate;
-    patients_ -= observed() - count;
+    if (nan_policy == NanPolicy::lost) {
+      lost_ = observed() - count;
+    } else {
+      patients_ -= observed() - count;
+    }
     set_observed(count);
     Summary* const summary = &summary_;
     kernels().summarise(&summary, 1, nullptr);

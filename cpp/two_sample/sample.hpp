@@ -18,7 +18,8 @@ constexpr double largest_outcome = 1e290;
 // An atom that no outcome equals, for values that are all observed.
 constexpr double no_atom = infinity;
 
-enum class NanPolicy : std::uint8_t { propagate, omit };
+// What a NaN does: it makes the results NaN, its patient is left out, or it marks a lost survivor.
+enum class NanPolicy : std::uint8_t { propagate, omit, lost };
 
 // One arm of one trial: its counts, and its observed values with their moments. Loading another
 // arm reuses the memory.
@@ -31,12 +32,19 @@ class Sample {
   static void load(std::span<Sample> samples, std::span<const View> outcomes, double atom,
                    NanPolicy nan_policy);
   void add_atoms(std::size_t count) { patients_ += count; }
+  void add_lost(std::size_t count) {
+    patients_ += count;
+    lost_ += count;
+  }
 
   // Whether a NaN propagated or no patient is left. Nothing else has a meaning then.
   [[nodiscard]] bool missing() const { return has_nan_ || patients_ == 0; }
   [[nodiscard]] std::size_t patients() const { return patients_; }
+  // The survivors are those who have an observed value, and those who are lost.
   [[nodiscard]] std::size_t observed() const { return summary_.size; }
-  [[nodiscard]] std::size_t atoms() const { return patients_ - observed(); }
+  [[nodiscard]] std::size_t lost() const { return lost_; }
+  [[nodiscard]] std::size_t survivors() const { return observed() + lost_; }
+  [[nodiscard]] std::size_t atoms() const { return patients_ - survivors(); }
 
   // The rest concerns the observed values, which keep their order.
   [[nodiscard]] std::span<const double> values() const { return {buffer_.get(), observed()}; }
@@ -67,6 +75,7 @@ class Sample {
   std::unique_ptr<double[]> buffer_;  // not a vector, which would write every element first
   std::size_t capacity_ = 0;
   std::size_t patients_ = 0;
+  std::size_t lost_ = 0;
   bool has_nan_ = false;
   Summary summary_{nullptr, 0, 0, infinity, -infinity, not_a_number, 0, 1, 0, 0, 0};
 };

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <numeric>
-#include <utility>
 
 #include "two_sample/combined.hpp"
 #include "two_sample/contrasts.hpp"
@@ -10,48 +9,66 @@
 #include "two_sample/logistic.hpp"
 #include "two_sample/normal.hpp"
 #include "two_sample/odds_memo.hpp"
+#include "two_sample/posterior.hpp"
 #include "two_sample/risk.hpp"
 
 namespace trunccomp {
 
-// Deals the model's patients into two samples by their labels.
-class TwoSampleModel::Splitter final : public Relabelling {
+namespace {
+
+// Divides a trial's patients into two samples by any arm labels.
+class Splitter final : public Relabelling {
  public:
-  explicit Splitter(const TwoSampleModel& model)
-      : model_(model),
-        first_(model.observed_values_.size()),
-        second_(model.observed_values_.size()) {}
+  Splitter(Method method, const TrialView& trial) : method_(method) {
+    values_.reserve(trial.patients());
+    value_rows_.reserve(trial.patients());
+    for (std::size_t row = 0; row < trial.patients(); ++row) {
+      if (trial.has_value(row)) {
+        values_.push_back(trial.outcome[row]);
+        value_rows_.push_back(row);
+      } else if (trial.is_lost(row)) {
+        lost_rows_.push_back(row);
+      }
+    }
+    first_.resize(values_.size());
+    second_.resize(values_.size());
+  }
 
   void split(const Labels& labels, Sample& control, Sample& treated) {
-    const std::span<const double> values = model_.observed_values_;
+    const std::span<const double> values = values_;
     std::size_t k1 = 0;
     // Writing to both arms and advancing one avoids a branch that no CPU could predict.
     for (std::size_t i = 0; i < values.size(); ++i) {
       first_[i - k1] = second_[k1] = values[i];
-      k1 += labels[model_.observed_rows_[i]];
+      k1 += labels[value_rows_[i]];
     }
-    const std::size_t k0 = values.size() - k1;
+    std::size_t lost1 = 0;
+    for (const std::size_t row : lost_rows_) lost1 += labels[row];
     const auto n1 = std::accumulate(labels.begin(), labels.end(), std::size_t{0});
-    control.load({first_.data(), k0}, no_atom);
-    control.add_atoms(labels.size() - n1 - k0);
-    treated.load({second_.data(), k1}, no_atom);
-    treated.add_atoms(n1 - k1);
+    const auto load = [](Sample& arm, View own, std::size_t lost, std::size_t patients) {
+      arm.load(own, no_atom);
+      arm.add_lost(lost);
+      arm.add_atoms(patients - own.size - lost);
+    };
+    load(control, {first_.data(), values.size() - k1}, lost_rows_.size() - lost1,
+         labels.size() - n1);
+    load(treated, {second_.data(), k1}, lost1, n1);
   }
 
   Test test(const Labels& treated) override {
     split(treated, control_, treated_);
-    return trunccomp::test(model_.method_, control_, treated_, odds_.test(control_, treated_));
+    return trunccomp::test(method_, control_, treated_, odds_.test(control_, treated_));
   }
 
   double settle_mean(const Labels& treated, double enough) override {
-    if (model_.method_ != Method::splrt) return Relabelling::settle_mean(treated, enough);
+    if (method_ != Method::splrt) return Relabelling::settle_mean(treated, enough);
     split(treated, control_, treated_);
     if (!informs_mean(Method::splrt, control_, treated_)) return 0;
     return EmpiricalProfile(control_, treated_).settle(0, enough);
   }
 
   Reach reaches(const Labels& treated, const Thresholds& thresholds) override {
-    if (model_.method_ != Method::splrt) return Relabelling::reaches(treated, thresholds);
+    if (method_ != Method::splrt) return Relabelling::reaches(treated, thresholds);
     split(treated, control_, treated_);
     const Test& odds = odds_.test(control_, treated_).test;
     const auto df = static_cast<std::size_t>(odds.df);
@@ -62,7 +79,10 @@ class TwoSampleModel::Splitter final : public Relabelling {
   }
 
  private:
-  const TwoSampleModel& model_;
+  Method method_;
+  std::vector<double> values_;
+  std::vector<std::size_t> value_rows_;
+  std::vector<std::size_t> lost_rows_;
   std::vector<double> first_;
   std::vector<double> second_;
   Sample control_;
@@ -70,38 +90,39 @@ class TwoSampleModel::Splitter final : public Relabelling {
   OddsMemo odds_;
 };
 
-TwoSampleModel::TwoSampleModel(Method method, std::span<const double> outcomes,
-                               std::span<const std::uint8_t> observed, Labels treated, double atom)
-    : method_(method), atom_(atom), labels_(std::move(treated)) {
-  observed_values_.reserve(outcomes.size());
-  observed_rows_.reserve(outcomes.size());
-  for (std::size_t row = 0; row < outcomes.size(); ++row) {
-    if (observed[row] == 0) continue;
-    observed_values_.push_back(outcomes[row]);
-    observed_rows_.push_back(row);
-  }
-  Splitter(*this).split(labels_, control_, treated_);
-  test_ = trunccomp::test(method_, control_, treated_, test_odds(control_, treated_));
+}  // namespace
+
+TwoSampleModel::TwoSampleModel(Method method, const TrialView& trial, Null null)
+    : Model(method, trial), atom_(trial.atom) {
+  Splitter(method, trial).split(Model::labels(), control_, treated_);
+  const OddsTest odds = test_odds(control_, treated_, null.log_odds_ratio);
+  test_ = trunccomp::test(method, control_, treated_, odds, null.mean_diff);
 }
 
 double TwoSampleModel::estimate(Contrast contrast) const {
-  if (test_.status == status::missing) return not_a_number;
   const ContrastRow& row = row_of(contrast);
-  return row.compare(arm_means(row.measure, control_, treated_, atom_));
+  return row.compare(means(row.measure));
+}
+
+ArmMeans TwoSampleModel::means(Measure measure) const {
+  if (test_.status == status::missing) return {};
+  return arm_means(measure, control_, treated_, atom_);
 }
 
 std::unique_ptr<Profile> TwoSampleModel::profile(Contrast contrast) const {
   if (test_.status == status::missing) return nullptr;
   switch (contrast) {
     case Contrast::mean_diff:
-      if (!informs_mean(method_, control_, treated_)) return nullptr;
-      if (method_ == Method::lrt) return std::make_unique<NormalProfile>(control_, treated_);
+      if (!informs_mean(method(), control_, treated_)) return nullptr;
+      if (method() == Method::lrt) return std::make_unique<NormalProfile>(control_, treated_);
       return std::make_unique<EmpiricalProfile>(control_, treated_);
     case Contrast::log_odds_ratio:
       if (!informs_odds(control_, treated_)) return nullptr;
       return std::make_unique<LogisticProfile>(control_, treated_);
     case Contrast::combined_diff:
-      return combined_profile(method_, control_, treated_, atom_);
+      // With lost survivors it is no plain difference of means.
+      if (has_lost()) return nullptr;
+      return combined_profile(method(), control_, treated_, atom_);
     case Contrast::atom_risk_diff:
       return risk_diff_profile(control_, treated_);
     case Contrast::log_atom_risk_ratio:
@@ -117,22 +138,30 @@ Wald TwoSampleModel::wald(Contrast contrast) const {
   if (contrast == Contrast::mean_diff || contrast == Contrast::log_odds_ratio) {
     return wald_from(profile(contrast));
   }
-  // The paper's interval for the combined difference is Welch's at any size.
-  if (contrast == Contrast::combined_diff) return small_sample_wald(contrast);
   if (test_.status == status::missing) return {};
-  return ArmErrors(contrast, method_, control_, treated_, atom_).sandwich();
+  if (contrast == Contrast::combined_diff) return combined_wald(control_, treated_, atom_);
+  return ArmErrors(contrast, method(), control_, treated_, atom_).sandwich();
 }
 
 Wald TwoSampleModel::small_sample_wald(Contrast contrast) const {
   if (test_.status == status::missing) return {};
   // The binomial standard errors, Woolf's among them, need no correction.
   if (row_of(contrast).is_binary()) return wald(contrast);
-  if (contrast == Contrast::combined_diff) return welch(control_, treated_, atom_);
-  return ArmErrors(contrast, method_, control_, treated_, atom_).small_sample();
+  if (contrast == Contrast::combined_diff && !has_lost()) return welch(control_, treated_, atom_);
+  return ArmErrors(contrast, method(), control_, treated_, atom_).small_sample();
 }
 
 std::unique_ptr<Relabelling> TwoSampleModel::relabelling() const {
-  return std::make_unique<Splitter>(*this);
+  return std::make_unique<Splitter>(method(), trial());
+}
+
+std::unique_ptr<WeightedTrial> TwoSampleModel::weighted() const {
+  return weighted_two_samples(trial());
+}
+
+std::vector<double> TwoSampleModel::residuals(bool treated) const {
+  const auto values = (treated ? treated_ : control_).values();
+  return {values.begin(), values.end()};
 }
 
 Weights TwoSampleModel::weights(double mean_diff) const {

@@ -14,29 +14,23 @@ namespace trunccomp {
 // A trial without covariates.
 class TwoSampleModel final : public Model {
  public:
-  // One entry a patient in each. The outcome of a patient who was not observed is ignored.
-  TwoSampleModel(Method method, std::span<const double> outcomes,
-                 std::span<const std::uint8_t> observed, Labels treated, double atom);
+  TwoSampleModel(Method method, const TrialView& trial, Null null = {});
 
   [[nodiscard]] Test test() const override { return test_; }
   [[nodiscard]] double estimate(Contrast contrast) const override;
+  [[nodiscard]] ArmMeans means(Measure measure) const override;
   [[nodiscard]] std::unique_ptr<Profile> profile(Contrast contrast) const override;
   [[nodiscard]] Wald wald(Contrast contrast) const override;
   [[nodiscard]] Wald small_sample_wald(Contrast contrast) const override;
-  [[nodiscard]] const Labels& labels() const override { return labels_; }
   [[nodiscard]] std::unique_ptr<Relabelling> relabelling() const override;
-
-  // The empirical likelihood's weights at a mean difference.
-  [[nodiscard]] Weights weights(double mean_diff) const;
+  [[nodiscard]] std::unique_ptr<WeightedTrial> weighted() const override;
+  [[nodiscard]] std::vector<double> residuals(bool treated) const override;
+  [[nodiscard]] Weights weights(double mean_diff) const override;
 
  private:
-  class Splitter;
+  [[nodiscard]] bool has_lost() const { return control_.lost() + treated_.lost() > 0; }
 
-  Method method_;
   double atom_;
-  Labels labels_;
-  std::vector<double> observed_values_;
-  std::vector<std::size_t> observed_rows_;
   Sample control_;
   Sample treated_;
   Test test_;

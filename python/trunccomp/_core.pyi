@@ -32,6 +32,7 @@ class Contrast(enum.Enum):
 class Test:
     """At the null (0, 0). A part that the data cannot inform adds 0 to W and to `df`."""
 
+    statistic: float
     statistic_mean: float
     statistic_odds: float
     df: int
@@ -65,10 +66,23 @@ class Model:
     def small_sample_wald(self, contrast: Contrast) -> Wald: ...
     def interval(self, contrast: Contrast, critical_value: float) -> tuple[float, float]:
         """Where the profile equals the critical value. NaN without a profile or convergence."""
+    def projected_interval(self, contrast: Contrast, critical_value: float) -> tuple[float, float]:
+        """The extent of the joint region along one contrast."""
+    def projected_statistic(self, contrast: Contrast, value: float) -> float:
+        """The least joint W at this value of one contrast."""
     def profile(self, contrast: Contrast, values: ArrayLike) -> _Floats:
         """W at 1-D values: NaN at NaN or without convergence, and 0 without a profile."""
     def region(self, critical_value: float, points: int) -> Boundary:
         """The closed boundary (last point equals first). Needs both profiles."""
+    def surface(self, mean_diff: _Floats, log_odds_ratio: _Floats) -> _Floats:
+        """W on the grid, with a row for each mean difference."""
+    def report(self) -> DesignReport: ...
+    def residuals(self, treated: bool) -> _Floats:
+        """The linear model's residuals in one arm, in no set order, origin or units."""
+    def weights(self, mean_diff: float) -> Weights: ...
+    @property
+    def plain(self) -> Model:
+        """The model before any calibration."""
     def permute(
         self, strata: NDArray[np.int64] | None, n_resamples: int, seed: int, workers: int
     ) -> PermutationCount:
@@ -83,11 +97,8 @@ class Weights:
     mean: float
     status: int
 
-class TwoSampleModel(Model):
-    def __init__(
-        self, method: Method, outcome: _Floats, observed: _Bools, treated: _Bools, atom: float
-    ) -> None: ...
-    def weights(self, mean_diff: float) -> Weights: ...
+def make_model(method: Method, trial: object) -> Model:
+    """Fit a `Trial`, of which the model keeps a copy."""
 
 class ArmShape:
     """The observed values of one arm. Undefined numbers are NaN."""
@@ -174,14 +185,7 @@ class Refusal(enum.Enum):
     arm_aliased_among_observed = 3
 
 class WeightedTrial:
-    def __init__(
-        self,
-        outcome: _Floats,
-        observed: _Bools,
-        treated: _Bools,
-        atom: float,
-        covariates: _Floats | None,
-    ) -> None: ...
+    def __init__(self, model: Model) -> None: ...
     def draw(self, seed: int, first: int, count: int, workers: int) -> _Floats:
         """Posterior draws from number `first` on, with a row for each `Contrast`."""
     def weights(self, seed: int, draw: int) -> _Floats:
@@ -194,22 +198,9 @@ class DesignReport:
     dropped_from_mean: list[int]
     separated_rows: int
     exact_rows: int
+    has_unpredictable_lost: bool
     coefficients: int
     refusal: Refusal
-
-class AdjustedModel(Model):
-    def __init__(
-        self,
-        method: Method,
-        outcome: _Floats,
-        observed: _Bools,
-        treated: _Bools,
-        atom: float,
-        covariates: _Floats,
-    ) -> None: ...
-    def report(self) -> DesignReport: ...
-    def residuals(self, treated: bool) -> list[float]:
-        """Of the linear model, for one arm's observed patients, in no set order or units."""
 
 def common_effect_statistic(models: Sequence[Model], contrast: Contrast) -> float:
     """The least sum of the profiles of those models that have one. NaN without convergence."""
@@ -223,12 +214,6 @@ class CalibratedModel(Model):
     def __init__(
         self,
         plain: Model,
-        method: Method,
-        outcome: _Floats,
-        observed: _Bools,
-        treated: _Bools,
-        atom: float,
-        covariates: _Floats | None,
         strata: NDArray[np.int64] | None,
         n_resamples: int,
         seed: int,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trunccomp import _core
+from trunccomp import Trial, _core
 
 OUTCOMES = {
     "normal": lambda rng, n: rng.normal(size=n),
@@ -49,4 +49,5 @@ def awkward_trial(seed):
 
 def core_model(method, outcome, observed, treated, covariates, atom=0.0):
     """The core's model, which flags a design that `fit` would refuse."""
-    return _core.AdjustedModel(_core.Method[method], outcome, observed, treated, atom, covariates)
+    trial = Trial(outcome, observed, treated, atom, np.ones_like(treated), covariates=covariates)
+    return _core.make_model(_core.Method[method], trial)

@@ -61,7 +61,7 @@ def test_the_regression_solver_without_covariates_is_the_two_sample_test(method,
     control, treated = arms(seed, draw=lambda rng, shape: rng.lognormal(0, 1, shape))
     outcome = np.concatenate([control, treated])
     is_treated = np.arange(outcome.size) >= control.size
-    model = core_model(method, outcome, outcome != 0, is_treated, np.empty((outcome.size, 0)))
+    model = core_model(method, outcome, outcome != 0, is_treated, np.ones((outcome.size, 1)))
     fit = tc.fit_arrays(control, treated, method=method)
     test = model.test()
     assert (test.statistic_mean, test.statistic_odds, test.df, test.status) == pytest.approx(

@@ -23,7 +23,7 @@ both_models = pytest.mark.parametrize("formula", ["y ~ arm", SITES])
 
 
 def weights_of(trial, rng, draws):
-    weighted = _core.WeightedTrial(trial.outcome, trial.observed, trial.treated, trial.atom, None)
+    weighted = _core.WeightedTrial(_core.make_model(_core.Method.lrt, trial))
     seed = draw_seed(rng)
     return np.array([weighted.weights(seed, draw) for draw in range(draws)])
 

@@ -2,6 +2,7 @@
 
 #include <doctest/doctest.h>
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <cstdint>
@@ -63,9 +64,16 @@ struct Rows {
     treated.push_back(arm);
   }
 
-  [[nodiscard]] TwoSampleModel model(Method method) const {
-    return {method, outcomes, observed, treated, 0};
+  [[nodiscard]] Trial trial() const {
+    Trial result({.outcome = outcomes, .observed = {}, .treated = {}});
+    result.observed.resize(outcomes.size());
+    result.treated.resize(outcomes.size());
+    std::ranges::copy(observed, std::begin(result.observed));
+    std::ranges::copy(treated, std::begin(result.treated));
+    return result;
   }
+
+  [[nodiscard]] TwoSampleModel model(Method method) const { return {method, trial().view()}; }
 };
 
 // Skewed values, of which every third is the atom.

@@ -17,17 +17,11 @@ constexpr double tolerance = 1e-6;
 // The inputs die on return, so that AddressSanitizer sees a model that keeps a view of them.
 std::unique_ptr<AdjustedModel> adjust(Method method, const Rows& rows,
                                       const std::vector<std::vector<double>>& columns) {
-  const std::size_t size = rows.outcomes.size();
-  const std::vector<double> outcomes = rows.outcomes;
-  const auto flags = std::make_unique<bool[]>(2 * size);
-  std::ranges::copy(rows.observed, flags.get());
-  std::ranges::copy(rows.treated, flags.get() + size);
-  std::vector<double> covariates;
-  for (const auto& column : columns)
-    covariates.insert(covariates.end(), column.begin(), column.end());
-  const adjusted::TrialView view{
-      outcomes, {flags.get(), size}, {flags.get() + size, size}, covariates};
-  return std::make_unique<AdjustedModel>(method, view);
+  Trial trial = rows.trial();
+  for (const auto& column : columns) {
+    trial.covariates.insert(trial.covariates.end(), column.begin(), column.end());
+  }
+  return std::make_unique<AdjustedModel>(method, trial.view());
 }
 
 std::vector<double> ages(std::size_t size, std::uint64_t seed) {

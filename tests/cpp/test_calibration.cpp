@@ -1,6 +1,5 @@
 #include <algorithm>
 #include <array>
-#include <valarray>
 
 #include "calibration/calibrated_model.hpp"
 #include "helpers.hpp"
@@ -25,18 +24,12 @@ TEST_CASE("an assignment is the same by a jump as by a walk") {
 
 TEST_CASE("a calibrated model's answers agree with each other, on any number of threads") {
   const Rows rows(skewed_arm(24, 1), skewed_arm(30, 2));
-  const std::size_t size = rows.outcomes.size();
-  std::valarray<bool> observed(size);
-  std::valarray<bool> treated(size);
-  std::ranges::copy(rows.observed, std::begin(observed));
-  std::ranges::copy(rows.treated, std::begin(treated));
-  const adjusted::TrialView trial{rows.outcomes, {&observed[0], size}, {&treated[0], size}, {}};
   const PermutationPlan plan{.strata = {}, .resamples = 599, .seed = 3};
 
   for (const Method method : {Method::splrt, Method::lrt}) {
     const TwoSampleModel plain = rows.model(method);
-    const CalibratedModel one(plain, method, trial, plan, 1);
-    const CalibratedModel three(plain, method, trial, plan, 3);
+    const CalibratedModel one(plain, plan, 1);
+    const CalibratedModel three(plain, plan, 3);
     CHECK(one.test().statistic() == three.test().statistic());
 
     const auto mean = three.profile(Contrast::mean_diff);

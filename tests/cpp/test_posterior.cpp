@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "adjusted/adjusted_model.hpp"
-#include "adjusted/posterior.hpp"
+#include "models/factory.hpp"
 #include "two_sample/posterior.hpp"
 
 using namespace trunccomp;
@@ -20,8 +20,8 @@ constexpr std::array age{1.0, 2.0, 3.0, 4.0, 5.0, 2.0, 3.0, 3.5, 5.0, 1.0};
 }  // namespace
 
 TEST_CASE("equal weights give the fit's own estimates") {
-  const adjusted::TrialView plain{outcome, observed, treated, {}, -1};
-  const adjusted::TrialView by_age{outcome, observed, treated, age, -1};
+  const TrialView plain{outcome, observed, treated, {}, -1};
+  const TrialView by_age{outcome, observed, treated, age, -1};
   const std::vector<double> weights(outcome.size(), 2);
   const auto check = [&](const WeightedTrial& trial, const AdjustedModel& model) {
     const Draw draw = trial.estimate(weights);
@@ -31,11 +31,12 @@ TEST_CASE("equal weights give the fit's own estimates") {
     }
   };
   check(*weighted_two_samples(plain), AdjustedModel(Method::lrt, plain));
-  check(*weighted_regressions(by_age), AdjustedModel(Method::lrt, by_age));
+  check(*make_model(Method::splrt, by_age)->weighted(), AdjustedModel(Method::lrt, by_age));
 }
 
 TEST_CASE("threads share a weighted trial without changing its draws") {
-  const auto trial = weighted_regressions({outcome, observed, treated, age, 0});
+  const auto model = make_model(Method::splrt, {outcome, observed, treated, age, 0});
+  const auto trial = model->weighted();
   std::vector<double> alone(contrasts.size() * 3000);
   std::vector<double> shared(alone.size());
   draw_posterior(*trial, 1, 0, alone, 1);

@@ -13,7 +13,7 @@ from samples import arms
 
 class FailingModel:
     def __init__(self, model):
-        self._sound = model
+        self._sound, self.plain = model, self
 
     def __getattr__(self, name):
         return getattr(self._sound, name)
@@ -23,6 +23,11 @@ class FailingModel:
 
     def profile(self, contrast, values):
         return np.where(values <= 0, 1.0, np.nan)
+
+    projected_interval = interval
+
+    def surface(self, mean_diff, log_odds_ratio):
+        return np.add.outer(self.profile(None, mean_diff), self.profile(None, log_odds_ratio))
 
     def region(self, critical_value, points):
         return SimpleNamespace(mean_diff=np.zeros(points), log_odds_ratio=np.full(points, np.nan))

@@ -45,13 +45,11 @@ def advise(trial: Trial, model: _core.Model | None, permuted: bool) -> list[str]
     ]
 
 
-def advise_on_spread(trial: Trial, model: _core.Model | None) -> list[str]:
+def advise_on_spread(model: _core.Model | None) -> list[str]:
     """For the normal model, whose one variance neither permutations nor a large trial mend."""
-    if model is None or not model.has_profile(_core.Contrast.mean_diff):
+    if model is None or not model.plain.has_profile(_core.Contrast.mean_diff):
         return []
-    arms = list(observed_by_arm(trial))
-    if isinstance(model, _core.AdjustedModel):
-        arms = [np.array(model.residuals(treated)) for treated in (False, True)]
+    arms = [model.residuals(treated) for treated in (False, True)]
     sizes = np.array([values.size for values in arms])
     if sizes.min() < 2 or not (unit := max(np.ptp(values) for values in arms)):
         return []
@@ -98,11 +96,9 @@ def _reasons(trial: Trial, model: _core.Model) -> Iterator[str]:
     fewest = min(shape.observed for shape in shapes)
     if fewest < _FEWEST_OBSERVED:
         yield f"the sample is small ({fewest} observed in one arm)"
-    coefficients = 2
-    if isinstance(model, _core.AdjustedModel):
-        coefficients = model.report().coefficients
-        if Status.FEW_OBSERVED not in Status(model.test().status):
-            shapes = [_core.describe(model.residuals(treated)) for treated in (False, True)]
+    coefficients = model.report().coefficients
+    if Status.FEW_OBSERVED not in Status(model.test().status):
+        shapes = [_core.describe(model.residuals(treated)) for treated in (False, True)]
     skewed = [
         shape.skewness
         for shape in shapes

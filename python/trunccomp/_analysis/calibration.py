@@ -22,7 +22,6 @@ from trunccomp._base.option_names import option
 from trunccomp._base.progress import open_bar
 from trunccomp._base.status import warn
 from trunccomp._base.workers import resolve_workers
-from trunccomp._data.trial import Trial
 
 # A level is resolved if this many assignments lie in its tail, to within the level's rounding.
 _FEWEST_IN_TAIL = 5
@@ -84,11 +83,8 @@ class Calibration:
 class CalibratedModel(_core.CalibratedModel):
     """The core's model, with a progress bar for each question that takes long."""
 
-    def __init__(self, plain: _core.Model, trial: Trial, method: str, plan: ResamplingPlan) -> None:
-        data = (trial.outcome, trial.observed, trial.treated, trial.atom, trial.covariates)
-        resampling = (plan.codes, plan.n_resamples, plan.core_seed, plan.workers)
-        super().__init__(plain, _core.Method[method], *data, *resampling)
-        self.plain = plain
+    def __init__(self, plain: _core.Model, plan: ResamplingPlan) -> None:
+        super().__init__(plain, plan.codes, plan.n_resamples, plan.core_seed, plan.workers)
         self._counted: _core.CalibratedTest | None = None
 
     def counted_test(self) -> _core.CalibratedTest:
@@ -136,18 +132,13 @@ class CalibratedModel(_core.CalibratedModel):
                 follower.join()
 
 
-def plain_model(model: _core.Model) -> _core.Model:
-    """The model before any calibration."""
-    return model.plain if isinstance(model, CalibratedModel) else model
-
-
 def calibrate(
-    model: _core.Model | None, trial: Trial, method: str, plan: ResamplingPlan
+    model: _core.Model | None, plan: ResamplingPlan
 ) -> tuple[Calibration, CalibratedModel | None]:
     """A model of None stands for a trial with missing values."""
     if model is None:
         return Calibration(0, False, plan.strata, plan.seed, math.nan, False, plan._asdict()), None
-    calibrated = CalibratedModel(plain_model(model), trial, method, plan)
+    calibrated = CalibratedModel(model.plain, plan)
     size = calibrated.assignments()
     require_memory(
         size * _BYTES_PER_ASSIGNMENT, f"Calibration by {size:,} assignments", "Use fewer resamples."
@@ -171,13 +162,11 @@ def as_permuted(test: ContrastTest, calibration: Calibration) -> ContrastTest:
     return replace(test, pvalue=pvalue, pvalue_is_bound=bool(at_the_floor and pvalue < 0.5))
 
 
-def recalibrate(
-    model: _core.Model, trial: Trial, method: str, calibration: Calibration
-) -> CalibratedModel:
+def recalibrate(model: _core.Model, calibration: Calibration) -> CalibratedModel:
     """The model of an unpickled fit, which may now be on a smaller machine. It permutes nothing."""
     plan = ResamplingPlan(**calibration._plan)
     workers = min(plan.workers, resolve_workers(None))
-    return CalibratedModel(model, trial, method, plan._replace(workers=workers))
+    return CalibratedModel(model, plan._replace(workers=workers))
 
 
 def _warn_of(test: _core.Test, count: _core.PermutationCount) -> None:

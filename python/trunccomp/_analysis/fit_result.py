@@ -16,7 +16,6 @@ from trunccomp._analysis.calibration import (
     Calibration,
     as_permuted,
     calibrate,
-    plain_model,
     recalibrate,
 )
 from trunccomp._analysis.intervals import (
@@ -337,18 +336,16 @@ class Fit(FurtherContrasts):
         >>> weights.control.round(6), weights.treated.round(6), round(weights.mean, 6)
         (array([0.25, 0.75]), array([0.75, 0.25]), 2.5)
         """
-        model = self._model
         if self.method != "splrt":
             raise ValueError('Only the empirical likelihood has weights. Fit with method="splrt".')
         if self.calibration is not None:
             raise ValueError("Calibration leaves the weights as they are. Ask the plain fit.")
         if self._adjusted:
             raise ValueError("An adjusted fit has no two-sample weights. Fit without covariates.")
-        assert model is None or isinstance(model, _core.TwoSampleModel)
         value = as_contrast_values(mean_diff, "mean_diff")
         if value.ndim or not np.isfinite(value):
             raise ValueError(f"mean_diff must be one finite number, not {mean_diff!r}.")
-        return find_weights(model, self.trial, float(value))
+        return find_weights(self._model, self.trial, float(value))
 
     def permutation_test(
         self,
@@ -395,7 +392,7 @@ class Fit(FurtherContrasts):
         if Status.NOT_CONVERGED in self.status:
             warn_unconverged("the data, so there is nothing to compare permutations with")
             return NOT_TESTED
-        return permute(plain_model(self._model), plan, self._mark)
+        return permute(self._model.plain, plan, self._mark)
 
     def calibrate(
         self,
@@ -431,7 +428,7 @@ class Fit(FurtherContrasts):
         plan = make_plan(self.trial, n_resamples, strata, rng, workers)
         doubts = unequal_allocation(self.trial, plan.codes)
         with one_warning():
-            calibration, model = calibrate(self._model, self.trial, self.method, plan)
+            calibration, model = calibrate(self._model, plan)
             for doubt in doubts:
                 warn(doubt)
         notes = tuple(dict.fromkeys([*self._notes, *doubts]))
@@ -466,7 +463,7 @@ class Fit(FurtherContrasts):
         >>> posterior.draws["mean_diff"].shape, posterior.probability("mean_diff", above=1) > 0.9
         ((10000,), True)
         """
-        return draw_posterior(self.trial, self.status, n_draws, rng, workers)
+        return draw_posterior(self._model, self.trial, self.status, n_draws, rng, workers)
 
     def summary(
         self, confidence_level: float = 0.95, *, permutation: PermutationResult | None = None
@@ -506,7 +503,7 @@ class Fit(FurtherContrasts):
             notes += atom_notes(trial.outcome, trial.atom)
         advice = [] if calibration else advise(trial, self._model, permuted)
         if self.method == "lrt":
-            advice += advise_on_spread(trial, self._model and plain_model(self._model))
+            advice += advise_on_spread(self._model)
         return Summary(
             {
                 **describe_trial(trial, self.method, self.status),
@@ -552,7 +549,7 @@ class Fit(FurtherContrasts):
         if Status.MISSING not in self.status:
             model, _ = build_model(self.trial, self.method)
             if self.calibration is not None:
-                model = recalibrate(model, self.trial, self.method, self.calibration)
+                model = recalibrate(model, self.calibration)
             vars(self)["_model"] = model
 
 
@@ -564,15 +561,15 @@ def make_fit(
     calibration: Calibration | None = None,
 ) -> Fit:
     """The fit whose numbers are this model's, or all NaN if there is none."""
-    mean = odds = pvalue = log_pvalue = math.nan
+    statistic = mean = odds = pvalue = log_pvalue = math.nan
     df, status = 0, Status.MISSING
     if model is not None:
         test = model.test()
-        mean, odds, df = test.statistic_mean, test.statistic_odds, test.df
-        status = Status(test.status)
-        pvalue, log_pvalue = map(float, pvalues(mean + odds, df))
+        statistic, mean, odds = test.statistic, test.statistic_mean, test.statistic_odds
+        df, status = test.df, Status(test.status)
+        pvalue, log_pvalue = map(float, pvalues(statistic, df))
     return Fit(
-        statistic=mean + odds,
+        statistic=statistic,
         pvalue=pvalue,
         log_pvalue=log_pvalue,
         df=df,

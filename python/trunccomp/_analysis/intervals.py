@@ -112,7 +112,8 @@ def find_interval(
         ends, converged = _wald_ends(model, part, level), True
     else:
         profiled = cast(_core.Model, model)
-        ends = profiled.interval(part, critical_value(level, PROFILE_DF[kind]))
+        solve = profiled.projected_interval if kind == "projected" else profiled.interval
+        ends = solve(part, critical_value(level, PROFILE_DF[kind]))
         converged = not any(map(math.isnan, ends)) or not profiled.has_profile(part)
     return Interval(*map(contrast.from_additive, ends)), converged
 
@@ -184,7 +185,10 @@ def _two_sided(
     profiled = cast(_core.Model, model)
     if not profiled.has_profile(part):
         return math.nan, math.nan
-    statistic = float(profiled.profile(part, [null])[0])
+    if kind == "projected":
+        statistic = profiled.projected_statistic(part, null)
+    else:
+        statistic = float(profiled.profile(part, [null])[0])
     if math.isnan(statistic):
         warn_unconverged("the null value")
     elif math.isinf(statistic):

@@ -195,7 +195,12 @@ def _check_bound(value: object, name: str, default: float) -> float:
 
 
 def draw_posterior(
-    trial: Trial, status: Status, n_draws: int, rng: Seed | None, workers: int | None
+    model: _core.Model | None,
+    trial: Trial,
+    status: Status,
+    n_draws: int,
+    rng: Seed | None,
+    workers: int | None,
 ) -> Posterior:
     count = check_count(n_draws, "n_draws", 1, MAX_RESAMPLES)
     plan = make_plan(trial, count, None, rng, workers)
@@ -204,8 +209,8 @@ def draw_posterior(
     require_memory(8 * doubles, f"{count:,} posterior draws", "Ask for fewer draws or workers.")
 
     values = np.full((len(CONTRASTS), count), np.nan)
-    if Status.MISSING not in status:
-        _fill(values, trial, plan)
+    if model is not None:
+        _fill(values, model, trial, plan)
     undefined = dict(zip(CONTRASTS, (int(np.isnan(row).sum()) for row in values), strict=True))
     cautions = [_CAUTIONS[flag] for flag in status if flag in _CAUTIONS]
     if undefined["atom_risk_diff"] and not status & (Status.MISSING | Status.NO_ATOMS):
@@ -230,10 +235,10 @@ def _values_per_draw(trial: Trial) -> int:
     return _SCRATCH_VECTORS * trial.outcome.size + trial.covariates.size
 
 
-def _fill(values: NDArray[np.float64], trial: Trial, plan: ResamplingPlan) -> None:
-    weighted = _core.WeightedTrial(
-        trial.outcome, trial.observed, trial.treated, trial.atom, trial.covariates
-    )
+def _fill(
+    values: NDArray[np.float64], model: _core.Model, trial: Trial, plan: ResamplingPlan
+) -> None:
+    weighted = _core.WeightedTrial(model)
     step = plan.workers * min(1 + _VALUES_PER_STEP // _values_per_draw(trial), _MOST_DRAWS_PER_STEP)
     bar = open_bar(None, plan.n_resamples, "Drawing from the posterior")
     with contextlib.nullcontext() if bar is None else bar, np.errstate(over="ignore"):

@@ -9,12 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.intervals import (
-    PARTS_OF_W,
-    find_profile,
-    warn_unconverged,
-)
-from trunccomp._base.contrasts import CONTRASTS
+from trunccomp._analysis.intervals import PARTS_OF_W, warn_unconverged
 from trunccomp._base.distributions import critical_value
 from trunccomp._base.frozen import FrozenArrays
 from trunccomp._base.memory import require_memory
@@ -94,11 +89,14 @@ def find_surface(
         means, means_found = _default_axis(model, _core.Contrast.mean_diff, trial, resolution)
     if odds is None:
         odds, odds_found = _default_axis(model, _core.Contrast.log_odds_ratio, trial, resolution)
-    statistic_mean, mean_converged = find_profile(model, CONTRASTS["mean_diff"], means)
-    statistic_odds, odds_converged = find_profile(model, CONTRASTS["log_odds_ratio"], odds)
-    if not (means_found and odds_found and mean_converged and odds_converged):
+    if model is None:
+        return Surface(means, odds, np.full((means.size, odds.size), np.nan))
+    statistic = model.surface(means, odds)
+    # A NaN that the user put on an axis is no failure of the solver.
+    solved = np.count_nonzero(~np.isnan(means)) * np.count_nonzero(~np.isnan(odds))
+    if not (means_found and odds_found) or statistic.size - np.isnan(statistic).sum() < solved:
         warn_unconverged("part of the surface, or for the extent of its default axes")
-    return Surface(means, odds, np.add.outer(statistic_mean, statistic_odds))
+    return Surface(means, odds, statistic)
 
 
 def _default_axis(
@@ -107,8 +105,7 @@ def _default_axis(
     """An axis that holds the region, and whether the solver found the region's extent."""
     if model is None:
         return np.full(resolution, np.nan), True
-    # The region is widest in one contrast where the other part of W is 0.
-    low, high = model.interval(part, critical_value(_AXIS_LEVEL, 2))
+    low, high = model.projected_interval(part, critical_value(_AXIS_LEVEL, 2))
     converged = not (math.isnan(low) or math.isnan(high)) or not model.has_profile(part)
     if not (math.isfinite(low) and math.isfinite(high) and low < high):
         low, high = _finite_extent(model, part, trial, low, high)

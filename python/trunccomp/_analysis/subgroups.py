@@ -11,7 +11,6 @@ import numpy as np
 
 from trunccomp import _core
 from trunccomp._analysis.advice import CALIBRATE, doubts_about_chi_squared
-from trunccomp._analysis.calibration import plain_model
 from trunccomp._analysis.fit_mapping import Fits
 from trunccomp._analysis.intervals import PARTS_OF_W, in_core, warn_unconverged
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
@@ -72,7 +71,7 @@ class SubgroupFits(Fits):
         -------
         Heterogeneity
         """
-        models = [plain_model(fit._model) for fit in self.values() if fit._model is not None]
+        models = [fit._model.plain for fit in self.values() if fit._model is not None]
         adjusted = any(fit.trial.covariates is not None for fit in self.values())
         if contrast is None:
             terms = [_likelihood_ratio(models, part) for part in PARTS_OF_W]
@@ -112,7 +111,7 @@ class SubgroupFits(Fits):
         doubtful = [
             level
             for level, fit in self.items()
-            if doubts_about_chi_squared(fit.trial, fit._model and plain_model(fit._model))
+            if doubts_about_chi_squared(fit.trial, fit._model and fit._model.plain)
         ]
         if not doubtful:
             return

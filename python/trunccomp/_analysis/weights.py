@@ -38,7 +38,7 @@ class Weights(FrozenArrays):
     status: Status
 
 
-def find_weights(model: _core.TwoSampleModel | None, trial: Trial, mean_diff: float) -> Weights:
+def find_weights(model: _core.Model | None, trial: Trial, mean_diff: float) -> Weights:
     if model is None:
         control, treated = (np.full(values.size, np.nan) for values in observed_by_arm(trial))
         return Weights(control, treated, (np.nan, np.nan), np.nan, Status.MISSING)

@@ -85,6 +85,8 @@ class Trial:
     outcome_label: str | None = None
     groups: Mapping[str, Any] = field(default_factory=dict, repr=False)
     index_digests: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    lost: NDArray[np.bool_] | None = None
+    cluster: NDArray[np.int64] | None = None
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Arrays come back writable from a pickle or a deep copy.

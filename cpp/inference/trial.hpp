@@ -1,0 +1,63 @@
+#pragma once
+
+// One trial's data: the only form in which a trial enters the core. A new fact about patients is
+// one more field of `TrialView` and of `Trial`.
+
+#include <cstddef>
+#include <cstdint>
+#include <span>
+#include <valarray>
+#include <vector>
+
+namespace trunccomp {
+
+// A trial in the caller's memory, with at least one patient. The first three arrays have an entry
+// for each patient. The others are empty unless the trial has them.
+struct TrialView {
+  // Finite wherever `has_value` is true, and ignored elsewhere.
+  std::span<const double> outcome;
+  // True for a survivor, lost or not, and false for a patient who has the atom.
+  std::span<const bool> observed;
+  std::span<const bool> treated;
+  // The model's columns other than the intercept and the arm, one after another. All are finite.
+  std::span<const double> covariates{};
+  double atom = 0;
+  // True for a lost survivor: a patient who is known to be alive, but has no value.
+  std::span<const bool> lost{};
+  // Each patient's cluster, as a code of 0 or more. The codes need not be consecutive.
+  std::span<const std::int64_t> cluster{};
+
+  [[nodiscard]] std::size_t patients() const { return outcome.size(); }
+  [[nodiscard]] std::size_t columns() const { return covariates.size() / patients(); }
+  [[nodiscard]] bool is_lost(std::size_t row) const { return !lost.empty() && lost[row]; }
+  [[nodiscard]] bool has_value(std::size_t row) const { return observed[row] && !is_lost(row); }
+  [[nodiscard]] bool has_lost() const;
+};
+
+// A trial that owns its data. To analyse changed data, such as shifted outcomes or other arms, edit
+// a copy and hand its view to `make_model`.
+struct Trial {
+  explicit Trial(const TrialView& trial);
+
+  // Only the given rows of a trial, in the given order.
+  Trial(const TrialView& trial, std::span<const std::size_t> rows);
+
+  [[nodiscard]] TrialView view() const;
+
+  // The flags are valarrays because a std::vector<bool> has no contiguous storage to view.
+  std::vector<double> outcome;
+  std::valarray<bool> observed;
+  std::valarray<bool> treated;
+  std::vector<double> covariates;
+  double atom;
+  std::valarray<bool> lost;
+  std::vector<std::int64_t> cluster;
+};
+
+// A null hypothesis.
+struct Null {
+  double mean_diff = 0;
+  double log_odds_ratio = 0;
+};
+
+}  // namespace trunccomp
