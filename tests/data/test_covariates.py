@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+import trunccomp as tc
 from trunccomp._data.formula_functions import CONSTANTS
 from trunccomp._data.trial_builder import trial_from_formula
 
@@ -264,7 +265,7 @@ def test_a_dictionary_of_numbers_is_a_factor():
         ("np.where(x, age, 0)", "conditions or numbers"),
         ("np.log(score, where=score > 0)", "leaves values undefined"),
         ("poly(age, score, degree=2)", "takes one column"),
-        ("I(age - age[1])", "R counts positions from 1"),
+        ("I(age if age > 50 else 0)", r"one condition for all patients.*ifelse"),
         ("I(c(1, 5, 7, 9)[stage])", "R counts positions from 1"),
         ("relevel(factor(stage), ref=2)", "level's position"),
         ("(age - 1)", "no intercept"),
@@ -298,6 +299,12 @@ def test_what_r_and_pandas_refuse_or_disagree_on_is_refused(term, message):
         "age.agg(['to_csv'], 0, 'made')",
         "age.pipe(np.save, 'made')",
         "np.savetxt('made', age)",
+        "age.to_frame().agg(func='to_csv', path_or_buf='made')",
+        "age.agg(*['to_csv', 0, 'made'])",
+        "age.agg(**{'func': 'to_csv', 'path_or_buf': 'made'})",
+        "age.to_frame().eval('1')",
+        "np.ma.masked_all(3)",
+        "np.r_['x']",
     ],
 )
 def test_a_formula_can_call_only_transforms(call, tmp_path, monkeypatch):
@@ -332,10 +339,44 @@ def test_methods_and_numpy_calls_give_what_they_give_in_python():
         "~site.isin(('a', 'b')) & age.between(30, 70)",
         "np.select([age < 30, age > 70], [1, 2], default=0)",
         "np.maximum(age, 50) // 7 % 3",
+        "age if age.mean() > 100 else score if not False and (0 or 1) else 0",
+        "age if 3 not in (1, 2) and age is not None else score",
+        "age - age[sex == 'f'].std()",
+        "age - age.groupby(stage).mean()[1] + age.describe()['50%']",
+        "age.groupby([site, stage]).transform(func='mean') + age.groupby(site).cumcount()",
+        "age[::-1].to_numpy() + score[: age.count()]",
+        "np.c_[age, score][..., 1] + np.r_[0, np.diff(age)] + site.factorize()[0]",
+        "np.select([age < 30, age > 70], [score, 0], default=1)",
+        "np.char.startswith(np.char.upper(site.tolist()), 'A')",
+        "np.polynomial.legendre.legval(score, [1, 2, 3]) + np.poly1d([1, 2])(age)",
+        "np.ma.log(score).filled(0) + np.maximum(*[age, 60]) + age.clip(**{'upper': 60})",
     ]
     for term in terms:
         expected = eval(term, {"np": np}, dict(DATA.items()))
         assert_array_equal(read(f"I({term})").covariates[:, 0], expected)
+
+
+@pytest.mark.parametrize(
+    ("term", "statistic"), [("bs(age, df=4)[1]", 21.827076), ("I(age if True else 0)", 23.708047)]
+)
+def test_subscripts_and_conditionals_give_what_the_first_release_gave(term, statistic):
+    data = tc.example_data().assign(age=50 + np.arange(50) * 7 % 31)
+    assert tc.fit(f"Y ~ R + {term}", data).statistic == pytest.approx(statistic, abs=1e-6)
+
+
+def test_a_position_that_r_would_count_otherwise_is_a_warning():
+    trial = read("I(age - age[1])")
+    assert_array_equal(trial.covariates[:, 0], DATA.age - DATA.age[1])
+    assert "R counts positions from 1" in trial.doubts[0]
+    assert not read("I(age - age[0])").doubts
+
+
+def test_pythons_words_can_be_part_of_a_name():
+    trial = read(
+        "log(days in icu) + days in icu + I(C(stage) if 1 else 0)", **{"days in icu": DATA.age}
+    )
+    assert_array_equal(trial.covariates[:, :2].T, [np.log(DATA.age), DATA.age])
+    assert trial.entries[2].endswith("3 levels")
 
 
 def test_small_integers_do_not_overflow_in_a_method_or_a_function():

@@ -18,7 +18,7 @@ from trunccomp._data.user_frame import as_variable
 from trunccomp._data.variable import Variable
 
 _KEEP_FACTORS = ("(", "I", "C", "relevel")
-_MATCHING = ("==", "!=", "%in%", ".isin", "np.isin", ".map", ".replace")
+_MATCHING = ("==", "!=", "%in%", "in", "not in", ".isin", "np.isin", ".map", ".replace")
 _ORDERING = re.compile(r"[<>]=?|(\.|np\.)([lg][te]|between|clip|rank|(max|min)(imum)?)")
 # pandas would refuse a new label, and keep scores that are given to categories as categories.
 _RELABELLING = ("+", ".map", ".replace", ".where", ".mask")
@@ -58,22 +58,43 @@ def evaluate(
 def _compute(node: Expression, variables: Mapping[str, Variable], notes: list[str]) -> Any:
     if not node.function:
         return variables[node.columns[0]] if node.columns else node.constant
-    values, options = [], {}
+    if node.function == "if":
+        test, chosen, other = node.arguments
+        answer = _operand(_compute(test, variables, notes), test.text, node, notes)
+        if np.size(answer) != 1:
+            raise ValueError(
+                "if, and, or and not take one condition for all patients. For a condition on each "
+                "patient, use ifelse(), &, | and !"
+            )
+        return _compute(chosen if answer else other, variables, notes)
+    values, options = list[Any](), dict[str, Any]()
     for argument in node.arguments:
         value = _compute(argument, variables, notes)
         if node.function not in _KEEP_FACTORS:
             value = _operand(value, argument.text, node, notes)
-        if argument.keyword:
-            options[argument.keyword] = value
+        elif node.function in ("C", "relevel") and node.columns and argument is node.arguments[0]:
+            value = _for_each_row(value, node, variables[node.columns[0]])
+        if node.is_operation and argument.function in ("<list>", "<tuple>"):
+            value = np.array(value)  # As with R's c(), [7, 5] * 10 is 70 and 50.
+        if argument.keyword in ("", "*"):
+            values += list(value) if argument.keyword else [value]
         else:
-            values.append(value)
-    if node.function in ("C", "relevel") and node.columns:
-        values[0] = _for_each_row(values[0], node, variables[node.columns[0]])
+            options |= value if argument.keyword == "**" else {argument.keyword: value}
     if node.function == "[]":
-        owner, *index = node.arguments
-        if owner.function == "c" or (owner.is_column and any(x.constant for x in index)):
-            raise ValueError("R counts positions from 1 and pandas from 0, so give a condition")
+        _check_position(node, getattr(values[1], "start", values[1]), notes)
     return FUNCTIONS[node.function](*values, **options)
+
+
+def _check_position(node: Expression, position: object, notes: list[str]) -> None:
+    """A subscript counts from 0, which someone who writes R would not expect."""
+    if node.arguments[0].function == "c":
+        raise ValueError("R counts positions from 1 and pandas from 0, so give a condition")
+    if node.arguments[0].is_column and isinstance(position, int) and position:
+        doubt = (
+            f"{quote(node.text)} counts positions from 0, as pandas does. R counts positions from "
+            "1, and would take other patients."
+        )
+        notes.append(Doubt(doubt))
 
 
 def _operand(value: Any, name: str, node: Expression, notes: list[str]) -> Any:
@@ -87,7 +108,7 @@ def _operand(value: Any, name: str, node: Expression, notes: list[str]) -> Any:
     if isinstance(getattr(value, "dtype", None), pd.CategoricalDtype):
         return pd.Series(np.asarray(value)) if node.function in _RELABELLING else value
     orders = _ORDERING.fullmatch(node.function) and not _ISO_DATE.search(node.text)
-    if orders and np.ndim(value) and pd.api.types.infer_dtype(value) == "string":
+    if orders and getattr(value, "ndim", None) and pd.api.types.infer_dtype(value) == "string":
         doubt = (
             f"{quote(name)} is text, so {printable(node.text)} goes by the alphabet. For another "
             "order, make it an ordered categorical, or list the labels with %in%."

@@ -2,10 +2,26 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from operator import floordiv, ge, gt, le, lt, matmul, mod, mul, truediv
+from inspect import getmembers
+from operator import (
+    attrgetter,
+    call,
+    floordiv,
+    ge,
+    gt,
+    is_,
+    is_not,
+    le,
+    lt,
+    matmul,
+    mod,
+    mul,
+    truediv,
+)
 from typing import Any
 
 import numpy as np
@@ -16,15 +32,30 @@ from trunccomp._data.variable import Variable, label_text
 
 MAX_COLUMNS = 1000
 _Function = Callable[..., Any]
-# These only calculate. Others of a column's methods write files, plot or run text as code.
-_METHODS = """abs accumulate add agg aggregate all any apply argsort astype between bfill
-    clip combine_first copy corr count cov cummax cummin cumprod cumsum diff div divide dot
-    duplicated eq ffill fillna floordiv ge groupby gt interpolate isna isnull kurt le lt map mask
-    max mean median min mod mode mul multiply ne notna notnull nunique pct_change pipe pow prod
-    quantile radd rank rdiv reduce replace reshape rmul rolling round rpow rsub rtruediv sem shift
-    skew std sub subtract sum to_numpy tolist transform truediv unique value_counts var where"""
+# These methods only calculate. Those that are left out write files, plot or run text as code.
+_METHODS = """abs accumulate add add_prefix add_suffix agg aggregate all any apply argmax argmin
+    argpartition argsort asof astype autocorr between bfill case_when clip combine combine_first
+    compare compress conj conjugate convert_dtypes copy corr count cov cumcount cummax cummin
+    cumprod cumsum describe diff div divide divmod dot drop drop_duplicates dropna duplicated eq
+    equals ewm expanding explode factorize ffill filled fillna first first_valid_index flatten
+    floordiv ge get groupby gt head idxmax idxmin infer_objects interpolate isna isnull item keys
+    kurt kurtosis last last_valid_index le lower lt map mask max mean median min mod mode mul
+    multiply ne ngroup nlargest nonzero notna notnull nsmallest nth nunique ohlc outer pct_change
+    pipe pop pow prod product quantile radd rank ravel rdiv rdivmod reduce reindex reindex_like
+    rename rename_axis repeat replace reset_index reshape rfloordiv rmod rmul rolling round rpow
+    rsub rtruediv sample searchsorted sem shift size skew sort_index sort_values split squeeze std
+    sub subtract sum tail take to_frame to_list to_numpy tolist transform transpose truediv truncate
+    unique upper value_counts var where xs"""
 _TAKE_METHODS = ("agg", "aggregate", "apply", "transform")
-_MAKE_ARRAYS = "arange array asarray c_ eye full ones zeros"
+# NumPy's top level also has tools for files and settings, so these are listed by name.
+_FROM_NUMPY = """False_ True_ arange array asanyarray asarray asarray_chkfinite ascontiguousarray
+    asfortranarray bartlett blackman c_ dtype eye fromiter full hamming hanning identity isscalar
+    asmatrix matrix newaxis ones poly1d r_ require s_ tri vectorize zeros"""
+_NUMPY_MODULES = """char emath fft lib.scimath linalg ma strings polynomial polynomial.chebyshev
+    polynomial.hermite polynomial.hermite_e polynomial.laguerre polynomial.legendre
+    polynomial.polynomial"""
+# These write a file, change a setting, or give whatever was in memory.
+_UNSAFE = re.compile(r"\.(save|set_|empty|masked_all|frombuffer|chararray|mr_|test)")
 _WITHOUT_NP = ("abs", "exp", "exp2", "log", "log10", "log1p", "log2", "sqrt")
 _TRANSFORMS = ("cc", "cr", "cs", "poly", "center", "scale", "standardize")
 
@@ -51,20 +82,22 @@ def _equal(a: Any, b: Any) -> Any:
     return a == b
 
 
-def _is_in(x: Any, values: Any, *, invert: bool = False) -> Any:
+def _is_in(x: Any, values: Any, assume_unique: bool = False, invert: bool = False) -> Any:
     return np.any([_equal(x, value) for value in np.unique(values).tolist()], axis=0) != invert
 
 
 def _from_numpy() -> dict[str, Any]:
     """NumPy's constants, types and functions of arrays."""
-    found = {f"np.{name}": getattr(np, name) for name in _MAKE_ARRAYS.split()}
-    for prefix, module in {"np": np, "np.linalg": np.linalg, "np.emath": np.emath}.items():
-        for name, x in vars(module).items():
-            is_type = isinstance(x, type) and issubclass(x, np.generic)
-            if is_type or isinstance(x, float | np.ufunc | type(np.sum)):
-                found[f"{prefix}.{name}"] = x
-    # Only save... touches a file, and only empty_like gives whatever was in memory.
-    return {name: x for name, x in found.items() if not name.startswith(("np.save", "np.empty"))}
+    found = {f"np.{name}": getattr(np, name) for name in _FROM_NUMPY.split()}
+    for name, x in vars(np).items():
+        is_type = isinstance(x, type) and issubclass(x, np.generic)
+        if is_type or isinstance(x, float | np.ufunc | type(np.sum)):
+            found[f"np.{name}"] = x
+    for path in _NUMPY_MODULES.split():
+        if hasattr(np, path.partition(".")[0]):  # np.strings came with NumPy 2.
+            members = getmembers(module := attrgetter(path)(np), callable)
+            found |= {f"np.{path}.{name}": x for name, x in members if name in module.__all__}
+    return {name: x for name, x in found.items() if not _UNSAFE.search(name)}
 
 
 def _ufunc(ufunc: np.ufunc) -> _Function:
@@ -80,6 +113,12 @@ def _ufunc(ufunc: np.ufunc) -> _Function:
     name = ufunc.__name__
     takes_truths = name.startswith(("logical", "bitwise", "invert", "max", "min", "add"))
     return checked if takes_truths else _on_floats(checked)
+
+
+class _Spline(np.ndarray[Any, Any]):
+    """A spline's basis. As in formulaic, ``bs(x, df=4)[1]`` is a column of it, and not a row."""
+
+    columns: dict[int, Any]
 
 
 def _formulaic(name: str, x: Any, *args: Any, **options: Any) -> Any:
@@ -98,7 +137,24 @@ def _formulaic(name: str, x: Any, *args: Any, **options: Any) -> Any:
             raise ValueError("the degree must be below the number of distinct values")
     value = TRANSFORMS[name](x, *args, **options)
     value = getattr(value, "__wrapped__", value)
-    return np.column_stack(list(value.values())) if isinstance(value, dict) else value
+    if not isinstance(value, dict):
+        return value
+    spline = np.column_stack(list(value.values())).view(_Spline)
+    spline.columns = value
+    return spline
+
+
+def _subscript(x: Any, *index: Any) -> Any:
+    """`x[index]` as Python reads it, or by position where pandas finds no such labels."""
+    key = index if index[1:] or x is np.c_ or x is np.r_ else index[0]
+    if isinstance(x, _Spline) and isinstance(key, int):
+        return np.asarray(x.columns[key])
+    try:
+        found = x[key]
+    except (KeyError, TypeError, ValueError):
+        return np.asarray(x)[key]
+    # With the labels that it had, pandas would match the result to the wrong patients.
+    return found.reset_index(drop=True) if isinstance(found, pd.Series) else found
 
 
 def _b_spline(x: Any, df: Any = None, knots: Any = None, degree: int = 3, **options: Any) -> Any:
@@ -117,16 +173,17 @@ class _Coding:
     last: bool = False
 
 
-def _factor(x: Variable, contrasts: Any = None, *, levels: Any = None) -> Variable:
+def _factor(values: Variable, contrasts: Any = None, *, levels: Any = None) -> Variable:
+    x = values
     if not isinstance(contrasts, _Coding | None):
         raise ValueError("custom contrasts are not supported, and levels need levels=")
     if levels is not None:
-        values = x.as_series([]).to_numpy()
-        present = {label_text(label): label for label in pd.unique(values).tolist()}
+        labels = x.as_series([]).to_numpy()
+        present = {label_text(label): label for label in pd.unique(labels).tolist()}
         listed = [present.get(label_text(label), label) for label in np.ravel(levels).tolist()]
         if unlisted := [label for label in present.values() if label not in listed]:
             raise ValueError(f"it leaves out the levels {listing(unlisted)}, which are in the data")
-        x = replace(x, values=pd.Categorical(values, listed), order="formula")
+        x = replace(x, values=pd.Categorical(labels, listed), order="formula")
     if contrasts and contrasts.reference is not None:
         x = replace(x, reference=contrasts.reference)
     elif contrasts and contrasts.last:
@@ -142,14 +199,14 @@ def _relevel(x: Variable, ref: object) -> Variable:
 
 def _method(name: str, x: Any, *args: Any, **options: Any) -> Any:
     if name in _TAKE_METHODS:  # They call a method by its name, which must be on the list too.
-        called = args[0] if args else None
-        if not callable(called) and called not in set(_METHODS.split()) - set(_TAKE_METHODS):
+        called = np.ravel(args[0] if args else options.get("func", ""))
+        if not all(callable(f) or f in set(_METHODS.split()) - set(_TAKE_METHODS) for f in called):
             raise ValueError(f".{name} takes a NumPy function, or a name such as 'mean'")
     return getattr(x if hasattr(x, name) else pd.Series(x), name)(*args, **options)
 
 
 _NUMPY = _from_numpy()
-CONSTANTS = {"True": True, "False": False, "None": None, **_NUMPY}
+CONSTANTS = {"True": True, "False": False, "None": None, "...": ..., **_NUMPY}
 _SAME_SPAN = "Sum Helmert Poly Diff contr.sum contr.helmert contr.poly contr.diff"
 CODINGS: dict[str, _Function] = {
     "Treatment": lambda reference=None: _Coding(reference),
@@ -177,10 +234,16 @@ FUNCTIONS: dict[str, _Function] = {
     "c": lambda *values: np.hstack(values),
     "pmin": _ufunc(np.minimum),
     "pmax": _ufunc(np.maximum),
-    "<list>": lambda *values: np.array(values),
+    "<list>": lambda *values: list(values),
+    "<tuple>": lambda *values: values,
     "<pair>": lambda key, value: (key, value),
     "<dict>": lambda *pairs: dict(pairs),
-    "[]": lambda x, *index: (x if x is np.c_ else np.asarray(x))[index],
+    "[]": _subscript,
+    "<slice>": slice,
+    "()": call,
+    "is": is_,
+    "is not": is_not,
+    "not in": partial(_is_in, invert=True),
     ":": lambda a, b: a + np.sign(b - a) * np.arange(int(abs(b - a)) + 1),
     "&": lambda a, b: _truth(a) & _truth(b),
     "|": lambda a, b: _truth(a) | _truth(b),
@@ -193,7 +256,7 @@ FUNCTIONS: dict[str, _Function] = {
     **{name: _ufunc(x) if isinstance(x, np.ufunc) else x for name, x in _NUMPY.items()},
     **{f".{name}": partial(_method, name) for name in _METHODS.split()},
     **dict.fromkeys(("ifelse", "np.where"), lambda test, *rest: np.where(_truth(test), *rest)),
-    **dict.fromkeys(("%in%", ".isin", "np.isin"), _is_in),
+    **dict.fromkeys(("%in%", "in", ".isin", "np.isin"), _is_in),
     **_ORDERINGS,
     **CODINGS,
 }

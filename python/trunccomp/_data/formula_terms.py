@@ -45,7 +45,7 @@ def parse(formula: object, table: UserFrame, flag: str | None, by: str | None) -
             f"The formula {quote(formula)} needs an outcome, then ~, then the arm: {_EXAMPLE}."
         )
     try:
-        outcome, right = read_sides(formula, table.find)
+        outcome, right = read_sides(formula, table.columns, table.find)
         added = Counter(node for sign, node in _summands(right) if sign == "+")
         # A "." stands for the columns that have no other part to play.
         first = next((x for x in added if x.columns or "." in x.text), right)
