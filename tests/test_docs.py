@@ -102,13 +102,13 @@ def test_page(page):
 
 
 def docstrings():
-    """A public class names the package as its module, which hides its methods from doctest."""
+    """A public class is defined in a private module, where doctest would not look for it."""
     finder, found = doctest.DocTestFinder(), {}
     for name in MODULES:
         module = importlib.import_module(name)
         tests = finder.find(module, globs={})
         for member in vars(module).values():
-            if isinstance(member, type) and member.__module__ == name:
+            if isinstance(member, type) and member.__name__ in getattr(module, "__all__", ()):
                 tests += finder.find(member, f"{name}.{member.__name__}", module=False, globs={})
         found |= {test.name: test for test in tests if test.examples}
     return list(found.values())

@@ -5,6 +5,7 @@ import importlib.metadata
 import importlib.resources
 import inspect
 import pkgutil
+import typing
 
 import pytest
 
@@ -76,10 +77,11 @@ def test_arguments_and_defaults(name):
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_classes_name_their_public_module(name):
+def test_classes_have_their_source_and_annotations(name):
     module = importlib.import_module(name)
-    members = [getattr(module, member) for member in module.__all__]
-    assert {member.__module__ for member in members if inspect.isclass(member)} <= {name}
+    for kind in filter(inspect.isclass, map(vars(module).get, module.__all__)):
+        assert f"class {kind.__name__}" in inspect.getsource(kind)
+        assert typing.get_type_hints(kind).keys() >= inspect.get_annotations(kind).keys()
 
 
 def test_status_bits():

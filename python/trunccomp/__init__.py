@@ -1,6 +1,7 @@
 """Jensen and Lange's two-part test for trial outcomes truncated by death."""
 
 from trunccomp import _base, _core, _legacy, plot
+from trunccomp._base import pickling as _pickling
 from trunccomp._public import *
 
 __all__ = [
@@ -52,10 +53,8 @@ __all__ = [
 ]
 __version__ = _core.version
 
-# Pickles and tracebacks then name a class by its public path, which outlives any private one.
-for _name in __all__:
-    if isinstance(_class := globals()[_name], type):
-        _class.__module__ = __name__
+_restore = _pickling.restore
 
+_pickling.pickle_publicly(globals())
 _legacy.register_old_modules()
 _base.build_info.select_target()

@@ -41,22 +41,8 @@ def _trial(state: _State) -> _State:
     return vars(Trial(**state, groups=groups, missing={"rows": rows} if rows else {}))
 
 
-def _summary(state: _State) -> _State:
-    added: _State = {
-        **dict.fromkeys(("outcome_label", "calibration", "pooling")),
-        "analysis": "one",
-        "died": False,
-        "other_arm_rows": 0,
-        "covariate_entries": [],
-        "missing": {},
-        "contrast_notes": {},
-    }
-    return {"_record": state["_record"] | added}
-
-
 _MIGRATIONS: dict[str, Callable[[_State], _State]] = {
     "Fit": _fit,
-    "Summary": _summary,
     "Trial": _trial,
 }
 

@@ -39,7 +39,8 @@ class FailingModel:
 @pytest.fixture
 def fit():
     sound = tc.fit_arrays(*arms(5))
-    return dataclasses.replace(sound, _model=FailingModel(sound._model))
+    vars(sound)["_model"] = FailingModel(sound._model)
+    return sound
 
 
 @pytest.mark.parametrize(

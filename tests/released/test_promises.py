@@ -1,7 +1,7 @@
 """What a release offered keeps working, and what it stored still opens.
 
-The files here were written by `script.py` under version 0.1. Study files and their results are in
-tests/planning/data.
+The files here were written by `script.py` under version 0.1, whose study files and their results
+are in tests/planning/data. Those in `v0_2` were written by the script there under version 0.2.
 """
 
 import dataclasses
@@ -12,6 +12,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import trunccomp as tc
@@ -106,8 +107,8 @@ def test_a_stored_summary_says_what_it_said():
 
 def test_an_old_pickle_opens_before_the_package_is_imported(run_python):
     path = str(HERE / "results.pickle")
-    code = f"import pickle; print(type(pickle.load(open({path!r}, 'rb'))['r_model']))"
-    assert run_python(code) == "<class 'trunccomp.compat.TruncComp'>\n"
+    code = f"import pickle; print(type(pickle.load(open({path!r}, 'rb'))['r_model']).__name__)"
+    assert run_python(code) == "TruncComp\n"
 
 
 def test_newer_results_name_no_private_class_either():
@@ -118,3 +119,35 @@ def test_newer_results_name_no_private_class_either():
     for result in (fit, fit.posterior(99), fit.test("mean_diff"), tc.table(pooled), *several):
         assert b"trunccomp._" not in pickle.dumps(result)
         assert str(pickle.loads(pickle.dumps(result))) == str(result)
+
+
+@pytest.fixture(scope="module")
+def today_0_2(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("today_0_2")
+    runpy.run_path(str(HERE / "v0_2" / "script.py"))["write"](folder)
+    return folder
+
+
+def test_the_script_of_0_2_gives_the_same_results(today_0_2):
+    folders = (today_0_2, HERE / "v0_2")
+    new, old = (pickle.loads((folder / "results.pickle").read_bytes()) for folder in folders)
+    for name in old.keys() - {"study"}:
+        assert_kept(new[name], old[name], name)
+    assert_kept(*(json.loads((folder / "record.json").read_text("utf-8")) for folder in folders))
+    new, old = (pd.read_csv(folder / "power.csv") for folder in folders)
+    kept = [name for name in old if name not in FREE]
+    pd.testing.assert_frame_equal(new[kept], old[kept])
+
+
+def test_what_0_2_stored_works_as_a_new_result_does(today_0_2):
+    folders = (today_0_2, HERE / "v0_2")
+    new, old = (pickle.loads((folder / "results.pickle").read_bytes()) for folder in folders)
+    for name, result in old.items():
+        assert str(result)
+        assert b"trunccomp._" not in pickle.dumps(result) or name == "study"
+        if isinstance(result, tc.Fit | tc.PooledFit | tc.ArmFits | tc.SubgroupFits):
+            assert result.summary().to_frame().equals(new[name].summary().to_frame()), name
+            assert str(tc.table(result)) == str(tc.table(new[name])), name
+        if isinstance(result, tc.Table):
+            assert result.to_frame().equals(new[name].to_frame()), name
+    assert old["study"].run(workers=1) == new["study"].run(workers=1)

@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
 
+from trunccomp import _core
 from trunccomp._analysis.fit_mapping import Fits
+from trunccomp._base.checks import check_level
+from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.wording import merged
+from trunccomp._report.records import ArmsReport
 from trunccomp._report.summary import Summary
 
 
@@ -31,7 +36,15 @@ class ArmFits(Fits):
 
     def summary(self, confidence_level: float = 0.95) -> Summary:
         """Return every arm's contrasts and joint test, with Holm's p-values."""
-        record = self._record("arms", confidence_level)
-        record["adjusted_pvalues"] = {str(label): p for label, p in self.adjusted_pvalues.items()}
-        record["advice"] = merged({label: fit["advice"] for label, fit in record["fits"].items()})
-        return Summary(record)
+        return Summary(self._report(check_level(confidence_level), CONTRASTS))
+
+    def _report(self, level: float, contrasts: Collection[str]) -> ArmsReport:
+        fits = self._reports(level, contrasts)
+        return ArmsReport(
+            trunccomp_version=_core.version,
+            confidence_level=level,
+            fits=fits,
+            adjusted_pvalues={str(label): p for label, p in self.adjusted_pvalues.items()},
+            notes=tuple(merged({label: fit.notes for label, fit in fits.items()})),
+            advice=tuple(merged({label: fit.advice for label, fit in fits.items()})),
+        )

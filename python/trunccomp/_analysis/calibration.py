@@ -80,7 +80,7 @@ class Calibration:
         return {each.name: getattr(self, each.name) for each in fields(self) if each.repr}
 
 
-class CalibratedModel(_core.CalibratedModel):
+class WatchedCalibration(_core.CalibratedModel):
     """The core's model, with a progress bar for each question that takes long."""
 
     def __init__(self, plain: _core.Model, plan: ResamplingPlan) -> None:
@@ -134,11 +134,11 @@ class CalibratedModel(_core.CalibratedModel):
 
 def calibrate(
     model: _core.Model | None, plan: ResamplingPlan
-) -> tuple[Calibration, CalibratedModel | None]:
+) -> tuple[Calibration, WatchedCalibration | None]:
     """A model of None stands for a trial with missing values."""
     if model is None:
         return Calibration(0, False, plan.strata, plan.seed, math.nan, False, plan._asdict()), None
-    calibrated = CalibratedModel(model.plain, plan)
+    calibrated = WatchedCalibration(model.plain, plan)
     size = calibrated.assignments()
     require_memory(
         size * _BYTES_PER_ASSIGNMENT, f"Calibration by {size:,} assignments", "Use fewer resamples."
@@ -162,11 +162,11 @@ def as_permuted(test: ContrastTest, calibration: Calibration) -> ContrastTest:
     return replace(test, pvalue=pvalue, pvalue_is_bound=bool(at_the_floor and pvalue < 0.5))
 
 
-def recalibrate(model: _core.Model, calibration: Calibration) -> CalibratedModel:
+def recalibrate(model: _core.Model, calibration: Calibration) -> WatchedCalibration:
     """The model of an unpickled fit, which may now be on a smaller machine. It permutes nothing."""
     plan = ResamplingPlan(**calibration._plan)
     workers = min(plan.workers, resolve_workers(None))
-    return CalibratedModel(model, plan._replace(workers=workers))
+    return WatchedCalibration(model, plan._replace(workers=workers))
 
 
 def _warn_of(test: _core.Test, count: _core.PermutationCount) -> None:

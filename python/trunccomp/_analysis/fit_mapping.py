@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import abc
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
 from trunccomp._analysis.fit_result import Fit
-from trunccomp._analysis.record import Record, opening
-from trunccomp._base.checks import check_level
+from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.seeds import Seed, fresh_seed
 from trunccomp._base.status import held_warnings, warn
 from trunccomp._base.wording import listing, merged, quote
+from trunccomp._report.records import FitReport
 from trunccomp._report.summary import Summary
 
 _MOST_SENTENCES = 8
@@ -33,7 +33,7 @@ def for_each(make: Callable[[_Given], _Made], items: Mapping[Any, _Given]) -> di
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fits(Mapping[Any, Fit]):
+class Fits(FrozenFields, Mapping[Any, Fit]):
     _fits: dict[Any, Fit]
 
     @abc.abstractmethod
@@ -59,16 +59,9 @@ class Fits(Mapping[Any, Fit]):
 
         return replace(self, _fits=for_each(calibrated, self._fits))
 
-    def _record(self, analysis: str, confidence_level: float) -> Record:
-        level = check_level(confidence_level)
-        made = for_each(lambda fit: fit.summary(level).to_dict(), self._fits)
-        records = {str(key): record for key, record in made.items()}
-        return {
-            **opening(analysis),
-            "confidence_level": level,
-            "fits": records,
-            "notes": merged({title: record["notes"] for title, record in records.items()}),
-        }
+    def _reports(self, level: float, contrasts: Collection[str]) -> dict[str, FitReport]:
+        reports = for_each(lambda fit: fit._report(level, contrasts), self._fits)
+        return {str(key): report for key, report in reports.items()}
 
     def _why_not(self, key: object) -> str:
         return f"There is no fit for {quote(key)}. There are fits for {listing(self)}."

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import functools
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from typing import Any, overload
 
 import numpy as np
@@ -54,9 +55,8 @@ from trunccomp._base.status import Status, explain, one_warning, warn
 from trunccomp._batch.regions_and_surfaces import check_points
 from trunccomp._data.atom_warnings import atom_notes
 from trunccomp._data.trial import Trial
+from trunccomp._report.records import CalibrationRecord, FitReport, PermutationRecord
 from trunccomp._report.summary import Summary
-
-_JOINT_TEST = ("statistic", "pvalue", "log_pvalue", "df", "statistic_mean", "statistic_odds")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -94,6 +94,8 @@ class Fit(FurtherContrasts):
         The patients that were analysed.
     calibration : Calibration or None
         How the fit was calibrated, if it comes from `calibrate`.
+    notes : tuple of str
+        Sentences on how the data were read, and on what became of the covariates.
     """
 
     statistic: float
@@ -109,14 +111,16 @@ class Fit(FurtherContrasts):
     status: Status
     method: str
     trial: Trial
-    _model: _core.Model | None  # None if the status is MISSING.
-    _notes: tuple[str, ...]
     calibration: Calibration | None = None
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """Sentences on how the data were read, and on what became of the covariates."""
-        return (*self.trial.notes, *self._notes)
+    @functools.cached_property
+    def _model(self) -> _core.Model | None:
+        """It is no field, as it cannot be copied. A copy of the fit builds its own model."""
+        if Status.MISSING in self.status:
+            return None
+        model, _ = build_model(self.trial, self.method)
+        return model if self.calibration is None else recalibrate(model, self.calibration)
 
     def estimate(self, contrast: ContrastName) -> float:
         """Return the estimate of a contrast, which is also the attribute of that name."""
@@ -431,7 +435,7 @@ class Fit(FurtherContrasts):
             calibration, model = calibrate(self._model, plan)
             for doubt in doubts:
                 warn(doubt)
-        notes = tuple(dict.fromkeys([*self._notes, *doubts]))
+        notes = tuple(dict.fromkeys([*self.notes, *doubts]))
         return make_fit(self.trial, self.method, model, notes, calibration)
 
     def posterior(
@@ -489,31 +493,43 @@ class Fit(FurtherContrasts):
         >>> summary.to_dict()["arms"]["treated"]["patients"]
         25
         """
-        level, trial = check_level(confidence_level), self.trial
-        self._require_resolved(level, 1)
         if not isinstance(permutation, PermutationResult | None):
             raise TypeError("permutation must be the result of this fit's permutation_test().")
         if permutation is not None and permutation._source not in (None, self._mark):
             raise ValueError("That permutation test is of another fit. Pass this fit's own.")
-        kinds = {name: row.default_kind(self._adjusted) for name, row in CONTRASTS.items()}
-        contrasts, unconverged = describe_contrasts(self._model, kinds, level)
-        permuted, calibration = permutation is not None, self.calibration
+        return Summary(self._report(check_level(confidence_level), CONTRASTS, permutation))
+
+    def _report(
+        self, level: float, contrasts: Collection[str], permutation: PermutationResult | None = None
+    ) -> FitReport:
+        self._require_resolved(level, 1)
+        trial, calibration, permuted = self.trial, self.calibration, permutation is not None
+        kinds = {name: CONTRASTS[name].default_kind(self._adjusted) for name in contrasts}
+        rows, unconverged = describe_contrasts(self._model, kinds, level)
         notes = [explain(flag, resampled=permuted or bool(calibration)) for flag in self.status]
         if trial.observed_name is None:
             notes += atom_notes(trial.outcome, trial.atom)
         advice = [] if calibration else advise(trial, self._model, permuted)
         if self.method == "lrt":
             advice += advise_on_spread(self._model)
-        return Summary(
-            {
-                **describe_trial(trial, self.method, self.status),
-                **{name: getattr(self, name) for name in _JOINT_TEST},
-                **contrasts,
-                "permutation": permutation and permutation.to_dict(),
-                "calibration": calibration and calibration.to_dict(),
-                "notes": [*notes, *unconverged, *self.notes],
-                "advice": advice,
-            }
+        return FitReport(
+            trunccomp_version=_core.version,
+            confidence_level=level,
+            method=self.method,
+            trial=describe_trial([trial], known=Status.MISSING not in self.status),
+            status=int(self.status),
+            flags=tuple(str(flag.name) for flag in self.status),
+            statistic=self.statistic,
+            pvalue=self.pvalue,
+            log_pvalue=self.log_pvalue,
+            df=self.df,
+            statistic_mean=self.statistic_mean,
+            statistic_odds=self.statistic_odds,
+            contrasts=rows,
+            permutation=PermutationRecord(**permutation.to_dict()) if permutation else None,
+            calibration=CalibrationRecord(**calibration.to_dict()) if calibration else None,
+            notes=(*notes, *unconverged, *self.notes),
+            advice=tuple(advice),
         )
 
     @property
@@ -541,16 +557,13 @@ class Fit(FurtherContrasts):
         return self.summary()._repr_html_()
 
     def __getstate__(self) -> dict[str, Any]:
-        # The compiled model cannot be pickled, but the trial determines it.
-        return {**vars(self), "_model": None}
+        return {name: value for name, value in vars(self).items() if name != "_model"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_notes" in state:  # Before 0.3, a fit held only the notes that its trial lacks.
+            state["notes"] = (*state["trial"].notes, *state.pop("_notes"))
+            del state["_model"]
         vars(self).update(state)
-        if Status.MISSING not in self.status:
-            model, _ = build_model(self.trial, self.method)
-            if self.calibration is not None:
-                model = recalibrate(model, self.calibration)
-            vars(self)["_model"] = model
 
 
 def make_fit(
@@ -568,7 +581,7 @@ def make_fit(
         statistic, mean, odds = test.statistic, test.statistic_mean, test.statistic_odds
         df, status = test.df, Status(test.status)
         pvalue, log_pvalue = map(float, pvalues(statistic, df))
-    return Fit(
+    fit = Fit(
         statistic=statistic,
         pvalue=pvalue,
         log_pvalue=log_pvalue,
@@ -579,7 +592,8 @@ def make_fit(
         status=status,
         method=method,
         trial=trial,
-        _model=model,
-        _notes=notes,
         calibration=calibration,
+        notes=notes,
     )
+    vars(fit)["_model"] = model
+    return fit

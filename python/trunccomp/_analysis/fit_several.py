@@ -12,7 +12,7 @@ from trunccomp._analysis.fit_result import Fit
 from trunccomp._analysis.models import METHOD_NAMES
 from trunccomp._analysis.pooled import PooledFit, pool
 from trunccomp._analysis.subgroups import SubgroupFits
-from trunccomp._base.checks import NAN_POLICIES, check_atom, check_choice
+from trunccomp._base.checks import check_choice
 from trunccomp._base.status import one_warning, warn
 from trunccomp._base.wording import merged, printable, quote
 from trunccomp._data.trial import Trial
@@ -148,6 +148,4 @@ def _checked(options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     bound = inspect.signature(fit).bind("", None, **options)
     bound.apply_defaults()
     rest = dict(bound.kwargs)
-    rest["atom"] = check_atom(rest["atom"])
-    check_choice(rest["nan_policy"], "nan_policy", NAN_POLICIES)
     return check_choice(rest.pop("method"), "method", METHOD_NAMES), rest

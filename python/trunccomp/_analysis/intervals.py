@@ -22,6 +22,7 @@ from trunccomp._base.distributions import critical_value, pvalues, t_pvalue, t_q
 from trunccomp._base.interval import NO_INTERVAL, Interval
 from trunccomp._base.memory import require_memory
 from trunccomp._base.number_format import format_exactly, format_number
+from trunccomp._base.remembered import remembered
 from trunccomp._base.status import warn
 
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
@@ -111,9 +112,9 @@ def find_interval(
     if kind == "wald":
         ends, converged = _wald_ends(model, part, level), True
     else:
-        profiled = cast(_core.Model, model)
+        profiled, critical = cast(_core.Model, model), critical_value(level, PROFILE_DF[kind])
         solve = profiled.projected_interval if kind == "projected" else profiled.interval
-        ends = solve(part, critical_value(level, PROFILE_DF[kind]))
+        ends = remembered(model, (part, level, kind), lambda: solve(part, critical))
         converged = not any(map(math.isnan, ends)) or not profiled.has_profile(part)
     return Interval(*map(contrast.from_additive, ends)), converged
 

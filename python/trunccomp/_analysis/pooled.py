@@ -5,12 +5,13 @@ from __future__ import annotations
 import functools
 import math
 import operator
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from trunccomp import _core
 from trunccomp._analysis.advice import doubts_about_chi_squared
 from trunccomp._analysis.fit_result import Fit
 from trunccomp._analysis.intervals import (
@@ -37,6 +38,7 @@ from trunccomp._base.option_names import option
 from trunccomp._base.status import Status, explain, warn
 from trunccomp._base.wording import merged, quote
 from trunccomp._data.trial import Trial
+from trunccomp._report.records import FitReport, PoolingRecord
 from trunccomp._report.summary import Summary
 
 # What imputations of one trial have in common.
@@ -127,30 +129,26 @@ class PooledFit(FurtherContrasts):
 
     def summary(self, confidence_level: float = 0.95) -> Summary:
         """Return the summary, in which each arm's figures are averages over the data sets."""
-        kinds = dict.fromkeys(CONTRASTS, "wald")
-        contrasts, _ = describe_contrasts(self._model, kinds, check_level(confidence_level))
-        record, *others = (describe_trial(f.trial, f.method, self.status) for f in self.fits)
-        for role, arm in record["arms"].items():
-            for name in ("atoms", "observed", "observed_mean"):
-                values = [arm[name], *(other["arms"][role][name] for other in others)]
-                arm[name] = values[0] if len(set(values)) == 1 else float(np.mean(values))
+        return Summary(self._report(check_level(confidence_level), CONTRASTS))
+
+    def _report(self, level: float, contrasts: Collection[str]) -> FitReport:
+        rows, _ = describe_contrasts(self._model, dict.fromkeys(contrasts, "wald"), level)
         own_notes = {f"Data set {number}": fit.notes for number, fit in enumerate(self.fits, 1)}
-        return Summary(
-            {
-                **record,
-                "statistic": self.statistic,
-                "df": self.df,
-                "pvalue": self.pvalue,
-                "log_pvalue": math.log(self.pvalue) if self.pvalue else -math.inf,
-                **contrasts,
-                "pooling": {
-                    "imputations": len(self.fits),
-                    "denominator_df": self.denominator_df,
-                    "missing_information": self.missing_information,
-                },
-                "notes": [*map(explain, self.status), *self._doubts(), *merged(own_notes)],
-                "advice": list(self._advice()),
-            }
+        return FitReport(
+            trunccomp_version=_core.version,
+            confidence_level=level,
+            method=self.fits[0].method,
+            trial=describe_trial([fit.trial for fit in self.fits]),
+            status=int(self.status),
+            flags=tuple(str(flag.name) for flag in self.status),
+            statistic=self.statistic,
+            df=self.df,
+            pvalue=self.pvalue,
+            log_pvalue=math.log(self.pvalue) if self.pvalue else -math.inf,
+            contrasts=rows,
+            pooling=PoolingRecord(len(self.fits), self.denominator_df, self.missing_information),
+            notes=(*map(explain, self.status), *self._doubts(), *merged(own_notes)),
+            advice=tuple(self._advice()),
         )
 
     def _doubts(self) -> Iterator[str]:

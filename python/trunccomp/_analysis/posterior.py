@@ -18,7 +18,7 @@ from trunccomp._analysis.intervals import in_core
 from trunccomp._analysis.resampling_plan import MAX_RESAMPLES, ResamplingPlan, make_plan
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
-from trunccomp._base.frozen import FrozenArrays
+from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.interval import NO_INTERVAL, Interval
 from trunccomp._base.memory import require_memory
 from trunccomp._base.number_format import format_level
@@ -29,6 +29,8 @@ from trunccomp._base.status import Status, explain, warn
 from trunccomp._base.wording import quote
 from trunccomp._data.trial import Trial
 from trunccomp._report.posterior import posterior_text
+from trunccomp._report.record_json import to_json
+from trunccomp._report.records import CredibleContrast, PosteriorReport
 
 # A thread's work between updates of the progress bar, which takes about a tenth of a second.
 _VALUES_PER_STEP = 20_000_000
@@ -57,7 +59,7 @@ _CAUTIONS = {
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Posterior(FrozenArrays):
+class Posterior(FrozenFields):
     """Draws from the posterior of every contrast, from `Fit.posterior`. It prints as a table.
 
     A contrast has no interval and no probabilities (they are NaN) if any of its draws is
@@ -143,28 +145,24 @@ class Posterior(FrozenArrays):
         >>> list(posterior.to_dict()["contrasts"]["odds_ratio"])
         ['median', 'interval', 'no_effect', 'probability_above', 'probability_below']
         """
-        level = check_level(confidence_level)
-        contrasts = {}
-        for row in CONTRASTS.values():
-            draws = self._usable(row.name)
-            contrasts[row.name] = {
-                "median": math.nan if draws is None else float(np.median(draws)),
-                "interval": list(self.interval(row.name, level)),
-                "no_effect": row.no_effect,
-                "probability_above": self.probability(row.name, above=row.no_effect),
-                "probability_below": self.probability(row.name, below=row.no_effect),
-            }
-        return {
-            "n_draws": self.n_draws,
-            "seed": self.seed,
-            "confidence_level": level,
-            "contrasts": contrasts,
-            "notes": list(self.notes),
-        }
+        return dict(to_json(self._report(check_level(confidence_level))))
 
     def summary(self, confidence_level: float = 0.95) -> str:
         """Return the text that printing shows, at any level."""
-        return posterior_text(self.to_dict(confidence_level))
+        return posterior_text(self._report(check_level(confidence_level)))
+
+    def _report(self, level: float) -> PosteriorReport:
+        contrasts: dict[str, CredibleContrast] = {}
+        for row in CONTRASTS.values():
+            draws = self._usable(row.name)
+            contrasts[row.name] = CredibleContrast(
+                median=math.nan if draws is None else float(np.median(draws)),
+                interval=self.interval(row.name, level),
+                no_effect=row.no_effect,
+                probability_above=self.probability(row.name, above=row.no_effect),
+                probability_below=self.probability(row.name, below=row.no_effect),
+            )
+        return PosteriorReport(self.n_draws, self.seed, level, contrasts, self.notes)
 
     def _usable(self, contrast: object) -> NDArray[np.float64] | None:
         row = check_contrast(contrast)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from trunccomp import _core
 from trunccomp._analysis.intervals import PARTS_OF_W, warn_unconverged
 from trunccomp._base.distributions import critical_value
-from trunccomp._base.frozen import FrozenArrays
+from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.memory import require_memory
 from trunccomp._batch.regions_and_surfaces import check_grid, grid_axis
 from trunccomp._data.trial import Trial
@@ -27,7 +27,7 @@ _LOG_ODDS_REACH = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class Surface(FrozenArrays):
+class Surface(FrozenFields):
     """The statistic W on a grid of the two contrasts.
 
     Attributes
@@ -44,7 +44,7 @@ class Surface(FrozenArrays):
 
 
 @dataclass(frozen=True, eq=False)
-class Region(FrozenArrays):
+class Region(FrozenFields):
     """The boundary of the joint confidence region.
 
     Attributes
@@ -93,8 +93,9 @@ def find_surface(
         return Surface(means, odds, np.full((means.size, odds.size), np.nan))
     statistic = model.surface(means, odds)
     # A NaN that the user put on an axis is no failure of the solver.
-    solved = np.count_nonzero(~np.isnan(means)) * np.count_nonzero(~np.isnan(odds))
-    if not (means_found and odds_found) or statistic.size - np.isnan(statistic).sum() < solved:
+    # The largest of some numbers is NaN if any of them is, and finding it needs no copy of them.
+    largest = statistic.max(axis=1, where=~np.isnan(odds), initial=0)
+    if not (means_found and odds_found) or np.isnan(largest[~np.isnan(means)]).any():
         warn_unconverged("part of the surface, or for the extent of its default axes")
     return Surface(means, odds, statistic)
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,11 +13,17 @@ from trunccomp import _core
 from trunccomp._analysis.advice import CALIBRATE, doubts_about_chi_squared
 from trunccomp._analysis.fit_mapping import Fits
 from trunccomp._analysis.intervals import PARTS_OF_W, in_core, warn_unconverged
+from trunccomp._base.checks import check_level
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
 from trunccomp._base.distributions import pvalues
+from trunccomp._base.remembered import remembered
 from trunccomp._base.status import held_warnings, warn
-from trunccomp._base.wording import listing, quote
+from trunccomp._base.wording import listing, merged, quote
+from trunccomp._report.records import HeterogeneityRecord, SubgroupsReport
 from trunccomp._report.summary import Summary
+
+# From the subgroups' models to a statistic and its degrees of freedom.
+_Test = Callable[[Sequence[_core.Model], _core.Contrast], tuple[float, int]]
 
 
 @dataclass(frozen=True)
@@ -55,7 +61,7 @@ class SubgroupFits(Fits):
 
     by: str
     levels: tuple[Any, ...]
-    not_estimable: dict[Any, str]
+    not_estimable: Mapping[Any, str]
     rows_without_subgroup: int
 
     def heterogeneity(self, contrast: ContrastName | None = None) -> Heterogeneity:
@@ -71,14 +77,13 @@ class SubgroupFits(Fits):
         -------
         Heterogeneity
         """
-        models = [fit._model.plain for fit in self.values() if fit._model is not None]
         adjusted = any(fit.trial.covariates is not None for fit in self.values())
         if contrast is None:
-            terms = [_likelihood_ratio(models, part) for part in PARTS_OF_W]
+            terms = [self._term(_likelihood_ratio, part) for part in PARTS_OF_W]
         else:
             row = check_contrast(contrast)
             test = _likelihood_ratio if row.offers_profile(adjusted) else _cochran
-            terms = [test(models, in_core(row))]
+            terms = [self._term(test, in_core(row))]
         statistic, df = sum(term[0] for term in terms), sum(term[1] for term in terms)
         if not df:
             return Heterogeneity(math.nan, 0, math.nan, math.nan)
@@ -88,23 +93,31 @@ class SubgroupFits(Fits):
             warn(_NO_COMMON_VALUE)
         return Heterogeneity(statistic, df, *map(float, pvalues(statistic, df)))
 
+    def _term(self, test: _Test, part: _core.Contrast) -> tuple[float, int]:
+        models = [fit._model.plain for fit in self.values() if fit._model is not None]
+        return remembered(self, (test, part), lambda: test(models, part))
+
     def summary(self, confidence_level: float = 0.95) -> Summary:
         """Return every subgroup's contrasts and joint test, and the tests of heterogeneity."""
-        record = self._record("subgroups", confidence_level)
+        return Summary(self._report(check_level(confidence_level), CONTRASTS))
+
+    def _report(self, level: float, contrasts: Collection[str]) -> SubgroupsReport:
+        fits = self._reports(level, contrasts)
         with held_warnings() as messages:
-            tests = {name: self.heterogeneity(row.name) for name, row in CONTRASTS.items()}
+            tests = {name: self.heterogeneity(CONTRASTS[name].name) for name in contrasts}
             tests["joint"] = self.heterogeneity()
-        return Summary(
-            record
-            | {
-                "by": self.by,
-                "levels": [str(level) for level in self.levels],
-                "not_estimable": {str(level): why for level, why in self.not_estimable.items()},
-                "rows_without_subgroup": self.rows_without_subgroup,
-                "heterogeneity": {name: asdict(test) for name, test in tests.items()},
-                "notes": [*record["notes"], *dict.fromkeys(messages)],
-                "advice": list(self._advice()),
-            }
+        notes = merged({title: fit.notes for title, fit in fits.items()})
+        return SubgroupsReport(
+            trunccomp_version=_core.version,
+            confidence_level=level,
+            fits=fits,
+            by=self.by,
+            levels=tuple(map(str, self.levels)),
+            not_estimable={str(key): why for key, why in self.not_estimable.items()},
+            rows_without_subgroup=self.rows_without_subgroup,
+            heterogeneity={name: HeterogeneityRecord(**vars(test)) for name, test in tests.items()},
+            notes=(*notes, *dict.fromkeys(messages)),
+            advice=tuple(self._advice()),
         )
 
     def _advice(self) -> Iterator[str]:

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._base.frozen import FrozenArrays
+from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.status import Status, explain, warn
 from trunccomp._data.arrays import observed_by_arm
 from trunccomp._data.trial import Trial
 
 
 @dataclass(frozen=True, eq=False)
-class Weights(FrozenArrays):
+class Weights(FrozenFields):
     """The solution of the empirical likelihood at one difference in means.
 
     Attributes

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 
 from trunccomp import _core
 from trunccomp._base.memory import require_memory
+from trunccomp._base.wording import fold, listing, quote, suggestion
 
 NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
 NAN_POLICIES = get_args(NanPolicy)
@@ -66,6 +67,23 @@ def check_count(value: Any, name: str, minimum: int, maximum: int | None = None)
     if maximum is not None and count > maximum:
         raise ValueError(f"{name} must be at most {maximum:,}, not {count:,}.")
     return count
+
+
+def find_column(name: str, columns: Collection[str]) -> str:
+    """The column of that name, or else the only one that differs by case and spaces alone."""
+    matches = [name] if name in columns else [c for c in columns if fold(c) == fold(name)]
+    if len(matches) > 1:
+        raise ValueError(
+            f"{quote(name)} could mean any of the columns {listing(matches)}. Spell it exactly."
+        )
+    if matches:
+        return matches[0]
+    advice = f"{suggestion(name, columns)} The columns are {listing(columns)}."
+    if not columns:
+        advice = " They have no columns at all."
+    elif " " in fold(name) and set(fold(name).split()) <= set(map(fold, columns)):
+        advice = " Is a + missing between two names?"
+    raise ValueError(f"The data have no column {quote(name)}.{advice}")
 
 
 def as_outcomes(values: Any, name: str, atom: float) -> NDArray[np.float64]:

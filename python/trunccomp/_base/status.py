@@ -31,6 +31,10 @@ class Status(enum.IntFlag):
     NOT_CONVERGED = 32
     INESTIMABLE = 64
 
+    def __reduce_ex__(self, protocol: object) -> tuple[type[Status], tuple[int]]:
+        # Versions of Python differ in how they reduce a flag.
+        return Status, (int(self),)
+
 
 class DegenerateDataWarning(RuntimeWarning):
     """The data set a `Status` flag, or hold values that look like a miscoded atom."""

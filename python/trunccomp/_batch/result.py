@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from trunccomp._base.frozen import FrozenArrays, freeze
+from trunccomp._base.frozen import FrozenFields, freeze
 from trunccomp._base.interval import Interval
 from trunccomp._base.status import Status
 
@@ -99,7 +99,7 @@ class Result:
 
 
 @dataclass(frozen=True, eq=False)
-class Regions(FrozenArrays):
+class Regions(FrozenFields):
     """The boundaries of a batch's joint confidence regions.
 
     Attributes
@@ -120,7 +120,7 @@ class Regions(FrozenArrays):
 
 
 @dataclass(frozen=True, eq=False)
-class Surfaces(FrozenArrays):
+class Surfaces(FrozenFields):
     """The statistic W of a batch's trials, on one grid of the two contrasts.
 
     Attributes

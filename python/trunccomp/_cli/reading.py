@@ -14,7 +14,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import trunccomp as tc
-from trunccomp._base.wording import counted, fold, listing, numbered, quote, suggestion
+from trunccomp._base.checks import find_column
+from trunccomp._base.wording import counted, fold, listing, numbered, quote
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -88,7 +89,7 @@ def read_data(
 def _select(data: pd.DataFrame, conditions: list[tuple[str, str]]) -> tuple[NDArray[np.bool_], str]:
     wanted: dict[str, list[str]] = {}
     for name, value in conditions:
-        wanted.setdefault(_find_column(name, list(data.columns)), []).append(value)
+        wanted.setdefault(find_column(name, list(data.columns)), []).append(value)
     kept = np.ones(len(data), dtype=bool)
     for name, values in wanted.items():
         codes = data.attrs.get("codes", {}).get(name, {})
@@ -110,16 +111,6 @@ def _condition(text: str) -> tuple[str, str]:
             f"it must be COLUMN=VALUE, such as visit=3, not {quote(text)}"
         )
     return name, value.removeprefix("=").strip()
-
-
-def _find_column(name: str, names: list[str]) -> str:
-    found = [name] if name in names else [other for other in names if fold(other) == fold(name)]
-    if len(found) != 1:
-        raise ValueError(
-            f"--keep names the column {quote(name)}, but the columns are {listing(names)}."
-            + suggestion(name, names)
-        )
-    return found[0]
 
 
 def _matches(

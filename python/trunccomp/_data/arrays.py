@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._base.checks import as_outcomes
-from trunccomp._base.frozen import freeze
 from trunccomp._base.option_names import option
 from trunccomp._data.sentinel_codes import spike_doubts
 from trunccomp._data.trial import Trial, count_missing
@@ -35,7 +34,6 @@ def trial_from_arrays(
         missing = count_missing(lost[0], lost[1], 0, {"outcome": lost.sum()}, 0)
         outcome, in_treated = outcome[kept], in_treated[kept]
     observed = outcome != atom
-    freeze(outcome, observed, in_treated, kept)
     doubts = tuple(
         map(str, spike_doubts(outcome[observed], "the outcome", is_outcome=True, atom=atom))
     )

@@ -7,8 +7,7 @@ So a trial keeps only which rows share a value, and a fingerprint of the index.
 from __future__ import annotations
 
 import hashlib
-from collections import UserDict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,21 +16,31 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from trunccomp._base.checks import find_column
 from trunccomp._base.status import warn
 from trunccomp._base.wording import quote, where
 from trunccomp._data.trial import Doubt, Trial
-from trunccomp._data.user_frame import UserFrame, as_variable, find_column
+from trunccomp._data.user_frame import UserFrame, as_variable
 from trunccomp._data.variable import Variable
 
 _Groups = tuple[NDArray[Any], bool]
 """Each row's group, -1 if it is missing; and whether labels that differ by case were merged."""
 
 
-class _OnDemand(UserDict[str, Any]):
-    """Given functions, it calls one when its key is read. A pickle holds only their results."""
+class _OnDemand(Mapping[str, Any]):
+    """A read-only mapping that computes a value when it is read. A pickle holds only the values."""
+
+    def __init__(self, functions: Mapping[str, Callable[[], Any]]) -> None:
+        self._functions = functions
 
     def __getitem__(self, key: str) -> Any:
-        return self.data[key]()
+        return self._functions[key]()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._functions)
+
+    def __len__(self) -> int:
+        return len(self._functions)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return dict, (list(self.items()),)
@@ -67,7 +76,7 @@ def index_digests(index: Any, kept: NDArray[np.bool_]) -> Mapping[str, Any]:
     """`Trial.index_digests`: for all the rows, and for those that were analysed."""
     if index is None:
         return {}
-    return _OnDemand(all=lambda: _digest(index), kept=lambda: _digest(index[kept]))
+    return _OnDemand({"all": lambda: _digest(index), "kept": lambda: _digest(index[kept])})
 
 
 def _digest(index: Any) -> tuple[str, NDArray[np.intp]]:

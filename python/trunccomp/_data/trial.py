@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trunccomp._base.frozen import freeze
+from trunccomp._base.frozen import FrozenFields
 
 
 class Doubt(str):
@@ -17,7 +17,7 @@ class Doubt(str):
 
 
 @dataclass(frozen=True, eq=False)
-class Trial:
+class Trial(FrozenFields):
     """The patients that a fit analysed, in the data's order, as found in ``fit.trial``.
 
     Its arrays are read-only copies, so a later change to the data cannot reach them.
@@ -79,7 +79,7 @@ class Trial:
     notes: tuple[str, ...] = ()
     doubts: tuple[str, ...] = ()
     entries: tuple[str, ...] = ()
-    missing: dict[str, Any] = field(default_factory=dict)
+    missing: Mapping[str, Any] = field(default_factory=dict)
     other_arm_rows: int = 0
     died: bool = False
     outcome_label: str | None = None
@@ -87,11 +87,6 @@ class Trial:
     index_digests: Mapping[str, Any] = field(default_factory=dict, repr=False)
     lost: NDArray[np.bool_] | None = None
     cluster: NDArray[np.int64] | None = None
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Arrays come back writable from a pickle or a deep copy.
-        vars(self).update(state)
-        freeze(*state.values())
 
 
 def count_missing(

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp._base.checks import NAN_POLICIES, check_atom, check_choice
-from trunccomp._base.frozen import freeze
 from trunccomp._base.option_names import option
 from trunccomp._base.wording import quote, where
 from trunccomp._data.arm import choose_pair
@@ -127,7 +126,7 @@ class Cohort:
 
         label = self.table.described(raw.name, "labels", str) if model.outcome.is_column else None
         doubts = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Doubt)))
-        trial = Trial(
+        return Trial(
             outcome=outcome,
             observed=observed,
             treated=is_treated[kept],
@@ -150,8 +149,6 @@ class Cohort:
             groups=table_groups(self.table),
             index_digests=index_digests(self.table.index, kept),
         )
-        freeze(*vars(trial).values())
-        return trial
 
     def _missing_and_dead(self, rows: _Mask) -> tuple[dict[str, _Mask], _Mask]:
         """Which of these rows lack each column, and which the flag marks as not observed."""

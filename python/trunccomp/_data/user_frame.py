@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import copy
 import sys
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from trunccomp._base.wording import fold, listing, quote, suggestion
+from trunccomp._base.checks import find_column
+from trunccomp._base.wording import quote
 from trunccomp._data.variable import Variable
 
 
@@ -64,23 +65,6 @@ class UserFrame:
                     "to match them by position."
                 )
         return replace(variable, codes=self.described(name, "codes", Mapping) or {})
-
-
-def find_column(name: str, columns: Collection[str]) -> str:
-    """The column of that name, or else the only one that differs by case and spaces alone."""
-    matches = [name] if name in columns else [c for c in columns if fold(c) == fold(name)]
-    if len(matches) > 1:
-        raise ValueError(
-            f"{quote(name)} could mean any of the columns {listing(matches)}. Spell it exactly."
-        )
-    if matches:
-        return matches[0]
-    advice = f"{suggestion(name, columns)} The columns are {listing(columns)}."
-    if not columns:
-        advice = " They have no columns at all."
-    elif " " in fold(name) and set(fold(name).split()) <= set(map(fold, columns)):
-        advice = " Is a + missing between two names?"
-    raise ValueError(f"The data have no column {quote(name)}.{advice}")
 
 
 def _copy_columns(data: Any) -> Iterable[tuple[object, object]]:

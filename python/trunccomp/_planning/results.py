@@ -6,13 +6,12 @@ import dataclasses
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from trunccomp._base.frozen import freeze
 from trunccomp._report.power import Record, curve_html, curve_text, size_text
 
 if TYPE_CHECKING:
     import pandas as pd
-    from numpy.typing import NDArray
 
 _FIGURES = ("power", "standard_error", "flagged")
 
@@ -146,5 +145,5 @@ class SampleSize:
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[np.float64]:
-    freeze(array)
+    array.setflags(write=False)
     return array

@@ -3,24 +3,20 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._base.checks import as_outcomes, check_atom, check_count
 from trunccomp._base.memory import require_memory
-from trunccomp._base.seeds import draw_seed
+from trunccomp._base.seeds import Seed, draw_seed
 from trunccomp._base.status import Status
 from trunccomp._data.atom_warnings import warn_once
 from trunccomp._data.sentinel_codes import spike_doubts
 from trunccomp._planning.arguments import arm_sizes, check_number, check_ratio
 from trunccomp._planning.outcomes import Resampler, Sampler, as_sampler
 from trunccomp._planning.sampler_copies import check_copies, mend_distributions
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
-
-    from trunccomp._base.seeds import Seed
 
 # The outcome, whether it is observed, and two arrays of draws while SciPy scales them.
 _SAMPLE_BYTES_PER_PATIENT = 25

@@ -10,11 +10,11 @@ import csv
 import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from types import MappingProxyType
-from typing import Any, Self
+from typing import Any
 
 from trunccomp import _core
 from trunccomp._base.file_output import atomic_write
+from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.wording import listing, quote, spreadsheet_text, suggestion
 from trunccomp._planning.planned_tests import PERMUTATION
 from trunccomp._planning.results import PowerCurve
@@ -38,7 +38,7 @@ _COLUMNS = (
 
 
 @dataclasses.dataclass(frozen=True)
-class Study:
+class Study(FrozenFields):
     """The scenarios and settings of a study file, as `read_study` returns them.
 
     Attributes
@@ -59,12 +59,6 @@ class Study:
     ratio: float
     n_resamples: int
     seed: int
-
-    def __post_init__(self) -> None:
-        object.__setattr__(self, "scenarios", MappingProxyType(dict(self.scenarios)))
-
-    def __reduce__(self) -> tuple[type[Self], tuple[object, ...]]:
-        return type(self), tuple((vars(self) | {"scenarios": dict(self.scenarios)}).values())
 
     def run(
         self,

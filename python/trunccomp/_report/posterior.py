@@ -4,33 +4,32 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections.abc import Mapping
-from typing import Any
 
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.number_format import format_level, journal_interval
 from trunccomp._report.grid import Grid, grid_text
+from trunccomp._report.records import PosteriorReport
 
 _WIDTH = 88
 
 
-def posterior_text(record: Mapping[str, Any]) -> str:
-    draws, seed = record["n_draws"], record["seed"]
+def posterior_text(report: PosteriorReport) -> str:
+    draws, seed = report.n_draws, report.seed
     title = f"Posterior from {draws:,} draws of the Bayesian bootstrap"
-    level = format_level(record["confidence_level"])
+    level = format_level(report.confidence_level)
     rows: list[tuple[str, ...]] = [
         (
             CONTRASTS[name].label(),
-            journal_interval(row["median"], *row["interval"], ratio=CONTRASTS[name].is_ratio),
-            _share(row["probability_above"], draws),
+            journal_interval(row.median, *row.interval, ratio=CONTRASTS[name].is_ratio),
+            _share(row.probability_above, draws),
         )
-        for name, row in record["contrasts"].items()
+        for name, row in report.contrasts.items()
         if CONTRASTS[name].scale != "log"
     ]
     header = ("", f"Median ({level} credible interval)", "P(treated higher)")
     lines = [title if seed is None else f"{title} (seed {seed})", ""]
     lines += grid_text(Grid(header, rows, (False, True, True)))
-    for note in record["notes"]:
+    for note in report.notes:
         lines += ["", *textwrap.wrap(note, _WIDTH)]
     return "\n".join(lines)
 

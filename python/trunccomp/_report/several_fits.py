@@ -3,24 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.number_format import format_number, format_pvalue
 from trunccomp._base.wording import joined, merged
 from trunccomp._report import page
 from trunccomp._report.grid import Grid
-from trunccomp._report.page import SHOWN, Page, Record
+from trunccomp._report.page import SHOWN, Page
+from trunccomp._report.records import ROLES, ArmsReport, FitReport, SubgroupsReport
 
 
-def lay_out_arms(record: Record) -> Page:
-    fits = record["fits"]
+def lay_out_arms(report: ArmsReport) -> Page:
+    fits = report.fits
     first = next(iter(fits.values()))
-    control = first["arms"]["control"]
-    arms = [(f"{control['label']} (control)", control, first)]
-    arms += [(label, fit["arms"]["treated"], fit) for label, fit in fits.items()]
+    arms = [(f"{first.trial.arms['control'].label} (control)", first, "control")]
+    arms += [(label, fit, "treated") for label, fit in fits.items()]
     holm = [
-        _with_sign(page.joint_pvalue(fit)[0], _short(record["adjusted_pvalues"][label]))
+        _with_sign(page.joint_pvalue(fit)[0], _short(report.adjusted_pvalues[label]))
         for label, fit in fits.items()
     ]
     tests = _joint_tests(fits)
@@ -30,39 +30,40 @@ def lay_out_arms(record: Record) -> Page:
         (*tests.numeric, True),
     )
     # Each fit leaves out the other arms, but the whole leaves out none.
-    own_rows = {label: fit | {"other_arm_rows": 0} for label, fit in fits.items()}
+    left_out = _gather(fits, lambda fit: page.left_out(fit, other_arms=False))
     return Page(
         title=f"{page.title(first)}: each arm against the control",
-        setting=[*_gather(fits, page.setting), *_gather(own_rows, page.left_out)],
-        tables=[page.arms_grid(first["arm_name"], arms), *_contrasts(fits), tests],
+        setting=[*_gather(fits, page.setting), *left_out],
+        tables=[page.arms_grid(first.trial.arm_name, arms), *_contrasts(fits), tests],
         tests=[
             "Holm's method adjusts the joint p-values. The intervals are not adjusted.",
             *_gather(fits, page.calibration_lines),
         ],
-        sections={"Notes": record["notes"], "Advice": record["advice"]},
+        sections={"Notes": report.notes, "Advice": report.advice},
     )
 
 
-def lay_out_subgroups(record: Record) -> Page:
-    fits, by = record["fits"], record["by"]
+def lay_out_subgroups(report: SubgroupsReport) -> Page:
+    fits, by = report.fits, report.by
     first = next(iter(fits.values()))
-    arms = [
-        (f"{level}: {role}", arm, fit)
-        for level, fit in fits.items()
-        for role, arm in fit["arms"].items()
-    ]
-    control, treated = (arm["label"] for arm in first["arms"].values())
+    arms = [(f"{level}: {role}", fit, role) for level, fit in fits.items() for role in ROLES]
+    control, treated = (arm.label for arm in first.trial.arms.values())
     setting = [
         f"Subgroups by: {by}",
-        f"Control and treated: {first['arm_name']} = {control} and {treated}",
+        f"Control and treated: {first.trial.arm_name} = {control} and {treated}",
         *_gather(fits, page.setting),
         *_gather(fits, page.left_out),
     ]
-    if rows := record["rows_without_subgroup"]:
+    if rows := report.rows_without_subgroup:
         setting.append(f"Rows with no subgroup: {rows:,}")
-    tests = record["heterogeneity"]
+    tests = report.heterogeneity
     heterogeneity: list[tuple[str, ...]] = [
-        (label, format_number(test["statistic"]), str(test["df"]), _pvalue(test))
+        (
+            label,
+            format_number(test.statistic),
+            str(test.df),
+            format_pvalue(test.pvalue, test.log_pvalue),
+        )
         for label, test in [
             ("Both parts together", tests["joint"]),
             *((CONTRASTS[name].label(), tests[name]) for name in SHOWN),
@@ -84,25 +85,27 @@ def lay_out_subgroups(record: Record) -> Page:
         ],
         sections={
             "Not estimable": [
-                *(f"{level}: {why}" for level, why in record["not_estimable"].items()),
+                *(f"{level}: {why}" for level, why in report.not_estimable.items()),
                 *(f"{level}: {why}" for level, fit in fits.items() for why in _gaps(fit)),
             ],
-            "Notes": record["notes"],
-            "Advice": record["advice"],
+            "Notes": report.notes,
+            "Advice": report.advice,
         },
     )
 
 
-def _gaps(fit: Record) -> list[str]:
-    lacking = [name for name in SHOWN if math.isnan(fit["intervals"][name][0])]
+def _gaps(fit: FitReport) -> list[str]:
+    lacking = [name for name in SHOWN if math.isnan(fit.contrasts[name].low)]
     return [f"{joined(lacking)}, for the reason in the notes."] if lacking else []
 
 
-def _gather(fits: dict[str, Record], lines: Callable[[Record], Iterable[str]]) -> list[str]:
+def _gather(
+    fits: Mapping[str, FitReport], lines: Callable[[FitReport], Iterable[str]]
+) -> list[str]:
     return merged({title: lines(fit) for title, fit in fits.items()})
 
 
-def _contrasts(fits: dict[str, Record]) -> list[Grid]:
+def _contrasts(fits: Mapping[str, FitReport]) -> list[Grid]:
     header = page.numbers_header(next(iter(fits.values())))
     return [
         Grid(
@@ -114,14 +117,9 @@ def _contrasts(fits: dict[str, Record]) -> list[Grid]:
     ]
 
 
-def _joint_tests(fits: dict[str, Record]) -> Grid:
+def _joint_tests(fits: Mapping[str, FitReport]) -> Grid:
     rows: list[tuple[str, ...]] = [
-        (
-            title,
-            format_number(fit["statistic"]),
-            str(fit["df"]),
-            _with_sign(*page.joint_pvalue(fit)),
-        )
+        (title, format_number(fit.statistic), str(fit.df), _with_sign(*page.joint_pvalue(fit)))
         for title, fit in fits.items()
     ]
     return Grid(("Joint test", "W", "df", "p"), rows, (False, True, True, True))
@@ -133,7 +131,3 @@ def _with_sign(sign: str, number: str) -> str:
 
 def _short(pvalue: float) -> str:
     return f"{pvalue:.4g}".replace("nan", "NaN")
-
-
-def _pvalue(test: Record) -> str:
-    return format_pvalue(test["pvalue"], test["log_pvalue"])

@@ -1,32 +1,32 @@
-"""`Summary`: a record of plain data, which is also the JSON format, and its renderings.
+"""`Summary`: a report as text, HTML, a frame or the JSON format.
 
-`page` and `several` lay a record out in tables and paragraphs. `text` and `markup` render a page.
+`page` and `several_fits` lay a report out in tables and paragraphs, and `text_page` and `html_page`
+render that page.
 """
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from trunccomp._base.contrasts import PAPER_CONTRASTS, check_contrasts
 from trunccomp._report.html_page import render_html
-from trunccomp._report.page import Page, Record, lay_out
+from trunccomp._report.page import Page, lay_out
+from trunccomp._report.record_json import report_from_json, to_json
+from trunccomp._report.records import ArmsReport, FitReport, Report
 from trunccomp._report.several_fits import lay_out_arms, lay_out_subgroups
 from trunccomp._report.text_page import render_text
 
 if TYPE_CHECKING:
     import pandas as pd
 
-_PAGES = {"arms": lay_out_arms, "subgroups": lay_out_subgroups}
-
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
     """The result of any `summary()`. It prints as text, and shows as HTML in a notebook."""
 
-    _record: Record
+    _report: Report
 
     def to_dict(self) -> dict[str, Any]:
         """Return the whole summary as new dicts and lists of numbers and text.
@@ -40,7 +40,7 @@ class Summary:
         >>> result["df"], result["flags"], result["higher_arm"]["mean_diff"]
         (2, [], 'treated')
         """
-        return copy.deepcopy(self._record)
+        return dict(to_json(self._report))
 
     def to_frame(self, contrasts: Sequence[str] | None = None) -> pd.DataFrame:
         """Return a row for each contrast, with its estimate and interval.
@@ -61,23 +61,31 @@ class Summary:
 
         names = check_contrasts(contrasts, PAPER_CONTRASTS)
 
-        def frame(record: Record) -> pd.DataFrame:
-            if unknown := [name for name in names if name not in record["intervals"]]:
+        def frame(fit: FitReport) -> pd.DataFrame:
+            if unknown := [name for name in names if name not in fit.contrasts]:
                 raise ValueError(f"This stored summary has no {unknown[0]}. Make it anew.")
-            level, kinds = record["confidence_level"], record["interval_kinds"]
+            rows = [fit.contrasts[name] for name in names]
             return pd.DataFrame(
-                [(record[name], *record["intervals"][name], level, kinds[name]) for name in names],
+                [(*row.numbers, fit.confidence_level, row.kind) for row in rows],
                 index=pd.Index(names, name="contrast"),
                 columns=["estimate", "low", "high", "confidence_level", "kind"],
             )
 
-        if "fits" in self._record:
-            fits: dict[str, Record] = self._record["fits"]
-            return pd.concat({title: frame(fit) for title, fit in fits.items()})
-        return frame(self._record)
+        if isinstance(self._report, FitReport):
+            return frame(self._report)
+        return pd.concat({title: frame(fit) for title, fit in self._report.fits.items()})
 
     def _page(self) -> Page:
-        return _PAGES.get(self._record["analysis"], lay_out)(self._record)
+        if isinstance(report := self._report, FitReport):
+            return lay_out(report)
+        return lay_out_arms(report) if isinstance(report, ArmsReport) else lay_out_subgroups(report)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A pickle holds the JSON format, which every later version reads.
+        return {"_record": self.to_dict()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self)["_report"] = report_from_json(state["_record"])
 
     def __repr__(self) -> str:
         return render_text(self._page())

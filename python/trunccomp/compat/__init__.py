@@ -25,6 +25,7 @@ from trunccomp._base.checks import as_outcomes, check_choice, check_count, check
 from trunccomp._base.contrasts import ContrastName
 from trunccomp._base.extras import require
 from trunccomp._base.memory import require_memory
+from trunccomp._base.pickling import pickle_publicly
 from trunccomp.compat._format import format_numbers, format_table
 from trunccomp.compat._model import (
     MEAN_ROW,
@@ -49,7 +50,7 @@ __all__ = [
     "truncComp_default",
 ]
 
-JointContrast.__module__ = TruncComp.__module__ = __name__
+pickle_publicly(globals())
 
 _Method: TypeAlias = Literal["splrt", "lrt"]
 _METHODS: dict[str, _Method] = {"SPLRT": "splrt", "LRT": "lrt"}

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from trunccomp import Fit
 from trunccomp._base.contrasts import ContrastName
-from trunccomp._base.frozen import FrozenArrays
+from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.interval import NO_INTERVAL, Interval
 from trunccomp._base.status import Status, explain, warn
 from trunccomp._base.wording import printable
@@ -106,7 +106,7 @@ class TruncComp(_Keyed):
 
 
 @dataclass(frozen=True, eq=False)
-class JointContrast(_Keyed, FrozenArrays):
+class JointContrast(_Keyed, FrozenFields):
     """The statistic W on a grid.
 
     Attributes

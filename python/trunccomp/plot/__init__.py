@@ -16,15 +16,17 @@ ax : matplotlib.axes.Axes, optional
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import TYPE_CHECKING, Any
 
 from trunccomp import _public as tc
+from trunccomp._analysis.sections import Analyses, gather, gather_posterior, gather_trial
 from trunccomp._base.checks import check_level
-from trunccomp._base.contrasts import ContrastName, check_contrast
+from trunccomp._base.contrasts import PAPER_CONTRASTS, ContrastName, check_contrast
 from trunccomp._base.extras import require
-from trunccomp._base.labels import Labels
 from trunccomp._base.wording import quote
+from trunccomp._report.labels import Labels
+from trunccomp._report.section import Section
 from trunccomp.plot._saving import check_path, save
 
 if TYPE_CHECKING:
@@ -47,7 +49,7 @@ __all__ = [
 
 
 def overview(
-    fit: tc.Fit | tc.PooledFit | Mapping[Any, tc.Fit | tc.PooledFit],
+    fit: Analyses,
     *,
     confidence_level: float = 0.95,
     labels: Mapping[str, str] | None = None,
@@ -67,14 +69,15 @@ def overview(
     'Quality of life'
     """
     level = check_level(confidence_level)
-    _check_fits(fit)
+    sections = gather(fit, level, PAPER_CONTRASTS, labels)
+    require("matplotlib", "plot")
     from trunccomp.plot import _figures
 
     if isinstance(fit, Mapping):
-        return _figures.forests_figure(fit, level, labels)
+        return _figures.forests_figure(sections)
     if isinstance(fit, tc.Fit):
-        return _figures.fit_figure(_with_data(fit), level, labels)
-    return _figures.pooled_figure(fit, level, labels)
+        return _figures.fit_figure(_with_data(fit), *sections)
+    return _figures.pooled_figure(*sections)
 
 
 def histograms(
@@ -92,7 +95,7 @@ def histograms(
     >>> ax.get_ylabel()
     'Patients (% of arm)'
     """
-    words = _titles(_with_data(fit).trial, labels)
+    words = _drawable(gather_trial(_with_data(fit).trial, labels))
     from trunccomp.plot._histograms import draw_histograms
 
     draw_histograms(ax := _axes(ax), fit.trial, words)
@@ -113,7 +116,7 @@ def distributions(
     >>> [text.get_text() for text in ax.get_legend().get_texts()]
     ['Control (n = 5)', 'Treated (n = 5)']
     """
-    words = _titles(_with_data(fit).trial, labels)
+    words = _drawable(gather_trial(_with_data(fit).trial, labels))
     from trunccomp.plot._distributions import draw_distributions
 
     draw_distributions(ax := _axes(ax), fit.trial, words)
@@ -141,10 +144,10 @@ def surface(
     '90% region'
     """
     level = check_level(confidence_level)
-    words = _titles(_with_data(fit).trial, labels)
+    section = _section(fit, level, (), labels)
     from trunccomp.plot._surface import draw_surface
 
-    draw_surface(ax := _axes(ax), fit, level, words)
+    draw_surface(ax := _axes(ax), fit, section.first.report, _drawable(section.first.labels))
     return ax
 
 
@@ -168,10 +171,10 @@ def intervals(
     ['Mean difference', 'outcome (Treated − Control)']
     """
     level = check_level(confidence_level)
-    words = _titles(_with_data(fit).trial, labels)
+    section = _section(fit, level, PAPER_CONTRASTS, labels)
     from trunccomp.plot._intervals import draw_intervals
 
-    draw_intervals(ax := _axes(ax), fit, level, words)
+    draw_intervals(ax := _axes(ax), section.first.report, _drawable(section.first.labels))
     return ax
 
 
@@ -196,15 +199,16 @@ def posterior(
     """
     _check_type(posterior, "posterior", tc.Posterior, "fit.posterior()")
     row, level = check_contrast(contrast), check_level(confidence_level)
-    words = _titles(posterior.trial, labels)
+    words = _drawable(gather_trial(posterior.trial, labels))
     from trunccomp.plot._posterior import draw_posterior
 
-    draw_posterior(ax := _axes(ax), posterior, row, level, words)
+    report = gather_posterior(posterior, level)
+    draw_posterior(ax := _axes(ax), posterior.draws[row.name], report, row, words)
     return ax
 
 
 def forest(
-    fits: tc.Fit | tc.PooledFit | Mapping[Any, tc.Fit | tc.PooledFit],
+    fits: Analyses,
     contrast: ContrastName = "mean_diff",
     *,
     confidence_level: float = 0.95,
@@ -226,11 +230,12 @@ def forest(
     'log'
     """
     row, level = check_contrast(contrast), check_level(confidence_level)
-    _check_fits(fits)
+    sections = gather(fits, level, [row.name], labels)
+    require("matplotlib", "plot")
     from trunccomp.plot._forest import WHOLE_FIGURE, draw_forest, forest_size
     from trunccomp.plot._forest_rows import gather_rows
 
-    rows = gather_rows(fits, row, level, labels)
+    rows = gather_rows(sections, row)
     draw_forest(ax := _axes(ax, figsize=forest_size(rows), gridspec_kw=WHOLE_FIGURE), rows)
     return ax
 
@@ -290,21 +295,14 @@ def _with_data(fit: tc.Fit) -> tc.Fit:
     return fit
 
 
-def _check_fits(fits: object) -> None:
-    kinds, source = (tc.Fit, tc.PooledFit), "trunccomp.fit, trunccomp.fit_arrays or trunccomp.pool"
-    if not isinstance(fits, Mapping):
-        _check_type(fits, "Unless it is a dict from titles to fits, the fit", kinds, source)
-        return
-    if not fits:
-        raise ValueError("There is nothing to plot: give at least one fit, or estimable subgroup.")
-    for title, fit in fits.items():
-        _check_type(fit, f"The row {quote(title)}", kinds, source)
+def _section(fit: tc.Fit, level: float, contrasts: Collection[str], labels: object) -> Section:
+    return gather(_with_data(fit), level, contrasts, labels)[0]
 
 
-def _titles(trial: tc.Trial, labels: object) -> Labels:
-    from trunccomp.plot._wording import trial_words
+def _drawable(words: Labels) -> Labels:
+    from trunccomp.plot._wording import drawable
 
-    return trial_words(trial, labels)
+    return drawable(words)
 
 
 def _axes(ax: Axes | None, **options: Any) -> Axes:

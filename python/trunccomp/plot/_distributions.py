@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from trunccomp import _public as tc
-from trunccomp._base.labels import Labels
+from trunccomp._report.labels import Labels
 from trunccomp.plot import _style, _text
 from trunccomp.plot._outcomes import Outcomes
 
@@ -35,7 +35,7 @@ def draw_distributions(ax: Axes, trial: tc.Trial, words: Labels) -> None:
     for arm, dashes in zip(outcomes.arms, ((0, (4, 1.2)), "-"), strict=True):
         places = np.select([arm.values < low, arm.values >= high], outcomes.pooled_at, arm.values)
         steps, counts = np.unique(
-            np.append(places, np.full(arm.atoms, atom_at)), return_counts=True
+            np.append(places, np.full(int(arm.atoms), atom_at)), return_counts=True
         )
         ax.step(
             [left, *steps, right],

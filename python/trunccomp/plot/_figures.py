@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import io
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -19,6 +19,8 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.number_format import reportable
+from trunccomp._report.records import SubgroupsReport
+from trunccomp._report.section import Section
 from trunccomp.plot import _style, _text, _wording
 from trunccomp.plot._forest import WHOLE_FIGURE, draw_forest, forest_size
 from trunccomp.plot._forest_rows import gather_rows
@@ -45,21 +47,21 @@ class _Page(Figure):
         return image.getvalue()
 
 
-def fit_figure(fit: tc.Fit, level: float, labels: object) -> Figure:
+def fit_figure(fit: tc.Fit, section: Section) -> Figure:
     with _page() as figure:
-        words = _wording.trial_words(fit.trial, labels)
+        report, words = section.first.report, _wording.drawable(section.first.labels)
         figure.set_size_inches(_PAGE, _FIT_HEIGHT)
         grid = figure.add_gridspec(2, 2, height_ratios=[1, 1.1], hspace=0.06, wspace=0.08)
         top, left, right = (
             figure.add_subplot(cell) for cell in (grid[0, :], grid[1, 0], grid[1, 1])
         )
         draw_histograms(top, fit.trial, words)
-        draw_surface(left, fit, level, words)
+        draw_surface(left, fit, report, words)
         # Text is wrapped to the width that the other panels leave.
         ConstrainedLayoutEngine().execute(figure)
-        draw_intervals(right, fit, level, words)
+        draw_intervals(right, report, words)
         _title(top, "A  Outcomes by arm")
-        _title(left, "B  Joint confidence region" if fit.df == 2 else "B  Test statistic")
+        _title(left, "B  Joint confidence region" if report.df == 2 else "B  Test statistic")
         _title(right, "C  Treatment effects")
         # Long titles make the page longer, and not the panels smaller.
         below = [
@@ -71,27 +73,22 @@ def fit_figure(fit: tc.Fit, level: float, labels: object) -> Figure:
     return figure
 
 
-def pooled_figure(fit: tc.PooledFit, level: float, labels: object) -> Figure:
+def pooled_figure(section: Section) -> Figure:
     with _page() as figure:
         figure.set_size_inches(_COLUMN, _INTERVALS_HEIGHT)
         ax = figure.add_subplot()
-        draw_intervals(ax, fit, level, _wording.trial_words(fit.trial, labels))
-        _title(ax, _wording.joint_test(fit))
+        draw_intervals(ax, section.first.report, _wording.drawable(section.first.labels))
+        _title(ax, _wording.joint_test(section.first.report))
     return figure
 
 
-def forests_figure(
-    fits: Mapping[Any, tc.Fit | tc.PooledFit], level: float, labels: object
-) -> Figure:
+def forests_figure(sections: Sequence[Section]) -> Figure:
     with _page() as figure:
-        forests = [
-            gather_rows(fits, CONTRASTS[name], level, labels)
-            for name in ("mean_diff", "odds_ratio")
-        ]
+        forests = [gather_rows(sections, CONTRASTS[name]) for name in ("mean_diff", "odds_ratio")]
         # Heterogeneity comes first among the notes. The others are the same in both panels.
-        del forests[0].notes[isinstance(fits, tc.SubgroupFits) :]
-        if isinstance(fits, tc.SubgroupFits):
-            test = fits.heterogeneity()
+        del forests[0].notes[isinstance(report := sections[0].report, SubgroupsReport) :]
+        if isinstance(report, SubgroupsReport):
+            test = report.heterogeneity["joint"]
             joint = _wording.p_is(reportable(test.pvalue, test.statistic))
             forests[1].notes[0] += f" For both panels together: {joint}."
         heights = [forest_size(forest)[1] + _TITLE_HEIGHT for forest in forests]

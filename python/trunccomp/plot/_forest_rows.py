@@ -4,13 +4,11 @@ from __future__ import annotations
 
 import math
 import statistics
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass
-from typing import Any, TypeAlias
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
 
-from trunccomp import _public as tc
 from trunccomp._base.contrasts import Contrast
-from trunccomp._base.labels import Labels, in_sentence
 from trunccomp._base.number_format import (
     format_count,
     format_level,
@@ -18,8 +16,10 @@ from trunccomp._base.number_format import (
     reportable,
     warranted_decimals,
 )
+from trunccomp._report.labels import Labels, in_sentence
+from trunccomp._report.records import ArmRecord, ArmsReport, FitReport, SubgroupsReport
+from trunccomp._report.section import Section
 from trunccomp.plot import _text, _wording
-from trunccomp.plot._intervals import found_interval
 
 Column: TypeAlias = list[str]
 """Its heading, then a cell for each row."""
@@ -39,15 +39,18 @@ class Forest:
     notes: list[str]
 
 
-def gather_rows(fits: Any, contrast: Contrast, level: float, labels: object) -> Forest:
-    """`fits` is one fit, or a mapping that holds at least one."""
-    if not isinstance(fits, Mapping):
-        fits = {_wording.trial_words(fits.trial, labels).outcome: fits}
-    keys = list(fits.levels if isinstance(fits, tc.SubgroupFits) else fits)
-    words = _common_words(fits, labels)
-    arms = {key: fit.summary(level).to_dict()["arms"] for key, fit in fits.items()}
+def gather_rows(sections: Sequence[Section], contrast: Contrast) -> Forest:
+    report = sections[0].report
+    fits = {
+        key or section.title or each.labels.outcome: each.report
+        for section in sections
+        for key, each in section.comparisons.items()
+    }
+    keys = report.levels if isinstance(report, SubgroupsReport) else tuple(fits)
+    words = _common_words([each.labels for s in sections for each in s.comparisons.values()])
+    arms = {key: fit.trial.arms for key, fit in fits.items()}
     intervals = [
-        found_interval(fits[key], contrast.name, level) if key in fits else [math.nan] * 3
+        list(fits[key].contrasts[contrast.name].numbers) if key in fits else [math.nan] * 3
         for key in keys
     ]
     heading = ""
@@ -63,22 +66,23 @@ def gather_rows(fits: Any, contrast: Contrast, level: float, labels: object) -> 
     decimals = [warranted_decimals(*values) for values in intervals if not math.isnan(values[0])]
     usual = statistics.median_high(decimals or [0])
     figures = [_wording.in_figures(contrast, values, least_decimals=usual) for values in intervals]
-    right = [[f"Estimate ({format_level(level)} CI)", *figures]]
+    right = [[f"Estimate ({format_level(report.confidence_level)} CI)", *figures]]
     notes = [f"n/N: {noun} / all patients.", *_method_notes(fits)]
-    if isinstance(fits, tc.SubgroupFits):
-        heading = fits.by
+    if isinstance(report, SubgroupsReport):
+        heading = report.by
         plain = " (not calibrated)" if any(fit.calibration for fit in fits.values()) else ""
-        test = fits.heterogeneity(contrast.name)
+        test = report.heterogeneity[contrast.name]
         pvalue = reportable(test.pvalue, test.statistic)
         notes.insert(0, f"Heterogeneity{plain}: {_wording.p_is(pvalue)}.")
         notes += [
-            _text.name(f"{key}: {why}", _LONGEST_REASON) for key, why in fits.not_estimable.items()
+            _text.name(f"{key}: {why}", _LONGEST_REASON)
+            for key, why in report.not_estimable.items()
         ]
-    elif isinstance(fits, tc.ArmFits):
+    elif isinstance(report, ArmsReport):
         heading = next(iter(fits.values())).trial.arm_name
         holm = [
             journal_pvalue(
-                reportable(fits.adjusted_pvalues[k], fits[k].statistic), _wording.is_bound(fits[k])
+                reportable(report.adjusted_pvalues[k], fits[k].statistic), fits[k].pvalue_is_bound
             )
             for k in keys
         ]
@@ -90,15 +94,17 @@ def gather_rows(fits: Any, contrast: Contrast, level: float, labels: object) -> 
         [[_text.name(str(title)) for title in (heading, *keys)], *counts],
         right,
         intervals,
-        [sum(arms[key][role]["patients"] for role in _ROLES) if key in arms else 0 for key in keys],
+        [sum(arms[key][role].patients for role in _ROLES) if key in arms else 0 for key in keys],
         notes,
     )
 
 
-def _common_words(fits: Mapping[Any, Any], labels: object) -> Labels:
+def _common_words(labels: Sequence[Labels]) -> Labels:
     """The words that all rows share, and general ones where they differ."""
-    first, *others = (asdict(_wording.trial_words(fit.trial, labels)) for fit in fits.values())
-    general = asdict(Labels("", "Atom", "Observed", "Control", "Treated", names_the_parts=False))
+    first, *others = (vars(_wording.drawable(words)) for words in labels)
+    general = vars(
+        Labels("", "Atom", "Observed", "Control", "Treated", labels[0].trial, names_the_parts=False)
+    )
     differing = {key for key in first if any(other[key] != first[key] for other in others)}
     if differing & {"atom", "observed"}:
         differing |= {"atom", "observed", "names_the_parts"}
@@ -112,15 +118,15 @@ def _counted(contrast: Contrast, words: Labels) -> tuple[str, str]:
     return "observed", in_sentence(words.observed)
 
 
-def _count(arm: Mapping[str, float], counted: str) -> str:
-    return f"{format_count(arm[counted])}/{format_count(arm['patients'])}"
+def _count(arm: ArmRecord, counted: str) -> str:
+    return f"{format_count(getattr(arm, counted))}/{format_count(arm.patients)}"
 
 
-def _method_notes(fits: Mapping[Any, Any]) -> list[str]:
+def _method_notes(fits: Mapping[str, FitReport]) -> list[str]:
     """Each note once, with the rows that it concerns unless it concerns all."""
     rows: dict[str, list[str]] = {}
     for key, fit in fits.items():
-        for note in _wording.method_notes(fit):
+        for note in _wording.method_notes(fit.trial, fit):
             rows.setdefault(note, []).append(_text.name(str(key)))
     return [
         f"{note}." if len(titles) == len(fits) else f"{note}: {', '.join(titles)}."

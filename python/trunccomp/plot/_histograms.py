@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from trunccomp import _public as tc
-from trunccomp._base.labels import Labels, in_sentence
+from trunccomp._report.labels import Labels, in_sentence
 from trunccomp.plot import _style, _text, _wording
 from trunccomp.plot._outcomes import ArmOutcomes, Outcomes
 
@@ -68,7 +68,7 @@ def _draw_atoms(ax: Axes, arms: list[ArmOutcomes], words: Labels) -> None:
         style = _bar_style(ax, arm.colour)
         bar = ax.bar(0, direction * height, 0.55, hatch="////", label="_atom", **style)
         count = ax.annotate(
-            arm.atoms_in_words,
+            _atoms_in_words(arm),
             (0, bar[0].get_height()),
             xytext=(0, 2 * direction),
             textcoords="offset points",
@@ -80,6 +80,13 @@ def _draw_atoms(ax: Axes, arms: list[ArmOutcomes], words: Labels) -> None:
     ax.set(xlim=(-0.5, 0.5), xticks=[])
     _text.plain(ax.set_xlabel(words.atom, labelpad=7), (_ATOM_WIDTH + _AXIS_WIDTH / 2) * _text.em())
     _finish(ax, _ABOVE_ATOM * max(heights) or 100)
+
+
+def _atoms_in_words(arm: ArmOutcomes) -> str:
+    share = f"{arm.atoms / arm.patients:.0%}"
+    if 0 < arm.atoms < arm.patients:
+        share = {"0%": "<1%", "100%": ">99%"}.get(share, share)
+    return f"{arm.atoms:,} ({share})"
 
 
 def _draw_bins(ax: Axes, outcomes: Outcomes, heights: NDArray[np.float64], colour: str) -> None:
@@ -100,7 +107,7 @@ def _describe(ax: Axes, outcomes: Outcomes, arm: ArmOutcomes, tip: float, words:
     counts = f"{words.observed}: {arm.values.size:,} of {arm.patients:,}"
     if not arm.values.size:
         return counts
-    mean = float(np.sum(arm.values / arm.values.size))
+    mean = arm.observed_mean
     if outcomes.start <= mean <= outcomes.end:
         ax.plot([mean, mean], [0, tip], color=_style.ink(), lw=1, ls="--", label="_mean")
     return f"{counts}, mean {_wording.mean_in_figures(mean, outcomes.span)}"

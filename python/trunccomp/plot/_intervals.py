@@ -10,10 +10,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
-from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
-from trunccomp._base.labels import Labels
 from trunccomp._base.number_format import format_level
+from trunccomp._report.labels import Labels
+from trunccomp._report.records import FitReport
 from trunccomp.plot import _style, _text, _ticks, _wording
 
 # Beyond the outermost finite ends, as a share of the distance between them.
@@ -28,8 +28,8 @@ _BAND, _BETWEEN, _AXIS = 2.0, 0.9, 2.0
 _TEXT_WIDTH = 0.9
 
 
-def draw_intervals(ax: Axes, fit: tc.Fit | tc.PooledFit, level: float, words: Labels) -> None:
-    rows = {name: found_interval(fit, name, level) for name in _ROWS}
+def draw_intervals(ax: Axes, report: FitReport, words: Labels) -> None:
+    rows = {name: report.contrasts[name].numbers for name in _ROWS}
     differences = _extent([*rows["mean_diff"], *rows["combined_diff"]])
     log_ratios = _extent(rows["log_odds_ratio"], _OPEN_EXTENT)
     # The two scales share the line of no effect, and reach equally far from it.
@@ -46,10 +46,10 @@ def draw_intervals(ax: Axes, fit: tc.Fit | tc.PooledFit, level: float, words: La
         draw_interval(ax, bottom + _BAND / 2, [(scale if is_odds else 1) * v for v in values], name)
         ax.plot([0, 0], [bottom, bottom + _BAND], **_style.NO_EFFECT)
         contrast = CONTRASTS["odds_ratio" if is_odds else name]
-        figures = list(map(contrast.from_additive, values))
+        figures = report.contrasts[contrast.name].numbers
         lines = (
             words.contrast(contrast.name),
-            _wording.in_figures(contrast, figures, f"{format_level(level)} CI"),
+            _wording.in_figures(contrast, figures, f"{format_level(report.confidence_level)} CI"),
         )
         text = ax.text(
             0, bottom + _BAND, "\n".join(lines), transform=ax.get_yaxis_transform(), va="bottom"
@@ -58,7 +58,7 @@ def draw_intervals(ax: Axes, fit: tc.Fit | tc.PooledFit, level: float, words: La
     ax.set_ylim(0, top)
 
     title = _wording.axis_title(CONTRASTS["mean_diff"], words, "Mean difference")
-    _text.label_axes(ax, "\n".join([title, *_wording.method_notes(fit)]))
+    _text.label_axes(ax, "\n".join([title, *_wording.method_notes(report.trial, report)]))
     _ticks.tick_numbers(ax.xaxis)
     # On this axis x stands for a log odds ratio of x / scale.
     functions = partial(np.multiply, 1 / scale), partial(np.multiply, scale)
@@ -67,12 +67,6 @@ def draw_intervals(ax: Axes, fit: tc.Fit | tc.PooledFit, level: float, words: La
     _ticks.tick_ratios(odds.xaxis, per_log=1)
     ax.spines[["left", "right", "top"]].set_visible(False)
     ax.grid(False)
-
-
-def found_interval(fit: tc.Fit | tc.PooledFit, name: str, level: float) -> list[float]:
-    """The estimate, then the two ends."""
-    contrast = CONTRASTS[name].name
-    return [fit.estimate(contrast), *fit.confidence_interval(contrast, level)]
 
 
 def draw_interval(ax: Axes, y: float, values: Sequence[float], name: str, size: float = 6) -> None:

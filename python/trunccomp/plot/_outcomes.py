@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from trunccomp import _public as tc
-from trunccomp._base.labels import Labels
+from trunccomp._report.labels import Labels
+from trunccomp._report.records import ArmRecord
 from trunccomp.plot import _style, _text, _ticks
 from trunccomp.plot._bins import choose_bins
 
@@ -18,23 +19,11 @@ _SLOT, _MARGIN = 0.2, 0.02
 
 
 @dataclass(frozen=True)
-class ArmOutcomes:
+class ArmOutcomes(ArmRecord):
     title: str
     colour: str
-    patients: int
     values: NDArray[np.float64]
     """The observed ones."""
-
-    @property
-    def atoms(self) -> int:
-        return self.patients - self.values.size
-
-    @property
-    def atoms_in_words(self) -> str:
-        share = f"{self.atoms / self.patients:.0%}"
-        if 0 < self.atoms < self.patients:
-            share = {"0%": "<1%", "100%": ">99%"}.get(share, share)
-        return f"{self.atoms:,} ({share})"
 
 
 class Outcomes:
@@ -42,10 +31,15 @@ class Outcomes:
 
     def __init__(self, trial: tc.Trial, words: Labels) -> None:
         self.arms = [
-            ArmOutcomes(title, colour, int(rows.sum()), trial.outcome[rows & trial.observed])
-            for title, colour, rows in (
-                (words.control, _style.ORANGE, ~trial.treated),
-                (words.treated, _style.BLUE, trial.treated),
+            ArmOutcomes(
+                **vars(words.trial.arms[role]),
+                title=getattr(words, role),
+                colour=colour,
+                values=trial.outcome[rows & trial.observed],
+            )
+            for role, colour, rows in (
+                ("control", _style.ORANGE, ~trial.treated),
+                ("treated", _style.BLUE, trial.treated),
             )
         ]
         self.values = trial.outcome[trial.observed]

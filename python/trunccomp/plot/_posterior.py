@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 from matplotlib.axes import Axes
+from numpy.typing import NDArray
 
-from trunccomp import _public as tc
 from trunccomp._base.contrasts import Contrast
-from trunccomp._base.labels import Labels
 from trunccomp._base.number_format import format_level
+from trunccomp._report.labels import Labels
+from trunccomp._report.records import PosteriorReport
 from trunccomp.plot import _style, _text, _ticks, _wording
 
 _FEWEST_BINS, _MOST_BINS = 8, 60
@@ -23,14 +24,14 @@ _MOST_FOR_LEGEND = 0.55
 
 
 def draw_posterior(
-    ax: Axes, posterior: tc.Posterior, contrast: Contrast, level: float, words: Labels
+    ax: Axes, draws: NDArray[np.float64], report: PosteriorReport, contrast: Contrast, words: Labels
 ) -> None:
     title = _wording.axis_title(contrast, words)
     _text.label_axes(
-        ax, "\n".join([title, *_wording.method_notes(posterior)]), "Posterior draws (%)"
+        ax, "\n".join([title, *_wording.method_notes(words.trial)]), "Posterior draws (%)"
     )
-    draws = posterior.draws[contrast.name]
-    low, high = posterior.interval(contrast.name, level)
+    row, level = report.contrasts[contrast.name], report.confidence_level
+    median, (low, high), above = row.median, row.interval, row.probability_above
     if np.isnan(low):
         _style.say_instead(ax, "No posterior: its draws are undefined, infinite or all equal")
         return
@@ -48,7 +49,6 @@ def draw_posterior(
         edges, limits = np.exp(edges), np.exp(limits)
     _ticks.tick_contrast(ax, contrast)
 
-    median = float(np.median(draws))
     ax.stairs(heights, edges, fill=True, color=_style.PALE_GREY, label="_draws")
     inside = ax.stairs(
         heights, np.clip(edges, low, high), fill=True, color=_style.PALE_BLUE, label="_interval"
@@ -61,7 +61,6 @@ def draw_posterior(
     _style.open_frame(ax)
 
     figures = _wording.in_figures(contrast, [median, low, high])
-    above = posterior.probability(contrast.name, above=contrast.no_effect)
     entries = [
         f"Median ({format_level(level)} credible interval): {figures}",
         f"No effect; probability above {contrast.no_effect}: {_percent(above, draws.size)}",

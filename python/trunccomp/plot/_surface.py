@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Literal
 
 import matplotlib as mpl
@@ -15,8 +14,9 @@ from numpy.typing import NDArray
 from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.distributions import critical_value
-from trunccomp._base.labels import Labels, in_sentence
 from trunccomp._base.number_format import format_level
+from trunccomp._report.labels import Labels, in_sentence
+from trunccomp._report.records import FitReport
 from trunccomp.plot import _style, _text, _ticks, _wording
 
 _Floats = NDArray[np.float64]
@@ -37,20 +37,21 @@ _COLOUR_RANGE = 4
 _LETTER, _KEY_LENGTH = 0.45, 4
 
 
-def draw_surface(ax: Axes, fit: tc.Fit, level: float, words: Labels) -> None:
-    parts: list[_Part] = ["mean_diff", "log_odds_ratio"]
-    counted = [part for part in parts if not math.isnan(fit.confidence_interval(part, level).low)]
-    if fit.status & tc.Status.NOT_CONVERGED:
+def draw_surface(ax: Axes, fit: tc.Fit, report: FitReport, words: Labels) -> None:
+    """The fit gives the curves, and the report whatever is written."""
+    if "NOT_CONVERGED" in report.flags:
         _style.say_instead(ax, "No surface: the solver did not converge")
-    elif not counted:
+    elif report.df == 0:
         _style.say_instead(ax, "No surface: the data support neither contrast")
-    elif len(counted) == 1:
-        _draw_profile(ax, fit, counted[0], level, words)
+    elif report.df == 1:
+        part: _Part = "log_odds_ratio" if "FEW_OBSERVED" in report.flags else "mean_diff"
+        _draw_profile(ax, fit, part, report, words)
     else:
-        _draw_joint(ax, fit, level, words)
+        _draw_joint(ax, fit, report, words)
 
 
-def _draw_joint(ax: Axes, fit: tc.Fit, level: float, words: Labels) -> None:
+def _draw_joint(ax: Axes, fit: tc.Fit, report: FitReport, words: Labels) -> None:
+    level = report.confidence_level
     region = fit.region(level, points=_BOUNDARY_POINTS)
     x_span = _window(fit, "mean_diff", region.mean_diff)
     bottom, top = _window(fit, "log_odds_ratio", region.log_odds_ratio)
@@ -75,8 +76,8 @@ def _draw_joint(ax: Axes, fit: tc.Fit, level: float, words: Labels) -> None:
     ax.grid(False)
     _ticks.tick_numbers(ax.xaxis)
     _ticks.tick_ratios(ax.yaxis, per_log=1)
-    _text.label_axes(ax, _title(fit, "mean_diff", words), _title(fit, "log_odds_ratio", words))
-    _add_legend(ax, _wording.joint_test(fit), "lower center" if legend_below else "upper center")
+    _text.label_axes(ax, _title("mean_diff", words), _title("log_odds_ratio", words))
+    _add_legend(ax, _wording.joint_test(report), "lower center" if legend_below else "upper center")
 
 
 def _add_legend(ax: Axes, title: str, place: Literal["lower center", "upper center"]) -> None:
@@ -123,7 +124,8 @@ def _shade_infinite(ax: Axes, edges: _Floats, infinite: NDArray[np.bool_]) -> No
         ax.axvspan(start, end, fc="white", ec="0.75", hatch="////", lw=0, zorder=1, label=label)
 
 
-def _draw_profile(ax: Axes, fit: tc.Fit, part: _Part, level: float, words: Labels) -> None:
+def _draw_profile(ax: Axes, fit: tc.Fit, part: _Part, report: FitReport, words: Labels) -> None:
+    level = report.confidence_level
     low, high = fit.confidence_interval(part, level)
     critical = critical_value(level, 1)
     spans = _window(fit, part, np.array([low, high])), (0, _COLOUR_RANGE * critical)
@@ -147,9 +149,9 @@ def _draw_profile(ax: Axes, fit: tc.Fit, part: _Part, level: float, words: Label
     else:
         _ticks.tick_ratios(ax.xaxis, per_log=1)
         reason = "Too few observed to compare means"
-    _text.label_axes(ax, _title(fit, part, words), "Test statistic W")
+    _text.label_axes(ax, _title(part, words), "Test statistic W")
     _style.open_frame(ax)
-    _add_legend(ax, f"{reason}\n{_wording.joint_test(fit)}", "upper center")
+    _add_legend(ax, f"{reason}\n{_wording.joint_test(report)}", "upper center")
 
 
 def _window(fit: tc.Fit, part: _Part, values: _Floats) -> _Span:
@@ -193,11 +195,11 @@ def _mark(
     )
 
 
-def _title(fit: tc.Fit, part: _Part, words: Labels) -> str:
+def _title(part: _Part, words: Labels) -> str:
     title = _wording.axis_title(
         CONTRASTS["mean_diff" if part == "mean_diff" else "odds_ratio"], words
     )
-    return f"Adjusted {in_sentence(title)}" if fit.trial.terms else title
+    return f"Adjusted {in_sentence(title)}" if words.trial.covariates else title
 
 
 def _centres(edges: _Floats) -> _Floats:

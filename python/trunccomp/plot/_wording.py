@@ -7,9 +7,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from trunccomp import _public as tc
 from trunccomp._base.contrasts import Contrast
-from trunccomp._base.labels import KEYS, Labels, resolve_labels
+from trunccomp._base.labels import KEYS
 from trunccomp._base.number_format import (
     journal_interval,
     journal_number,
@@ -17,21 +16,20 @@ from trunccomp._base.number_format import (
     reportable,
     warranted_decimals,
 )
+from trunccomp._report.labels import Labels
+from trunccomp._report.records import FitReport, TrialRecord
 from trunccomp.plot import _text
 
 _LONGEST_GROUP = 48
 _SCALES = {"ratio": " (log scale)", "probability": " (percentage points)"}
 
 
-def trial_words(trial: tc.Trial, labels: object) -> Labels:
-    """The titles that a table of this trial has, as they can be drawn."""
-    control, treated = trial.labels
-    record = {**vars(trial), "arms": {"control": {"label": control}, "treated": {"label": treated}}}
-    words = resolve_labels(record, labels)
-    drawable: dict[str, Any] = {
+def drawable(words: Labels) -> Labels:
+    """A table's titles, shortened and in characters that a font has."""
+    groups: dict[str, Any] = {
         key: _text.name(getattr(words, key), _LONGEST_GROUP) for key in KEYS if key != "outcome"
     }
-    return dataclasses.replace(words, outcome=_text.name(words.outcome), **drawable)
+    return dataclasses.replace(words, outcome=_text.name(words.outcome), **groups)
 
 
 def axis_title(contrast: Contrast, words: Labels, title: str | None = None) -> str:
@@ -86,23 +84,18 @@ def p_is(pvalue: float, bound: bool = False) -> str:
     return f"P = {shown}" if shown[0].isdigit() else f"P {shown[0]} {shown[1:]}"
 
 
-def is_bound(fit: tc.Fit | tc.PooledFit) -> bool:
-    calibration = getattr(fit, "calibration", None)  # A pooled fit has none.
-    return calibration is not None and bool(calibration.pvalue_is_bound)
+def joint_test(report: FitReport) -> str:
+    test = "Calibrated joint test" if report.calibration else "Joint test"
+    return f"{test}: {p_is(reportable(report.pvalue, report.statistic), report.pvalue_is_bound)}"
 
 
-def joint_test(fit: tc.Fit | tc.PooledFit) -> str:
-    test = "Calibrated joint test" if getattr(fit, "calibration", None) else "Joint test"
-    return f"{test}: {p_is(reportable(fit.pvalue, fit.statistic), is_bound(fit))}"
-
-
-def method_notes(result: tc.Fit | tc.PooledFit | tc.Posterior) -> list[str]:
-    """How the estimates differ from the plain ones."""
+def method_notes(trial: TrialRecord, report: FitReport | None = None) -> list[str]:
+    """How the estimates differ from the plain ones. A posterior has no fit's report."""
     notes = []
-    if result.trial.terms:
-        notes.append(f"Adjusted for {_text.name(', '.join(result.trial.terms))}")
-    if getattr(result, "calibration", None):
+    if trial.covariates:
+        notes.append(f"Adjusted for {_text.name(', '.join(trial.covariates))}")
+    if report and report.calibration:
         notes.append("Calibrated analysis")
-    if isinstance(result, tc.PooledFit):
-        notes.append(f"Pooled over {len(result.fits):,} imputations")
+    if report and report.pooling:
+        notes.append(f"Pooled over {report.pooling.imputations:,} imputations")
     return notes

@@ -1,0 +1,179 @@
+"""The typed records that every output reads: text, HTML, tables, figures and JSON.
+
+A field's name is its key in the JSON, which users store, so a field can be added but never renamed
+or removed. A new field needs a default, which is what a summary stored by an earlier version gets.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, TypeAlias, TypedDict
+
+ROLES = ("control", "treated")
+
+
+@dataclass(frozen=True)
+class ArmRecord:
+    """One arm. In a pool, the counts are averages over the data sets."""
+
+    label: str
+    patients: int
+    atoms: float
+    observed: float
+    observed_mean: float
+
+
+class MissingRows(TypedDict, total=False):
+    """As `Trial.missing`, and so empty if no row has a missing value."""
+
+    rows: int
+    by_arm: Mapping[str, int]
+    by_column: Mapping[str, int]
+    atoms: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrialRecord:
+    """What was analysed, and who."""
+
+    outcome_name: str
+    outcome_label: str | None = None
+    arm_name: str
+    observed_name: str | None
+    died: bool = False
+    covariates: tuple[str, ...]
+    covariate_entries: tuple[str, ...] = ()
+    atom: float
+    missing_rows: int
+    missing: MissingRows = field(default_factory=MissingRows)
+    other_arm_rows: int = 0
+    arms: Mapping[str, ArmRecord]
+    """By role, control first."""
+
+
+@dataclass(frozen=True)
+class ContrastRecord:
+    """One contrast. The JSON spreads these fields over several keys: see `record_json`."""
+
+    estimate: float
+    low: float
+    high: float
+    kind: str
+    higher_arm: str | None
+    note: str | None
+
+    @property
+    def numbers(self) -> tuple[float, float, float]:
+        return self.estimate, self.low, self.high
+
+
+@dataclass(frozen=True)
+class Resampling:
+    """The assignments of the arms behind a p-value, and its Monte Carlo standard error."""
+
+    n_resamples: int
+    exact: bool
+    strata: str | None
+    seed: int | None
+    standard_error: float
+
+
+@dataclass(frozen=True)
+class PermutationRecord(Resampling):
+    pvalue: float
+
+
+@dataclass(frozen=True)
+class CalibrationRecord(Resampling):
+    pvalue_is_bound: bool
+
+
+@dataclass(frozen=True)
+class PoolingRecord:
+    imputations: int
+    denominator_df: float
+    missing_information: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class HeterogeneityRecord:
+    statistic: float
+    df: int
+    pvalue: float
+    log_pvalue: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class BaseReport:
+    format_version: int = 1
+    trunccomp_version: str
+    confidence_level: float
+    notes: tuple[str, ...]
+    advice: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FitReport(BaseReport):
+    """One fit, or one pool of fits."""
+
+    analysis: Literal["one"] = "one"
+    method: str
+    trial: TrialRecord
+    status: int
+    flags: tuple[str, ...]
+    statistic: float
+    pvalue: float
+    log_pvalue: float
+    df: int
+    statistic_mean: float | None = None
+    statistic_odds: float | None = None
+    contrasts: Mapping[str, ContrastRecord]
+    """All of them in a summary. A table or a figure asks only for those that it shows."""
+    permutation: PermutationRecord | None = None
+    calibration: CalibrationRecord | None = None
+    pooling: PoolingRecord | None = None
+
+    @property
+    def pvalue_is_bound(self) -> bool:
+        return self.calibration is not None and self.calibration.pvalue_is_bound
+
+
+@dataclass(frozen=True, kw_only=True)
+class ArmsReport(BaseReport):
+    analysis: Literal["arms"] = "arms"
+    fits: Mapping[str, FitReport]
+    adjusted_pvalues: Mapping[str, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class SubgroupsReport(BaseReport):
+    analysis: Literal["subgroups"] = "subgroups"
+    fits: Mapping[str, FitReport]
+    by: str
+    levels: tuple[str, ...]
+    not_estimable: Mapping[str, str]
+    rows_without_subgroup: int
+    heterogeneity: Mapping[str, HeterogeneityRecord]
+    """By contrast, and "joint" for both parts together."""
+
+
+@dataclass(frozen=True)
+class CredibleContrast:
+    median: float
+    interval: tuple[float, float]
+    no_effect: int
+    probability_above: float
+    probability_below: float
+
+
+@dataclass(frozen=True)
+class PosteriorReport:
+    n_draws: int
+    seed: int | None
+    confidence_level: float
+    contrasts: Mapping[str, CredibleContrast]
+    notes: tuple[str, ...]
+
+
+Report: TypeAlias = FitReport | ArmsReport | SubgroupsReport
