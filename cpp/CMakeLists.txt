@@ -1,17 +1,18 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-list(FILTER sources EXCLUDE REGEX "/(bindings/[^/]*|kernels/(kernels|regression).cpp)$")
+list(FILTER sources EXCLUDE REGEX "/(bindings/[^/]*|kernels/(kernels|regression|permutations).cpp)$")
 add_library(trunccomp STATIC ${sources})
 target_include_directories(trunccomp PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_include_directories(trunccomp SYSTEM PUBLIC "${TRUNCCOMP_EIGEN_DIR}")
 target_link_libraries(trunccomp PUBLIC Threads::Threads)
 
 # Only these files use Eigen. Compiled as one, they instantiate its templates once.
-file(GLOB adjusted_sources CONFIGURE_DEPENDS adjusted/*.cpp)
+file(GLOB adjusted_sources CONFIGURE_DEPENDS adjusted/*.cpp batch/model_*.cpp)
 set_source_files_properties(${adjusted_sources} PROPERTIES UNITY_GROUP adjusted)
 
 # A small trial's test is mostly calls between these files. Compiled as one, they are inlined.
 set_source_files_properties(
   kernels/dispatch.cpp two_sample/joint_test.cpp batch/tests.cpp batch/trial_loop.cpp
+  batch/array_trials.cpp
   two_sample/combined.cpp
   two_sample/empirical.cpp two_sample/normal.cpp two_sample/sample.cpp
   PROPERTIES UNITY_GROUP two_sample)
@@ -20,7 +21,8 @@ set_target_properties(trunccomp PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP
 # The kernels are compiled once for each CPU target, each time into a namespace of that name.
 function(add_kernels owner name)
   add_library(kernels_${name} OBJECT "${PROJECT_SOURCE_DIR}/cpp/kernels/kernels.cpp"
-                                     "${PROJECT_SOURCE_DIR}/cpp/kernels/regression.cpp")
+                                     "${PROJECT_SOURCE_DIR}/cpp/kernels/regression.cpp"
+                                     "${PROJECT_SOURCE_DIR}/cpp/kernels/permutations.cpp")
   target_include_directories(kernels_${name} PRIVATE "${PROJECT_SOURCE_DIR}/cpp")
   target_compile_definitions(kernels_${name} PRIVATE TRUNCCOMP_TARGET=${name})
   set(options -ffp-contract=fast ${ARGN})

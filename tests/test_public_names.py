@@ -15,7 +15,7 @@ PUBLIC = {
     "trunccomp": """
         splrt lrt fit fit_arrays Fit Status DegenerateDataWarning Arm Scenario power sample_size
         read_table example_data build_info plot
-        regions surfaces Regions Surfaces
+        batch regions surfaces Regions Surfaces
         Interval Intervals Result Trial Summary Region Surface Weights PermutationResult
         PowerCurve SampleSize Study read_study
         Calibration ContrastTest Posterior table Table
@@ -53,14 +53,15 @@ def test_public_functions_show_an_example(name):
 
 ARRAY_TEST = (
     "control, treated, *, atom=0, axis=0, null=(0, 0), nan_policy='propagate', "
-    "confidence_level=None, workers=None, covariates=None"
+    "confidence_level=None, workers=None, covariates=None, calibrate=None, strata=None, rng=None, "
+    "stop_after=None, lost=None, keepdims=False"
 )
 SIGNATURES = {
     "splrt": ARRAY_TEST,
     "lrt": ARRAY_TEST,
     "fit": "formula, data, *, atom=0, method='splrt', control=None, treated=None, observed=None, "
-    "died=None, nan_policy='raise'",
-    "fit_arrays": "control, treated, *, atom=0, method='splrt', nan_policy='raise'",
+    "died=None, nan_policy='raise', lost=None, cluster=None",
+    "fit_arrays": "control, treated, *, atom=0, method='splrt', nan_policy='raise', lost=None",
     "read_table": "path, *, sheet=None, encoding=None, sep=None, decimal=None, "
     "header=None, missing=None, formula=None, columns=(), keep=None",
     "power": "scenario, n, *, tests=('splrt', 'lrt', 'wilcoxon', 't'), alpha=0.05, "
@@ -94,6 +95,7 @@ def test_status_bits():
         "MISSING": 16,
         "NOT_CONVERGED": 32,
         "INESTIMABLE": 64,
+        "FEW_CLUSTERS": 128,
     }
 
 

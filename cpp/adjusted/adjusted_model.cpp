@@ -80,12 +80,6 @@ class AdjustedModel::PartsRelabelling final : public Relabelling {
  public:
   explicit PartsRelabelling(const Parts& parts) : parts_(&parts) {}
 
-  double settle_mean(const Labels& treated, double enough) override {
-    const MeanPart mean(parts_->method, parts_->mean_data, parts_->layout.arrange(treated));
-    const auto profile = mean.profile();
-    return profile ? profile->settle(0, enough) : 0;
-  }
-
   Test test(const Labels& treated) override {
     const Vector arm = parts_->layout.arrange(treated);
     return test_parts({parts_->method, parts_->mean_data, arm}, {parts_->odds_data, arm});

@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 #include <numeric>
 #include <utility>
 
-#include "adjusted/reweighting.hpp"
 #include "support/arithmetic.hpp"
 #include "two_sample/normal.hpp"
 
@@ -27,6 +27,11 @@ constexpr double least_information = 1e-2;
 // digits. The first is in units of the largest outcome.
 constexpr double farthest_null_mean = 4;
 constexpr double farthest_null_odds = 2;
+
+// A profile is solved here only this far from the estimate, and only while rounding moves W by less
+// than this share of 1 + W.
+constexpr double farthest_log_odds_ratio = 8;
+constexpr double most_rounding = 1e-11;
 
 bool both_arms_differ(const Vector& outcomes, const Design& design) {
   const auto arm = design.columns.rightCols<1>();
@@ -77,18 +82,68 @@ RegularTester::RegularTester(Layout layout, Design covariates, const TrialView& 
 std::optional<TestAndEstimates> RegularTester::test(Method method, const TrialView& trial,
                                                     Null null) {
   if (!read(trial)) return std::nullopt;
-  const std::optional<MeanFit> mean = fit_mean(method, null.mean_diff);
-  if (!mean) return std::nullopt;
+  method_ = method;
+  mean_ = fit_mean(method, null.mean_diff);
+  if (!mean_) return std::nullopt;
   const std::optional<double> statistic_odds = fit_odds(null.log_odds_ratio);
   if (!statistic_odds) return std::nullopt;
   const double log_odds_ratio = null.log_odds_ratio + with_arm_.last_change();
-  return TestAndEstimates{{mean->statistic, *statistic_odds, 2, status::ok},
-                          mean->coefficients.tail<1>()[0] / mean->scale,
+  return TestAndEstimates{{mean_->statistic, *statistic_odds, 2, status::ok},
+                          mean_->estimate(),
                           log_odds_ratio,
-                          combined_diff(*mean, log_odds_ratio, trial.atom)};
+                          combined_diff(*mean_, log_odds_ratio, trial.atom)};
 }
 
-// Whether every group has both atoms and observed rows.
+SolvablePart RegularTester::mean_part() {
+  const MeanFit& mean = mean_.value();
+  SolvablePart part{mean.estimate(), mean.standard_error / mean.scale,
+                    std::bind_front(&RegularTester::solve_empirical, this)};
+  if (method_ == Method::lrt) {
+    NormalProfile normal(part.estimate, part.standard_error, observed_rows_.size());
+    part.solve = [normal](double value, Vector&) mutable { return normal.at(value).statistic; };
+  }
+  return part;
+}
+
+// The solution is kept as 1 / weight, which is far closer to a straight line than the weight is.
+double RegularTester::solve_empirical(double mean_diff, Vector& inverse_weights) {
+  Reweighting& solver = solver_.value();
+  const double shift = mean_diff * mean_.value().scale;
+  if (std::abs(shift) > farthest_null_mean) return not_a_number;
+  scratch_ = outcomes_ - shift * observed_arm_;
+  solver.set_response(scratch_);
+  if (inverse_weights.size() > 0 && inverse_weights.minCoeff() > 0) {
+    scratch_ = inverse_weights.cwiseInverse();
+    solver.start_at(scratch_);
+  } else {
+    solver.start_equal();
+  }
+  const std::optional<Point> minimum = solver.descend_nearby();
+  if (!minimum || !solver.is_precise(most_rounding) || solver.may_have_rivals(minimum->statistic)) {
+    return not_a_number;
+  }
+  inverse_weights = solver.weights().cwiseInverse();
+  return minimum->statistic;
+}
+
+// The solution is the linear predictor, with the arm's coefficient held at the value.
+SolvablePart RegularTester::odds_part() {
+  const double estimate = with_arm_.last_change();
+  const auto solve = [this, estimate](double value, Vector& predictor) {
+    if (std::abs(value - estimate) > farthest_log_odds_ratio) return not_a_number;
+    if (predictor.size() == 0) {
+      with_arm_.predictor(predictor);
+      predictor.array() += (value - estimate) * (design_.columns.rightCols<1>().array() - 0.5);
+    }
+    without_arm_.start_at(predictor);
+    const double deviance = without_arm_.least_deviance();
+    without_arm_.predictor(predictor);
+    return deviance - with_arm_.deviance();
+  };
+  return {estimate, 1 / with_arm_.root_information(), solve};
+}
+
+// Whether every group has both atoms and values.
 bool RegularTester::read(const TrialView& trial) {
   observed_rows_.resize(trial.outcome.size());
   scratch_.resize(design_.rows());
@@ -97,6 +152,7 @@ bool RegularTester::read(const TrialView& trial) {
   Index count = 0;
   for (Index g = 0; g < design_.groups(); ++g) {
     const Index before = count;
+    Index survivors = 0;
     // Without a branch, which no CPU could predict.
     for (Index i = design_.start(g), end = design_.start(g + 1); i < end; ++i) {
       const auto source = static_cast<std::size_t>(sources[i]);
@@ -104,9 +160,10 @@ bool RegularTester::read(const TrialView& trial) {
       signs_[i] = static_cast<double>(2 * observed - 1);
       rows[count] = i;
       scratch_[count] = trial.outcome[source];
-      count += observed;
+      count += static_cast<Index>(trial.has_value(source));
+      survivors += observed;
     }
-    if (design_.size(g) > 0 && (count == before || count == before + design_.size(g))) return false;
+    if (design_.size(g) > 0 && (count == before || survivors == design_.size(g))) return false;
   }
   observed_rows_.resize(static_cast<std::size_t>(count));
   outcomes_ = scratch_.head(count);
@@ -120,9 +177,10 @@ std::optional<RegularTester::MeanFit> RegularTester::fit_mean(Method method, dou
   const double shift = null * scale;
   if (std::abs(shift) > farthest_null_mean) return std::nullopt;
   const double centre = outcomes_.mean() * scale;
-  outcomes_ = outcomes_.array() * scale - centre - shift * observed.columns.rightCols<1>().array();
+  observed_arm_ = observed.columns.rightCols<1>();
+  outcomes_ = outcomes_.array() * scale - centre - shift * observed_arm_.array();
 
-  Reweighting solver(observed);
+  Reweighting& solver = solver_.emplace(observed);
   solver.set_response(outcomes_);
   const Weighting equal = solver.start_equal();
   const PackedDesign& packed = solver.packed();
@@ -135,10 +193,11 @@ std::optional<RegularTester::MeanFit> RegularTester::fit_mean(Method method, dou
 
   if (method == Method::lrt) {
     const auto rows = static_cast<double>(view.rows);
-    const double error = std::sqrt(equal.residual_square / normal.last_pivot / rows);
-    fit.statistic = NormalProfile(equal.coefficient, error, view.rows).at(0).statistic;
+    fit.standard_error = std::sqrt(equal.residual_square / normal.last_pivot / rows);
+    fit.statistic = NormalProfile(equal.coefficient, fit.standard_error, view.rows).at(0).statistic;
     return fit;
   }
+  fit.standard_error = std::sqrt(equal.gradient_square);
   if (!(solver.greatest_leverage() < most_leverage)) return std::nullopt;
   const std::optional<Point> minimum = solver.descend_nearby();
   if (!minimum || solver.may_have_rivals(minimum->statistic)) return std::nullopt;
@@ -173,9 +232,9 @@ double RegularTester::combined_diff(const MeanFit& mean, double log_odds_ratio, 
   scratch_.array() = excess * own * (1 - own) / (1 + excess * (arm - own).abs());
   const Vector& gain = scratch_;  // In each row's probability, from treatment.
 
-  // The rows' probabilities in their own arms add up to the number observed.
-  const double treated =
-      static_cast<double>(observed_rows_.size()) + ((1 - arm) * gain.array()).sum();
+  // The rows' probabilities in their own arms add up to the number of survivors.
+  const double survivors = (signs_.sum() + static_cast<double>(design_.rows())) / 2;
+  const double treated = survivors + ((1 - arm) * gain.array()).sum();
   const Index last = covariates_.coefficients();
   const double values = covariates_.transpose_times(gain).dot(mean.coefficients.head(last)) +
                         treated * mean.coefficients[last];

@@ -7,7 +7,9 @@
 #include <memory>
 #include <optional>
 
+#include "adjusted/interpolated_profile.hpp"
 #include "adjusted/logistic_fit.hpp"
+#include "adjusted/reweighting.hpp"
 #include "adjusted/row_layout.hpp"
 #include "inference/model.hpp"
 
@@ -33,6 +35,11 @@ class RegularTester {
   // For any outcomes with that design. Nothing if the trial is not regular.
   std::optional<TestAndEstimates> test(Method method, const TrialView& trial, Null null);
 
+  // The two parts of W for the last trial, whose test succeeded at the null of no effect. They
+  // refer to this tester, and are valid until its next test.
+  [[nodiscard]] SolvablePart mean_part();
+  [[nodiscard]] SolvablePart odds_part();
+
  private:
   // An outcome is (centre + value) / scale, and the coefficients predict values.
   struct MeanFit {
@@ -40,19 +47,27 @@ class RegularTester {
     double centre;
     double scale;
     Vector coefficients;
+    double standard_error = not_a_number;  // In the values' units, and by the chosen method.
+
+    [[nodiscard]] double estimate() const { return coefficients.tail<1>()[0] / scale; }
   };
 
   [[nodiscard]] bool read(const TrialView& trial);
   [[nodiscard]] std::optional<MeanFit> fit_mean(Method method, double null);
   [[nodiscard]] std::optional<double> fit_odds(double null);
+  [[nodiscard]] double solve_empirical(double mean_diff, Vector& inverse_weights);
   [[nodiscard]] double combined_diff(const MeanFit& mean, double log_odds_ratio, double atom);
 
   Layout layout_;
   Design covariates_;
   Design design_;  // With the arm.
   Vector signs_;
-  Indices observed_rows_;
-  Vector outcomes_;  // Of those rows.
+  Indices observed_rows_;  // Those that have a value.
+  Vector outcomes_;        // Of those rows.
+  Vector observed_arm_;    // Of those rows too.
+  Method method_ = Method::splrt;
+  std::optional<MeanFit> mean_;
+  std::optional<Reweighting> solver_;
   Vector scratch_;
   LogisticSolver without_arm_;
   LogisticSolver with_arm_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 namespace trunccomp::adjusted {
 namespace {
@@ -39,6 +40,12 @@ Design Design::with(const Vector& column) const {
   result.columns.leftCols(columns.cols()) = columns;
   result.columns.col(columns.cols()) = column;
   return result;
+}
+
+Indices every_row(Index count) {
+  Indices rows(static_cast<std::size_t>(count));
+  std::iota(rows.begin(), rows.end(), Index{0});
+  return rows;
 }
 
 Vector gather(const Vector& values, const Indices& rows) {

@@ -39,6 +39,7 @@ struct Design {
   [[nodiscard]] Design with(const Vector& column) const;
 };
 
+[[nodiscard]] Indices every_row(Index count);
 [[nodiscard]] Vector gather(const Vector& values, const Indices& rows);
 
 // The exponent e for which values / 2^e are at most 1 in size. Scaling by it does not round.

@@ -46,6 +46,7 @@ class LogisticSolver {
   [[nodiscard]] bool has_minimum() const { return converged_ && !separated_; }
   [[nodiscard]] double deviance() const { return at_.deviance; }
   [[nodiscard]] double last_change() const;
+  void predictor(Vector& result) const { packed_.unpack(at_.predictor, result); }
   void residuals(Vector& result) const { packed_.unpack(at_.residuals, result); }
 
   // A lower bound on the information on the last coefficient, at every point that a step left.

@@ -12,9 +12,6 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// A leverage is a sum of at most a thousand squares, each rounded.
-constexpr double full_leverage = 1 - 1e-12;
-
 // A row's entry in a unit vector, below which it has no part in the estimate.
 constexpr double least_influence = 1e-9;
 

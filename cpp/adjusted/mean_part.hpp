@@ -7,6 +7,9 @@
 
 namespace trunccomp::adjusted {
 
+// A leverage above this is 1, since it is a sum of at most a thousand squares, each rounded.
+constexpr double full_leverage = 1 - 1e-12;
+
 // The observed rows, which no relabelling changes. An outcome is (centre + value) * 2^exponent.
 struct MeanData {
   MeanData(const Design& covariates, const Vector& all_outcomes, Indices observed_rows);

@@ -6,9 +6,11 @@
 #include <optional>
 #include <utility>
 
-#include "adjusted/odds_part.hpp"
+#include "adjusted/cox_reid.hpp"
+#include "adjusted/firth.hpp"
 #include "adjusted/row_layout.hpp"
 #include "support/root.hpp"
+#include "two_sample/logistic.hpp"
 
 namespace trunccomp {
 
@@ -29,47 +31,33 @@ constexpr double least_drop = 1e-10;
 // The curvature is the slope's central difference over this step, so it is right to its square.
 constexpr double curvature_step = 1e-4;
 
-Indices every_row(Index count) {
-  Indices rows(static_cast<std::size_t>(count));
-  std::iota(rows.begin(), rows.end(), Index{0});
-  return rows;
+// Without covariates, Firth's penalty is the same as adding ½ to each cell.
+FourfoldTable with_halves(FourfoldTable table) {
+  for (ArmCounts* arm : {&table.control, &table.treated}) {
+    arm->atoms += 0.5;
+    arm->survivors += 0.5;
+  }
+  return table;
 }
 
 }  // namespace
 
-// The fit with the arm's coefficient held at `value`.
-struct ModifiedOdds::HeldFit {
-  double value;
-  Vector predictor;
-  Vector tangent;   // How the predictor moves with the value.
-  double deviance;  // Modified: the plain deviance minus log det(Z'VZ). NaN if the fit failed.
-  double slope;
-};
-
+// A modified likelihood with its maximum.
 class ModifiedOdds::Likelihood {
  public:
-  Likelihood(const TrialView& trial, double plain_estimate)
-      : has_zero_cell(std::isinf(plain_estimate)) {
-    const Layout layout(trial);
-    const Vector observed = layout.arrange(trial.observed);
-    const OddsData data(layout.basis(every_row(observed.size())).design, observed);
-    const Indices kept = data.unseparated();
-    const Design part = data.design.subset(kept);
-    design_ = LeastSquares(part, Vector::Ones(part.rows()), alias_tolerance).orthonormalised(part);
-    signs_ = gather(data.signs, kept);
-    arm_ = gather(gather(layout.arrange(trial.treated), data.rows), kept);
-
+  Likelihood(std::unique_ptr<const HeldLikelihood> held, double plain_estimate)
+      : has_zero_cell(std::isinf(plain_estimate)), held_(std::move(held)) {
     const double centre = has_zero_cell ? 0 : plain_estimate;
     window = {std::min(centre, 0.0) - modified_reach, std::max(centre, 0.0) + modified_reach};
-    start = best = hold(0, gather(data.null.point.predictor, kept));
+    start = best = held_->start();
     find_minimum();
   }
 
-  // Walks from a fit in hand in doubling strides, so that Newton's method always starts close.
+  // Walks from a fit in hand in doubling strides, so that each fit starts close to its solution.
   [[nodiscard]] HeldFit move(HeldFit from, double value) const {
     for (double stride = 2; from.value != value && !std::isnan(from.deviance); stride *= 2) {
       const double next = std::clamp(value, from.value - stride, from.value + stride);
-      from = hold(next, from.predictor + (next - from.value) * from.tangent);
+      from = held_->hold(next, from.predictor + (next - from.value) * from.tangent);
     }
     return from;
   }
@@ -82,21 +70,6 @@ class ModifiedOdds::Likelihood {
   double standard_error = not_a_number;
 
  private:
-  [[nodiscard]] HeldFit hold(double value, const Vector& predictor) const {
-    LogisticFit fit = fit_logistic(design_, signs_, predictor);
-    if (!fit.converged) return {value, {}, {}, not_a_number, not_a_number};
-    const LogisticPoint& point = fit.point;
-    const LeastSquares weighted(design_, point.variances.cwiseSqrt(), 0);
-    const Vector overlap = design_.transpose_times(point.variances.cwiseProduct(arm_));
-    Vector tangent = arm_ - design_.times(weighted.solve(overlap));
-    // The determinant's logarithm moves by the leverages times d log V = (1 - 2π) dη.
-    const Eigen::ArrayXd skews = 2 * point.residuals.array() - signs_.array();
-    const double change = (weighted.leverages().array() * skews * tangent.array()).sum();
-    const double slope = -2 * point.residuals.dot(tangent) - change;
-    return {value, point.predictor, std::move(tangent), point.deviance - weighted.log_determinant(),
-            slope};
-  }
-
   // Goes downhill from 0 until the slope turns, and then to the slope's root by the secant method.
   void find_minimum() {
     const int side = start.slope > 0 ? -1 : 1;
@@ -130,9 +103,7 @@ class ModifiedOdds::Likelihood {
     if (!std::isnan(standard_error)) estimate = root;
   }
 
-  Design design_;
-  Vector signs_;
-  Vector arm_;
+  std::unique_ptr<const HeldLikelihood> held_;
 };
 
 class ModifiedOdds::Drop final : public Profile {
@@ -176,12 +147,31 @@ class ModifiedOdds::Drop final : public Profile {
   HeldFit last_;
 };
 
-ModifiedOdds::ModifiedOdds(const TrialView& trial, double plain_estimate)
-    : likelihood_(std::make_unique<const Likelihood>(trial, plain_estimate)) {}
+ModifiedOdds::ModifiedOdds(const TrialView& trial, const FourfoldTable& table,
+                           double plain_estimate, bool use_firth)
+    : table_(table) {
+  std::unique_ptr<const HeldLikelihood> held;
+  if (trial.covariates.empty()) {
+    if (use_firth) return;
+    held = std::make_unique<CoxReidOfTable>(table);
+  } else {
+    const Layout layout(trial);
+    const Vector survived = layout.arrange(trial.observed);
+    const Vector arm = layout.arrange(trial.treated);
+    const Design covariates = layout.basis(every_row(arm.size())).design;
+    if (use_firth) {
+      held = std::make_unique<FirthLikelihood>(covariates, survived, arm);
+    } else {
+      held = std::make_unique<CoxReidLikelihood>(covariates, survived, arm);
+    }
+  }
+  likelihood_ = std::make_unique<const Likelihood>(std::move(held), plain_estimate);
+}
 
 ModifiedOdds::~ModifiedOdds() = default;
 
 std::unique_ptr<Profile> ModifiedOdds::profile() const {
+  if (!likelihood_) return std::make_unique<LogisticProfile>(with_halves(table_));
   return std::make_unique<Drop>(*likelihood_);
 }
 

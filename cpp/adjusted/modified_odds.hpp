@@ -2,18 +2,18 @@
 
 #include <memory>
 
-#include "adjusted/trial_view.hpp"
 #include "inference/profile.hpp"
+#include "two_sample/fourfold_table.hpp"
 
 namespace trunccomp {
 
-// Cox and Reid's modified profile likelihood of the log odds ratio, l(β) + log det(Z'VZ) / 2, where
-// Z holds the intercept and any covariates, and V the variances of the fit with β held. Rows that
-// the covariates alone separate are left out, and so are the columns that this leaves aliased.
+// The calibrated W2: from Cox and Reid's modified profile likelihood (cox_reid.hpp), or, for a
+// trial with few events, from Firth's penalised likelihood (firth.hpp).
 class ModifiedOdds {
  public:
   // The plain W2 has a profile, with this estimate.
-  ModifiedOdds(const adjusted::TrialView& trial, double plain_estimate);
+  ModifiedOdds(const TrialView& trial, const FourfoldTable& table, double plain_estimate,
+               bool use_firth);
   ~ModifiedOdds();
   ModifiedOdds(const ModifiedOdds&) = delete;
   ModifiedOdds& operator=(const ModifiedOdds&) = delete;
@@ -23,11 +23,11 @@ class ModifiedOdds {
   [[nodiscard]] std::unique_ptr<Profile> profile() const;
 
  private:
-  struct HeldFit;
   class Likelihood;
   class Drop;
 
-  std::unique_ptr<const Likelihood> likelihood_;
+  FourfoldTable table_;
+  std::unique_ptr<const Likelihood> likelihood_;  // Firth's needs none without covariates.
 };
 
 }  // namespace trunccomp

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <vector>
 
+#include "batch/model_regions.hpp"
 #include "inference/curve.hpp"
 #include "inference/region_boundary.hpp"
 #include "support/interrupt.hpp"
@@ -106,7 +107,7 @@ class SurfaceWriter {
         trace_curve(profile, table_.mean_diff, mean_part_);
       });
     } else {
-      flat(table_.mean_diff, mean_part_);
+      flat_curve(table_.mean_diff, mean_part_);
     }
     const auto trace = [&] { return trace_odds(control, treated); };
     const std::vector<double>& odds_part = table_.log_odds_ratio.size() <= most_remembered
@@ -120,18 +121,13 @@ class SurfaceWriter {
   }
 
  private:
-  // A part that the data cannot inform adds 0.
-  static void flat(std::span<const double> axis, std::span<double> part) {
-    std::ranges::transform(axis, part.begin(), [](double x) { return std::isnan(x) ? x : 0; });
-  }
-
   [[nodiscard]] std::vector<double> trace_odds(const Sample& control, const Sample& treated) const {
     std::vector<double> part(table_.log_odds_ratio.size());
     if (informs_odds(control, treated)) {
       LogisticProfile profile(control, treated);
       trace_curve(profile, table_.log_odds_ratio, part);
     } else {
-      flat(table_.log_odds_ratio, part);
+      flat_curve(table_.log_odds_ratio, part);
     }
     return part;
   }
@@ -146,19 +142,23 @@ class SurfaceWriter {
 
 }  // namespace
 
-double region_batch(const Batch& batch, Method method, double level, std::size_t points,
+double region_batch(const Batch& batch, double level, std::size_t points,
                     const RegionTable& table) {
+  if (batch.needs_models()) return model_regions(batch, level, points, table);
   const Circle circle(level, points);
-  return for_each_group(batch, 1 + point_effort * static_cast<double>(points), [&] {
+  const Method method = batch.method;
+  return for_each_group(batch, 1 + point_effort * static_cast<double>(points), table.statuses, [&] {
     return with_statuses(method, table.statuses, RegionWriter(method, circle, points, table));
   });
 }
 
-double surface_batch(const Batch& batch, Method method, const SurfaceTable& table) {
+double surface_batch(const Batch& batch, const SurfaceTable& table) {
+  if (batch.needs_models()) return model_surfaces(batch, table);
+  const Method method = batch.method;
   const auto rows = static_cast<double>(table.mean_diff.size());
   const auto columns = static_cast<double>(table.log_odds_ratio.size());
   const double effort = 1 + point_effort * (rows + columns) + cell_effort * rows * columns;
-  return for_each_group(batch, effort, [&] {
+  return for_each_group(batch, effort, table.statuses, [&] {
     return with_statuses(method, table.statuses, SurfaceWriter(method, table));
   });
 }

@@ -18,8 +18,7 @@ struct RegionTable {
   Status* statuses;
 };
 
-double region_batch(const Batch& batch, Method method, double level, std::size_t points,
-                    const RegionTable& table);
+double region_batch(const Batch& batch, double level, std::size_t points, const RegionTable& table);
 
 // For each trial, W with a row for each mean difference and a column for each log odds ratio.
 struct SurfaceTable {
@@ -29,6 +28,6 @@ struct SurfaceTable {
   Status* statuses;
 };
 
-double surface_batch(const Batch& batch, Method method, const SurfaceTable& table);
+double surface_batch(const Batch& batch, const SurfaceTable& table);
 
 }  // namespace trunccomp

@@ -49,11 +49,25 @@ constexpr std::array<const char*, count> names{"statistic",
                                                "combined_df"};
 }  // namespace row
 
+// Bits that tell how a trial's calibration went.
+namespace remark {
+constexpr std::uint8_t is_bound = 1;            // No assignment was as extreme as the data.
+constexpr std::uint8_t some_not_converged = 2;  // Those assignments count as extreme.
+constexpr std::uint8_t one_assignment = 4;      // The strata allow no exchange of labels.
+}  // namespace remark
+
 // Where a batch's tests go: the rows above, with a column for each trial.
 struct TestTable {
   double* numbers;
   Status* statuses;
+  std::int64_t* observed;  // A row for each arm.
+  std::uint8_t* remarks;   // Only a calibrated batch writes these.
   std::size_t trials;
+
+  void write_observed(std::size_t trial, std::array<std::size_t, 2> counts) const {
+    observed[trial] = static_cast<std::int64_t>(counts[0]);
+    observed[trials + trial] = static_cast<std::int64_t>(counts[1]);
+  }
 
   // A trial without a statistic for want of data, or of a design, has NaN degrees of freedom. The
   // p-value is that of χ²₂: found here, it does not keep the other threads waiting. The caller

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "batch/model_tests.hpp"
 #include "inference/inversion.hpp"
 #include "two_sample/combined.hpp"
 #include "two_sample/empirical.hpp"
@@ -17,8 +18,11 @@ constexpr double effort_with_intervals = 4;
 
 class Tester {
  public:
-  Tester(const TestRequest& request, const TestTable& table, double atom)
-      : request_(request), table_(table), atom_(atom) {}
+  Tester(const Batch& batch, const TestRequest& request, const TestTable& table)
+      : method_(batch.method),
+        request_(request),
+        table_(table),
+        atom_(atom_value(batch.source->atom())) {}
 
   void operator()(const Group& group) {
     write_tests(group);
@@ -34,9 +38,10 @@ class Tester {
           odds_.test(control, treated, request_.null_odds.number(group.first + i));
       queries_[i] = {&control, &treated, request_.null_mean.number(group.first + i)};
       tests_[i] = odds.test;
+      table_.write_observed(group.first + i, {control.observed(), treated.observed()});
       estimates_[i] = estimates(control, treated, odds, atom_);
     }
-    add_mean_parts(request_.method, {queries_.data(), group.size()}, tests_);
+    add_mean_parts(method_, {queries_.data(), group.size()}, tests_);
     for (std::size_t i = 0; i < group.size(); ++i) {
       const auto& [mean, odds, combined] = estimates_[i];
       table_.write_test(group.first + i, tests_[i], mean, odds, combined);
@@ -49,7 +54,7 @@ class Tester {
     };
     std::array<double, most_queries> ends{};
     std::size_t count = 0;
-    for (std::size_t i = 0; i < group.size() && request_.method == Method::splrt; ++i) {
+    for (std::size_t i = 0; i < group.size() && method_ == Method::splrt; ++i) {
       if (!has_mean(i)) continue;
       queries_[count++] = {&group.controls[i], &group.treated[i], -std::sqrt(level)};
       queries_[count++] = {&group.controls[i], &group.treated[i], std::sqrt(level)};
@@ -69,7 +74,7 @@ class Tester {
       Interval mean;
       Interval odds;
       Wald combined;
-      if (has_mean(i) && request_.method == Method::splrt) {
+      if (has_mean(i) && method_ == Method::splrt) {
         mean = checked({next[0], next[1]});
         next += 2;
       } else if (has_mean(i)) {
@@ -83,12 +88,13 @@ class Tester {
             return invert(profile, level);
           }));
         }
-        combined = welch(control, treated, atom_);
+        combined = combined_wald(control, treated, atom_);
       }
       table_.write_intervals(group.first + i, mean, odds, combined);
     }
   }
 
+  Method method_;
   const TestRequest& request_;
   TestTable table_;
   double atom_;
@@ -102,8 +108,9 @@ class Tester {
 }  // namespace
 
 double test_batch(const Batch& batch, const TestRequest& request, const TestTable& table) {
-  return for_each_group(batch, request.critical_value ? effort_with_intervals : 1,
-                        [&] { return Tester(request, table, batch.atom); });
+  if (batch.needs_models()) return test_models(batch, request, table);
+  return for_each_group(batch, request.critical_value ? effort_with_intervals : 1, table.statuses,
+                        [&] { return Tester(batch, request, table); });
 }
 
 }  // namespace trunccomp

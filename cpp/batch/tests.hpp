@@ -9,14 +9,13 @@
 namespace trunccomp {
 
 struct TestRequest {
-  Method method;
   BatchArray null_mean;
   BatchArray null_odds;
   std::optional<double> critical_value;  // for intervals, if they are wanted
 };
 
 // Fills the table, with the same bits for any number of workers. Returns the first value that
-// `near_atom` finds, or NaN.
+// misses the atom by rounding alone, or NaN.
 double test_batch(const Batch& batch, const TestRequest& request, const TestTable& table);
 
 }  // namespace trunccomp

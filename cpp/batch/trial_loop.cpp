@@ -1,8 +1,12 @@
 #include "batch/trial_loop.hpp"
 
+#include <algorithm>
+#include <array>
+#include <cmath>
 #include <mutex>
 #include <utility>
 
+#include "support/interrupt.hpp"
 #include "support/parallel.hpp"
 
 namespace trunccomp {
@@ -19,48 +23,41 @@ constexpr std::size_t trial_overhead = 200;
 constexpr std::size_t most_grouped_patients = 1 << 14;
 
 std::size_t group_size(const Batch& batch) {
-  const std::size_t patients = batch.arms[0]->patients() + batch.arms[1]->patients();
-  return patients <= most_grouped_patients ? full_group : 1;
+  const bool is_small = batch.source->most_patients() <= most_grouped_patients;
+  return is_small && !batch.needs_models() ? full_group : 1;
 }
+
+// Analyses the trials from `begin` up to `end`, and returns their first value near the atom.
+using RangeWorker = std::function<double(std::size_t begin, std::size_t end)>;
 
 class GroupLoader {
  public:
   GroupLoader(const Batch& batch, GroupWorker worker)
-      : batch_(batch),
-        worker_(std::move(worker)),
-        readers_{batch.arms[0]->reader(), batch.arms[1]->reader()} {}
+      : most_(group_size(batch)), worker_(std::move(worker)), reader_(batch.source->reader()) {}
 
   double analyse(std::size_t begin, std::size_t end) {
     double suspect = not_a_number;
-    const std::size_t most = group_size(batch_);
-    for (std::size_t first = begin; first < end; first += most) {
-      const std::size_t count = std::min(most, end - first);
-      const auto load = [&](std::size_t arm) {
-        const std::span samples(samples_[arm].data(), count);
-        readers_[arm]->load(first, samples, batch_.atom, batch_.nan_policy);
-        return samples;
-      };
-      const Group group{first, load(0), load(1)};
-      worker_(group);
-      for (std::size_t i = 0; i < count && std::isnan(suspect); ++i) {
-        suspect = near_atom(group.controls[i], group.treated[i], batch_.atom);
-      }
+    for (std::size_t first = begin; first < end; first += most_) {
+      const std::size_t count = std::min(most_, end - first);
+      const std::span controls(samples_[0].data(), count);
+      const std::span treated(samples_[1].data(), count);
+      const double found = reader_->load(first, controls, treated);
+      if (std::isnan(suspect)) suspect = found;
+      worker_({first, controls, treated});
     }
     return suspect;
   }
 
  private:
-  const Batch& batch_;
+  std::size_t most_;
   GroupWorker worker_;
-  std::array<std::unique_ptr<OutcomeReader>, 2> readers_;
+  std::unique_ptr<TrialReader> reader_;
   std::array<std::array<Sample, full_group>, 2> samples_;
 };
 
-}  // namespace
-
-double for_each_range(const Batch& batch, double effort,
+double for_each_range(const Batch& batch, double effort, Status* statuses,
                       const std::function<RangeWorker()>& make_worker) {
-  const std::size_t values = batch.arms[0]->stored() + batch.arms[1]->stored() + trial_overhead;
+  const std::size_t values = batch.source->typical_values() + trial_overhead;
   const auto fitting = static_cast<std::size_t>(values_per_block / effort) / values;
   // Whole groups, unless that would leave a thread idle.
   const std::size_t group = group_size(batch);
@@ -74,7 +71,9 @@ double for_each_range(const Batch& batch, double effort,
   for_each_block(blocks, batch.workers, [&]() -> BlockWorker {
     return [&, worker = make_worker()](std::size_t block) {
       const std::size_t begin = block * block_size;
-      const double found = worker(begin, std::min(batch.trials, begin + block_size));
+      const std::size_t end = std::min(batch.trials, begin + block_size);
+      const double found = worker(begin, end);
+      batch.finished.fetch_add(end - begin, std::memory_order_relaxed);
       if (std::isnan(found)) return;
       const std::scoped_lock lock(mutex);
       if (block < suspect_block) {
@@ -83,12 +82,34 @@ double for_each_range(const Batch& batch, double effort,
       }
     };
   });
+  if (std::isnan(batch.source->atom())) {
+    for (Status& flags : std::span(statuses, batch.trials)) flags &= ~status::no_atoms;
+  }
   return suspect;
 }
 
-double for_each_group(const Batch& batch, double effort,
+}  // namespace
+
+double for_each_trial(const Batch& batch, double effort, Status* statuses,
+                      const std::function<TrialWorker()>& make_worker) {
+  return for_each_range(batch, effort, statuses, [&]() -> RangeWorker {
+    const std::shared_ptr<TrialReader> reader = batch.source->reader();
+    return [reader, worker = make_worker()](std::size_t begin, std::size_t end) {
+      double suspect = not_a_number;
+      for (std::size_t index = begin; index < end; ++index) {
+        checkpoint();
+        const BatchTrial trial = reader->read(index);
+        if (std::isnan(suspect)) suspect = trial.near_atom;
+        worker(index, trial);
+      }
+      return suspect;
+    };
+  });
+}
+
+double for_each_group(const Batch& batch, double effort, Status* statuses,
                       const std::function<GroupWorker()>& make_worker) {
-  return for_each_range(batch, effort, [&]() -> RangeWorker {
+  return for_each_range(batch, effort, statuses, [&]() -> RangeWorker {
     return std::bind_front(&GroupLoader::analyse,
                            std::make_shared<GroupLoader>(batch, make_worker()));
   });

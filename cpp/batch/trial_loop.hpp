@@ -2,36 +2,52 @@
 
 // The walk over a batch's trials, which tests, regions and surfaces share.
 
-#include <algorithm>
-#include <array>
-#include <cmath>
+#include <atomic>
 #include <cstddef>
+#include <cstdint>
 #include <functional>
 #include <memory>
+#include <span>
 
-#include "batch/arm.hpp"
-#include "two_sample/sample.hpp"
+#include "batch/trial_source.hpp"
+#include "inference/assignment_cache.hpp"
+#include "inference/model.hpp"
 
 namespace trunccomp {
 
-struct Batch {
-  std::size_t trials = 0;
-  std::array<std::unique_ptr<BatchArm>, 2> arms;  // control, treated
-  double atom = 0;
-  NanPolicy nan_policy = NanPolicy::propagate;
-  std::size_t workers = 1;
+// How to calibrate each trial. All trials have the same seed, so those with equal numbers of
+// observed values share their assignments, also from one batch to the next.
+struct Resampling {
+  std::uint64_t resamples = 0;
+  std::uint64_t seed = 0;
+  // A test stops once this many assignments are as extreme as the data. With 0 it never does.
+  std::uint64_t stop_after = 0;
+  AssignmentCache assignments{};
 };
 
-// Analyses the trials from `begin` up to `end`. Returns the first value that `near_atom` finds in
-// them, or NaN.
-using RangeWorker = std::function<double(std::size_t begin, std::size_t end)>;
+struct Batch {
+  std::size_t trials = 0;
+  std::unique_ptr<TrialSource> source;
+  Method method = Method::splrt;
+  std::shared_ptr<Resampling> resampling{};  // Null for the plain analysis.
+  std::size_t workers = 1;
+  // How many trials have been analysed so far. It serves only to show progress.
+  mutable std::atomic<std::size_t> finished{0};
 
-// Shares the trials out among threads, each of which makes one worker. `effort` is what a trial
-// costs, in tests without covariates. Returns the batch's first value near the atom, or NaN.
-double for_each_range(const Batch& batch, double effort,
-                      const std::function<RangeWorker()>& make_worker);
+  // Whether a trial is more than two samples, and so is analysed through its `Model`.
+  [[nodiscard]] bool needs_models() const { return resampling || source->has_covariates(); }
+};
 
-// Consecutive trials, loaded.
+// The two walks below share the trials out among threads, each of which makes one worker. `effort`
+// is what a trial costs, in plain tests without covariates. The workers write the `statuses`, from
+// which the walk removes NO_ATOMS if there is no atom. Both return the batch's first value that
+// misses the atom by rounding alone, or NaN.
+
+using TrialWorker = std::function<void(std::size_t index, const BatchTrial& trial)>;
+double for_each_trial(const Batch& batch, double effort, Status* statuses,
+                      const std::function<TrialWorker()>& make_worker);
+
+// Consecutive trials, at most `full_group` of them, loaded as samples.
 struct Group {
   std::size_t first;
   std::span<const Sample> controls;
@@ -40,9 +56,8 @@ struct Group {
   [[nodiscard]] std::size_t size() const { return controls.size(); }
 };
 
-// The same walk for analyses of `Sample`s, a group of at most `full_group` trials at a time.
 using GroupWorker = std::function<void(const Group& group)>;
-double for_each_group(const Batch& batch, double effort,
+double for_each_group(const Batch& batch, double effort, Status* statuses,
                       const std::function<GroupWorker()>& make_worker);
 
 }  // namespace trunccomp

@@ -1,14 +1,51 @@
-#include "bindings/batch.hpp"
+// Python's `_core.Batch`, and the results of its analyses.
 
 #include <pybind11/stl.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
+#include <optional>
 #include <stdexcept>
+#include <tuple>
+#include <vector>
 
+#include "batch/array_trials.hpp"
+#include "batch/grouped_trials.hpp"
+#include "batch/model_tests.hpp"
 #include "batch/regions_and_surfaces.hpp"
+#include "bindings/bindings.hpp"
+#include "bindings/trial_arrays.hpp"
 
 namespace trunccomp {
 namespace {
+
+// Without the c_style and forcecast flags, an array of this type is never copied.
+template <class Number = double>
+using Strided = py::array_t<Number, 0>;
+
+// A batch with the shape of its results. It keeps its trials' arrays alive.
+struct ShapedBatch : Batch {
+  std::vector<std::size_t> shape;
+  std::vector<py::object> owners;
+  std::optional<TrialArrays> rows;
+
+  // An array with the batch's axes and `own_axes` more, or with only those if all trials share it.
+  [[nodiscard]] BatchArray view(const py::array& array, std::size_t own_axes) const {
+    std::vector<Axis> axes;
+    axes.reserve(static_cast<std::size_t>(array.ndim()));
+    for (py::ssize_t i = 0; i < array.ndim(); ++i) {
+      axes.push_back({static_cast<std::size_t>(array.shape(i)), array.strides(i)});
+    }
+    const bool fits = axes.size() == shape.size() + own_axes &&
+                      std::equal(shape.begin(), shape.end(), array.shape());
+    if (!fits && axes.size() != own_axes) {
+      throw std::invalid_argument("the arrays of a batch must be broadcast to one shape");
+    }
+    const std::span<const Axis> all(axes);
+    return {array.data(), all.first(axes.size() - own_axes), all.last(own_axes)};
+  }
+};
 
 std::vector<std::size_t> joined(std::vector<std::size_t> front,
                                 const std::vector<std::size_t>& back) {
@@ -45,7 +82,7 @@ std::unique_ptr<BatchArm> batch_arm(ShapedBatch& batch, const py::object& arm) {
   if (py::isinstance<py::array>(arm)) {
     const NumberType type = type_of(arm);
     const py::array array =
-        type == NumberType::float64 ? hold<Strided>(batch, arm) : hold<py::array>(batch, arm);
+        type == NumberType::float64 ? hold<Strided<>>(batch, arm) : hold<py::array>(batch, arm);
     return dense_arm(batch.view(array, 1), type);
   }
   const auto is_narrow = [&](const char* name) {
@@ -55,34 +92,104 @@ std::unique_ptr<BatchArm> batch_arm(ShapedBatch& batch, const py::object& arm) {
                                                        : compressed_arm<std::int64_t>(batch, arm);
 }
 
-std::unique_ptr<ShapedBatch> make_batch(const std::vector<std::size_t>& shape,
-                                        const std::array<py::object, 2>& arms, double atom,
-                                        bool omit_nan, std::size_t workers) {
+using Pair = std::array<py::object, 2>;
+using Settings = std::tuple<Method, std::shared_ptr<Resampling>, std::size_t>;
+
+std::unique_ptr<ShapedBatch> empty_batch(const std::vector<std::size_t>& shape,
+                                         const Settings& settings) {
   auto batch = std::make_unique<ShapedBatch>();
   batch->shape = shape;
   batch->trials = 1;
   for (const std::size_t size : shape) batch->trials *= size;
-  batch->arms = {batch_arm(*batch, arms[0]), batch_arm(*batch, arms[1])};
-  batch->atom = atom;
-  batch->nan_policy = omit_nan ? NanPolicy::omit : NanPolicy::propagate;
-  batch->workers = workers;
+  std::tie(batch->method, batch->resampling, batch->workers) = settings;
   return batch;
 }
 
-py::array_t<double> outcomes(const ShapedBatch& batch, bool treated, std::size_t trial) {
+// Both arms' covariates or strata, whose first own axis holds the patients.
+template <class Number>
+std::array<BatchArray, 2> by_patient(ShapedBatch& batch, const ArmArrays& arms, const Pair& pair,
+                                     std::size_t own_axes) {
+  const std::array views{batch.view(hold<Strided<Number>>(batch, pair[0]), own_axes),
+                         batch.view(hold<Strided<Number>>(batch, pair[1]), own_axes)};
+  if (views[0].own_axis(0).size != arms.outcomes[0]->patients() ||
+      views[1].own_axis(0).size != arms.outcomes[1]->patients() ||
+      (own_axes == 2 && views[0].own_axis(1).size != views[1].own_axis(1).size)) {
+    throw py::value_error(
+        "covariates and strata need a row for each patient, and the same columns");
+  }
+  return views;
+}
+
+std::unique_ptr<ShapedBatch> of_arrays(const Settings& settings,
+                                       const std::vector<std::size_t>& shape, const Pair& outcomes,
+                                       double atom, bool omit_nan, const py::object& lost,
+                                       const std::optional<Pair>& covariates,
+                                       const std::optional<Pair>& strata) {
+  auto batch = empty_batch(shape, settings);
+  ArmArrays arms{.outcomes = {batch_arm(*batch, outcomes[0]), batch_arm(*batch, outcomes[1])},
+                 .atom = atom,
+                 .omits_missing = omit_nan,
+                 .has_lost = !lost.is_none()};
+  if (py::isinstance<py::tuple>(lost)) arms.lost_values = lost.cast<std::array<double, 2>>();
+  if (covariates) arms.covariates = by_patient<double>(*batch, arms, *covariates, 2);
+  if (strata) arms.strata = by_patient<std::int64_t>(*batch, arms, *strata, 1);
+  batch->source = array_trials(std::move(arms));
+  return batch;
+}
+
+std::unique_ptr<ShapedBatch> of_rows(const Settings& settings, const py::object& rows,
+                                     const py::object& trial_of_row, const py::object& is_missing,
+                                     const py::object& strata) {
+  auto batch = empty_batch({py::len(is_missing)}, settings);
+  LongTable table{.rows = batch->rows.emplace(rows).view(),
+                  .trial_of_row = elements(hold<Contiguous<std::int64_t>>(*batch, trial_of_row)),
+                  .is_missing = elements(hold<Contiguous<bool>>(*batch, is_missing)),
+                  .strata = {},
+                  .atom = rows.attr("atom").cast<double>()};
+  if (!strata.is_none()) table.strata = elements(hold<Contiguous<std::int64_t>>(*batch, strata));
+  batch->source = without_gil([&] { return grouped_trials(table); });
+  return batch;
+}
+
+py::array_t<double> outcomes(const ShapedBatch& batch, std::size_t trial) {
   if (trial >= batch.trials) throw std::out_of_range("the batch has no such trial");
-  const BatchArm& arm = *batch.arms[treated ? 1 : 0];
-  py::array_t<double> result(static_cast<py::ssize_t>(arm.patients()));
-  arm.reader()->outcomes(trial).copy_to(result.mutable_data(), batch.atom);
+  const auto reader = batch.source->reader();
+  const auto values = reader->read(trial).data.value_or(TrialView{}).outcome;
+  return py::array_t<double>(std::ssize(values), values.data());
+}
+
+// It has each row of `numbers` as an attribute.
+struct BatchTests {
+  py::array_t<double> numbers;
+  py::array_t<Status> statuses;
+  py::array_t<std::int64_t> observed;
+  std::optional<py::array_t<std::uint8_t>> remarks{};
+  double near_atom = not_a_number;
+};
+
+BatchTests tests(const ShapedBatch& batch, const std::array<Strided<>, 2>& null,
+                 std::optional<double> critical_value) {
+  const TestRequest request{batch.view(null[0], 0), batch.view(null[1], 0), critical_value};
+  const std::size_t rows = critical_value ? row::count : row::count_without_intervals;
+  BatchTests result{py::array_t<double>(joined({rows}, batch.shape)),
+                    py::array_t<Status>(batch.shape),
+                    py::array_t<std::int64_t>(joined({2}, batch.shape))};
+  const TestTable table{
+      result.numbers.mutable_data(), result.statuses.mutable_data(), result.observed.mutable_data(),
+      batch.resampling ? result.remarks.emplace(batch.shape).mutable_data() : nullptr,
+      batch.trials};
+  result.near_atom = without_gil([&] { return test_batch(batch, request, table); });
   return result;
 }
 
-BatchTests tests(const ShapedBatch& batch, Method method, const std::array<Strided, 2>& null,
-                 std::optional<double> critical_value) {
-  const TestRequest request = batch.request(method, null, critical_value);
-  BatchTests result(batch, critical_value.has_value());
-  result.near_atom = without_gil([&] { return test_batch(batch, request, result.table); });
-  return result;
+py::tuple verdicts(const ShapedBatch& batch, const Thresholds& thresholds) {
+  py::array_t<bool> rejected(batch.shape);
+  py::array_t<double> combined_diff(batch.shape);
+  py::array_t<Status> statuses(batch.shape);
+  const VerdictTable table{rejected.mutable_data(), combined_diff.mutable_data(),
+                           statuses.mutable_data()};
+  without_gil([&] { verdict_batch(batch, thresholds, table); });
+  return py::make_tuple(rejected, statuses, combined_diff);
 }
 
 struct BatchRegions {
@@ -92,14 +199,14 @@ struct BatchRegions {
   double near_atom = not_a_number;
 };
 
-BatchRegions regions(const ShapedBatch& batch, Method method, double level, std::size_t points) {
+BatchRegions regions(const ShapedBatch& batch, double level, std::size_t points) {
   if (points < 2) throw std::invalid_argument("a region needs two points");
   const auto shape = joined(batch.shape, {points});
   BatchRegions result{py::array_t<double>(shape), py::array_t<double>(shape),
                       py::array_t<Status>(batch.shape)};
   const RegionTable table{result.mean_diff.mutable_data(), result.log_odds_ratio.mutable_data(),
                           result.statuses.mutable_data()};
-  result.near_atom = without_gil([&] { return region_batch(batch, method, level, points, table); });
+  result.near_atom = without_gil([&] { return region_batch(batch, level, points, table); });
   return result;
 }
 
@@ -109,7 +216,7 @@ struct BatchSurfaces {
   double near_atom = not_a_number;
 };
 
-BatchSurfaces surfaces(const ShapedBatch& batch, Method method, const Contiguous<double>& mean_diff,
+BatchSurfaces surfaces(const ShapedBatch& batch, const Contiguous<double>& mean_diff,
                        const Contiguous<double>& log_odds_ratio) {
   const auto rows = elements(mean_diff);
   const auto columns = elements(log_odds_ratio);
@@ -117,7 +224,7 @@ BatchSurfaces surfaces(const ShapedBatch& batch, Method method, const Contiguous
                        py::array_t<Status>(batch.shape)};
   const SurfaceTable table{rows, columns, result.statistics.mutable_data(),
                            result.statuses.mutable_data()};
-  result.near_atom = without_gil([&] { return surface_batch(batch, method, table); });
+  result.near_atom = without_gil([&] { return surface_batch(batch, table); });
   return result;
 }
 
@@ -141,31 +248,13 @@ ArmShape describe(const Contiguous<double>& observed_values) {
 
 }  // namespace
 
-BatchArray ShapedBatch::view(const py::array& array, std::size_t own_axes) const {
-  std::vector<Axis> axes;
-  axes.reserve(static_cast<std::size_t>(array.ndim()));
-  for (py::ssize_t i = 0; i < array.ndim(); ++i) {
-    axes.push_back({static_cast<std::size_t>(array.shape(i)), array.strides(i)});
-  }
-  const bool fits = axes.size() == shape.size() + own_axes &&
-                    std::equal(shape.begin(), shape.end(), array.shape());
-  if (!fits && axes.size() != own_axes) {
-    throw std::invalid_argument("the arrays of a batch must be broadcast to one shape");
-  }
-  const std::span<const Axis> all(axes);
-  return {array.data(), all.first(axes.size() - own_axes), all.last(own_axes)};
-}
-
-BatchTests::BatchTests(const ShapedBatch& batch, bool with_intervals)
-    : numbers(joined({with_intervals ? row::count : row::count_without_intervals}, batch.shape)),
-      statuses(batch.shape),
-      table{numbers.mutable_data(), statuses.mutable_data(), batch.trials} {}
-
 void bind_batch(py::module_& module) {
   using py::literals::operator""_a;
   module.attr("largest_outcome") = largest_outcome;
   py::class_<BatchTests> results(module, "BatchTests");
   results.def_readonly("status", &BatchTests::statuses)
+      .def_readonly("observed", &BatchTests::observed)
+      .def_readonly("remarks", &BatchTests::remarks)
       .def_readonly("near_atom", &BatchTests::near_atom);
   for (std::size_t i = 0; i < row::count; ++i) {
     results.def_property_readonly(row::names[i], [i](const BatchTests& self) -> py::object {
@@ -182,12 +271,24 @@ void bind_batch(py::module_& module) {
       .def_readonly("statistic", &BatchSurfaces::statistics)
       .def_readonly("status", &BatchSurfaces::statuses)
       .def_readonly("near_atom", &BatchSurfaces::near_atom);
+  py::class_<Resampling, std::shared_ptr<Resampling>>(module, "Resampling")
+      .def(py::init([](std::uint64_t resamples, std::uint64_t seed, std::uint64_t stop_after) {
+             if (resamples == 0) throw py::value_error("calibration needs at least one resample");
+             // NOLINTNEXTLINE(modernize-make-shared): before Clang 16 it cannot make an aggregate.
+             return std::shared_ptr<Resampling>(new Resampling{resamples, seed, stop_after});
+           }),
+           "resamples"_a, "seed"_a, "stop_after"_a = 0);
   py::class_<ShapedBatch>(module, "Batch")
-      .def(py::init(&make_batch), "shape"_a, "arms"_a, "atom"_a, "omit_nan"_a, "workers"_a)
-      .def("outcomes", &outcomes, "treated"_a, "trial"_a)
-      .def("regions", &regions, "method"_a, "critical_value"_a, "points"_a)
-      .def("surfaces", &surfaces, "method"_a, "mean_diff"_a, "log_odds_ratio"_a)
-      .def("tests", &tests, "method"_a, "null"_a, "critical_value"_a);
+      .def_static("of_arrays", &of_arrays, "settings"_a, "shape"_a, "arms"_a, "atom"_a,
+                  "omit_nan"_a, "lost"_a, "covariates"_a, "strata"_a)
+      .def_static("of_rows", &of_rows, "settings"_a, "rows"_a, "trial_of_row"_a, "is_missing"_a,
+                  "strata"_a)
+      .def("finished", [](const ShapedBatch& batch) { return batch.finished.load(); })
+      .def("outcomes", &outcomes, "trial"_a)
+      .def("regions", &regions, "critical_value"_a, "points"_a)
+      .def("surfaces", &surfaces, "mean_diff"_a, "log_odds_ratio"_a)
+      .def("tests", &tests, "null"_a, "critical_value"_a)
+      .def("verdicts", &verdicts, "thresholds"_a);
   module.def(
       "near_atom",
       [](const Contiguous<double>& outcomes, double atom) {

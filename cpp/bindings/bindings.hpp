@@ -45,11 +45,18 @@ auto without_gil(Compute&& compute) {
   return compute();
 }
 
+// A method that Python calls with the GIL released.
+template <class Class, class Result, class... Arguments>
+auto released(Result (Class::*method)(Arguments...) const) {
+  return [method](const Class& object, Arguments... arguments) {
+    return without_gil([&] { return (object.*method)(arguments...); });
+  };
+}
+
 void bind_model(py::module_& module);
 void bind_trial(py::module_& module);
 void bind_posterior(py::module_& module);
 void bind_batch(py::module_& module);
-void bind_adjusted(py::module_& module);
 void bind_several(py::module_& module);
 void bind_calibration(py::module_& module);
 void bind_planning(py::module_& module);

@@ -12,10 +12,13 @@ namespace {
 std::unique_ptr<CalibratedModel> calibrate(const Model& plain,
                                            const std::optional<Contiguous<std::int64_t>>& strata,
                                            std::uint64_t resamples, std::uint64_t seed,
-                                           std::size_t workers) {
+                                           std::size_t workers, bool few_events, bool tied_arm) {
   const PermutationPlan plan = view_plan(plain, strata, resamples, seed);
   if (resamples == 0) throw py::value_error("calibration needs at least one resample");
-  return without_gil([&] { return std::make_unique<CalibratedModel>(plain, plan, workers); });
+  return without_gil([&] {
+    return std::make_unique<CalibratedModel>(plain, plan, workers, nullptr,
+                                             Remedies{few_events, tied_arm});
+  });
 }
 
 }  // namespace
@@ -28,10 +31,16 @@ void bind_calibration(py::module_& module) {
 
   py::class_<CalibratedModel, Model>(module, "CalibratedModel")
       .def(py::init(&calibrate), "plain"_a, "strata"_a, "n_resamples"_a, "seed"_a, "workers"_a,
-           py::keep_alive<1, 2>())
+           "few_events"_a = true, "tied_arm"_a = true, py::keep_alive<1, 2>())
       .def("counted_test",
            [](const CalibratedModel& model) {
              return without_gil([&] { return model.counted_test(); });
+           })
+      .def("count_one_side", released(&CalibratedModel::count_one_side), "contrast"_a, "value"_a,
+           "side"_a)
+      .def("remedies",
+           [](const CalibratedModel& model) {
+             return std::pair(model.remedies().few_events, model.remedies().tied_arm);
            })
       .def("assignments", &CalibratedModel::assignments)
       .def("solved", &CalibratedModel::solved);

@@ -3,6 +3,7 @@
 #include <utility>
 #include <vector>
 
+#include "adjusted/cluster_heterogeneity.hpp"
 #include "bindings/bindings.hpp"
 #include "inference/common_effect.hpp"
 #include "inference/model.hpp"
@@ -22,6 +23,13 @@ void bind_several(py::module_& module) {
         });
       },
       py::arg("models"), py::arg("contrast"));
+  module.def(
+      "cluster_heterogeneity",
+      [](const std::vector<ComparedSubgroups>& compared) {
+        const auto found = without_gil([&] { return cluster_heterogeneity(compared); });
+        return py::make_tuple(found.statistic, found.df, found.error_df);
+      },
+      py::arg("compared"));
 }
 
 }  // namespace trunccomp

@@ -3,12 +3,14 @@
 #include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
+#include <functional>
 #include <tuple>
 
 #include "bindings/permutation_plan.hpp"
 #include "inference/curve.hpp"
 #include "inference/inversion.hpp"
 #include "inference/permutation.hpp"
+#include "two_sample/score.hpp"
 
 namespace trunccomp {
 namespace {
@@ -20,7 +22,7 @@ py::array_t<double> to_array(const std::vector<double>& values) {
 template <auto make_profile>
 std::tuple<double, double> interval(const Model& model, Contrast contrast, double level) {
   const Interval ends = without_gil([&] {
-    const auto profile = (model.*make_profile)(contrast);
+    const auto profile = std::invoke(make_profile, model, contrast);
     return profile ? invert(*profile, level) : Interval{};
   });
   return {ends.low, ends.high};
@@ -34,10 +36,11 @@ py::array_t<double> curve(const Model& model, Contrast contrast, const Contiguou
   return result;
 }
 
-double projected_statistic(const Model& model, Contrast contrast, double value) {
+template <auto make_profile>
+double statistic_at(const Model& model, Contrast contrast, double value) {
   return without_gil([&] {
     double statistic = not_a_number;
-    if (const auto profile = model.projected_profile(contrast)) {
+    if (const auto profile = std::invoke(make_profile, model, contrast)) {
       trace_curve(*profile, {&value, 1}, {&statistic, 1});
     }
     return statistic;
@@ -52,14 +55,6 @@ py::array_t<double> surface(const Model& model, const Contiguous<double>& mean_d
   const auto columns = elements(log_odds_ratio);
   without_gil([&] { model.surface(rows, columns, statistics); });
   return result;
-}
-
-// A method of `Model` that Python calls with the GIL released.
-template <class Result, class... Arguments>
-auto released(Result (Model::*method)(Arguments...) const) {
-  return [method](const Model& model, Arguments... arguments) {
-    return without_gil([&] { return (model.*method)(arguments...); });
-  };
 }
 
 PermutationCount permutation_count(const Model& model,
@@ -88,6 +83,7 @@ void bind_results(py::module_& module) {
       .def_readonly("extreme", &PermutationCount::extreme)
       .def_readonly("tried", &PermutationCount::tried)
       .def_readonly("exhaustive", &PermutationCount::exhaustive)
+      .def_property_readonly("is_bound", &PermutationCount::is_bound)
       .def_readonly("not_converged", &PermutationCount::not_converged);
   py::class_<Weights>(module, "Weights")
       .def_property_readonly("control", [](const Weights& w) { return to_array(w.weights[0]); })
@@ -124,10 +120,13 @@ void bind_model(py::module_& module) {
       .def("projected_interval", &interval<&Model::projected_profile>, "contrast"_a,
            "critical_value"_a)
       .def("profile", &curve, "contrast"_a, "values"_a)
-      .def("projected_statistic", &projected_statistic, "contrast"_a, "value"_a)
+      .def("projected_statistic", &statistic_at<&Model::projected_profile>, "contrast"_a, "value"_a)
+      .def("score_interval", &interval<score_profile>, "contrast"_a, "critical_value"_a)
+      .def("score_statistic", &statistic_at<score_profile>, "contrast"_a, "value"_a)
       .def("region", released(&Model::region), "critical_value"_a, "points"_a)
       .def("surface", &surface, "mean_diff"_a, "log_odds_ratio"_a)
       .def("permute", &permutation_count, "strata"_a, "n_resamples"_a, "seed"_a, "workers"_a)
+      .def("correlation", &Model::correlation)
       .def("report", released(&Model::report))
       .def(
           "residuals",

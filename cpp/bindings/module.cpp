@@ -24,7 +24,6 @@ PYBIND11_MODULE(_core, module) {
 
   bind_model(module);
   bind_trial(module);
-  bind_adjusted(module);
   bind_posterior(module);
   bind_batch(module);
   bind_several(module);

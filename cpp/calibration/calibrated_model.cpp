@@ -1,45 +1,121 @@
 #include "calibration/calibrated_model.hpp"
 
+#include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
-#include <vector>
 
-#include "calibration/permuted_profile.hpp"
 #include "models/factory.hpp"
 
 namespace trunccomp {
+namespace {
 
-CalibratedModel::CalibratedModel(const Model& plain, const PermutationPlan& plan,
-                                 std::size_t workers)
-    : Model(plain), plain_(&plain), workers_(workers) {
-  const TrialView trial = plain.trial();
-  if (plain.profile(Contrast::mean_diff)) mean_.emplace(plain.method(), trial, plan);
-  if (const auto odds = plain.profile(Contrast::log_odds_ratio)) {
-    odds_.emplace(trial, odds->estimate());
+// Whether each arm has two or more values, and those of one arm are all the same.
+bool has_tied_arm(const TrialView& trial) {
+  std::array<std::vector<double>, 2> arms;
+  for (std::size_t row = 0; row < trial.patients(); ++row) {
+    if (trial.has_value(row)) arms.at(trial.treated[row] ? 1 : 0).push_back(trial.outcome[row]);
   }
-  if (!plain.profile(Contrast::combined_diff)) return;
-
-  // With atoms among the values no normal model holds, so either method takes the studentised W1.
-  Trial combined(trial);
-  for (std::size_t i = 0; i < trial.patients(); ++i) {
-    if (!trial.observed[i]) combined.outcome[i] = trial.atom;
-  }
-  combined.observed = true;
-  all_observed_ = make_model(Method::splrt, combined.view());
-  if (all_observed_->profile(Contrast::mean_diff))
-    combined_.emplace(Method::splrt, combined.view(), plan);
+  const auto all_tie = [](const std::vector<double>& values) {
+    return std::ranges::count(values, values.front()) == std::ssize(values);
+  };
+  return std::min(arms[0].size(), arms[1].size()) >= 2 && std::ranges::any_of(arms, all_tie);
 }
 
-CalibratedTest CalibratedModel::counted_test() const {
-  CalibratedTest result{plain_->test(), {}};
-  if (mean_) {
-    const PermutedProfile mean(*mean_, plain_->profile(Contrast::mean_diff), workers_);
-    result.count = mean.count_at(0);
-    result.test.statistic_mean = mean.statistic(result.count);
+}  // namespace
+
+CalibratedModel::CalibratedModel(const Model& plain, const PermutationPlan& plan,
+                                 std::size_t workers, AssignmentCache* shared_cache,
+                                 Remedies allowed)
+    : Model(plain),
+      plain_(&plain),
+      workers_(workers),
+      strata_(plan.strata.begin(), plan.strata.end()),
+      plan_{strata_, plan.resamples, plan.seed},
+      cache_(shared_cache != nullptr ? shared_cache : &own_cache_.emplace()),
+      allowed_(allowed),
+      mean_(permute_mean(plain, nullptr)) {
+  used_.tied_arm = mean_ && mean_->owned;
+  const FourfoldTable table = table_of(trial());
+  used_.few_events = allowed.few_events && table.has_few_events();
+  if (const auto odds = plain.profile(Contrast::log_odds_ratio)) {
+    odds_.emplace(trial(), table, odds->estimate(), used_.few_events);
   }
-  if (odds_) result.test.statistic_odds = odds_->profile()->at(0).statistic;
+}
+
+std::unique_ptr<CalibratedModel::PermutedMean> CalibratedModel::permute_mean(
+    const Model& model, std::unique_ptr<Model> owned) const {
+  const Model* source = &model;
+  if (!model.profile(Contrast::mean_diff)) {
+    if (!allowed_.tied_arm || model.method() == Method::lrt || !has_tied_arm(model.trial())) {
+      return nullptr;
+    }
+    owned = make_model(Method::lrt, model.trial());
+    source = owned.get();
+    if (!source->profile(Contrast::mean_diff)) return nullptr;
+  }
+  // NOLINTNEXTLINE(modernize-make-unique): the permutations can be neither copied nor moved.
+  return std::unique_ptr<PermutedMean>(new PermutedMean{
+      std::move(owned), source, {source->method(), source->trial(), plan_, *cache_}});
+}
+
+// The combined difference is the difference in means of a trial in which all are observed. With
+// atoms among the values no normal model holds, so either method takes the studentised W1.
+const CalibratedModel::PermutedMean* CalibratedModel::combined() const {
+  const std::scoped_lock lock(mutex_);
+  if (combined_) return combined_->get();
+  if (!plain_->profile(Contrast::combined_diff)) return nullptr;
+  Trial all(trial());
+  for (std::size_t row = 0; row < all.outcome.size(); ++row) {
+    if (!all.observed[row]) all.outcome[row] = all.atom;
+  }
+  all.observed = true;
+  auto model = make_model(Method::splrt, all.view());
+  const Model& fitted = *model;
+  return combined_.emplace(permute_mean(fitted, std::move(model))).get();
+}
+
+std::uint64_t CalibratedModel::solved() const {
+  const std::scoped_lock lock(mutex_);
+  return (mean_ ? mean_->permutations.solved() : 0) +
+         (combined_ && *combined_ ? (*combined_)->permutations.solved() : 0);
+}
+
+Test CalibratedModel::without_mean(double log_odds_ratio) const {
+  Test result = plain_->test();
+  if (used_.tied_arm) {
+    ++result.df;
+    result.status &= ~status::few_observed;
+  }
+  if (odds_) result.statistic_odds = odds_->profile()->at(log_odds_ratio).statistic;
+  return result;
+}
+
+CalibratedTest CalibratedModel::counted_test(Null null, std::uint64_t stop_after) const {
+  CalibratedTest result{without_mean(null.log_odds_ratio), {}};
+  if (const auto mean = permuted_profile(Contrast::mean_diff)) {
+    // An enumeration is in no random order, so it cannot stop early.
+    const bool may_stop = stop_after > 0 && !mean_->permutations.exhaustive();
+    result.count = mean->count_at(null.mean_diff, 0, {may_stop ? stop_after : Stopping::never});
+    result.test.statistic_mean = may_stop && result.count.extreme == stop_after
+                                     ? PermutedProfile::statistic_if_stopped(result.count)
+                                     : mean->statistic(result.count);
+  }
   if (std::isnan(result.test.statistic())) result.test.status |= status::not_converged;
   return result;
+}
+
+Reach CalibratedModel::reaches(const Thresholds& thresholds) const {
+  const Test others = without_mean(0);
+  const double threshold = thresholds.at(static_cast<std::size_t>(others.df));
+  const auto mean = permuted_profile(Contrast::mean_diff);
+  if (!mean || std::isnan(others.statistic_odds)) return reach_of(others.statistic(), threshold);
+  return mean->reaches(0, threshold - others.statistic_odds);
+}
+
+PermutationCount CalibratedModel::count_one_side(Contrast contrast, double value, int side) const {
+  const auto mean = permuted_profile(contrast);
+  return mean ? mean->count_at(value, side) : PermutationCount{};
 }
 
 double CalibratedModel::estimate(Contrast contrast) const {
@@ -47,19 +123,20 @@ double CalibratedModel::estimate(Contrast contrast) const {
   return plain_->estimate(contrast);
 }
 
+std::unique_ptr<PermutedProfile> CalibratedModel::permuted_profile(Contrast contrast) const {
+  const PermutedMean* mean = contrast == Contrast::combined_diff ? combined() : nullptr;
+  if (contrast == Contrast::mean_diff) mean = mean_.get();
+  if (mean == nullptr) return nullptr;
+  return std::make_unique<PermutedProfile>(mean->permutations, *mean->model, workers_);
+}
+
 std::unique_ptr<Profile> CalibratedModel::profile(Contrast contrast) const {
-  const auto permuted = [&](const std::optional<Shuffles>& shuffles, const Model* source) {
-    return shuffles ? std::make_unique<PermutedProfile>(
-                          *shuffles, source->profile(Contrast::mean_diff), workers_)
-                    : nullptr;
-  };
   switch (contrast) {
     case Contrast::mean_diff:
-      return permuted(mean_, plain_);
+    case Contrast::combined_diff:
+      return permuted_profile(contrast);
     case Contrast::log_odds_ratio:
       return odds_ ? odds_->profile() : nullptr;
-    case Contrast::combined_diff:
-      return permuted(combined_, all_observed_.get());
     case Contrast::atom_risk_diff:
     case Contrast::log_atom_risk_ratio:
     case Contrast::log_mean_ratio:

@@ -3,44 +3,62 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <mutex>
 #include <optional>
 
 #include "adjusted/modified_odds.hpp"
-#include "adjusted/trial_view.hpp"
-#include "calibration/shifted_permutations.hpp"
+#include "calibration/permuted_profile.hpp"
+#include "inference/assignment_cache.hpp"
 #include "inference/model.hpp"
 #include "inference/permutation.hpp"
 
 namespace trunccomp {
 
-// The calibrated test, and the count behind its mean part. Nothing is tried if there is none.
+// The calibrated test, and the permutation counts of its mean part. They are 0 if the data have no
+// mean part or its solver failed.
 struct CalibratedTest {
   Test test;
   PermutationCount count;
 };
 
+// Two remedies for unusual trials. A fit that version 0.2 stored was made without them.
+struct Remedies {
+  bool few_events = true;  // Firth's penalty replaces Cox and Reid's modification.
+  bool tied_arm = true;    // The normal model's W1 replaces an empirical one that does not exist.
+};
+
 // A model whose parts are close to χ²₁ in small and skewed trials: the mean's inverts a permutation
-// test, and the odds' is a modified profile likelihood. A part that the plain model lacks, this one
-// lacks too. Making one permutes nothing; each question does, on up to `workers` threads.
+// test, and the odds' is a modified profile likelihood. Making one permutes nothing. Each question
+// does, on up to `workers` threads.
 class CalibratedModel final : public Model {
  public:
-  // `plain` must outlive this model.
-  CalibratedModel(const Model& plain, const PermutationPlan& plan, std::size_t workers);
+  // `plain` must outlive this model, and so must a cache that it shares with other models.
+  CalibratedModel(const Model& plain, const PermutationPlan& plan, std::size_t workers,
+                  AssignmentCache* shared_cache = nullptr, Remedies allowed = {});
 
   [[nodiscard]] const Model& plain() const override { return *plain_; }
 
-  [[nodiscard]] CalibratedTest counted_test() const;
+  // With `stop_after` above 0, random assignments stop once that many are extreme.
+  [[nodiscard]] CalibratedTest counted_test(Null null = {}, std::uint64_t stop_after = 0) const;
   [[nodiscard]] Test test() const override { return counted_test().test; }
+
+  // The verdict on `test()`, from only as many assignments as it takes to be certain of it.
+  [[nodiscard]] Reach reaches(const Thresholds& thresholds) const;
+
+  // The counts of a one-sided test, for a contrast whose profile is permuted.
+  [[nodiscard]] PermutationCount count_one_side(Contrast contrast, double value, int side) const;
+
   [[nodiscard]] double estimate(Contrast contrast) const override;
   [[nodiscard]] std::unique_ptr<Profile> profile(Contrast contrast) const override;
   [[nodiscard]] Wald wald(Contrast contrast) const override { return small_sample_wald(contrast); }
   [[nodiscard]] Wald small_sample_wald(Contrast contrast) const override;
 
-  // How many assignments the mean part has, and how many solves all questions have made so far.
-  [[nodiscard]] std::uint64_t assignments() const { return mean_ ? mean_->size() : 0; }
-  [[nodiscard]] std::uint64_t solved() const {
-    return (mean_ ? mean_->solved() : 0) + (combined_ ? combined_->solved() : 0);
-  }
+  // The remedies that this trial needed.
+  [[nodiscard]] Remedies remedies() const { return used_; }
+
+  // How many assignments the mean part has, and how many all questions have compared so far.
+  [[nodiscard]] std::uint64_t assignments() const { return mean_ ? mean_->permutations.size() : 0; }
+  [[nodiscard]] std::uint64_t solved() const;
 
   // Calibration changes none of these, so the plain model answers.
   [[nodiscard]] ArmMeans means(Measure measure) const override { return plain_->means(measure); }
@@ -56,13 +74,33 @@ class CalibratedModel final : public Model {
   }
 
  private:
+  // The permutation tests of a difference in means, and the model whose W1 they permute.
+  struct PermutedMean {
+    std::unique_ptr<Model> owned;  // It is null if `model` is the plain model.
+    const Model* model;
+    ShiftedPermutations permutations;
+  };
+
+  [[nodiscard]] std::unique_ptr<PermutedMean> permute_mean(const Model& model,
+                                                           std::unique_ptr<Model> owned) const;
+  [[nodiscard]] const PermutedMean* combined() const;
+  [[nodiscard]] std::unique_ptr<PermutedProfile> permuted_profile(Contrast contrast) const;
+  [[nodiscard]] Test without_mean(double log_odds_ratio) const;
+
   const Model* plain_;
   std::size_t workers_;
-  std::optional<Shuffles> mean_;
+  std::vector<std::int64_t> strata_;
+  PermutationPlan plan_;
+  std::optional<AssignmentCache> own_cache_;
+  AssignmentCache* cache_;
+  Remedies allowed_;
+  Remedies used_{false, false};
+  std::unique_ptr<PermutedMean> mean_;
   std::optional<ModifiedOdds> odds_;
-  // The combined difference is the difference in means of a trial in which all are observed.
-  std::unique_ptr<Model> all_observed_;
-  std::optional<Shuffles> combined_;
+
+  // Few callers ask for the combined difference's profile, so it is made on first use.
+  mutable std::mutex mutex_;
+  mutable std::optional<std::unique_ptr<PermutedMean>> combined_;
 };
 
 }  // namespace trunccomp

@@ -63,18 +63,18 @@ class EndSearch {
         counts_(counts),
         ends_(counts.size(), origin_) {}
 
-  std::vector<double> run(const Shuffles& shuffles, std::size_t workers) {
-    if (shuffles.is_tiny()) {
-      const Cut last{whole_side(shuffles, origin_), origin_ + outwards_.reach};
-      const auto halves = make_cuts(shuffles, outwards_.side, {&last, 1}, workers);
+  std::vector<double> run(const ShiftedPermutations& permutations, std::size_t workers) {
+    if (permutations.is_tiny()) {
+      const Cut last{whole_side(permutations, origin_), origin_ + outwards_.reach};
+      const auto halves = make_cuts(permutations, outwards_.side, {&last, 1}, workers);
       if (!std::isnan(halves.front().inner.outer.root)) record(last, halves.front());
     }
-    plan(whole_side(shuffles, origin_), 0);
+    plan(whole_side(permutations, origin_), 0);
     // Of any three cuts in a row one halves the stretch, so this ends.
     while (!cuts_.empty()) {
       const std::vector<Cut> cuts = std::exchange(cuts_, {});
       const std::vector<int> setbacks = std::exchange(setbacks_, {});
-      std::vector<Halves> halves = make_cuts(shuffles, outwards_.side, cuts, workers);
+      std::vector<Halves> halves = make_cuts(permutations, outwards_.side, cuts, workers);
       for (std::size_t c = 0; c < cuts.size(); ++c) record(cuts[c], halves[c]);
       for (std::size_t c = 0; c < cuts.size(); ++c) {
         for (Stretch* half : {&halves[c].inner, &halves[c].outer}) {
@@ -169,9 +169,10 @@ class EndSearch {
 
 }  // namespace
 
-std::vector<double> outermost(const Shuffles& shuffles, Profile& plain, const Outwards& outwards,
-                              std::span<const std::uint64_t> counts, std::size_t workers) {
-  return EndSearch(plain, outwards, counts).run(shuffles, workers);
+std::vector<double> outermost(const ShiftedPermutations& permutations, Profile& plain,
+                              const Outwards& outwards, std::span<const std::uint64_t> counts,
+                              std::size_t workers) {
+  return EndSearch(plain, outwards, counts).run(permutations, workers);
 }
 
 }  // namespace trunccomp

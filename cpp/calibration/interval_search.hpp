@@ -20,7 +20,8 @@ struct Outwards {
 // For each of the counts, which ascend from 1, the outermost δ at which that many assignments are
 // at least as extreme as the data: infinite if there is no end, and NaN if a solver failed. The
 // plain profile only guides the search.
-std::vector<double> outermost(const Shuffles& shuffles, Profile& plain, const Outwards& outwards,
-                              std::span<const std::uint64_t> counts, std::size_t workers);
+std::vector<double> outermost(const ShiftedPermutations& permutations, Profile& plain,
+                              const Outwards& outwards, std::span<const std::uint64_t> counts,
+                              std::size_t workers);
 
 }  // namespace trunccomp

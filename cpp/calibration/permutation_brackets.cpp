@@ -10,10 +10,10 @@
 namespace trunccomp {
 namespace {
 
-constexpr std::size_t block_size = 64;
+constexpr std::size_t block_size = most_masks;
 
-// Starting a thread costs about as much as one block of a small trial.
-constexpr std::size_t blocks_per_thread = 4;
+// Starting a thread costs about as much as this many assignments of a small trial.
+constexpr std::size_t assignments_per_thread = 1024;
 
 // A lead bends by about the square of the rise in the data's root over a stretch. A verdict is
 // close within this many times that, up to a rise of 1. Below the least rise, leads are straight.
@@ -76,51 +76,53 @@ Halves divide(const Cut& cut, const Solved& solved, bool is_rough) {
 
 }  // namespace
 
-Stretch whole_side(const Shuffles& shuffles, double position) {
+Stretch whole_side(const ShiftedPermutations& permutations, double position) {
   Stretch side{{position, 0}, {infinity, infinity}, 0, {}};
-  side.undecided.reserve(shuffles.size());
-  for (std::uint64_t i = 0; i < shuffles.size(); ++i) {
+  side.undecided.reserve(permutations.size());
+  for (std::uint64_t i = 0; i < permutations.size(); ++i) {
     side.undecided.push_back({i, infinity, -infinity});
   }
   return side;
 }
 
-std::vector<Halves> make_cuts(const Shuffles& shuffles, int side, std::span<const Cut> cuts,
-                              std::size_t workers) {
+std::vector<Halves> make_cuts(const ShiftedPermutations& permutations, int side,
+                              std::span<const Cut> cuts, std::size_t workers) {
   struct Block {
     std::size_t cut;
     std::size_t first;
   };
   std::vector<Block> blocks;
   std::vector<Solved> solved(cuts.size());
+  std::size_t total = 0;
   for (std::size_t c = 0; c < cuts.size(); ++c) {
     const std::size_t count = cuts[c].stretch.undecided.size();
     solved[c].leads.resize(count);
+    total += count;
     blocks.push_back({c, 0});
     for (std::size_t i = block_size; i < count; i += block_size) blocks.push_back({c, i});
   }
 
-  workers = std::min(workers, 1 + blocks.size() / blocks_per_thread);
+  workers = std::min(workers, 1 + total / assignments_per_thread);
   for_each_block(blocks.size(), workers, [&]() -> BlockWorker {
-    return [&, judge = std::make_shared<Shuffles::Judge>(shuffles), current = cuts.size(),
-            root = not_a_number](std::size_t block) mutable {
+    return [&, comparer = std::make_shared<ShiftedPermutations::Comparer>(permutations),
+            current = cuts.size(), root = not_a_number](std::size_t block) mutable {
       const auto [c, first] = blocks[block];
-      if (c != current) root = judge->move_to(side * cuts[c].position);
+      if (c != current) root = comparer->move_to(side * cuts[c].position);
       current = c;
       if (first == 0) solved[c].root = root;
       const auto& undecided = cuts[c].stretch.undecided;
-      const std::size_t last = std::min(first + block_size, undecided.size());
-      for (std::size_t i = first; i < last; ++i) {
-        solved[c].leads[i] = judge->lead(undecided[i].assignment);
-      }
-      shuffles.count_solves(last - first);
+      const std::size_t size = std::min(block_size, undecided.size() - first);
+      std::array<std::uint64_t, block_size> assignments;  // NOLINT(*-member-init)
+      for (std::size_t i = 0; i < size; ++i) assignments[i] = undecided[first + i].assignment;
+      comparer->find_margins({assignments.data(), size},
+                             std::span(solved[c].leads).subspan(first, size));
     };
   });
 
   std::vector<Halves> result;
   result.reserve(cuts.size());
   for (std::size_t c = 0; c < cuts.size(); ++c) {
-    result.push_back(divide(cuts[c], solved[c], shuffles.is_rough()));
+    result.push_back(divide(cuts[c], solved[c], permutations.is_rough()));
   }
   return result;
 }

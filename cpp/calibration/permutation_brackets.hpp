@@ -21,7 +21,7 @@ struct Mark {
   double root;  // of the data's W1; NaN if its solver failed
 };
 
-// An assignment with its `Shuffles::Judge::lead` at each end of a stretch.
+// An assignment with its `ShiftedPermutations::Comparer::lead` at each end of a stretch.
 struct Undecided {
   std::uint64_t assignment;
   double inner;
@@ -40,7 +40,7 @@ struct Stretch {
 };
 
 // From the estimate's position to infinity, with every assignment undecided.
-Stretch whole_side(const Shuffles& shuffles, double position);
+Stretch whole_side(const ShiftedPermutations& permutations, double position);
 
 struct Cut {
   Stretch stretch;
@@ -55,7 +55,7 @@ struct Halves {
 };
 
 // Makes the cuts on up to `workers` threads, on which the result does not depend.
-std::vector<Halves> make_cuts(const Shuffles& shuffles, int side, std::span<const Cut> cuts,
-                              std::size_t workers);
+std::vector<Halves> make_cuts(const ShiftedPermutations& permutations, int side,
+                              std::span<const Cut> cuts, std::size_t workers);
 
 }  // namespace trunccomp

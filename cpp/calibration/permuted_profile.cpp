@@ -9,6 +9,7 @@
 
 #include "calibration/interval_search.hpp"
 #include "calibration/permutation_brackets.hpp"
+#include "calibration/ties.hpp"
 #include "support/arithmetic.hpp"
 #include "support/root.hpp"
 
@@ -26,6 +27,9 @@ constexpr double first_share = 0.7;
 constexpr double quantile_margin = 1e-13;
 constexpr double count_margin = 1e-11;
 
+// In standard errors: the search finds an end that lies at a tie to well within this distance.
+constexpr double tie_distance = 1e-6;
+
 double upper_tail(double root) { return std::erfc(root / std::numbers::sqrt2); }
 
 // The inverse of `upper_tail`, squared.
@@ -42,29 +46,47 @@ double quantile(double tail) {
 
 }  // namespace
 
-PermutedProfile::PermutedProfile(const Shuffles& shuffles, std::unique_ptr<Profile> plain,
+PermutedProfile::PermutedProfile(const ShiftedPermutations& permutations, const Model& plain,
                                  std::size_t workers)
-    : shuffles_(&shuffles),
-      plain_(std::move(plain)),
+    : permutations_(&permutations),
+      model_(&plain),
+      plain_(plain.profile(Contrast::mean_diff)),
       workers_(workers),
-      own_(shuffles.exhaustive() ? 0 : 1),
+      own_(permutations.exhaustive() ? 0 : 1),
       reach_(farthest * plain_->standard_error() *
-             std::sqrt(static_cast<double>(shuffles.rows()))) {}
+             std::sqrt(static_cast<double>(permutations.rows()))) {}
 
 double PermutedProfile::statistic(std::uint64_t extreme) const {
   // An enumeration holds the data's own assignment, even should a solver's rounding disown it.
   const double count = std::max(1.0, static_cast<double>(extreme) + own_);
-  return quantile(count / (static_cast<double>(shuffles_->size()) + own_));
+  return quantile(count / (static_cast<double>(permutations_->size()) + own_));
 }
 
 double PermutedProfile::statistic(const PermutationCount& count) const {
   return count.tried == 0 ? not_a_number : statistic(count.extreme);
 }
 
+// Besag and Clifford's p-value.
+double PermutedProfile::statistic_if_stopped(const PermutationCount& count) {
+  return quantile(static_cast<double>(count.extreme) / static_cast<double>(count.tried));
+}
+
+Reach PermutedProfile::reaches(double value, double threshold) {
+  if (threshold <= 0) return Reach::reached;
+  // This many extreme assignments bring the statistic below the threshold.
+  std::uint64_t fatal = least_count(std::sqrt(threshold));
+  while (fatal > 0 && statistic(fatal - 1) < threshold) --fatal;
+  while (statistic(fatal) >= threshold) ++fatal;
+  if (fatal == 0) return Reach::below;
+  const PermutationCount count = count_at(value, 0, {fatal, permutations_->size() + 1 - fatal});
+  if (count.tried == 0) return Reach::not_converged;
+  return count.extreme < fatal ? Reach::reached : Reach::below;
+}
+
 // How many of the assignments must be extreme for p to exceed the tail beyond `root`. It is 0 if
 // the data's own is enough.
 std::uint64_t PermutedProfile::least_count(double root) const {
-  const double total = static_cast<double>(shuffles_->size()) + own_;
+  const double total = static_cast<double>(permutations_->size()) + own_;
   const double tail =
       std::min(std::floor(upper_tail(root) * total * (1 + count_margin)), total - 1);
   return tail == 0 ? 0 : static_cast<std::uint64_t>(tail + 1 - own_);
@@ -74,12 +96,9 @@ double PermutedProfile::position(int side, double value) const {
   return std::min(side * value, side * estimate() + reach_);
 }
 
-PermutationCount PermutedProfile::count_at(double value) const {
-  const int side = value < estimate() ? -1 : 1;
-  const Cut cut{whole_side(*shuffles_, side * estimate()), position(side, value)};
-  const Halves halves = std::move(make_cuts(*shuffles_, side, {&cut, 1}, workers_).front());
-  if (std::isnan(halves.inner.outer.root)) return {};
-  return {halves.extreme, shuffles_->size(), shuffles_->exhaustive(), halves.not_converged};
+PermutationCount PermutedProfile::count_at(double value, int side, Stopping stopping) const {
+  const double within_reach = std::clamp(value, estimate() - reach_, estimate() + reach_);
+  return permutations_->count({within_reach, side, estimate() - value, stopping}, workers_);
 }
 
 Point PermutedProfile::at(double value) { return {.statistic = statistic(count_at(value))}; }
@@ -87,9 +106,10 @@ Point PermutedProfile::at(double value) { return {.statistic = statistic(count_a
 bool PermutedProfile::direct_curve(std::span<const double> values, std::span<double> statistics) {
   std::vector<double> regular(values.begin(), values.end());
   std::map<double, double> singular;
+  const Ties ties(*permutations_, model_->trial());
   for (std::size_t i = 0; i < values.size(); ++i) {
     statistics[i] = values[i] == estimate() ? 0 : not_a_number;
-    if (!std::isfinite(values[i]) || !shuffles_->is_singular(values[i])) continue;
+    if (!std::isfinite(values[i]) || !ties.is_singular(values[i])) continue;
     if (!singular.contains(values[i])) singular[values[i]] = at(values[i]).statistic;
     statistics[i] = singular[values[i]];
     regular[i] = not_a_number;
@@ -123,14 +143,14 @@ void PermutedProfile::trace_side(int side, std::span<const double> values,
       std::fill(found.begin() + first, found.begin() + last, statistic(stretch.settled));
     } else {
       // In a tiny trial, every assignment is first solved at the outermost position.
-      const bool to_end = shuffles_->is_tiny() && std::isinf(stretch.width());
+      const bool to_end = permutations_->is_tiny() && std::isinf(stretch.width());
       const double cut = positions.begin()[to_end ? last - 1 : (first + last) / 2];
       cuts.push_back({std::move(stretch), cut});
     }
   };
-  plan(whole_side(*shuffles_, side * estimate()));
+  plan(whole_side(*permutations_, side * estimate()));
   while (!cuts.empty()) {
-    for (Halves& halves : make_cuts(*shuffles_, side, std::exchange(cuts, {}), workers_)) {
+    for (Halves& halves : make_cuts(*permutations_, side, std::exchange(cuts, {}), workers_)) {
       const Mark cut = halves.inner.outer;
       found.begin()[place(cut.position)] =
           std::isnan(cut.root) ? not_a_number : statistic(halves.extreme);
@@ -146,6 +166,10 @@ void PermutedProfile::trace_side(int side, std::span<const double> values,
 bool PermutedProfile::direct_bounds(std::span<const double> roots, std::span<double> values) {
   std::ranges::fill(values, estimate());
   for (const int side : {-1, 1}) bound_side(side, roots, values);
+  const Ties ties(*permutations_, model_->trial());
+  for (double& value : values) {
+    if (value != estimate()) value = ties.nearest(value, tie_distance * standard_error());
+  }
   return true;
 }
 
@@ -166,7 +190,7 @@ void PermutedProfile::bound_side(int side, std::span<const double> roots,
   counts.erase(std::unique(counts.begin(), counts.end()), counts.end());
 
   const Outwards outwards{side, reach_, first_share * std::max(highest, 1.0)};
-  const std::vector<double> ends = outermost(*shuffles_, *plain_, outwards, counts, workers_);
+  const std::vector<double> ends = outermost(*permutations_, *plain_, outwards, counts, workers_);
   for (std::size_t i = 0; i < roots.size(); ++i) {
     const std::uint64_t count = side * roots[i] > 0 ? least_count(side * roots[i]) : 0;
     if (count == 0) continue;

@@ -15,8 +15,8 @@ namespace trunccomp {
 // no slope, and it need not be monotone: a bound is the outermost δ at which it is below the level.
 class PermutedProfile final : public Profile {
  public:
-  // `plain` is W1 of the data that `shuffles` holds, which must outlive this.
-  PermutedProfile(const Shuffles& shuffles, std::unique_ptr<Profile> plain, std::size_t workers);
+  // `plain` is the model of the trial that `permutations` holds. Both must outlive this.
+  PermutedProfile(const ShiftedPermutations& permutations, const Model& plain, std::size_t workers);
 
   [[nodiscard]] double estimate() const override { return plain_->estimate(); }
   [[nodiscard]] double standard_error() const override { return plain_->standard_error(); }
@@ -24,9 +24,16 @@ class PermutedProfile final : public Profile {
   bool direct_curve(std::span<const double> values, std::span<double> statistics) override;
   bool direct_bounds(std::span<const double> roots, std::span<double> values) override;
 
-  // Solves every assignment. `tried` is 0 if the solver failed for the data.
-  [[nodiscard]] PermutationCount count_at(double value) const;
+  // It takes only as many assignments as the verdict needs.
+  Reach reaches(double value, double threshold) override;
+
+  // The counts of the test of a value: two-sided, or for a `side` of -1 or 1 one-sided. `tried` is
+  // 0 if the solver failed for the data.
+  [[nodiscard]] PermutationCount count_at(double value, int side = 0, Stopping stopping = {}) const;
+
+  // From the counts of all assignments, or of those up to an extreme one at which a test stopped.
   [[nodiscard]] double statistic(const PermutationCount& count) const;
+  [[nodiscard]] static double statistic_if_stopped(const PermutationCount& count);
 
  private:
   [[nodiscard]] double statistic(std::uint64_t extreme) const;
@@ -35,7 +42,8 @@ class PermutedProfile final : public Profile {
   void trace_side(int side, std::span<const double> values, std::span<double> statistics) const;
   void bound_side(int side, std::span<const double> roots, std::span<double> values);
 
-  const Shuffles* shuffles_;
+  const ShiftedPermutations* permutations_;
+  const Model* model_;
   std::unique_ptr<Profile> plain_;
   std::size_t workers_;
   double own_;  // 1 for a random sample of assignments, which has the data's own added to it

@@ -3,132 +3,187 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <mutex>
 #include <utility>
-#include <valarray>
 
 #include "models/factory.hpp"
 #include "support/arithmetic.hpp"
 #include "support/interrupt.hpp"
+#include "support/parallel.hpp"
 
 namespace trunccomp {
 namespace {
 
-// From this many rows, a block of assignments takes long enough to need checkpoints inside it.
-constexpr std::size_t many_rows = 10'000;
+// From this many rows, one solve takes long enough to need a checkpoint.
+constexpr std::size_t rows_for_checkpoints = 10'000;
 
-// Of scaled values, with ample room: to take a regular δ for singular only costs time.
-constexpr double shift_rounding = 1e-9;
+// Preparing the bounds costs about as much as solving this many assignments.
+constexpr std::size_t fewest_to_bound = 4;
 
-using Rows = std::vector<std::size_t>;
+// A count that may stop early takes blocks of this size, or of a quarter of what it has taken.
+constexpr std::uint64_t smallest_block = 48;
+
+// Starting a thread costs about as much as bounding this many values.
+constexpr std::uint64_t values_per_thread = 1 << 19;
+
+using Rows = std::span<const std::size_t>;
 
 // Any measure would do that a shift leaves alone.
-double spread(std::span<const double> outcome, const Rows& rows) {
+double spread(std::span<const double> outcome, Rows rows) {
   double sum = 0;
   for (const std::size_t row : rows) sum += std::abs(outcome[row] - outcome[rows.front()]);
   return sum / static_cast<double>(rows.size());
 }
 
-// Each distinct value, with how often it comes.
-std::vector<std::pair<double, std::size_t>> tally(std::span<const double> values) {
-  std::vector<double> sorted(values.begin(), values.end());
-  std::ranges::sort(sorted);
-  std::vector<std::pair<double, std::size_t>> counts;
-  for (const double value : sorted) {
-    if (counts.empty() || counts.back().first != value) counts.emplace_back(value, 0);
-    ++counts.back().second;
-  }
-  return counts;
-}
-
-// The differences between a value of each arm that, between them, have as many rows as an arm.
-std::vector<double> singular_shifts(std::span<const double> fixed, std::span<const double> moved) {
-  const std::array counts{tally(fixed), tally(moved)};
-  const std::size_t smaller_arm = std::min(fixed.size(), moved.size());
-  std::vector<double> shifts;
-  for (std::size_t arm = 0; arm < 2; ++arm) {
-    for (const auto& [value, count] : counts.at(arm)) {
-      if (2 * count < smaller_arm) continue;
-      for (const auto& [other, other_count] : counts.at(1 - arm)) {
-        if (count + other_count < smaller_arm) continue;
-        shifts.push_back(arm == 0 ? other - value : value - other);
-      }
-    }
-  }
-  std::ranges::sort(shifts);
-  return shifts;
-}
-
 }  // namespace
 
-Shuffles::Shuffles(Method method, const TrialView& trial, const PermutationPlan& plan)
-    : method_(method), seed_(plan.seed) {
-  const std::size_t patients = trial.outcome.size();
-  std::array<Rows, 2> arms;
-  for (std::size_t row = 0; row < patients; ++row) {
-    if (trial.has_value(row)) arms.at(trial.treated[row] ? 1 : 0).push_back(row);
+ShiftedPermutations::ShiftedPermutations(Method method, const TrialView& trial,
+                                         const PermutationPlan& plan, AssignmentCache& cache)
+    : method_(method) {
+  const std::size_t patients = trial.patients();
+  std::vector<std::size_t> order(patients + 1);
+  std::size_t size = 0;
+  std::size_t zeros = 0;  // how many rows have label 0
+  for (const bool treated : {false, true}) {
+    zeros = size;
+    // Writing every row and advancing past some avoids a branch that no CPU could predict.
+    for (std::size_t row = 0; row < patients; ++row) {
+      order[size] = row;
+      size += static_cast<std::size_t>(trial.has_value(row)) &
+              static_cast<std::size_t>(trial.treated[row] == treated);
+    }
   }
-  const double control_spread = spread(trial.outcome, arms[0]);
-  const double treated_spread = spread(trial.outcome, arms[1]);
+  order.resize(size);
+  const double control_spread = spread(trial.outcome, Rows(order).first(zeros));
+  const double treated_spread = spread(trial.outcome, Rows(order).subspan(zeros));
   scale_ = unit_scale(std::max(control_spread, treated_spread));
   if (control_spread > treated_spread) {
-    std::swap(arms[0], arms[1]);
+    std::ranges::rotate(order, order.begin() + static_cast<std::ptrdiff_t>(zeros));
+    zeros = size - zeros;
     scale_ = -scale_;
   }
 
-  Rows order = arms[0];
-  order.insert(order.end(), arms[1].begin(), arms[1].end());
-  labels_.resize(arms[0].size(), 0);
-  labels_.resize(order.size(), 1);
-  for (const std::size_t row : order) {
-    values_.push_back((trial.outcome[row] - trial.outcome[order.front()]) * std::abs(scale_));
-    if (!plan.strata.empty()) strata_.push_back(plan.strata[row]);
+  rows_.labels.resize(size, 1);
+  std::fill_n(rows_.labels.begin(), zeros, 0);
+  rows_.values.resize(size);
+  const double origin = trial.outcome[order.front()];
+  for (std::size_t i = 0; i < size; ++i) {
+    rows_.values[i] = (trial.outcome[order[i]] - origin) * std::abs(scale_);
   }
   for (std::size_t start = 0; start < trial.covariates.size(); start += patients) {
-    for (const std::size_t row : order) covariates_.push_back(trial.covariates[start + row]);
+    for (const std::size_t row : order) rows_.covariates.push_back(trial.covariates[start + row]);
   }
-  const std::span<const double> values = values_;
-  singular_ = singular_shifts(values.first(arms[0].size()), values.last(arms[1].size()));
-
-  const auto all = Assignments(labels_, strata_).count(plan.resamples);
-  size_ = all.value_or(plan.resamples);
-  exhaustive_ = all.has_value();
+  AssignmentKey key{zeros, size - zeros, plan.resamples, plan.seed, {}};
+  if (!plan.strata.empty()) {
+    for (const std::size_t row : order) key.strata.push_back(plan.strata[row]);
+  }
+  assignments_ = cache.find(std::move(key));
 }
 
-bool Shuffles::is_singular(double value) const {
-  const double shift = value * scale_;
-  const double rounding = shift_rounding * (1 + std::abs(shift));
-  const auto next = std::ranges::lower_bound(singular_, shift - rounding);
-  return next != singular_.end() && *next <= shift + rounding;
+PermutationCount ShiftedPermutations::count(const Question& question, std::size_t workers) const {
+  Comparer own(*this);
+  if (std::isnan(own.move_to(question.value))) return {};
+  PermutationCount total{.exhaustive = exhaustive()};
+  const bool may_stop = question.stopping.extreme < size() || question.stopping.others < size();
+  workers = std::min<std::uint64_t>(workers, size() * rows() / values_per_thread);
+  if (may_stop || workers <= 1) {
+    while (total.tried < size()) {
+      const std::uint64_t wanted = may_stop ? std::max(smallest_block, total.tried / 4) : size();
+      const auto block = std::min<std::uint64_t>({wanted, most_masks, size() - total.tried});
+      if (own.add(question, total.tried, block, total)) break;
+      checkpoint();
+    }
+    return total;
+  }
+
+  std::mutex mutex;
+  for_each_block((size() + most_masks - 1) / most_masks, workers, [&]() -> BlockWorker {
+    const auto comparer = std::make_shared<Comparer>(*this);
+    comparer->move_to(question.value);
+    return [&, comparer](std::size_t block) {
+      const std::uint64_t first = block * most_masks;
+      PermutationCount part;
+      comparer->add(question, first, std::min<std::uint64_t>(most_masks, size() - first), part);
+      const std::scoped_lock lock(mutex);
+      total.tried += part.tried;
+      total.extreme += part.extreme;
+      total.not_converged += part.not_converged;
+    };
+  });
+  return total;
 }
 
-std::unique_ptr<Model> Shuffles::model_at(double value) const {
-  std::vector<double> shifted = values_;
-  for (std::size_t i = 0; i < rows(); ++i) shifted[i] -= labels_[i] != 0 ? value * scale_ : 0;
-  const std::valarray<bool> observed(true, rows());
-  std::valarray<bool> treated(rows());
-  std::ranges::copy(labels_, std::begin(treated));
-  return make_model(method_, {shifted, {&observed[0], rows()}, {&treated[0], rows()}, covariates_});
-}
+// NOLINTNEXTLINE(*-member-init): the masks and the bounds are written before they are read.
+ShiftedPermutations::Comparer::Comparer(const ShiftedPermutations& permutations)
+    : permutations_(&permutations),
+      reader_(*permutations.assignments_, most_masks),
+      permuter_(make_permuter(permutations.method_, permutations.rows_)) {}
 
-Shuffles::Judge::Judge(const Shuffles& shuffles)
-    : shuffles_(&shuffles), assignments_(shuffles.labels_, shuffles.strata_) {}
-
-double Shuffles::Judge::move_to(double value) {
-  relabelling_.reset();
-  model_ = shuffles_->model_at(value);
-  relabelling_ = model_->relabelling();
-  threshold_ = std::max(least_tied(model_->test().statistic_mean), 0.0);
+double ShiftedPermutations::Comparer::move_to(double value) {
+  statistic_ = permuter_->shift_to(value * permutations_->scale_);
+  threshold_ = std::max(least_tied(statistic_), 0.0);
   return std::sqrt(threshold_);
 }
 
-double Shuffles::Judge::lead(std::uint64_t assignment) {
-  if (shuffles_->rows() >= many_rows) checkpoint();
-  Random random(shuffles_->seed_, assignment);
-  assignments_.forget_draws();
-  const Labels& labels =
-      shuffles_->exhaustive_ ? assignments_.at(assignment) : assignments_.draw(random);
-  const double statistic = relabelling_->settle_mean(labels, threshold_);
-  return statistic == threshold_ ? 0 : std::sqrt(statistic) - std::sqrt(threshold_);
+void ShiftedPermutations::Comparer::bound(std::size_t size, double threshold) {
+  permuter_->bound({masks_.data(), size}, threshold, bounds_);
+}
+
+void ShiftedPermutations::Comparer::find_margins(std::span<const std::uint64_t> assignments,
+                                                 std::span<double> margins) {
+  const std::size_t size = assignments.size();
+  for (std::size_t i = 0; i < size; ++i) masks_[i] = reader_.mask(assignments[i], i);
+  const bool has_bounds = size >= fewest_to_bound && !permutations_->is_tiny();
+  if (has_bounds) bound(size, threshold_);
+  const double root = std::sqrt(threshold_);
+  for (std::size_t i = 0; i < size; ++i) {
+    // A bound stands in for W1 only if it also tells roughly how far W1 is from the threshold.
+    double statistic = has_bounds ? bounds_.high[i] : not_a_number;
+    if (!has_bounds || !(2 * (statistic - bounds_.low[i]) < std::abs(statistic - threshold_))) {
+      if (permutations_->rows() >= rows_for_checkpoints) checkpoint();
+      statistic = permuter_->solve(masks_[i], threshold_);
+    }
+    margins[i] = statistic == threshold_ ? 0 : std::sqrt(statistic) - root;
+  }
+  permutations_->solved_.fetch_add(size, std::memory_order_relaxed);
+}
+
+bool ShiftedPermutations::Comparer::add(const Question& question, std::uint64_t first,
+                                        std::size_t size, PermutationCount& count) {
+  // If the data lie against the claimed direction, so must an assignment, and by more than a tie,
+  // in order not to be extreme.
+  const bool is_against =
+      question.side != 0 && (question.side * question.excess < 0 || threshold_ == 0);
+  const double threshold = is_against ? greatest_tied(statistic_) : threshold_;
+  const double claimed = question.side * permutations_->scale_;
+
+  for (std::size_t i = 0; i < size; ++i) masks_[i] = reader_.mask(first + i, i);
+  bound(size, threshold);
+  PermutationCount sum = count;  // A local copy can stay in registers.
+  bool stops = false;
+  for (std::size_t i = 0; i < size && !stops; ++i) {
+    bool reaches = bounds_.low[i] >= threshold;
+    bool failed = false;
+    if (reaches == (bounds_.high[i] < threshold)) [[unlikely]] {
+      if (permutations_->rows() >= rows_for_checkpoints) checkpoint();
+      const double statistic = permuter_->solve(masks_[i], threshold);
+      reaches = statistic >= threshold;
+      failed = std::isnan(statistic);
+      sum.not_converged += failed ? 1 : 0;
+    }
+    if (question.side != 0) {
+      const bool as_claimed = claimed * bounds_.direction[i] > 0;
+      reaches =
+          is_against ? as_claimed || !reaches || std::isinf(threshold) : as_claimed && reaches;
+    }
+    sum.extreme += static_cast<std::uint64_t>(reaches) | static_cast<std::uint64_t>(failed);
+    ++sum.tried;
+    stops = sum.extreme >= question.stopping.extreme ||
+            sum.tried - sum.extreme >= question.stopping.others;
+  }
+  permutations_->solved_.fetch_add(sum.tried - count.tried, std::memory_order_relaxed);
+  count = sum;
+  return stops;
 }
 
 }  // namespace trunccomp

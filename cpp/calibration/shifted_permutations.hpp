@@ -1,78 +1,105 @@
 #pragma once
 
+// The permutation tests of a difference in means, one for each value δ.
+//
+// The test of δ takes z = y - δ arm over the rows that have a value, permutes their arms, and
+// computes W1 at 0. An assignment of the arms is "extreme" if its W1 is at least the data's. Every
+// δ has the same assignments. Nearly all of them are settled by cheap bounds on W1, and the solver
+// takes the rest, so the counts are those that the solver alone would give.
+
+#include <array>
 #include <atomic>
 #include <cstddef>
 #include <cstdint>
+#include <limits>
 #include <memory>
+#include <span>
 #include <vector>
 
-#include "inference/assignments.hpp"
-#include "inference/model.hpp"
+#include "inference/assignment_cache.hpp"
+#include "inference/mean_permuter.hpp"
 #include "inference/permutation.hpp"
 
 namespace trunccomp {
 
-// The permutation tests of a difference in means, one at each value δ. The test at δ takes
-// z = y - δ arm over the observed rows, deals their labels out again, and computes W1 at 0. Every δ
-// has the same assignments. They are numbered and never stored: each has its own random stream.
-class Shuffles {
+// Counting ends as soon as either of these many assignments have turned up.
+struct Stopping {
+  static constexpr std::uint64_t never = std::numeric_limits<std::uint64_t>::max();
+  std::uint64_t extreme = never;
+  std::uint64_t others = never;
+};
+
+class ShiftedPermutations {
  public:
-  // Each arm has an observed row. It copies what it needs.
-  Shuffles(Method method, const TrialView& trial, const PermutationPlan& plan);
+  // Each arm has a row with a value. It copies what it needs.
+  ShiftedPermutations(Method method, const TrialView& trial, const PermutationPlan& plan,
+                      AssignmentCache& cache);
 
-  [[nodiscard]] std::size_t rows() const { return labels_.size(); }
-  [[nodiscard]] std::uint64_t size() const { return size_; }
-  [[nodiscard]] bool exhaustive() const { return exhaustive_; }
+  [[nodiscard]] std::size_t rows() const { return rows_.size(); }
+  [[nodiscard]] std::uint64_t size() const { return assignments_->size(); }
+  [[nodiscard]] bool exhaustive() const { return assignments_->exhaustive(); }
 
-  // Whether there are so few rows to spare that an assignment can separate the arms, and so come
-  // back from far behind the data. With covariates, its W1 is then rough at any δ.
-  [[nodiscard]] bool is_tiny() const { return rows() < covariates_.size() / rows() + 20; }
-  [[nodiscard]] bool is_rough() const { return is_tiny() && !covariates_.empty(); }
+  // Whether there are so few residual degrees of freedom that an assignment can separate the arms,
+  // and so become extreme again far from the estimate. With covariates, its W1 is then far from
+  // smooth at any δ.
+  [[nodiscard]] bool is_tiny() const { return rows() < rows_.covariates.size() / rows() + 20; }
+  [[nodiscard]] bool is_rough() const { return is_tiny() && !rows_.covariates.empty(); }
 
-  // Whether z has a value that could fill an arm, and has it in both arms. An assignment can then
-  // be degenerate at this δ alone, so that p leaves the steps on either side.
-  [[nodiscard]] bool is_singular(double value) const;
+  // Counts the extreme assignments at δ. With a `side` of 1 or -1, an assignment is extreme if its
+  // signed root of W1 is at least as far in that direction as the data's, whose sign is that of
+  // `excess`, the estimate less δ. Nothing is tried if the solver fails for the data.
+  struct Question {
+    double value = 0;
+    int side = 0;
+    double excess = 0;
+    Stopping stopping{};
+  };
+  [[nodiscard]] PermutationCount count(const Question& question, std::size_t workers) const;
 
-  // How many solves have been made, by all threads. It serves only to show progress.
+  // How many assignments have been compared, by all threads. It serves only to show progress.
   [[nodiscard]] std::uint64_t solved() const { return solved_; }
-  void count_solves(std::uint64_t count) const { solved_ += count; }
+
+  // A power of two near ±1 over the spread of the values.
+  [[nodiscard]] double scale() const { return scale_; }
 
   // Compares assignments with the data. It holds scratch space, so one thread owns it.
-  class Judge {
+  class Comparer {
    public:
-    explicit Judge(const Shuffles& shuffles);
+    explicit Comparer(const ShiftedPermutations& permutations);
 
     // Chooses δ, and returns the least root of W1 that is as extreme as the data's there.
     double move_to(double value);
 
-    // By how much the root of an assignment's W1 exceeds that: 0 or more if the assignment is at
-    // least as extreme as the data, and NaN if a solver failed. Only its sign is exact.
-    double lead(std::uint64_t assignment);
+    // For up to `most_masks` assignments, by how much the root of W1 exceeds that. This margin is 0
+    // or more for an extreme assignment, and NaN if the solver failed. Only its sign is exact.
+    void find_margins(std::span<const std::uint64_t> assignments, std::span<double> margins);
+
+    // Adds the next `size` assignments from `first` on, up to `most_masks` of them, to the count.
+    // Returns whether the question's stopping rule was met.
+    bool add(const Question& question, std::uint64_t first, std::size_t size,
+             PermutationCount& count);
 
    private:
-    const Shuffles* shuffles_;
-    Assignments assignments_;
-    std::unique_ptr<Model> model_;
-    std::unique_ptr<Relabelling> relabelling_;
+    void bound(std::size_t size, double threshold);
+
+    const ShiftedPermutations* permutations_;
+    AssignmentSet::Reader reader_;
+    std::unique_ptr<MeanPermuter> permuter_;
+    double statistic_ = not_a_number;  // the data's
     double threshold_ = not_a_number;
+    std::array<const MaskWord*, most_masks> masks_;
+    StatisticBounds bounds_;
   };
 
  private:
-  [[nodiscard]] std::unique_ptr<Model> model_at(double value) const;
-
   // The rows of the arm with less spread come first, and have label 0. The other arm is the one
   // that δ moves, so that rounding cannot make an arm constant, and so that a seed gives the same
-  // assignments whichever arm is the control.
+  // assignments whichever arm is the control. The values are measured from the first row's, and
+  // multiplied by the size of `scale_`.
+  ObservedRows rows_;
   Method method_;
-  Labels labels_;
-  std::vector<double> values_;    // times `scale_`, from the first row's
-  std::vector<double> singular_;  // ascending, and times `scale_`
-  std::vector<double> covariates_;
-  std::vector<std::int64_t> strata_;
   double scale_ = 1;  // a power of two, negative if the arm with label 1 is the control
-  std::uint64_t seed_;
-  std::uint64_t size_ = 0;
-  bool exhaustive_ = false;
+  std::shared_ptr<const AssignmentSet> assignments_;
   mutable std::atomic<std::uint64_t> solved_{0};
 };
 

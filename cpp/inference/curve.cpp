@@ -160,4 +160,9 @@ void trace_curve(Profile& profile, std::span<const double> values, std::span<dou
   curve.trace({middle, order.end()});
 }
 
+void flat_curve(std::span<const double> values, std::span<double> statistics) {
+  std::ranges::transform(values, statistics.begin(),
+                         [](double value) { return std::isnan(value) ? value : 0; });
+}
+
 }  // namespace trunccomp

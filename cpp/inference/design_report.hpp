@@ -12,6 +12,7 @@ enum class Refusal : std::uint8_t {
   too_many_coefficients,  // for the patients who have a value
   arm_aliased,
   arm_aliased_among_observed,
+  too_few_clusters,  // for the effect to be estimable without each of them in turn
 };
 
 // What became of a model's covariates, for the caller to report or to refuse. The defaults describe

@@ -16,8 +16,7 @@ void Model::curve(Contrast contrast, std::span<const double> values,
   if (const auto own = profile(contrast)) {
     trace_curve(*own, values, statistics);
   } else {
-    std::ranges::transform(values, statistics.begin(),
-                           [](double value) { return std::isnan(value) ? value : 0; });
+    flat_curve(values, statistics);
   }
 }
 

@@ -56,11 +56,6 @@ class Relabelling {
   virtual ~Relabelling() = default;
   virtual Test test(const Labels& treated) = 0;
 
-  // W1 of `test(treated)`, or else an upper bound on it that lies on the same side of `enough`.
-  virtual double settle_mean(const Labels& treated, double /*enough*/) {
-    return test(treated).statistic_mean;
-  }
-
   // The verdict on `test(treated)`, which a model may settle without finding W.
   virtual Reach reaches(const Labels& treated, const Thresholds& thresholds) {
     const Test result = test(treated);
@@ -99,7 +94,8 @@ class Model {
   }
 
   // The profile at many values. It is NaN at NaN, and 0 where the contrast has no profile.
-  void curve(Contrast contrast, std::span<const double> values, std::span<double> statistics) const;
+  virtual void curve(Contrast contrast, std::span<const double> values,
+                     std::span<double> statistics) const;
 
   // The closed curve on which W equals `level`. Both parts must have a profile.
   [[nodiscard]] virtual Boundary region(double level, std::size_t points) const;
@@ -110,7 +106,10 @@ class Model {
 
   [[nodiscard]] virtual Wald wald(Contrast contrast) const = 0;
 
-  // The same with the variance and degrees of freedom that a small trial needs.
+  // Of the estimates of the mean difference and the log odds ratio.
+  [[nodiscard]] virtual double correlation() const { return 0; }
+
+  // `wald` with the variance and degrees of freedom that a small trial needs.
   [[nodiscard]] virtual Wald small_sample_wald(Contrast contrast) const = 0;
 
   // The arm of each unit that was randomised, and a way to test other assignments of those units.

@@ -8,7 +8,7 @@
 #include "inference/assignments.hpp"
 #include "support/interrupt.hpp"
 #include "support/parallel.hpp"
-#include "support/root.hpp"
+#include "support/tails.hpp"
 
 namespace trunccomp {
 namespace {
@@ -18,26 +18,6 @@ constexpr std::uint64_t block_size = 128;
 
 // From this many patients, a block takes long enough to need checkpoints inside it.
 constexpr std::size_t many_patients = 10'000;
-
-// The χ²₂ value with the same upper tail as a positive χ²₁ value: -2 log of that tail. It only
-// ranks assignments; no reported p-value comes from it.
-double on_two_df(double statistic) {
-  // erfc underflows near 1400. Here the first term left out of its expansion is 1e-10.
-  constexpr double asymptotic_from = 1000;
-  if (statistic < asymptotic_from) return -2 * std::log(std::erfc(std::sqrt(statistic / 2)));
-  const double s = 1 / statistic;
-  return statistic + std::log(pi * statistic / 2) - 2 * std::log1p(-s * (1 - 3 * s * (1 - 5 * s)));
-}
-
-// The inverse of `on_two_df`.
-double on_one_df(double statistic) {
-  if (std::isinf(statistic)) return statistic;
-  const auto miss = [&](double x) {
-    const double image = on_two_df(x);
-    return Tangent{image - statistic, std::exp((image - x) / 2) / std::sqrt(pi * x / 2)};
-  };
-  return find_root(miss, {.low = 0, .high = statistic, .start = statistic / 2});
-}
 
 // Assignments are ranked by their χ² p-values, so that those with fewer degrees of freedom compare
 // fairly. These are the values of W whose p-value is the data's.

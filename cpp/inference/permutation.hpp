@@ -8,9 +8,10 @@
 
 namespace trunccomp {
 
-// The least statistic that ties with this one. The allowance is wider than the solvers' rounding,
-// and too narrow to move a p-value.
+// The least and the greatest statistic that tie with this one. The allowance is wider than the
+// solvers' rounding, and too narrow to move a p-value.
 constexpr double least_tied(double statistic) { return statistic * (1 - 1e-8) - 1e-10; }
+constexpr double greatest_tied(double statistic) { return statistic * (1 + 1e-8) + 1e-10; }
 
 struct PermutationPlan {
   // A code from 0 for each patient, or empty for one stratum. Labels move within strata.
@@ -24,6 +25,9 @@ struct PermutationCount {
   std::uint64_t tried = 0;
   bool exhaustive = false;          // every assignment was tried once, the data's own among them
   std::uint64_t not_converged = 0;  // counted as extreme, which can only raise the p-value
+
+  // Whether no random assignment was extreme, so that more of them could lower the p-value.
+  [[nodiscard]] bool is_bound() const { return tried > 0 && extreme == 0 && !exhaustive; }
 };
 
 // Tries every assignment if there are at most `resamples`, and else that many at random. The

@@ -3,6 +3,7 @@
 // One trial's data: the only form in which a trial enters the core. A new fact about patients is
 // one more field of `TrialView` and of `Trial`.
 
+#include <cmath>
 #include <cstddef>
 #include <cstdint>
 #include <span>
@@ -53,6 +54,9 @@ struct Trial {
   std::valarray<bool> lost;
   std::vector<std::int64_t> cluster;
 };
+
+// Python writes NaN for the atom of a trial that has none. Any number will do for its value then.
+inline double atom_value(double atom) { return std::isnan(atom) ? 0 : atom; }
 
 // A null hypothesis.
 struct Null {

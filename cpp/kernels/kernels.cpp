@@ -75,10 +75,12 @@ Product product(const Centred& data, double lift, double tilt, std::size_t run) 
 }  // namespace
 
 extern const RegressionKernels regression_kernels;
+extern const PermutationKernels permutation_kernels;
 extern const Kernels kernels;
 const Kernels kernels = {
     .name = TRUNCCOMP_NAME(TRUNCCOMP_TARGET),
     .regression = &regression_kernels,
+    .permutations = &permutation_kernels,
     .compress = compress,
     .compress_strided = compress_strided,
     .summarise = summarise,

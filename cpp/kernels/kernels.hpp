@@ -48,10 +48,12 @@ struct Product {
 };
 
 struct RegressionKernels;
+struct PermutationKernels;
 
 struct Kernels {
   const char* name;
   const RegressionKernels* regression;
+  const PermutationKernels* permutations;
 
   // Copies the values that differ from the atom to `out`, and returns their number. The values may
   // have any alignment. If they are doubles, `out` may be `values` itself.

@@ -22,13 +22,13 @@ double cell_deviance(double count, double change) {
   return v * (change - 2 * count * series);
 }
 
-LogisticProfile::Diagonal LogisticProfile::diagonal(std::size_t a, std::size_t b) {
-  return {static_cast<double>(std::min(a, b)), static_cast<double>(std::max(a, b))};
+LogisticProfile::Diagonal LogisticProfile::diagonal(double a, double b) {
+  return {std::min(a, b), std::max(a, b)};
 }
 
-LogisticProfile::LogisticProfile(const Sample& control, const Sample& treated)
-    : for_(diagonal(treated.survivors(), control.atoms())),
-      against_(diagonal(treated.atoms(), control.survivors())) {}
+LogisticProfile::LogisticProfile(const FourfoldTable& table)
+    : for_(diagonal(table.treated.survivors, table.control.atoms)),
+      against_(diagonal(table.treated.atoms, table.control.survivors)) {}
 
 double LogisticProfile::estimate() const {
   // The difference is exact, so a ratio near 1 keeps its digits, and swapping arms flips the sign.

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "inference/profile.hpp"
-#include "two_sample/sample.hpp"
+#include "two_sample/fourfold_table.hpp"
 
 namespace trunccomp {
 
@@ -13,7 +13,9 @@ double cell_deviance(double count, double change);
 class LogisticProfile final : public Profile {
  public:
   // The trial has at least one atom and one observed patient.
-  LogisticProfile(const Sample& control, const Sample& treated);
+  explicit LogisticProfile(const FourfoldTable& table);
+  LogisticProfile(const Sample& control, const Sample& treated)
+      : LogisticProfile(FourfoldTable{counts_of(control), counts_of(treated)}) {}
 
   [[nodiscard]] double estimate() const override;
   [[nodiscard]] double standard_error() const override;
@@ -28,7 +30,7 @@ class LogisticProfile final : public Profile {
     double large;
     [[nodiscard]] double product() const { return small * large; }
   };
-  static Diagonal diagonal(std::size_t a, std::size_t b);
+  static Diagonal diagonal(double a, double b);
 
   Diagonal for_;      // observed treated, and control atoms
   Diagonal against_;  // treated atoms, and observed controls

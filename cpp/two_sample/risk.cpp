@@ -25,10 +25,9 @@ double half_deviance(double count, double fitted, double log_fitted) {
 
 // One arm. Its fitted risk p comes with q = 1 - p, each to its own full precision.
 struct Binomial {
-  explicit Binomial(const Sample& sample)
-      : atoms(static_cast<double>(sample.atoms())),
-        observed(static_cast<double>(sample.survivors())),
-        patients(atoms + observed) {}
+  explicit Binomial(const ArmCounts& arm)
+      : atoms(arm.atoms), observed(arm.survivors), patients(arm.patients()) {}
+  explicit Binomial(const Sample& sample) : Binomial(counts_of(sample)) {}
 
   [[nodiscard]] double risk() const { return atoms / patients; }
   [[nodiscard]] double score(double p, double q) const { return per(atoms, p) - per(observed, q); }
@@ -51,8 +50,8 @@ ArmMeans risks(const Binomial& control, const Binomial& treated) {
               (control.patients * treated.patients)};
 }
 
-// W where the risk of `high` exceeds that of `low` by a gap in [0, 1].
-Point at_gap(const Binomial& low, const Binomial& high, double gap) {
+// The most likely risk of `low`, if that of `high` exceeds it by a gap in [0, 1].
+double risk_at_gap(const Binomial& low, const Binomial& high, double gap) {
   // The low arm's p and the high arm's q share what the gap leaves. The likelihood is concave in p,
   // and only an empty cell lets its maximum lie at an end.
   const double room = 1 - gap;
@@ -69,19 +68,28 @@ Point at_gap(const Binomial& low, const Binomial& high, double gap) {
             : find_root(falling,
                         {.low = 0, .high = room, .start = room / 2, .tolerance = tolerance});
   }
-  const double q = room - p;
+  return p;
+}
+
+Point at_gap(const Binomial& low, const Binomial& high, double gap) {
+  const double p = risk_at_gap(low, high, gap);
+  const double q = 1 - gap - p;
   return {low.deviance(p, gap + q, std::log(p)) + high.deviance(gap + p, q, std::log(gap + p)),
           q > 0 ? -2 * high.score(gap + p, q) : 2 * low.score(p, gap + q)};
 }
 
-// W where the risk of `high` is exp(gap) times that of `low`, for a gap of at least 0.
-Point at_log_gap(const Binomial& low, const Binomial& high, double gap) {
-  // The high arm's risk is the smaller root of n r p² - (u + v) p + atoms = 0.
-  const double r = std::exp(-gap);
+// The most likely risk of `high`, if that of `low` is r times as large, for an r of at most 1.
+double risk_at_ratio(const Binomial& low, const Binomial& high, double r) {
+  // It is the smaller root of n r p² - (u + v) p + atoms = 0.
   const double u = r * (low.patients + high.atoms);
   const double v = high.patients + low.atoms;
   const double root = std::sqrt(square(u - v) + 4 * r * low.observed * high.observed);
-  const double p = std::min(1.0, 2 * (low.atoms + high.atoms) / (u + v + root));
+  return std::min(1.0, 2 * (low.atoms + high.atoms) / (u + v + root));
+}
+
+Point at_log_gap(const Binomial& low, const Binomial& high, double gap) {
+  const double r = std::exp(-gap);
+  const double p = risk_at_ratio(low, high, r);
   const double low_q = r * (1 - p) - std::expm1(-gap);
   return {high.deviance(p, 1 - p, std::log(p)) + low.deviance(r * p, low_q, std::log(p) - gap),
           2 * (low.atoms - r * p * per(low.observed, low_q))};
@@ -126,6 +134,21 @@ class RiskProfile final : public Profile {
 };
 
 }  // namespace
+
+std::array<double, 2> binomial_variances_under(const FourfoldTable& table, double value,
+                                               bool is_ratio) {
+  const Binomial low(value >= 0 ? table.control : table.treated);
+  const Binomial high(value >= 0 ? table.treated : table.control);
+  const double gap = std::abs(value);
+  const double p =
+      is_ratio ? risk_at_ratio(low, high, std::exp(-gap)) : risk_at_gap(low, high, gap);
+  const auto variance = [](const Binomial& arm, double risk) {
+    return risk * std::max(1 - risk, 0.0) / arm.patients;
+  };
+  const double of_low = variance(low, is_ratio ? std::exp(-gap) * p : p);
+  const double of_high = variance(high, is_ratio ? p : p + gap);
+  return value >= 0 ? std::array{of_low, of_high} : std::array{of_high, of_low};
+}
 
 ArmMeans atom_risks(const Sample& control, const Sample& treated) {
   return risks(Binomial(control), Binomial(treated));

@@ -134,6 +134,7 @@ double beyond_mean_diff(double value, const Sample& control, const Sample& treat
 }
 
 double near_atom(const Sample& control, const Sample& treated, double atom) {
+  if (std::isnan(atom)) return not_a_number;
   // Most trials lie wholly to one side of the atom, by more than any tolerance below.
   const double low = std::min(control.min(), treated.min());
   const double high = std::max(control.max(), treated.max());

@@ -60,13 +60,6 @@ class Splitter final : public Relabelling {
     return trunccomp::test(method_, control_, treated_, odds_.test(control_, treated_));
   }
 
-  double settle_mean(const Labels& treated, double enough) override {
-    if (method_ != Method::splrt) return Relabelling::settle_mean(treated, enough);
-    split(treated, control_, treated_);
-    if (!informs_mean(Method::splrt, control_, treated_)) return 0;
-    return EmpiricalProfile(control_, treated_).settle(0, enough);
-  }
-
   Reach reaches(const Labels& treated, const Thresholds& thresholds) override {
     if (method_ != Method::splrt) return Relabelling::reaches(treated, thresholds);
     split(treated, control_, treated_);

@@ -32,6 +32,7 @@ __all__ = [
     "Table",
     "Trial",
     "Weights",
+    "batch",
     "build_info",
     "example_data",
     "fit",

@@ -55,6 +55,7 @@ class PermutationCount:
     """Whether every assignment was tried, the data's own among them."""
     not_converged: int
     """These count as extreme."""
+    is_bound: bool
 
 class Model:
     """Every contrast here is a difference: that of a ratio is its logarithm."""
@@ -70,11 +71,16 @@ class Model:
         """The extent of the joint region along one contrast."""
     def projected_statistic(self, contrast: Contrast, value: float) -> float:
         """The least joint W at this value of one contrast."""
+    def score_interval(self, contrast: Contrast, critical_value: float) -> tuple[float, float]: ...
+    def score_statistic(self, contrast: Contrast, value: float) -> float:
+        """The square of Farrington and Manning's statistic, for a contrast of the risks."""
+    def correlation(self) -> float:
+        """Of the two parts' estimates. It is 0 unless the trial has clusters."""
     def profile(self, contrast: Contrast, values: ArrayLike) -> _Floats:
         """W at 1-D values: NaN at NaN or without convergence, and 0 without a profile."""
     def region(self, critical_value: float, points: int) -> Boundary:
         """The closed boundary (last point equals first). Needs both profiles."""
-    def surface(self, mean_diff: _Floats, log_odds_ratio: _Floats) -> _Floats:
+    def surface(self, mean_diff: ArrayLike, log_odds_ratio: ArrayLike) -> _Floats:
         """W on the grid, with a row for each mean difference."""
     def report(self) -> DesignReport: ...
     def residuals(self, treated: bool) -> _Floats:
@@ -133,6 +139,10 @@ class BatchTests:
     combined_standard_error: Any
     combined_df: Any
     status: NDArray[np.uint8]
+    observed: NDArray[np.int64]
+    """It has a first axis for the two arms."""
+    remarks: NDArray[np.uint8] | None
+    """Bits on how each calibration went."""
     near_atom: float
     """A value that misses the atom by rounding alone, or NaN."""
 
@@ -147,42 +157,56 @@ class BatchSurfaces:
     status: NDArray[np.uint8]
     near_atom: float
 
+class Resampling:
+    """A calibration's settings, and the assignments that its batches share."""
+
+    def __init__(self, resamples: int, seed: int, stop_after: int = 0) -> None: ...
+
+_Settings: TypeAlias = tuple[Method, Resampling | None, int]
+"""The last is the number of threads."""
+
 class Batch:
     """An array has the batch's axes in front of its own, or none of them if all trials share it."""
 
-    def __init__(
-        self,
+    @staticmethod
+    def of_arrays(
+        settings: _Settings,
         shape: Sequence[int],
         arms: Sequence[object],
         atom: float,
         omit_nan: bool,
-        workers: int,
-    ) -> None:
+        lost: str | tuple[float, float] | None,
+        covariates: Sequence[_Floats] | None,
+        strata: Sequence[NDArray[np.int64]] | None,
+    ) -> Batch:
         """An arm is an array whose own axis holds the patients, or a `SparseArm`."""
-    def outcomes(self, treated: bool, trial: int) -> _Floats:
-        """One arm of one trial, counted in C order."""
-    def regions(self, method: Method, critical_value: float, points: int) -> BatchRegions: ...
-    def surfaces(
-        self, method: Method, mean_diff: _Floats, log_odds_ratio: _Floats
-    ) -> BatchSurfaces: ...
-    def tests(
-        self, method: Method, null: Sequence[_Floats], critical_value: float | None
-    ) -> BatchTests: ...
-
-def adjusted_tests(
-    batch: Batch,
-    covariates: Sequence[_Floats],
-    method: Method,
-    null: Sequence[_Floats],
-    critical_value: float | None,
-) -> BatchTests:
-    """`Batch.tests` with each arm's covariates, whose own axes are the patients and the columns."""
+    @staticmethod
+    def of_rows(
+        settings: _Settings,
+        rows: object,
+        trial_of_row: NDArray[np.int64],
+        is_missing: _Bools,
+        strata: NDArray[np.int64] | None,
+    ) -> Batch:
+        """`rows` is one `Trial` that holds the patients of all trials."""
+    def finished(self) -> int:
+        """How many trials have been analysed. Another thread may ask during an analysis."""
+    def outcomes(self, trial: int) -> _Floats:
+        """One trial's outcomes. Trials are counted in C order."""
+    def regions(self, critical_value: float, points: int) -> BatchRegions: ...
+    def surfaces(self, mean_diff: _Floats, log_odds_ratio: _Floats) -> BatchSurfaces: ...
+    def tests(self, null: Sequence[_Floats], critical_value: float | None) -> BatchTests: ...
+    def verdicts(
+        self, thresholds: Sequence[float], stop: StopFlag | None
+    ) -> tuple[_Bools, NDArray[np.uint8], _Floats]:
+        """Whether W reaches the threshold for its df, then the status and `combined_diff`."""
 
 class Refusal(enum.Enum):
     none = 0
     too_many_coefficients = 1
     arm_aliased = 2
     arm_aliased_among_observed = 3
+    too_few_clusters = 4
 
 class WeightedTrial:
     def __init__(self, model: Model) -> None: ...
@@ -205,10 +229,15 @@ class DesignReport:
 def common_effect_statistic(models: Sequence[Model], contrast: Contrast) -> float:
     """The least sum of the profiles of those models that have one. NaN without convergence."""
 
+def cluster_heterogeneity(
+    compared: Sequence[tuple[Contrast, Sequence[Model]]],
+) -> tuple[float, int, float]:
+    """Wald's statistic, and the degrees of freedom of the hypothesis and of the covariance."""
+
 class CalibratedTest:
     test: Test
     count: PermutationCount
-    """Behind the mean part. Nothing is tried if there is none, or if its solver failed."""
+    """The counts of the mean part. They are 0 if the data have none or its solver failed."""
 
 class CalibratedModel(Model):
     def __init__(
@@ -218,7 +247,13 @@ class CalibratedModel(Model):
         n_resamples: int,
         seed: int,
         workers: int,
-    ) -> None: ...
+        few_events: bool = True,
+        tied_arm: bool = True,
+    ) -> None:
+        """The last two allow the remedies for such trials."""
+    def remedies(self) -> tuple[bool, bool]:
+        """Which of the two remedies this trial needed."""
+    def count_one_side(self, contrast: Contrast, value: float, side: int) -> PermutationCount: ...
     def counted_test(self) -> CalibratedTest: ...
     def assignments(self) -> int: ...
     def solved(self) -> int:

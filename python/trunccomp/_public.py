@@ -8,14 +8,15 @@ from trunccomp._analysis.fit_result import Fit as Fit
 from trunccomp._analysis.fit_several import fit_arms as fit_arms
 from trunccomp._analysis.fit_several import fit_imputations as fit_imputations
 from trunccomp._analysis.fit_several import fit_subgroups as fit_subgroups
+from trunccomp._analysis.heterogeneity import Heterogeneity as Heterogeneity
 from trunccomp._analysis.intervals import ContrastTest as ContrastTest
+from trunccomp._analysis.long_frame import batch as batch
 from trunccomp._analysis.permutation import PermutationResult as PermutationResult
 from trunccomp._analysis.pooled import PooledFit as PooledFit
 from trunccomp._analysis.pooled import pool as pool
 from trunccomp._analysis.posterior import Posterior as Posterior
 from trunccomp._analysis.region_and_surface import Region as Region
 from trunccomp._analysis.region_and_surface import Surface as Surface
-from trunccomp._analysis.subgroups import Heterogeneity as Heterogeneity
 from trunccomp._analysis.subgroups import SubgroupFits as SubgroupFits
 from trunccomp._analysis.tables import table as table
 from trunccomp._analysis.weights import Weights as Weights

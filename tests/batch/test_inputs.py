@@ -235,7 +235,7 @@ def test_a_batch_of_empty_arms_is_refused(array_test):
 
 
 BAD_ARGUMENTS = {
-    "atom": [np.nan, np.inf, "0", None, 1j, [0, 1]],
+    "atom": [np.nan, np.inf, "0", 1j, [0, 1]],
     "axis": [1, -2, 0.5, "0"],
     "null": [0, (0,), (0, 0, 0), (np.nan, 0), (0, np.nan), ("0", 0), (0, 1j), "00", None],
     "nan_policy": ["drop", None],

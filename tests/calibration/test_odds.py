@@ -29,7 +29,7 @@ def assert_matches(fit, observed, arm, nuisance):
     assert fit.standard_error("log_odds_ratio") == pytest.approx(curvature**-0.5, rel=1e-4)
 
 
-@pytest.mark.parametrize("counts", [((16, 9), (13, 12)), ((3, 1), (2, 7)), ((5, 5), (5, 5))])
+@pytest.mark.parametrize("counts", [((16, 9), (13, 12)), ((3, 9), (9, 3)), ((5, 5), (5, 5))])
 def test_without_covariates(counts):
     fit = table(*counts).calibrate(99, rng=0)
     trial = fit.trial
@@ -57,10 +57,10 @@ def test_separated_rows_and_their_columns_are_left_out(formula):
 
 def test_a_zero_cell_keeps_its_flag_and_its_open_interval():
     with pytest.warns(tc.DegenerateDataWarning):
-        fit = table((6, 5), (9, 0)).calibrate(99, rng=0)
+        fit = table((6, 15), (19, 0)).calibrate(99, rng=0)
     assert (fit.status, fit.log_odds_ratio) == (tc.Status.ZERO_CELL, np.inf)
     low, high = fit.confidence_interval("log_odds_ratio")
-    trial, ones = fit.trial, np.ones((20, 1))
+    trial, ones = fit.trial, np.ones((40, 1))
     at_low, limit = (modified_deviance(trial.observed, trial.treated, ones, b) for b in (low, 30))
     assert (at_low - limit, high) == (pytest.approx(stats.chi2.ppf(0.95, 1)), np.inf)
     assert fit.profile("log_odds_ratio", [50, 1e300]).tolist() == [0, 0]
@@ -68,9 +68,9 @@ def test_a_zero_cell_keeps_its_flag_and_its_open_interval():
 
 def test_complete_separation_has_a_finite_estimate():
     with pytest.warns(tc.DegenerateDataWarning):
-        fit = table((0, 6), (7, 0)).calibrate()
+        fit = table((0, 12), (13, 0)).calibrate()
     trial = fit.trial
-    estimate, statistic = modified_odds(trial.observed, trial.treated, np.ones((13, 1)))
+    estimate, statistic = modified_odds(trial.observed, trial.treated, np.ones((25, 1)))
     assert fit.log_odds_ratio == pytest.approx(estimate, abs=1e-5)
     ends = fit.confidence_interval("log_odds_ratio")
     np.testing.assert_allclose(statistic(ends), stats.chi2.ppf(0.95, 1), rtol=1e-6)

@@ -145,7 +145,7 @@ def test_plot_never_overwrites_the_data(run, link):
         ("analyze trial.csv Y~R --calibrate 0", "--calibrate"),
         ("analyze trial.csv Y~R --calibrate 20", "99"),
         ("analyze trial.csv Y~R --all-arms --by site", "cannot be combined"),
-        ("analyze trial.csv Y~R --imputations site --calibrate", "cannot be combined"),
+        ("analyze trial.csv Y~R --imputations site --posterior", "cannot be combined"),
         ("analyze trial.csv Y~R --imputations site", "differ in their rows"),
         ("analyze trial.csv Y~R --by site --permutations 9", "Use --calibrate"),
         ("analyze trial.csv Y~R --by R", "--by must name"),

@@ -70,7 +70,7 @@ TEST_CASE("covariates: a duplicate, and a site where all died, change nothing") 
 TEST_CASE("covariates: an aliased arm and a site's only survivor are reported") {
   const Rows rows(skewed_arm(30, 1), skewed_arm(34, 2));
   const std::vector<double> arm(rows.treated.begin(), rows.treated.end());
-  CHECK(adjust(Method::splrt, rows, {arm})->report().arm_aliased);
+  CHECK(adjust(Method::splrt, rows, {arm})->report().refusal == Refusal::arm_aliased);
   CHECK(adjust(Method::splrt, rows, {site(64, {0, 1, 30})})->report().exact_rows == 1);
 }
 
@@ -138,7 +138,7 @@ TEST_CASE("covariates: tiny trials with sites give a number or a flag") {
     const auto model =
         adjust(trial % 2 == 0 ? Method::splrt : Method::lrt, rows,
                {ages(size, trial), site(size, {random.below(size), random.below(size)})});
-    if (model->report().arm_aliased) continue;
+    if (model->report().refusal == Refusal::arm_aliased) continue;
     CHECK(model->test().statistic() >= 0);
     for (const Contrast contrast : {Contrast::mean_diff, Contrast::log_odds_ratio}) {
       if (const auto profile = model->profile(contrast)) {

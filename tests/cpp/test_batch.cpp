@@ -2,6 +2,7 @@
 #include <stdexcept>
 #include <vector>
 
+#include "batch/array_trials.hpp"
 #include "batch/tests.hpp"
 #include "helpers.hpp"
 
@@ -14,10 +15,11 @@ constexpr std::ptrdiff_t trials = 701;
 struct Table {
   std::vector<double> numbers = std::vector<double>(row::count * trials);
   std::vector<Status> statuses = std::vector<Status>(trials);
+  std::vector<std::int64_t> observed = std::vector<std::int64_t>(2 * trials);
 
   bool operator==(const Table& other) const {
     const std::size_t bytes = numbers.size() * sizeof(double);
-    return statuses == other.statuses &&
+    return statuses == other.statuses && observed == other.observed &&
            std::memcmp(numbers.data(), other.numbers.data(), bytes) == 0;
   }
 };
@@ -46,15 +48,17 @@ Table analyse(Method method, const std::vector<double>& values, Layout layout,
   const Axis controls{control.size(), sizeof(double)};
   const Axis across{trials, layout.trial_stride};
   const Axis along{patients, layout.patient_stride};
-  const Batch batch{.trials = trials,
-                    .arms = {dense_arm({control.data(), {}, {&controls, 1}}),
-                             dense_arm({first, {&across, 1}, {&along, 1}})},
-                    .nan_policy = NanPolicy::omit,
-                    .workers = workers};
+  const Batch batch{
+      .trials = trials,
+      .source = array_trials({.outcomes = {dense_arm({control.data(), {}, {&controls, 1}}),
+                                           dense_arm({first, {&across, 1}, {&along, 1}})},
+                              .omits_missing = true}),
+      .method = method,
+      .workers = workers};
   const BatchArray null(&zero, {}, {});
   Table table;
-  test_batch(batch, {method, null, null, chi2_1},
-             {table.numbers.data(), table.statuses.data(), trials});
+  test_batch(batch, {null, null, chi2_1},
+             {table.numbers.data(), table.statuses.data(), table.observed.data(), nullptr, trials});
   return table;
 }
 

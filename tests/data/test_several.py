@@ -98,7 +98,12 @@ def test_a_guess_warns_once_and_is_a_note_of_each_trial():
 def test_imputations_leave_out_the_original(numbers):
     data = DATA.assign(imp=np.repeat(np.array(numbers, dtype=object), 60))
     data.attrs["labels"] = {"y": "Days"}
-    sets = split_imputations(data, "IMP")
+    assert list(split_imputations(data, "IMP")[0]) == numbers
+    data["y"] = data["y"].mask(data.index < 5)
+    sets, notes = split_imputations(data, "IMP")
+    assert notes == [
+        f"Data set {numbers[0]} was left out, as it has the gaps that the others fill."
+    ]
     assert list(sets) == numbers[1:]
     pd.testing.assert_frame_equal(sets[numbers[2]], DATA[120:])
     assert sets[numbers[2]].attrs == data.attrs

@@ -20,7 +20,10 @@ DATA = tc.example_data().assign(age=np.arange(50) * 7 % 31)
 @pytest.mark.parametrize("name", CONTRASTS)
 def test_a_test_is_the_inverse_of_its_interval(method, formula, name):
     fit = tc.fit(formula, DATA, method=method)
-    profiles = ("profile", "projected") if CONTRASTS[name].offers_profile("+" in formula) else ()
+    row = CONTRASTS[name]
+    has_profile = row.has_profile and not (row.needs_two_samples and "+" in formula)
+    profiles = ("profile", "projected") if has_profile else ()
+    profiles += ("score",) if name.startswith("atom_") else ()
     for kind in (None, "wald", *profiles):
         low, high = fit.confidence_interval(name, 0.9, kind=kind)
         for end, beyond, before in ((low, "greater", "less"), (high, "less", "greater")):

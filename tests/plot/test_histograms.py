@@ -48,7 +48,7 @@ def test_each_arm_is_named_on_its_own_side(ax):
         "Observed: 2 of 3, mean 3.00",
     ]
     sides = {text.get_text(): text.xy[1] for text in ax.child_axes[0].texts}
-    assert sides["1 (33%)"] < 0 < sides["2 (50%)"]
+    assert sides["1 (33.3%)"] < 0 < sides["2 (50.0%)"]
     (key,) = ax.get_legend().get_lines()
     assert key.get_linestyle() == "--"
     assert ax.get_legend().get_texts()[0].get_text() == "Mean among observed"
@@ -116,7 +116,7 @@ def test_an_atom_that_dwarfs_the_rest_leaves_them_their_own_scale(ax):
     (atoms,) = ax.child_axes
     assert bars(ax, "_bins")[1][2].max() > ax.get_ylim()[1] / 2
     assert atoms.get_ylim()[1] > bars(ax, "_atom")[1][2, 0] == 98
-    assert [text.get_text() for text in atoms.texts] == ["980 (98%)"] * 2
+    assert [text.get_text() for text in atoms.texts] == ["980 (98.0%)"] * 2
 
 
 @pytest.mark.parametrize(

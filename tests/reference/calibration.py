@@ -55,11 +55,26 @@ def modified_deviance(observed, arm, nuisance, value):
     return deviance - np.linalg.slogdet(information)[1]
 
 
-def modified_odds(observed, arm, nuisance):
+def penalised_deviance(observed, arm, nuisance, value):
+    """-2 (l + log det(X'VX) / 2), at its minimum over the coefficients of `nuisance`."""
+    design = np.column_stack([nuisance, arm])
+
+    def deviance(coefficients):
+        predictor = nuisance @ coefficients + value * arm
+        variances = special.expit(predictor) * special.expit(-predictor)
+        plain = 2 * np.logaddexp(0, np.where(observed, -predictor, predictor)).sum()
+        return plain - np.linalg.slogdet(design.T * variances @ design)[1]
+
+    # Derivatives by differences, so that nothing here rests on Firth's formula for the score.
+    start = np.linalg.lstsq(nuisance, -value * (arm - 0.5), rcond=None)[0]
+    return optimize.minimize(deviance, start, jac="3-point", options={"gtol": 1e-7}).fun
+
+
+def modified_odds(observed, arm, nuisance, deviance_at=modified_deviance):
     """The estimate, and the statistic as a function of the log odds ratio."""
 
     def deviance(value):
-        return modified_deviance(observed, arm, nuisance, value)
+        return deviance_at(observed, arm, nuisance, value)
 
     best = optimize.minimize_scalar(deviance, bounds=(-12, 12), options={"xatol": 1e-10})
     return best.x, np.vectorize(lambda value: deviance(value) - best.fun)

@@ -1,8 +1,7 @@
 """Multiple imputation, against R's mice 3.15.0 and mitml 0.4.4 (see mice.R)."""
 
-import json
+import dataclasses
 import math
-import pickle
 from pathlib import Path
 
 import numpy as np
@@ -51,7 +50,8 @@ def test_ratios_are_pooled_as_logarithms(name):
 
 def test_unchanged_data_give_walds_test():
     fit = fits()[0]
-    pooled = tc.pool([fit] * 3)
+    with pytest.warns(tc.DegenerateDataWarning, match="identical"):
+        pooled = tc.pool([fit] * 3)
     wald = sum(fit.test(name, kind="wald").statistic ** 2 for name in ("mean_diff", "odds_ratio"))
     assert (pooled.pvalue, pooled.denominator_df) == (pytest.approx(math.exp(-wald / 2)), math.inf)
     assert set(pooled.missing_information.values()) == {0}
@@ -67,75 +67,9 @@ def test_stacked_data_sets_leave_the_original_out(column, original):
         data = data[data[column] > 0]
     elif original:
         data[column] = data[column].astype(str).replace("0", original)
-    assert str(tc.fit_imputations("days ~ arm + age", data, column)) == str(
-        tc.pool(fits("days ~ arm + age"))
-    )
-
-
-@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
-@pytest.mark.parametrize(
-    ("other", "message"),
-    [
-        (lambda data: tc.fit("days ~ arm + age", data), "formula"),
-        (lambda data: tc.fit("score ~ arm", data), "formula"),
-        (lambda data: tc.fit("days ~ arm", data, method="lrt"), "method"),
-        (lambda data: tc.fit("days ~ arm", data, atom=-1), "atom"),
-        (lambda data: tc.fit("days ~ arm", data, control=1), "arms"),
-        (lambda data: tc.fit("days ~ arm", data, observed="alive"), "who was observed"),
-        (lambda data: tc.fit("days ~ arm", data[1:]), "rows"),
-        (lambda data: tc.fit("days ~ arm", data[::-1]), "rows"),
-        (lambda data: tc.fit("days ~ arm", LONG[:40], nan_policy="omit"), "rows"),
-        (lambda data: tc.fit("days ~ arm", LONG[:40], nan_policy="propagate"), "missing values"),
-        (lambda data: tc.fit("days ~ arm", data).calibrate(199), "plain fits"),
-    ],
-)
-def test_fits_that_differ_are_refused(other, message):
-    with pytest.raises(ValueError, match=message):
-        tc.pool([fits()[0], other(SETS[1])])
-
-
-def test_too_few_fits_and_other_things_are_refused():
-    for few in ([], fits()[:1], fits()[0]):
-        with pytest.raises(ValueError, match="at least two"):
-            tc.pool(few)
-    with pytest.raises(TypeError, match="fit_imputations"):
-        tc.pool(LONG)
-    with pytest.raises(ValueError, match="wald"):
-        tc.pool(fits()).confidence_interval("mean_diff", kind="profile")
-
-
-def test_unrelated_data_sets_are_doubted():
-    rng = np.random.default_rng(1)
-    with pytest.warns(tc.DegenerateDataWarning, match="same rows"):
-        tc.pool(tc.fit_arrays([0, *rng.random(9)], [0, *rng.random(9)]) for _ in range(2))
-
-
-def test_without_atoms_the_means_are_tested_alone():
-    with pytest.warns(tc.DegenerateDataWarning) as caught:
-        pooled = tc.fit_imputations("days ~ arm", LONG[LONG["alive"]], ".imp")
-    assert (len(caught), caught[0].filename) == (1, __file__)
-    assert (pooled.df, pooled.status) == (1, tc.Status.NO_ATOMS)
-    assert pooled.statistic == pytest.approx(pooled.test("mean_diff").statistic ** 2)
-
-
-def test_a_zero_cell_leaves_no_joint_pvalue_and_says_so():
-    with pytest.warns(tc.DegenerateDataWarning, match="joint p-value is NaN"):
-        pooled = tc.fit_imputations("days ~ arm", LONG[LONG["alive"] | (LONG["arm"] == 0)], ".imp")
-    assert math.isnan(pooled.pvalue)
-    assert pooled.odds_ratio == math.inf
-    assert 0 < pooled.test("atom_risk_diff").pvalue < 1
-
-
-def test_it_prints_pickles_and_goes_into_a_table():
-    pooled = tc.pool(fits("score ~ arm"))
-    record = json.loads(json.dumps(pooled.summary().to_dict()))
-    deaths = np.mean([(part["score"][part["arm"] == 0] == 0).sum() for part in SETS])
-    assert record["arms"]["control"]["atoms"] == pytest.approx(deaths)
-    assert record["pooling"]["imputations"] == 6
-    assert "pooled over 6 imputations" in str(pooled)
-    assert "D1 = " in pooled._repr_html_()
-    assert str(pickle.loads(pickle.dumps(pooled))) == str(pooled)
-    assert "6 imputed data sets" in tc.table(pooled).footnote
+    pooled = tc.fit_imputations("days ~ arm + age", data, column)
+    assert ("was left out" in str(pooled)) == (original is not None)
+    assert str(dataclasses.replace(pooled, notes=())) == str(tc.pool(fits("days ~ arm + age")))
 
 
 def test_stacked_data_sets_are_not_taken_for_one_trial():

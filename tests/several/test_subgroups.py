@@ -170,7 +170,7 @@ def test_it_prints_pickles_and_goes_into_a_table(data):
     joint = groups.heterogeneity()
     assert json.loads(json.dumps(groups.summary().to_dict()))["heterogeneity"]["joint"] == vars(
         joint
-    )
+    ) | {"notes": []}
     assert f"{joint.pvalue:.7g}" in str(groups)
     assert "Heterogeneity" in groups._repr_html_()
     assert "p-values for heterogeneity rest on it" in " ".join(str(groups).split())

@@ -136,6 +136,7 @@ def test_the_dict_and_the_frame_hold_the_fits_own_numbers(fit):
         "atoms": 1,
         "observed": 5,
         "observed_mean": 6,
+        "lost": 0,
     }
 
 

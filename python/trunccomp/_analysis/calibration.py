@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import threading
-from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
@@ -13,22 +11,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.intervals import ContrastTest, warn_unconverged
+from trunccomp._analysis.intervals import ContrastTest, in_core, warn_unconverged
 from trunccomp._analysis.resampling_plan import ResamplingPlan
-from trunccomp._base.distributions import critical_value, pvalues
+from trunccomp._base.contrasts import CONTRASTS
+from trunccomp._base.distributions import pvalues
 from trunccomp._base.memory import require_memory
-from trunccomp._base.number_format import format_level
-from trunccomp._base.option_names import option
-from trunccomp._base.progress import open_bar
+from trunccomp._base.progress import watching
+from trunccomp._base.resamples import BYTES_PER_ASSIGNMENT, require_resolution
 from trunccomp._base.status import warn
 from trunccomp._base.workers import resolve_workers
-
-# A level is resolved if this many assignments lie in its tail, to within the level's rounding.
-_FEWEST_IN_TAIL = 5
-_ROUNDING = 1e-9
-# A search holds an assignment's number and two margins in up to three lists, with room to grow.
-_BYTES_PER_ASSIGNMENT = 128
-_SECONDS_BETWEEN_UPDATES = 0.2
 
 
 @dataclass(frozen=True)
@@ -51,6 +42,11 @@ class Calibration:
     pvalue_is_bound : bool
         Whether no assignment was as extreme as the data, so that the joint p-value is an upper
         bound, which more resamples would lower.
+    few_events : bool
+        Whether an expected cell of the table of arm by atom is under 5. The odds then rest on
+        Firth's penalised likelihood, and the risks' intervals are score intervals by default.
+    tied_arm : bool
+        Whether one arm's values all tie, so that the normal model's statistic was permuted.
     """
 
     n_resamples: int
@@ -61,19 +57,13 @@ class Calibration:
     pvalue_is_bound: bool
     _plan: dict[str, Any] = field(repr=False, compare=False)
     """The `ResamplingPlan` as plain data, so that a pickle names no private class."""
+    few_events: bool = field(default=False, compare=False)
+    tied_arm: bool = field(default=False, compare=False)
 
     def check_level(self, confidence_level: float, df: int) -> None:
         """Raise ValueError if the assignments are too few for an interval (df 1) or region (2)."""
-        tail, _ = pvalues(critical_value(confidence_level, df), 1)
-        enough = math.ceil(_FEWEST_IN_TAIL / tail * (1 - _ROUNDING)) - 1
-        if self.exact or self.n_resamples == 0 or self.n_resamples >= enough:
-            return
-        what = "interval" if df == 1 else "region or projected interval"
-        raise ValueError(
-            f"{self.n_resamples:,} resamples cannot resolve a {format_level(confidence_level)} "
-            f"{what}: fewer than {_FEWEST_IN_TAIL} of them lie in its tail. Calibrate with "
-            f"{option('n_resamples', enough)} or more."
-        )
+        if self.n_resamples and not self.exact:
+            require_resolution(self.n_resamples, confidence_level, df, "n_resamples")
 
     def to_dict(self) -> dict[str, Any]:
         """Return the attributes by name."""
@@ -83,8 +73,10 @@ class Calibration:
 class WatchedCalibration(_core.CalibratedModel):
     """The core's model, with a progress bar for each question that takes long."""
 
-    def __init__(self, plain: _core.Model, plan: ResamplingPlan) -> None:
-        super().__init__(plain, plan.codes, plan.n_resamples, plan.core_seed, plan.workers)
+    def __init__(self, plain: _core.Model, plan: ResamplingPlan, *remedies: bool) -> None:
+        super().__init__(
+            plain, plan.codes, plan.n_resamples, plan.core_seed, plan.workers, *remedies
+        )
         self._counted: _core.CalibratedTest | None = None
 
     def counted_test(self) -> _core.CalibratedTest:
@@ -100,6 +92,15 @@ class WatchedCalibration(_core.CalibratedModel):
         with self._watched("Calibrating an interval"):
             return super().interval(contrast, critical_value)
 
+    def projected_interval(
+        self, contrast: _core.Contrast, critical_value: float
+    ) -> tuple[float, float]:
+        return self.interval(contrast, critical_value)
+
+    def surface(self, mean_diff: ArrayLike, log_odds_ratio: ArrayLike) -> NDArray[np.float64]:
+        with self._watched("Calibrating the surface"):
+            return super().surface(mean_diff, log_odds_ratio)
+
     def profile(self, contrast: _core.Contrast, values: ArrayLike) -> NDArray[np.float64]:
         with self._watched("Calibrating a profile"):
             return super().profile(contrast, values)
@@ -108,28 +109,10 @@ class WatchedCalibration(_core.CalibratedModel):
         with self._watched("Calibrating the region"):
             return super().region(critical_value, points)
 
-    @contextlib.contextmanager
-    def _watched(self, label: str, total: int | None = None) -> Iterator[None]:
-        """Count the assignments solved, from a thread, since the caller's is in the core."""
-        bar = open_bar(None, total, label)
-        if bar is None:
-            yield
-            return
-        bar.unit = " assignments"
-        done, before = threading.Event(), self.solved()
-
-        def follow() -> None:
-            while not done.wait(_SECONDS_BETWEEN_UPDATES):
-                bar.update(self.solved() - before - bar.n)
-
-        follower = threading.Thread(target=follow, daemon=True)
-        with bar:
-            follower.start()
-            try:
-                yield
-            finally:
-                done.set()
-                follower.join()
+    def _watched(
+        self, label: str, total: int | None = None
+    ) -> contextlib.AbstractContextManager[None]:
+        return watching(self.solved, total, label, "assignments")
 
 
 def calibrate(
@@ -141,23 +124,36 @@ def calibrate(
     calibrated = WatchedCalibration(model.plain, plan)
     size = calibrated.assignments()
     require_memory(
-        size * _BYTES_PER_ASSIGNMENT, f"Calibration by {size:,} assignments", "Use fewer resamples."
+        size * BYTES_PER_ASSIGNMENT, f"Calibration by {size:,} assignments", "Use fewer resamples."
     )
     test, count = calibrated.test(), calibrated.counted_test().count
     _warn_of(test, count)
-    is_bound = count.tried > 0 and count.extreme == 0 and not count.exhaustive
     error = _standard_error(test, count)
     made = Calibration(
-        size, count.exhaustive, plan.strata, plan.seed, error, is_bound, plan._asdict()
+        size,
+        count.exhaustive,
+        plan.strata,
+        plan.seed,
+        error,
+        count.is_bound,
+        plan._asdict(),
+        *calibrated.remedies(),
     )
     return made, calibrated
 
 
-def as_permuted(test: ContrastTest, calibration: Calibration) -> ContrastTest:
-    """The test of a mean, whose p-value is a count that went through χ² and back."""
+def as_permuted(test: ContrastTest, model: Any, calibration: Calibration) -> ContrastTest:
+    """Give the test of a difference in means its p-value as a share of the assignments."""
+    if test.kind == "profile" and test.alternative != "two-sided" and not math.isnan(test.pvalue):
+        # Half the two-sided p-value would be wrong for skewed arms of unequal size.
+        side = 1 if test.alternative == "greater" else -1
+        count = model.count_one_side(in_core(CONTRASTS[test.contrast]), test.null, side)
+        own = not count.exhaustive  # A random sample has the data's own assignment added to it.
+        pvalue = max(count.extreme + own, 1) / (count.tried + own)
+        return replace(test, pvalue=pvalue, pvalue_is_bound=count.is_bound)
     least = 1 / (calibration.n_resamples + 1)
     at_the_floor = pvalues(test.statistic**2, 1)[0] < 1.5 * least and not calibration.exact
-    # Rounding restores the count, so that 1 in 20 is not below 0.05.
+    # The count went through χ² and back. Rounding restores it, so that 1 in 20 is not below 0.05.
     pvalue = float(f"{test.pvalue:.11g}")
     return replace(test, pvalue=pvalue, pvalue_is_bound=bool(at_the_floor and pvalue < 0.5))
 
@@ -166,7 +162,9 @@ def recalibrate(model: _core.Model, calibration: Calibration) -> WatchedCalibrat
     """The model of an unpickled fit, which may now be on a smaller machine. It permutes nothing."""
     plan = ResamplingPlan(**calibration._plan)
     workers = min(plan.workers, resolve_workers(None))
-    return WatchedCalibration(model, plan._replace(workers=workers))
+    return WatchedCalibration(
+        model, plan._replace(workers=workers), calibration.few_events, calibration.tied_arm
+    )
 
 
 def _warn_of(test: _core.Test, count: _core.PermutationCount) -> None:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from trunccomp._analysis.fit_result import Fit, make_fit
 from trunccomp._analysis.models import METHOD_NAMES, build_model
 from trunccomp._base.checks import NAN_POLICIES, NanPolicy, check_atom, check_choice
+from trunccomp._base.lost import Lost, check_lost
 from trunccomp._data.arrays import trial_from_arrays
 from trunccomp._data.atom_warnings import warn_once
 from trunccomp._data.trial import Trial
@@ -21,13 +22,15 @@ def fit(
     formula: str,
     data: Any,
     *,
-    atom: float = 0,
+    atom: float | None = 0,
     method: MethodName = "splrt",
     control: object = None,
     treated: object = None,
     observed: str | None = None,
     died: str | None = None,
     nan_policy: NanPolicy = "raise",
+    lost: Lost = None,
+    cluster: str | None = None,
 ) -> Fit:
     """Analyse a two-arm trial whose outcome is truncated by death or a like event.
 
@@ -37,8 +40,9 @@ def fit(
         ``"outcome ~ arm"``, then any covariates: ``"days ~ arm + age + C(site)"``.
     data : pandas.DataFrame, polars.DataFrame, pyarrow.Table or dict of columns
         A row for each patient.
-    atom : float
-        The outcome's code for a patient who was not observed.
+    atom : float or None
+        The outcome's code for a patient who was not observed. None means that there is no atom,
+        which gives the plain two-sample test of means.
     method : {"splrt", "lrt"}
         The model of the observed values: the empirical likelihood, or a normal model.
     control : optional
@@ -55,6 +59,15 @@ def fit(
     nan_policy : {"raise", "omit", "propagate"}
         A blank outcome may be a death, so missing values raise by default. ``"omit"`` drops
         their rows, and ``"propagate"`` gives a fit whose numbers are all NaN.
+    lost : "keep" or pair of float, optional
+        Says that a blank outcome of a patient who is not marked dead is a lost survivor. With
+        ``"keep"``, those patients count as survivors without a value, which assumes that being
+        lost is unrelated to the value, given the arm and the covariates. A pair gives the lost of
+        the control arm and of the treated arm those values instead, on the scale of the formula's
+        left side. Other missing data follow `nan_policy`.
+    cluster : str, optional
+        The column of the clusters, such as hospitals, whose patients are not independent. The
+        estimates stay as they are, and all inference comes from a jackknife over the clusters.
 
     Returns
     -------
@@ -84,6 +97,8 @@ def fit(
         observed=observed,
         died=died,
         nan_policy=nan_policy,
+        lost=lost,
+        cluster=cluster,
     )
     return fit_trial(trial, name, nan_policy)
 
@@ -92,9 +107,10 @@ def fit_arrays(
     control: ArrayLike,
     treated: ArrayLike,
     *,
-    atom: float = 0,
+    atom: float | None = 0,
     method: MethodName = "splrt",
     nan_policy: NanPolicy = "raise",
+    lost: Lost = None,
 ) -> Fit:
     """Analyse one trial from each arm's outcomes.
 
@@ -102,7 +118,7 @@ def fit_arrays(
     ----------
     control, treated : array_like
         An outcome for each patient of the arm. The fit keeps a copy.
-    atom, method, nan_policy
+    atom, method, nan_policy, lost
         As for `fit`.
 
     Returns
@@ -123,7 +139,13 @@ def fit_arrays(
     """
     name = check_choice(method, "method", METHOD_NAMES)
     policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
-    trial = trial_from_arrays(control, treated, atom=check_atom(atom), nan_policy=policy)
+    trial = trial_from_arrays(
+        control,
+        treated,
+        atom=check_atom(atom, optional=True),
+        nan_policy=policy,
+        lost=check_lost(lost),
+    )
     return fit_trial(trial, name, policy)
 
 

@@ -35,14 +35,20 @@ from trunccomp._analysis.intervals import (
 from trunccomp._analysis.models import build_model
 from trunccomp._analysis.permutation import NOT_TESTED, PermutationResult, permute
 from trunccomp._analysis.posterior import Posterior, draw_posterior
-from trunccomp._analysis.record import describe_contrasts, describe_trial
+from trunccomp._analysis.record import (
+    describe_contrasts,
+    describe_trial,
+    jackknife_df,
+    trial_remarks,
+)
 from trunccomp._analysis.region_and_surface import Region, Surface, find_region, find_surface
-from trunccomp._analysis.resampling_plan import make_plan
+from trunccomp._analysis.resampling_plan import by_cluster, make_plan
 from trunccomp._analysis.weights import Weights, find_weights
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import (
     CONTRASTS,
     PAPER_CONTRASTS,
+    Contrast,
     ContrastName,
     FurtherContrasts,
     IntervalKind,
@@ -68,7 +74,8 @@ class Fit(FurtherContrasts):
     Attributes
     ----------
     statistic : float
-        W, the sum of `statistic_mean` and `statistic_odds`.
+        W, the sum of `statistic_mean` and `statistic_odds`. With clusters, each of the three is
+        the χ² value that has the p-value of its own test, and they do not add up.
     pvalue, log_pvalue : float
         The joint p-value from χ², and its natural logarithm, which does not underflow.
     df : int
@@ -153,12 +160,13 @@ class Fit(FurtherContrasts):
             The name of any of the attributes from `mean_diff` to `combined_ratio`.
         confidence_level : float
             Between 0 and 1.
-        kind : {"profile", "wald", "projected"}, optional
+        kind : {"profile", "wald", "projected", "score"}, optional
             ``"profile"`` inverts the likelihood ratio. ``"wald"`` is the estimate plus and minus
             a multiple of its standard error, on the log scale for a ratio. ``"projected"`` is
             the profile interval at the joint region's critical value. The default is
             ``"profile"`` for the parts of W, and for the risks without covariates. It is
-            ``"wald"`` for the rest.
+            ``"wald"`` for the rest, and with clusters. ``"score"`` inverts Farrington and
+            Manning's test of the risks, and is their default in a calibrated fit with few events.
 
         Returns
         -------
@@ -174,8 +182,8 @@ class Fit(FurtherContrasts):
         0.899 to 2.363
         """
         row, level = check_contrast(contrast), check_level(confidence_level)
-        chosen = check_kind(row, kind, self._adjusted)
-        if chosen != "wald":
+        chosen = self._kind(row, kind)
+        if chosen not in ("wald", "score"):
             self._require_resolved(level, PROFILE_DF[chosen])
         interval, converged = find_interval(self._model, row, level, chosen)
         if not converged:
@@ -215,10 +223,14 @@ class Fit(FurtherContrasts):
         0.025
         """
         row = check_contrast(contrast)
-        chosen = check_kind(row, kind, self._adjusted)
+        chosen = self._kind(row, kind)
         test = find_test(self._model, row, null, alternative, chosen)
         is_permuted = row.scale == "outcome" and chosen != "wald"
-        return as_permuted(test, self.calibration) if self.calibration and is_permuted else test
+        return (
+            as_permuted(test, self._model, self.calibration)
+            if self.calibration and is_permuted
+            else test
+        )
 
     @overload
     def profile(self, contrast: ContrastName, values: float) -> float: ...
@@ -249,7 +261,7 @@ class Fit(FurtherContrasts):
         array([3.8415, 3.8415])
         """
         row = check_contrast(contrast)
-        check_kind(row, "profile", self._adjusted)
+        self._kind(row, "profile")
         given = as_contrast_values(values, "values")
         statistic, converged = find_profile(self._model, row, given.reshape(-1))
         if not converged:
@@ -344,7 +356,9 @@ class Fit(FurtherContrasts):
             raise ValueError('Only the empirical likelihood has weights. Fit with method="splrt".')
         if self.calibration is not None:
             raise ValueError("Calibration leaves the weights as they are. Ask the plain fit.")
-        if self._adjusted:
+        if self.trial.cluster is not None:
+            raise ValueError("A fit with clusters has no empirical likelihood, and so no weights.")
+        if self.trial.covariates is not None:
             raise ValueError("An adjusted fit has no two-sample weights. Fit without covariates.")
         value = as_contrast_values(mean_diff, "mean_diff")
         if value.ndim or not np.isfinite(value):
@@ -393,10 +407,14 @@ class Fit(FurtherContrasts):
         plan = make_plan(self.trial, n_resamples, strata, rng, workers)
         if self._model is None:
             return NOT_TESTED
+        plan, is_clustered = by_cluster(plan, self.trial), self.trial.cluster is not None
+        if is_clustered and math.isnan(self.statistic):
+            warn("The data have no joint statistic to compare permutations with.")
+            return NOT_TESTED
         if Status.NOT_CONVERGED in self.status:
             warn_unconverged("the data, so there is nothing to compare permutations with")
             return NOT_TESTED
-        return permute(self._model.plain, plan, self._mark)
+        return permute(self._model.plain, plan, self._mark, is_clustered)
 
     def calibrate(
         self,
@@ -409,7 +427,8 @@ class Fit(FurtherContrasts):
         """Return this fit with tests and intervals that hold their level in small, skewed trials.
 
         The mean part of W inverts a permutation test, the odds part is a modified profile
-        likelihood with its own estimate, and Wald intervals get small-sample errors.
+        likelihood with its own estimate, and Wald intervals get small-sample errors. A fit
+        with clusters is returned as it is, since its errors already suit few clusters.
 
         Parameters
         ----------
@@ -430,6 +449,8 @@ class Fit(FurtherContrasts):
         (126, True)
         """
         plan = make_plan(self.trial, n_resamples, strata, rng, workers)
+        if self.trial.cluster is not None:
+            return self
         doubts = unequal_allocation(self.trial, plan.codes)
         with one_warning():
             calibration, model = calibrate(self._model, plan)
@@ -504,13 +525,23 @@ class Fit(FurtherContrasts):
     ) -> FitReport:
         self._require_resolved(level, 1)
         trial, calibration, permuted = self.trial, self.calibration, permutation is not None
-        kinds = {name: CONTRASTS[name].default_kind(self._adjusted) for name in contrasts}
+        kinds = {name: self._kind(CONTRASTS[name], None) for name in contrasts}
         rows, unconverged = describe_contrasts(self._model, kinds, level)
-        notes = [explain(flag, resampled=permuted or bool(calibration)) for flag in self.status]
+        notes = [
+            explain(flag, resampled=bool(calibration) or (permuted and flag is Status.NO_OVERLAP))
+            for flag in self.status
+        ]
         if trial.observed_name is None:
             notes += atom_notes(trial.outcome, trial.atom)
-        advice = [] if calibration else advise(trial, self._model, permuted)
-        if self.method == "lrt":
+        notes += trial_remarks(trial, self._model)
+        if calibration and calibration.tied_arm:
+            notes.append(
+                "One arm's values all tie, so the empirical likelihood has no statistic for the "
+                "means. The normal model's was permuted instead."
+            )
+        is_clustered = trial.cluster is not None
+        advice = [] if calibration or is_clustered else advise(trial, self._model, permuted)
+        if self.method == "lrt" and not is_clustered:
             advice += advise_on_spread(self._model)
         return FitReport(
             trunccomp_version=_core.version,
@@ -526,15 +557,16 @@ class Fit(FurtherContrasts):
             statistic_mean=self.statistic_mean,
             statistic_odds=self.statistic_odds,
             contrasts=rows,
+            cluster_df=jackknife_df(trial, self._model, contrasts),
             permutation=PermutationRecord(**permutation.to_dict()) if permutation else None,
             calibration=CalibrationRecord(**calibration.to_dict()) if calibration else None,
             notes=(*notes, *unconverged, *self.notes),
             advice=tuple(advice),
         )
 
-    @property
-    def _adjusted(self) -> bool:
-        return self.trial.covariates is not None
+    def _kind(self, row: Contrast, kind: object) -> str:
+        few_events = self.calibration is not None and self.calibration.few_events
+        return check_kind(row, kind, self.trial, prefers_score=few_events)
 
     @property
     def _mark(self) -> str:
@@ -580,6 +612,8 @@ def make_fit(
         test = model.test()
         statistic, mean, odds = test.statistic, test.statistic_mean, test.statistic_odds
         df, status = test.df, Status(test.status)
+        if math.isnan(trial.atom):
+            status &= ~Status.NO_ATOMS
         pvalue, log_pvalue = map(float, pvalues(statistic, df))
     fit = Fit(
         statistic=statistic,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from dataclasses import replace
 from typing import Any
 
 from trunccomp._analysis.arms import ArmFits
@@ -13,6 +14,7 @@ from trunccomp._analysis.models import METHOD_NAMES
 from trunccomp._analysis.pooled import PooledFit, pool
 from trunccomp._analysis.subgroups import SubgroupFits
 from trunccomp._base.checks import check_choice
+from trunccomp._base.option_names import option
 from trunccomp._base.status import one_warning, warn
 from trunccomp._base.wording import merged, printable, quote
 from trunccomp._data.trial import Trial
@@ -41,7 +43,7 @@ def fit_arms(formula: str, data: Any, **options: Any) -> ArmFits:
     """
     from trunccomp._data.split_trials import trials_by_arm
 
-    method, rest = _checked(options)
+    method, rest = check_options(options)
 
     def fit_arm(trial: Trial) -> Fit:
         try:
@@ -82,7 +84,7 @@ def fit_subgroups(formula: str, data: Any, by: str, **options: Any) -> SubgroupF
     """
     from trunccomp._data.split_trials import trials_by_group
 
-    method, rest = _checked(options)
+    method, rest = check_options(options)
 
     def fit_or_reason(trial: Trial | str) -> Fit | str:
         if isinstance(trial, Trial):
@@ -110,10 +112,10 @@ def fit_imputations(formula: str, data: Any, by: str, **options: Any) -> PooledF
     Parameters
     ----------
     formula, data, **options
-        As for `fit`.
+        As for `fit`, without `lost`.
     by : str
         The column that numbers the data sets: ``.imp`` from mice, ``_Imputation_`` from SAS, or
-        ``Imputation_`` from SPSS. Data set 0, the incomplete original, is left out.
+        ``Imputation_`` from SPSS. Data set 0 is left out if it is the incomplete original.
 
     Returns
     -------
@@ -124,13 +126,17 @@ def fit_imputations(formula: str, data: Any, by: str, **options: Any) -> PooledF
     >>> import pandas as pd
     >>> import trunccomp as tc
     >>> data = tc.example_data()
-    >>> stacked = pd.concat([data.assign(set=1), data.assign(set=2)], ignore_index=True)
-    >>> tc.fit_imputations("Y ~ R", stacked, by="set").missing_information["mean_diff"]
+    >>> stacked = pd.concat([data.assign(set=k, Y=data.Y.mask(data.index < 2, k)) for k in (2, 3)])
+    >>> tc.fit_imputations("Y ~ R", stacked, by="set").missing_information["odds_ratio"]
     0.0
     """
     from trunccomp._data.split_trials import split_imputations
 
-    _checked(options)
+    if check_options(options)[1]["lost"] is not None:
+        raise ValueError(
+            f"Imputed data sets have no lost survivors. Leave out {option('lost')}, or analyse the "
+            "incomplete data with it."
+        )
 
     def fit_one(name: str) -> Fit:
         try:
@@ -138,12 +144,14 @@ def fit_imputations(formula: str, data: Any, by: str, **options: Any) -> PooledF
         except ValueError as error:
             raise ValueError(f"{name}: {error}") from None
 
-    parts = {f"Data set {number}": part for number, part in split_imputations(data, by).items()}
+    numbered, notes = split_imputations(data, by)
+    parts = {f"Data set {number}": part for number, part in numbered.items()}
     with one_warning():
-        return pool(for_each(fit_one, {name: name for name in parts}).values())
+        pooled = pool(for_each(fit_one, {name: name for name in parts}).values())
+    return replace(pooled, notes=tuple(notes))
 
 
-def _checked(options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
+def check_options(options: dict[str, Any]) -> tuple[str, dict[str, Any]]:
     """The method, and the rest of `fit`'s options with their defaults."""
     bound = inspect.signature(fit).bind("", None, **options)
     bound.apply_defaults()

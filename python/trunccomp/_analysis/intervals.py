@@ -7,7 +7,6 @@ the solver converged, so that its caller can give one warning for all that it as
 from __future__ import annotations
 
 import math
-import numbers
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol, TypeAlias, cast, get_args
 
@@ -16,7 +15,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
 from trunccomp._analysis.advice import CALIBRATE
-from trunccomp._base.checks import as_outcomes, check_choice
+from trunccomp._base.checks import check_choice, check_real
+from trunccomp._base.containers import as_outcomes
 from trunccomp._base.contrasts import CONTRASTS, Contrast, IntervalKind
 from trunccomp._base.distributions import critical_value, pvalues, t_pvalue, t_quantile
 from trunccomp._base.interval import NO_INTERVAL, Interval
@@ -24,11 +24,12 @@ from trunccomp._base.memory import require_memory
 from trunccomp._base.number_format import format_exactly, format_number
 from trunccomp._base.remembered import remembered
 from trunccomp._base.status import warn
+from trunccomp._data.trial import Trial
 
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 
 # The χ² distribution that each kind of interval holds a profile against.
-PROFILE_DF = {"profile": 1, "projected": 2}
+PROFILE_DF = {"profile": 1, "projected": 2, "score": 1}
 _SIGNS = {"two-sided": "!=", "less": "<", "greater": ">"}
 PARTS_OF_W = (_core.Contrast.mean_diff, _core.Contrast.log_odds_ratio)
 
@@ -84,19 +85,38 @@ def in_core(contrast: Contrast) -> _core.Contrast:
     return _core.Contrast[contrast.additive_name]
 
 
-def check_kind(contrast: Contrast, kind: object, adjusted: bool) -> str:
-    """The kind of interval that was asked for, or the contrast's default."""
-    if kind is None:
-        return contrast.default_kind(adjusted)
-    chosen = check_choice(kind, "kind", get_args(IntervalKind))
-    if chosen == "wald" or contrast.offers_profile(adjusted):
-        return chosen
+def lacks_profile(contrast: Contrast, trial: Trial) -> str:
+    """The error for a contrast that has no profile in such a trial, or else nothing."""
     remedy = 'Use its interval of kind="wald"'
-    raise ValueError(
-        f"With covariates, {contrast.name} has no profile. {remedy}, or fit without covariates."
-        if contrast.has_profile
-        else f"{contrast.name} has no profile. {remedy}."
-    )
+    if trial.cluster is not None:
+        return ""
+    if not contrast.has_profile:
+        return f"{contrast.name} has no profile. {remedy}."
+    if contrast.needs_two_samples and trial.covariates is not None:
+        return (
+            f"With covariates, {contrast.name} has no profile. {remedy}, or fit without covariates."
+        )
+    if contrast.name == "combined_diff" and trial.lost is not None and not trial.lost_values:
+        return f"With lost survivors, {contrast.name} has no profile. {remedy}."
+    return ""
+
+
+def check_kind(contrast: Contrast, kind: object, trial: Trial, prefers_score: bool = False) -> str:
+    """The kind of interval that was asked for, or the contrast's default."""
+    is_risk, is_clustered = contrast.name.startswith("atom_"), trial.cluster is not None
+    if kind is None:
+        if is_risk and prefers_score:
+            return "score"
+        return "wald" if is_clustered or lacks_profile(contrast, trial) else contrast.kind
+    chosen = check_choice(kind, "kind", get_args(IntervalKind))
+    if chosen == "score" and (is_clustered or not is_risk):
+        raise ValueError(
+            'kind="score" is for atom_risk_diff and atom_risk_ratio, in a trial without clusters. '
+            'Use kind="wald", or leave kind out.'
+        )
+    if chosen not in ("wald", "score") and (error := lacks_profile(contrast, trial)):
+        raise ValueError(error)
+    return chosen
 
 
 def find_estimate(model: Estimator | None, contrast: Contrast) -> float:
@@ -113,9 +133,10 @@ def find_interval(
         ends, converged = _wald_ends(model, part, level), True
     else:
         profiled, critical = cast(_core.Model, model), critical_value(level, PROFILE_DF[kind])
-        solve = profiled.projected_interval if kind == "projected" else profiled.interval
+        solve = getattr(profiled, "interval" if kind == "profile" else f"{kind}_interval")
         ends = remembered(model, (part, level, kind), lambda: solve(part, critical))
-        converged = not any(map(math.isnan, ends)) or not profiled.has_profile(part)
+        has_ends = kind != "score" and profiled.has_profile(part)
+        converged = not (has_ends and any(map(math.isnan, ends)))
     return Interval(*map(contrast.from_additive, ends)), converged
 
 
@@ -145,19 +166,21 @@ def find_test(
 def _check_null(contrast: Contrast, null: Any) -> float:
     if null is None:
         return float(contrast.no_effect)
-    if isinstance(null, bool) or not isinstance(null, numbers.Real):
-        raise TypeError(f"null must be one number, not {null!r}.")
-    value = float(null)
-    if not math.isfinite(value):
+    if not math.isfinite(value := check_real(null, "null")):
         raise ValueError(f"null must be finite, not {value}.")
     if contrast.is_ratio and value <= 0:
         raise ValueError(
             f"{contrast.name} is a ratio, so its null value must be above 0, not {value:g}. "
             "No effect is 1."
         )
-    if contrast.scale == "probability" and abs(value) >= 1:
+    return check_scale(contrast, value, "its null value")
+
+
+def check_scale(contrast: Contrast, value: float, role: str) -> float:
+    """Refuse a risk difference that was given in percentage points."""
+    if contrast.scale == "probability" and 1 <= abs(value) < math.inf:
         raise ValueError(
-            f"{contrast.name} lies between -1 and 1, so its null value cannot be {value:g}. For "
+            f"{contrast.name} lies between -1 and 1, so {role} cannot be {value:g}. For "
             f"{value:g} percentage points, write {value / 100:g}."
         )
     return value
@@ -184,10 +207,10 @@ def _two_sided(
             ratio = float(np.divide(excess, wald.standard_error))
         return ratio, t_pvalue(ratio, wald.df)
     profiled = cast(_core.Model, model)
-    if not profiled.has_profile(part):
+    if math.isnan(excess) if kind == "score" else not profiled.has_profile(part):
         return math.nan, math.nan
-    if kind == "projected":
-        statistic = profiled.projected_statistic(part, null)
+    if kind != "profile":
+        statistic = getattr(profiled, f"{kind}_statistic")(part, null)
     else:
         statistic = float(profiled.profile(part, [null])[0])
     if math.isnan(statistic):
@@ -227,7 +250,8 @@ def find_profile(
     if model is None or not (part in PARTS_OF_W or model.has_profile(part)):
         return np.full(values.shape, np.nan), True
     statistic = model.profile(part, values)
-    return statistic, np.count_nonzero(np.isnan(statistic)) == np.count_nonzero(np.isnan(values))
+    is_solved = np.count_nonzero(np.isnan(statistic)) == np.count_nonzero(np.isnan(values))
+    return statistic, is_solved or not model.has_profile(part)
 
 
 def warn_unconverged(what: str) -> None:

@@ -30,7 +30,7 @@ def build_model(trial: Trial, method: str) -> tuple[_core.Model, tuple[str, ...]
     Raises
     ------
     ValueError
-        If the covariates leave the arm's effect impossible to estimate.
+        If the covariates or the clusters leave the arm's effect impossible to estimate.
     """
     if trial.covariates is not None:
         rows, columns = trial.covariates.shape
@@ -40,19 +40,23 @@ def build_model(trial: Trial, method: str) -> tuple[_core.Model, tuple[str, ...]
             "Use fewer covariates, or merge small categories.",
         )
     model = _core.make_model(_core.Method[method], trial)
-    return model, () if trial.covariates is None else _covariate_notes(trial, model, method)
-
-
-def _covariate_notes(trial: Trial, model: _core.Model, method: str) -> tuple[str, ...]:
+    if trial.covariates is None and trial.cluster is None:
+        return model, ()
     report = model.report()
     _refuse_inestimable(trial, report)
+    return model, () if trial.covariates is None else _covariate_notes(trial, model, report, method)
+
+
+def _covariate_notes(
+    trial: Trial, model: _core.Model, report: _core.DesignReport, method: str
+) -> tuple[str, ...]:
     notes = [*_column_notes(trial, report), *_row_notes(trial, model, report)]
     far = (
-        _FAR_PER_OBSERVED * np.count_nonzero(trial.observed)
+        _FAR_PER_OBSERVED * np.count_nonzero(trial.has_value)
         < model.test().statistic_mean
         < math.inf
     )
-    if far and method == "splrt":
+    if far and method == "splrt" and trial.cluster is None:
         notes.append(
             "So far from the estimate, the empirical likelihood with covariates can have several "
             "local optima. W is the lowest that a search found, so the p-value may be too small."
@@ -64,10 +68,16 @@ def _refuse_inestimable(trial: Trial, report: _core.DesignReport) -> None:
     arm = f"The arm {quote(trial.arm_name)}"
     covariates = f"the covariates ({printable(' + '.join(trial.terms))})"
     if report.refusal is _core.Refusal.too_many_coefficients:
-        coefficients, observed = report.coefficients, np.count_nonzero(trial.observed)
+        coefficients, observed = report.coefficients, np.count_nonzero(trial.has_value)
         raise ValueError(
             f"The model has more coefficients ({coefficients}) than observed rows ({observed}), "
             f"so it cannot be fitted. Remove some of {covariates}, or merge small categories."
+        )
+    if report.refusal is _core.Refusal.too_few_clusters:
+        raise ValueError(
+            f"{quote(trial.cluster_name)} gives too few clusters for an answer. The arms must be "
+            "comparable without any one of them, which takes three or more, and two in each arm. "
+            "Check that this column is the unit of randomisation."
         )
     if report.refusal is _core.Refusal.arm_aliased:
         raise ValueError(
@@ -91,7 +101,7 @@ def _column_notes(trial: Trial, report: _core.DesignReport) -> list[str]:
             f"{_names(trial, report.dropped)}."
         )
     mean_only = sorted(set(report.dropped_from_mean) - set(report.dropped))
-    if mean_only and trial.observed.any():
+    if mean_only and trial.has_value.any():
         notes.append(
             "Dropped from the model of the mean, as constant or aliased with other covariates "
             f"among the observed patients: {_names(trial, mean_only)}."
@@ -119,6 +129,12 @@ def _row_notes(trial: Trial, model: _core.Model, report: _core.DesignReport) -> 
             f"For {counted(report.exact_rows, 'patient')}, the model fits the outcome exactly "
             "whatever it is (leverage 1, as for a site's only survivor). Such an outcome says "
             "nothing about the difference in means."
+        )
+    if report.has_unpredictable_lost:
+        notes.append(
+            "Some lost survivors have covariates that no survivor with a value has, as at a site "
+            "where all the survivors were lost. Such a covariate is taken at its average among the "
+            "survivors with a value, which matters only to the ratios and the combined difference."
         )
     if Status.FEW_OBSERVED in status and _both_arms_vary(trial):
         notes.append(

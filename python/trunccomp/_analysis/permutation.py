@@ -50,12 +50,15 @@ class PermutationResult:
 NOT_TESTED = PermutationResult(math.nan, math.nan, 0, False)
 
 
-def permute(model: _core.Model, plan: ResamplingPlan, source: str) -> PermutationResult:
+def permute(
+    model: _core.Model, plan: ResamplingPlan, source: str, clustered: bool
+) -> PermutationResult:
     count = model.permute(plan.codes, plan.n_resamples, plan.core_seed, plan.workers)
     extreme, tried, exact = count.extreme, count.tried, count.exhaustive
     if unconverged := count.not_converged:
         warn(
-            f"The solver did not converge for {unconverged:,} of {tried:,} permutations. They "
+            f"The {'jackknife failed' if clustered else 'solver did not converge'} for "
+            f"{unconverged:,} of {tried:,} permutations. They "
             "count as at least as extreme as the data, so the p-value may be too large."
         )
     elif exact and tried == 1:

@@ -6,13 +6,13 @@ import functools
 import math
 import operator
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from trunccomp import _core
-from trunccomp._analysis.advice import doubts_about_chi_squared
+from trunccomp._analysis.advice import CALIBRATE, doubts_about_chi_squared
 from trunccomp._analysis.fit_result import Fit
 from trunccomp._analysis.intervals import (
     PARTS_OF_W,
@@ -23,7 +23,12 @@ from trunccomp._analysis.intervals import (
     find_test,
     in_core,
 )
-from trunccomp._analysis.record import describe_contrasts, describe_trial
+from trunccomp._analysis.record import (
+    describe_contrasts,
+    describe_trial,
+    jackknife_df,
+    trial_remarks,
+)
 from trunccomp._analysis.rubin import PooledModel, pool_models
 from trunccomp._base.checks import check_choice, check_level
 from trunccomp._base.contrasts import (
@@ -35,8 +40,8 @@ from trunccomp._base.contrasts import (
 )
 from trunccomp._base.interval import Interval
 from trunccomp._base.option_names import option
-from trunccomp._base.status import Status, explain, warn
-from trunccomp._base.wording import merged, quote
+from trunccomp._base.status import Status, cause, warn
+from trunccomp._base.wording import joined, merged, quote
 from trunccomp._data.trial import Trial
 from trunccomp._report.records import FitReport, PoolingRecord
 from trunccomp._report.summary import Summary
@@ -46,8 +51,9 @@ _SHARED: dict[str, Callable[[Fit], object]] = {
     "formula": lambda fit: (fit.trial.outcome_name, fit.trial.arm_name, sorted(fit.trial.terms)),
     "column that tells who was observed": lambda fit: (fit.trial.observed_name, fit.trial.died),
     "method": lambda fit: fit.method,
-    "atom": lambda fit: fit.trial.atom,
+    "atom": lambda fit: None if math.isnan(fit.trial.atom) else fit.trial.atom,
     "arms": lambda fit: fit.trial.labels,
+    "column of clusters": lambda fit: fit.trial.cluster_name,
     "rows": lambda fit: (fit.trial.kept.tobytes(), fit.trial.treated.tobytes()),
 }
 # Imputations leave more of the outcomes than this as they were. Unrelated data sets do not.
@@ -66,10 +72,15 @@ class PooledFit(FurtherContrasts):
     Attributes
     ----------
     statistic, df, denominator_df, pvalue
-        The joint test D1, and the F distribution that it is referred to.
+        The joint test D1, and the F distribution that it is referred to. If the pool is calibrated
+        or has clusters, the statistic is referred to χ² instead, and `denominator_df` is infinite.
     status : Status
         The flags of any of the fits.
     fits : tuple of Fit
+    calibrated : bool
+        Whether it comes from `calibrate`.
+    notes : tuple of str
+        Sentences on how the data sets were read.
     """
 
     statistic: float
@@ -78,6 +89,8 @@ class PooledFit(FurtherContrasts):
     pvalue: float
     status: Status
     fits: tuple[Fit, ...]
+    calibrated: bool = False
+    notes: tuple[str, ...] = field(default=(), compare=False)
 
     mean_diff = contrast_attribute("mean_diff")
     log_odds_ratio = contrast_attribute("log_odds_ratio")
@@ -86,7 +99,7 @@ class PooledFit(FurtherContrasts):
 
     @functools.cached_property
     def _model(self) -> PooledModel:
-        return pool_models([fit._model for fit in self.fits if fit._model is not None])
+        return _pooled_model(self.fits, self.calibrated)
 
     @property
     def trial(self) -> Trial:
@@ -127,6 +140,21 @@ class PooledFit(FurtherContrasts):
         """Test one contrast, as `Fit.test` does."""
         return find_test(self._model, check_contrast(contrast), null, alternative, _wald(kind))
 
+    def calibrate(self) -> PooledFit:
+        """Return this pool with tests and intervals that hold their level in small trials.
+
+        It pools each data set's calibrated estimates and small-sample errors, with Barnard and
+        Rubin's degrees of freedom. Nothing is resampled. A pool with clusters is returned as it is.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> fits = [tc.fit_arrays([0, 0, 1, 2, 6], [0, 3, 5, 6, imputed]) for imputed in (4, 7, 10)]
+        >>> tc.pool(fits).calibrate().pvalue > tc.pool(fits).pvalue
+        True
+        """
+        return self if self.trial.cluster is not None else _make_pool(self.fits, True, self.notes)
+
     def summary(self, confidence_level: float = 0.95) -> Summary:
         """Return the summary, in which each arm's figures are averages over the data sets."""
         return Summary(self._report(check_level(confidence_level), CONTRASTS))
@@ -146,20 +174,47 @@ class PooledFit(FurtherContrasts):
             pvalue=self.pvalue,
             log_pvalue=math.log(self.pvalue) if self.pvalue else -math.inf,
             contrasts=rows,
-            pooling=PoolingRecord(len(self.fits), self.denominator_df, self.missing_information),
-            notes=(*map(explain, self.status), *self._doubts(), *merged(own_notes)),
+            pooling=PoolingRecord(
+                len(self.fits), self.denominator_df, self.missing_information, self.calibrated
+            ),
+            cluster_df=jackknife_df(self.trial, self._model, contrasts),
+            notes=(
+                *self.notes,
+                *self._flag_notes(),
+                *self._doubts(),
+                *trial_remarks(self.trial, None),
+                *merged(own_notes),
+            ),
             advice=tuple(self._advice()),
         )
 
+    def _flag_notes(self) -> Iterator[str]:
+        for flag in self.status:
+            count = sum(flag in fit.status for fit in self.fits)
+            yield f"In {count:,} of {len(self.fits):,} data sets: {cause(flag)}"
+
     def _doubts(self) -> Iterator[str]:
         if math.isnan(self.pvalue):
+            singly = ("mean_diff", "atom_risk_diff")
+            usable = [
+                name for name in singly if self._model.wald(_core.Contrast[name]).standard_error > 0
+            ]
+            remedies = [f" Test {joined(usable)} singly."] if usable else []
+            is_plain = not self.calibrated and self.trial.cluster is None
+            if is_plain and not self.status & ~Status.ZERO_CELL:
+                remedies.append(f" Or use {CALIBRATE}, whose odds ratio allows for few events.")
             yield (
                 "The joint p-value is NaN, as pooling needs a finite estimate and standard error "
-                "of each part from every data set. Test mean_diff and atom_risk_diff singly."
+                f"of each part from every data set.{''.join(remedies)}"
             )
-        outcomes = np.array([fit.trial.outcome for fit in self.fits])
-        observed = self.trial.observed
+        outcomes = np.array([np.nan_to_num(fit.trial.outcome) for fit in self.fits])
+        observed = self.trial.has_value
         unchanged = (outcomes == outcomes[0]).all(axis=0)
+        if unchanged.all() and len({fit.statistic.hex() for fit in self.fits}) == 1:
+            yield (
+                "All the data sets are identical, so the pool allows for no missing information. "
+                "Check that these are different imputations."
+            )
         if observed.any() and unchanged[observed].mean() < _LEAST_UNCHANGED:
             yield (
                 f"Only {unchanged[observed].mean():.0%} of the observed outcomes are the same in "
@@ -167,10 +222,11 @@ class PooledFit(FurtherContrasts):
             )
 
     def _advice(self) -> Iterator[str]:
-        if reasons := doubts_about_chi_squared(self.trial, self.fits[0]._model):
+        is_plain = not self.calibrated and self.trial.cluster is None
+        if reasons := is_plain and doubts_about_chi_squared(self.trial, self.fits[0]._model):
             yield (
                 f"Pooling rests on a normal approximation, which may be poor, as {reasons}. The "
-                "intervals may be too narrow."
+                f"intervals may be too narrow. Use {CALIBRATE} for small-sample ones."
             )
         fractions = [self._model.wald(part).missing_information for part in PARTS_OF_W]
         most = max((fraction for fraction in fractions if fraction > 0), default=0)
@@ -215,14 +271,28 @@ def pool(fits: Iterable[Fit]) -> PooledFit:
     >>> round(pooled.mean_diff, 6), pooled.missing_information["odds_ratio"]
     (2.25, 0.0)
     """
-    given = _checked(fits)
-    models = [fit._model for fit in given if fit._model is not None]
-    # A part that no data set informs is left out, as it is of W.
-    parts = [part for part in PARTS_OF_W if any(each.has_profile(part) for each in models)]
+    return _make_pool(_checked(fits), False, ())
+
+
+def _pooled_model(fits: Sequence[Fit], calibrated: bool) -> PooledModel:
+    models = [fit._model for fit in fits if fit._model is not None]
+    if calibrated:  # Estimates and standard errors need no permutations, so one is planned.
+        models = [_core.CalibratedModel(model, None, 1, 0, 1) for model in models]
+    return pool_models(models, calibrated=calibrated, clustered=fits[0].trial.cluster is not None)
+
+
+def _make_pool(fits: tuple[Fit, ...], calibrated: bool, notes: tuple[str, ...]) -> PooledFit:
+    models = [fit._model for fit in fits if fit._model is not None]
+    # A part that no data set informs is left out, as it is of W. One that failed is not.
+    parts = [
+        part
+        for part in PARTS_OF_W
+        if any(each.has_profile(part) or each.profile(part, [0])[0] != 0 for each in models)
+    ]
     # Wald's tests do not need the arms to overlap.
-    status = functools.reduce(operator.or_, (fit.status for fit in given)) & ~Status.NO_OVERLAP
-    model = pool_models(models)
-    result = PooledFit(*model.joint_test(parts), status, given)
+    status = functools.reduce(operator.or_, (fit.status for fit in fits)) & ~Status.NO_OVERLAP
+    model = _pooled_model(fits, calibrated)
+    result = PooledFit(*model.joint_test(parts), status, fits, calibrated, notes)
     vars(result)["_model"] = model  # Only an unpickled pool has to compute it again.
     if doubts := list(result._doubts()):
         warn(" ".join(doubts))
@@ -244,7 +314,7 @@ def _checked(fits: Any) -> tuple[Fit, ...]:
                 f"stacked data sets, use {option('fit_imputations()')}."
             )
         if fit.calibration is not None:
-            raise ValueError("Pooling uses no calibrated part of a fit. Pool the plain fits.")
+            raise ValueError("Pool the plain fits, and then call calibrate() on the pool.")
         if Status.MISSING in fit.status:
             raise ValueError(
                 f"Data set {number} has missing values, or an empty arm. Pool completed data "

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import math
-import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass
 from types import MappingProxyType
@@ -14,9 +13,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.intervals import in_core
-from trunccomp._analysis.resampling_plan import MAX_RESAMPLES, ResamplingPlan, make_plan
-from trunccomp._base.checks import check_count, check_level
+from trunccomp._analysis.intervals import check_scale, in_core
+from trunccomp._analysis.resampling_plan import ResamplingPlan, make_plan
+from trunccomp._base.checks import check_count, check_level, check_real
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
 from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.interval import NO_INTERVAL, Interval
@@ -24,9 +23,9 @@ from trunccomp._base.memory import require_memory
 from trunccomp._base.number_format import format_level
 from trunccomp._base.option_names import option
 from trunccomp._base.progress import open_bar
+from trunccomp._base.resamples import MAX_RESAMPLES
 from trunccomp._base.seeds import Seed
 from trunccomp._base.status import Status, explain, warn
-from trunccomp._base.wording import quote
 from trunccomp._data.trial import Trial
 from trunccomp._report.posterior import posterior_text
 from trunccomp._report.record_json import to_json
@@ -38,6 +37,8 @@ _MOST_DRAWS_PER_STEP = 50_000
 # A thread's scratch space in a weighted fit, in vectors of a value for each patient, beside one
 # for each covariate column.
 _SCRATCH_VECTORS = 16
+# With fewer, the Bayesian bootstrap lacks a correction for small samples that matters.
+_MANY_CLUSTERS = 50
 
 _EMPTY_CELL = (
     "An arm has no atoms, or only atoms, and no weights can fill an empty cell. The posterior says "
@@ -128,6 +129,8 @@ class Posterior(FrozenFields):
         if above is None and below is None:
             raise TypeError("Give a value for above, for below, or for both, as in above=0.")
         low, high = _check_bound(above, "above", -math.inf), _check_bound(below, "below", math.inf)
+        for name, bound in (("above", low), ("below", high)):
+            check_scale(CONTRASTS[contrast], bound, name)
         if low >= high:
             raise ValueError(
                 f"No value is above {low:g} and below {high:g}. For two tails, add two "
@@ -185,11 +188,9 @@ def _fewest_draws(level: float) -> int:
 def _check_bound(value: object, name: str, default: float) -> float:
     if value is None:
         return default
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
-        raise TypeError(f"{name} must be one number, not {quote(value)}.")
-    if math.isnan(value):
+    if math.isnan(bound := check_real(value, name)):
         raise ValueError(f"{name} must be a number, not NaN.")
-    return float(value)
+    return bound
 
 
 def draw_posterior(
@@ -210,7 +211,11 @@ def draw_posterior(
     if model is not None:
         _fill(values, model, trial, plan)
     undefined = dict(zip(CONTRASTS, (int(np.isnan(row).sum()) for row in values), strict=True))
+    remarks = []
     cautions = [_CAUTIONS[flag] for flag in status if flag in _CAUTIONS]
+    if trial.cluster is not None and (clusters := np.unique(trial.cluster).size) < _MANY_CLUSTERS:
+        few = f"With {clusters} clusters, the posterior is too narrow. Prefer confidence intervals."
+        remarks = [few]
     if undefined["atom_risk_diff"] and not status & (Status.MISSING | Status.NO_ATOMS):
         cautions.append(
             f"The solver did not converge for {undefined['atom_risk_diff']:,} of {count:,} draws, "
@@ -224,7 +229,7 @@ def draw_posterior(
         for ratio, difference in (("mean_ratio", "mean_diff"), ("combined_ratio", "combined_diff"))
         if undefined[ratio] > undefined[difference]
     ]
-    return Posterior(count, plan.seed, trial, (*cautions, *notes), values)
+    return Posterior(count, plan.seed, trial, (*cautions, *remarks, *notes), values)
 
 
 def _values_per_draw(trial: Trial) -> int:

@@ -3,18 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.intervals import Estimator, find_estimate, find_interval, warn_unconverged
+from trunccomp._analysis.intervals import (
+    Estimator,
+    find_estimate,
+    find_interval,
+    in_core,
+    warn_unconverged,
+)
 from trunccomp._base.contrasts import CONTRASTS, Contrast
-from trunccomp._base.wording import joined
+from trunccomp._base.option_names import option
+from trunccomp._base.status import Status
+from trunccomp._base.wording import joined, quote
 from trunccomp._data.trial import Trial
 from trunccomp._report.record_json import to_json
-from trunccomp._report.records import ROLES, ArmRecord, ContrastRecord, TrialRecord
+from trunccomp._report.records import ROLES, ArmRecord, ClustersRecord, ContrastRecord, TrialRecord
 from trunccomp._report.section import Descriptives
 
 # An estimate below this share of its interval's width is a rounding error, and has no direction.
@@ -36,8 +44,9 @@ def describe_trial(trials: Sequence[Trial], known: bool = True) -> TrialRecord:
             atoms=_average([int(np.count_nonzero(rows & ~t.observed)) for t in trials]),
             observed=_average([int(np.count_nonzero(rows & t.observed)) for t in trials]),
             observed_mean=_average(
-                [_core.describe(t.outcome[rows & t.observed & known]).mean for t in trials]
+                [_core.describe(t.outcome[rows & t.has_value & known]).mean for t in trials]
             ),
+            lost=0 if trial.lost is None else int(np.count_nonzero(rows & trial.lost)),
         )
         for role, label, rows in zip(ROLES, trial.labels, _arm_rows(trial), strict=True)
     }
@@ -54,7 +63,49 @@ def describe_trial(trials: Sequence[Trial], known: bool = True) -> TrialRecord:
         missing=to_json(trial.missing),
         other_arm_rows=trial.other_arm_rows,
         arms=arms,
+        lost_values=trial.lost_values,
+        clusters=_describe_clusters(trial),
     )
+
+
+def _describe_clusters(trial: Trial) -> ClustersRecord | None:
+    if trial.cluster is None or not trial.cluster.size:
+        return None
+    sizes = np.unique(trial.cluster, return_counts=True)[1]
+    by_arm = [np.unique(trial.cluster[rows]).size for rows in _arm_rows(trial)]
+    return ClustersRecord(
+        name=str(trial.cluster_name),
+        count=sizes.size,
+        by_arm=dict(zip(ROLES, by_arm, strict=True)),
+        smallest=int(sizes.min()),
+        median=float(np.median(sizes)),
+        largest=int(sizes.max()),
+    )
+
+
+def jackknife_df(trial: Trial, model: Estimator | None, names: Collection[str]) -> dict[str, float]:
+    """The degrees of freedom of these contrasts and of the parts, if the trial has clusters."""
+    if trial.cluster is None or model is None:
+        return {}
+    wanted = dict.fromkeys(["mean_diff", "odds_ratio", *names])
+    errors = {name: model.wald(in_core(CONTRASTS[name])) for name in wanted}
+    return {
+        name: x.df if math.isfinite(x.standard_error) else math.nan for name, x in errors.items()
+    }
+
+
+def trial_remarks(trial: Trial, model: _core.Model | None) -> list[str]:
+    """On clusters that the fit ignores, or on the contrasts that it has too few clusters for."""
+    if found := trial.signs and trial.signs["clusters"]:
+        return [
+            f"{quote(found[0])} looks like a unit of randomisation or a repeated patient: it has "
+            f"{found[1]:,} values, most of them repeated, and each in one arm only. If so, every "
+            f"p-value here is too small. Name that column with {option('cluster')}."
+        ]
+    if model is None or not model.plain.test().status & Status.FEW_CLUSTERS:
+        return []
+    failed = [name for name, df in jackknife_df(trial, model, CONTRASTS).items() if math.isnan(df)]
+    return [f"The jackknife gives no standard error for {joined(failed)}."] if failed else []
 
 
 def describe_outcomes(
@@ -63,7 +114,7 @@ def describe_outcomes(
     """Each arm's observed outcomes, or everyone's, averaged over any imputed data sets."""
 
     def describe(rows: NDArray[np.bool_]) -> Descriptives:
-        each = [_statistics(t.outcome[rows & known & (t.observed | everyone)]) for t in trials]
+        each = [_statistics(t, rows & known, everyone) for t in trials]
         return Descriptives(*map(_average, zip(*each, strict=True)))
 
     control, treated = map(describe, _arm_rows(trials[0]))
@@ -79,16 +130,30 @@ def _average(values: Sequence[float]) -> float:
     return values[0] if len(set(values)) == 1 else float(np.mean(values))
 
 
-def _statistics(values: NDArray[np.float64]) -> list[float]:
-    """The fields of `Descriptives`."""
-    if not values.size:
+def _statistics(trial: Trial, arm: NDArray[np.bool_], everyone: bool) -> list[float]:
+    """The fields of `Descriptives`.
+
+    Among all patients, the survivors who have a value also stand for those who are lost.
+    """
+    has_value = arm & trial.has_value
+    rows = has_value | (arm & ~trial.observed & everyone)
+    survivors = np.count_nonzero(arm & trial.observed)
+    if not (has_value if survivors else rows).any():
         return [math.nan] * 5
-    mean, ordered = _core.describe(values).mean, np.sort(values)
+    weight = survivors / has_value.sum() if everyone and survivors else 1.0
+    order = np.argsort(trial.outcome[rows])
+    values, weights = trial.outcome[rows][order], np.where(has_value[rows], weight, 1.0)[order]
+    total, mean = weights.sum(), _core.describe(values).mean
+    if weight != 1:
+        mean += float(weights @ (values - mean) / total)
     # In units of the range, whose square cannot overflow or underflow.
-    unit = float(ordered[-1] - ordered[0]) or 1.0
-    squares = float(np.sum(((values - mean) / unit) ** 2))
-    sd = unit * math.sqrt(squares / (values.size - 1)) if values.size > 1 else math.nan
-    quartiles = np.quantile(ordered, [0.5, 0.25, 0.75])
+    unit = float(values[-1] - values[0]) or 1.0
+    squares = float(weights @ ((values - mean) / unit) ** 2)
+    sd = unit * math.sqrt(squares / (total - 1)) if total > 1 else math.nan
+    # A value of weight w fills w ranks, so with whole weights these are NumPy's quantiles.
+    ends = np.cumsum(weights)
+    ranks = np.column_stack([ends - weights, ends - 1]).ravel()
+    quartiles = np.interp(np.array([0.5, 0.25, 0.75]) * (total - 1), ranks, np.repeat(values, 2))
     return [mean, sd, *quartiles.tolist()]
 
 

@@ -13,10 +13,13 @@ from trunccomp._analysis.intervals import PARTS_OF_W, warn_unconverged
 from trunccomp._base.distributions import critical_value
 from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.memory import require_memory
+from trunccomp._base.status import Status, explain, warn
 from trunccomp._batch.regions_and_surfaces import check_grid, grid_axis
 from trunccomp._data.trial import Trial
 
 _BYTES_PER_VALUE = 8
+# A region's two coordinates, in the core and in NumPy, and the core's scratch space.
+_VALUES_PER_POINT = 7
 # Default axes hold the region at this level, with this share of its extent to spare on each side.
 _AXIS_LEVEL = 0.99
 _AXIS_MARGIN = 0.1
@@ -62,7 +65,9 @@ class Region(FrozenFields):
 
 def find_region(model: _core.Model | None, level: float, points: int) -> Region:
     require_memory(
-        2 * points * _BYTES_PER_VALUE, f"A region of {points:,} points", "Ask for fewer points."
+        _VALUES_PER_POINT * points * _BYTES_PER_VALUE,
+        f"A region of {points:,} points",
+        "Ask for fewer points.",
     )
     critical = critical_value(level, 2)
     if model is None or not all(model.has_profile(part) for part in PARTS_OF_W):
@@ -70,7 +75,7 @@ def find_region(model: _core.Model | None, level: float, points: int) -> Region:
     boundary = model.region(critical, points)
     mean_diff, log_odds_ratio = boundary.mean_diff, boundary.log_odds_ratio
     if np.isnan(mean_diff).any() or np.isnan(log_odds_ratio).any():
-        warn_unconverged("part of the region's boundary")
+        _warn_of_nan(model, "part of the region's boundary")
     return Region(mean_diff, log_odds_ratio, critical)
 
 
@@ -96,8 +101,15 @@ def find_surface(
     # The largest of some numbers is NaN if any of them is, and finding it needs no copy of them.
     largest = statistic.max(axis=1, where=~np.isnan(odds), initial=0)
     if not (means_found and odds_found) or np.isnan(largest[~np.isnan(means)]).any():
-        warn_unconverged("part of the surface, or for the extent of its default axes")
+        _warn_of_nan(model, "part of the surface, or for the extent of its default axes")
     return Surface(means, odds, statistic)
+
+
+def _warn_of_nan(model: _core.Model, what: str) -> None:
+    if model.plain.test().status & Status.FEW_CLUSTERS:
+        warn(explain(Status.FEW_CLUSTERS))
+    else:
+        warn_unconverged(what)
 
 
 def _default_axis(
@@ -135,7 +147,7 @@ def _finite_extent(
 
 
 def _outcome_scale(trial: Trial) -> float:
-    values = trial.outcome[trial.observed]
+    values = trial.outcome[trial.has_value]
     if values.size == 0:
         return 1.0
     lowest, highest = float(values.min()), float(values.max())

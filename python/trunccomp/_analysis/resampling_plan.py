@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import numbers
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp._base.checks import check_count
-from trunccomp._base.seeds import Seed, draw_seed, fresh_seed
+from trunccomp._base.resamples import MAX_RESAMPLES
+from trunccomp._base.seeds import Seed, resolve_seed
+from trunccomp._base.wording import quote
 from trunccomp._base.workers import resolve_workers
 from trunccomp._data.trial import Trial
-
-# Far beyond any useful precision, and every count is still exact in a double.
-MAX_RESAMPLES = 10**12
 
 
 class ResamplingPlan(NamedTuple):
@@ -38,9 +36,25 @@ def make_plan(
         from trunccomp._data.strata import strata_codes
 
         codes, name = strata_codes(trial, strata), _in_words(trial, strata)
-    rng = fresh_seed() if rng is None else rng
-    seed = int(rng) if isinstance(rng, numbers.Integral) else None
-    return ResamplingPlan(count, codes, name, seed, draw_seed(rng), threads)
+    return ResamplingPlan(count, codes, name, *resolve_seed(rng), threads)
+
+
+def by_cluster(plan: ResamplingPlan, trial: Trial) -> ResamplingPlan:
+    """The plan for permuting whole clusters, if the trial has any."""
+    if trial.cluster is None:
+        return plan
+    _, first, numbers = np.unique(trial.cluster, return_index=True, return_inverse=True)
+    remedies = (
+        (trial.treated, "arms", "Use the fit's own p-value, which suits such designs."),
+        (plan.codes, "strata", "Use the strata within which the clusters were randomised."),
+    )
+    for values, what, remedy in remedies:
+        if values is not None and np.any(values != values[first][numbers]):
+            raise ValueError(
+                "The permutation test moves whole clusters, but some clusters of "
+                f"{quote(trial.cluster_name)} have patients in several {what}. {remedy}"
+            )
+    return plan if plan.codes is None else plan._replace(codes=plan.codes[first])
 
 
 def _in_words(trial: Trial, strata: Any) -> str:

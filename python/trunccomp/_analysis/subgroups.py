@@ -3,43 +3,21 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
-
-import numpy as np
 
 from trunccomp import _core
 from trunccomp._analysis.advice import CALIBRATE, doubts_about_chi_squared
 from trunccomp._analysis.fit_mapping import Fits
-from trunccomp._analysis.intervals import PARTS_OF_W, in_core, warn_unconverged
+from trunccomp._analysis.heterogeneity import Heterogeneity, find_heterogeneity
 from trunccomp._base.checks import check_level
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
-from trunccomp._base.distributions import pvalues
 from trunccomp._base.remembered import remembered
 from trunccomp._base.status import held_warnings, warn
 from trunccomp._base.wording import listing, merged, quote
 from trunccomp._report.records import HeterogeneityRecord, SubgroupsReport
 from trunccomp._report.summary import Summary
-
-# From the subgroups' models to a statistic and its degrees of freedom.
-_Test = Callable[[Sequence[_core.Model], _core.Contrast], tuple[float, int]]
-
-
-@dataclass(frozen=True)
-class Heterogeneity:
-    """The test of one effect in all subgroups, from `SubgroupFits.heterogeneity`.
-
-    Attributes
-    ----------
-    statistic, df, pvalue, log_pvalue
-        Against χ². Unless two subgroups inform the test, `df` is 0 and the others are NaN.
-    """
-
-    statistic: float
-    df: int
-    pvalue: float
-    log_pvalue: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -71,31 +49,20 @@ class SubgroupFits(Fits):
         ----------
         contrast : str, optional
             One contrast: by the likelihood ratio if it has a profile, and else by Cochran's Q.
-            The default tests the difference in means and the odds ratio together.
+            The default tests the difference in means and the odds ratio together. With clusters,
+            each test is Wald's, from a jackknife that allows for clusters in several subgroups.
 
         Returns
         -------
         Heterogeneity
         """
-        adjusted = any(fit.trial.covariates is not None for fit in self.values())
-        if contrast is None:
-            terms = [self._term(_likelihood_ratio, part) for part in PARTS_OF_W]
-        else:
-            row = check_contrast(contrast)
-            test = _likelihood_ratio if row.offers_profile(adjusted) else _cochran
-            terms = [self._term(test, in_core(row))]
-        statistic, df = sum(term[0] for term in terms), sum(term[1] for term in terms)
-        if not df:
-            return Heterogeneity(math.nan, 0, math.nan, math.nan)
-        if math.isnan(statistic):
-            warn_unconverged("the test of heterogeneity")
-        elif math.isinf(statistic):
-            warn(_NO_COMMON_VALUE)
-        return Heterogeneity(statistic, df, *map(float, pvalues(statistic, df)))
-
-    def _term(self, test: _Test, part: _core.Contrast) -> tuple[float, int]:
-        models = [fit._model.plain for fit in self.values() if fit._model is not None]
-        return remembered(self, (test, part), lambda: test(models, part))
+        names = ("mean_diff", "odds_ratio") if contrast is None else (contrast,)
+        rows = tuple(map(check_contrast, names))
+        fits = {str(level): self.get(level) for level in self.levels}
+        test = remembered(self, rows, lambda: find_heterogeneity(fits, rows))
+        if test.df and not math.isfinite(test.statistic):
+            warn(test.notes[-1])
+        return test
 
     def summary(self, confidence_level: float = 0.95) -> Summary:
         """Return every subgroup's contrasts and joint test, and the tests of heterogeneity."""
@@ -103,7 +70,7 @@ class SubgroupFits(Fits):
 
     def _report(self, level: float, contrasts: Collection[str]) -> SubgroupsReport:
         fits = self._reports(level, contrasts)
-        with held_warnings() as messages:
+        with held_warnings():
             tests = {name: self.heterogeneity(CONTRASTS[name].name) for name in contrasts}
             tests["joint"] = self.heterogeneity()
         notes = merged({title: fit.notes for title, fit in fits.items()})
@@ -116,7 +83,7 @@ class SubgroupFits(Fits):
             not_estimable={str(key): why for key, why in self.not_estimable.items()},
             rows_without_subgroup=self.rows_without_subgroup,
             heterogeneity={name: HeterogeneityRecord(**vars(test)) for name, test in tests.items()},
-            notes=(*notes, *dict.fromkeys(messages)),
+            notes=tuple(notes),
             advice=tuple(self._advice()),
         )
 
@@ -124,7 +91,8 @@ class SubgroupFits(Fits):
         doubtful = [
             level
             for level, fit in self.items()
-            if doubts_about_chi_squared(fit.trial, fit._model and fit._model.plain)
+            if fit.trial.cluster is None
+            and doubts_about_chi_squared(fit.trial, fit._model and fit._model.plain)
         ]
         if not doubtful:
             return
@@ -141,26 +109,3 @@ class SubgroupFits(Fits):
             if key in (level, str(level)):
                 return f"The subgroup {quote(level)} is not estimable. {why}"
         return super()._why_not(key)
-
-
-_NO_COMMON_VALUE = (
-    "No value of the contrast is within the reach of every subgroup's data, so the statistic for "
-    "heterogeneity is infinite, and p = 0 overstates the evidence. Merge small subgroups."
-)
-
-
-def _likelihood_ratio(models: Sequence[_core.Model], part: _core.Contrast) -> tuple[float, int]:
-    informing = sum(model.has_profile(part) for model in models)
-    if informing < 2:
-        return 0.0, 0
-    return _core.common_effect_statistic(models, part), informing - 1
-
-
-def _cochran(models: Sequence[_core.Model], part: _core.Contrast) -> tuple[float, int]:
-    pairs = [(model.estimate(part), model.wald(part).standard_error) for model in models]
-    pairs = [pair for pair in pairs if math.isfinite(pair[0]) and 0 < pair[1] < math.inf]
-    if len(pairs) < 2:
-        return 0.0, 0
-    estimates, errors = np.transpose(pairs)
-    common = np.average(estimates, weights=(errors.min() / errors) ** 2)
-    return float(np.sum(((estimates - common) / errors) ** 2)), len(pairs) - 1

@@ -6,27 +6,25 @@ import decimal
 import math
 import numbers
 import reprlib
-import sys
 from collections.abc import Collection
 from typing import Any, Literal, TypeAlias, get_args
 
 import numpy as np
-from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._base.memory import require_memory
 from trunccomp._base.wording import fold, listing, quote, suggestion
 
 NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
 NAN_POLICIES = get_args(NanPolicy)
 
-_REAL = (numbers.Real, decimal.Decimal, np.bool_)
-_LARGEST_EXACT_INTEGER = 2**53
+REAL_TYPES = (numbers.Real, decimal.Decimal, np.bool_)
 
 
-def check_atom(atom: Any) -> float:
-    """The atom as a finite float."""
-    if not isinstance(atom, _REAL):
+def check_atom(atom: Any, *, optional: bool = False) -> float:
+    """The atom as a finite float. If it is `optional`, None gives NaN, which no outcome equals."""
+    if atom is None and optional:
+        return math.nan
+    if not isinstance(atom, REAL_TYPES):
         raise TypeError(
             f"atom must be the number that codes death, such as 0, not {reprlib.repr(atom)}."
         )
@@ -36,6 +34,13 @@ def check_atom(atom: Any) -> float:
             "If the dead have a blank outcome, use fit(..., observed=COLUMN)."
         )
     return value
+
+
+def check_real(value: Any, name: str) -> float:
+    """One number of any real type, as a float."""
+    if isinstance(value, bool | np.bool_) or not isinstance(value, REAL_TYPES):
+        raise TypeError(f"{name} must be one number, not {reprlib.repr(value)}.")
+    return float(value)
 
 
 def check_level(value: Any, name: str = "confidence_level") -> float:
@@ -84,91 +89,3 @@ def find_column(name: str, columns: Collection[str]) -> str:
     elif " " in fold(name) and set(fold(name).split()) <= set(map(fold, columns)):
         advice = " Is a + missing between two names?"
     raise ValueError(f"The data have no column {quote(name)}.{advice}")
-
-
-def as_outcomes(values: Any, name: str, atom: float) -> NDArray[np.float64]:
-    """Any array of real numbers as float64, without a copy if it is that already.
-
-    Masked and missing entries become NaN. A value that equals the atom in its own precision
-    becomes the atom exactly, as float32(0.1) does not equal 0.1 once it is widened.
-    """
-    if type(values) is np.ndarray and values.dtype == np.float64:
-        return values
-    array = _as_array(values, name)
-    if isinstance(array, np.ma.MaskedArray):
-        if not array.dtype.names and np.ma.is_masked(array):
-            return np.where(array.mask, np.nan, as_outcomes(array.filled(0), name, atom))
-        array = array.data
-
-    kind = array.dtype.kind
-    if kind == "O":
-        converted = [_as_float(item, name, atom) for item in array.flat]
-        return np.array(converted, dtype=np.float64).reshape(array.shape)
-    if kind not in "biuf":
-        raise _not_numbers(
-            name, array.flat[0].item() if array.size and kind in "US" else None, array
-        )
-    if array.dtype != np.float64:
-        require_memory(8 * array.size, f"converting {name} to float64", "Split it into parts.")
-    if kind in "iu" and array.size:
-        _check_integer(max(int(array.max()), -int(array.min())), name)
-
-    with np.errstate(over="ignore", under="ignore"):
-        outcomes = np.asarray(array, dtype=np.float64)
-        if kind == "f" and array.dtype.itemsize < outcomes.dtype.itemsize:
-            narrow = float(array.dtype.type(atom))
-            if narrow not in (atom, 0) and math.isfinite(narrow):
-                outcomes[outcomes == narrow] = atom
-    return outcomes
-
-
-def _as_array(values: Any, name: str) -> NDArray[Any]:
-    try:
-        # NumPy drops the masks of arrays in a list.
-        if isinstance(values, list | tuple) and any(
-            issubclass(kind, np.ma.MaskedArray) for kind in set(map(type, values))
-        ):
-            values = np.ma.stack(values)
-        array: NDArray[Any] = np.asanyarray(values)
-    except ValueError as error:
-        raise ValueError(
-            f"{name} is not a rectangular array. For trials of different sizes, pad the shorter "
-            "ones with NaN and use nan_policy='omit'."
-        ) from error
-    return array
-
-
-def _as_float(item: Any, name: str, atom: float) -> float:
-    if item is None or item is getattr(sys.modules.get("pandas"), "NA", None):
-        return math.nan
-    if isinstance(item, np.generic) and not isinstance(item, str):
-        return float(as_outcomes(item, name, atom))
-    if not isinstance(item, _REAL):
-        raise _not_numbers(name, item, np.empty(0, dtype=object))
-    if isinstance(item, int):
-        _check_integer(abs(item), name)
-    return float(item)
-
-
-def _check_integer(size: int, name: str) -> None:
-    if size > _LARGEST_EXACT_INTEGER:
-        raise ValueError(
-            f"{name} holds integers beyond 2**53, which a float cannot hold exactly. Subtract a "
-            "common offset, or convert them to floats if rounding them is fine."
-        )
-
-
-def _not_numbers(name: str, example: Any, array: NDArray[Any]) -> TypeError:
-    if isinstance(example, str | bytes):
-        found = f"text, such as {reprlib.repr(example)}"
-        remedy = "Convert it to numbers, with deaths coded as the atom."
-    elif array.dtype.kind == "c" or isinstance(example, complex):
-        found, remedy = "complex numbers", "Pass their real part if that is what you mean."
-    elif array.dtype.names:
-        found, remedy = "records", f"Pass one of the fields {array.dtype.names}."
-    elif array.dtype.kind in "mM":
-        found, remedy = "dates or durations", "Convert them to a number of days."
-    else:
-        found = f"{array.dtype if example is None else type(example).__name__} objects"
-        remedy = "Pass a list or an array of numbers."
-    return TypeError(f"{name} must hold real numbers, but holds {found}. {remedy}")

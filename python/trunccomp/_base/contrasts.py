@@ -19,7 +19,7 @@ ContrastName: TypeAlias = Literal[
     "mean_ratio",
     "combined_ratio",
 ]
-IntervalKind: TypeAlias = Literal["profile", "wald", "projected"]
+IntervalKind: TypeAlias = Literal["profile", "wald", "projected", "score"]
 
 
 @dataclass(frozen=True)
@@ -58,12 +58,6 @@ class Contrast:
             odds=f", {observed} vs {atom}" if observed else " of being observed",
             everyone="all patients" if atom else "atoms included",
         )
-
-    def offers_profile(self, adjusted: bool) -> bool:
-        return self.has_profile and not (adjusted and self.needs_two_samples)
-
-    def default_kind(self, adjusted: bool) -> IntervalKind:
-        return self.kind if self.offers_profile(adjusted) else "wald"
 
     def from_additive(self, value: float) -> float:
         try:

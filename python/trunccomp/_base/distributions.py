@@ -78,6 +78,18 @@ def t_pvalue(statistic: float, df: float) -> float:
     return 2 * float(special.stdtr(df, -abs(statistic)))
 
 
+def t_as_chi_squared(statistic: float, df: float) -> float:
+    """The value of χ² on one degree of freedom that has the two-sided p-value of this t."""
+    from scipy import special
+
+    if math.isinf(df):
+        return statistic**2
+    if pvalue := t_pvalue(statistic, df):
+        return float(special.ndtri(pvalue / 2)) ** 2
+    # The p-value underflows only at many degrees of freedom, where this is accurate.
+    return (df - 0.5) * math.log1p(statistic**2 / df)
+
+
 def t_quantile(level: float, df: ArrayLike) -> Any:
     """The half-width of a central interval of Student's t, which is normal at infinite df."""
     if isinstance(df, float) and df == math.inf:

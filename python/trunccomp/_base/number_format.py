@@ -18,6 +18,8 @@ _DIGITS_FROM_LOG = 4
 # Beyond this, rounding in log p leaves p without those digits, and only its exponent is known.
 _LOWEST_LOG_WITH_DIGITS = -1e10
 _USUAL_ALPHAS = (0.05, 0.025, 0.01, 0.005)
+# Rounding looks this many digits beyond those that it keeps.
+_GUARD_DIGITS = 8
 NOT_ESTIMABLE = "NE"
 
 
@@ -44,6 +46,11 @@ def format_exactly(value: float) -> str:
 def format_count(count: float) -> str:
     """A number of patients, which may be an average over imputations."""
     return f"{count:,.1f}".removesuffix(".0")
+
+
+def percentage(count: float, total: float, decimals: int = 1) -> str:
+    """Every output writes a share of patients with this, so that all round it alike."""
+    return journal_number(100 * count / total if total else math.nan, decimals)
 
 
 def format_pvalue(pvalue: float, log_pvalue: float) -> str:
@@ -93,7 +100,10 @@ def journal_number(value: float, decimals: int) -> str:
     if not math.isfinite(value):
         return NOT_ESTIMABLE if math.isnan(value) else "∞" if value > 0 else "-∞"
     step = Decimal(1).scaleb(-decimals)
-    rounded = Decimal(repr(float(value))).quantize(step, ROUND_HALF_UP, Context(prec=MAX_PREC))
+    # A value that misses a half only by floating-point error is that half.
+    exact, context = Decimal(repr(float(value))), Context(prec=MAX_PREC)
+    cleaned = exact.quantize(step.scaleb(-_GUARD_DIGITS), context=context)
+    rounded = cleaned.quantize(step, ROUND_HALF_UP, context)
     if rounded and not -_DIGITS < rounded.adjusted() < _LONGEST_INTEGER:
         return f"{rounded:e}"
     return f"{rounded or abs(rounded):f}"

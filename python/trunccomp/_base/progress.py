@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import contextlib
 import importlib.util
 import sys
+import threading
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,6 +18,7 @@ if TYPE_CHECKING:
 
 # A run that is over by then needs no bar.
 _PATIENCE_SECONDS = 1.0
+_SECONDS_BETWEEN_UPDATES = 0.2
 
 
 def check_progress(progress: object) -> bool | None:
@@ -43,6 +47,30 @@ def open_bar(progress: bool | None, total: int | None, label: str) -> tqdm[Never
         # By default tqdm learns to skip updates, and then lags where the trials get larger.
         miniters=1,
     )
+
+
+@contextlib.contextmanager
+def watching(count: Callable[[], int], total: int | None, label: str, unit: str) -> Iterator[None]:
+    """Show a count that the core keeps. Another thread reads it, as the caller's is in the core."""
+    bar = open_bar(None, total, label)
+    if bar is None:
+        yield
+        return
+    bar.unit = f" {unit}"
+    done, before = threading.Event(), count()
+
+    def follow() -> None:
+        while not done.wait(_SECONDS_BETWEEN_UPDATES):
+            bar.update(count() - before - bar.n)
+
+    follower = threading.Thread(target=follow, daemon=True)
+    with bar:
+        follower.start()
+        try:
+            yield
+        finally:
+            done.set()
+            follower.join()
 
 
 def _in_notebook() -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import numbers
 import secrets
 from typing import TypeAlias
 
@@ -16,6 +17,12 @@ _FRESH_SEEDS = 10**9
 def fresh_seed() -> int:
     """A seed for a user who gave none, to be shown so that the run can be repeated."""
     return secrets.randbelow(_FRESH_SEEDS)
+
+
+def resolve_seed(rng: Seed | None) -> tuple[int | None, int]:
+    """The `rng` that repeats a run (None for a generator), and the core's seed for it."""
+    rng = fresh_seed() if rng is None else rng
+    return int(rng) if isinstance(rng, numbers.Integral) else None, draw_seed(rng)
 
 
 def draw_seed(rng: Seed | None) -> int:

@@ -30,6 +30,7 @@ class Status(enum.IntFlag):
     MISSING = 16
     NOT_CONVERGED = 32
     INESTIMABLE = 64
+    FEW_CLUSTERS = 128
 
     def __reduce_ex__(self, protocol: object) -> tuple[type[Status], tuple[int]]:
         # Versions of Python differ in how they reduce a flag.
@@ -64,12 +65,18 @@ _EXPLANATIONS = {
     ),
     Status.MISSING: (
         "Missing values leave every result NaN. Code deaths as the atom, and use "
-        "{omit} for other missing values, leaving at least one patient in each arm."
+        "{lost} for survivors without a value and {omit} for other missing values, leaving at "
+        "least one patient in each arm."
     ),
     Status.NOT_CONVERGED: "A solver did not converge, so the numbers that depend on it are NaN.",
     Status.INESTIMABLE: (
         "The covariates leave the arms' difference inestimable, so every result is NaN: they "
         "determine the arm, or are too many for the observed patients. Use fewer covariates."
+    ),
+    Status.FEW_CLUSTERS: (
+        "Too few clusters inform some contrast, so its interval and the tests that involve it are "
+        "NaN. This happens if an arm has no atoms, or if one cluster holds all of an arm's atoms "
+        "or values."
     ),
 }
 
@@ -78,7 +85,16 @@ def explain(flag: Status, *, resampled: bool = False) -> str:
     """One flag in plain words, with a remedy that the user has not `resampled` for already."""
     if flag is Status.NO_OVERLAP and not resampled:
         return _EXPLANATIONS[flag] + RESAMPLE
-    return _EXPLANATIONS[flag].format(omit=option("nan_policy", "omit"))
+    if flag is Status.ZERO_CELL and resampled:
+        return f"{cause(flag)} Unless it is calibrated, the odds ratio is then 0 or infinite."
+    return _EXPLANATIONS[flag].format(
+        omit=option("nan_policy", "omit"), lost=option("lost", "keep")
+    )
+
+
+def cause(flag: Status) -> str:
+    """What in the data set a flag, without its usual effect on the results."""
+    return _EXPLANATIONS[flag].partition(", so ")[0] + "."
 
 
 @contextlib.contextmanager

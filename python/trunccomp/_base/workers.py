@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import numbers
 import os
 import sys
 
@@ -15,11 +16,13 @@ _MOST_WORKERS = 1024
 
 
 def resolve_workers(workers: int | None) -> int:
-    """The number of threads for a call: as asked, or this process's share of the cores."""
-    if workers is not None:
+    """The number of threads for a call: as asked, all cores for -1, or this process's share."""
+    if workers is not None and not (isinstance(workers, numbers.Integral) and workers == -1):
         return min(check_count(workers, "workers", 1), _MOST_WORKERS)
     allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     cores = min(allowed or 1, _quota())
+    if workers is not None:
+        return cores
     # OpenMP allows a list, of which the first entry is the outermost level.
     limit = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     if limit.isdecimal() and int(limit) > 0:

@@ -5,91 +5,172 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Mapping
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._base.checks import NAN_POLICIES, as_outcomes, check_atom, check_choice
+from trunccomp._base.checks import NAN_POLICIES, check_atom, check_choice
+from trunccomp._base.containers import as_outcomes
+from trunccomp._base.lost import Lost, advise_lost, check_lost
 from trunccomp._base.memory import require_memory
-from trunccomp._base.status import Status
 from trunccomp._base.workers import resolve_workers
-from trunccomp._batch.frames import check_arms
+from trunccomp._batch.covariates import LAYOUTS, ByArm, read_covariates, read_strata
+from trunccomp._batch.matching import COLUMNS, Matching
+from trunccomp._batch.runs import Run
+from trunccomp._batch.settings import Settings
 from trunccomp._batch.sparse import SparseArm, SparseMatrix, is_sparse, sparse_arm
-from trunccomp._data.atom_warnings import warn_about_batch
 
 Outcomes: TypeAlias = ArrayLike | SparseMatrix
 Shape: TypeAlias = tuple[int, ...]
 _Arm: TypeAlias = NDArray[np.float64] | SparseArm
 
+_ARMS = ("control", "treated")
 _BYTES_PER_VALUE = 8
+# A trial's model holds several designs and factorisations, and vectors over its patients.
+_MODEL_BYTES_PER_VALUE, _MODEL_BYTES_PER_PATIENT = 16 * 8, 100 * 8
 _TYPES_READ_IN_PLACE = frozenset(map(np.dtype, ("float64", "float32", "int64", "int32")))
 
 
-class BatchInput(NamedTuple):
+class ArmArrays:
     """Checked input. Each arm has the patients on its last axis; the rest broadcast to `shape`."""
 
-    shape: Shape
-    arms: tuple[_Arm, _Arm]
-    atom: float
-    nan_policy: str
-    workers: int
+    def __init__(
+        self,
+        arms: tuple[Outcomes, Outcomes],
+        atom: float | None,
+        axis: int | None,
+        nan_policy: str,
+        lost: Lost,
+        covariates: ByArm | None,
+        strata: ByArm | None,
+        null: Mapping[str, Any] | None = None,
+    ) -> None:
+        self.atom, self.lost = check_atom(atom, optional=True), check_lost(lost)
+        self.nan_policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
+        given = [_as_arm(arm, name, self.atom) for arm, name in zip(arms, _ARMS, strict=True)]
+        self._axis, self._ndim = axis, max(given[0].ndim, given[1].ndim)
+        self._matching, self.arms, shapes = Matching(), list[_Arm](), dict[str, Shape]()
+        for name, original, values in zip(_ARMS, arms, given, strict=True):
+            if values.ndim == 0:
+                raise ValueError(
+                    f"{name} is a single number. Pass a list or array with one per patient."
+                )
+            own_axis = None if axis is None else _own_axis(values.ndim, name, axis, self._ndim)
+            self.arms.append(_patients_last(values, name, self.atom, own_axis))
+            shapes[name] = self.arms[-1].shape[:-1]
+            if own_axis is not None and original is not values:
+                self._matching.add(original, {own_axis: name})
+        self.null = []
+        for name, original in (null or {}).items():
+            self.null.append(values := _null_values(original, name))
+            if values.ndim:
+                shapes[f"null's {name}"] = values.shape
+                self._matching.add(original, {})
+        self.covariates = None if covariates is None else read_covariates(covariates)
+        self.strata = None if strata is None else read_strata(strata)
+        if covariates is not None:
+            shapes |= self._check_rows("covariates", covariates, self.covariates, 2)
+        if strata is not None:
+            shapes |= self._check_rows("strata", strata, self.strata, 1)
+        self.shape = _broadcast(shapes, axis)
 
-    def spread(self, array: NDArray[np.float64], own_axes: int = 0) -> NDArray[np.float64]:
+    def _check_rows(self, what: str, given: Any, arrays: Any, own_axes: int) -> dict[str, Shape]:
+        """Check that each array has its arm's patients, and return its axes in the batch."""
+        shapes = {}
+        for name, arm, original, array in zip(_ARMS, self.arms, given, arrays, strict=True):
+            if array.shape[-own_axes] != arm.shape[-1]:
+                raise ValueError(
+                    f"{name}'s {what} have the shape {array.shape}, but that arm has "
+                    f"{arm.shape[-1]:,} patients. {LAYOUTS[what]}"
+                )
+            self._matching.add(original, {-2: name, -1: COLUMNS} if own_axes == 2 else {-1: name})
+            if array.ndim > own_axes:
+                shapes[f"{name}'s {what}"] = array.shape[:-own_axes]
+        return shapes
+
+    def spread(self, array: Any, own_axes: int = 0) -> Any:
         """A view for the core: the batch's axes, or none if it is shared, and then its own."""
-        front = array.ndim - own_axes
-        if not front or array.shape[:front] == self.shape:
+        front = len(array.shape) - own_axes
+        if not front or array.shape[:front] == self.shape or isinstance(array, SparseArm):
             return array
         return np.broadcast_to(array, self.shape + array.shape[front:])
 
-    def in_core(self, result_bytes: int, scratch_bytes: int = 0) -> _core.Batch:
-        """The core's batch, if memory has room for each trial's result and thread's scratch."""
-        count = math.prod(self.shape)
-        scratch_bytes += sum(_most_values(arm) for arm in self.arms) * _BYTES_PER_VALUE
-        require_memory(
-            count * result_bytes + min(count, self.workers) * scratch_bytes,
-            "This batch and its results",
-            "Split it into smaller ones.",
-        )
-        arms = [arm if isinstance(arm, SparseArm) else self.spread(arm, 1) for arm in self.arms]
-        return _core.Batch(self.shape, arms, self.atom, self.nan_policy == "omit", self.workers)
-
-    def report(self, batch: _core.Batch, statuses: NDArray[np.uint8], near_atom: float) -> None:
-        """Raise the error, or give the one warning, that the core's findings call for."""
-        if self.nan_policy == "raise" and (missing := statuses == Status.MISSING).any():
-            in_control = np.isnan(batch.outcomes(False, int(missing.argmax()))).any()
-            raise ValueError(
-                f"{'control' if in_control else 'treated'} has missing values (NaN). "
-                "Code deaths as the atom, or pass nan_policy='omit' to leave those patients out."
+    def prepare(
+        self, settings: Settings, workers: int | None, result_bytes: int, scratch_bytes: int
+    ) -> Run:
+        """Hand the arrays to the core, if memory has room for each result and thread's scratch."""
+        count, patients = math.prod(self.shape), self.arms[0].shape[-1] + self.arms[1].shape[-1]
+        is_quick = workers is None and not self.shape and not settings.resamples
+        threads = 1 if is_quick else resolve_workers(workers)
+        scratch_bytes += sum(map(_most_values, self.arms)) * _BYTES_PER_VALUE
+        if self.covariates or settings.resamples:
+            columns = self.covariates[0].shape[-1] if self.covariates else 0
+            scratch_bytes += patients * (
+                _MODEL_BYTES_PER_PATIENT + columns * _MODEL_BYTES_PER_VALUE
             )
-        warn_about_batch(statuses, batch, self.atom, near_atom)
+        require_memory(
+            count * result_bytes + min(count, threads) * scratch_bytes,
+            "This batch and its results",
+            "Split it into smaller ones"
+            + (", or use fewer resamples." if settings.resamples else "."),
+        )
+        if self.nan_policy == "raise":
+            self._refuse_missing()
+        batch = _core.Batch.of_arrays(
+            (settings.method, settings.resampling, threads),
+            self.shape,
+            [self.spread(arm, 1) for arm in self.arms],
+            self.atom,
+            self.nan_policy == "omit",
+            self.lost,
+            self.covariates and [self.spread(array, 2) for array in self.covariates],
+            self.strata and [self.spread(array, 1) for array in self.strata],
+        )
+        return Run(batch, settings, count, count * patients, self.atom)
+
+    def _refuse_missing(self) -> None:
+        # Unlike isnan, the minimum needs no array as large as its input.
+        omit = "pass nan_policy='omit' to leave those patients out."
+        for name, array in zip(_ARMS, self.covariates or (), strict=False):
+            if np.isnan(array.min(initial=0)):
+                raise ValueError(
+                    f"{name}'s covariates have missing values (NaN). Fill them in, or {omit}"
+                )
+        for name, arm in zip(_ARMS, self.arms, strict=True):
+            values = arm.values if isinstance(arm, SparseArm) else arm
+            if self.lost is None and np.isnan(values.min(initial=0)):
+                raise ValueError(
+                    f"{name} has missing values (NaN). {advise_lost()} Code deaths as the atom, "
+                    f"or {omit}"
+                )
+
+    def layout(self, keepdims: bool) -> tuple[list[Any], list[int] | None]:
+        """The name and labels of each axis of a result, and its shape unless it is the batch's."""
+        axes = [self._matching.labels.get(k) for k in range(-len(self.shape), 0)]
+        labels = [
+            tuple(axis) if axis and len(axis.labels) == size else None
+            for axis, size in zip(axes, self.shape, strict=True)
+        ]
+        if not keepdims:
+            return labels, None
+        shape = list(self.shape)
+        for axis in range(self._ndim) if self._axis is None else [self._axis % self._ndim]:
+            place = len(shape) + axis + 1 - self._ndim if self._axis is not None else len(shape)
+            shape.insert(place, 1)
+            labels.insert(place, None)
+        return labels, shape
 
 
-def read_trials(
-    control: Outcomes,
-    treated: Outcomes,
-    atom: float,
-    axis: int | None,
-    nan_policy: str,
-    workers: int | None,
-    others: Mapping[str, Shape] | None = None,
-) -> BatchInput:
-    """Check a call's common arguments. `others` names further shapes that the batch takes in."""
-    atom = check_atom(atom)
-    check_choice(nan_policy, "nan_policy", NAN_POLICIES)
-    first, second = _as_arm(control, "control", atom), _as_arm(treated, "treated", atom)
-    ndim = max(first.ndim, second.ndim)
-    arms = (
-        _patients_last(first, "control", atom, axis, ndim),
-        _patients_last(second, "treated", atom, axis, ndim),
-    )
-    check_arms(control, treated, axis)
-    shapes = {"control": arms[0].shape[:-1], "treated": arms[1].shape[:-1]}
-    shapes.update((name, shape) for name, shape in (others or {}).items() if shape)
-    shape = _broadcast(shapes, axis)
-    threads = 1 if workers is None and not shape else resolve_workers(workers)
-    return BatchInput(shape, arms, atom, nan_policy, threads)
+def _null_values(values: Any, name: str) -> NDArray[np.float64]:
+    if type(values) in (int, float) and values == 0:
+        return np.zeros(())
+    array = as_outcomes(values, f"The null {name}", 0)
+    require_memory(array.nbytes, f"The results for {array.size:,} null values", "Ask for fewer.")
+    if not np.isfinite(array).all():
+        raise ValueError(f"The null {name} must be finite. Remove its NaN and infinite values.")
+    return array
 
 
 def _as_arm(values: Any, name: str, atom: float) -> Any:
@@ -116,10 +197,7 @@ def _broadcast(shapes: dict[str, Shape], axis: int | None) -> Shape:
         ) from None
 
 
-def _patients_last(given: Any, name: str, atom: float, axis: int | None, ndim: int) -> _Arm:
-    if given.ndim == 0:
-        raise ValueError(f"{name} is a single number. Pass a list or array with one per patient.")
-    own_axis = None if axis is None else _own_axis(given.ndim, name, axis, ndim)
+def _patients_last(given: Any, name: str, atom: float, own_axis: int | None) -> _Arm:
     arm: _Arm
     if is_sparse(given):
         arm = sparse_arm(given, name, atom, own_axis)
@@ -130,7 +208,9 @@ def _patients_last(given: Any, name: str, atom: float, axis: int | None, ndim: i
     else:
         arm = given.transpose(*range(own_axis), *range(own_axis + 1, given.ndim), own_axis)
     if arm.shape[-1] == 0:
-        raise ValueError(f"{name} is empty. Each arm needs at least one patient, on axis {axis}.")
+        raise ValueError(
+            f"{name} is empty. Each arm needs at least one patient, on axis {own_axis}."
+        )
     return arm
 
 

@@ -1,4 +1,4 @@
-"""A batch's covariates: an array for each arm, with a row for each patient."""
+"""A batch's covariates and strata: an array for each arm, with a row for each patient."""
 
 from __future__ import annotations
 
@@ -7,81 +7,65 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trunccomp._base.checks import as_outcomes
-from trunccomp._batch.arm_arrays import BatchInput, Shape
-from trunccomp._batch.frames import check_covariates
+from trunccomp._base.containers import as_outcomes, is_categorical
 
-Covariates: TypeAlias = tuple[ArrayLike, ArrayLike] | list[Any]
-_Arrays: TypeAlias = dict[str, NDArray[np.float64]]
+ByArm: TypeAlias = tuple[ArrayLike, ArrayLike] | list[Any]
 
-_NAMES = ("control's covariates", "treated's covariates")
-_LAYOUT = (
-    "Give each arm the shape (patients, columns), with the batch's axes in front if the trials "
-    "do not share it. The patients are on that axis whatever the argument axis is."
-)
-
-# A thread holds several designs and factorisations of one trial, and vectors over its patients.
-_SCRATCH_BYTES_PER_VALUE = 16 * 8
-_SCRATCH_BYTES_PER_PATIENT = 100 * 8
+LAYOUTS = {
+    "covariates": (
+        "Give each arm the shape (patients, columns), with the batch's axes in front if the trials "
+        "do not share it. The patients are on that axis whatever the argument axis is."
+    ),
+    "strata": (
+        "Give each arm one label for each patient, with the batch's axes in front if the trials do "
+        "not share them."
+    ),
+}
 
 
-def read_covariates(covariates: Any, arms: tuple[Any, Any], axis: int | None) -> _Arrays:
-    """Both arms' arrays by name, with the patients and the columns as their last two axes."""
-    if covariates is None:
-        return {}
-    if not isinstance(covariates, tuple | list) or len(covariates) != len(_NAMES):
-        raise TypeError(
-            "covariates must be a pair of arrays, (control's, treated's). "
-            "For one table that holds both arms, split its rows by arm, or use fit."
-        )
-    check_covariates(arms, covariates, axis)
-    return {name: _as_matrix(values, name) for name, values in zip(_NAMES, covariates, strict=True)}
-
-
-def batch_shapes(arrays: _Arrays) -> dict[str, Shape]:
-    """The axes that each array brings to the batch."""
-    return {name: array.shape[:-2] for name, array in arrays.items()}
-
-
-def for_core(arrays: _Arrays, trials: BatchInput) -> list[NDArray[np.float64]]:
-    """Views of the arrays over the whole batch, once they are known to suit its arms."""
-    for (name, array), arm in zip(arrays.items(), trials.arms, strict=True):
-        if array.shape[-2] != arm.shape[-1]:
-            raise ValueError(
-                f"{name} have the shape {array.shape}, but that arm has {arm.shape[-1]:,} "
-                f"patients. {_LAYOUT}"
-            )
-        # Unlike isnan, the minimum needs no array as large as its input.
-        if trials.nan_policy == "raise" and np.isnan(array.min(initial=0)):
-            raise ValueError(
-                f"{name} have missing values (NaN). Fill them in, or pass nan_policy='omit' to "
-                "leave those patients out."
-            )
-    control, treated = (array.shape[-1] for array in arrays.values())
-    if control != treated:
+def read_covariates(covariates: Any) -> list[NDArray[np.float64]]:
+    """Both arms' arrays, with the patients and the columns as their last two axes."""
+    pair = _as_pair(covariates, "covariates")
+    control, treated = map(_as_matrix, pair, ("control's covariates", "treated's covariates"))
+    if control.shape[-1] != treated.shape[-1]:
         raise ValueError(
-            f"The covariates have {control:,} columns for control and {treated:,} for treated. "
-            "Give both arms the same columns: make indicators before splitting the rows by arm."
+            f"The covariates have {control.shape[-1]:,} columns for control and "
+            f"{treated.shape[-1]:,} for treated. Give both arms the same columns: make indicators "
+            f"before splitting the rows by arm. {LAYOUTS['covariates']}"
         )
-    return [trials.spread(array, own_axes=2) for array in arrays.values()]
+    return [control, treated]
 
 
-def scratch_bytes(arrays: _Arrays) -> int:
-    """What one thread needs to fit a trial."""
-    return sum(
-        array.shape[-2] * (array.shape[-1] * _SCRATCH_BYTES_PER_VALUE + _SCRATCH_BYTES_PER_PATIENT)
-        for array in arrays.values()
-    )
+def read_strata(strata: Any) -> list[NDArray[np.int64]]:
+    """Both arms' codes, with the patients on their last axis."""
+    from trunccomp._data.strata import shared_codes
+
+    codes = shared_codes(_as_pair(strata, "strata"))
+    if not all(arm.ndim for arm in codes):
+        raise ValueError(f"An arm's strata are a single value. {LAYOUTS['strata']}")
+    return codes
+
+
+def _as_pair(pair: Any, name: str) -> Any:
+    if not isinstance(pair, tuple | list) or len(pair) != 2:
+        raise TypeError(
+            f"{name} must be a pair of arrays, (control's, treated's). "
+            "For one table that holds both arms, split its rows by arm, or use fit or batch."
+        )
+    return pair
 
 
 def _as_matrix(values: Any, name: str) -> NDArray[np.float64]:
+    remedy = "as indicator columns, as pandas.get_dummies does, or use fit with a formula."
+    if is_categorical(values):
+        raise TypeError(f"A categorical covariate would be fitted as one slope. Code it {remedy}")
     try:
         array = as_outcomes(values, f"The array of {name}", 0)
     except TypeError as error:
         raise TypeError(
             f"{name} must be a dense array of real numbers. Call toarray() on a sparse one. Code a "
-            "category as indicator columns, as pandas.get_dummies does, or use fit with a formula."
+            f"category {remedy}"
         ) from error
     if array.ndim == 0:
-        raise ValueError(f"{name} are a single value. {_LAYOUT}")
+        raise ValueError(f"{name} are a single value. {LAYOUTS['covariates']}")
     return array[:, None] if array.ndim == 1 else array

@@ -2,43 +2,38 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from trunccomp import _core
-from trunccomp._base.checks import NanPolicy, as_outcomes, check_level
-from trunccomp._base.distributions import critical_value, pvalues, t_quantile
-from trunccomp._base.interval import Interval
-from trunccomp._base.memory import require_memory
-from trunccomp._batch.arm_arrays import Outcomes, read_trials
-from trunccomp._batch.covariates import (
-    Covariates,
-    batch_shapes,
-    for_core,
-    read_covariates,
-    scratch_bytes,
-)
-from trunccomp._batch.result import Intervals, Result, as_status
-
-# Ten numbers and a status a trial, and ten more numbers with intervals.
-_RESULT_BYTES = 81
-_INTERVAL_BYTES = 80
+from trunccomp._base.checks import NanPolicy
+from trunccomp._base.lost import Lost
+from trunccomp._base.seeds import Seed
+from trunccomp._batch.arm_arrays import ArmArrays, Outcomes
+from trunccomp._batch.covariates import ByArm
+from trunccomp._batch.result import Result
+from trunccomp._batch.runs import INTERVAL_BYTES, RESULT_BYTES
+from trunccomp._batch.settings import check_settings
 
 
 def splrt(
     control: Outcomes,
     treated: Outcomes,
     *,
-    atom: float = 0,
+    atom: float | None = 0,
     axis: int | None = 0,
     null: tuple[ArrayLike, ArrayLike] = (0, 0),
     nan_policy: NanPolicy = "propagate",
     confidence_level: float | None = None,
     workers: int | None = None,
-    covariates: Covariates | None = None,
+    covariates: ByArm | None = None,
+    calibrate: int | None = None,
+    strata: ByArm | None = None,
+    rng: Seed | None = None,
+    stop_after: int | None = None,
+    lost: Lost = None,
+    keepdims: bool = False,
 ) -> Result:
     """Test whether treatment changes the odds of being observed or the mean among the observed.
 
@@ -50,8 +45,9 @@ def splrt(
     control, treated : array_like
         Each patient's outcome, or the atom. A float64 array is read in place. With an atom of 0,
         either may be a 2-D SciPy sparse array or matrix.
-    atom : float
-        The code for death, or a like event.
+    atom : float or None
+        The code for death, or a like event. None means that there is no atom, which gives the
+        plain two-sample test of means.
     axis : int or None
         The axis that holds the patients. The other axes broadcast, and each position on them is
         a trial. A 1-D arm serves every trial. None takes all values as one trial.
@@ -62,12 +58,27 @@ def splrt(
     confidence_level : float, optional
         If given, the result has ``intervals`` at this level.
     workers : int, optional
-        The most threads to use; by default, the cores that the process may use. The results do
-        not depend on it.
+        The most threads to use; by default, the cores that the process may use, and for -1 all
+        of them. The results do not depend on it.
     covariates : pair of array_like, optional
         The control and the treated arm's, to adjust both parts for. Each has the shape
         ``(patients, columns)`` whatever `axis` is, with the batch's axes in front unless the trials
         share it. The intercept is added. A design that `fit` refuses is `Status.INESTIMABLE`.
+    calibrate : int, optional
+        The number of resamples. Each trial then gets what `Fit.calibrate` gives it, which holds
+        its level in small or skewed samples, and in the far tail.
+    strata : pair of array_like, optional
+        Each arm's labels of the strata within which calibration permutes, laid out like
+        `covariates` without the columns.
+    rng : int or numpy.random.Generator, optional
+        The seed of the calibration, which is the same for every trial.
+    stop_after : int, optional
+        End a trial's resampling once this many assignments are as extreme as its data. The
+        p-values stay valid, and only the small ones take all the resamples. There are no intervals.
+    lost : "keep" or pair of float, optional
+        As for `fit`: a NaN outcome is then a lost survivor.
+    keepdims : bool
+        Whether the results keep the patients' axis, with length 1.
 
     Returns
     -------
@@ -97,32 +108,26 @@ def splrt(
     >>> print("{:.2f} to {:.2f}".format(*result.intervals["mean_diff"]))
     1.44 to 9.26
     """
-    method = _core.Method.splrt
-    return _test(
-        method,
-        control,
-        treated,
-        atom,
-        axis,
-        null,
-        nan_policy,
-        confidence_level,
-        workers,
-        covariates,
-    )
+    return _test("splrt", **locals())
 
 
 def lrt(
     control: Outcomes,
     treated: Outcomes,
     *,
-    atom: float = 0,
+    atom: float | None = 0,
     axis: int | None = 0,
     null: tuple[ArrayLike, ArrayLike] = (0, 0),
     nan_policy: NanPolicy = "propagate",
     confidence_level: float | None = None,
     workers: int | None = None,
-    covariates: Covariates | None = None,
+    covariates: ByArm | None = None,
+    calibrate: int | None = None,
+    strata: ByArm | None = None,
+    rng: Seed | None = None,
+    stop_after: int | None = None,
+    lost: Lost = None,
+    keepdims: bool = False,
 ) -> Result:
     """The joint test for observed values that are normal, with one variance in both arms.
 
@@ -135,101 +140,34 @@ def lrt(
     >>> print(f"W = {result.statistic:.3f}, p = {result.pvalue:.4f}")
     W = 6.090, p = 0.0476
     """
-    method = _core.Method.lrt
-    return _test(
-        method,
-        control,
-        treated,
-        atom,
-        axis,
-        null,
-        nan_policy,
-        confidence_level,
-        workers,
-        covariates,
+    return _test("lrt", **locals())
+
+
+def _test(method: str, **given: Any) -> Result:
+    """Take the arguments of `splrt` by name."""
+    strata, level = given["strata"], given["confidence_level"]
+    settings = check_settings(
+        method, given["calibrate"], strata, given["rng"], given["stop_after"], level
     )
-
-
-def _test(
-    method: _core.Method,
-    control: Outcomes,
-    treated: Outcomes,
-    atom: float,
-    axis: int | None,
-    null: tuple[ArrayLike, ArrayLike],
-    nan_policy: str,
-    level: float | None,
-    workers: int | None,
-    covariates: Covariates | None,
-) -> Result:
-    level = None if level is None else check_level(level)
-    nulls = _check_null(null)
-    shapes = {f"null's {name}": values.shape for name, values in nulls.items()}
-    columns = read_covariates(covariates, (control, treated), axis)
-    shapes |= batch_shapes(columns)
-    trials = read_trials(control, treated, atom, axis, nan_policy, workers, shapes)
-    batch = trials.in_core(
-        _RESULT_BYTES + (level is not None) * _INTERVAL_BYTES, scratch_bytes(columns)
-    )
-    critical = None if level is None else critical_value(level, 1)
-    designs = for_core(columns, trials) if columns else None
-    request = method, [trials.spread(values) for values in nulls.values()], critical
-    found = _core.adjusted_tests(batch, designs, *request) if designs else batch.tests(*request)
-    trials.report(batch, found.status, found.near_atom)
-    return _result(found, level)
-
-
-def _check_null(null: Any) -> dict[str, NDArray[np.float64]]:
+    if not isinstance(given["keepdims"], bool | np.bool_):
+        raise TypeError(f"keepdims must be True or False, not {given['keepdims']!r:.60}.")
     try:
-        mean, odds = [] if isinstance(null, str | bytes | dict | set) else null
+        mean, odds = [] if isinstance(given["null"], str | bytes | dict | set) else given["null"]
     except (TypeError, ValueError):
         raise ValueError(
             "null must be a pair (mean_diff, log_odds_ratio), such as (0, 0)."
         ) from None
-    given = {"mean_diff": mean, "log_odds_ratio": odds}
-    return {name: _null_values(values, name) for name, values in given.items()}
-
-
-def _null_values(values: Any, name: str) -> NDArray[np.float64]:
-    if type(values) in (int, float) and values == 0:
-        return np.zeros(())
-    array = as_outcomes(values, f"The null {name}", 0)
-    require_memory(array.nbytes, f"The results for {array.size:,} null values", "Ask for fewer.")
-    if not np.isfinite(array).all():
-        raise ValueError(f"The null {name} must be finite. Remove its NaN and infinite values.")
-    return array
-
-
-def _result(found: _core.BatchTests, level: float | None) -> Result:
-    is_batch = found.status.ndim > 0
-    plain = (lambda value: value) if is_batch else float
-    statistic, df, combined = found.statistic, found.df, found.combined_diff
-    pvalue, log_pvalue = found.pvalue, found.log_pvalue
-    if not is_batch and df == 1:
-        pvalue, log_pvalue = map(float, pvalues(statistic, df))
-    elif is_batch and found.status.any() and (single := df == 1).any():
-        pvalue[single], log_pvalue[single] = pvalues(statistic[single], df[single])
-    intervals = {}
-    if level is not None:
-        odds = Interval(found.log_odds_ratio_low, found.log_odds_ratio_high)
-        margin = plain(t_quantile(level, found.combined_df)) * found.combined_standard_error
-        intervals = {
-            "mean_diff": Interval(found.mean_diff_low, found.mean_diff_high),
-            "log_odds_ratio": odds,
-            "odds_ratio": Interval(plain(np.exp(odds.low)), plain(np.exp(odds.high))),
-            "combined_diff": Interval(combined - margin, combined + margin),
-        }
-    return Result(
-        statistic=statistic,
-        pvalue=pvalue,
-        log_pvalue=log_pvalue,
-        df=df if is_batch or math.isnan(df) else int(df),
-        statistic_mean=found.statistic_mean,
-        statistic_odds=found.statistic_odds,
-        mean_diff=found.mean_diff,
-        log_odds_ratio=found.log_odds_ratio,
-        odds_ratio=found.odds_ratio,
-        combined_diff=combined,
-        status=as_status(found.status),
-        intervals=Intervals(intervals),
+    arrays = ArmArrays(
+        (given["control"], given["treated"]),
+        given["atom"],
+        given["axis"],
+        given["nan_policy"],
+        given["lost"],
+        given["covariates"],
+        strata,
+        {"mean_diff": mean, "log_odds_ratio": odds},
     )
+    has_intervals = settings.level is not None
+    sizes = RESULT_BYTES + has_intervals * INTERVAL_BYTES, has_intervals * settings.search_bytes
+    run = arrays.prepare(settings, given["workers"], *sizes)
+    return run.tests(list(map(arrays.spread, arrays.null)), *arrays.layout(bool(given["keepdims"])))

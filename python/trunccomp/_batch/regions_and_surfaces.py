@@ -7,12 +7,16 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trunccomp import _core
-from trunccomp._base.checks import NanPolicy, as_outcomes, check_choice, check_count, check_level
+from trunccomp._base.checks import NanPolicy, check_count, check_level
+from trunccomp._base.containers import as_outcomes
 from trunccomp._base.distributions import critical_value
+from trunccomp._base.lost import Lost
 from trunccomp._base.memory import require_memory
-from trunccomp._batch.arm_arrays import Outcomes, read_trials
+from trunccomp._base.seeds import Seed
+from trunccomp._batch.arm_arrays import ArmArrays, Outcomes
+from trunccomp._batch.covariates import ByArm
 from trunccomp._batch.result import Regions, Surfaces, as_status
+from trunccomp._batch.settings import check_settings
 
 # A triangle, with its first point repeated.
 _FEWEST_REGION_POINTS = 4
@@ -26,19 +30,24 @@ def regions(
     control: Outcomes,
     treated: Outcomes,
     *,
-    atom: float = 0,
+    atom: float | None = 0,
     axis: int | None = 0,
     method: Literal["splrt", "lrt"] = "splrt",
     confidence_level: float = 0.95,
     points: int = 200,
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
+    covariates: ByArm | None = None,
+    calibrate: int | None = None,
+    strata: ByArm | None = None,
+    rng: Seed | None = None,
+    lost: Lost = None,
 ) -> Regions:
     """Each trial's joint confidence region for the mean difference and the log odds ratio.
 
     Parameters
     ----------
-    control, treated, atom, axis, nan_policy, workers
+    control, treated, atom, axis, nan_policy, workers, covariates, calibrate, strata, rng, lost
         As for `splrt`.
     method : {"splrt", "lrt"}
         The test to invert.
@@ -63,14 +72,16 @@ def regions(
     >>> found.mean_diff.min(axis=-1) > 0
     array([ True, False])
     """
-    test = _in_core(method)
-    critical = critical_value(check_level(confidence_level), 2)
-    points = check_points(points)
-    trials = read_trials(control, treated, atom, axis, nan_policy, workers)
-    batch = trials.in_core(2 * points * _BYTES_PER_VALUE + 1, points * _SCRATCH_PER_POINT)
-    found = batch.regions(test, critical, points)
-    trials.report(batch, found.status, found.near_atom)
-    return Regions(found.mean_diff, found.log_odds_ratio, critical, as_status(found.status))
+    level = check_level(confidence_level)
+    settings = check_settings(method, calibrate, strata, rng, level=level, df=2)
+    critical, points = critical_value(level, 2), check_points(points)
+    arrays = ArmArrays((control, treated), atom, axis, nan_policy, lost, covariates, strata)
+    scratch = points * _SCRATCH_PER_POINT + settings.search_bytes
+    run = arrays.prepare(settings, workers, 2 * points * _BYTES_PER_VALUE + 1, scratch)
+    found = run.analyse(run.batch.regions, critical, points)
+    return Regions(
+        found.mean_diff, found.log_odds_ratio, critical, as_status(found.status), settings.seed
+    )
 
 
 def surfaces(
@@ -79,17 +90,22 @@ def surfaces(
     mean_diff: ArrayLike,
     log_odds_ratio: ArrayLike,
     *,
-    atom: float = 0,
+    atom: float | None = 0,
     axis: int | None = 0,
     method: Literal["splrt", "lrt"] = "splrt",
     nan_policy: NanPolicy = "propagate",
     workers: int | None = None,
+    covariates: ByArm | None = None,
+    calibrate: int | None = None,
+    strata: ByArm | None = None,
+    rng: Seed | None = None,
+    lost: Lost = None,
 ) -> Surfaces:
     """Each trial's statistic W on one grid of the mean difference and the log odds ratio.
 
     Parameters
     ----------
-    control, treated, atom, axis, nan_policy, workers
+    control, treated, atom, axis, nan_policy, workers, covariates, calibrate, strata, rng, lost
         As for `splrt`.
     mean_diff, log_odds_ratio : array_like
         The grid's axes: 1-D, and shared by the batch.
@@ -112,16 +128,14 @@ def surfaces(
     >>> print(f"{found.statistic[0, 0, 1]:.3f}")
     7.615
     """
-    test = _in_core(method)
+    settings = check_settings(method, calibrate, strata, rng)
     means, odds = grid_axis(mean_diff, "mean_diff"), grid_axis(log_odds_ratio, "log_odds_ratio")
     check_grid(means.size, odds.size)
-    trials = read_trials(control, treated, atom, axis, nan_policy, workers)
-    batch = trials.in_core(
-        means.size * odds.size * _BYTES_PER_VALUE + 1, (means.size + odds.size) * _SCRATCH_PER_POINT
-    )
-    found = batch.surfaces(test, means, odds)
-    trials.report(batch, found.status, found.near_atom)
-    return Surfaces(means, odds, found.statistic, as_status(found.status))
+    arrays = ArmArrays((control, treated), atom, axis, nan_policy, lost, covariates, strata)
+    scratch = (means.size + odds.size) * _SCRATCH_PER_POINT + settings.search_bytes
+    run = arrays.prepare(settings, workers, means.size * odds.size * _BYTES_PER_VALUE + 1, scratch)
+    found = run.analyse(run.batch.surfaces, means, odds)
+    return Surfaces(means, odds, found.statistic, as_status(found.status), settings.seed)
 
 
 def check_points(points: int) -> int:
@@ -154,7 +168,3 @@ def grid_axis(values: ArrayLike | None, name: str) -> NDArray[np.float64]:
         )
     check_grid(axis.size, 1)
     return np.array(axis, ndmin=1)
-
-
-def _in_core(method: str) -> _core.Method:
-    return _core.Method[check_choice(method, "method", _core.Method.__members__)]

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
-from typing import Any, TypeAlias
+from dataclasses import dataclass, fields
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,9 @@ from numpy.typing import NDArray
 from trunccomp._base.frozen import FrozenFields, freeze
 from trunccomp._base.interval import Interval
 from trunccomp._base.status import Status
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # A float for one trial, and an array for a batch. Which one follows from the input's shape, which
 # types cannot tell, so either use has to pass a user's type checker.
@@ -54,10 +57,10 @@ class Intervals(Mapping[str, Interval]):
 
 
 @dataclass(frozen=True, eq=False)
-class Result:
+class Result(FrozenFields):
     """The joint test of one trial (scalars) or of a batch (read-only arrays).
 
-    Every contrast is treated minus control.
+    Every contrast is treated minus control. As in SciPy, ``statistic, pvalue = result`` works.
 
     Attributes
     ----------
@@ -93,9 +96,58 @@ class Result:
         if isinstance(self.statistic, np.ndarray):
             freeze(*vars(self).values())
 
+    # These three are no fields, so that a frame of results has a column for each number alone.
+    @property
+    def observed(self) -> Any:
+        """The control arm's and the treated arm's numbers of observed values."""
+        return vars(self).get("_observed")
+
+    @property
+    def seed(self) -> int | None:
+        """The `rng` that repeats a calibration, unless that was a generator."""
+        return vars(self).get("_seed")
+
+    @property
+    def pvalue_is_bound(self) -> Any:
+        """Whether no assignment was as extreme as the data, so that `pvalue` is an upper bound."""
+        never = np.broadcast_to(False, np.shape(self.pvalue)) if np.ndim(self.pvalue) else False
+        return vars(self).get("_pvalue_is_bound", never)
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return a row for each trial and a column for each number.
+
+        The index holds the values of `by`, the labels of labelled arms, or else positions.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> result = tc.splrt([0, 0, 3, 5, 6, 8], [0, 7, 4, 13, 14], confidence_level=0.95)
+        >>> list(result.to_frame().filter(like="mean_diff"))
+        ['mean_diff', 'mean_diff_low', 'mean_diff_high']
+        """
+        import pandas as pd
+
+        columns = {field.name: getattr(self, field.name) for field in fields(self)}
+        for name, (low, high) in columns.pop("intervals").items():
+            columns |= {f"{name}_low": low, f"{name}_high": high}
+        columns |= zip(("observed_control", "observed_treated"), self.observed or (), strict=False)
+        if "_pvalue_is_bound" in vars(self):
+            columns["pvalue_is_bound"] = self.pvalue_is_bound
+        shape = np.shape(self.pvalue) or (1,)
+        axes: list[pd.Index[Any]] = []
+        for size, axis in zip(shape, vars(self).get("_labels") or [None] * len(shape), strict=True):
+            name, labels = axis or (None, range(size))
+            axes.append(labels if isinstance(labels, pd.Index) else pd.Index(labels, name=name))
+        index = axes[0] if len(axes) == 1 else pd.MultiIndex.from_product(axes)
+        return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()}, index)
+
+    def __iter__(self) -> Iterator[Values]:
+        return iter((self.statistic, self.pvalue))
+
     def __reduce__(self) -> tuple[Any, ...]:
         # Through the constructor, since a pickle does not keep an array read-only.
-        return Result, tuple(vars(self).values())
+        details = {name: value for name, value in vars(self).items() if name.startswith("_")}
+        return Result, tuple(getattr(self, field.name) for field in fields(self)), details
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,13 +162,16 @@ class Regions(FrozenFields):
     critical_value : float
         W on the boundary: the quantile of χ² with 2 degrees of freedom.
     status
-        Bits of `Status`, as from the test of no effect.
+        Bits of `Status`, as from the plain test of no effect.
+    seed : int or None
+        The `rng` that repeats a calibration, unless that was a generator.
     """
 
     mean_diff: NDArray[np.float64]
     log_odds_ratio: NDArray[np.float64]
     critical_value: float
     status: Status | Any
+    seed: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,10 +185,13 @@ class Surfaces(FrozenFields):
     statistic : numpy.ndarray
         ``statistic[..., i, j]`` is W at ``mean_diff[i]`` and ``log_odds_ratio[j]``.
     status
-        Bits of `Status`, as from the test of no effect.
+        Bits of `Status`, as from the plain test of no effect.
+    seed : int or None
+        The `rng` that repeats a calibration, unless that was a generator.
     """
 
     mean_diff: NDArray[np.float64]
     log_odds_ratio: NDArray[np.float64]
     statistic: NDArray[np.float64]
     status: Status | Any
+    seed: int | None = None

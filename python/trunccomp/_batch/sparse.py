@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from trunccomp._base.checks import as_outcomes
+from trunccomp._base.containers import as_outcomes
 from trunccomp._base.memory import require_memory
 
 # A stored value and its position, twice: SciPy converts some formats by way of another.
@@ -68,13 +68,22 @@ def sparse_arm(matrix: Any, name: str, atom: float, axis: int | None) -> SparseA
 
 
 def _canonical(matrix: Any, name: str, best_format: str) -> Any:
-    if matrix.format in ("csr", "csc") and matrix.has_canonical_format:
-        return matrix
+    if matrix.format in ("csr", "csc") and (fresh := _rechecked(matrix)).has_canonical_format:
+        return fresh
     lines = matrix.shape[best_format == "csc"]
     size = matrix.nnz * _CONVERSION_BYTES + lines * _BYTES_PER_LINE
     require_memory(size, f"converting {name} to {best_format.upper()}", "Split it into parts.")
     # Duplicates add up in the matrix's own type, as in its toarray(), and the caller's is kept.
-    matrix = matrix.asformat(best_format)
+    matrix = _rechecked(matrix.asformat(best_format))
     matrix = matrix if matrix.has_canonical_format else matrix.copy()
     matrix.sum_duplicates()
     return matrix
+
+
+def _rechecked(matrix: Any) -> Any:
+    """The same arrays in a new matrix, as SciPy's note of their order outlives a user's edits."""
+    if matrix.indptr[-1] > matrix.indices.size or np.any(matrix.indptr[1:] < matrix.indptr[:-1]):
+        raise ValueError("A sparse matrix is damaged. Its check_format() tells how.")
+    fresh = type(matrix)(matrix.shape, dtype=matrix.dtype)
+    fresh.data, fresh.indices, fresh.indptr = matrix.data, matrix.indices, matrix.indptr
+    return fresh

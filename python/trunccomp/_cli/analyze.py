@@ -51,7 +51,13 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     flags.check_flags(arguments)
     check_outputs(arguments, source=arguments.file)
-    named = [arguments.observed, arguments.died, arguments.by, arguments.imputations]
+    named = [
+        arguments.observed,
+        arguments.died,
+        arguments.by,
+        arguments.imputations,
+        arguments.cluster,
+    ]
     with read_data(arguments, [*named, *(arguments.strata or ())]) as (data, selection):
         _analyze(data, selection, arguments)
 
@@ -64,8 +70,11 @@ def _analyze(data: Any, selection: list[str], arguments: argparse.Namespace) -> 
     shown = {}
     if arguments.permutations is not None and isinstance(result, tc.Fit):
         shown["permutation"] = result.permutation_test(arguments.permutations, **permuting)
-    if arguments.calibrate is not None and not isinstance(result, tc.PooledFit):
-        result = result.calibrate(arguments.calibrate, **permuting)
+    if arguments.calibrate is not None:
+        if isinstance(result, tc.PooledFit):
+            result = result.calibrate()
+        else:
+            result = result.calibrate(arguments.calibrate, **permuting)
     summary = result.summary(arguments.level, **shown)
 
     record: dict[str, Any] = summary.to_dict() | ({"selection": selection} if selection else {})
@@ -86,7 +95,7 @@ def _analyze(data: Any, selection: list[str], arguments: argparse.Namespace) -> 
 
 
 def _fit(data: Any, arguments: argparse.Namespace) -> _Result:
-    names = ("atom", "method", "control", "treated", "observed", "died")
+    names = ("atom", "method", "control", "treated", "observed", "died", "lost", "cluster")
     options = {name: getattr(arguments, name) for name in names}
     options["nan_policy"] = "omit" if arguments.drop_missing else "raise"
     if arguments.all_arms:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import CONTRASTS
+from trunccomp._base.lost import CheckedLost, check_lost
 from trunccomp._base.wording import suggestion
 
 _ALTERNATIVES = {"!=": "two-sided", ">": "greater", "<": "less"}
@@ -24,7 +25,7 @@ _CONFLICTS = {
     ("by", "permutations"): _CALIBRATE,
     **{
         ("imputations", flag): "Pooling takes only each data set's estimates and standard errors."
-        for flag in ("calibrate", "permutations", "posterior")
+        for flag in ("permutations", "posterior", "strata", "seed")
     },
 }
 
@@ -50,8 +51,16 @@ def add_data_flags(flags: argparse._ArgumentGroup) -> None:
         ("--died", "COLUMN", "the opposite of --observed: a column that tells who died"),
         ("--control", "LABEL", "the control arm's label"),
         ("--treated", "LABEL", "the one arm of several to compare with the control"),
+        ("--cluster", "COLUMN", "the column of the clusters, if patients are not independent"),
     ):
         flags.add_argument(flag, metavar=metavar, help=purpose)
+    flags.add_argument(
+        "--lost",
+        type=_lost,
+        metavar="keep|CONTROL,TREATED",
+        help="count a survivor with a blank outcome as alive, with no value or with the arm's "
+        "value of the two, as in 0,100 (write --lost=-5,5 if the first is negative)",
+    )
     flags.add_argument(
         "--drop-missing", action="store_true", help="leave out rows with missing values"
     )
@@ -135,6 +144,15 @@ def _atom(text: str) -> float:
     raise argparse.ArgumentTypeError(
         f"it must be a finite number, not {text!r}. If the outcome is blank for patients who were "
         "not observed, name a column that says who was with --observed"
+    )
+
+
+def _lost(text: str) -> CheckedLost:
+    with contextlib.suppress(ValueError):
+        return check_lost(text if text == "keep" else [float(x) for x in text.split(",")])
+    raise argparse.ArgumentTypeError(
+        "it must be keep, or the values for the control arm and the treated arm with a comma "
+        f"between them, as in 0,100, not {text!r}"
     )
 
 

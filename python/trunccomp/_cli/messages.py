@@ -10,7 +10,8 @@ from trunccomp._base.wording import printable
 
 # The library's options that have a flag of the same name, and those whose flag has another.
 _SAME = (
-    "atom by control decimal died encoding header method missing observed sep sheet strata treated"
+    "atom by cluster control decimal died encoding header lost method missing observed sep sheet "
+    "strata treated"
 )
 _FLAGS = {
     **{name: f"--{name}" for name in _SAME.split()},
@@ -26,6 +27,8 @@ def as_flag(name: str, value: object) -> str | None:
     """How the command line spells one of the library's options."""
     if (name, value) == ("nan_policy", "omit"):
         return "--drop-missing"
+    if (name, value) == ("lost", "keep"):
+        return "--lost keep"
     flag = _FLAGS.get(name)
     return flag if flag is None or value is None else f"{flag} {value!r}"
 

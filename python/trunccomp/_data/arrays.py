@@ -9,14 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trunccomp._base.checks import as_outcomes
+from trunccomp._base.containers import as_outcomes
+from trunccomp._base.lost import CheckedLost, advise_lost
 from trunccomp._base.option_names import option
 from trunccomp._data.sentinel_codes import spike_doubts
-from trunccomp._data.trial import Trial, count_missing
+from trunccomp._data.trial import Trial, count_missing, place_lost
 
 
 def trial_from_arrays(
-    control: ArrayLike, treated: ArrayLike, *, atom: float, nan_policy: str
+    control: ArrayLike, treated: ArrayLike, *, atom: float, nan_policy: str, lost: CheckedLost
 ) -> Trial:
     """Copy the control arm's patients and then the treated arm's, less the missing ones."""
     arms = {"control": _arm(control, "control", atom), "treated": _arm(treated, "treated", atom)}
@@ -28,21 +29,26 @@ def trial_from_arrays(
     if np.count_nonzero(kept) < kept.size:
         for name, values in arms.items():
             _refuse_infinite(values, name)
-            if nan_policy == "raise":
+            if nan_policy == "raise" and lost is None:
                 _refuse_missing(values, name)
-        lost = np.bincount(in_treated[~kept], minlength=2)
-        missing = count_missing(lost[0], lost[1], 0, {"outcome": lost.sum()}, 0)
+        kept |= lost is not None
+        blank = np.bincount(in_treated[~kept], minlength=2)
+        missing = count_missing(blank[0], blank[1], 0, {"outcome": blank.sum()}, 0)
         outcome, in_treated = outcome[kept], in_treated[kept]
     observed = outcome != atom
-    doubts = tuple(
-        map(str, spike_doubts(outcome[observed], "the outcome", is_outcome=True, atom=atom))
-    )
+    values = outcome[observed]
+    about_lost = {}
+    if lost is not None:
+        values = values[~np.isnan(values)]
+        about_lost = place_lost(outcome, np.isnan(outcome), in_treated, lost)
+    doubts = tuple(map(str, spike_doubts(values, "the outcome", is_outcome=True, atom=atom)))
     return Trial(
         *(outcome, observed, in_treated, atom, kept),
         notes=doubts,
         doubts=doubts,
         missing=missing,
         index_digests=_index_digests(control, treated, kept),
+        **about_lost,
     )
 
 
@@ -58,10 +64,9 @@ def _index_digests(control: Any, treated: Any, kept: NDArray[np.bool_]) -> Mappi
 
 
 def observed_by_arm(trial: Trial) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    return (
-        trial.outcome[trial.observed & ~trial.treated],
-        trial.outcome[trial.observed & trial.treated],
-    )
+    """The survivors' values in the control arm and in the treated arm."""
+    has_value = trial.has_value
+    return trial.outcome[has_value & ~trial.treated], trial.outcome[has_value & trial.treated]
 
 
 def _arm(values: ArrayLike, name: str, atom: float) -> NDArray[np.float64]:
@@ -90,6 +95,6 @@ def _refuse_missing(values: NDArray[np.float64], name: str) -> None:
     if positions.size:
         raise ValueError(
             f"{name} is missing {positions.size} of its {values.size} values, first at position "
-            f"{positions[0]}. A missing outcome may be a death: if so, set it to the atom. To "
-            f"leave those patients out, pass {option('nan_policy', 'omit')}."
+            f"{positions[0]}. A missing outcome may be a death: if so, set it to the atom. "
+            f"{advise_lost()} To leave those patients out, pass {option('nan_policy', 'omit')}."
         )

@@ -16,7 +16,7 @@ _Outcomes = NDArray[np.float64]
 
 
 def _absent_atom_notes(outcomes: _Outcomes, atom: float) -> list[str]:
-    if np.count_nonzero(outcomes == atom):
+    if math.isnan(atom) or np.count_nonzero(outcomes == atom):
         return []
     values, counts = np.unique(outcomes[~np.isnan(outcomes)], return_counts=True)
     if not values.size:
@@ -45,11 +45,6 @@ def atom_notes(outcomes: _Outcomes, atom: float) -> list[str]:
     return _absent_atom_notes(outcomes, atom) + _near_atom_notes(near, atom)
 
 
-def _warn_if_any(sentences: list[str]) -> None:
-    if sentences:
-        warn(" ".join(sentences))
-
-
 def warn_once(
     status: int,
     outcomes: _Outcomes,
@@ -60,23 +55,23 @@ def warn_once(
 ) -> None:
     """Warn about one trial, if there is cause."""
     flags = [f"{flag.name}: {explain(flag)}" for flag in Status(status)] if status else []
-    _warn_if_any([*flags, *(atom_notes(outcomes, atom) if check_atom else ()), *doubts])
+    if sentences := [*flags, *(atom_notes(outcomes, atom) if check_atom else ()), *doubts]:
+        warn(" ".join(sentences))
 
 
-def warn_about_batch(
-    statuses: NDArray[np.uint8], batch: _core.Batch, atom: float, near: float
-) -> None:
-    """Warn about a batch, if there is cause."""
+def batch_warnings(
+    statuses: NDArray[np.uint8], batch: _core.Batch, atom: float, near: float, *, resampled: bool
+) -> list[str]:
+    """The sentences of a batch's one warning."""
     sentences = []
     if np.count_nonzero(statuses):
         for flag in Status(int(np.bitwise_or.reduce(statuses, axis=None))):
             flagged = statuses & np.uint8(flag)
             count = np.count_nonzero(flagged)
             share = f" in {count:,} of {statuses.size:,} trials" if statuses.ndim else ""
-            sentences.append(f"{flag.name}{share}: {explain(flag)}")
+            sentences.append(f"{flag.name}{share}: {explain(flag, resampled=resampled)}")
             if flag is Status.NO_ATOMS:
-                first = [batch.outcomes(arm, int(flagged.argmax())) for arm in (False, True)]
                 if statuses.size > 1:
                     sentences.append("What follows describes the first such trial.")
-                sentences += _absent_atom_notes(np.concatenate(first), atom)
-    _warn_if_any(sentences + _near_atom_notes(near, atom))
+                sentences += _absent_atom_notes(batch.outcomes(int(flagged.argmax())), atom)
+    return sentences + _near_atom_notes(near, atom)

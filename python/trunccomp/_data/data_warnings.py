@@ -71,12 +71,12 @@ def _imputation_doubts(table: UserFrame, kept: NDArray[np.bool_]) -> list[str]:
     ]
 
 
-def identifier_doubts(table: UserFrame, kept: NDArray[np.bool_]) -> list[str]:
+def identifier_doubts(table: UserFrame, kept: NDArray[np.bool_], clustered: bool) -> list[str]:
     """On a column or an index that, by its name, identifies patients. No identifier is quoted."""
     index: Any = table.index
     levels = [] if index is None else [name for name in index.names if isinstance(name, str)]
     names = {re.sub(r"[\W_]", "", name.casefold()): name for name in (*levels, *table.columns)}
-    if stacked := _imputation_doubts(table, kept):
+    if (stacked := _imputation_doubts(table, kept)) or clustered:
         return stacked
     # SUBJID may start again at each site, but USUBJID is unique by definition.
     for key in ["usubjid"] if "usubjid" in names else filter(_IDENTIFIER.fullmatch, names):
@@ -94,7 +94,7 @@ def identifier_doubts(table: UserFrame, kept: NDArray[np.bool_]) -> list[str]:
                 Doubt(
                     f"{quote(name)} has {counted(distinct, 'value')} in {rows:,} rows, and "
                     "each row counts as a patient. If a patient has several rows, such as one for "
-                    "each visit, keep one of them."
+                    f"each visit, keep one of them, or allow for them with {option('cluster')}."
                 )
             ]
     return []

@@ -36,8 +36,10 @@ def term_text(term: Term) -> str:
     return ":".join(factor.text for factor in term)
 
 
-def parse(formula: object, table: UserFrame, flag: str | None, by: str | None) -> Formula:
-    """Read the formula. The column `flag` tells who was observed, and `by` the subgroups."""
+def parse(
+    formula: object, table: UserFrame, flag: str | None, others: Iterable[str | None]
+) -> Formula:
+    """Read the formula. The column `flag` tells who was observed, and `others` have other roles."""
     if not isinstance(formula, str):
         raise TypeError(f"formula must be text such as {_EXAMPLE}, not {type(formula).__name__}.")
     if not re.match(r"\s*[^\s~].*~\s*\S", formula, re.DOTALL):
@@ -49,9 +51,9 @@ def parse(formula: object, table: UserFrame, flag: str | None, by: str | None) -
         added = Counter(node for sign, node in _summands(right) if sign == "+")
         # A "." stands for the columns that have no other part to play.
         first = next((x for x in added if x.columns or "." in x.text), right)
-        taken = {flag, by, *outcome.columns, *first.columns}
-        others = [Expression(x.strip(), (x,)) for x in table.columns if x not in taken]
-        terms = [term for term in _expand(right, others).values() if term]
+        taken = {flag, *others, *outcome.columns, *first.columns}
+        rest = [Expression(x.strip(), (x,)) for x in table.columns if x not in taken]
+        terms = [term for term in _expand(right, rest).values() if term]
     except (SyntaxError, RecursionError):
         raise ValueError(f"Cannot read {quote(formula)}. Check its quotes and brackets.") from None
     except ValueError as error:
@@ -64,7 +66,7 @@ def parse(formula: object, table: UserFrame, flag: str | None, by: str | None) -
     if not terms:
         raise ValueError(f"The formula has no arm. Name it first after the ~: {_EXAMPLE}.")
     arm, *covariates = terms
-    if arm[0] in others:
+    if arm[0] in rest:
         raise ValueError(f'Name the arm first, before the ".", as in {_EXAMPLE}.')
     _check_roles(outcome, arm, covariates, flag)
 

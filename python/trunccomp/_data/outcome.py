@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._base.checks import as_outcomes
+from trunccomp._base.containers import as_outcomes
 from trunccomp._base.option_names import option
 from trunccomp._base.wording import quote, where
 from trunccomp._data.data_warnings import DEAD

@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from trunccomp._base.option_names import option
 from trunccomp._base.status import warn
@@ -19,8 +20,8 @@ from trunccomp._base.wording import fold, quote, where
 from trunccomp._data.arm import choose_control, choose_pair
 from trunccomp._data.trial import Trial
 from trunccomp._data.trial_builder import Cohort
-from trunccomp._data.user_frame import UserFrame
-from trunccomp._data.variable import meaning
+from trunccomp._data.user_frame import UserFrame, as_variable
+from trunccomp._data.variable import Variable, meaning
 
 
 def trials_by_arm(
@@ -32,7 +33,7 @@ def trials_by_arm(
             f"{option('fit_arms()')} compares every arm with the control, so leave out "
             f"{option('treated')}."
         )
-    cohort = Cohort(formula, data, None, **options)
+    cohort = Cohort(formula, data, [], **options)
     first = choose_control(cohort.arm, cohort.labels, control, cohort.notes)
     others = [arm for arm in range(len(cohort.labels)) if arm != first]
     _check_whole(cohort, first, others)
@@ -51,25 +52,17 @@ def trials_by_group(
     **options: Any,
 ) -> tuple[dict[Any, Trial | str], int]:
     """Each level's trial, or why it has none; and the number of rows that have no level."""
-    cohort = Cohort(formula, data, by, **options)
-    if cohort.by is None or cohort.by in (
-        cohort.flag,
-        *cohort.model.outcome.columns[:1],
-        *cohort.model.arm.columns,
-    ):
-        raise ValueError(
-            f"{option('by')} must name a column that was known at baseline, and not the arm, the "
-            "outcome or the column that tells who was observed."
-        )
+    cohort = Cohort(formula, data, [by], **options)
+    (by,) = _checked_by(cohort)
     first, second = choose_pair(cohort.arm, cohort.labels, control, treated, cohort.notes)
     in_arms = np.isin(cohort.arms, (first, second, -1))
-    no_level = cohort.missing[cohort.by] & in_arms
-    variable = cohort.variables[cohort.by].take(~cohort.missing[cohort.by])
+    no_level = cohort.missing[by] & in_arms
+    variable = cohort.variables[by].take(~cohort.missing[by])
     labels, codes = variable.levels(cohort.notes)
     _check_whole(cohort, first, [second])
     order = np.unique(codes[in_arms[variable.rows]]).tolist()
     if not order:
-        raise ValueError(f"{quote(cohort.by)} has only missing values, so there are no subgroups.")
+        raise ValueError(f"{quote(by)} has only missing values, so there are no subgroups.")
     if not variable.order and all(isinstance(label, str) for label in labels):
         order.sort(key=lambda code: _naturally(labels[code]))
     level = np.full(len(in_arms), -1)
@@ -83,22 +76,79 @@ def trials_by_group(
     return trials, int(np.count_nonzero(no_level))
 
 
-def split_imputations(data: pd.DataFrame, column: str) -> dict[Any, pd.DataFrame]:
-    """Stacked data sets by their numbers, less data set 0, which is the incomplete original."""
+def stacked_trials(
+    formula: str,
+    data: object,
+    by: object,
+    *,
+    control: object = None,
+    treated: object = None,
+    **options: Any,
+) -> tuple[Trial, NDArray[np.int64], NDArray[np.bool_], pd.Index[Any]]:
+    """All trials' rows as one `Trial`, and the number of each row's trial.
+
+    Then, for each trial, whether a missing value leaves it without results, and its label.
+    """
+    cohort = Cohort(formula, data, by if isinstance(by, list | tuple) and by else [by], **options)
+    columns = [cohort.variables[name] for name in _checked_by(cohort)]
+    for column in columns:
+        _require_complete(column, cohort.missing[column.name], "the label of its trial")
+    keys = [pd.Index(column.values, name=column.name, copy=False) for column in columns]
+    crossed: Any = keys[0] if len(keys) == 1 else pd.MultiIndex.from_arrays(keys)
+    codes, labels = crossed.factorize()
+    first, second = choose_pair(cohort.arm, cohort.labels, control, treated, cohort.notes)
+    rows = cohort.trial(first, [second], stacked=True)
+    if not rows.kept.any():
+        raise ValueError("Every row has a missing value, so there is no trial to analyse.")
+    is_missing = np.zeros(len(labels), dtype=bool)
+    if cohort.nan_policy == "propagate" and rows.missing:
+        is_missing[codes[~rows.kept & np.isin(cohort.arms, (first, second, -1))]] = True
+    index = labels.set_names(cohort.by)
+    return rows, codes if rows.kept.all() else codes[rows.kept], is_missing, index
+
+
+def split_imputations(data: object, column: object) -> tuple[dict[Any, pd.DataFrame], list[str]]:
+    """Stacked data sets by their numbers, and a note if the incomplete original was left out."""
+    if not isinstance(column, str):
+        raise TypeError(f"by must be the name of a column, not {type(column).__name__}.")
     table = UserFrame(data)
     variable = table.variable(table.find(column))
-    if (missing := variable.missing()).any():
+    _require_complete(variable, variable.missing(), "the number of its imputed data set")
+    labels, codes = variable.levels([])
+    if not isinstance(data, pd.DataFrame):
+        data = pd.DataFrame({name: table.variable(name).values for name in table.columns})
+    others = data.loc[:, [str(name) != variable.name for name in data.columns]]
+    parts = {_plain(label): others[codes == code] for code, label in enumerate(labels)}
+
+    def gaps(key: object) -> int:
+        return sum(int(as_variable("", x).missing().sum()) for _, x in parts[key].items())
+
+    for label in labels:
+        if meaning(variable.codes.get(label, label)) not in (0, "original data"):
+            continue
+        # Stata may also leave the incomplete rows out of the original.
+        key, rest = _plain(label), parts.keys() - {_plain(label)}
+        if all(gaps(key) > gaps(x) or len(parts[key]) < len(parts[x]) for x in rest):
+            del parts[key]
+            return parts, [f"Data set {key} was left out, as it has the gaps that the others fill."]
+    return parts, []
+
+
+def _require_complete(variable: Variable, missing: NDArray[np.bool_], needed: str) -> None:
+    if missing.any():
         raise ValueError(
             f"{quote(variable.name)} is missing in {where(variable.rows[missing])}. Give each row "
-            "the number of its imputed data set."
+            f"{needed}."
         )
-    labels, codes = variable.levels([])
-    others = data.loc[:, [str(name) != variable.name for name in data.columns]]
-    return {
-        _plain(label): others[codes == code]
-        for code, label in enumerate(labels)
-        if meaning(variable.codes.get(label, label)) not in (0, "original data")
-    }
+
+
+def _checked_by(cohort: Cohort) -> list[str]:
+    if {cohort.flag, *cohort.model.outcome.columns[:1], *cohort.model.arm.columns} & {*cohort.by}:
+        raise ValueError(
+            f"{option('by')} must name a column that was known at baseline, and not the arm, the "
+            "outcome or the column that tells who was observed."
+        )
+    return cohort.by
 
 
 def _subgroup(cohort: Cohort, control: int, treated: int, rows: Any) -> Trial | str:

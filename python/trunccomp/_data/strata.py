@@ -7,7 +7,7 @@ So a trial keeps only which rows share a value, and a fingerprint of the index.
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,6 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from trunccomp._base.checks import find_column
+from trunccomp._base.containers import as_array
 from trunccomp._base.status import warn
 from trunccomp._base.wording import quote, where
 from trunccomp._data.trial import Doubt, Trial
@@ -27,7 +28,7 @@ _Groups = tuple[NDArray[Any], bool]
 """Each row's group, -1 if it is missing; and whether labels that differ by case were merged."""
 
 
-class _OnDemand(Mapping[str, Any]):
+class OnDemand(Mapping[str, Any]):
     """A read-only mapping that computes a value when it is read. A pickle holds only the values."""
 
     def __init__(self, functions: Mapping[str, Callable[[], Any]]) -> None:
@@ -55,7 +56,7 @@ def table_groups(table: UserFrame) -> Mapping[str, _Groups | None]:
         except (TypeError, ValueError):
             return None
 
-    return _OnDemand({name: partial(groups, name) for name in table.columns})
+    return OnDemand({name: partial(groups, name) for name in table.columns})
 
 
 def _groups(variable: Variable) -> _Groups:
@@ -76,7 +77,7 @@ def index_digests(index: Any, kept: NDArray[np.bool_]) -> Mapping[str, Any]:
     """`Trial.index_digests`: for all the rows, and for those that were analysed."""
     if index is None:
         return {}
-    return _OnDemand({"all": lambda: _digest(index), "kept": lambda: _digest(index[kept])})
+    return OnDemand({"all": lambda: _digest(index), "kept": lambda: _digest(index[kept])})
 
 
 def _digest(index: Any) -> tuple[str, NDArray[np.intp]]:
@@ -84,6 +85,26 @@ def _digest(index: Any) -> tuple[str, NDArray[np.intp]]:
     hashes = pd.util.hash_pandas_object(index).to_numpy()
     order = np.argsort(hashes) if index.is_unique else np.arange(len(index))
     return hashlib.sha256(hashes[order].tobytes()).hexdigest(), order
+
+
+def shared_codes(arrays: Sequence[Any]) -> list[NDArray[np.int64]]:
+    """Several arrays of labels as codes, in the order that a fit gives strata. Missing is -1."""
+    parts = [np.array(x, object) if isinstance(x, list | tuple) else as_array(x) for x in arrays]
+    columns = [as_variable("strata", part.ravel()).values for part in parts]
+    if len({column.dtype.kind for column in columns}) > 1:
+        columns = [column.astype(object) for column in columns]
+    codes, merged = _groups(as_variable("strata", np.concatenate(columns)))
+    if merged:
+        _warn_of_case("strata")
+    pieces = np.split(codes.astype(np.int64), np.cumsum([part.size for part in parts[:-1]]))
+    return [piece.reshape(part.shape) for piece, part in zip(pieces, parts, strict=True)]
+
+
+def _warn_of_case(name: str) -> None:
+    warn(
+        f"In {quote(name)}, labels that differ only by case were read as one stratum. If case "
+        "tells them apart, make the column categorical."
+    )
 
 
 def strata_codes(trial: Trial, strata: Any) -> NDArray[np.int64]:
@@ -104,12 +125,11 @@ def strata_codes(trial: Trial, strata: Any) -> NDArray[np.int64]:
                 "every analysed patient a stratum."
             )
         if merged:
-            warn(
-                f"In {quote(name)}, labels that differ only by case were read as one stratum. If "
-                "case tells them apart, make the column categorical."
-            )
-    crossed = np.column_stack([codes for _, (codes, _) in columns])
-    return np.unique(crossed, axis=0, return_inverse=True)[1].astype(np.int64).ravel()
+            _warn_of_case(name)
+    crossed = np.zeros(trial.outcome.size, dtype=np.int64)
+    for _, (codes, _) in columns:
+        crossed = pd.factorize(crossed * (int(codes.max(initial=0)) + 1) + codes, sort=True)[0]
+    return crossed.astype(np.int64)
 
 
 def _are_names(trial: Trial, items: object) -> bool:

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp._base.frozen import FrozenFields
+from trunccomp._base.lost import CheckedLost
 
 
 class Doubt(str):
@@ -25,9 +26,12 @@ class Trial(FrozenFields):
     Attributes
     ----------
     outcome : ndarray
-        Finite, and equal to the atom where the patient was not observed.
+        The atom where the patient was not observed, and NaN for a lost survivor who was given no
+        value. Otherwise it is finite.
     observed, treated : ndarray of bool
+        A lost survivor counts as observed.
     atom : float
+        It is NaN if there is no atom.
     kept : ndarray of bool
         For each row of the data, whether it was analysed. The others had a missing value, or
         belong to another arm or subgroup.
@@ -52,13 +56,24 @@ class Trial(FrozenFields):
     missing : dict
         Empty unless rows were left out for missing values. It then counts the ``"rows"``, those
         ``"by_arm"`` (``"control"``, ``"treated"``, ``"unknown"``) and ``"by_column"``, and the
-        ``"atoms"`` among them.
+        ``"atoms"`` among them. If some were left out only because a known survivor's outcome was
+        blank, it also counts those ``"survivors"``.
     other_arm_rows : int
         The rows left out for being in neither of the two arms.
     died : bool
         Whether the column `observed_name` marks those who died rather than the observed.
     outcome_label : str or None
         The outcome's description in the file that it came from.
+    lost : ndarray of bool or None
+        Which patients are lost survivors, if any are.
+    lost_values : tuple of float or None
+        The values that the lost survivors of the control arm and of the treated arm were given.
+    cluster : ndarray of int or None
+        A code for each patient's cluster, if the fit allows for clusters.
+    cluster_name : str or None
+        The column of the clusters.
+    signs : mapping or None
+        Under ``"clusters"``, an unused column that looks like the unit of randomisation.
     groups, index_digests
         What ``strata=`` needs: for each column, which rows share a value, and a fingerprint of
         the index. A pickle holds neither the columns' values nor the index.
@@ -86,13 +101,26 @@ class Trial(FrozenFields):
     groups: Mapping[str, Any] = field(default_factory=dict, repr=False)
     index_digests: Mapping[str, Any] = field(default_factory=dict, repr=False)
     lost: NDArray[np.bool_] | None = None
+    lost_values: tuple[float, float] | None = None
     cluster: NDArray[np.int64] | None = None
+    cluster_name: str | None = None
+    signs: Mapping[str, Any] | None = field(default=None, repr=False)
+
+    @property
+    def has_value(self) -> NDArray[np.bool_]:
+        """Which patients are survivors with a value, and so inform the difference in means."""
+        return self.observed & ~np.isnan(self.outcome)
 
 
 def count_missing(
-    control: int, treated: int, unknown: int, by_column: Mapping[str, int], atoms: int
+    control: int,
+    treated: int,
+    unknown: int,
+    by_column: Mapping[str, int],
+    atoms: int,
+    survivors: int = 0,
 ) -> dict[str, Any]:
-    """`Trial.missing`."""
+    """Arrange the counts of the rows that were left out as `Trial.missing` holds them."""
     by_arm = {"control": int(control), "treated": int(treated), "unknown": int(unknown)}
     if not any(by_arm.values()):
         return {}
@@ -101,4 +129,21 @@ def count_missing(
         "by_arm": by_arm,
         "by_column": {name: int(count) for name, count in by_column.items() if count},
         "atoms": int(atoms),
+        **({"survivors": int(survivors)} if survivors else {}),
     }
+
+
+def place_lost(
+    outcome: NDArray[np.float64],
+    is_lost: NDArray[np.bool_],
+    treated: NDArray[np.bool_],
+    lost: CheckedLost,
+) -> dict[str, Any]:
+    """Write the lost survivors' outcomes in place, and return the `Trial`'s fields on them."""
+    if lost is None or not is_lost.any():
+        return {}
+    values = None if lost == "keep" else lost
+    outcome[is_lost] = (
+        np.nan if values is None else np.where(treated[is_lost], values[1], values[0])
+    )
+    return {"lost": is_lost, "lost_values": values}

@@ -4,25 +4,28 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp._base.checks import NAN_POLICIES, check_atom, check_choice
+from trunccomp._base.lost import Lost, advise_lost, check_lost
 from trunccomp._base.option_names import option
 from trunccomp._base.wording import quote, where
 from trunccomp._data.arm import choose_pair
+from trunccomp._data.cluster_signs import find_cluster_column
 from trunccomp._data.data_warnings import identifier_doubts, label_doubts
 from trunccomp._data.formula_evaluation import evaluate
 from trunccomp._data.formula_terms import parse, term_text
 from trunccomp._data.model_matrix import ModelMatrix, design
 from trunccomp._data.outcome import by_atom, by_flags, count_atoms, fill_blank_flags, read_flags
 from trunccomp._data.sentinel_codes import spike_doubts
-from trunccomp._data.strata import index_digests, table_groups
-from trunccomp._data.trial import Doubt, Trial, count_missing
+from trunccomp._data.strata import OnDemand, index_digests, table_groups
+from trunccomp._data.trial import Doubt, Trial, count_missing, place_lost
 from trunccomp._data.user_frame import UserFrame
-from trunccomp._data.variable import label_text
+from trunccomp._data.variable import Variable, label_text
 
 _Mask = NDArray[np.bool_]
 _FILLS_BLANKS = re.compile(
@@ -38,7 +41,7 @@ def trial_from_formula(
 
     Rows with missing values are left out under ``"propagate"`` too; `missing` tells the caller.
     """
-    cohort = Cohort(formula, data, None, **options)
+    cohort = Cohort(formula, data, [], **options)
     first, second = choose_pair(cohort.arm, cohort.labels, control, treated, cohort.notes)
     return cohort.trial(first, [second])
 
@@ -50,26 +53,36 @@ class Cohort:
         self,
         formula: str,
         data: object,
-        by: str | None,
+        by: Sequence[object],
         *,
-        atom: float = 0,
+        atom: float | None = 0,
         observed: str | None = None,
         died: str | None = None,
         nan_policy: str = "raise",
+        lost: Lost = None,
+        cluster: str | None = None,
     ) -> None:
         if observed is not None and died is not None:
             raise ValueError(f"Give {option('observed')} or {option('died')}, but not both.")
-        self.atom, self.died = check_atom(atom), died is not None
+        self.atom, self.died = check_atom(atom, optional=True), died is not None
+        if atom is None and (self.died or observed is not None):
+            raise ValueError(
+                "atom=None means that every patient is observed. Give the atom's value."
+            )
         self.nan_policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
+        self.lost = check_lost(lost)
         self.table = table = UserFrame(data)
         self.notes = table.notes
-        self.flag = self._column("died", died) if self.died else self._column("observed", observed)
-        self.by = self._column("by", by)
-        self.model = model = parse(formula, table, self.flag, self.by)
+        self.flag = self._optional("died", died) or self._optional("observed", observed)
+        self.by = [self._column("by", name) for name in by]
+        self.cluster = self._optional("cluster", cluster)
+        self.model = model = parse(formula, table, self.flag, [*self.by, self.cluster])
 
         self.baseline = [model.arm, *(factor for term in model.covariates for factor in term)]
         self.always_needed = [name for factor in self.baseline for name in factor.columns]
-        self.always_needed += [name for name in (self.flag, self.by) if name is not None]
+        self.always_needed += [
+            name for name in (self.flag, *self.by, self.cluster) if name is not None
+        ]
         used = dict.fromkeys([*model.outcome.columns, *self.always_needed])
         self.variables = variables = {name: table.variable(name) for name in used}
         if self.flag is not None:
@@ -87,49 +100,80 @@ class Cohort:
         self.arms = np.full(len(has_arm), -1)  # Each row's position in `labels`.
         self.labels, self.arms[has_arm] = self.arm.levels(self.notes)
 
-    def _column(self, argument: str, name: object) -> str | None:
-        if not isinstance(name, str | None):
+        # The codes are the whole table's, so that subgroups can tell which clusters they share.
+        self.clusters = None
+        if self.cluster is not None:
+            if self.cluster in (self.flag, *model.outcome.columns, *model.arm.columns):
+                raise ValueError(
+                    f"{option('cluster')} must name the column of the clusters, such as hospitals, "
+                    f"but {quote(self.cluster)} gives the arm, the outcome or who was observed."
+                )
+            known = ~self.missing[self.cluster]
+            self.clusters = np.full(len(known), -1, dtype=np.int64)
+            self.clusters[known] = variables[self.cluster].take(known).levels(self.notes).codes
+
+    def _column(self, argument: str, name: object) -> str:
+        if not isinstance(name, str):
             raise TypeError(
                 f"{argument} must be the name of a column, not {type(name).__name__}. Add the "
                 "values to the data as a column."
             )
-        return None if name is None else self.table.find(name)
+        return self.table.find(name)
 
-    def trial(self, control: int, treated: Sequence[int], among: _Mask | bool = True) -> Trial:
-        """The control arm against those in `treated`, on the rows that `among` marks."""
+    def _optional(self, argument: str, name: object) -> str | None:
+        return None if name is None else self._column(argument, name)
+
+    def trial(
+        self,
+        control: int,
+        treated: Sequence[int],
+        among: _Mask | bool = True,
+        stacked: bool = False,
+    ) -> Trial:
+        """The control arm against those in `treated`, on the rows that `among` marks.
+
+        If the rows are many trials, `stacked`, a patient's identifier may well repeat.
+        """
         model, atom, notes = self.model, self.atom, list(self.notes)
         is_treated = np.isin(self.arms, treated)
         arms = [self.arms == control, is_treated, self.arms < 0]
         in_arms = np.logical_or.reduce(arms)
-        missing, dead = self._missing_and_dead(in_arms & among)
+        missing, dead, lost = self._classify(in_arms & among)
         kept = in_arms & among & ~_any(missing, missing)
+        lost, is_treated = lost[kept], is_treated[kept]
 
         variables = {name: variable.take(kept) for name, variable in self.variables.items()}
-        if self.flag is None and kept.any():
-            outcome, observed = by_atom(model.outcome, variables, atom)
-        else:
-            observed = ~dead[kept]
-            outcome = by_flags(model.outcome, variables, observed, atom, notes)
-        raw = variables[model.outcome.columns[0]].take(observed)
-        numbers = None if model.outcome.is_column else raw.numbers()  # A transform hides a code.
-        notes += label_doubts(raw, is_outcome=True) or spike_doubts(
-            outcome[observed] if numbers is None else numbers,
-            quote(raw.name),
-            is_outcome=True,
-            atom=atom if self.flag is None else None,
-        )
+        outcome, observed = np.full(lost.size, np.nan), ~dead[kept]
+        outcome[~lost], observed[~lost] = self._outcomes(variables, ~lost, observed[~lost], notes)
+        about_lost = place_lost(outcome, lost, is_treated, self.lost)
+        if about_lost.get("lost_values") and not model.outcome.is_column:
+            notes.append(
+                f"The lost survivors' values are on the scale of {quote(model.outcome.text)}."
+            )
+        left_out = self._count_missing(missing, arms, dead)
+        if left_out.get("survivors") and self.nan_policy == "omit":
+            notes.append(
+                Doubt(
+                    "Mortality is overstated, as patients who are known to be alive were left out "
+                    f"for a blank outcome ({left_out['survivors']:,} of them). To count them as "
+                    f"survivors, use {option('lost', 'keep')}."
+                )
+            )
         notes += label_doubts(self.arm.take(kept[self.arms >= 0]))
-        notes += identifier_doubts(self.table, kept)
+        if not stacked:
+            notes += identifier_doubts(self.table, kept, clustered=self.cluster is not None)
         covariates = ModelMatrix()
         if model.covariates and kept.any():
             covariates = design(model.covariates, variables, notes)
 
-        label = self.table.described(raw.name, "labels", str) if model.outcome.is_column else None
+        column = model.outcome.columns[0]
+        label = self.table.described(column, "labels", str) if model.outcome.is_column else None
         doubts = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Doubt)))
+        find_clusters = partial(find_cluster_column, self.table, set(variables), kept, is_treated)
         return Trial(
             outcome=outcome,
             observed=observed,
-            treated=is_treated[kept],
+            treated=is_treated,
             atom=atom,
             kept=kept,
             outcome_name=model.outcome.text,
@@ -142,16 +186,40 @@ class Cohort:
             notes=tuple(dict.fromkeys([*doubts, *map(str, notes)])),
             doubts=doubts,
             entries=covariates.entries,
-            missing=self._count_missing(missing, arms, dead),
+            missing=left_out,
             other_arm_rows=int(np.count_nonzero(~in_arms & among)),
             died=self.died,
             outcome_label=label,
             groups=table_groups(self.table),
             index_digests=index_digests(self.table.index, kept),
+            cluster=None if self.clusters is None else self.clusters[kept],
+            cluster_name=self.cluster,
+            signs=None if self.cluster else OnDemand({"clusters": find_clusters}),
+            **about_lost,
         )
 
-    def _missing_and_dead(self, rows: _Mask) -> tuple[dict[str, _Mask], _Mask]:
-        """Which of these rows lack each column, and which the flag marks as not observed."""
+    def _outcomes(
+        self, variables: Mapping[str, Variable], rows: _Mask, alive: _Mask, notes: list[str]
+    ) -> tuple[NDArray[np.float64], _Mask]:
+        """These rows' outcomes, and who was observed. `alive` is what the flag says of them."""
+        formula, atom = self.model.outcome, self.atom
+        columns = {name: variables[name].take(rows) for name in formula.columns}
+        if self.flag is None and rows.any():
+            outcome, observed = by_atom(formula, columns, atom)
+        else:
+            outcome, observed = by_flags(formula, columns, alive, atom, notes), alive
+        raw = columns[formula.columns[0]].take(observed)
+        numbers = None if formula.is_column else raw.numbers()  # A transform would hide a code.
+        notes += label_doubts(raw, is_outcome=True) or spike_doubts(
+            outcome[observed] if numbers is None else numbers,
+            quote(raw.name),
+            is_outcome=True,
+            atom=atom if self.flag is None else None,
+        )
+        return outcome, observed
+
+    def _classify(self, rows: _Mask) -> tuple[dict[str, _Mask], _Mask, _Mask]:
+        """Which of these rows lack each column, which are marked dead, and which are lost."""
         missing = {name: mask & rows for name, mask in self.missing.items()}
         dead = np.zeros_like(rows)
         if self.flag is not None:
@@ -165,21 +233,29 @@ class Cohort:
                     f"{quote(factor.text)} would see no missing value, as rows that have one are "
                     "left out before a formula is computed. Compute it as a column of the data."
                 )
+        lost = np.zeros_like(rows)
+        if self.lost is not None:
+            for name in missing.keys() - self.always_needed:
+                lost |= missing[name]
+                missing[name] = np.zeros_like(rows)
         if self.nan_policy == "raise" and _any(missing, missing).any():
             raise ValueError(self._missing_message(missing))
-        return missing, dead
+        return missing, dead, lost
 
     def _count_missing(
         self, missing: Mapping[str, _Mask], arms: list[_Mask], dead: _Mask
     ) -> dict[str, Any]:
-        if not (lost := _any(missing, missing)).any():
+        if not (rows := _any(missing, missing)).any():
             return {}
-        atoms = int((lost & dead).sum())
         if self.flag is None:
-            atoms = count_atoms(self.variables[self.model.outcome.columns[0]].take(lost), self.atom)
-        control, treated, unknown = ((lost & arm).sum() for arm in arms)
+            column = self.variables[self.model.outcome.columns[0]]
+            atoms, survivors = count_atoms(column.take(rows), self.atom), 0
+        else:
+            atoms = int((rows & dead).sum())
+            survivors = int((rows & ~_any(missing, self.always_needed)).sum())
+        control, treated, unknown = ((rows & arm).sum() for arm in arms)
         by_column = {name: mask.sum() for name, mask in missing.items()}
-        return count_missing(control, treated, unknown, by_column, atoms)
+        return count_missing(control, treated, unknown, by_column, atoms, survivors)
 
     def _missing_message(self, missing: Mapping[str, _Mask]) -> str:
         sentences = [
@@ -187,7 +263,7 @@ class Cohort:
             for name, mask in missing.items()
             if mask.any()
         ]
-        if _any(missing, self.model.outcome.columns).any():
+        if self.lost is None and _any(missing, self.model.outcome.columns).any():
             meant = (
                 "the dead, not for the observed" if self.died else "the observed, not for the dead"
             )
@@ -198,6 +274,7 @@ class Cohort:
                 else f"{quote(self.flag)} marks a patient without an outcome as observed: check "
                 f"that it is 1 for {meant}."
             )
+            sentences.append(advise_lost())
         remedy = f"To leave out rows with missing values, use {option('nan_policy', 'omit')}."
         return " ".join([*sentences, remedy])
 

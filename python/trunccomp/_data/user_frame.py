@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from trunccomp._base.checks import find_column
+from trunccomp._base.containers import as_array
 from trunccomp._base.wording import quote
 from trunccomp._data.variable import Variable
 
@@ -130,15 +131,15 @@ def _through_narwhals(values: Any) -> tuple[Any, bool]:
 
 def _as_array(values: Any) -> Any:
     """Floats keep their precision, as an atom such as 0.1 is recognised in that precision."""
-    if isinstance(values, np.ma.MaskedArray):
-        blank: Any = np.nan if values.dtype.kind == "f" else None
-        return np.where(np.ma.getmaskarray(values), blank, values.data)
     if isinstance(values, Sequence) and not isinstance(values, str | bytes):
         # NumPy's own conversion would turn ["a", nan] into the text "nan".
-        return np.fromiter(values, dtype=object, count=len(values))
-    if hasattr(dtype := getattr(values, "dtype", None), "numpy_dtype") and dtype.kind == "f":  # type: ignore[union-attr]
-        return values.to_numpy(dtype=values.dtype.numpy_dtype, na_value=np.nan)
-    array = np.asarray(values if hasattr(values, "__array__") else None)
+        items = (None if item is np.ma.masked else item for item in values)
+        return np.fromiter(items, dtype=object, count=len(values))
+    array = as_array(values if hasattr(values, "__array__") else None)
+    if isinstance(array, np.ma.MaskedArray):
+        blank: Any = np.nan if array.dtype.kind == "f" else None
+        return np.where(np.ma.getmaskarray(array), blank, array.data)
+    array = np.asarray(array)
     if array.dtype.kind == "S":
         return np.char.decode(array, "utf-8", "backslashreplace")
     return array if array.dtype.isnative else array.astype(array.dtype.newbyteorder("="))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trunccomp._base.checks import as_outcomes
+from trunccomp._base.containers import as_outcomes
 from trunccomp._base.wording import counted, printable
 
 if TYPE_CHECKING:

@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trunccomp._base.checks import as_outcomes, check_atom, check_count
+from trunccomp._base.checks import check_atom, check_count
+from trunccomp._base.containers import as_outcomes
 from trunccomp._base.memory import require_memory
 from trunccomp._base.seeds import Seed, draw_seed
 from trunccomp._base.status import Status

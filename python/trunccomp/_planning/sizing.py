@@ -170,6 +170,6 @@ def _level_doubts(level: float, design: PlannedTests, replicates: int) -> list[s
         return []
     return [
         f"At this size {design.tests[0]} also rejects {percent(level)} of trials without any "
-        f"effect, far above alpha={alpha:g}, so the size is too small. SimulationPlan with "
-        "test='splrt-permutation', which holds its level."
+        f"effect, far above alpha={alpha:g}, so the size is too small. Plan with "
+        "test='splrt-calibrated', which holds its level."
     ]

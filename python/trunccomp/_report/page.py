@@ -3,19 +3,28 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from trunccomp._base.contrasts import CONTRASTS
+from trunccomp._base.distributions import critical_value
 from trunccomp._base.number_format import (
     format_count,
     format_exactly,
     format_level,
     format_number,
     format_pvalue,
+    journal_number,
+    percentage,
 )
 from trunccomp._report.grid import Grid
-from trunccomp._report.records import FitReport, PermutationRecord, Resampling
+from trunccomp._report.records import (
+    ClustersRecord,
+    FitReport,
+    PermutationRecord,
+    Resampling,
+    TrialRecord,
+)
 
 # The contrasts that a summary prints. Its record has them all.
 SHOWN = ("mean_diff", "odds_ratio", "atom_risk_diff", "combined_diff")
@@ -23,7 +32,7 @@ _TITLES = {
     "splrt": "Semi-parametric likelihood ratio test (splrt)",
     "lrt": "Likelihood ratio test for normal outcomes (lrt)",
 }
-_KINDS = {"profile": "profile", "wald": "Wald"}
+_KINDS = {"profile": "profile", "wald": "Wald", "score": "score"}
 # What is higher, and when that is good.
 _DIRECTIONS = {
     "mean_diff": ("The mean among the observed is", "higher is better"),
@@ -50,7 +59,7 @@ def lay_out(report: FitReport) -> Page:
     contrasts = [
         (CONTRASTS[name].label(), *numbers(report, name), _KINDS[report.contrasts[name].kind])
         for name in SHOWN
-        if name in report.contrasts
+        if name in report.contrasts and (name == "mean_diff" or not math.isnan(report.trial.atom))
     ]
     arms = [(role.capitalize() + _label(report, role), report, role) for role in report.trial.arms]
     header = ("Treated against control", *numbers_header(report), "Interval")
@@ -69,18 +78,47 @@ def lay_out(report: FitReport) -> Page:
 
 def title(report: FitReport) -> str:
     if report.pooling:
-        return f"Two-part model, pooled over {report.pooling.imputations:,} imputations"
+        pooled = f"Two-part model, pooled over {report.pooling.imputations:,} imputations"
+        return pooled + ", calibrated" * report.pooling.calibrated
+    if report.trial.clusters:
+        return "Two-part model, with a jackknife over clusters"
     return _TITLES[report.method] + (", calibrated" if report.calibration else "")
 
 
 def setting(report: FitReport) -> Iterator[str]:
     trial = report.trial
-    yield f"Outcome: {trial.outcome_name}, with the atom {format_exactly(trial.atom)}"
+    atom = "no atom" if math.isnan(trial.atom) else f"the atom {format_exactly(trial.atom)}"
+    yield f"Outcome: {trial.outcome_name}, with {atom}"
     if trial.observed_name is not None:
         yield f"Who {'died' if trial.died else 'was observed'} is read from: {trial.observed_name}"
     if trial.covariates:
         yield f"Contrasts and test adjusted for: {' + '.join(trial.covariates)}"
     yield from (f"Covariate {entry}" for entry in trial.covariate_entries)
+    if trial.lost:
+        yield f"Lost survivors count as observed, and are {lost_assumption(trial)}"
+    if trial.clusters:
+        yield f"Clusters: {clusters_in_words(trial.clusters, trial.clusters.name)}"
+
+
+def lost_assumption(trial: TrialRecord) -> str:
+    if trial.lost_values:
+        control, treated = map(format_exactly, trial.lost_values)
+        return f"given the value {control} in the control arm and {treated} in the treated arm"
+    given = "arm and covariates" if trial.covariates else "arm"
+    return f"assumed to have values like those of other survivors of the same {given}"
+
+
+def clusters_in_words(clusters: ClustersRecord, name: str) -> str:
+    by_arm = " and ".join(f"{count:,} with {role}" for role, count in clusters.by_arm.items())
+    sizes = f"{clusters.smallest:,}"
+    if clusters.largest > clusters.smallest:
+        sizes += f" to {clusters.largest:,} (median {format_count(clusters.median)})"
+    return f"{clusters.count:,} by {name} ({by_arm} patients), of {sizes} patients each"
+
+
+def cluster_df_in_words(report: FitReport) -> str:
+    means, odds = (journal_number(report.cluster_df[x], 1) for x in ("mean_diff", "odds_ratio"))
+    return f"{means} for the means and {odds} for the odds"
 
 
 def left_out(report: FitReport, other_arms: bool = True) -> Iterator[str]:
@@ -107,17 +145,27 @@ def _label(report: FitReport, role: str) -> str:
     return "" if label == role else f" ({report.trial.arm_name} = {label})"
 
 
-def arms_grid(heading: str, arms: Iterable[tuple[str, FitReport, str]]) -> Grid:
+def arms_grid(heading: str, arms: Sequence[tuple[str, FitReport, str]]) -> Grid:
     """A row for each title, report and role of an arm in that report."""
     rows: list[tuple[str, ...]] = []
+    has_lost = any(report.trial.lost for _, report, _ in arms)
     for name, report, role in arms:
         arm = report.trial.arms[role]
-        share = f" ({arm.atoms / arm.patients:.1%})" if arm.patients else ""
+        share = f" ({percentage(arm.atoms, arm.patients)}%)" if arm.patients else ""
         patients, atoms, observed = map(format_count, (arm.patients, arm.atoms, arm.observed))
         mean = format_number(arm.observed_mean, _gap_to_show(report))
-        rows.append((name, patients, atoms + share, observed, mean))
-    header = (heading, "Patients", "Atoms", "Observed", "Observed mean")
-    return Grid(header, rows, (False, True, True, True, True))
+        rows.append(
+            (name, patients, atoms + share, observed, *[format_count(arm.lost)] * has_lost, mean)
+        )
+    header = (
+        heading,
+        "Patients",
+        "Atoms",
+        "Observed",
+        *["Of whom lost"] * has_lost,
+        "Observed mean",
+    )
+    return Grid(header, rows, (False, *[True] * (len(header) - 1)))
 
 
 def _gap_to_show(report: FitReport) -> float:
@@ -149,26 +197,38 @@ def joint_pvalue(report: FitReport) -> tuple[str, str]:
 def _tests(report: FitReport) -> Iterator[str]:
     statistic, pvalue = format_number(report.statistic), " ".join(joint_pvalue(report))
     if pooling := report.pooling:
-        df = f"{report.df} and {format_number(pooling.denominator_df)}"
-        yield f"Joint test: D1 = {statistic}, df = {df}, p {pvalue}"
+        name, df = "D1", f"{report.df} and {format_number(pooling.denominator_df)}"
+        if pooling.calibrated or report.trial.clusters:
+            name, df = "W", str(report.df)
+        yield f"Joint test: {name} = {statistic}, df = {df}, p {pvalue}"
         mean, odds = (pooling.missing_information[name] for name in ("mean_diff", "odds_ratio"))
         yield f"Fraction of missing information: {mean:.3f} for the means, {odds:.3f} for the odds"
     else:
         yield f"Joint test: W = {statistic}, df = {report.df}, p {pvalue}"
     if report.statistic_mean is not None and report.statistic_odds is not None:
         parts = format_number(report.statistic_mean), format_number(report.statistic_odds)
-        yield f"Parts of W: {parts[0]} from the means, {parts[1]} from the odds"
+        name = "Each part alone" if report.trial.clusters else "Parts of W"
+        yield f"{name}: {parts[0]} from the means, {parts[1]} from the odds"
     yield from calibration_lines(report)
     if report.permutation:
         yield from _permutation(report.permutation)
 
 
 def calibration_lines(report: FitReport) -> Iterator[str]:
+    if report.cluster_df:
+        yield f"Degrees of freedom of the jackknife: {cluster_df_in_words(report)}"
+    if report.pooling and report.pooling.calibrated:
+        yield "Calibration: small-sample errors, with Barnard and Rubin's degrees of freedom"
     if not (result := report.calibration):
         return
     if result.n_resamples:
         yield f"Calibration of the means, by permutations: {assignments(result)}"
-    yield "Calibration of the odds: Cox and Reid's modified profile likelihood"
+    if not math.isnan(report.trial.atom):
+        yield "Calibration of the odds: " + (
+            "Firth's penalised likelihood, as events are few"
+            if result.few_events
+            else "Cox and Reid's modified profile likelihood"
+        )
     yield "Wald intervals: small-sample standard errors, with no correction for skew"
     if result.pvalue_is_bound:
         yield "No permutation was as extreme as the data, so p is an upper bound"
@@ -201,9 +261,11 @@ def _permutation(result: PermutationRecord) -> Iterator[str]:
 def _directions(report: FitReport) -> Iterator[str]:
     for name, (subject, condition) in _DIRECTIONS.items():
         row, null = report.contrasts[name], CONTRASTS[name].no_effect
-        interval = (
-            f"The interval {'includes' if row.low <= null <= row.high else 'excludes'} {null}."
-        )
+        includes = row.low <= null <= row.high
+        if name == "mean_diff" and report.calibration and report.statistic_mean is not None:
+            # A permutation p-value jumps at a tie, so only the test can tell about an end there.
+            includes = report.statistic_mean <= critical_value(report.confidence_level, 1)
+        interval = f"The interval {'includes' if includes else 'excludes'} {null}."
         if math.isnan(row.low) or math.isnan(row.high):
             interval = "There is no interval."
         if (role := row.higher_arm) == "neither":

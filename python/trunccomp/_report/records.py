@@ -22,6 +22,20 @@ class ArmRecord:
     atoms: float
     observed: float
     observed_mean: float
+    lost: int = 0
+    """These are among the `observed`."""
+
+
+@dataclass(frozen=True)
+class ClustersRecord:
+    """The column of the clusters, how many have patients in each arm, and their sizes."""
+
+    name: str
+    count: int
+    by_arm: Mapping[str, int]
+    smallest: int
+    median: float
+    largest: int
 
 
 class MissingRows(TypedDict, total=False):
@@ -31,6 +45,7 @@ class MissingRows(TypedDict, total=False):
     by_arm: Mapping[str, int]
     by_column: Mapping[str, int]
     atoms: int
+    survivors: int
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -50,6 +65,12 @@ class TrialRecord:
     other_arm_rows: int = 0
     arms: Mapping[str, ArmRecord]
     """By role, control first."""
+    lost_values: tuple[float, float] | None = None
+    clusters: ClustersRecord | None = None
+
+    @property
+    def lost(self) -> int:
+        return sum(arm.lost for arm in self.arms.values())
 
 
 @dataclass(frozen=True)
@@ -87,6 +108,8 @@ class PermutationRecord(Resampling):
 @dataclass(frozen=True)
 class CalibrationRecord(Resampling):
     pvalue_is_bound: bool
+    few_events: bool = False
+    tied_arm: bool = False
 
 
 @dataclass(frozen=True)
@@ -94,6 +117,7 @@ class PoolingRecord:
     imputations: int
     denominator_df: float
     missing_information: Mapping[str, float]
+    calibrated: bool = False
 
 
 @dataclass(frozen=True)
@@ -102,6 +126,7 @@ class HeterogeneityRecord:
     df: int
     pvalue: float
     log_pvalue: float
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,6 +158,8 @@ class FitReport(BaseReport):
     permutation: PermutationRecord | None = None
     calibration: CalibrationRecord | None = None
     pooling: PoolingRecord | None = None
+    cluster_df: Mapping[str, float] = field(default_factory=dict)
+    """By contrast, if the trial has clusters."""
 
     @property
     def pvalue_is_bound(self) -> bool:

@@ -88,7 +88,10 @@ def lay_out_subgroups(report: SubgroupsReport) -> Page:
                 *(f"{level}: {why}" for level, why in report.not_estimable.items()),
                 *(f"{level}: {why}" for level, fit in fits.items() for why in _gaps(fit)),
             ],
-            "Notes": report.notes,
+            "Notes": [
+                *report.notes,
+                *dict.fromkeys(note for name in ("joint", *SHOWN) for note in tests[name].notes),
+            ],
             "Advice": report.advice,
         },
     )

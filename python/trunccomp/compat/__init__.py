@@ -21,7 +21,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import Fit, fit
-from trunccomp._base.checks import as_outcomes, check_choice, check_count, check_level
+from trunccomp._base.checks import check_choice, check_count, check_level
+from trunccomp._base.containers import as_outcomes
 from trunccomp._base.contrasts import ContrastName
 from trunccomp._base.extras import require
 from trunccomp._base.memory import require_memory

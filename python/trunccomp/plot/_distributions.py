@@ -34,9 +34,9 @@ def draw_distributions(ax: Axes, trial: tc.Trial, words: Labels) -> None:
     low, high = outcomes.bins.limits
     for arm, dashes in zip(outcomes.arms, ((0, (4, 1.2)), "-"), strict=True):
         places = np.select([arm.values < low, arm.values >= high], outcomes.pooled_at, arm.values)
-        steps, counts = np.unique(
-            np.append(places, np.full(int(arm.atoms), atom_at)), return_counts=True
-        )
+        dead = np.full(int(arm.atoms), atom_at)
+        steps, step_of = np.unique(np.append(places, dead), return_inverse=True)
+        counts = np.bincount(step_of, np.repeat([arm.weight, 1], [places.size, dead.size]))
         ax.step(
             [left, *steps, right],
             [0, *(100 * np.cumsum(counts) / arm.patients), 100],
@@ -59,7 +59,9 @@ def draw_distributions(ax: Axes, trial: tc.Trial, words: Labels) -> None:
     key = ax.legend(ax.lines[-2:], ["", ""], loc=corner, framealpha=1, edgecolor="none")
     # Older matplotlib drops an entry that is given with a leading underscore.
     for text, arm in zip(key.get_texts(), outcomes.arms, strict=True):
-        text.set_text(f"{arm.title} (n = {arm.patients:,})")
+        text.set_text(
+            f"{arm.title} (n = {arm.patients:,}{f', {arm.lost:,} lost' if arm.lost else ''})"
+        )
     _style.plain_legend(key)
 
 

@@ -10,6 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from trunccomp import _public as tc
+from trunccomp._base.number_format import percentage
 from trunccomp._report.labels import Labels, in_sentence
 from trunccomp.plot import _style, _text, _wording
 from trunccomp.plot._outcomes import ArmOutcomes, Outcomes
@@ -40,7 +41,9 @@ def draw_histograms(ax: Axes, trial: tc.Trial, words: Labels) -> None:
     ax.spines.bottom.set_bounds(outcomes.left, outcomes.right)
     ax.plot([outcomes.left, outcomes.right], [0, 0], color=_style.ink(), lw=_style.HAIRLINE)
 
-    shares = [100 * outcomes.bins.counts(arm.values) / arm.patients for arm in outcomes.arms]
+    shares = [
+        100 * arm.weight * outcomes.bins.counts(arm.values) / arm.patients for arm in outcomes.arms
+    ]
     tip = _MEAN_TIP * (np.max(shares) or 1)
     for arm, direction, heights in zip(outcomes.arms, _DIRECTIONS, shares, strict=True):
         _draw_bins(ax, outcomes, direction * heights, arm.colour)
@@ -83,9 +86,9 @@ def _draw_atoms(ax: Axes, arms: list[ArmOutcomes], words: Labels) -> None:
 
 
 def _atoms_in_words(arm: ArmOutcomes) -> str:
-    share = f"{arm.atoms / arm.patients:.0%}"
+    share = f"{percentage(arm.atoms, arm.patients)}%"
     if 0 < arm.atoms < arm.patients:
-        share = {"0%": "<1%", "100%": ">99%"}.get(share, share)
+        share = {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(share, share)
     return f"{arm.atoms:,} ({share})"
 
 
@@ -104,7 +107,9 @@ def _bar_style(ax: Axes, colour: str) -> dict[str, Any]:
 
 def _describe(ax: Axes, outcomes: Outcomes, arm: ArmOutcomes, tip: float, words: Labels) -> str:
     """Mark the arm's observed mean, and put it in words."""
-    counts = f"{words.observed}: {arm.values.size:,} of {arm.patients:,}"
+    counts = f"{words.observed}: {arm.observed:,} of {arm.patients:,}"
+    if arm.lost:
+        counts += f" ({arm.lost:,} lost)"
     if not arm.values.size:
         return counts
     mean = arm.observed_mean

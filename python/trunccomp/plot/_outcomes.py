@@ -18,12 +18,17 @@ from trunccomp.plot._bins import choose_bins
 _SLOT, _MARGIN = 0.2, 0.02
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ArmOutcomes(ArmRecord):
     title: str
     colour: str
     values: NDArray[np.float64]
     """The observed ones."""
+
+    @property
+    def weight(self) -> float:
+        """How many survivors each value stands for, which is more than 1 if some are lost."""
+        return self.observed / self.values.size if self.values.size else 0.0
 
 
 class Outcomes:
@@ -35,14 +40,14 @@ class Outcomes:
                 **vars(words.trial.arms[role]),
                 title=getattr(words, role),
                 colour=colour,
-                values=trial.outcome[rows & trial.observed],
+                values=trial.outcome[rows & trial.has_value],
             )
             for role, colour, rows in (
                 ("control", _style.ORANGE, ~trial.treated),
                 ("treated", _style.BLUE, trial.treated),
             )
         ]
-        self.values = trial.outcome[trial.observed]
+        self.values = trial.outcome[trial.has_value]
         # The atom is a code, whatever its value: it never sits among the observed values.
         self.atom_last = bool(self.values.size and trial.atom >= self.values.max())
         self.bins = choose_bins(

@@ -159,7 +159,7 @@ def _window(fit: tc.Fit, part: _Part, values: _Floats) -> _Span:
     known = np.append(values, getattr(fit, part))
     finite = known[np.isfinite(known)]
     low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
-    outcomes = fit.trial.outcome[fit.trial.observed]
+    outcomes = fit.trial.outcome[fit.trial.has_value]
     extent = np.ptp(outcomes) if part == "mean_diff" else _OPEN_EXTENT
     low, high = (
         min(low, min(high, 0) - extent) if np.isneginf(known).any() else low,

@@ -1,7 +1,0 @@
-#pragma once
-
-#include "inference/trial.hpp"
-
-namespace trunccomp::adjusted {
-using trunccomp::TrialView;
-}

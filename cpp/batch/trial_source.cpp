@@ -1,0 +1,77 @@
+#include "batch/trial_source.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <stdexcept>
+#include <utility>
+
+namespace trunccomp {
+
+ObservedCounts count_observed(const TrialView& trial) {
+  std::size_t both = 0;
+  std::size_t treated = 0;
+  for (std::size_t row = 0; row < trial.patients(); ++row) {
+    const auto has_value = static_cast<std::size_t>(trial.has_value(row));
+    both += has_value;
+    treated += has_value & static_cast<std::size_t>(trial.treated[row]);
+  }
+  return {both - treated, treated};
+}
+
+double TrialReader::load(std::size_t first, std::span<Sample> controls, std::span<Sample> treated) {
+  double suspect = not_a_number;
+  for (std::size_t i = 0; i < controls.size(); ++i) {
+    const BatchTrial trial = read(first + i);
+    if (std::isnan(suspect)) suspect = trial.near_atom;
+    const std::array samples{&controls[i], &treated[i]};
+    if (!trial.data) {
+      for (std::size_t arm = 0; arm < 2; ++arm) {
+        // A NaN marks the sample as missing. The zeros before it keep the count of observed values.
+        values_[arm].assign(trial.observed[arm], 0);
+        values_[arm].push_back(not_a_number);
+        samples[arm]->load({values_[arm].data(), values_[arm].size()}, no_atom);
+      }
+      continue;
+    }
+    const TrialView& data = *trial.data;
+    for (std::vector<double>& values : values_) values.resize(data.patients());
+    std::array<std::size_t, 2> values{};
+    std::size_t treated_patients = 0;
+    // Writing to both arms and advancing at most one avoids branches that no CPU could predict.
+    for (std::size_t row = 0; row < data.patients(); ++row) {
+      values_[0][values[0]] = values_[1][values[1]] = data.outcome[row];
+      const auto has_value = static_cast<std::size_t>(data.has_value(row));
+      const auto is_treated = static_cast<std::size_t>(data.treated[row]);
+      values[0] += has_value & (1 - is_treated);
+      values[1] += has_value & is_treated;
+      treated_patients += is_treated;
+    }
+    std::array<std::size_t, 2> lost{};
+    for (std::size_t row = 0; row < data.lost.size(); ++row) {
+      lost[data.treated[row] ? 1 : 0] += data.lost[row] ? 1 : 0;
+    }
+    const std::array patients{data.patients() - treated_patients, treated_patients};
+    for (std::size_t arm = 0; arm < 2; ++arm) {
+      samples[arm]->load({values_[arm].data(), values[arm]}, no_atom);
+      samples[arm]->add_lost(lost[arm]);
+      samples[arm]->add_atoms(patients[arm] - values[arm] - lost[arm]);
+    }
+  }
+  return suspect;
+}
+
+void compact_strata(std::vector<std::int64_t>& codes) {
+  const auto [lowest, highest] = std::ranges::minmax(codes);
+  if (lowest < 0) {
+    throw std::domain_error("a patient's stratum is missing. Give every analysed patient one");
+  }
+  if (std::cmp_less(highest, codes.size())) return;
+  std::vector<std::int64_t> distinct = codes;
+  std::ranges::sort(distinct);
+  distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());
+  for (std::int64_t& code : codes) {
+    code = std::ranges::lower_bound(distinct, code) - distinct.begin();
+  }
+}
+
+}  // namespace trunccomp

@@ -1,0 +1,228 @@
+#include "clusters/clustered_model.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <stdexcept>
+
+#include "support/arithmetic.hpp"
+#include "support/tails.hpp"
+
+namespace trunccomp {
+namespace {
+
+constexpr std::array parts{Contrast::mean_diff, Contrast::log_odds_ratio};
+
+// A jackknife error below this share of the error for independent patients is rounding: the
+// clusters are copies of each other.
+constexpr double least_error_ratio = 1e-7;
+
+// Closer than this to a correlation of ±1, or to one degree of freedom, the joint test has no
+// value.
+constexpr double least_margin = 1e-9;
+
+// W for one contrast, from Student's t, or from the joint test if the other part is left free.
+class JackknifeProfile final : public Profile {
+ public:
+  JackknifeProfile(double estimate, Wald wald, bool is_joint)
+      : estimate_(estimate), wald_(wald), is_joint_(is_joint) {}
+
+  [[nodiscard]] double estimate() const override { return estimate_; }
+  [[nodiscard]] double standard_error() const override { return wald_.standard_error; }
+
+  Point at(double value) override {
+    const auto [error, df] = wald_;
+    const double t = (value - estimate_) / error;
+    if (is_joint_) {
+      return {(df - 1) * std::log1p(t * t / df), 2 * (df - 1) * t / (df + t * t) / error};
+    }
+    const auto [statistic, slope] = t_on_one_df(t, df);
+    return {statistic, slope / error};
+  }
+
+ private:
+  double estimate_;
+  Wald wald_;
+  bool is_joint_;
+};
+
+// Gives each patient the arm of their cluster, and analyses the trial again.
+class ClusterRelabelling final : public Relabelling {
+ public:
+  ClusterRelabelling(const ClusteredModel& model, IndependentFit fit)
+      : model_(&model), fit_(fit), trial_(model.trial()) {}
+
+  Test test(const Labels& treated) override {
+    checkpoint();
+    const auto& of_row = model_->clusters().of_row;
+    for (std::size_t i = 0; i < of_row.size(); ++i) trial_.treated[i] = treated[of_row[i]] != 0;
+    return ClusteredModel(model_->method(), trial_.view(), fit_).test();
+  }
+
+ private:
+  const ClusteredModel* model_;
+  IndependentFit fit_;
+  Trial trial_;
+};
+
+// Gives each patient the weight of their cluster.
+class WeightedClusters final : public WeightedTrial {
+ public:
+  WeightedClusters(const Clusters& clusters, std::unique_ptr<WeightedTrial> patients)
+      : clusters_(&clusters), patients_(std::move(patients)) {}
+
+  [[nodiscard]] std::size_t units() const override { return clusters_->size(); }
+  [[nodiscard]] Draw estimate(std::span<const double> weights) const override {
+    std::vector<double> by_row(clusters_->of_row.size());
+    std::ranges::transform(clusters_->of_row, by_row.begin(),
+                           [&](std::size_t cluster) { return weights[cluster]; });
+    return patients_->estimate(by_row);
+  }
+
+ private:
+  const Clusters* clusters_;
+  std::unique_ptr<WeightedTrial> patients_;
+};
+
+}  // namespace
+
+ClusteredModel::ClusteredModel(Method method, const TrialView& trial, IndependentFit fit)
+    : Model(method, trial),
+      fit_(fit),
+      independent_(fit(trial)),
+      clusters_(trial),
+      labels_(clusters_.size()),
+      factors_{design_factors(trial, clusters_, false), design_factors(trial, clusters_, true)},
+      test_(independent_->test()) {
+  for (std::size_t row = 0; row < trial.patients(); ++row) {
+    labels_[clusters_.of_row[row]] = trial.treated[row] ? 1 : 0;
+  }
+  const std::vector<Draw> changes = leave_one_out(*independent_, clusters_, fit);
+  for (std::size_t c = 0; c < contrasts.size(); ++c) {
+    errors_.at(c) = find_errors(contrasts.at(c), changes);
+    if (errors_.at(c).has_failed) test_.status |= status::few_clusters;
+  }
+  constexpr double no_effect = 0;
+  curve(Contrast::mean_diff, {&no_effect, 1}, {&test_.statistic_mean, 1});
+  curve(Contrast::log_odds_ratio, {&no_effect, 1}, {&test_.statistic_odds, 1});
+
+  const Errors& mean = errors(Contrast::mean_diff);
+  const Errors& odds = errors(Contrast::log_odds_ratio);
+  if (mean.shares.empty() || odds.shares.empty()) return;
+  correlation_ =
+      std::inner_product(mean.shares.begin(), mean.shares.end(), odds.shares.begin(), 0.0);
+  joint_df_ = 2 / (1 / mean.wald.df + 1 / odds.wald.df);
+  if (std::min(1 - std::abs(correlation_), joint_df_ - 1) < least_margin) {
+    joint_df_ = not_a_number;
+    test_.status |= status::few_clusters;
+  }
+  test_.dependence = joint_statistic(0, 0) - (test_.statistic_mean + test_.statistic_odds);
+}
+
+ClusteredModel::Errors ClusteredModel::find_errors(const ContrastRow& row,
+                                                   const std::vector<Draw>& changes) const {
+  // A contrast that the data cannot inform at all is no fault of the clusters.
+  const double independent_error = independent_->wald(row.contrast).standard_error;
+  const bool is_part = std::ranges::count(parts, row.contrast) > 0;
+  if (is_part ? !independent_->profile(row.contrast) : std::isnan(estimate(row.contrast)))
+    return {};
+
+  std::vector<double> shares(changes.size());
+  std::ranges::transform(changes, shares.begin(), [&](const Draw& change) {
+    return change.at(static_cast<std::size_t>(row.contrast));
+  });
+  const double norm = std::accumulate(shares.begin(), shares.end(), 0.0,
+                                      [](double sum, double d) { return std::hypot(sum, d); });
+  const DesignFactors& design = factors(row.contrast);
+  const double error = norm / std::sqrt(design.inflation());
+  if (!(error > 0 && error < infinity) || error < least_error_ratio * independent_error) {
+    return {{}, {}, independent_error > 0};
+  }
+  for (double& share : shares) share /= norm;
+  return {{error, design.df()}, std::move(shares)};
+}
+
+std::unique_ptr<Profile> ClusteredModel::profile(Contrast contrast) const {
+  if (errors(contrast).shares.empty()) return nullptr;
+  return std::make_unique<JackknifeProfile>(estimate(contrast), wald(contrast), false);
+}
+
+std::unique_ptr<Profile> ClusteredModel::projected_profile(Contrast contrast) const {
+  if (errors(contrast).shares.empty() || !has_both_parts()) return profile(contrast);
+  const Wald joint{wald(contrast).standard_error, joint_df_};
+  return std::make_unique<JackknifeProfile>(estimate(contrast), joint, true);
+}
+
+void ClusteredModel::curve(Contrast contrast, std::span<const double> values,
+                           std::span<double> statistics) const {
+  if (errors(contrast).has_failed) {
+    std::ranges::fill(statistics, not_a_number);
+  } else {
+    Model::curve(contrast, values, statistics);
+  }
+}
+
+double ClusteredModel::standardised(Contrast contrast, double value) const {
+  return (value - estimate(contrast)) / wald(contrast).standard_error;
+}
+
+double ClusteredModel::joint_statistic(double mean_diff, double log_odds_ratio) const {
+  const double x = standardised(Contrast::mean_diff, mean_diff);
+  const double y = standardised(Contrast::log_odds_ratio, log_odds_ratio);
+  if (std::isinf(x) || std::isinf(y)) return std::abs(x) + std::abs(y);
+  const double wald_statistic =
+      square(x) + square(y - correlation_ * x) / (1 - square(correlation_));
+  return (joint_df_ - 1) * std::log1p(wald_statistic / joint_df_);
+}
+
+void ClusteredModel::surface(std::span<const double> mean_diff,
+                             std::span<const double> log_odds_ratio,
+                             std::span<double> statistics) const {
+  if (!has_both_parts()) {
+    Model::surface(mean_diff, log_odds_ratio, statistics);
+    return;
+  }
+  auto cell = statistics.begin();
+  for (const double mean : mean_diff) {
+    checkpoint();
+    for (const double odds : log_odds_ratio) *cell++ = joint_statistic(mean, odds);
+  }
+}
+
+Boundary ClusteredModel::region(double level, std::size_t points) const {
+  if (!has_both_parts() || points < 2) {
+    throw std::invalid_argument("a region needs both profiles and two points");
+  }
+  const double radius = std::sqrt(joint_df_ * std::expm1(level / (joint_df_ - 1)));
+  const auto place = [&](Contrast contrast, double share) {
+    return estimate(contrast) + radius * share * wald(contrast).standard_error;
+  };
+  Boundary ellipse;
+  for (std::size_t i = 0; i < points; ++i) {
+    const double angle =
+        2 * pi * static_cast<double>(i % (points - 1)) / static_cast<double>(points - 1);
+    const double x = std::cos(angle);
+    const double y = correlation_ * x + std::sqrt(1 - square(correlation_)) * std::sin(angle);
+    ellipse.mean_diff.push_back(place(Contrast::mean_diff, x));
+    ellipse.log_odds_ratio.push_back(place(Contrast::log_odds_ratio, y));
+  }
+  return ellipse;
+}
+
+DesignReport ClusteredModel::report() const {
+  constexpr std::size_t fewest_clusters = 3;
+  DesignReport report = independent_->report();
+  const bool has_enough = clusters_.size() >= fewest_clusters && std::isfinite(factors_[0].df());
+  if (report.refusal == Refusal::none && !has_enough) report.refusal = Refusal::too_few_clusters;
+  return report;
+}
+
+std::unique_ptr<Relabelling> ClusteredModel::relabelling() const {
+  return std::make_unique<ClusterRelabelling>(*this, fit_);
+}
+
+std::unique_ptr<WeightedTrial> ClusteredModel::weighted() const {
+  return std::make_unique<WeightedClusters>(clusters_, independent_->weighted());
+}
+
+}  // namespace trunccomp

@@ -1,0 +1,87 @@
+#pragma once
+
+// A trial whose patients come in clusters. The estimates are those for independent patients, and
+// all inference comes from the jackknife in jackknife.hpp.
+//
+// One contrast is referred to Student's t. For the joint test, θ holds the mean difference and the
+// log odds ratio, V is their jackknife covariance, and ν the harmonic mean of their degrees of
+// freedom. With T = θ'V⁻¹θ, T (ν - 1) / 2ν is referred to F(2, ν - 1). Every statistic is reported
+// as the χ² value with the same p-value, which for the joint test is (ν - 1) log(1 + T / ν).
+
+#include <array>
+#include <memory>
+#include <vector>
+
+#include "clusters/jackknife.hpp"
+#include "inference/model.hpp"
+
+namespace trunccomp {
+
+class ClusteredModel final : public Model {
+ public:
+  ClusteredModel(Method method, const TrialView& trial, IndependentFit fit);
+
+  [[nodiscard]] Test test() const override { return test_; }
+  [[nodiscard]] std::unique_ptr<Profile> profile(Contrast contrast) const override;
+  [[nodiscard]] std::unique_ptr<Profile> projected_profile(Contrast contrast) const override;
+  [[nodiscard]] Boundary region(double level, std::size_t points) const override;
+  void curve(Contrast contrast, std::span<const double> values,
+             std::span<double> statistics) const override;
+  void surface(std::span<const double> mean_diff, std::span<const double> log_odds_ratio,
+               std::span<double> statistics) const override;
+  [[nodiscard]] Wald wald(Contrast contrast) const override { return errors(contrast).wald; }
+  [[nodiscard]] Wald small_sample_wald(Contrast contrast) const override { return wald(contrast); }
+  [[nodiscard]] double correlation() const override { return correlation_; }
+  [[nodiscard]] DesignReport report() const override;
+
+  // The units are the clusters, in the order of their codes. Permuting them has a meaning only if
+  // each lies in one arm.
+  [[nodiscard]] const Labels& labels() const override { return labels_; }
+  [[nodiscard]] std::unique_ptr<Relabelling> relabelling() const override;
+  [[nodiscard]] std::unique_ptr<WeightedTrial> weighted() const override;
+
+  [[nodiscard]] double estimate(Contrast contrast) const override {
+    return independent_->estimate(contrast);
+  }
+  [[nodiscard]] ArmMeans means(Measure measure) const override {
+    return independent_->means(measure);
+  }
+  [[nodiscard]] std::vector<double> residuals(bool treated) const override {
+    return independent_->residuals(treated);
+  }
+
+  // What the jackknife found for one contrast.
+  struct Errors {
+    Wald wald;
+    // Each cluster's d_g / a in standard errors, so that their squares sum to 1. It is empty if the
+    // contrast has no standard error.
+    std::vector<double> shares;
+    // Whether independent patients would have given it one.
+    bool has_failed = false;
+  };
+  [[nodiscard]] const Errors& errors(Contrast contrast) const {
+    return errors_.at(static_cast<std::size_t>(contrast));
+  }
+  [[nodiscard]] const DesignFactors& factors(Contrast contrast) const {
+    return factors_.at(row_of(contrast).measure == Measure::observed_mean ? 1 : 0);
+  }
+  [[nodiscard]] const Clusters& clusters() const { return clusters_; }
+
+ private:
+  [[nodiscard]] Errors find_errors(const ContrastRow& row, const std::vector<Draw>& changes) const;
+  [[nodiscard]] bool has_both_parts() const { return !std::isnan(correlation_); }
+  [[nodiscard]] double standardised(Contrast contrast, double value) const;
+  [[nodiscard]] double joint_statistic(double mean_diff, double log_odds_ratio) const;
+
+  IndependentFit fit_;
+  std::unique_ptr<Model> independent_;
+  Clusters clusters_;
+  Labels labels_;
+  std::array<DesignFactors, 2> factors_;  // of all rows, and of those with a value
+  std::array<Errors, contrasts.size()> errors_;
+  double correlation_ = not_a_number;  // of the two parts' estimates
+  double joint_df_ = not_a_number;
+  Test test_;
+};
+
+}  // namespace trunccomp

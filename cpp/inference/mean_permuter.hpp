@@ -1,0 +1,53 @@
+#pragma once
+
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "inference/model.hpp"
+#include "kernels/permutations.hpp"
+
+namespace trunccomp {
+
+// The rows of a trial that have a value. Each arm has at least one.
+struct ObservedRows {
+  std::vector<double> values;
+  Labels labels;
+  std::vector<double> covariates;  // one column after another
+
+  [[nodiscard]] std::size_t size() const { return values.size(); }
+
+  // Writes the values, less `shift` in the rows that have label 1.
+  void shift_into(double shift, std::span<double> shifted) const {
+    for (std::size_t i = 0; i < size(); ++i) shifted[i] = values[i] - (labels[i] != 0 ? shift : 0);
+  }
+};
+
+inline std::size_t words_for(std::size_t rows) {
+  return (rows + rows_per_word - 1) / rows_per_word;
+}
+
+inline std::uint8_t label_in(const MaskWord* mask, std::size_t row) {
+  return static_cast<std::uint8_t>(mask[row / rows_per_word] >> (row % rows_per_word) & 1);
+}
+
+// Finds W1 at 0 for shifted values under other assignments of the arms. An assignment that cannot
+// inform the mean has W1 = 0. A permuter holds scratch space, so one thread owns it.
+class MeanPermuter {
+ public:
+  virtual ~MeanPermuter() = default;
+
+  // Shifts the values for the calls that follow, and returns W1 under the rows' own labels.
+  virtual double shift_to(double shift) = 0;
+
+  // W1 under one assignment, or else an upper bound on it that lies on the same side of the
+  // threshold. It is NaN if the solver failed.
+  virtual double solve(const MaskWord* mask, double threshold) = 0;
+
+  // Bounds on what `solve` would return for each of up to `most_masks` assignments, at a small
+  // part of its cost.
+  virtual void bound(std::span<const MaskWord* const> masks, double threshold,
+                     StatisticBounds& bounds) = 0;
+};
+
+}  // namespace trunccomp

@@ -1,0 +1,16 @@
+#include "kernels/permutations.hpp"
+
+#include "kernels/regression_bounds.hpp"
+#include "kernels/two_sample_bounds.hpp"
+
+namespace trunccomp::TRUNCCOMP_TARGET {
+
+extern const PermutationKernels permutation_kernels;
+const PermutationKernels permutation_kernels = {
+    .empirical = bound_empirical,
+    .normal = bound_normal,
+    .adjusted_empirical = bound_adjusted_empirical,
+    .adjusted_normal = bound_adjusted_normal,
+};
+
+}  // namespace trunccomp::TRUNCCOMP_TARGET

@@ -1,0 +1,71 @@
+#pragma once
+
+// The passes that bound W1 under many assignments of the arms, without solving any of them. Like
+// kernels.hpp, this holds plain data alone.
+
+#include <cstddef>
+#include <cstdint>
+
+#include "kernels/sample_summary.hpp"
+
+namespace trunccomp {
+
+// An assignment is a bit mask: row i has label 1 if bit i % 64 of word i / 64 is set. The bits
+// beyond the last row are 0.
+using MaskWord = std::uint64_t;
+constexpr std::size_t rows_per_word = 64;
+
+// The most assignments in one call, which is a multiple of every target's lanes.
+constexpr std::size_t most_masks = 256;
+
+// What a pass finds for each assignment. W1 at 0 lies between `low` and `high`, with room for the
+// rounding of both the pass and the solver. They are 0 and infinity if nothing is known, which is
+// always so for an assignment that might be degenerate.
+struct StatisticBounds {
+  double low[most_masks];
+  double high[most_masks];
+  double direction[most_masks];  // It has the sign of the estimated effect of label 1.
+};
+
+// The outcomes of a trial without covariates.
+struct PermutedValues {
+  const double* values;
+  std::size_t rows;
+  double counts[2];  // of the rows with each label
+};
+
+// A trial with covariates. Its rows are sorted into groups, as in `adjusted::Design`.
+struct PermutedRegression {
+  std::size_t rows;
+  const std::ptrdiff_t* bits;  // each row's place in a mask
+  std::size_t groups;
+  const std::ptrdiff_t* starts;  // of each group, and then the number of rows
+  std::size_t width;
+  const double* columns;    // orthonormal, and orthogonal to the groups
+  const double* residuals;  // of the outcomes' fit without the arm
+  double residual_square;   // their sum of squares
+
+  // regression_bounds.hpp defines these three.
+  double leverage;       // H
+  double residual_norm;  // β
+  double residual_peak;  // β∞
+
+  double* scratch;  // room for `kernel_padding` times (3 rows + 2) doubles
+};
+
+struct PermutationKernels {
+  // For the empirical likelihood, and for the normal model.
+  void (*empirical)(const PermutedValues& trial, const MaskWord* const* masks, std::size_t count,
+                    StatisticBounds& out);
+  void (*normal)(const PermutedValues& trial, const MaskWord* const* masks, std::size_t count,
+                 StatisticBounds& out);
+
+  // The same with covariates. A lower bound is easier to prove if it need not exceed `threshold`.
+  // These do not notice an arm whose outcomes all tie.
+  void (*adjusted_empirical)(const PermutedRegression& trial, const MaskWord* const* masks,
+                             std::size_t count, double threshold, StatisticBounds& out);
+  void (*adjusted_normal)(const PermutedRegression& trial, const MaskWord* const* masks,
+                          std::size_t count, StatisticBounds& out);
+};
+
+}  // namespace trunccomp

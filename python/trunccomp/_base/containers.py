@@ -1,0 +1,190 @@
+"""The one door for arrays: any library's container becomes numbers, and keeps its labels apart.
+
+Whatever a container marks as missing (a null, a mask, NA or NaT) becomes NaN. Each column is
+compared with the atom in its own precision, before it is widened.
+"""
+
+from __future__ import annotations
+
+import math
+import reprlib
+import sys
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trunccomp._base.checks import REAL_TYPES
+from trunccomp._base.memory import require_memory
+
+_LARGEST_EXACT_INTEGER = 2**53
+_PLAIN_ITEMS = frozenset({float, int, bool, np.float64})
+
+
+class AxisLabels(NamedTuple):
+    """What a container says about one of its axes. Either may be None."""
+
+    name: object
+    labels: Any
+
+
+def as_outcomes(values: Any, name: str, atom: float) -> NDArray[np.float64]:
+    """Any array of real numbers as float64, without a copy if it is that already.
+
+    A value that equals the atom in its own precision becomes the atom exactly, as float32(0.1)
+    does not equal 0.1 once it is widened.
+    """
+    if type(values) is np.ndarray and values.dtype == np.float64:
+        return values
+    try:
+        if columns := _unlike_columns(values):
+            return np.array([as_outcomes(column, name, atom) for column in columns]).T
+        if isinstance(values, list | tuple) and not _PLAIN_ITEMS.issuperset(map(type, values)):
+            return np.array([_as_item(item, name, atom) for item in values], dtype=np.float64)
+        array = as_array(values)
+    except ValueError as error:
+        if "inhomogeneous" not in str(error):
+            raise
+        raise ValueError(
+            f"{name} is not a rectangular array. For trials of different sizes, pad the shorter "
+            "ones with NaN and use nan_policy='omit'."
+        ) from error
+    if isinstance(array, np.ma.MaskedArray):
+        if not array.dtype.names and np.ma.is_masked(array):
+            return np.where(array.mask, np.nan, as_outcomes(array.filled(0), name, atom))
+        array = array.data
+
+    kind = array.dtype.kind
+    if kind == "O":
+        converted = [_as_float(item, name, atom) for item in array.flat]
+        return np.array(converted, dtype=np.float64).reshape(array.shape)
+    if kind not in "biuf":
+        raise _not_numbers(
+            name, array.flat[0].item() if array.size and kind in "US" else None, array
+        )
+    if array.dtype != np.float64:
+        require_memory(8 * array.size, f"converting {name} to float64", "Split it into parts.")
+    if kind in "iu" and array.size:
+        _check_integer(max(int(array.max()), -int(array.min())), name)
+
+    with np.errstate(over="ignore", under="ignore"):
+        outcomes = np.asarray(array, dtype=np.float64)
+        if kind == "f" and array.dtype.itemsize < outcomes.dtype.itemsize:
+            narrow = float(array.dtype.type(atom))
+            if narrow not in (atom, 0) and math.isfinite(narrow):
+                outcomes[outcomes == narrow] = atom
+    return outcomes
+
+
+def as_array(values: Any) -> NDArray[Any]:
+    """A column or an array in its own type, with NaN, None or a mask where a value is missing."""
+    if _library(values) == "xarray":
+        values = getattr(values, "data", values)
+    if _library(values) == "dask":  # NumPy's own conversion would drop a mask.
+        values = values.compute()
+    dtype: Any = getattr(values, "dtype", None)
+    if hasattr(dtype, "pyarrow_dtype"):
+        values = sys.modules["pyarrow"].array(values)
+    elif hasattr(dtype, "numpy_dtype") and dtype.kind == "f":
+        values = values.to_numpy(dtype=dtype.numpy_dtype, na_value=np.nan)
+    elif hasattr(dtype, "categories"):
+        codes, categories = getattr(values, "array", values).codes, np.asarray(dtype.categories)
+        values = np.ma.MaskedArray(categories[codes] if categories.size else codes, codes < 0)
+    if _library(values) == "pyarrow" and is_categorical(values):
+        values = values.cast(values.type.value_type)  # NumPy's would invent a value for a null.
+    array: NDArray[Any] = np.asanyarray(values)
+    return array
+
+
+def is_categorical(values: Any) -> bool:
+    """Whether the container, or any column of it, declares categories."""
+    if columns := _unlike_columns(values):
+        return any(map(is_categorical, columns))
+    kind = getattr(values, "dtype", getattr(values, "type", ""))
+    return str(kind).lower().startswith(("categor", "enum", "dictionary"))
+
+
+def axis_labels(values: Any) -> list[AxisLabels]:
+    """One entry for each axis, or none if the container has no labels."""
+    library = _library(values)
+    if library == "xarray" and hasattr(values, "indexes"):
+        return [AxisLabels(dim, values.indexes.get(dim)) for dim in values.dims]
+    if library == "pandas" and hasattr(values, "axes"):
+        return [AxisLabels(None, labels) for labels in values.axes]
+    if (frame := _as_frame(values)) is not None:
+        return [AxisLabels(None, None), AxisLabels(None, frame.columns)]
+    return []
+
+
+def _library(values: object) -> str:
+    """The package of the value's class, or of the class that a user's own class extends."""
+    kinds = (kind.__module__.partition(".")[0] for kind in type(values).__mro__)
+    return next((x for x in kinds if x in ("pandas", "polars", "pyarrow", "xarray", "dask")), "")
+
+
+def _as_frame(values: Any) -> Any:
+    """A Polars or Arrow table as narwhals' frame, or None."""
+    if _library(values) not in ("polars", "pyarrow"):
+        return None
+    import narwhals as nw
+
+    if hasattr(values, "num_columns"):  # This includes a record batch.
+        values = sys.modules["pyarrow"].table(values)
+    frame = nw.from_native(values, pass_through=True)
+    return frame if isinstance(frame, nw.DataFrame) else None
+
+
+def _unlike_columns(values: Any) -> list[Any]:
+    """A frame's columns, unless they all have one NumPy type, so that it converts as a whole."""
+    if _library(values) == "pandas" and hasattr(values, "columns"):
+        kinds = set(values.dtypes)
+        is_uniform = len(kinds) == 1 and isinstance(kinds.pop(), np.dtype)
+        return [] if is_uniform else [column for _, column in values.items()]
+    frame = _as_frame(values)
+    return [] if frame is None else [column.to_native() for column in frame.iter_columns()]
+
+
+def _as_item(item: Any, name: str, atom: float) -> Any:
+    is_nested = isinstance(item, list | tuple | range) or hasattr(item, "__array__")
+    return as_outcomes(item, name, atom) if is_nested else _as_float(item, name, atom)
+
+
+def _as_float(item: Any, name: str, atom: float) -> float:
+    pandas = sys.modules.get("pandas")
+    if (
+        item is None
+        or item is np.ma.masked
+        or (pandas and (item is pandas.NA or item is pandas.NaT))
+    ):
+        return math.nan
+    if isinstance(item, np.generic) and not isinstance(item, str):
+        return float(as_outcomes(item, name, atom))
+    if not isinstance(item, REAL_TYPES):
+        raise _not_numbers(name, item, np.empty(0, dtype=object))
+    if isinstance(item, int):
+        _check_integer(abs(item), name)
+    return float(item)
+
+
+def _check_integer(size: int, name: str) -> None:
+    if size > _LARGEST_EXACT_INTEGER:
+        raise ValueError(
+            f"{name} holds integers beyond 2**53, which a float cannot hold exactly. Subtract a "
+            "common offset, or convert them to floats if rounding them is fine."
+        )
+
+
+def _not_numbers(name: str, example: Any, array: NDArray[Any]) -> TypeError:
+    if isinstance(example, str | bytes):
+        found = f"text, such as {reprlib.repr(example)}"
+        remedy = "Convert it to numbers, with deaths coded as the atom."
+    elif array.dtype.kind == "c" or isinstance(example, complex):
+        found, remedy = "complex numbers", "Pass their real part if that is what you mean."
+    elif array.dtype.names:
+        found, remedy = "records", f"Pass one of the fields {array.dtype.names}."
+    elif array.dtype.kind in "mM":
+        found, remedy = "dates or durations", "Convert them to a number of days."
+    else:
+        found = f"{array.dtype if example is None else type(example).__name__} objects"
+        remedy = "Pass a list or an array of numbers."
+    return TypeError(f"{name} must hold real numbers, but holds {found}. {remedy}")

@@ -1,0 +1,29 @@
+"""How many resamples a calibration may have, and how many an interval needs."""
+
+from __future__ import annotations
+
+import math
+
+from trunccomp._base.distributions import critical_value, pvalues
+from trunccomp._base.number_format import format_level
+from trunccomp._base.option_names import option
+
+# Far beyond any useful precision, and every count is still exact in a double.
+MAX_RESAMPLES = 10**12
+# A search holds an assignment's number and two margins in up to three lists, with room to grow.
+BYTES_PER_ASSIGNMENT = 128
+# A level is resolved if this many assignments lie in its tail, to within the level's rounding.
+_FEWEST_IN_TAIL = 5
+_ROUNDING = 1e-9
+
+
+def require_resolution(resamples: int, level: float, df: int, argument: str) -> None:
+    """Raise ValueError if the resamples are too few for an interval (df 1) or a region (df 2)."""
+    tail, _ = pvalues(critical_value(level, df), 1)
+    if resamples < (enough := math.ceil(_FEWEST_IN_TAIL / tail * (1 - _ROUNDING)) - 1):
+        what = "interval" if df == 1 else "region or projected interval"
+        raise ValueError(
+            f"{resamples:,} resamples cannot resolve a {format_level(level)} {what}: fewer than "
+            f"{_FEWEST_IN_TAIL} of them lie in its tail. Calibrate with "
+            f"{option(argument, enough)} or more."
+        )

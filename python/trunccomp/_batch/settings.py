@@ -1,0 +1,51 @@
+"""How a batch's trials are analysed, wherever they come from."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from trunccomp import _core
+from trunccomp._base.checks import check_choice, check_count, check_level
+from trunccomp._base.resamples import BYTES_PER_ASSIGNMENT, MAX_RESAMPLES, require_resolution
+from trunccomp._base.seeds import Seed, resolve_seed
+
+
+class Settings(NamedTuple):
+    method: _core.Method
+    level: float | None
+    resamples: int = 0
+    """It is 0 for the plain analysis."""
+    seed: int | None = None
+    resampling: _core.Resampling | None = None
+
+    @property
+    def search_bytes(self) -> int:
+        """What one thread needs to invert a calibrated test."""
+        return self.resamples * BYTES_PER_ASSIGNMENT
+
+
+def check_settings(
+    method: str,
+    calibrate: int | None,
+    strata: object,
+    rng: Seed | None,
+    stop_after: int | None = None,
+    level: float | None = None,
+    df: int = 1,
+) -> Settings:
+    """`level` is that of the intervals if `df` is 1, and of the regions if it is 2."""
+    test = _core.Method[check_choice(method, "method", ("splrt", "lrt"))]
+    level = None if level is None else check_level(level)
+    if calibrate is None:
+        for name, value in (("strata", strata), ("rng", rng), ("stop_after", stop_after)):
+            if value is not None:
+                raise ValueError(f"{name} applies only to calibration. Add calibrate=999, say.")
+        return Settings(test, level)
+    resamples = check_count(calibrate, "calibrate, the number of resamples,", 1, MAX_RESAMPLES)
+    stop = 0 if stop_after is None else check_count(stop_after, "stop_after", 1, resamples)
+    if level is not None:
+        if stop:
+            raise ValueError("stop_after gives p-values only. Leave it or confidence_level out.")
+        require_resolution(resamples, level, df, "calibrate")
+    seed, core_seed = resolve_seed(rng)
+    return Settings(test, level, resamples, seed, _core.Resampling(resamples, core_seed, stop))
