@@ -33,7 +33,7 @@ def small_frame():
 
 
 def fit_in_a_loop():
-    return [tc.fit("Y ~ R + age", small_frame()).pvalue for _ in range(200)][0]
+    return [tc.fit("Y ~ R + age", small_frame()).pvalue for _ in range(200)]
 
 
 def bench_loop_over_fit(compare, in_release):
@@ -77,3 +77,24 @@ def bench_clusters(compare, formula, clusters, size, target):
     )
     assert found.mean_diff == plain.mean_diff
     assert found.standard_error("mean_diff") > plain.standard_error("mean_diff")
+
+
+def bench_numba_loop(compare):
+    numba = pytest.importorskip("numba")
+
+    @numba.njit
+    def loop(x, y):
+        out = np.empty((len(x), 4))
+        for i in range(len(x)):
+            tc.native.splrt(x[i].ctypes, x.shape[1], y[i].ctypes, y.shape[1], 0.0, out[i].ctypes)
+        return out
+
+    x, y = arms((20_000, 100))
+    found, batched = compare(
+        "`native.splrt` in a numba loop, 20,000 trials",
+        lambda: loop(x, y),
+        "batched `splrt`",
+        lambda: splrt(x, y),
+        at_most=3,
+    )
+    np.testing.assert_array_equal(found[:, 0], batched.statistic)

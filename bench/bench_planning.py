@@ -44,3 +44,19 @@ def bench_two_workers(compare):
         rounds=7,
     )
     assert two.to_frame().equals(one.to_frame())
+
+
+@pytest.mark.parametrize(("correlation", "target"), [(None, 25), (0.5, 100)])
+def bench_calibrated_power(compare, correlation, target):
+    arms = tc.Arm(0.65, stats.norm(10, 2)), tc.Arm(0.65, stats.norm(11, 2))
+    scenario = tc.Scenario(*arms, baseline_correlation=correlation)
+    options = {"replicates": 2000 if correlation else 10_000, "rng": 1, "workers": 1}
+    calibrated, plain = compare(
+        f"`power` of `splrt-calibrated`{', with a baseline' if correlation else ''}",
+        lambda: tc.power(scenario, 100, tests="splrt-calibrated", **options),
+        "of `splrt`",
+        lambda: tc.power(scenario, 100, tests="splrt", **options),
+        at_most=target,
+        rounds=3,
+    )
+    assert calibrated.power.item() == pytest.approx(plain.power.item(), abs=0.04)

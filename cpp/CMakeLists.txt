@@ -1,5 +1,5 @@
 file(GLOB sources CONFIGURE_DEPENDS */*.cpp)
-list(FILTER sources EXCLUDE REGEX "/(bindings/[^/]*|kernels/(kernels|regression|permutations).cpp)$")
+list(FILTER sources EXCLUDE REGEX "/(bindings/[^/]*|c_interface/[^/]*|kernels/(kernels|regression|permutations).cpp)$")
 add_library(trunccomp STATIC ${sources})
 target_include_directories(trunccomp PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_include_directories(trunccomp SYSTEM PUBLIC "${TRUNCCOMP_EIGEN_DIR}")
@@ -43,7 +43,7 @@ endif()
 if(TRUNCCOMP_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   # Link-time optimisation stays off: it could move a target's instructions into shared code.
-  file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cpp)
+  file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cpp c_interface/*.cpp)
   pybind11_add_module(_core NO_EXTRAS ${bindings})
   target_compile_definitions(_core PRIVATE TRUNCCOMP_VERSION="${TRUNCCOMP_VERSION}")
   # Compiled as one, they read pybind11's headers once. clang-tidy needs a command for each file.
@@ -53,4 +53,21 @@ if(TRUNCCOMP_PYTHON)
   target_link_libraries(_core PRIVATE trunccomp)
   set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
   install(TARGETS _core LIBRARY DESTINATION trunccomp)
+  install(FILES c_interface/trunccomp.h DESTINATION trunccomp/include)
+else()
+  # Without Python, the product is a shared library for C, which find_package(trunccomp) finds.
+  include(GNUInstallDirs)
+  add_library(trunccomp_c SHARED c_interface/functions.cpp)
+  target_link_libraries(trunccomp_c PRIVATE trunccomp)
+  set_target_properties(trunccomp_c PROPERTIES CXX_VISIBILITY_PRESET default WINDOWS_EXPORT_ALL_SYMBOLS ON)
+  target_include_directories(trunccomp_c INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  set_target_properties(trunccomp PROPERTIES OUTPUT_NAME trunccomp_core)
+  set_target_properties(trunccomp_c PROPERTIES OUTPUT_NAME trunccomp EXPORT_NAME trunccomp SOVERSION 0)
+  install(TARGETS trunccomp_c EXPORT trunccomp)
+  install(FILES c_interface/trunccomp.h TYPE INCLUDE)
+  install(
+    EXPORT trunccomp
+    FILE trunccomp-config.cmake
+    NAMESPACE trunccomp::
+    DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/trunccomp)
 endif()

@@ -15,7 +15,7 @@ PUBLIC = {
     "trunccomp": """
         splrt lrt fit fit_arrays Fit Status DegenerateDataWarning Arm Scenario power sample_size
         read_table example_data build_info plot
-        batch regions surfaces Regions Surfaces
+        native get_include batch regions surfaces Regions Surfaces
         Interval Intervals Result Trial Summary Region Surface Weights PermutationResult
         PowerCurve SampleSize Study read_study
         Calibration ContrastTest Posterior table Table
@@ -23,6 +23,8 @@ PUBLIC = {
     """,
     "trunccomp.plot": "histograms surface intervals power overview study save check_path "
     "distributions posterior forest",
+    "trunccomp.native": "splrt lrt splrt_calibrated lrt_calibrated splrt_intervals lrt_intervals "
+    "splrt_region lrt_region",
     "trunccomp.compat": """
         TruncComp JointContrast
         truncComp truncComp_default summary confint jointContrastCI simulateTruncatedData
@@ -66,7 +68,7 @@ SIGNATURES = {
     "header=None, missing=None, formula=None, columns=(), keep=None",
     "power": "scenario, n, *, tests=('splrt', 'lrt', 'wilcoxon', 't'), alpha=0.05, "
     "replicates=10000, ratio=1, n_resamples=999, rng=None, workers=None, executor=None, "
-    "progress=None",
+    "progress=None, direction=None",
 }
 
 

@@ -182,13 +182,16 @@ BatchTests tests(const ShapedBatch& batch, const std::array<Strided<>, 2>& null,
   return result;
 }
 
-py::tuple verdicts(const ShapedBatch& batch, const Thresholds& thresholds) {
+py::tuple verdicts(const ShapedBatch& batch, const Thresholds& thresholds, const StopFlag* stop) {
   py::array_t<bool> rejected(batch.shape);
   py::array_t<double> combined_diff(batch.shape);
   py::array_t<Status> statuses(batch.shape);
   const VerdictTable table{rejected.mutable_data(), combined_diff.mutable_data(),
                            statuses.mutable_data()};
-  without_gil([&] { verdict_batch(batch, thresholds, table); });
+  without_gil([&] {
+    const InterruptScope scope = heeding(stop);
+    verdict_batch(batch, thresholds, table);
+  });
   return py::make_tuple(rejected, statuses, combined_diff);
 }
 
@@ -288,7 +291,7 @@ void bind_batch(py::module_& module) {
       .def("regions", &regions, "critical_value"_a, "points"_a)
       .def("surfaces", &surfaces, "mean_diff"_a, "log_odds_ratio"_a)
       .def("tests", &tests, "null"_a, "critical_value"_a)
-      .def("verdicts", &verdicts, "thresholds"_a);
+      .def("verdicts", &verdicts, "thresholds"_a, "stop"_a);
   module.def(
       "near_atom",
       [](const Contiguous<double>& outcomes, double atom) {

@@ -3,8 +3,10 @@
 #include <pybind11/numpy.h>
 #include <pybind11/pybind11.h>
 
+#include <atomic>
 #include <chrono>
 #include <span>
+#include <stdexcept>
 
 #include "support/interrupt.hpp"
 
@@ -43,6 +45,18 @@ template <class Compute>
 auto without_gil(Compute&& compute) {
   ReleasedGil released;
   return compute();
+}
+
+// Ctrl-C reaches only the main thread, which stops Python's other threads through this.
+struct StopFlag {
+  std::atomic<bool> is_set{false};
+};
+
+inline InterruptScope heeding(const StopFlag* stop) {
+  return InterruptScope([stop] {
+    if (stop != nullptr && stop->is_set) throw std::runtime_error("the simulation was stopped");
+    checkpoint();
+  });
 }
 
 // A method that Python calls with the GIL released.

@@ -4,6 +4,7 @@
 #include <vector>
 
 #include "bindings/bindings.hpp"
+#include "c_interface/trunccomp.h"
 #include "kernels/dispatch.hpp"
 
 PYBIND11_MODULE(_core, module) {
@@ -22,6 +23,17 @@ PYBIND11_MODULE(_core, module) {
   });
   module.def("use_simd", &use_kernels, py::arg("name"));
 
+  // Extensions import the capsule, and `trunccomp.native` reads the table at its address.
+  static constexpr trunccomp_functions c_functions{trunccomp_splrt,
+                                                   trunccomp_lrt,
+                                                   trunccomp_splrt_calibrated,
+                                                   trunccomp_lrt_calibrated,
+                                                   trunccomp_splrt_intervals,
+                                                   trunccomp_lrt_intervals,
+                                                   trunccomp_splrt_region,
+                                                   trunccomp_lrt_region};
+  module.attr("c_functions") = py::capsule(&c_functions, "trunccomp._core.c_functions");
+  module.attr("c_table") = reinterpret_cast<std::uintptr_t>(&c_functions);
   bind_model(module);
   bind_trial(module);
   bind_posterior(module);

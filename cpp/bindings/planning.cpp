@@ -14,14 +14,9 @@
 namespace trunccomp {
 namespace {
 
-// Ctrl-C reaches only the main thread, which stops the others through this.
-struct StopFlag {
-  std::atomic<bool> is_set{false};
-};
+using DrawnArrays = std::tuple<std::size_t, Contiguous<std::int64_t>, Contiguous<double>>;
 
-using ArmArrays = std::tuple<std::size_t, Contiguous<std::int64_t>, Contiguous<double>>;
-
-ArmDraws as_draws(const ArmArrays& arrays) {
+ArmDraws as_draws(const DrawnArrays& arrays) {
   const auto& [patients, counts, values] = arrays;
   return {patients,
           {counts.data(), static_cast<std::size_t>(counts.size())},
@@ -30,12 +25,13 @@ ArmDraws as_draws(const ArmArrays& arrays) {
 
 py::tuple as_arrays(const Rejections& rejections) {
   const auto tests = static_cast<py::ssize_t>(rejections.tallies.size());
-  Contiguous<std::int64_t> counts({py::ssize_t{3}, tests});
+  Contiguous<std::int64_t> counts({py::ssize_t{4}, tests});
   for (py::ssize_t i = 0; i < tests; ++i) {
     const Tally& tally = rejections.tallies[static_cast<std::size_t>(i)];
     counts.mutable_at(0, i) = tally.rejected;
     counts.mutable_at(1, i) = tally.flagged;
     counts.mutable_at(2, i) = tally.status;
+    counts.mutable_at(3, i) = tally.lower;
   }
   const auto calls = static_cast<py::ssize_t>(rejections.close_calls.size());
   Contiguous<double> close_calls({calls, py::ssize_t{2}});
@@ -47,16 +43,13 @@ py::tuple as_arrays(const Rejections& rejections) {
   return py::make_tuple(counts, close_calls);
 }
 
-py::tuple tally(const std::vector<PlannedTest>& tests, const ArmArrays& control,
-                const ArmArrays& treated, double atom, const RejectionRule& rule,
+py::tuple tally(const std::vector<PlannedTest>& tests, const DrawnArrays& control,
+                const DrawnArrays& treated, double atom, const RejectionRule& rule,
                 std::uint64_t first_seed, const StopFlag* stop) {
   const ArmDraws control_draws = as_draws(control);
   const ArmDraws treated_draws = as_draws(treated);
   return as_arrays(without_gil([&] {
-    const InterruptScope scope([stop] {
-      if (stop != nullptr && stop->is_set) throw std::runtime_error("the simulation was stopped");
-      checkpoint();
-    });
+    const InterruptScope scope = heeding(stop);
     return tally_rejections(tests, control_draws, treated_draws, atom, rule, first_seed);
   }));
 }
@@ -76,10 +69,10 @@ void bind_planning(py::module_& module) {
 
   py::class_<RejectionRule>(module, "RejectionRule")
       .def(py::init([](double alpha, std::uint64_t resamples, double normal,
-                       std::array<double, 2> chi_square, std::array<double, 2> t) {
-             return RejectionRule{alpha, resamples, normal, chi_square, {t[0], t[1]}};
+                       std::array<double, 2> chi_square, std::array<double, 2> t, int side) {
+             return RejectionRule{alpha, resamples, normal, chi_square, {t[0], t[1]}, side};
            }),
-           "alpha"_a, "n_resamples"_a, "normal"_a, "chi_square"_a, "t_bounds"_a);
+           "alpha"_a, "n_resamples"_a, "normal"_a, "chi_square"_a, "t_bounds"_a, "side"_a);
 
   py::class_<StopFlag>(module, "StopFlag").def(py::init<>()).def("set", [](StopFlag& flag) {
     flag.is_set = true;

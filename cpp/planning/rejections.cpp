@@ -41,19 +41,28 @@ class ArmReader {
     }
   }
 
-  const Sample& next(double atom) {
+  void next(double atom) {
     const auto count = static_cast<std::size_t>(draws_.counts.front());
-    sample_.load({draws_.values.data(), count}, atom);
-    if (sample_.missing() && count > 0) throw std::invalid_argument("a drawn value is NaN");
-    sample_.add_atoms(draws_.patients - count);
+    const auto load = [&](Sample& sample, NanPolicy policy) {
+      sample.load({draws_.values.data(), count}, atom, policy);
+      sample.add_atoms(draws_.patients - count);
+    };
+    load(sample_, NanPolicy::lost);
+    if (sample_.lost() > 0) load(without_lost_, NanPolicy::omit);
     draws_.counts = draws_.counts.subspan(1);
     draws_.values = draws_.values.subspan(count);
-    return sample_;
+  }
+
+  // The joint tests keep the lost survivors, and the others leave them out.
+  [[nodiscard]] const Sample& sample(PlannedTest planned) const {
+    const bool drops_lost = planned == PlannedTest::wilcoxon || planned == PlannedTest::t;
+    return drops_lost && sample_.lost() > 0 ? without_lost_ : sample_;
   }
 
  private:
   ArmDraws draws_;
   Sample sample_;
+  Sample without_lost_;
 };
 
 Buckets buckets_for(const ArmDraws& control, const ArmDraws& treated) {
@@ -75,6 +84,7 @@ class Referee {
 
   Verdict decide(PlannedTest planned, const Sample& control, const Sample& treated,
                  std::uint64_t seed) {
+    if (control.missing() || treated.missing()) return {false, status::missing};
     switch (planned) {
       case PlannedTest::splrt:
         return by_chi_square(test(Method::splrt, control, treated, odds_.test(control, treated)));
@@ -106,13 +116,16 @@ class Referee {
   }
 
   Verdict by_welch(const Sample& control, const Sample& treated) {
-    const double difference = std::abs(combined_diff(control, treated, atom_));
+    const double signed_difference = combined_diff(control, treated, atom_);
+    const double difference = std::abs(signed_difference);
     const Wald wald = welch(control, treated, atom_);
     // Neither arm varies. As in SciPy, t is infinite if they differ, and undefined if not.
     if (std::isnan(wald.standard_error)) return {difference > 0, status::few_observed};
     const double statistic = difference / wald.standard_error;
     if (statistic > rule_.t.high) return {true};
-    if (statistic >= rule_.t.low) close_calls_.push_back({statistic, wald.df});
+    if (statistic >= rule_.t.low && rule_.side * signed_difference >= 0) {
+      close_calls_.push_back({signed_difference / wald.standard_error, wald.df});
+    }
     return {false};
   }
 
@@ -121,15 +134,20 @@ class Referee {
     const std::size_t patients = control.patients() + treated.patients();
     std::valarray<bool> observed(patients);
     std::valarray<bool> is_treated(patients);
+    std::valarray<bool> lost(patients);
     for (const Sample* arm : {&control, &treated}) {
-      std::fill_n(&observed[outcomes_.size()], arm->observed(), true);
+      std::fill_n(&observed[outcomes_.size()], arm->survivors(), true);
+      std::fill_n(&lost[outcomes_.size()] + arm->observed(), arm->lost(), true);
       std::fill_n(&is_treated[outcomes_.size()], arm->patients(), arm == &treated);
       outcomes_.insert(outcomes_.end(), arm->values().begin(), arm->values().end());
-      outcomes_.resize(outcomes_.size() + arm->atoms(), atom_);
+      outcomes_.resize(outcomes_.size() + arm->lost() + arm->atoms(), atom_);
     }
-    const auto model =
-        make_model(Method::splrt,
-                   {outcomes_, {&observed[0], patients}, {&is_treated[0], patients}, {}, atom_});
+    const auto model = make_model(Method::splrt, {outcomes_,
+                                                  {&observed[0], patients},
+                                                  {&is_treated[0], patients},
+                                                  {},
+                                                  atom_,
+                                                  {&lost[0], patients}});
     const Status flags = model->test().status;
     if ((flags & status::not_converged) != 0) return {false, flags};
     return {permutation_rejects(*model, rule_.resamples, rule_.alpha, seed), flags};
@@ -156,11 +174,18 @@ Rejections tally_rejections(std::span<const PlannedTest> tests, const ArmDraws& 
   // A block is a few milliseconds' work or a single trial, and permutations have their own checks.
   checkpoint();
   for (std::size_t trial = 0; trial < trials; ++trial) {
-    const Sample& x = controls.next(atom);
-    const Sample& y = treateds.next(atom);
+    controls.next(atom);
+    treateds.next(atom);
     for (std::size_t i = 0; i < tests.size(); ++i) {
+      const Sample& x = controls.sample(tests[i]);
+      const Sample& y = treateds.sample(tests[i]);
       const Verdict verdict = referee.decide(tests[i], x, y, first_seed + trial);
-      tallies[i].rejected += static_cast<int>(verdict.rejects);
+      if (verdict.rejects) {
+        const double difference = combined_diff(x, y, atom);
+        const bool counts = rule.side == 0 || rule.side * difference > 0;
+        tallies[i].rejected += static_cast<int>(counts);
+        tallies[i].lower += static_cast<int>(counts && difference < 0);
+      }
       tallies[i].flagged += static_cast<int>(verdict.status != status::ok);
       tallies[i].status |= verdict.status;
     }

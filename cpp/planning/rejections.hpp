@@ -16,7 +16,7 @@ namespace trunccomp {
 enum class PlannedTest : std::uint8_t { splrt, lrt, wilcoxon, t, splrt_permutation };
 
 // One arm of every trial in a block. Trial i has the next counts[i] of the values, and its other
-// patients are atoms. So are the values that equal the atom.
+// patients are atoms. So are the values that equal the atom. A NaN is a lost survivor.
 struct ArmDraws {
   std::size_t patients = 0;
   std::span<const std::int64_t> counts;
@@ -30,12 +30,15 @@ struct RejectionRule {
   double normal = 0;
   std::array<double, 2> chi_square{};  // for 1 and 2 degrees of freedom
   Interval t;  // holds Welch's critical value, whatever his degrees of freedom are
+  int side =
+      0;  // Unless it is 0, a rejection counts only if the combined difference has this sign.
 };
 
 struct Tally {
   std::int64_t rejected = 0;
   std::int64_t flagged = 0;
   Status status = status::ok;  // every flag that came up
+  std::int64_t lower = 0;      // rejections in which the combined difference was negative
 };
 
 // A t statistic within the rule's interval. It counts as not rejected, and needs its p-value.

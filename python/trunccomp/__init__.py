@@ -1,6 +1,6 @@
 """Jensen and Lange's two-part test for trial outcomes truncated by death."""
 
-from trunccomp import _base, _core, _legacy, plot
+from trunccomp import _base, _core, _legacy, native, plot
 from trunccomp._base import pickling as _pickling
 from trunccomp._public import *
 
@@ -40,7 +40,9 @@ __all__ = [
     "fit_arrays",
     "fit_imputations",
     "fit_subgroups",
+    "get_include",
     "lrt",
+    "native",
     "plot",
     "pool",
     "power",

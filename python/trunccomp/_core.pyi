@@ -11,6 +11,8 @@ _Bools: TypeAlias = NDArray[np.bool_]
 version: str
 compiler: str
 largest_outcome: float
+c_table: int
+"""The address of trunccomp.h's table of functions."""
 
 def simd() -> str: ...
 def simd_available() -> list[str]: ...
@@ -274,6 +276,7 @@ class RejectionRule:
         normal: float,
         chi_square: tuple[float, float],
         t_bounds: tuple[float, float],
+        side: int,
     ) -> None: ...
 
 class StopFlag:
@@ -290,5 +293,5 @@ def tally_rejections(
     stop: StopFlag | None,
 ) -> tuple[NDArray[np.int64], _Floats]:
     """An arm is its patients, each trial's count of values, and all values end to end. Gives
-    rows of rejections, flagged trials and flags with a column for each test, and a row (|t|, df)
-    for each t-test that lies between the rule's bounds and is still to be decided."""
+    the rows of a `Tally` with a column for each test, and a row (t, df) for each t-test that lies
+    between the rule's bounds and is still to be decided."""

@@ -21,6 +21,7 @@ from trunccomp._analysis.subgroups import SubgroupFits as SubgroupFits
 from trunccomp._analysis.tables import table as table
 from trunccomp._analysis.weights import Weights as Weights
 from trunccomp._base.build_info import build_info as build_info
+from trunccomp._base.build_info import get_include as get_include
 from trunccomp._base.interval import Interval as Interval
 from trunccomp._base.status import DegenerateDataWarning as DegenerateDataWarning
 from trunccomp._base.status import Status as Status

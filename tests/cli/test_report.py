@@ -72,7 +72,9 @@ def test_several_fits_with_every_output(analyze, data, flags, call):
     for record, fit in pairs:
         assert record["pvalue"] == fit.pvalue
         assert record["tests"] == [asdict(fit.test("mean_diff", 0, alternative="greater"))]
-    tc.table(result, labels={"atom": "Died"}).save("expected.md")
+    tc.table(result, labels={"atom": "Died"}, tests=[("mean_diff", 0, "greater")]).save(
+        "expected.md"
+    )
     assert Path("table.md").read_bytes() == Path("expected.md").read_bytes()
     assert "<svg" in Path("figure.svg").read_text("utf-8")
 

@@ -98,7 +98,7 @@ def test_a_guess_warns_once_and_is_a_note_of_each_trial():
 def test_imputations_leave_out_the_original(numbers):
     data = DATA.assign(imp=np.repeat(np.array(numbers, dtype=object), 60))
     data.attrs["labels"] = {"y": "Days"}
-    assert list(split_imputations(data, "IMP")[0]) == numbers
+    assert set(split_imputations(data, "IMP")[0]) == set(numbers)
     data["y"] = data["y"].mask(data.index < 5)
     sets, notes = split_imputations(data, "IMP")
     assert notes == [

@@ -162,3 +162,38 @@ def test_a_row_of_only_tabs(both_ways):
 
 def test_rows_of_separators_at_the_end(both_ways):
     assert both_ways(table(end="\r\n") + ",,,,,,\r\n" * 3)
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_generated_files_mean_the_same_both_ways(both_ways, seed):
+    rng = np.random.default_rng(seed)
+    sep, mark = [",.", ";,"][seed % 2]
+    cells = [
+        "14",
+        "1_4",
+        "5,",
+        "5.",
+        "-99.0",
+        "-99",
+        "-99,0",
+        "1e3",
+        "1000",
+        "9" * 18,
+        "9" * 19,
+        "",
+    ]
+    missing = rng.choice(cells, rng.integers(3)).tolist() or None
+
+    def edit(rows):
+        for cell in rng.choice([x for x in cells if sep not in x], 2):
+            rows[rng.integers(210, ROWS)][3] = str(cell)
+
+    both_ways(table(sep, mark, edit=edit), missing=missing)
+
+
+@pytest.mark.parametrize("rows", [150, 1500])
+@pytest.mark.parametrize(("digits", "blank"), [(19, False), (18, True), (21, False)])
+def test_long_identifiers_never_merge(read, rows, digits, blank):
+    ids = [str(10 ** (digits - 1) + i) for i in range(rows)] + [""] * blank
+    data = read("id,y\n" + "".join(f"{x},1\n" for x in ids))
+    assert data["id"].dropna().astype(str).tolist() == ids[:rows]

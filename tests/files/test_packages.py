@@ -346,3 +346,17 @@ def test_spss_weights_are_pointed_out(read, write):
     content[76] = 1
     with pytest.warns(UserWarning, match="WEIGHT BY"):
         assert len(read(content, formula="days ~ .")) == 2
+
+
+def test_what_r_stores_as_recipes_has_rs_values(saved):
+    data = tc.read_table(saved / "recipes.rds")
+    assert data["down"].tolist() == [5, 4, 3, 2, 1]
+    assert data["y"].dropna().tolist() == [1, 2]
+    assert data["whole"].dropna().tolist() == ["100000", "2", "-3", "1000000"]
+    assert data["real"].dropna().tolist() == ["0.3", "0.3", "1e+05", "123456.5"]
+    assert str(data["seen"][0]) == "2020-01-01 00:30:00+01:00"
+
+
+def test_a_workspace_with_a_raw_vector_is_refused_by_its_cause(saved):
+    with pytest.raises(ValueError, match="raw vector"):
+        tc.read_table(saved / "raw.RData")

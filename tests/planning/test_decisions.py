@@ -9,8 +9,10 @@ from scipy import stats
 import trunccomp as tc
 from trunccomp._base.seeds import draw_seed
 from trunccomp._planning.arguments import Sizes
-from trunccomp._planning.blocks import ArmDraws, DrawnTrials, SimulationPlan, Task, draw, judge
+from trunccomp._planning.blocks import SimulationPlan, Task, draw
+from trunccomp._planning.patients import ArmDraws, DrawnTrials
 from trunccomp._planning.planned_tests import PlannedTests
+from trunccomp._planning.verdicts import judge
 
 pytestmark = pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
 

@@ -8,7 +8,7 @@ from trunccomp._base.contrasts import CONTRASTS
 
 def table(ax):
     """The rows of cells from the headings down, and the notes."""
-    *cells, notes = ax.texts
+    *cells, _, _, notes = ax.texts  # Two texts say which arm each side puts higher.
     rows = {}
     for cell in cells:
         rows.setdefault(cell.xy[1], []).append(cell.get_text())
@@ -36,7 +36,7 @@ def test_marks_and_figures_are_the_fits(ax, fits, contrast):
     assert ax.get_xlim()[0] < is_ratio < ax.get_xlim()[1]
     assert ax.get_xscale() == ("log" if is_ratio else "linear")
     (heading, *rows), _ = table(ax)
-    assert heading == ["", "Treated\nn/N", "Control\nn/N", "Estimate (90% CI)"]
+    assert heading == ["", "Control\nn/N", "Treated\nn/N", "Estimate (90% CI)"]
     assert [row[0] for row in rows] == list(fits)
     assert [cell.xy[1] for cell in ax.texts[1:3]] == list(drawn(ax, f"_{contrast}")[:, 0, 1])
     for row, estimate, interval in zip(rows, estimates, ends, strict=True):
@@ -48,9 +48,9 @@ def test_marks_and_figures_are_the_fits(ax, fits, contrast):
 
 @pytest.mark.parametrize(
     ("contrast", "counts", "note"),
-    [("mean_diff", ["4/5", "3/6"], "survivors"), ("atom_risk_ratio", ["1/5", "3/6"], "died")],
+    [("mean_diff", ["3/6", "1/5"], "died"), ("atom_risk_ratio", ["3/6", "1/5"], "died")],
 )
-def test_the_counts_are_those_that_the_contrast_is_about(ax, contrast, counts, note):
+def test_the_counts_are_those_of_the_table(ax, contrast, counts, note):
     fit = tc.fit_arrays([0, 0, 0, 3, 4, 6], [0, 5, 7, 8, 8])
     tc.plot.forest(fit, contrast, labels={"atom": "Died", "outcome": "Days"}, ax=ax)
     (_, row), notes = table(ax)
@@ -140,7 +140,7 @@ def test_subgroups_keep_their_order_and_show_heterogeneity(ax, data, written, as
 def test_arms_show_holms_pvalues(ax, data):
     arms = tc.fit_arms("y ~ site", data, control="east")
     (heading, *rows), _ = table(tc.plot.forest(arms, ax=ax))
-    assert heading == ["site", "Treated\nn/N", "east\nn/N", "Estimate (95% CI)", "Joint P (Holm)"]
+    assert heading == ["site", "east\nn/N", "Treated\nn/N", "Estimate (95% CI)", "Joint P (Holm)"]
     assert {row[0]: float(row[4].lstrip(">")) for row in rows} == pytest.approx(
         arms.adjusted_pvalues, abs=0.0011
     )
@@ -149,7 +149,7 @@ def test_arms_show_holms_pvalues(ax, data):
 def test_a_pooled_fit_has_mean_counts(ax, written, assert_legible):
     pooled = tc.pool([tc.fit_arrays([0, 0, 3, 4, 6], [0, y, 4, 8, 9]) for y in (0, 5)])
     (_, row), notes = table(tc.plot.forest(pooled, ax=ax))
-    assert row[1:3] == ["3.5/5", "3/5"]
+    assert row[1:3] == ["2/5", "1.5/5"]
     assert "Pooled over 2 imputations" in notes
     assert_allclose(drawn(ax, "_mean_diff")[0, :, 0], pooled.confidence_interval("mean_diff"))
 

@@ -91,7 +91,7 @@ def test_a_survivor_who_scores_the_atom_is_among_the_observed(ax):
     data = {"y": [0, 0, 2, 0, 1, 3], "arm": [0, 0, 0, 1, 1, 1], "alive": [0, 1, 1, 0, 1, 1]}
     tc.plot.histograms(tc.fit("y ~ arm", data, observed="alive"), ax=ax)
     assert_allclose(bars(ax, "_bins")[0][2], [-100 / 3, 0, -100 / 3, 0])
-    assert ax.child_axes[0].get_xlabel() == "Not observed"
+    assert ax.child_axes[0].get_xlabel() == "Died"
 
 
 def test_far_outliers_are_counted_in_labelled_bars(ax, arms):

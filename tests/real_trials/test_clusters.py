@@ -12,7 +12,8 @@ from scipy import stats
 import trunccomp as tc
 from reference.jackknife import design_factors, joint_pvalue
 
-CONTRASTS = "mean_diff log_odds_ratio combined_diff atom_risk_diff atom_risk_ratio mean_ratio combined_ratio"
+CONTRASTS = "mean_diff log_odds_ratio combined_diff atom_risk_diff atom_risk_ratio"
+CONTRASTS += " mean_ratio combined_ratio"
 
 
 def trial(clusters=12, crossed=False, seed=1):
@@ -170,5 +171,5 @@ def test_a_summary_names_a_column_that_looks_like_clusters():
     assert "looks like" not in str(tc.fit("y ~ arm", trial(crossed=True)))
     text = " ".join(str(tc.fit("y ~ arm", trial(), cluster="unit")).split())
     assert "looks like" not in text
-    assert "Clusters: 12 by unit" in text
+    assert "12 clusters by unit" in text
     assert "Degrees of freedom of the jackknife" in text

@@ -25,12 +25,12 @@ class ArmFits(Fits):
 
     @property
     def adjusted_pvalues(self) -> dict[Any, float]:
-        """The joint p-values by Holm's method. An arm whose p-value is NaN still counts."""
+        """The joint p-values by Holm's method. Every arm that has patients counts."""
         adjusted = dict.fromkeys(self, math.nan)
         known = [label for label, fit in self.items() if not math.isnan(fit.pvalue)]
-        highest = 0.0
+        arms, highest = sum(bool(fit.trial.treated.any()) for fit in self.values()), 0.0
         for rank, label in enumerate(sorted(known, key=lambda label: self[label].pvalue)):
-            highest = max(highest, (len(self) - rank) * self[label].pvalue)
+            highest = max(highest, (arms - rank) * self[label].pvalue)
             adjusted[label] = min(highest, 1.0)
         return adjusted
 

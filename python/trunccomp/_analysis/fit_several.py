@@ -13,7 +13,7 @@ from trunccomp._analysis.fit_result import Fit
 from trunccomp._analysis.models import METHOD_NAMES
 from trunccomp._analysis.pooled import PooledFit, pool
 from trunccomp._analysis.subgroups import SubgroupFits
-from trunccomp._base.checks import check_choice
+from trunccomp._base.checks import check_choice, find_column
 from trunccomp._base.option_names import option
 from trunccomp._base.status import one_warning, warn
 from trunccomp._base.wording import merged, printable, quote
@@ -103,7 +103,13 @@ def fit_subgroups(formula: str, data: Any, by: str, **options: Any) -> SubgroupF
     if not fits:
         why = merged({str(level): [reason] for level, reason in reasons.items()})[0]
         raise ValueError(f"No subgroup of {quote(by)} is estimable. {printable(why)}")
-    return SubgroupFits(fits, by, tuple(results), reasons, without)
+    return SubgroupFits(
+        fits,
+        find_column(by, next(iter(fits.values())).trial.groups),
+        tuple(results),
+        reasons,
+        without,
+    )
 
 
 def fit_imputations(formula: str, data: Any, by: str, **options: Any) -> PooledFit:

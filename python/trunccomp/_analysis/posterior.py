@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from trunccomp import _core
 from trunccomp._analysis.intervals import check_scale, in_core
+from trunccomp._analysis.record import describe_trial
 from trunccomp._analysis.resampling_plan import ResamplingPlan, make_plan
 from trunccomp._base.checks import check_count, check_level, check_real
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
@@ -27,6 +28,7 @@ from trunccomp._base.resamples import MAX_RESAMPLES
 from trunccomp._base.seeds import Seed
 from trunccomp._base.status import Status, explain, warn
 from trunccomp._data.trial import Trial
+from trunccomp._report.labels import resolve_labels
 from trunccomp._report.posterior import posterior_text
 from trunccomp._report.record_json import to_json
 from trunccomp._report.records import CredibleContrast, PosteriorReport
@@ -152,7 +154,10 @@ class Posterior(FrozenFields):
 
     def summary(self, confidence_level: float = 0.95) -> str:
         """Return the text that printing shows, at any level."""
-        return posterior_text(self._report(check_level(confidence_level)))
+        return posterior_text(
+            self._report(check_level(confidence_level)),
+            resolve_labels(describe_trial([self.trial])),
+        )
 
     def _report(self, level: float) -> PosteriorReport:
         contrasts: dict[str, CredibleContrast] = {}

@@ -63,6 +63,8 @@ def describe_trial(trials: Sequence[Trial], known: bool = True) -> TrialRecord:
         missing=to_json(trial.missing),
         other_arm_rows=trial.other_arm_rows,
         arms=arms,
+        atom_is_death=trial.atom_is_death,
+        column_labels=dict(trial.column_labels or {}),
         lost_values=trial.lost_values,
         clusters=_describe_clusters(trial),
     )

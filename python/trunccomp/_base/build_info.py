@@ -43,3 +43,17 @@ def select_target() -> None:
             f"choose from {', '.join(_core.simd_available())}."
         )
     _core.use_simd(name)
+
+
+def get_include() -> str:
+    """Return the folder that holds ``trunccomp.h``, for building a C or Cython extension.
+
+    Examples
+    --------
+    >>> import os
+    >>> import trunccomp as tc
+    >>> os.listdir(tc.get_include())
+    ['trunccomp.h']
+    """
+    # An editable installation keeps what was built, the header included, beside the core.
+    return str(Path(_core.__file__).with_name("include"))

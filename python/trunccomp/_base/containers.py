@@ -87,6 +87,8 @@ def as_array(values: Any) -> NDArray[Any]:
         values = sys.modules["pyarrow"].array(values)
     elif hasattr(dtype, "numpy_dtype") and dtype.kind == "f":
         values = values.to_numpy(dtype=dtype.numpy_dtype, na_value=np.nan)
+    elif hasattr(dtype, "numpy_dtype") and values.isna().any():  # Floats would merge long integers.
+        values = np.ma.MaskedArray(values.to_numpy(dtype.numpy_dtype, na_value=0), values.isna())
     elif hasattr(dtype, "categories"):
         codes, categories = getattr(values, "array", values).codes, np.asarray(dtype.categories)
         values = np.ma.MaskedArray(categories[codes] if categories.size else codes, codes < 0)

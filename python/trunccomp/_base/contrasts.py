@@ -59,6 +59,10 @@ class Contrast:
             everyone="all patients" if atom else "atoms included",
         )
 
+    def as_shown(self, values: Iterable[float]) -> list[float]:
+        """Tables and figures give a difference of risks in percentage points."""
+        return [value * (100 if self.scale == "probability" else 1) for value in values]
+
     def from_additive(self, value: float) -> float:
         try:
             return math.exp(value) if self.is_ratio else value

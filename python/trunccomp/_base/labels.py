@@ -2,24 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
-from trunccomp._base.wording import joined, quote, suggestion
+from trunccomp._base.wording import joined, listing, quote, suggestion
 
 KEYS = ("outcome", "atom", "observed", "control", "treated")
 
 
-def check_labels(labels: object) -> dict[str, str]:
+def check_labels(labels: object, columns: Collection[str] | None = None) -> dict[str, str]:
+    """A key is one of `KEYS`, or a column, or "column:value". Without `columns`, any is taken."""
     if labels is None:
         return {}
     if not isinstance(labels, Mapping):
         raise TypeError(f'labels must be a dict such as {{"atom": "Died"}}, not {quote(labels)}.')
     for key, text in labels.items():
-        if key not in KEYS:
+        known = [*KEYS, *([key] if columns is None else columns)]
+        if not any(key == name or str(key).startswith(f"{name}:") for name in known):
             raise ValueError(
-                f"There is no label {quote(key)}. The labels are {joined(KEYS)}."
-                + suggestion(str(key), KEYS)
+                f"There is no label {quote(key)}. The labels are {joined(KEYS)}, a column's name, "
+                'and "column:value" for one of its levels.' + suggestion(str(key), known)
             )
         if not isinstance(text, str):
             raise TypeError(f"The label {quote(key)} must be text, not {quote(text)}.")
     return dict(labels)
+
+
+def check_levels(labels: Mapping[str, str], column: str, levels: Collection[str]) -> None:
+    """Refuse a label for a level that the column does not have."""
+    for key in labels:
+        if key.startswith(f"{column}:") and key[len(column) + 1 :] not in levels:
+            raise ValueError(
+                f"The label {quote(key)} names no level of {quote(column)}. Its levels are "
+                f"{listing(levels)}."
+            )

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+import statistics
 import sys
+from collections.abc import Sequence
 from decimal import MAX_PREC, MIN_EMIN, ROUND_HALF_UP, Context, Decimal
 
 # As many as R prints, so that the two can be compared.
@@ -83,9 +85,9 @@ def journal_pvalue(pvalue: float, bound: bool = False) -> str:
         return ">0.999"
     # 0.0496 and 0.0504 are read as opposite verdicts, so they do not both become 0.050.
     decimals, pvalue = 3, round(pvalue, 10)
-    while round(pvalue, decimals) in _USUAL_ALPHAS and pvalue < round(pvalue, decimals):
+    while (shown := float(journal_number(pvalue, decimals))) in _USUAL_ALPHAS and pvalue < shown:
         decimals += 1
-    return f"{pvalue:.{decimals}f}"
+    return journal_number(pvalue, decimals)
 
 
 def warranted_decimals(estimate: float, low: float, high: float) -> int:
@@ -99,14 +101,36 @@ def journal_number(value: float, decimals: int) -> str:
     """Fixed decimals, with halves rounded away from 0 as a reader would by hand."""
     if not math.isfinite(value):
         return NOT_ESTIMABLE if math.isnan(value) else "∞" if value > 0 else "-∞"
-    step = Decimal(1).scaleb(-decimals)
+    # The digits of a whole number are never rounded away, unless it is written as a power of ten.
+    step = Decimal(1).scaleb(-decimals if abs(value) >= 10**_LONGEST_INTEGER else -max(decimals, 0))
     # A value that misses a half only by floating-point error is that half.
     exact, context = Decimal(repr(float(value))), Context(prec=MAX_PREC)
     cleaned = exact.quantize(step.scaleb(-_GUARD_DIGITS), context=context)
     rounded = cleaned.quantize(step, ROUND_HALF_UP, context)
     if rounded and not -_DIGITS < rounded.adjusted() < _LONGEST_INTEGER:
         return f"{rounded:e}"
-    return f"{rounded or abs(rounded):f}"
+    return f"{rounded or abs(rounded):,f}"
+
+
+def common_decimals(intervals: Sequence[Sequence[float]], scale: str) -> int:
+    """The decimals for several estimates of one contrast, each with the ends of its interval."""
+    intervals = [numbers for numbers in intervals if not math.isnan(numbers[0])]
+    choices, is_ratio = [], scale == "ratio"
+    for estimate, low, high in intervals:
+        decimals = warranted_decimals(estimate, low, high)
+        if scale == "probability":  # It has at least the decimal of the percentages it compares.
+            decimals = max(decimals, 1)
+        if is_ratio:
+            # Custom gives a ratio two decimals, and its lowest value needs two significant digits.
+            least = min((v for v in (estimate, low, high) if 0 < v < math.inf), default=1.0)
+            decimals = max(decimals, 1 - _magnitude(least), 2 if least < 10 else 0)
+        if len(intervals) == 1:  # One more decimal for all reads better than for one end alone.
+            decimals += any(
+                decimals_to_part(x, is_ratio, decimals) == decimals + 1 for x in (low, high)
+            )
+        choices.append(decimals)
+    # One wild ratio must not give all the others a tail of digits.
+    return (statistics.median_low if is_ratio else max)(choices or [0])
 
 
 def journal_interval(
@@ -116,29 +140,26 @@ def journal_interval(
     *,
     ratio: bool = False,
     digits: int | None = None,
-    fewest: int | None = None,
+    usual: int | None = None,
 ) -> str:
-    """As in "4.2 (1.3 to 7.0)": with `digits` decimals, or those that the interval warrants."""
+    """As in "4.2 (1.3 to 7.0)": with `digits` decimals, or as many as the interval needs.
+
+    If it is one of several, they share the `usual` decimals. An end has more only if it would
+    otherwise pass for no effect, or a ratio for 0.
+    """
     if math.isnan(estimate):
         return NOT_ESTIMABLE
-    decimals = digits
-    if decimals is None:
-        decimals = warranted_decimals(estimate, low, high)
-        if fewest is not None:
-            decimals = max(decimals, fewest)
-        if ratio:
-            # Custom gives a ratio two decimals, and its lowest value needs two significant digits.
-            least = min((v for v in (estimate, low, high) if 0 < v < math.inf), default=1.0)
-            decimals = max(decimals, 1 - _magnitude(least), 2 if least < 10 else 0)
-        # An end that is near no effect must show on which side of it it lies.
-        decimals += any(
-            decimals_to_part(end, ratio, decimals) == decimals + 1 for end in (low, high)
+    if usual is None:
+        usual = common_decimals([(estimate, low, high)], "ratio" if ratio else "outcome")
+    value, lower, upper = (
+        journal_number(
+            x,
+            decimals_to_part(x, 0, decimals_to_part(x, ratio, usual)) if digits is None else digits,
         )
-    value = journal_number(estimate, decimals)
-    lower, upper = (
-        journal_number(end, decimals_to_part(end, ratio, decimals) if digits is None else decimals)
-        for end in (low, high)
+        for x in (estimate, low, high)
     )
+    if digits is None and not (ratio and estimate < 10.0**-usual):
+        value = journal_number(estimate, usual)
     known = not (math.isnan(low) and math.isnan(high))
     return f"{value} ({lower} to {upper})" if known else f"{value} ({NOT_ESTIMABLE})"
 

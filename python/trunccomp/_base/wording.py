@@ -51,6 +51,11 @@ def printable(text: str) -> str:
     )
 
 
+def printable_lines(text: str) -> str:
+    """The same as `printable`, for a label that may have line breaks."""
+    return "\n".join(map(printable, re.split(r"\r?\n", text)))
+
+
 def spreadsheet_text(text: str) -> str:
     """A CSV's cell that no spreadsheet takes for a formula."""
     text = printable(text)
@@ -89,7 +94,7 @@ def listing(values: Iterable[object]) -> str:
 
 
 def merged(sentences: Mapping[str, Iterable[str]]) -> list[str]:
-    """Several titles' sentences, each once. Unless all have it, it follows those that do."""
+    """Merge the notes of several fits. A note that only some have is prefixed with their titles."""
     titles: dict[str, dict[str, None]] = {}
     for title, own in sentences.items():
         for sentence in own:

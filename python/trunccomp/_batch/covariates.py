@@ -13,8 +13,8 @@ ByArm: TypeAlias = tuple[ArrayLike, ArrayLike] | list[Any]
 
 LAYOUTS = {
     "covariates": (
-        "Give each arm the shape (patients, columns), with the batch's axes in front if the trials "
-        "do not share it. The patients are on that axis whatever the argument axis is."
+        "Give each arm the shape (patients, columns). Covariates have the batch's axes in front if "
+        "the trials do not share them. The patients are on that axis whatever the argument axis is."
     ),
     "strata": (
         "Give each arm one label for each patient, with the batch's axes in front if the trials do "

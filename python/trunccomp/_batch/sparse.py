@@ -70,6 +70,10 @@ def sparse_arm(matrix: Any, name: str, atom: float, axis: int | None) -> SparseA
 def _canonical(matrix: Any, name: str, best_format: str) -> Any:
     if matrix.format in ("csr", "csc") and (fresh := _rechecked(matrix)).has_canonical_format:
         return fresh
+    if matrix.format in ("csr", "csc"):
+        _refuse_damage(
+            matrix.indices.min() < 0 or matrix.indices.max() >= matrix.shape[matrix.format == "csr"]
+        )
     lines = matrix.shape[best_format == "csc"]
     size = matrix.nnz * _CONVERSION_BYTES + lines * _BYTES_PER_LINE
     require_memory(size, f"converting {name} to {best_format.upper()}", "Split it into parts.")
@@ -82,8 +86,13 @@ def _canonical(matrix: Any, name: str, best_format: str) -> Any:
 
 def _rechecked(matrix: Any) -> Any:
     """The same arrays in a new matrix, as SciPy's note of their order outlives a user's edits."""
-    if matrix.indptr[-1] > matrix.indices.size or np.any(matrix.indptr[1:] < matrix.indptr[:-1]):
-        raise ValueError("A sparse matrix is damaged. Its check_format() tells how.")
+    starts = matrix.indptr
+    _refuse_damage(starts[-1] > matrix.indices.size or np.any(starts[1:] < starts[:-1]))
     fresh = type(matrix)(matrix.shape, dtype=matrix.dtype)
     fresh.data, fresh.indices, fresh.indptr = matrix.data, matrix.indices, matrix.indptr
     return fresh
+
+
+def _refuse_damage(is_damaged: object) -> None:
+    if is_damaged:
+        raise ValueError("A sparse matrix is damaged. Its check_format() tells how.")

@@ -9,7 +9,7 @@ import os
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from trunccomp import DegenerateDataWarning, __version__
 from trunccomp._base.option_names import spelled
@@ -22,7 +22,20 @@ _INTERRUPTED = 130
 _PIPE_CLOSED = 141
 
 
+class _KeepLast(argparse.Action):
+    """Stores a flag's one value. A second value that differs replaces it, with a warning."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, flag: str | None = None) -> None:
+        if vars(parser).setdefault("given", {}).setdefault(self.dest, values) != values:
+            report(f"warning: {flag} was given twice with different values. The last one counts.")
+        setattr(namespace, self.dest, values)
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self.register("action", None, _KeepLast)
+
     def error(self, message: str) -> NoReturn:
         raise ValueError(f"{message.rstrip('.')}. See '{self.prog} --help'.")
 

@@ -8,6 +8,7 @@ from dataclasses import asdict
 from typing import Any
 
 import trunccomp as tc
+from trunccomp._base.labels import check_labels
 from trunccomp._base.seeds import fresh_seed
 from trunccomp._base.wording import printable
 from trunccomp._cli import flags
@@ -51,21 +52,46 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     flags.check_flags(arguments)
     check_outputs(arguments, source=arguments.file)
-    named = [
-        arguments.observed,
-        arguments.died,
-        arguments.by,
-        arguments.imputations,
-        arguments.cluster,
-    ]
-    with read_data(arguments, [*named, *(arguments.strata or ())]) as (data, selection):
+    named = [arguments.observed, arguments.died, arguments.imputations, arguments.cluster]
+    named += [*(arguments.by or ()), *(arguments.strata or ())]
+    with read_data(arguments, named) as (data, selection):
+        check_labels(dict(arguments.label), [*data, arguments.formula.partition("~")[0].strip()])
         _analyze(data, selection, arguments)
 
 
 def _analyze(data: Any, selection: list[str], arguments: argparse.Namespace) -> None:
-    result = _fit(data, arguments)
-
     seed = fresh_seed() if arguments.seed is None else arguments.seed
+    by = list(dict.fromkeys(arguments.by or [None]))
+    # Several subgroup analyses come below the overall result.
+    analyses = [_one_analysis(data, name, arguments, seed) for name in [None] * (len(by) > 1) + by]
+    (result, record, blocks), *others = analyses
+    shown: Any = result
+    if others:
+        record["subgroups"] = [own for _, own, _ in others]
+        blocks += [block for _, _, own in others for block in own]
+        names = {**data.attrs.get("labels", {}), **dict(arguments.label)}
+        shown = {"Overall": result}
+        for name, (groups, own, _) in zip(by, others, strict=True):
+            title = names.get(own["by"], own["by"])
+            shown[f"{title} ({name})" if title in shown else title] = groups
+    record |= {"selection": selection} if selection else {}
+    blocks.insert(0, "\n".join(map(printable, selection)))
+    text = strict_json(record) if arguments.json else "\n\n".join(filter(None, blocks))
+    is_plain = arguments.calibrate is None and arguments.cluster is None
+    if arguments.permutations and is_plain and (arguments.table or arguments.plot):
+        report(
+            "warning: A table or a figure shows the chi-squared p-value, which goes with its "
+            "intervals, and not the permutation test's. Use --calibrate to mend both."
+        )
+    further = {"tests": arguments.test, "posterior": arguments.posterior, "rng": seed}
+    deliver(text, shown, arguments, arguments.level, selection, **further)
+
+
+def _one_analysis(
+    data: Any, by: str | None, arguments: argparse.Namespace, seed: int
+) -> tuple[_Result, dict[str, Any], list[str]]:
+    """The result, its record for JSON, and the blocks of its text."""
+    result = _fit(data, by, arguments)
     permuting = {"strata": arguments.strata, "rng": seed}
     shown = {}
     if arguments.permutations is not None and isinstance(result, tc.Fit):
@@ -76,32 +102,24 @@ def _analyze(data: Any, selection: list[str], arguments: argparse.Namespace) -> 
         else:
             result = result.calibrate(arguments.calibrate, **permuting)
     summary = result.summary(arguments.level, **shown)
-
-    record: dict[str, Any] = summary.to_dict() | ({"selection": selection} if selection else {})
-    blocks = ["\n".join(map(printable, selection)), str(summary)]
+    record, blocks = summary.to_dict(), [str(summary)]
     if isinstance(result, Mapping):
         for title, fit in result.items():
             more = _add_extras(fit, record["fits"][str(title)], arguments, seed)
             blocks += [f"For {printable(str(title))}:\n{block}" for block in more]
     else:
         blocks += _add_extras(result, record, arguments, seed)
-    text = strict_json(record) if arguments.json else "\n\n".join(filter(None, blocks))
-    if shown and arguments.calibrate is None and (arguments.table or arguments.plot):
-        report(
-            "warning: A table or a figure shows the chi-squared p-value, which goes with its "
-            "intervals, and not the permutation test's. Use --calibrate to mend both."
-        )
-    deliver(text, result, arguments, arguments.level, selection)
+    return result, record, blocks
 
 
-def _fit(data: Any, arguments: argparse.Namespace) -> _Result:
+def _fit(data: Any, by: str | None, arguments: argparse.Namespace) -> _Result:
     names = ("atom", "method", "control", "treated", "observed", "died", "lost", "cluster")
     options = {name: getattr(arguments, name) for name in names}
     options["nan_policy"] = "omit" if arguments.drop_missing else "raise"
     if arguments.all_arms:
         return tc.fit_arms(arguments.formula, data, **options)
-    if arguments.by is not None:
-        return tc.fit_subgroups(arguments.formula, data, arguments.by, **options)
+    if by is not None:
+        return tc.fit_subgroups(arguments.formula, data, by, **options)
     if arguments.imputations is not None:
         return tc.fit_imputations(arguments.formula, data, arguments.imputations, **options)
     return tc.fit(arguments.formula, data, **options)

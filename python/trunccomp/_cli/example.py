@@ -8,6 +8,7 @@ from typing import Any
 
 import trunccomp as tc
 from trunccomp._base.file_output import atomic_write
+from trunccomp._base.labels import check_labels
 from trunccomp._cli.outputs import add_output_flags, check_outputs, deliver
 
 _LEVEL = 0.95
@@ -30,6 +31,7 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
 def _run(arguments: argparse.Namespace) -> None:
     check_outputs(arguments)
     data = tc.example_data()
+    check_labels(dict(arguments.label), list(map(str, data)))
     if arguments.csv is not None:
         _write_new(arguments.csv, data.to_csv(index=False, lineterminator="\n").encode())
         check_outputs(arguments, source=arguments.csv)

@@ -109,7 +109,12 @@ def add_several_flags(flags: argparse._ArgumentGroup) -> None:
     flags.add_argument(
         "--all-arms", action="store_true", default=None, help="compare each arm with the control"
     )
-    flags.add_argument("--by", metavar="COLUMN", help="analyse each of this column's subgroups")
+    flags.add_argument(
+        "--by",
+        action="append",
+        metavar="COLUMN",
+        help="analyse each of this column's subgroups; if repeated, below the overall result",
+    )
     flags.add_argument(
         "--imputations",
         metavar="COLUMN",

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import dataclasses
+import functools
 import json
 import math
 import os
@@ -14,15 +14,30 @@ from pathlib import Path
 from typing import Any
 
 import trunccomp as tc
-from trunccomp._base.labels import KEYS, check_labels
+from trunccomp._base.checks import check_count
+from trunccomp._base.labels import KEYS
 
 
 def add_output_flags(flags: argparse._ArgumentGroup) -> None:
     flags.add_argument(
-        "--plot", metavar="FILE", help="write the figure as PNG, TIFF, EPS, SVG or PDF"
+        "--plot",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write the figure as PNG, TIFF, EPS, SVG or PDF; may be repeated",
     )
     flags.add_argument(
-        "--table", metavar="FILE", help="write a journal's table as .docx, .tex, .html, .md or .csv"
+        "--table",
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="write a journal's table as .docx, .tex, .html, .md or .csv; may be repeated",
+    )
+    flags.add_argument(
+        "--digits",
+        type=int,
+        metavar="N",
+        help="the table's decimals (default: as the intervals warrant)",
     )
     flags.add_argument(
         "--label",
@@ -30,7 +45,8 @@ def add_output_flags(flags: argparse._ArgumentGroup) -> None:
         default=[],
         type=_label,
         metavar="KEY=TEXT",
-        help=f"the trial's own words in the figure and table, for: {', '.join(KEYS)}",
+        help=f"the trial's own words in the figure and table, for {', '.join(KEYS)}, a column, "
+        "or COLUMN:VALUE",
     )
 
 
@@ -45,13 +61,17 @@ def _label(text: str) -> tuple[str, str]:
 
 def check_outputs(arguments: argparse.Namespace, source: str | None = None) -> None:
     """Refuse, before any long work, a file that cannot be written or would replace the data."""
-    if check_labels(dict(arguments.label)) and arguments.plot is None and arguments.table is None:
+    if arguments.label and not (arguments.plot or arguments.table):
         raise ValueError("--label applies only to the figure and the table. Add --plot or --table.")
-    for flag, path, check in (
+    if arguments.digits is not None:
+        check_count(arguments.digits, "--digits", 0, 15)
+        if not arguments.table:
+            raise ValueError("--digits applies only to the table. Add --table.")
+    for flag, paths, check in (
         ("--plot", arguments.plot, tc.plot.check_path),
         ("--table", arguments.table, tc.Table.check_path),
     ):
-        if path is not None:
+        for path in paths:
             if source is not None and _is_source(path, source):
                 raise ValueError(f"{flag} {path!r} would overwrite the data. Choose another name.")
             check(path)
@@ -72,24 +92,25 @@ def deliver(
     arguments: argparse.Namespace,
     level: float,
     selection: Sequence[str] = (),
+    **for_table: Any,
 ) -> None:
     """Print the text and write the files, so that none is lost if another fails."""
-    options: dict[str, Any] = {"confidence_level": level, "labels": dict(arguments.label)}
+    options: dict[str, Any] = {
+        "confidence_level": level,
+        "labels": dict(arguments.label),
+        "notes": selection,
+    }
+    figure = functools.cache(lambda: tc.plot.overview(result, **options))
+    table = functools.cache(
+        lambda: tc.table(result, digits=arguments.digits, **options, **for_table)
+    )
     # These run last to first.
     with contextlib.ExitStack() as steps:
         steps.callback(print, text)
-        if arguments.plot is not None:
-            steps.callback(
-                lambda: tc.plot.save(tc.plot.overview(result, **options), arguments.plot)
-            )
-        if arguments.table is not None:
-            steps.callback(
-                lambda: _save_table(tc.table(result, **options), selection, arguments.table)
-            )
-
-
-def _save_table(table: tc.Table, selection: Sequence[str], path: str) -> None:
-    dataclasses.replace(table, footnote=" ".join([*selection, table.footnote])).save(path)
+        for path in arguments.plot:
+            steps.callback(lambda path: tc.plot.save(figure(), path), path)
+        for path in arguments.table:
+            steps.callback(lambda path: table().save(path), path)
 
 
 def strict_json(record: dict[str, Any]) -> str:

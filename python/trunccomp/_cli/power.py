@@ -5,13 +5,15 @@ from __future__ import annotations
 import argparse
 import concurrent.futures
 import contextlib
+import functools
 import os
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from trunccomp import PowerCurve, Study, plot, read_study
+from trunccomp import Study, plot, read_study
+from trunccomp._base.checks import check_level
 from trunccomp._base.extras import require
 from trunccomp._base.file_output import check_writable
 from trunccomp._base.wording import printable
@@ -32,6 +34,12 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
         allow_abbrev=False,
     )
     parser.add_argument("study", metavar="STUDY.toml", help="the study file")
+    parser.add_argument(
+        "--target",
+        type=float,
+        metavar="POWER",
+        help="find each scenario's sample size for this power, such as 0.9",
+    )
     parser.add_argument("--csv", metavar="FILE", help="write all figures, unrounded, as CSV")
     parser.add_argument(
         "--plot", metavar="FILE", help="write the power curves as PNG, TIFF, EPS, SVG or PDF"
@@ -50,10 +58,15 @@ def _run(arguments: argparse.Namespace) -> None:
     curves = {}
     with _cluster(arguments.scheduler) as client:
         for name in study.scenarios:
-            curves[name] = _simulate(study, name, client)
+            curves[name] = _simulate(study, name, client, arguments.target)
+            text = (
+                str(curves[name])
+                if arguments.target is None
+                else "\n\n".join(map(str, curves[name])) or "No test reaches that power."
+            )
             heading = f"Seed: {study.seed}\n" if len(curves) == 1 else ""
             try:
-                print(f"{heading}\nScenario: {printable(name)}\n{curves[name]}", flush=True)
+                print(f"{heading}\nScenario: {printable(name)}\n{text}", flush=True)
             except OSError as error:
                 # A reader that leaves early, such as `head`, must not cost the files.
                 if not has_files:
@@ -71,6 +84,12 @@ def _run(arguments: argparse.Namespace) -> None:
 
 def _check_outputs(arguments: argparse.Namespace) -> None:
     """Refuse, before the long work, a file that cannot be written or would replace another."""
+    if arguments.target is not None:
+        check_level(arguments.target, "--target")
+        if arguments.plot is not None:
+            raise ValueError(
+                "--target gives no power curves to draw. Leave --plot or --target out."
+            )
     taken = {"the study file": arguments.study}
     for flag, path in (("--csv", arguments.csv), ("--plot", arguments.plot)):
         if path is None:
@@ -91,12 +110,15 @@ def _is_same_file(first: str, second: str) -> bool:
         return os.path.realpath(first) == os.path.realpath(second)
 
 
-def _simulate(study: Study, name: str, client: object) -> PowerCurve:
-    """One scenario's curve, with the scenario's name on its warning or its error."""
+def _simulate(study: Study, name: str, client: object, target: float | None) -> Any:
+    """One scenario's curve or sample sizes, with its name on its warning or its error."""
     place = f"scenario {name!r}"
     try:
         with warnings.catch_warnings(record=True) as caught:
-            curve = study.run(name, executor=client)[name]
+            run: Any = (
+                study.run if target is None else functools.partial(study.sample_sizes, target)
+            )
+            curve = run(name, executor=client)[name]
     except (ArithmeticError, TypeError, ValueError) as error:
         raise ValueError(f"{place}: {error}") from None
     for warning in caught:

@@ -72,7 +72,12 @@ def choose_control(arm: Variable, labels: list[Any], control: object, notes: lis
     meanings = [meaning(label) for label in labels]
     numeric = all(map(is_number, meanings)) and len(set(meanings)) == len(labels)
     lowest = meanings.index(min(meanings)) if numeric else None
-    if arm.order == "data" and lowest != 0 and meanings != ["no", "yes"] and _by_alphabet(arm):
+    if (
+        arm.order == "data"
+        and lowest != 0
+        and meanings != ["no", "yes"]
+        and in_alphabetical_order(arm)
+    ):
         notes.append(
             Doubt(
                 f"{quote(labels[0])} was taken as the control arm, which is a guess: it is the "
@@ -88,7 +93,7 @@ def choose_control(arm: Variable, labels: list[Any], control: object, notes: lis
     )
 
 
-def _by_alphabet(arm: Variable) -> bool:
+def in_alphabetical_order(arm: Variable) -> bool:
     texts = arm.categories  # R ignores case when it sorts, and Python does not.
     return all(isinstance(x, str) for x in texts) and texts in (
         sorted(texts),

@@ -17,6 +17,9 @@ from trunccomp._data.user_frame import UserFrame, as_variable
 from trunccomp._data.variable import Variable, is_number, label_text
 
 DEAD = ("dead", "died", "death", "deceased")
+_VITAL_STATUS = re.compile(rf"({'|'.join(DEAD)}|alive|surviv(ed|or|al))\b")
+# CNSR is ADaM's flag for a censored patient, who was last known to be alive.
+_ALIVE_FLAGS = ("cnsr", "censored", "alive", "survived")
 _MONTH = r"(jan|feb|mar|apr|ma[yij]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
 _DATE = re.compile(
     r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(\d\d){1,2}|(19|20)\d\d-(0\d|1[012])"
@@ -44,6 +47,42 @@ def label_doubts(variable: Variable, *, is_outcome: bool = False) -> list[str]:
         elif means_missing(str(label)):
             doubts.append(f"{start}, but counts as a value. If it is none, blank it.")
     return list(map(Doubt, doubts))
+
+
+def says_death(flag: object, outcome: Variable, atom: float) -> bool:
+    """Whether the flag's name or labels, or the atom's label in the file, speak of death."""
+    words = [label for label, code in outcome.codes.items() if code == atom]
+    if isinstance(flag, Variable):
+        words += [flag.name, *flag.levels([]).labels]
+    return any(_VITAL_STATUS.match(fold(str(word))) for word in words)
+
+
+def flag_doubts(
+    flag: Variable, died: bool, outcome: Variable, dead: NDArray[np.bool_], atom: float
+) -> list[str]:
+    """On a flag that seems to be the wrong way round. `dead` is what it was read to say."""
+    lacks_value = outcome.missing()
+    present = outcome.take(~lacks_value).numbers()
+    if present is None or dead.all() or not dead.any():
+        return []
+    lacks_value[~lacks_value] = present == atom
+    is_worded = any(_VITAL_STATUS.match(fold(str(label))) for label in flag.levels([]).labels)
+    if lacks_value[dead].mean() < 0.5 < lacks_value[~dead].mean():
+        reason = "most whom it marks as dead have a value, and most others have none"
+    elif (
+        not is_worded
+        and fold(flag.name) in (_ALIVE_FLAGS if died else DEAD)
+        and lacks_value[dead].mean() < 0.5
+    ):
+        reason = f"a column of that name is usually 1 for the {'living' if died else 'dead'}"
+    else:
+        return []
+    other = option("observed" if died else "died")
+    return [
+        Doubt(
+            f"{quote(flag.name)} may be the wrong way round, as {reason}. If so, name it with {other}."
+        )
+    ]
 
 
 def date_doubts(name: str, labels: list[Any]) -> list[str]:

@@ -16,12 +16,18 @@ from numpy.typing import NDArray
 
 from trunccomp._base.option_names import option
 from trunccomp._base.status import warn
-from trunccomp._base.wording import fold, quote, where
+from trunccomp._base.wording import counted, fold, quote, where
 from trunccomp._data.arm import choose_control, choose_pair
-from trunccomp._data.trial import Trial
+from trunccomp._data.level_order import in_shown_order
+from trunccomp._data.trial import Doubt, Trial
 from trunccomp._data.trial_builder import Cohort
 from trunccomp._data.user_frame import UserFrame, as_variable
-from trunccomp._data.variable import Variable, meaning
+from trunccomp._data.variable import Variable, is_number, meaning
+
+_NO_ARM = re.compile(r"screen(ing)?.?fail|scrnfail|not.?(assi?gn|randomi)|unassigned|unplanned")
+_MOST_NUMBERED_ARMS, _SMALLEST_USUAL_ARM = 20, 3
+# Arms of one trial hardly ever differ in size by more than this, relative to the median.
+_ODD_ARM_SHARE = 0.1
 
 
 def trials_by_arm(
@@ -34,12 +40,39 @@ def trials_by_arm(
             f"{option('treated')}."
         )
     cohort = Cohort(formula, data, [], **options)
+    _check_arms(cohort)
     first = choose_control(cohort.arm, cohort.labels, control, cohort.notes)
-    others = [arm for arm in range(len(cohort.labels)) if arm != first]
+    others = in_shown_order(cohort.arm, cohort.labels, range(len(cohort.labels)))
+    others.remove(first)
     _check_whole(cohort, first, others)
     return {
         _plain(cohort.labels[arm]): replace(cohort.trial(first, [arm]), doubts=()) for arm in others
     }
+
+
+def _check_arms(cohort: Cohort) -> None:
+    """Refuse a column that cannot hold the arms, and point out a label that is no arm."""
+    labels, name = cohort.labels, quote(cohort.arm.name)
+    sizes = np.bincount(cohort.arms[cohort.arms >= 0])
+    is_measurement = (
+        len(labels) > _MOST_NUMBERED_ARMS
+        and not cohort.arm.is_factor
+        and all(map(is_number, labels))
+    )
+    if len(labels) > 2 and (np.median(sizes) < _SMALLEST_USUAL_ARM or is_measurement):
+        raise ValueError(
+            f"{name} has {len(labels):,} values in {sizes.sum():,} rows, so it cannot be the arms. "
+            "Put the arm first after the ~, and write C() around it if it is this column."
+        )
+    for label, size in zip(labels, sizes, strict=True):
+        if _NO_ARM.search(fold(str(label))) or size < _ODD_ARM_SHARE * np.median(sizes):
+            cohort.notes.append(
+                Doubt(
+                    f"{quote(label)} of {name}, with {counted(size, 'row')}, may not be an arm. "
+                    "Unless it has no patient to analyse, it raises Holm's p-values. If it is no "
+                    "arm, leave its rows out."
+                )
+            )
 
 
 def trials_by_group(
@@ -63,8 +96,7 @@ def trials_by_group(
     order = np.unique(codes[in_arms[variable.rows]]).tolist()
     if not order:
         raise ValueError(f"{quote(by)} has only missing values, so there are no subgroups.")
-    if not variable.order and all(isinstance(label, str) for label in labels):
-        order.sort(key=lambda code: _naturally(labels[code]))
+    order = in_shown_order(variable, labels, order)
     level = np.full(len(in_arms), -1)
     level[variable.rows] = codes
     # Under "propagate", a row that could be in any subgroup leaves them all unknown.
@@ -167,13 +199,6 @@ def _subgroup(cohort: Cohort, control: int, treated: int, rows: Any) -> Trial | 
 def _check_whole(cohort: Cohort, control: int, treated: list[int]) -> None:
     if doubts := cohort.trial(control, treated).doubts:
         warn(" ".join(doubts))
-
-
-def _naturally(label: str) -> list[Any]:
-    """Puts "Site 2" before "Site 10"."""
-    return [
-        float(x) if i % 2 else x for i, x in enumerate(re.split(r"(\d+(?:\.\d+)?)", fold(label)))
-    ]
 
 
 def _plain(label: Any) -> Any:

@@ -72,6 +72,10 @@ class Trial(FrozenFields):
         A code for each patient's cluster, if the fit allows for clusters.
     cluster_name : str or None
         The column of the clusters.
+    atom_is_death : bool
+        Whether the data say that the atom stands for death.
+    column_labels : mapping or None
+        The descriptions of the columns that were used, in the file that they came from.
     signs : mapping or None
         Under ``"clusters"``, an unused column that looks like the unit of randomisation.
     groups, index_digests
@@ -104,6 +108,8 @@ class Trial(FrozenFields):
     lost_values: tuple[float, float] | None = None
     cluster: NDArray[np.int64] | None = None
     cluster_name: str | None = None
+    atom_is_death: bool = False
+    column_labels: Mapping[str, str] | None = None
     signs: Mapping[str, Any] | None = field(default=None, repr=False)
 
     @property

@@ -16,7 +16,7 @@ from trunccomp._base.option_names import option
 from trunccomp._base.wording import quote, where
 from trunccomp._data.arm import choose_pair
 from trunccomp._data.cluster_signs import find_cluster_column
-from trunccomp._data.data_warnings import identifier_doubts, label_doubts
+from trunccomp._data.data_warnings import flag_doubts, identifier_doubts, label_doubts, says_death
 from trunccomp._data.formula_evaluation import evaluate
 from trunccomp._data.formula_terms import parse, term_text
 from trunccomp._data.model_matrix import ModelMatrix, design
@@ -150,6 +150,12 @@ class Cohort:
             notes.append(
                 f"The lost survivors' values are on the scale of {quote(model.outcome.text)}."
             )
+        if self.flag is not None:
+            known = in_arms & among & ~self.missing[self.flag]
+            raw = self.variables[model.outcome.columns[0]]
+            notes += flag_doubts(
+                self.variables[self.flag].take(known), self.died, raw.take(known), dead[known], atom
+            )
         left_out = self._count_missing(missing, arms, dead)
         if left_out.get("survivors") and self.nan_policy == "omit":
             notes.append(
@@ -167,7 +173,9 @@ class Cohort:
             covariates = design(model.covariates, variables, notes)
 
         column = model.outcome.columns[0]
-        label = self.table.described(column, "labels", str) if model.outcome.is_column else None
+        labels = {
+            name: text for name in variables if (text := self.table.described(name, "labels", str))
+        }
         doubts = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Doubt)))
         find_clusters = partial(find_cluster_column, self.table, set(variables), kept, is_treated)
         return Trial(
@@ -189,7 +197,10 @@ class Cohort:
             missing=left_out,
             other_arm_rows=int(np.count_nonzero(~in_arms & among)),
             died=self.died,
-            outcome_label=label,
+            outcome_label=labels.get(column) if model.outcome.is_column else None,
+            column_labels=labels or None,
+            atom_is_death=self.died
+            or says_death(self.flag and variables[self.flag], variables[column], atom),
             groups=table_groups(self.table),
             index_digests=index_digests(self.table.index, kept),
             cluster=None if self.clusters is None else self.clusters[kept],

@@ -21,6 +21,10 @@ from trunccomp._files.request import Request, TableError
 LOGICAL = {"true": True, "false": False}
 MOST_CODES = 1000
 """A column with more distinct numbers than a model can have columns is no factor."""
+LARGEST_EXACT = 2**53 - 1
+"""Beyond this, a float cannot tell whole numbers apart."""
+_SPARSE_FROM = 10**25  # Larger numbers are measurements, unless two of them would merge.
+_MOST_DIGITS = 300  # A longer number may be beyond any float.
 _FORMULA_ERROR = re.compile(r"#[A-Z/0_]+[!?]|Err:\d{3}$|=\(formula")
 
 
@@ -80,10 +84,18 @@ def convert(cells: Cells, convention: Convention, request: Request) -> Values:
     if None in forms:
         return as_text(cells, request)
     texts = for_python(cells.texts, convention.decimal_mark(cells, forms, request))
-    # Up to 18 digits always fit, and identifiers that long would collide as floats.
-    whole = set(forms) == {Form.WHOLE} and max(map(len, texts)) <= 18
+    is_whole = set(forms) == {Form.WHOLE} and max(map(len, texts)) <= _MOST_DIGITS
     # Python's float rounds correctly, so what was written with 17 digits comes back bit for bit.
-    numbers = np.array(list(map(int if whole else float, texts)), np.int64 if whole else np.float64)
+    values = list(map(int if is_whole else float, texts))
+    if is_whole and (largest := max(map(abs, values))) > LARGEST_EXACT:
+        # As floats, such identifiers would merge. They stay text unless they all fit an integer.
+        has_gaps = cells.codes.min() < 0 or not set(values).isdisjoint(request.missing_codes)
+        is_crowded = largest < _SPARSE_FROM or len(set(map(float, values))) < len(values)
+        if cells.name not in request.outcomes and is_crowded and (has_gaps or largest >= 2**63):
+            kept = [None if x in request.missing_codes else str(x) for x in values]
+            return cells.spread(np.array(kept, dtype=object))
+        is_whole = largest < 2**63
+    numbers = np.array(values, np.int64 if is_whole else np.float64)
     numbers = without_codes(numbers, request)
     if cells.name not in request.outcomes:
         _note_merged_codes(cells, numbers, request)

@@ -37,7 +37,7 @@ _PATTERNS = {
     Form.POINT_OR_THOUSANDS: rf"{_LEAD}\.\d{{3}}",
     Form.COMMA_OR_THOUSANDS: rf"{_LEAD},\d{{3}}",
     Form.POINT: rf"(?:\d+\.\d*|\.\d+){_EXPONENT}|{_SPACED}\.\d+",
-    Form.COMMA: rf"\d*,\d+{_EXPONENT}|{_SPACED},\d+",
+    Form.COMMA: rf"(?:\d+,\d*|,\d+){_EXPONENT}|{_SPACED},\d+",
     Form.GROUPED_FOR_POINT: rf"{_LEAD}(?:,\d{{3}})+(?:\.\d+)?",
     Form.GROUPED_FOR_COMMA: rf"{_LEAD}(?:\.\d{{3}})+(?:,\d+)?",
 }

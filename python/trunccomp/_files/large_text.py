@@ -9,6 +9,7 @@ identifiers, which have many distinct cells, so pandas' values stand for them wh
 from __future__ import annotations
 
 import io
+import math
 import re
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -22,7 +23,7 @@ from numpy.typing import NDArray
 
 from trunccomp._base.workers import resolve_workers
 from trunccomp._files.cells import Cells, Rows, Values
-from trunccomp._files.columns import MOST_CODES
+from trunccomp._files.columns import LARGEST_EXACT, MOST_CODES
 from trunccomp._files.decimal_marks import SURE_FORMS, Convention, forms_of
 from trunccomp._files.encoding import clean
 from trunccomp._files.request import Request
@@ -60,6 +61,9 @@ def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[C
     mark = request.decimal or ("," if "," in Convention(top, sep).marks else ".")
     plans = {str(j): _ways(cells, sep, mark, request) for j, cells in enumerate(top)}
     done: dict[str, Cells] = {}
+    # pandas would also match other spellings of anything that Python reads as a number, as it does
+    # "1_4". Numeric codes are blanked later, as in a small file.
+    missing_words = [text for text in request.missing_texts if not _is_python_number(text)]
 
     def parse(piece: memoryview) -> Any:
         return pd.read_csv(
@@ -69,7 +73,7 @@ def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[C
             names=list(map(str, range(width))),  # pandas 2 mixes up columns named by numbers.
             usecols=list(ways),
             dtype={j: _DTYPES[way] for j, way in ways.items() if way in _DTYPES},
-            na_values={j: list(request.missing_texts) for j in ways if ways[j] in _KINDS},
+            na_values={j: missing_words for j in ways if ways[j] in _KINDS},
             keep_default_na=False,
             low_memory=False,
             **_EXACTLY,
@@ -127,12 +131,23 @@ def _ways(top: Cells, sep: str, mark: str, request: Request) -> list[str]:
         may_be_numbers = len(forms) > 1 or top.name in request.outcomes or request.keep
         is_plain = len(texts) > _FEW_TEXTS and top.name and not may_be_numbers
         return ["labels", "texts"] if is_plain else [*short, "texts"]
+    if sum(form is not None for form in forms_of(list(request.missing_texts))) > len(
+        request.missing_codes
+    ):
+        return [*short, "texts"]  # A numeral such as "5." means missing only as it is spelled.
     # Unless the mark is sure, 1.234 may be a thousand. Row names such as NA are no numbers.
     is_sure = forms & SURE_FORMS[mark] or request.decimal or (sep, mark) == (",", ".")
     numbers = "numbers" if is_sure and top.name else "integers"
     repeats = np.count_nonzero(np.bincount(top.codes) > 1)
     is_varied = repeats < _FEW_REPEATS and len(texts) > _FEW_TEXTS
     return [numbers, "texts"] if is_varied else [*short, numbers, "texts"]
+
+
+def _is_python_number(text: str) -> bool:
+    try:
+        return not math.isnan(float(text))
+    except ValueError:
+        return False
 
 
 def _spelled(cells: NDArray[Any], rows: Rows) -> Cells | None:
@@ -148,12 +163,12 @@ def _spelled(cells: NDArray[Any], rows: Rows) -> Cells | None:
 
 
 def _numbers(parts: list[pd.Series[Any]], kinds: str) -> Values | None:
-    """None for a word, an infinity, or so few numbers that they may be codes: 1.1 and 1.10."""
+    """None for a word, a huge number, or so few numbers that they may be codes: 1.1 and 1.10."""
     if any(part.dtype.kind not in kinds for part in parts):
         return None
     values: NDArray[Any] = np.concatenate([part.to_numpy() for part in parts])
     are_few = (len(pd.unique(some)) <= MOST_CODES + 1 for some in (values[:2000], values))
-    return None if all(are_few) or np.isinf(values).any() else values
+    return None if all(are_few) or (np.abs(values) > LARGEST_EXACT).any() else values
 
 
 def _labels(parts: list[pd.Series[Any]], request: Request) -> Values | None:

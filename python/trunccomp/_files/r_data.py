@@ -17,6 +17,7 @@ from trunccomp._base.wording import quote
 from trunccomp._files.cells import Values
 from trunccomp._files.columns import assemble
 from trunccomp._files.encoding import clean, remedy
+from trunccomp._files.r_sequences import constructors
 from trunccomp._files.request import Request, TableError, reading
 from trunccomp._files.typed_columns import blank_declared_missing, labelled_column, text_column
 
@@ -33,7 +34,18 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
     parser = require("rdata.parser", "io")
     workspace = content.startswith(_WORKSPACE)
     with reading("an R file", "Save the data frame alone with saveRDS, or export it as CSV."):
-        parsed = parser.parse_data(content, extension=".rda" if workspace else ".rds")
+        extension, recipes = ".rda" if workspace else ".rds", constructors(parser)
+        try:
+            parsed = parser.parse_data(
+                content, extension=extension, altrep_constructor_dict=recipes
+            )
+        except NotImplementedError as error:
+            if "RAW" not in str(error):
+                raise
+            raise TableError(
+                "this R file also holds a raw vector, which cannot be read. Save the data frame "
+                "alone with saveRDS."
+            ) from None
         native = parsed.extra.encoding
         # The C locale's name says nothing of what other bytes mean.
         encoding = request.encoding or (None if native == "ANSI_X3.4-1968" else native) or "utf-8"
@@ -164,9 +176,23 @@ def _column(name: str, item: _Object, height: int, request: Request) -> Values |
         for kind, scale in _MICROSECONDS.items():
             if item.is_a(kind):
                 with np.errstate(invalid="ignore", over="ignore"):
-                    return np.asarray(np.round(values * scale).astype("datetime64[us]"))
+                    times = np.asarray(np.round(values * scale).astype("datetime64[us]"))
+                return _in_zone(name, times, attributes.get("tzone"), request)
     values = blank_declared_missing(name, values, ranges, labels, request)
     return labelled_column(name, values, labels, request)
+
+
+def _in_zone(name: str, times: Values, zone: _Object | None, request: Request) -> Values:
+    """R stores times in UTC, beside the zone in which it shows them."""
+    if zone is None or not (title := zone.strings()[0]):
+        return times
+    try:
+        return pd.DatetimeIndex(times).tz_localize("UTC").tz_convert(title).array
+    except (LookupError, ValueError):
+        request.note_on(
+            name, f"column {quote(name)} is in UTC, as the zone {quote(title)} is unknown."
+        )
+        return times
 
 
 def _factor(name: str, item: _Object, request: Request) -> Values:

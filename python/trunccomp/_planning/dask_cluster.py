@@ -67,7 +67,7 @@ class DaskPool(RemotePool):
         # An OSError stands for a worker that has left.
         return {f"worker at {at}": x for at, x in answers.items() if not isinstance(x, OSError)}
 
-    def _dumps(self, plan: SimulationPlan) -> bytes:
+    def _dumps(self, plan: object) -> bytes:
         import cloudpickle
 
         parcel: bytes = cloudpickle.dumps(plan)

@@ -10,8 +10,16 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from typing import Any, TypeVar
 
 from trunccomp import _core
-from trunccomp._planning.blocks import SimulationPlan, Tally, Task, draw, judge
-from trunccomp._planning.remote_sampling import draws_alike, examine, simulate, simulate_copy
+from trunccomp._planning.blocks import SimulationPlan, Task, draw
+from trunccomp._planning.remote_sampling import (
+    can_unpack,
+    draws_alike,
+    examine,
+    judge_in_turn,
+    simulate,
+    simulate_copy,
+)
+from trunccomp._planning.verdicts import Tally
 
 T = TypeVar("T")
 
@@ -60,7 +68,9 @@ class Pool:
         """For a sampler that cannot go to the workers: they get its values."""
         plan = self._plan
         (trials,) = draw(plan, task)
-        return self._call(judge, plan.design, plan.scenario.atom, trials, self._stop)
+        return self._call(
+            judge_in_turn, plan.design, plan.scenario.atom, trials, self._stop, plan.seed
+        )
 
     def _call(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
         future: Future[T] = Future()
@@ -102,20 +112,35 @@ class RemotePool(Pool):
         self._expected: list[bytes] = []
 
     def start(self) -> None:
+        if self._plan.design.functions:
+            self._check_functions()
         try:
             parcel = self._dumps(self._plan)
         except Exception:  # Pickling runs users' code, and fails in any way that it likes.
             return
         self._parcel = self._send(parcel)
-        finished: queue.SimpleQueue[Future[list[bytes]]] = queue.SimpleQueue()
-        future = self._call_with_parcel(examine)
-        try:
-            future.add_done_callback(finished.put)
-            found = self._value(self.next_done(finished))
-        finally:
-            future.cancel()
+        found = self._wait(self._call_with_parcel(examine))
         if draws_alike(self._plan, found):
             self._expected, self.blocks_per_task = found, _REMOTE_BLOCKS_PER_TASK
+
+    def _check_functions(self) -> None:
+        for name, function in self._plan.design.functions:
+            parcel = b""
+            with contextlib.suppress(Exception):
+                parcel = self._dumps(function)
+            if not self._wait(self._call(can_unpack, parcel)):
+                raise ValueError(
+                    f"The test {name!r} cannot be sent to the executor's processes. Define it at "
+                    "the top of a module that they can import, or leave executor out."
+                )
+
+    def _wait(self, future: Future[T]) -> T:
+        finished: queue.SimpleQueue[Future[T]] = queue.SimpleQueue()
+        try:
+            future.add_done_callback(finished.put)
+            return self._value(self.next_done(finished))
+        finally:
+            future.cancel()
 
     def submit(self, task: Task) -> Future[Any]:
         if self._expected:
@@ -129,7 +154,7 @@ class RemotePool(Pool):
             return simulate(self._plan, task)
         return tally
 
-    def _dumps(self, plan: SimulationPlan) -> bytes:
+    def _dumps(self, plan: object) -> bytes:
         return pickle.dumps(plan)
 
     def _send(self, parcel: bytes) -> object:

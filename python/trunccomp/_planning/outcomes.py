@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trunccomp._base.containers import as_outcomes
+from trunccomp._base.containers import as_array, as_outcomes
 from trunccomp._base.wording import counted, printable
 
 if TYPE_CHECKING:
@@ -19,6 +19,8 @@ _KINDS = (
     "Give a SciPy distribution such as scipy.stats.norm(3, 1), an array of values to resample, "
     "or a function (rng, size)."
 )
+# Where no formula gives the moments, this many draws give the mean to 0.001 standard deviations.
+_DRAWS_FOR_MOMENTS = 2**20
 
 
 class Sampler(abc.ABC):
@@ -37,6 +39,15 @@ class Sampler(abc.ABC):
     def share_of(self, atom: float) -> float:
         """The share of draws that equal the atom, as far as that is known without drawing."""
         return 0.0
+
+    def moments(self, atom: float, arm: str) -> tuple[float, float]:
+        """The mean and standard deviation of the values other than the atom."""
+        values = self._population(atom, arm)
+        values = values[values != atom]
+        return (float(values.mean()), float(values.std())) if values.size else (atom, 0.0)
+
+    def _population(self, atom: float, arm: str) -> NDArray[np.float64]:
+        return self.draw(np.random.default_rng(0), _DRAWS_FOR_MOMENTS, atom, arm)
 
     def draw(
         self, rng: np.random.Generator, size: int, atom: float, arm: str
@@ -80,15 +91,18 @@ class Resampler(Sampler):
                 "patients who are not observed come from p_observed."
             )
         # Single precision is kept, since it decides which values equal an atom such as 0.1.
-        given = np.asarray(outcome).dtype
+        given = as_array(outcome).dtype
         self.values = values.astype(given if given.kind == "f" else np.float64)
         self.values.flags.writeable = False
 
     def _values(self, rng: np.random.Generator, size: int, atom: float) -> ArrayLike:
         return self.values[rng.integers(self.values.size, size=size)]
 
+    def _population(self, atom: float, arm: str) -> NDArray[np.float64]:
+        return as_outcomes(self.values, "outcome", atom)
+
     def share_of(self, atom: float) -> float:
-        return float(np.mean(as_outcomes(self.values, "outcome", atom) == atom))
+        return float(np.mean(self._population(atom, "") == atom))
 
     def describe(self) -> str:
         return f"resampled from {counted(self.values.size, 'value')}"
@@ -117,6 +131,11 @@ class Distribution(Sampler):
         is_discrete = hasattr(self._distribution, "pmf")
         return float(self._distribution.pmf(atom)) if is_discrete else 0.0
 
+    def moments(self, atom: float, arm: str) -> tuple[float, float]:
+        if self.share_of(atom) or not hasattr(self._distribution, "std"):
+            return super().moments(atom, arm)
+        return float(self._distribution.mean()), float(self._distribution.std())
+
     def describe(self) -> str:
         name = getattr(self._family, "name", None)
         if name in (None, "Distribution"):
@@ -137,6 +156,11 @@ class RandomVariable(Sampler):
     def _values(self, rng: np.random.Generator, size: int, atom: float) -> ArrayLike:
         values: ArrayLike = self._variable.sample((size,), rng=rng)
         return values
+
+    def moments(self, atom: float, arm: str) -> tuple[float, float]:
+        if hasattr(self._variable, "pmf") and self._variable.pmf(atom):
+            return super().moments(atom, arm)
+        return float(self._variable.mean()), float(self._variable.standard_deviation())
 
     def describe(self) -> str:
         return printable(" ".join(str(self._variable).split()))

@@ -4,14 +4,19 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from typing import Any, Literal, TypeAlias
 
-from trunccomp._base.checks import check_count, check_level
-from trunccomp._base.wording import suggestion
+from trunccomp._base.checks import check_choice, check_count, check_level
+from trunccomp._base.wording import printable, quote, suggestion
 from trunccomp._planning.arguments import check_number
 
 PERMUTATION = "splrt-permutation"
-TESTS = ("splrt", "lrt", "wilcoxon", "t", PERMUTATION)
+CALIBRATED = ("splrt-calibrated", "lrt-calibrated")
+RESAMPLED = (PERMUTATION, *CALIBRATED)
+TESTS = ("splrt", "lrt", "wilcoxon", "t", *RESAMPLED)
+Test: TypeAlias = str | Callable[..., Any]
+Direction: TypeAlias = Literal["higher", "lower"] | None
 
 DEFAULT_TESTS = ("splrt", "lrt", "wilcoxon", "t")
 DEFAULT_ALPHA = 0.05
@@ -29,17 +34,25 @@ class PlannedTests:
     tests: tuple[str, ...]
     alpha: float
     n_resamples: int
+    direction: Any = None
+    functions: tuple[tuple[str, Callable[..., Any]], ...] = ()
+    """The user's own tests, with their names."""
 
     @property
     def permutes(self) -> bool:
-        return PERMUTATION in self.tests
+        return any(name in RESAMPLED for name in self.tests)
 
 
-def check_design(tests: object, alpha: object, n_resamples: object) -> PlannedTests:
+def check_design(
+    tests: object, alpha: object, n_resamples: object, direction: object = None
+) -> PlannedTests:
+    named = _check_tests(tests)
     design = PlannedTests(
-        _check_tests(tests),
+        tuple(named),
         check_level(check_number(alpha, "alpha"), "alpha"),
         check_count(n_resamples, "n_resamples", 1, _MOST_RESAMPLES),
+        None if direction is None else check_choice(direction, "direction", ("higher", "lower")),
+        tuple((name, test) for name, test in named.items() if callable(test)),
     )
     if design.permutes and 1 / (design.n_resamples + 1) > design.alpha:
         enough = math.ceil(min(1 / design.alpha, _MOST_RESAMPLES + 1)) - 1
@@ -54,15 +67,28 @@ def check_replicates(replicates: object) -> int:
     return check_count(replicates, "replicates", 1, _MOST_REPLICATES)
 
 
-def _check_tests(tests: object) -> tuple[str, ...]:
+def _check_tests(tests: object) -> dict[str, Test]:
     choices = f"Choose from {', '.join(map(repr, TESTS))}."
     is_several = isinstance(tests, Iterable) and not isinstance(tests, str | bytes | dict)
     names = list(tests) if isinstance(tests, Iterable) and is_several else [tests]
     if not names:
         raise ValueError(f"tests is empty. {choices}")
-    for name in names:
-        if not isinstance(name, str):
-            raise TypeError(f"A test is given by its name, not as {name!r:.60}. {choices}")
-        if name not in TESTS:
-            raise ValueError(f"Unknown test {name!r:.60}.{suggestion(name, TESTS)} {choices}")
-    return tuple(dict.fromkeys(map(str, names)))
+    named: dict[str, Test] = {}
+    for test in names:
+        if callable(test):
+            name = printable(getattr(getattr(test, "func", test), "__name__", type(test).__name__))
+            if name in TESTS:
+                raise TypeError(f"{quote(name)} is a built-in test, which is given by its name.")
+            if named.setdefault(name, test) is not test:
+                raise ValueError(
+                    f"Two tests are named {quote(name)}. Give each function its own __name__."
+                )
+        elif not isinstance(test, str):
+            raise TypeError(
+                f"A test is a function or is given by its name, not as {test!r:.60}. {choices}"
+            )
+        elif test not in TESTS:
+            raise ValueError(f"Unknown test {test!r:.60}.{suggestion(test, TESTS)} {choices}")
+        else:
+            named[str(test)] = test
+    return named

@@ -10,15 +10,18 @@ import time
 from collections.abc import Iterator
 
 from trunccomp import _core
-from trunccomp._planning.blocks import SimulationPlan, Tally, Task, draw, judge
+from trunccomp._planning.blocks import SimulationPlan, Task, draw
+from trunccomp._planning.patients import DrawnTrials
+from trunccomp._planning.planned_tests import PlannedTests
 from trunccomp._planning.sampler_copies import fingerprint
+from trunccomp._planning.verdicts import Tally, judge
 
 # The draws that are compared for each arm. The largest finds a change in one value of 10,000, and
 # a slow sampler stops short of it.
 _PROBE_SIZES = (2**10, 2**12, 2**14, 2**16)
 _PROBE_SECONDS = 0.25
 
-# Held by a worker while it runs a user's sampler, since a Dask worker has several threads.
+# Held by a worker while it runs a user's sampler or test, since a Dask worker has several threads.
 _sampler_lock = threading.RLock()
 
 
@@ -40,8 +43,20 @@ def simulate(plan: SimulationPlan, task: Task, stop: _core.StopFlag | None = Non
             trials = next(blocks, None)
         if trials is None:
             return tally
-        tally += judge(plan.design, plan.scenario.atom, trials, stop)
+        tally += judge_in_turn(plan.design, plan.scenario.atom, trials, stop, plan.seed)
         del trials  # So that two blocks are never held at once.
+
+
+def judge_in_turn(
+    design: PlannedTests, atom: float, trials: DrawnTrials, stop: _core.StopFlag | None, seed: int
+) -> Tally:
+    """A user's own test may not be safe under threads, so they take turns at it."""
+    with _sampler_lock if design.functions else contextlib.nullcontext():
+        return judge(design, atom, trials, stop, seed)
+
+
+def can_unpack(parcel: bytes) -> bool:
+    return _unpack(parcel) is not None
 
 
 def examine(parcel: bytes) -> list[bytes]:

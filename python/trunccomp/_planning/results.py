@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _FIGURES = ("power", "standard_error", "flagged")
+_NOTABLE_SHARE = 0.1
 
 
 @dataclasses.dataclass(frozen=True, repr=False)
@@ -35,6 +36,8 @@ class PowerCurve:
         The trials simulated at each size.
     n_resamples : int or None
         The permutations of each trial, if a test permutes.
+    direction : {"higher", "lower"} or None
+        The side of 0 on which ``combined_diff`` had to lie for a rejection to count.
     """
 
     n: tuple[int, ...]
@@ -48,6 +51,9 @@ class PowerCurve:
     _flagged: tuple[tuple[int, ...], ...]
     # The scenario in words, since its samplers need not be picklable.
     _assumptions: tuple[tuple[str, str], ...]
+    direction: str | None = None
+    # Those of the rejections in which the treated arm's combined mean was the lower.
+    _lower: tuple[tuple[int, ...], ...] = dataclasses.field(default=(), compare=False)
 
     @property
     def power(self) -> NDArray[np.float64]:
@@ -97,9 +103,23 @@ class PowerCurve:
     def _repr_html_(self) -> str:
         return curve_html(self._record())
 
+    def _remarks(self) -> tuple[str, ...]:
+        if self.direction or not self._lower:
+            return ()
+        # Without an effect, half of all rejections favour the control arm. That needs no remark.
+        lower = np.multiply(self._lower, np.divide(self._lower, self.replicates) > self.alpha)
+        shares = lower / np.maximum(self._rejected, 1)
+        size, test = np.unravel_index(shares.argmax(), shares.shape)
+        remark = (
+            f"{shares.max():.0%} of the rejections by {self.tests[test]} at n={self.n[size]} "
+            "favour the control arm, if a higher combined mean is better. They count as power. To "
+            'count only benefit, use direction="higher", or "lower" if lower is better.'
+        )
+        return (remark,) if shares.max() >= _NOTABLE_SHARE else ()
+
     def _record(self) -> Record:
         figures = {name: getattr(self, name).tolist() for name in _FIGURES}
-        return vars(self) | figures | {"assumptions": self._assumptions}
+        return vars(self) | figures | {"assumptions": self._assumptions, "remarks": self._remarks()}
 
 
 @dataclasses.dataclass(frozen=True)
@@ -126,6 +146,10 @@ class SampleSize:
         The power that was asked for, and the test's level.
     replicates : int
         The trials simulated at `n`.
+    assumptions : tuple of (str, str)
+        The scenario and the analysis in words, each with its heading.
+    remarks : tuple of str
+        What to mind.
     """
 
     n: int
@@ -139,9 +163,13 @@ class SampleSize:
     target: float
     alpha: float
     replicates: int
+    assumptions: tuple[tuple[str, str], ...] = dataclasses.field(
+        default=(), repr=False, compare=False
+    )
+    remarks: tuple[str, ...] = dataclasses.field(default=(), repr=False, compare=False)
 
     def __str__(self) -> str:
-        return size_text(vars(self))
+        return size_text(dataclasses.asdict(self))
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[np.float64]:

@@ -14,16 +14,19 @@ from trunccomp._base.memory import require_memory
 from trunccomp._base.progress import check_progress, open_bar
 from trunccomp._base.workers import resolve_workers
 from trunccomp._planning.arguments import Sizes
-from trunccomp._planning.blocks import BLOCK_PATIENTS, SimulationPlan, Tally, Task, block_length
+from trunccomp._planning.blocks import SimulationPlan, Task
 from trunccomp._planning.dask_cluster import DaskPool
 from trunccomp._planning.executors import Pool, RemotePool, ThreadPool
+from trunccomp._planning.patients import BLOCK_PATIENTS, block_length
+from trunccomp._planning.planned_tests import PERMUTATION
+from trunccomp._planning.verdicts import Tally, shared_resampling
 
 # One task runs while the next is on its way.
 _TASKS_IN_FLIGHT_PER_WORKER = 2
 # Blocks are bundled only while each worker still gets this many tasks, so that all end together.
 _FEWEST_TASKS_PER_WORKER = 4
 # Patients times permutations in a task: about a tenth of a second.
-_PERMUTATION_WORK = 2**23
+_PERMUTATION_WORK, _CALIBRATION_WORK = 2**23, 2**28
 # The draws with SciPy's temporaries, and the core's copies for sorting and permuting.
 _BYTES_PER_PATIENT = 64
 # Python's share of a block leaves nothing to gain from more, and each holds a block in memory.
@@ -50,6 +53,7 @@ class Runner:
         self._finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
         with contextlib.ExitStack() as cleanup:
             self._pool = _choose_pool(plan, workers, executor)
+            cleanup.callback(shared_resampling.cache_clear)
             cleanup.callback(self._pool.close)
             cleanup.callback(self._cancel)
             self._pool.start()
@@ -88,7 +92,8 @@ class Runner:
             start = 0
             while start < replicates:
                 if design.permutes:
-                    step = max(_PERMUTATION_WORK // (sum(size) * design.n_resamples), 1)
+                    work = _PERMUTATION_WORK if PERMUTATION in design.tests else _CALIBRATION_WORK
+                    step = max(work // (sum(size) * design.n_resamples), 1)
                     stop = min(start + step, (start // length + 1) * length)
                 else:
                     share = blocks // (_FEWEST_TASKS_PER_WORKER * self._pool.width)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import dataclasses
-from typing import Any, Self
+import math
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from trunccomp._base.checks import check_atom, check_count
+from trunccomp._base.checks import check_atom, check_choice, check_count
 from trunccomp._base.containers import as_outcomes
 from trunccomp._base.memory import require_memory
 from trunccomp._base.seeds import Seed, draw_seed
@@ -17,10 +18,17 @@ from trunccomp._data.atom_warnings import warn_once
 from trunccomp._data.sentinel_codes import spike_doubts
 from trunccomp._planning.arguments import arm_sizes, check_number, check_ratio
 from trunccomp._planning.outcomes import Resampler, Sampler, as_sampler
+from trunccomp._planning.patients import ArmModel, draw_trials, lose
 from trunccomp._planning.sampler_copies import check_copies, mend_distributions
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 # The outcome, whether it is observed, and two arrays of draws while SciPy scales them.
 _SAMPLE_BYTES_PER_PATIENT = 25
+# A frame has up to four columns, which are put together from blocks.
+_FRAME_BYTES_PER_PATIENT = 64
+_ARMS = ("control", "treated")
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -36,6 +44,9 @@ class Arm:
         ``Normal(mu=3, sigma=1)``), an array to resample, or a function ``(rng, size)`` that
         returns `size` finite values drawn from the NumPy generator `rng`. A value that equals
         the scenario's atom is an atom, as it would be in the analysis.
+    p_lost : float, default 0
+        The share of the survivors who are lost, and so have no value. The joint tests keep them as
+        survivors, while the Wilcoxon test and the t-test leave them out.
 
     Examples
     --------
@@ -50,31 +61,34 @@ class Arm:
 
     p_observed: float
     outcome: Any
+    p_lost: float = dataclasses.field(default=0.0, kw_only=True)
     _sampler: Sampler = dataclasses.field(init=False, repr=False)
 
     def __post_init__(self) -> None:
-        probability = check_number(self.p_observed, "p_observed")
-        if not 0 <= probability <= 1:
-            raise ValueError(
-                f"p_observed must be a probability between 0 and 1, not {probability}. "
-                "For 40%, give 0.4."
-            )
+        for name in ("p_observed", "p_lost"):
+            if not 0 <= (probability := check_number(getattr(self, name), name)) <= 1:
+                raise ValueError(
+                    f"{name} must be a probability between 0 and 1, not {probability}. "
+                    "For 40%, give 0.4."
+                )
+            object.__setattr__(self, name, probability)
         mend_distributions(self.outcome)
         sampler = as_sampler(self.outcome)
-        object.__setattr__(self, "p_observed", probability)
         object.__setattr__(self, "_sampler", sampler)
         if isinstance(sampler, Resampler):
             object.__setattr__(self, "outcome", sampler.values)
 
-    def __reduce__(self) -> tuple[type[Self], tuple[float, Any]]:
+    def __reduce__(self) -> tuple[Any, ...]:
         check_copies(self.outcome)
-        return type(self), (self.p_observed, self.outcome)
+        return type(self), (self.p_observed, self.outcome), {"p_lost": self.p_lost}
 
     def __str__(self) -> str:
-        return f"{100 * self.p_observed:.6g}% observed, {self._sampler.describe()}"
+        lost = f" ({100 * self.p_lost:.6g}% of them lost)" if self.p_lost else ""
+        return f"{100 * self.p_observed:.6g}% observed{lost}, {self._sampler.describe()}"
 
     def __repr__(self) -> str:
-        return f"Arm(p_observed={self.p_observed}, outcome={self._sampler.describe()})"
+        lost = f", p_lost={self.p_lost}" if self.p_lost else ""
+        return f"Arm(p_observed={self.p_observed}, outcome={self._sampler.describe()}{lost})"
 
 
 @dataclasses.dataclass(frozen=True, eq=False)
@@ -88,6 +102,9 @@ class Scenario:
     atom : float, default 0
         The score of a patient who is not observed. The Wilcoxon test and the t-test rank and
         average it with the other values.
+    baseline_correlation : float, optional
+        Gives each patient a baseline score, with this correlation with the outcome among each arm's
+        survivors. It does not predict death. The joint tests adjust for it, and the others do not.
 
     Examples
     --------
@@ -104,9 +121,10 @@ class Scenario:
     control: Arm
     treated: Arm
     atom: float = 0.0
+    baseline_correlation: float | None = dataclasses.field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
-        for name in ("control", "treated"):
+        for name in _ARMS:
             arm = getattr(self, name)
             if not isinstance(arm, Arm):
                 raise TypeError(
@@ -114,17 +132,48 @@ class Scenario:
                     "To resample a pilot study, use Scenario.from_data(control, treated)."
                 )
         object.__setattr__(self, "atom", check_atom(self.atom))
+        if self.baseline_correlation is not None:
+            correlation = check_number(self.baseline_correlation, "baseline_correlation")
+            if not -1 < correlation < 1:
+                raise ValueError(
+                    f"baseline_correlation must lie strictly between -1 and 1, not {correlation:g}."
+                )
+            object.__setattr__(self, "baseline_correlation", correlation)
+            moments = tuple(_moments(getattr(self, name), name, self.atom) for name in _ARMS)
+            object.__setattr__(self, "_moments", moments)
+
+    @property
+    def _arms(self) -> list[ArmModel]:
+        correlation, models = self.baseline_correlation, []
+        for i, (name, arm) in enumerate(zip(_ARMS, (self.control, self.treated), strict=True)):
+            baseline: Any = (
+                None if correlation is None else (correlation, *vars(self)["_moments"][i])
+            )
+            models.append(
+                ArmModel(name, arm.p_observed, arm.p_lost, arm._sampler, self.atom, baseline)
+            )
+        return models
 
     @classmethod
-    def from_data(cls, control: ArrayLike, treated: ArrayLike, atom: float = 0) -> Self:
+    def from_data(
+        cls,
+        control: ArrayLike,
+        treated: ArrayLike,
+        atom: float = 0,
+        *,
+        lost: Literal["keep"] | None = None,
+        baseline_correlation: float | None = None,
+    ) -> Self:
         """Resample the patients of a pilot study.
 
         Parameters
         ----------
         control, treated : array_like
-            Each arm's outcomes, atoms included, with no missing values.
-        atom : float, default 0
-            The score of a patient who is not observed.
+            Each arm's outcomes, atoms included.
+        atom, baseline_correlation
+            As for `Scenario`.
+        lost : "keep", optional
+            Says that blanks are lost survivors, whose share each arm then keeps.
 
         Returns
         -------
@@ -144,11 +193,22 @@ class Scenario:
         60% observed, resampled from 3 values
         """
         atom = check_atom(atom)
-        pilot = _pilot_outcomes(control, "control", atom), _pilot_outcomes(treated, "treated", atom)
-        observed = np.concatenate([values[values != atom] for values in pilot])
+        keeps_lost = lost is not None and bool(check_choice(lost, "lost", ("keep",)))
+        pilot = [
+            _pilot_outcomes(x, name, atom, keeps_lost)
+            for x, name in zip((control, treated), _ARMS, strict=True)
+        ]
+        observed = np.concatenate(
+            [values[(values != atom) & ~np.isnan(values)] for values in pilot]
+        )
         doubts = spike_doubts(observed, "the pilot", is_outcome=True, atom=atom)
         warn_once(Status.OK, np.concatenate(pilot), atom, doubts=doubts)
-        return cls(_pilot_arm(pilot[0], atom), _pilot_arm(pilot[1], atom), atom)
+        return cls(
+            _pilot_arm(pilot[0], atom),
+            _pilot_arm(pilot[1], atom),
+            atom,
+            baseline_correlation=baseline_correlation,
+        )
 
     def sample(
         self, n: int, *, replicates: int | None = None, ratio: float = 1, rng: Seed | None = None
@@ -169,7 +229,8 @@ class Scenario:
         Returns
         -------
         control, treated : numpy.ndarray
-            Patients on axis 0 and replicates on axis 1, as `splrt` and `lrt` take them.
+            Patients on axis 0 and replicates on axis 1, as `splrt` and `lrt` take them. A lost
+            survivor is NaN. For the baseline scores too, use `sample_frame`.
 
         Examples
         --------
@@ -188,16 +249,72 @@ class Scenario:
         )
         generator = np.random.default_rng(draw_seed(rng))
 
-        def draw(arm: Arm, name: str, patients: int) -> NDArray[np.float64]:
+        def draw(arm: ArmModel, patients: int) -> NDArray[np.float64]:
             observed = generator.random((trials, patients)) < arm.p_observed
             outcomes = np.full(observed.shape, self.atom)
             count = int(np.count_nonzero(observed))
-            outcomes[observed] = arm._sampler.draw(generator, count, self.atom, name)
+            outcomes[observed] = lose(
+                arm, arm.sampler.draw(generator, count, self.atom, arm.name), generator
+            )
             # Transposed, each trial's patients lie together in memory, which tests read fastest.
             return outcomes[0] if replicates is None else outcomes.T
 
-        control = draw(self.control, "control", sizes.control)
-        return control, draw(self.treated, "treated", sizes.treated)
+        control, treated = map(draw, self._arms, sizes)
+        return control, treated
+
+    def sample_frame(
+        self, n: int, *, replicates: int = 1, ratio: float = 1, rng: Seed | None = None
+    ) -> pd.DataFrame:
+        """Draw trials as one long frame, for `batch` or `fit`.
+
+        They are the very trials that `power` tests, given the same arguments.
+
+        Parameters
+        ----------
+        n, replicates, ratio, rng
+            As for `power`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns are ``replicate`` (from 0), ``arm`` (0 for control, 1 for treated),
+            ``outcome`` (NaN for a lost survivor) and any ``baseline``.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> scenario = tc.Scenario.from_data([0, 0, 12, 20, 7], [0, 25, 18, 22])
+        >>> frame = scenario.sample_frame(50, replicates=10, rng=1)
+        >>> tc.batch("outcome ~ arm", frame, "replicate").pvalue.shape
+        (10,)
+        """
+        import pandas as pd
+
+        sizes, trials = arm_sizes(n, check_ratio(ratio)), check_count(replicates, "replicates", 1)
+        patients = sum(sizes) * trials
+        require_memory(
+            _FRAME_BYTES_PER_PATIENT * patients, f"A frame of {patients:,} patients", "Draw fewer."
+        )
+        blocks = list(draw_trials(self._arms, draw_seed(rng), sizes, trials, range(trials)))
+        columns: dict[str, NDArray[Any]] = {
+            "replicate": np.repeat(np.arange(trials), sum(sizes)),
+            "arm": np.tile(np.repeat([0, 1], sizes), trials),
+            "outcome": np.block([block.outcomes(self.atom) for block in blocks]).ravel(),
+        }
+        if self.baseline_correlation is not None:
+            baselines: Any = [[block.control.baseline, block.treated.baseline] for block in blocks]
+            columns["baseline"] = np.block(baselines).ravel()
+        return pd.DataFrame(columns, copy=False)
+
+
+def _moments(arm: Arm, name: str, atom: float) -> tuple[float, float]:
+    mean, sd = arm._sampler.moments(atom, name)
+    if not 0 < sd < math.inf:
+        raise ValueError(
+            f"The {name} arm's outcome has the standard deviation {sd:g}, so no baseline can be "
+            "correlated with it. Change the outcome, or leave baseline_correlation out."
+        )
+    return mean, sd
 
 
 def check_scenario(scenario: object) -> Scenario:
@@ -209,21 +326,27 @@ def check_scenario(scenario: object) -> Scenario:
     return scenario
 
 
-def _pilot_outcomes(data: ArrayLike, name: str, atom: float) -> NDArray[np.float64]:
+def _pilot_outcomes(
+    data: ArrayLike, name: str, atom: float, keeps_lost: bool
+) -> NDArray[np.float64]:
     values = as_outcomes(data, name, atom)
     if values.ndim != 1 or values.size == 0:
         raise ValueError(
             f"{name} must hold one outcome for each of the pilot's patients, in a 1-D array that "
             f"is not empty, but has shape {values.shape}."
         )
-    if not np.isfinite(values).all():
+    if not (np.isfinite(values) | (np.isnan(values) & keeps_lost)).all():
         raise ValueError(
             f"{name} has missing or infinite values. Give the atom ({atom:g}) for each patient "
-            "who died, and leave out those whose outcome is unknown."
+            'who died. If the blanks are lost survivors, use lost="keep".'
         )
+    if np.isnan(values).any() and np.all(np.isnan(values) | (values == atom)):
+        raise ValueError(f"All survivors of {name} are lost, so there are no values to resample.")
     return values
 
 
 def _pilot_arm(values: NDArray[np.float64], atom: float) -> Arm:
-    observed = values[values != atom]
-    return Arm(observed.size / values.size, observed if observed.size else [atom])
+    survivors = values[values != atom]
+    known = survivors[~np.isnan(survivors)]
+    p_lost = 1 - known.size / survivors.size if survivors.size else 0
+    return Arm(survivors.size / values.size, known if known.size else [atom], p_lost=p_lost)

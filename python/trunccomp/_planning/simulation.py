@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,18 +10,21 @@ import numpy as np
 from trunccomp._base.seeds import draw_seed
 from trunccomp._base.status import Status, warn
 from trunccomp._planning.arguments import Sizes, check_ratio, several_sizes
-from trunccomp._planning.blocks import SimulationPlan, Tally
+from trunccomp._planning.blocks import SimulationPlan
 from trunccomp._planning.planned_tests import (
     DEFAULT_ALPHA,
     DEFAULT_REPLICATES,
     DEFAULT_RESAMPLES,
     DEFAULT_TESTS,
+    Direction,
+    Test,
     check_design,
     check_replicates,
 )
 from trunccomp._planning.results import PowerCurve
 from trunccomp._planning.runner import Runner
 from trunccomp._planning.scenario import Arm, Scenario, check_scenario
+from trunccomp._planning.verdicts import Tally
 from trunccomp._report.power import percent
 
 if TYPE_CHECKING:
@@ -32,7 +35,7 @@ def power(
     scenario: Scenario,
     n: int | Iterable[int],
     *,
-    tests: str | Iterable[str] = DEFAULT_TESTS,
+    tests: Test | Iterable[Test] = DEFAULT_TESTS,
     alpha: float = DEFAULT_ALPHA,
     replicates: int = DEFAULT_REPLICATES,
     ratio: float = 1,
@@ -41,6 +44,7 @@ def power(
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
+    direction: Direction = None,
 ) -> PowerCurve:
     """Estimate the power of several tests, on the same simulated trials.
 
@@ -53,7 +57,10 @@ def power(
     tests : str or sequence of str, default ("splrt", "lrt", "wilcoxon", "t")
         ``"wilcoxon"`` is the rank-sum test (normal approximation, with tie and continuity
         corrections) and ``"t"`` is Welch's, both two-sided and on all outcomes, atoms included.
-        ``"splrt-permutation"`` is also available.
+        ``"splrt-calibrated"`` and ``"lrt-calibrated"`` give each trial the verdict of its fit's
+        ``calibrate(n_resamples, rng=rng)``, and ``"splrt-permutation"`` that of a permutation test.
+        Your own test is a function of two arrays ``(control, treated)``, of the shape (patients,
+        trials), that returns each trial's p-value. Threads take turns at it.
     alpha : float, default 0.05
         A test rejects when its p-value is at most this.
     replicates : int, default 10000
@@ -61,8 +68,8 @@ def power(
     ratio : float, default 1
         The treated arm has `ratio` times as many patients, to the nearest one.
     n_resamples : int, default 999
-        The permutations of each trial for ``"splrt-permutation"``, which stops as soon as the
-        rest could not change its decision.
+        The permutations of each trial for a test that permutes. It stops as soon as the rest could
+        not change its decision.
     rng : int or numpy.random.Generator, optional
         The seed. It gives the same figure for a size and a test whatever `workers` and
         `executor` are, and whichever other sizes and tests are asked for.
@@ -73,6 +80,10 @@ def power(
         Where to run the simulation. It is left open.
     progress : bool, optional
         By default, a long run shows a progress bar on a terminal or in a notebook.
+    direction : {"higher", "lower"}, optional
+        Count a rejection only if the estimated ``combined_diff`` lies on this side of 0. The
+        tests that ignore a baseline or the lost ignore them in that estimate too, and your own
+        test takes the unadjusted one.
 
     Returns
     -------
@@ -103,7 +114,7 @@ def power(
            [0.9, 0.3]])
     """
     scenario = check_scenario(scenario)
-    design = check_design(tests, alpha, n_resamples)
+    design = check_design(tests, alpha, n_resamples, direction)
     sizes = several_sizes(n, check_ratio(ratio))
     replicates = check_replicates(replicates)
     plan = SimulationPlan(scenario, design, draw_seed(rng))
@@ -141,7 +152,10 @@ def report(
             ("Control", _in_words(scenario.control, scenario.atom)),
             ("Treated", _in_words(scenario.treated, scenario.atom)),
             ("Atom", f"{scenario.atom:.15g}"),
+            *_further_assumptions(scenario, design.direction),
         ),
+        direction=design.direction,
+        _lower=tuple(tuple(tally.lower.tolist()) for tally in tallies),
     )
     status = Status(int(np.bitwise_or.reduce([tally.status for tally in tallies], axis=None)))
     sentences = list(doubts)
@@ -155,12 +169,21 @@ def report(
         if Status.NO_OVERLAP in status and "splrt" in design.tests:
             message += (
                 " splrt rejects whenever the arms' observed values do not overlap; compare it "
-                "with 'splrt-permutation'."
+                "with 'splrt-calibrated' or 'splrt-permutation'."
             )
         sentences.append(message)
     if sentences:
         warn(" ".join(sentences))
     return curve
+
+
+def _further_assumptions(scenario: Scenario, direction: Direction) -> Iterator[tuple[str, str]]:
+    if scenario.control.p_lost or scenario.treated.p_lost:
+        yield "Lost", "at random; the joint tests keep them as survivors"
+    if (correlation := scenario.baseline_correlation) is not None:
+        yield "Adjust", f"the joint tests, for a baseline score with correlation {correlation:g}"
+    if direction:
+        yield "Success", f"a rejection with the {direction} combined mean in the treated arm"
 
 
 def _in_words(arm: Arm, atom: float) -> str:

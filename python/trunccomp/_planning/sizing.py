@@ -3,18 +3,21 @@
 from __future__ import annotations
 
 import bisect
+import dataclasses
 import math
 from typing import TYPE_CHECKING, Any
 
 from trunccomp._base.checks import check_level
 from trunccomp._base.seeds import draw_seed
 from trunccomp._planning.arguments import SMALLEST_ARM, arm_sizes, check_ratio, treated_size
-from trunccomp._planning.blocks import SimulationPlan, Tally
+from trunccomp._planning.blocks import SimulationPlan
 from trunccomp._planning.planned_tests import (
     DEFAULT_ALPHA,
     DEFAULT_REPLICATES,
     DEFAULT_RESAMPLES,
+    Direction,
     PlannedTests,
+    Test,
     check_design,
     check_replicates,
 )
@@ -23,6 +26,7 @@ from trunccomp._planning.runner import Runner
 from trunccomp._planning.scenario import Scenario, check_scenario
 from trunccomp._planning.simulation import report
 from trunccomp._planning.size_search import Search
+from trunccomp._planning.verdicts import Tally
 from trunccomp._report.power import percent
 
 if TYPE_CHECKING:
@@ -33,11 +37,15 @@ _TOLERATED_LEVEL = 1.25
 _NOISE_ERRORS = 3
 
 
+class UnreachedPowerError(ValueError):
+    """The largest trial that was allowed has less power than was asked for."""
+
+
 def sample_size(
     scenario: Scenario,
     power: float = 0.8,
     *,
-    test: str = "splrt",
+    test: Test = "splrt",
     alpha: float = DEFAULT_ALPHA,
     replicates: int = DEFAULT_REPLICATES,
     ratio: float = 1,
@@ -47,6 +55,7 @@ def sample_size(
     workers: int | None = None,
     executor: Any = None,
     progress: bool | None = None,
+    direction: Direction = None,
 ) -> SampleSize:
     """Find by simulation the size of trial that reaches a given power.
 
@@ -62,7 +71,7 @@ def sample_size(
         The trials to simulate at each size near the answer. Four times as many halve the error.
     max_n : int, default 10000
         The largest control arm to consider.
-    alpha, ratio, n_resamples, rng, workers, executor, progress
+    alpha, ratio, n_resamples, rng, workers, executor, progress, direction
         As for `power`.
 
     Returns
@@ -102,7 +111,7 @@ def sample_size(
     (150, 0.8)
     """
     scenario = check_scenario(scenario)
-    design = check_design([test], alpha, n_resamples)
+    design = check_design([test], alpha, n_resamples, direction)
     target = check_level(power, "power")
     if target <= design.alpha:
         raise ValueError(
@@ -132,15 +141,15 @@ def sample_size(
     if found is None:
         count, reached = search.points[largest]
         error = math.sqrt(reached * (1 - reached) / count)
-        raise ValueError(
-            f"{test} does not reach power {target:g} within max_n={largest} control patients, "
-            f"where its power is {reached:.3f} (standard error {error:.3f}). Check that the arms "
-            "differ in a way that this test can detect, or raise max_n."
+        raise UnreachedPowerError(
+            f"{design.tests[0]} does not reach power {target:g} within max_n={largest} control "
+            f"patients, where its power is {reached:.3f} (standard error {error:.3f}). Check that "
+            "the arms differ in a way that this test can detect, or raise max_n."
         )
     n, n_error = found
     sizes = [arm_sizes(n, ratio)]
     null = SimulationPlan(
-        Scenario(scenario.control, scenario.control, scenario.atom), design, plan.seed
+        dataclasses.replace(scenario, treated=scenario.control), design, plan.seed
     )
     with Runner(
         null, workers=workers, executor=executor, progress=progress, label="Level", total=replicates
@@ -160,7 +169,15 @@ def sample_size(
         target=target,
         alpha=design.alpha,
         replicates=replicates,
+        assumptions=(*curve._assumptions, ("Test", _test_in_words(design, rng))),
+        remarks=curve._remarks(),
     )
+
+
+def _test_in_words(design: PlannedTests, rng: Seed | None) -> str:
+    resamples = f" with {design.n_resamples:,} resamples" if design.permutes else ""
+    seed = f", simulated from seed {rng}" if isinstance(rng, int) else ""
+    return f"{design.tests[0]}{resamples} at level {design.alpha:g}{seed}"
 
 
 def _level_doubts(level: float, design: PlannedTests, replicates: int) -> list[str]:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import csv
 import dataclasses
+import itertools
 import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
@@ -15,11 +16,13 @@ from typing import Any
 from trunccomp import _core
 from trunccomp._base.file_output import atomic_write
 from trunccomp._base.frozen import FrozenFields
+from trunccomp._base.status import warn
 from trunccomp._base.wording import listing, quote, spreadsheet_text, suggestion
-from trunccomp._planning.planned_tests import PERMUTATION
-from trunccomp._planning.results import PowerCurve
+from trunccomp._planning.planned_tests import RESAMPLED, Direction
+from trunccomp._planning.results import PowerCurve, SampleSize
 from trunccomp._planning.scenario import Scenario
 from trunccomp._planning.simulation import power
+from trunccomp._planning.sizing import UnreachedPowerError, sample_size
 
 _COLUMNS = (
     "scenario",
@@ -35,6 +38,7 @@ _COLUMNS = (
     "seed",
     "trunccomp_version",
 )
+_SIZE_COLUMNS = ("target", "n_standard_error", "level")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Study(FrozenFields):
     ----------
     scenarios : mapping of str to Scenario
         By name, in the file's order.
-    n, tests, alpha, replicates, ratio, n_resamples
+    n, tests, alpha, replicates, ratio, n_resamples, direction
         As for `power`.
     seed : int
         It serves every scenario.
@@ -59,6 +63,7 @@ class Study(FrozenFields):
     ratio: float
     n_resamples: int
     seed: int
+    direction: Direction = None
 
     def run(
         self,
@@ -95,31 +100,60 @@ class Study(FrozenFields):
         >>> study.run()["Hoped"].power.shape
         (2, 1)
         """
-        wanted = [names] if isinstance(names, str) else self.scenarios if names is None else names
+        options = self._options()
+        options.update(workers=workers, executor=executor, progress=progress)
         return {
-            name: power(
-                self.scenarios[name],
-                self.n,
-                tests=self.tests,
-                alpha=self.alpha,
-                replicates=self.replicates,
-                ratio=self.ratio,
-                n_resamples=self.n_resamples,
-                rng=self.seed,
-                workers=workers,
-                executor=executor,
-                progress=progress,
-            )
-            for name in self._known(wanted)
+            name: power(self.scenarios[name], self.n, tests=self.tests, **options)
+            for name in self._known(names)
         }
 
-    def write_csv(self, curves: Mapping[str, PowerCurve], path: str | os.PathLike[str]) -> None:
+    def sample_sizes(
+        self, target: float, names: str | Iterable[str] | None = None, **options: Any
+    ) -> dict[str, list[SampleSize]]:
+        """Find each scenario's sample size for each test, as ``trunccomp power --target`` does.
+
+        Parameters
+        ----------
+        target : float
+            The power to reach. A test that does not reach it is left out, with a warning.
+        names
+            As for `run`.
+        **options
+            `max_n`, `workers`, `executor` or `progress`, as for `sample_size`.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> hoped = tc.Scenario(tc.Arm(0.5, range(1, 20)), tc.Arm(0.6, range(3, 22)))
+        >>> study = tc.Study({"Hoped": hoped}, (50,), ("splrt",), 0.05, 1000, 1, 999, seed=1)
+        >>> study.sample_sizes(0.8)["Hoped"][0].power >= 0.8
+        True
+        """
+        sizes: dict[str, list[SampleSize]] = {name: [] for name in self._known(names)}
+        for name, test in itertools.product(sizes, self.tests):
+            try:
+                sizes[name].append(
+                    sample_size(
+                        self.scenarios[name], target, test=test, **self._options(), **options
+                    )
+                )
+            except UnreachedPowerError as error:
+                warn(str(error))
+        return sizes
+
+    def _options(self) -> dict[str, Any]:
+        names = ("alpha", "replicates", "ratio", "n_resamples", "direction")
+        return {name: getattr(self, name) for name in names} | {"rng": self.seed}
+
+    def write_csv(
+        self, curves: Mapping[str, PowerCurve | list[SampleSize]], path: str | os.PathLike[str]
+    ) -> None:
         """Write results as ``trunccomp power --csv`` does: in UTF-8, whole or not at all.
 
         Parameters
         ----------
-        curves : mapping of str to PowerCurve
-            What this study's `run` gave. Each row is marked with the study's seed.
+        curves : mapping
+            What this study's `run` or `sample_sizes` gave. Each row is marked with its seed.
         path : str or path-like
             The file, which is replaced if it exists.
 
@@ -138,12 +172,29 @@ class Study(FrozenFields):
         with atomic_write(path) as new, new.open("w", encoding="utf-8", newline="") as file:
             # Quoting all text keeps a name in one cell where spreadsheets split at semicolons.
             writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-            file.write(",".join(_COLUMNS) + "\n")
+            are_sizes = any(isinstance(result, list) for result in curves.values())
+            extra = ["direction"] * bool(self.direction) + list(_SIZE_COLUMNS) * are_sizes
+            file.write(",".join([*_COLUMNS, *extra]) + "\n")
             for name in self._known(curves):
-                writer.writerows(_rows(spreadsheet_text(name), curves[name], self.seed))
+                result, text = curves[name], spreadsheet_text(name)
+                writer.writerows(
+                    [self._size_row(text, size) for size in result]
+                    if isinstance(result, list)
+                    else _rows(text, result, self.seed)
+                )
 
-    def _known(self, names: Iterable[str]) -> list[str]:
-        names = list(names)
+    def _size_row(self, name: str, size: SampleSize) -> list[object]:
+        resamples = self.n_resamples if size.test in RESAMPLED else 0
+        cells = vars(size) | {"scenario": name, "n_resamples": resamples, "seed": self.seed}
+        cells |= {"trunccomp_version": _core.version, "direction": self.direction}
+        return [
+            cells[key] for key in (*_COLUMNS, *["direction"] * bool(self.direction), *_SIZE_COLUMNS)
+        ]
+
+    def _known(self, names: str | Iterable[str] | None) -> list[str]:
+        names = (
+            [names] if isinstance(names, str) else list(self.scenarios if names is None else names)
+        )
         for name in names:
             if name not in self.scenarios:
                 hint, known = suggestion(str(name), self.scenarios), listing(self.scenarios)
@@ -155,6 +206,13 @@ def _rows(name: str, curve: PowerCurve, seed: int) -> Iterator[list[object]]:
     figures = curve.power, curve.standard_error, curve.flagged
     for i, (n, n_treated) in enumerate(zip(curve.n, curve.n_treated, strict=True)):
         for j, test in enumerate(curve.tests):
-            n_resamples = curve.n_resamples if test == PERMUTATION else 0
+            n_resamples = curve.n_resamples if test in RESAMPLED else 0
             settings = n_treated, curve.alpha, curve.replicates, n_resamples, seed, _core.version
-            yield [name, n, test, *(float(figure[i, j]) for figure in figures), *settings]
+            yield [
+                name,
+                n,
+                test,
+                *(float(figure[i, j]) for figure in figures),
+                *settings,
+                *filter(None, [curve.direction]),
+            ]

@@ -32,6 +32,7 @@ _DEFAULTS: Mapping[str, object] = {
     "replicates": 10_000,
     "ratio": 1,
     "n_resamples": 999,
+    "direction": None,
 }
 # Room for a million values to resample. A larger file is something else, given by mistake.
 _LARGEST_FILE = 16 * 2**20
@@ -112,9 +113,11 @@ def parse_study(content: bytes) -> Study:
         settings = {**_DEFAULTS, **document}
         ratio = check_ratio(settings["ratio"])
         seed = settings.get("seed", fresh_seed())
+        names = ("tests", "alpha", "n_resamples", "direction")
+        design = check_design(*(settings[name] for name in names))
         return Study(
             n=tuple(sizes.control for sizes in several_sizes(settings["n"], ratio)),
-            **vars(check_design(settings["tests"], settings["alpha"], settings["n_resamples"])),
+            **{name: getattr(design, name) for name in names},
             replicates=check_replicates(settings["replicates"]),
             ratio=ratio,
             seed=check_count(seed, "seed", 0, _LARGEST_SEED),
@@ -144,13 +147,22 @@ def _scenarios(tables: object) -> dict[str, Scenario]:
         name = table.get("name")
         is_named = isinstance(name, str) and bool(name.strip())
         with _within(f"scenario {name!r:.60}" if is_named else f"scenario {number}"):
-            _check_keys(table, required=("name", "control", "treated"), optional=("atom",))
+            _check_keys(
+                table,
+                required=("name", "control", "treated"),
+                optional=("atom", "baseline_correlation"),
+            )
             if not is_named:
                 raise ValueError('name must be text that is not blank, as in name = "Expected".')
             if name in scenarios:
                 raise ValueError("Two scenarios have this name. Give each its own.")
             atom = check_number(table.get("atom", 0), "atom")
-            scenarios[name] = Scenario(_arm(table, "control"), _arm(table, "treated"), atom)
+            scenarios[name] = Scenario(
+                _arm(table, "control"),
+                _arm(table, "treated"),
+                atom,
+                baseline_correlation=table.get("baseline_correlation"),
+            )
     return scenarios
 
 
@@ -159,8 +171,8 @@ def _arm(scenario: Mapping[str, object], name: str) -> Arm:
     with _within(name):
         if not isinstance(table, dict):
             raise ValueError(f"An arm is a table: give {name}.p_observed and {name}.outcome.")
-        _check_keys(table, required=("p_observed", "outcome"))
-        return Arm(table["p_observed"], _outcome(table["outcome"]))
+        _check_keys(table, required=("p_observed", "outcome"), optional=("p_lost",))
+        return Arm(table["p_observed"], _outcome(table["outcome"]), p_lost=table.get("p_lost", 0))
 
 
 def _outcome(outcome: object) -> object:

@@ -9,12 +9,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from trunccomp._base.wording import spreadsheet_text
-from trunccomp._report.grid import Grid, grid_html
+from trunccomp._report.grid import Grid, column_shares, grid_html
 from trunccomp._report.html_page import in_box
 from trunccomp._report.word import write_docx
 
-_LATEX_COLUMNS = (0.29, 0.215, 0.215, 0.24)
 _ROWS_OF_A_FLOAT = 28
+# The space between two columns, as a share of the line.
+_LATEX_GAP = 0.012
 _BOLD = r"\bfseries "
 _MATHEMATICS = {
     "−": "-",
@@ -43,6 +44,14 @@ _LATEX = {
     "-": "-{}",
     # Signs that are common in trials' labels, and that pdfLaTeX does not know in text.
     **{sign: f"${command}$" for sign, command in _MATHEMATICS.items()},
+    # LaTeX's default encoding of fonts lacks these six letters of Latin-1.
+    **{
+        letter: rf"{{\fontencoding{{T1}}\selectfont\{command}}}"
+        for letter, command in zip(
+            "«»ÐÞðþ", ("guillemotleft", "guillemotright", "DH", "TH", "dh", "th"), strict=True
+        )
+    },
+    "\n": r"\linebreak{}",
 }
 # What can open or close markup, mathematics, a link or an entity within a line of Markdown.
 _MARKDOWN = re.compile(r"[\\`*_\[\]<>|~$&#!^@]|:(?=//)|(?<=www)\.")
@@ -56,7 +65,7 @@ def table_html(grid: Grid, footnote: str) -> str:
 
 
 def _write_html(grid: Grid, footnote: str, path: Path) -> None:
-    head = f'<meta charset="utf-8"><title>{html.escape(grid.header[0])}</title>'
+    head = f'<meta charset="utf-8"><title>{html.escape(" ".join(grid.header[0].split()))}</title>'
     body = f'<body style="font-family:sans-serif">\n{table_html(grid, footnote)}\n</body>'
     _write_lines(path, ["<!DOCTYPE html>", f'<html lang="en"><head>{head}</head>', body, "</html>"])
 
@@ -67,24 +76,17 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
     def escaped(text: str) -> str:
         return "".join(_LATEX.get(character, character) for character in text)
 
-    def line(row: tuple[str, ...], font: str = "", indent: str = "") -> str:
+    def line(row: tuple[str, ...], font: str = "", depth: int = 0) -> str:
         title, *cells = (rf"{font}{escaped(cell)}" for cell in row)
-        first = rf"\raggedright\hangindent2em\relax {indent}{title}"
-        centred = [rf"\centering {cell}" for cell in cells]
-        if not any(row[1:3]):
-            # The title may use the room of the arms' empty cells.
-            first, centred = (
-                rf"\multicolumn{{3}}{{@{{}}p{{0.72\linewidth}}}}{{{first}}}",
-                centred[2:],
-            )
-        return " & ".join([first, *centred]) + r" \tabularnewline"
+        first = rf"\raggedright\hangindent{depth + 1}em\relax\hspace*{{{depth}em}}{title}"
+        return " & ".join([first, *(rf"\centering {cell}" for cell in cells)]) + r" \tabularnewline"
 
-    indent = r"\hspace*{1em}" if grid.headings else ""
     rows = [
-        line(row, _BOLD) if index in grid.headings else line(row, indent=indent)
+        line(row, _BOLD * (index in grid.headings), grid.indent(index))
         for index, row in enumerate(grid.rows)
     ]
-    columns = "".join(rf"p{{{share}\linewidth}}" for share in _LATEX_COLUMNS)
+    room = 1 - _LATEX_GAP * len(grid.header)
+    columns = "".join(rf"p{{{room * share:.3f}\linewidth}}" for share in column_shares(grid))
     stretch = r"@{\extracolsep{\fill}}"
     opening = rf"\noindent\begin{{tabular*}}{{\linewidth}}{{{stretch}{columns}@{{}}}}"
     closing = r"\end{tabular*}\par"
@@ -109,7 +111,11 @@ def _write_markdown(grid: Grid, footnote: str, path: Path) -> None:
         # "<0.001" can open no tag, and reads better as it is.
         return text if re.fullmatch(r"[<>][\d.]+", text) else _MARKDOWN.sub(r"\\\g<0>", text)
 
-    rows = [[escaped(cell) for cell in row] for row in (grid.header, *grid.rows)]
+    rows = [
+        [escaped(cell).replace("\n", "<br>") for cell in row] for row in (grid.header, *grid.rows)
+    ]
+    for index, row in enumerate(rows[1:]):
+        row[0] = "\u2003" * grid.indent(index) + row[0]
     for index in grid.headings:
         rows[index + 1][0] = f"**{rows[index + 1][0].strip()}**"
     rows.insert(1, ["---:" if numeric else ":---" for numeric in grid.numeric])

@@ -5,8 +5,9 @@ from __future__ import annotations
 import html
 import unicodedata
 from dataclasses import dataclass
+from itertools import zip_longest
 
-from trunccomp._base.wording import printable
+from trunccomp._base.wording import printable, printable_lines
 
 # Styles are inline and set no colour, so they suit light and dark themes and change nothing else.
 _TABLE = "border-collapse:collapse;margin:0.9em 0;font-size:inherit;table-layout:auto"
@@ -15,6 +16,8 @@ _TEXT = "padding:0.25em 0.7em;text-align:left"
 _NUMBER = (
     "padding:0.25em 0.7em;text-align:right;white-space:nowrap;font-variant-numeric:tabular-nums"
 )
+# In characters: the room around a cell's text, and the limits of a column's width.
+_PADDING, _NARROWEST, _LONGEST_TITLE = 2, 12, 36
 
 
 @dataclass(frozen=True)
@@ -25,20 +28,28 @@ class Grid:
     """For each column, whether it holds numbers and so is aligned to the right."""
     headings: frozenset[int] = frozenset()
     """The rows whose first cell is a title for those below."""
+    indents: tuple[int, ...] = ()
+    """Each row's depth, in a table whose cells may also have line breaks."""
 
     def __post_init__(self) -> None:
-        vars(self)["header"] = tuple(map(printable, self.header))
-        vars(self)["rows"] = [tuple(map(printable, row)) for row in self.rows]
+        safe = printable_lines if self.indents else printable
+        vars(self)["header"] = tuple(map(safe, self.header))
+        vars(self)["rows"] = [tuple(map(safe, row)) for row in self.rows]
+
+    def indent(self, row: int) -> int:
+        return (
+            self.indents[row]
+            if self.indents
+            else int(bool(self.headings) and row not in self.headings)
+        )
 
 
 def grid_text(grid: Grid) -> list[str]:
     """The lines."""
-    indent = "  " if grid.headings else ""
-    rows = [grid.header]
-    rows += [
-        row if index in grid.headings else (indent + row[0], *row[1:])
-        for index, row in enumerate(grid.rows)
-    ]
+    rows = list(zip_longest(*(cell.split("\n") for cell in grid.header), fillvalue=""))
+    for index, row in enumerate(grid.rows):
+        title, *cells = (cell.replace("\n", " ") for cell in row)
+        rows.append(("  " * grid.indent(index) + title, *cells))
     widths = [max(map(_columns_taken, column)) for column in zip(*rows, strict=True)]
     return ["  ".join(map(_pad, row, widths, grid.numeric)).rstrip() for row in rows]
 
@@ -60,19 +71,33 @@ def _columns_taken(text: str) -> int:
 def grid_html(grid: Grid) -> str:
     styles = [_NUMBER if numeric else _TEXT for numeric in grid.numeric]
     header = "".join(
-        f'<th scope="col" style="{style};{_RULE}">{html.escape(cell)}</th>'
+        f'<th scope="col" style="{style};{_RULE}">{_escaped(cell)}</th>'
         for cell, style in zip(grid.header, styles, strict=True)
     )
-    if grid.headings:
-        styles[0] += ";padding-left:1.7em"
-    body = "".join(
-        f'<tr><th colspan="{len(row)}" style="{_TEXT}">{html.escape(row[0])}</th></tr>'
-        if index in grid.headings
-        else f"<tr>{''.join(map(_cell, row, styles))}</tr>"
-        for index, row in enumerate(grid.rows)
-    )
+    rows = []
+    for index, row in enumerate(grid.rows):
+        padding = f";padding-left:{0.7 + depth:g}em" if (depth := grid.indent(index)) else ""
+        cells = "".join(map(_cell, row, [styles[0] + padding, *styles[1:]]))
+        heading = f'<th colspan="{len(row)}" style="{_TEXT}">{_escaped(row[0])}</th>'
+        rows.append(f"<tr>{heading if index in grid.headings else cells}</tr>")
+    body = "".join(rows)
     return f'<table style="{_TABLE}"><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>'
 
 
 def _cell(text: str, style: str) -> str:
-    return f'<td style="{style}">{html.escape(text)}</td>'
+    return f'<td style="{style}">{_escaped(text)}</td>'
+
+
+def _escaped(text: str) -> str:
+    return html.escape(text).replace("\n", "<br>")
+
+
+def column_shares(grid: Grid) -> list[float]:
+    """Each column's share of a page's width. Titles and headings may wrap, but not numbers."""
+    widths = [
+        max(*(len(word) for word in heading.split() or [""]), *map(len, cells)) + _PADDING
+        for heading, *cells in zip(grid.header, *grid.rows, strict=True)
+    ]
+    widths[0] = min(widths[0], _LONGEST_TITLE)
+    widths[1:] = (min(max(width, _NARROWEST), _LONGEST_TITLE) for width in widths[1:])
+    return [width / sum(widths) for width in widths]

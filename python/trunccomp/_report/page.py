@@ -18,6 +18,7 @@ from trunccomp._base.number_format import (
     percentage,
 )
 from trunccomp._report.grid import Grid
+from trunccomp._report.labels import resolve_labels
 from trunccomp._report.records import (
     ClustersRecord,
     FitReport,
@@ -39,6 +40,11 @@ _DIRECTIONS = {
     "odds_ratio": ("The odds of being observed are", "the atom is a bad outcome"),
     "combined_diff": ("The mean with atoms included is", "higher is better"),
 }
+_DIRECTIONS_FOR_DEATH = {
+    "mean_diff": "The mean among survivors is",
+    "odds_ratio": "The odds of survival are",
+    "combined_diff": "The mean among all patients is",
+}
 # More digits of a simulated p-value, or of its error, would be noise.
 _SIMULATED_PVALUE = ".4g"
 _STANDARD_ERROR = ".2g"
@@ -57,7 +63,11 @@ class Page:
 
 def lay_out(report: FitReport) -> Page:
     contrasts = [
-        (CONTRASTS[name].label(), *numbers(report, name), _KINDS[report.contrasts[name].kind])
+        (
+            resolve_labels(report.trial).contrast(name),
+            *numbers(report, name),
+            _KINDS[report.contrasts[name].kind],
+        )
         for name in SHOWN
         if name in report.contrasts and (name == "mean_diff" or not math.isnan(report.trial.atom))
     ]
@@ -97,7 +107,7 @@ def setting(report: FitReport) -> Iterator[str]:
     if trial.lost:
         yield f"Lost survivors count as observed, and are {lost_assumption(trial)}"
     if trial.clusters:
-        yield f"Clusters: {clusters_in_words(trial.clusters, trial.clusters.name)}"
+        yield f"Allowing for {clusters_in_words(trial.clusters, trial.clusters.name)}"
 
 
 def lost_assumption(trial: TrialRecord) -> str:
@@ -109,11 +119,11 @@ def lost_assumption(trial: TrialRecord) -> str:
 
 
 def clusters_in_words(clusters: ClustersRecord, name: str) -> str:
-    by_arm = " and ".join(f"{count:,} with {role}" for role, count in clusters.by_arm.items())
+    by_arm = " and ".join(f"{count:,} {role}" for role, count in clusters.by_arm.items())
     sizes = f"{clusters.smallest:,}"
     if clusters.largest > clusters.smallest:
         sizes += f" to {clusters.largest:,} (median {format_count(clusters.median)})"
-    return f"{clusters.count:,} by {name} ({by_arm} patients), of {sizes} patients each"
+    return f"{clusters.count:,} clusters by {name} ({by_arm}), of {sizes} patients each"
 
 
 def cluster_df_in_words(report: FitReport) -> str:
@@ -157,14 +167,10 @@ def arms_grid(heading: str, arms: Sequence[tuple[str, FitReport, str]]) -> Grid:
         rows.append(
             (name, patients, atoms + share, observed, *[format_count(arm.lost)] * has_lost, mean)
         )
-    header = (
-        heading,
-        "Patients",
-        "Atoms",
-        "Observed",
-        *["Of whom lost"] * has_lost,
-        "Observed mean",
-    )
+    titles = "Atoms", "Observed", "Observed mean"
+    if resolve_labels(arms[0][1].trial).means_death:
+        titles = "Died", "Survivors", "Survivors' mean"
+    header = (heading, "Patients", *titles[:2], *["Of whom lost"] * has_lost, titles[2])
     return Grid(header, rows, (False, *[True] * (len(header) - 1)))
 
 
@@ -260,6 +266,8 @@ def _permutation(result: PermutationRecord) -> Iterator[str]:
 
 def _directions(report: FitReport) -> Iterator[str]:
     for name, (subject, condition) in _DIRECTIONS.items():
+        if resolve_labels(report.trial).means_death:
+            subject, condition = _DIRECTIONS_FOR_DEATH[name], condition.replace("the atom", "death")
         row, null = report.contrasts[name], CONTRASTS[name].no_effect
         includes = row.low <= null <= row.high
         if name == "mean_diff" and report.calibration and report.statistic_mean is not None:

@@ -17,10 +17,18 @@ _TEXT_WIDTH = 80
 
 
 def curve_text(curve: Record) -> str:
-    lines = [_title(curve), *(f"{name + ':':<9}{words}" for name, words in curve["assumptions"])]
+    lines = [_title(curve), *_assumptions(curve)]
     for caption, grid in _tables(curve).items():
         lines += ["", *textwrap.wrap(caption, _TEXT_WIDTH), *grid_text(grid)]
-    return "\n".join(lines)
+    return "\n".join([*lines, *_remarks(curve)])
+
+
+def _assumptions(result: Record) -> list[str]:
+    return [f"{name + ':':<9}{words}" for name, words in result["assumptions"]]
+
+
+def _remarks(result: Record) -> list[str]:
+    return [line for text in result["remarks"] for line in ("", *textwrap.wrap(text, _TEXT_WIDTH))]
 
 
 def curve_html(curve: Record) -> str:
@@ -33,7 +41,9 @@ def curve_html(curve: Record) -> str:
     ]
     for caption, grid in _tables(curve).items():
         parts += [f'<p style="margin-bottom:0">{html.escape(caption)}</p>', grid_html(grid)]
-    return "".join([*parts, "</div>"])
+    return "".join(
+        [*parts, *(f"<p>{html.escape(text)}</p>" for text in curve["remarks"]), "</div>"]
+    )
 
 
 def size_text(size: Record) -> str:
@@ -56,7 +66,9 @@ def size_text(size: Record) -> str:
     ]
     if size["flagged"]:
         lines.append(f"Flagged: {percent(size['flagged'])} of those trials had degenerate data")
-    return "\n".join(lines)
+    if size["assumptions"]:
+        lines += ["", "Assumptions", *_assumptions(size)]
+    return "\n".join([*lines, *_remarks(size)])
 
 
 def percent(share: float) -> str:

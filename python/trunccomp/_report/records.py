@@ -67,6 +67,8 @@ class TrialRecord:
     """By role, control first."""
     lost_values: tuple[float, float] | None = None
     clusters: ClustersRecord | None = None
+    atom_is_death: bool = False
+    column_labels: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def lost(self) -> int:
@@ -183,6 +185,19 @@ class SubgroupsReport(BaseReport):
     rows_without_subgroup: int
     heterogeneity: Mapping[str, HeterogeneityRecord]
     """By contrast, and "joint" for both parts together."""
+
+
+@dataclass(frozen=True)
+class TestRecord:
+    """As `ContrastTest`."""
+
+    statistic: float
+    pvalue: float
+    contrast: str
+    null: float
+    alternative: str
+    kind: str
+    pvalue_is_bound: bool
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from trunccomp._report.labels import Labels
-from trunccomp._report.records import FitReport, Report
+from trunccomp._report.records import (
+    FitReport,
+    PosteriorReport,
+    Report,
+    SubgroupsReport,
+    TestRecord,
+)
 
 
 class Descriptives(NamedTuple):
@@ -28,6 +34,8 @@ class Comparison:
     labels: Labels
     descriptives: Mapping[str, tuple[Descriptives, Descriptives]]
     """For the "observed" patients and for "all", the control arm's and the treated arm's."""
+    tests: tuple[TestRecord, ...] = ()
+    posterior: PosteriorReport | None = None
 
 
 @dataclass(frozen=True)
@@ -37,6 +45,13 @@ class Section:
     report: Report
     comparisons: Mapping[str, Comparison]
     """By arm or subgroup, or under the empty name if the analysis is one fit."""
+
+    @property
+    def heading(self) -> str:
+        """Its title, or else the variable that makes its subgroups."""
+        if self.title or not isinstance(self.report, SubgroupsReport):
+            return self.title
+        return self.first.labels.column(self.report.by)
 
     @property
     def first(self) -> Comparison:

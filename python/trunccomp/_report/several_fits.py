@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Mapping
 
-from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.number_format import format_number, format_pvalue
 from trunccomp._base.wording import joined, merged
 from trunccomp._report import page
 from trunccomp._report.grid import Grid
+from trunccomp._report.labels import resolve_labels
 from trunccomp._report.page import SHOWN, Page
 from trunccomp._report.records import ROLES, ArmsReport, FitReport, SubgroupsReport
 
@@ -66,7 +66,7 @@ def lay_out_subgroups(report: SubgroupsReport) -> Page:
         )
         for label, test in [
             ("Both parts together", tests["joint"]),
-            *((CONTRASTS[name].label(), tests[name]) for name in SHOWN),
+            *((resolve_labels(first.trial).contrast(name), tests[name]) for name in SHOWN),
         ]
     ]
     header = ("Heterogeneity between subgroups", "Statistic", "df", "p")
@@ -109,10 +109,11 @@ def _gather(
 
 
 def _contrasts(fits: Mapping[str, FitReport]) -> list[Grid]:
-    header = page.numbers_header(next(iter(fits.values())))
+    first = next(iter(fits.values()))
+    header = page.numbers_header(first)
     return [
         Grid(
-            (CONTRASTS[name].label(), *header),
+            (resolve_labels(first.trial).contrast(name), *header),
             [(title, *page.numbers(fit, name)) for title, fit in fits.items()],
             (False, True, True, True),
         )

@@ -34,9 +34,14 @@ class Table:
 
     _grid: Grid
     footnote: str
+    _journal: Grid | None = None
+    """The layout for readers. A table that version 0.2 stored has only that for programs."""
 
     def to_frame(self) -> pd.DataFrame:
-        """Return the cells as text. A section's title is a row whose other cells are empty.
+        """Return the cells as text, in the layout that the CSV has too.
+
+        It has four columns, and a block of rows for each fit. A block's title is a row whose other
+        cells are empty.
 
         Examples
         --------
@@ -56,7 +61,8 @@ class Table:
         """
         self.check_path(path)
         with atomic_write(path) as temporary:
-            WRITERS[Path(path).suffix.lower()](self._typeset(), printable(self.footnote), temporary)
+            suffix = Path(path).suffix.lower()
+            WRITERS[suffix](self._typeset(suffix == ".csv"), printable(self.footnote), temporary)
 
     @staticmethod
     def check_path(path: str | os.PathLike[str]) -> None:
@@ -71,18 +77,26 @@ class Table:
             require("docx", "io")
         check_writable(path)
 
-    def _typeset(self) -> Grid:
-        return self._with_numbers(lambda cell: _MINUS.sub("−", cell))
+    def _typeset(self, for_programs: bool = False) -> Grid:
+        return self._with_numbers(lambda cell: _MINUS.sub("−", cell), for_programs)
 
-    def _with_numbers(self, change: Callable[[str], str]) -> Grid:
-        rows = [(title, *map(change, cells)) for title, *cells in self._grid.rows]
-        return replace(self._grid, rows=rows)
+    def _with_numbers(self, change: Callable[[str], str], for_programs: bool = False) -> Grid:
+        grid = self._grid if for_programs else self._journal or self._grid
+        rows = [(title, *map(change, cells)) for title, *cells in grid.rows]
+        return replace(grid, rows=rows)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"footnote": self.footnote, **vars(self._grid)}
+        return {
+            "footnote": self.footnote,
+            "journal": self._journal and vars(self._journal),
+            **vars(self._grid),
+        }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(footnote=state.pop("footnote"), _grid=Grid(**state))
+        footnote, journal = state.pop("footnote"), state.pop("journal", None)
+        vars(self).update(
+            footnote=footnote, _grid=Grid(**state), _journal=journal and Grid(**journal)
+        )
 
     def __repr__(self) -> str:
         grid = self._with_numbers(lambda cell: cell.replace("≤", "<=").replace("∞", "inf"))

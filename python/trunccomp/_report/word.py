@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from trunccomp._base.extras import require
-from trunccomp._report.grid import Grid
+from trunccomp._report.grid import Grid, column_shares
 
-# In inches. Together they fill the width of a Letter page.
-_COLUMNS = (2.65, 1.15, 1.15, 1.75)
-_MARGIN = 0.9
+_MARGIN_INCHES = 0.9
+# A table with more columns lies across the page.
+_MOST_UPRIGHT_COLUMNS = 5
 
 
 def write_docx(grid: Grid, footnote: str, path: Path) -> None:
@@ -18,7 +18,11 @@ def write_docx(grid: Grid, footnote: str, path: Path) -> None:
     inches, points = docx.shared.Inches, docx.shared.Pt
     document = docx.Document()
     document.core_properties.author = document.core_properties.comments = ""
-    document.sections[0].left_margin = document.sections[0].right_margin = inches(_MARGIN)
+    page = document.sections[0]
+    page.left_margin = page.right_margin = inches(_MARGIN_INCHES)
+    if len(grid.header) > _MOST_UPRIGHT_COLUMNS:
+        page.orientation = docx.enum.section.WD_ORIENT.LANDSCAPE
+        page.page_width, page.page_height = page.page_height, page.page_width
     style = document.styles["Normal"]
     style.font.name, style.font.size = "Times New Roman", points(9)
     style.paragraph_format.space_before = style.paragraph_format.space_after = points(2)
@@ -26,8 +30,8 @@ def write_docx(grid: Grid, footnote: str, path: Path) -> None:
 
     table = document.add_table(0, len(grid.header))
     table.autofit = False
-    for column, width in zip(table.columns, _COLUMNS, strict=True):
-        column.width = inches(width)
+    for column, share in zip(table.columns, column_shares(grid), strict=True):
+        column.width = int(share * (page.page_width - 2 * page.left_margin))
     # The header is row -1, so that the others keep the grid's numbers.
     for index, texts in enumerate((grid.header, *grid.rows), start=-1):
         row = table.add_row()
@@ -39,11 +43,11 @@ def write_docx(grid: Grid, footnote: str, path: Path) -> None:
         for cell, text, numeric in zip(row.cells, texts, grid.numeric, strict=True):
             paragraph = cell.paragraphs[0]
             paragraph.add_run(text).bold = is_title
-            paragraph.paragraph_format.keep_with_next = is_title
+            paragraph.paragraph_format.keep_with_next = is_title or not any(texts[1:4])
             if numeric:
                 paragraph.alignment = docx.enum.text.WD_ALIGN_PARAGRAPH.CENTER
-            elif grid.headings and not is_title:
-                paragraph.paragraph_format.left_indent = points(10)
+            elif not is_title:
+                paragraph.paragraph_format.left_indent = points(10 * grid.indent(index))
             if sides:
                 borders = _add(docx, cell._tc.get_or_add_tcPr(), "tcBorders")
                 for side in sides:

@@ -9,14 +9,17 @@ confidence_level : float, default 0.95
     The level of the intervals and of the region.
 labels : dict, optional
     The trial's own words for any of ``"outcome"``, ``"atom"`` (such as "Died"), ``"observed"``
-    (such as "Survivors"), ``"control"`` and ``"treated"``.
+    (such as "Survivors"), ``"control"`` and ``"treated"``. A column's name labels that column,
+    and ``"column:value"`` one of its levels.
+notes : list of str, optional
+    Sentences to put under the figure, such as on how the rows were selected.
 ax : matplotlib.axes.Axes, optional
     Where to draw. By default, a new pyplot figure.
 """
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from trunccomp import _public as tc
@@ -53,6 +56,7 @@ def overview(
     *,
     confidence_level: float = 0.95,
     labels: Mapping[str, str] | None = None,
+    notes: Sequence[str] = (),
 ) -> Figure:
     """Return the command line's figure: `histograms`, `surface` and `intervals` on one page.
 
@@ -69,7 +73,7 @@ def overview(
     'Quality of life'
     """
     level = check_level(confidence_level)
-    sections = gather(fit, level, PAPER_CONTRASTS, labels)
+    sections = gather(fit, level, PAPER_CONTRASTS, labels, notes)
     require("matplotlib", "plot")
     from trunccomp.plot import _figures
 
@@ -214,10 +218,12 @@ def forest(
     confidence_level: float = 0.95,
     labels: Mapping[str, str] | None = None,
     ax: Axes | None = None,
+    notes: Sequence[str] = (),
 ) -> Axes:
     """Draw one contrast for several fits, with each arm's counts and the intervals in figures.
 
-    `fits` is one fit, or a mapping from a row's title to a fit. Subgroups add the p-value for
+    `fits` is anything that `trunccomp.table` takes, such as ``{"All": fit, "Sex": by_sex}``.
+    Subgroups add the p-value for
     heterogeneity, and several arms Holm's p-values. A ratio has a logarithmic axis. An arrow marks
     an end that is infinite or off the scale. A new figure is as tall as the rows need.
 
@@ -230,7 +236,7 @@ def forest(
     'log'
     """
     row, level = check_contrast(contrast), check_level(confidence_level)
-    sections = gather(fits, level, [row.name], labels)
+    sections = gather(fits, level, [row.name], labels, notes)
     require("matplotlib", "plot")
     from trunccomp.plot._forest import WHOLE_FIGURE, draw_forest, forest_size
     from trunccomp.plot._forest_rows import gather_rows

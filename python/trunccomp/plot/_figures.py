@@ -70,6 +70,7 @@ def fit_figure(fit: tc.Fit, section: Section) -> Figure:
         ]
         ems = sum(map(_text.height, below))
         figure.set_figheight(_FIT_HEIGHT + ems * _text.em() / _text.POINTS_PER_INCH)
+        _add_notes(figure, section)
     return figure
 
 
@@ -79,15 +80,29 @@ def pooled_figure(section: Section) -> Figure:
         ax = figure.add_subplot()
         draw_intervals(ax, section.first.report, _wording.drawable(section.first.labels))
         _title(ax, _wording.joint_test(section.first.report))
+        _add_notes(figure, section)
     return figure
+
+
+def _add_notes(figure: Figure, section: Section) -> None:
+    """Say below the panels who was selected, left out or lost."""
+    if notes := " ".join(_wording.selection_notes([section])):
+        text = figure.supxlabel(notes, x=0.01, ha="left", fontsize=_text.em())
+        _text.plain(text, 0.98 * figure.get_figwidth() * _text.POINTS_PER_INCH)
+        ems = _text.height(text.get_text())
+        figure.set_figheight(figure.get_figheight() + ems * _text.em() / _text.POINTS_PER_INCH)
 
 
 def forests_figure(sections: Sequence[Section]) -> Figure:
     with _page() as figure:
         forests = [gather_rows(sections, CONTRASTS[name]) for name in ("mean_diff", "odds_ratio")]
-        # Heterogeneity comes first among the notes. The others are the same in both panels.
-        del forests[0].notes[isinstance(report := sections[0].report, SubgroupsReport) :]
-        if isinstance(report, SubgroupsReport):
+        # A note that holds for both panels stands once, under the second.
+        forests[0].notes[:] = [
+            note
+            for note in forests[0].notes
+            if note.startswith("Heterogeneity") or note not in forests[1].notes
+        ]
+        if len(sections) == 1 and isinstance(report := sections[0].report, SubgroupsReport):
             test = report.heterogeneity["joint"]
             joint = _wording.p_is(reportable(test.pvalue, test.statistic))
             forests[1].notes[0] += f" For both panels together: {joint}."

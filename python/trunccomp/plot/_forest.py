@@ -54,6 +54,8 @@ def draw_forest(ax: Axes, forest: Forest) -> None:
     # In ems from the top: the rule under the headings, then each row's middle.
     places = [heights[0], *(np.cumsum(heights) - heights / 2)[1:]]
     texts = [_write(ax, column, places, first=not index) for index, column in enumerate(columns)]
+    for row in forest.headings:
+        texts[0][row + 1].set_fontweight("bold")
     widths = np.array([max(map(_text.width, column)) for column in texts]) / _text.em() + _GUTTER
     across, up = _text.size(ax)
     notes = _text.wrap("\n".join(forest.notes), across)
@@ -71,6 +73,17 @@ def draw_forest(ax: Axes, forest: Forest) -> None:
         ax.set_position(Bbox(box.p0 + box.size * np.array(shares)))
     _draw_rule(ax, places[0], left, right)
     _draw_marks(ax, forest, [*places, heights.sum()], em)
+
+    for edge, side in enumerate(forest.sides):
+        place: dict[str, Any] = {
+            "xycoords": ("axes fraction", "data"),
+            "textcoords": "offset points",
+        }
+        align = "right" if edge else "left"
+        words = ax.annotate(
+            side, (edge, places[0]), (0, 3), ha=align, va="bottom", fontsize=em, **place
+        )
+        _text.plain(words, 0.48 * (across - left - right))
 
     room = min(across - abs(left - right), _AXIS_TITLE_WIDTH * em)
     _text.plain(ax.set_xlabel(forest.title, fontsize=em), room)

@@ -3,28 +3,23 @@
 from __future__ import annotations
 
 import math
-import statistics
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import TypeAlias
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, TypeAlias
 
 from trunccomp._base.contrasts import Contrast
-from trunccomp._base.number_format import (
-    format_count,
-    format_level,
-    journal_pvalue,
-    reportable,
-    warranted_decimals,
-)
+from trunccomp._base.number_format import common_decimals, format_count, format_level, reportable
+from trunccomp._report.cells import Cells
+from trunccomp._report.footnote import heterogeneity_notes
 from trunccomp._report.labels import Labels, in_sentence
-from trunccomp._report.records import ArmRecord, ArmsReport, FitReport, SubgroupsReport
-from trunccomp._report.section import Section
+from trunccomp._report.records import ROLES, ArmsReport, SubgroupsReport
+from trunccomp._report.section import Comparison, Section
 from trunccomp.plot import _text, _wording
 
 Column: TypeAlias = list[str]
 """Its heading, then a cell for each row."""
-_LONGEST_REASON = 300
-_ROLES = ("treated", "control")
+_INDENT = "\u2003"
+_PVALUES = {SubgroupsReport: "P for interaction", ArmsReport: "Joint P (Holm)"}
 
 
 @dataclass(frozen=True)
@@ -37,98 +32,136 @@ class Forest:
     """Each row's estimate and ends."""
     patients: list[float]
     notes: list[str]
+    headings: frozenset[int]
+    """The rows that head a variable's subgroups, or several arms."""
+    sides: tuple[str, str]
+    """What a value below no effect means, and one above it."""
+
+
+class _Row(NamedTuple):
+    title: str
+    item: Comparison | None = None
+    pvalue: str = ""
+    is_heading: bool = False
 
 
 def gather_rows(sections: Sequence[Section], contrast: Contrast) -> Forest:
-    report = sections[0].report
-    fits = {
-        key or section.title or each.labels.outcome: each.report
-        for section in sections
-        for key, each in section.comparisons.items()
-    }
-    keys = report.levels if isinstance(report, SubgroupsReport) else tuple(fits)
-    words = _common_words([each.labels for s in sections for each in s.comparisons.values()])
-    arms = {key: fit.trial.arms for key, fit in fits.items()}
+    rows = [row for section in sections for row in _rows(section, contrast, len(sections) > 1)]
+    fitted = [row.item for row in rows if row.item]
+    words = _common_words([item.labels for item in fitted])
     intervals = [
-        list(fits[key].contrasts[contrast.name].numbers) if key in fits else [math.nan] * 3
-        for key in keys
+        list(row.item.report.contrasts[contrast.name].numbers) if row.item else [math.nan] * 3
+        for row in rows
     ]
-    heading = ""
-    counted, noun = _counted(contrast, words)
+    arms = [row.item.report.trial.arms if row.item else {} for row in rows]
     counts = [
         [
             f"{getattr(words, role)}\nn/N",
-            *(_count(arms[key][role], counted) if key in arms else "" for key in keys),
+            *(f"{format_count(a[role].atoms)}/{a[role].patients:,}" if a else "" for a in arms),
         ]
-        for role in _ROLES
+        for role in ROLES
     ]
-    # A column reads best with one number of decimals, which a narrow interval may exceed.
-    decimals = [warranted_decimals(*values) for values in intervals if not math.isnan(values[0])]
-    usual = statistics.median_high(decimals or [0])
-    figures = [_wording.in_figures(contrast, values, least_decimals=usual) for values in intervals]
+    usual = common_decimals(list(map(contrast.as_shown, intervals)), contrast.scale)
+    figures = [
+        "" if row.is_heading else _wording.in_figures(contrast, values, usual=usual)
+        for row, values in zip(rows, intervals, strict=True)
+    ]
+    report = sections[0].report
     right = [[f"Estimate ({format_level(report.confidence_level)} CI)", *figures]]
-    notes = [f"n/N: {noun} / all patients.", *_method_notes(fits)]
-    if isinstance(report, SubgroupsReport):
-        heading = report.by
-        plain = " (not calibrated)" if any(fit.calibration for fit in fits.values()) else ""
-        test = report.heterogeneity[contrast.name]
+    notes = [f"n/N: {in_sentence(words.atom)} / all patients.", *_method_notes(rows)]
+    notes += [note for section in sections for note in _section_notes(section, contrast)]
+    kinds = [
+        title
+        for kind, title in _PVALUES.items()
+        if any(isinstance(s.report, kind) for s in sections)
+    ]
+    if any(row.pvalue for row in rows):
+        right.append([" or ".join(kinds), *(row.pvalue for row in rows)])
+    heading = ""
+    if len(sections) == 1 and isinstance(report, SubgroupsReport):
+        heading, test = sections[0].heading, report.heterogeneity[contrast.name]
+        plain = " (not calibrated)" * any(item.report.calibration is not None for item in fitted)
         pvalue = reportable(test.pvalue, test.statistic)
         notes.insert(0, f"Heterogeneity{plain}: {_wording.p_is(pvalue)}.")
-        notes += [
-            _text.name(f"{key}: {why}", _LONGEST_REASON)
-            for key, why in report.not_estimable.items()
-        ]
-    elif isinstance(report, ArmsReport):
-        heading = next(iter(fits.values())).trial.arm_name
-        holm = [
-            journal_pvalue(
-                reportable(report.adjusted_pvalues[k], fits[k].statistic), fits[k].pvalue_is_bound
-            )
-            for k in keys
-        ]
-        right.append(["Joint P (Holm)", *holm])
-        notes.append("The intervals do not allow for the number of arms.")
+    elif len(sections) == 1 and isinstance(report, ArmsReport):
+        heading = words.column(words.trial.arm_name)
     return Forest(
         contrast,
         _wording.axis_title(contrast, words),
-        [[_text.name(str(title)) for title in (heading, *keys)], *counts],
+        [[_text.name(title) for title in (heading, *(row.title for row in rows))], *counts],
         right,
         intervals,
-        [sum(arms[key][role].patients for role in _ROLES) if key in arms else 0 for key in keys],
-        notes,
+        [sum(arm.patients for arm in own.values()) for own in arms],
+        list(dict.fromkeys([*notes, *_wording.selection_notes(sections)])),
+        frozenset(index for index, row in enumerate(rows) if row.is_heading),
+        (f"← {words.control} higher", f"{words.treated} higher →"),
     )
+
+
+def _rows(section: Section, contrast: Contrast, has_heading: bool) -> Iterator[_Row]:
+    report, labels, cells = section.report, section.first.labels, Cells((), None)
+    indent = _INDENT * has_heading
+    if isinstance(report, SubgroupsReport):
+        if has_heading:
+            yield _Row(
+                section.heading,
+                None,
+                cells.heterogeneity(report.heterogeneity[contrast.name]),
+                True,
+            )
+        for level in report.levels:
+            yield _Row(indent + labels.level(report.by, level), section.comparisons.get(level))
+    elif isinstance(report, ArmsReport):
+        if has_heading:
+            yield _Row(section.title, is_heading=True)
+        for key, item in section.comparisons.items():
+            title = labels.level(labels.trial.arm_name, key)
+            yield _Row(indent + title, item, cells.joint_test(item, report.adjusted_pvalues[key]))
+    else:
+        yield _Row(section.title or labels.outcome, section.first)
+
+
+def _section_notes(section: Section, contrast: Contrast) -> Iterator[str]:
+    if isinstance(report := section.report, ArmsReport):
+        yield "The intervals do not allow for the number of arms."
+    elif isinstance(report, SubgroupsReport):
+        reasons = [
+            f"{section.first.labels.level(report.by, key)}: {why}"
+            for key, why in report.not_estimable.items()
+        ]
+        for note in (*reasons, *heterogeneity_notes(section, report, contrast.name)):
+            yield _text.name(note, _wording.LONGEST_NOTE)
 
 
 def _common_words(labels: Sequence[Labels]) -> Labels:
     """The words that all rows share, and general ones where they differ."""
-    first, *others = (vars(_wording.drawable(words)) for words in labels)
-    general = vars(
-        Labels("", "Atom", "Observed", "Control", "Treated", labels[0].trial, names_the_parts=False)
-    )
-    differing = {key for key in first if any(other[key] != first[key] for other in others)}
+    first, *others = map(_wording.drawable, labels)
+    general = {
+        "outcome": "",
+        "atom": "Atom",
+        "observed": "Observed",
+        "control": "Control",
+        "treated": "Treated",
+    }
+    differing = {
+        key for key in general if any(getattr(x, key) != getattr(first, key) for x in others)
+    }
     if differing & {"atom", "observed"}:
-        differing |= {"atom", "observed", "names_the_parts"}
-    return Labels(**first | {key: general[key] for key in differing})
+        first = replace(
+            first, atom=general["atom"], observed=general["observed"], names_the_parts=False
+        )
+    changes: dict[str, Any] = {key: general[key] for key in differing}
+    return replace(first, **changes)
 
 
-def _counted(contrast: Contrast, words: Labels) -> tuple[str, str]:
-    """The count that goes with the contrast: its key in a summary, and its name."""
-    if contrast.name.startswith("atom_"):
-        return "atoms", in_sentence(words.atom)
-    return "observed", in_sentence(words.observed)
-
-
-def _count(arm: ArmRecord, counted: str) -> str:
-    return f"{format_count(getattr(arm, counted))}/{format_count(arm.patients)}"
-
-
-def _method_notes(fits: Mapping[str, FitReport]) -> list[str]:
+def _method_notes(rows: Sequence[_Row]) -> list[str]:
     """Each note once, with the rows that it concerns unless it concerns all."""
-    rows: dict[str, list[str]] = {}
-    for key, fit in fits.items():
-        for note in _wording.method_notes(fit.trial, fit):
-            rows.setdefault(note, []).append(_text.name(str(key)))
+    titles: dict[str, list[str]] = {}
+    for row in rows:
+        for note in _wording.method_notes(row.item.labels, row.item.report) if row.item else ():
+            titles.setdefault(note, []).append(_text.name(row.title.lstrip()))
+    fitted = sum(row.item is not None for row in rows)
     return [
-        f"{note}." if len(titles) == len(fits) else f"{note}: {', '.join(titles)}."
-        for note, titles in rows.items()
+        f"{note}." if len(own) == fitted else f"{note}: {', '.join(own)}."
+        for note, own in titles.items()
     ]

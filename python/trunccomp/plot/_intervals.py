@@ -58,7 +58,7 @@ def draw_intervals(ax: Axes, report: FitReport, words: Labels) -> None:
     ax.set_ylim(0, top)
 
     title = _wording.axis_title(CONTRASTS["mean_diff"], words, "Mean difference")
-    _text.label_axes(ax, "\n".join([title, *_wording.method_notes(report.trial, report)]))
+    _text.label_axes(ax, "\n".join([title, *_wording.method_notes(words, report)]))
     _ticks.tick_numbers(ax.xaxis)
     # On this axis x stands for a log odds ratio of x / scale.
     functions = partial(np.multiply, 1 / scale), partial(np.multiply, scale)

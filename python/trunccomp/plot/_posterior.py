@@ -27,9 +27,7 @@ def draw_posterior(
     ax: Axes, draws: NDArray[np.float64], report: PosteriorReport, contrast: Contrast, words: Labels
 ) -> None:
     title = _wording.axis_title(contrast, words)
-    _text.label_axes(
-        ax, "\n".join([title, *_wording.method_notes(words.trial)]), "Posterior draws (%)"
-    )
+    _text.label_axes(ax, "\n".join([title, *_wording.method_notes(words)]), "Posterior draws (%)")
     row, level = report.contrasts[contrast.name], report.confidence_level
     median, (low, high), above = row.median, row.interval, row.probability_above
     if np.isnan(low):

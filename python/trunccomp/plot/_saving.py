@@ -33,6 +33,8 @@ _SETTINGS: dict[Any, Any] = {
     "ps.fonttype": 42,
     "svg.hashsalt": "trunccomp",
 }
+# Font type 42 holds only TrueType fonts. Type 3 also holds those in CFF, such as Noto Sans CJK.
+_OUTLINES: dict[Any, Any] = {"pdf.fonttype": 3, "ps.fonttype": 3}
 
 
 def check_path(path: str | os.PathLike[str]) -> None:
@@ -84,13 +86,28 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     dots, metadata = _FORMATS[kind]
     resolution = dots * min(1, _MOST_INCHES / max(figure.get_size_inches()))
     drawn = io.BytesIO()
-    with mpl.rc_context(_SETTINGS):
+    with mpl.rc_context(_SETTINGS | (_OUTLINES if _has_cff_font(figure) else {})):
         figure.savefig(drawn, format=kind, dpi=resolution, metadata=metadata)
     content = _opaque_tiff(drawn, resolution) if kind.startswith("tif") else drawn.getvalue()
     if kind == "eps":
         content = re.sub(rb"%%CreationDate:.*\n", b"", content, count=1)
     with atomic_write(path) as temporary:
         temporary.write_bytes(content)
+
+
+def _has_cff_font(figure: Figure) -> bool:
+    from matplotlib import font_manager
+    from matplotlib.text import Text
+
+    families = {name for text in figure.findobj(Text) for name in text.get_fontfamily()}
+    for family in families:
+        with Path(font_manager.findfont(font_manager.FontProperties(family=[family]))).open(
+            "rb"
+        ) as file:
+            # This tag opens such a font, or follows the short index of a collection of fonts.
+            if b"OTTO" in file.read(256):
+                return True
+    return False
 
 
 def _opaque_tiff(drawn: io.BytesIO, resolution: float) -> bytes:

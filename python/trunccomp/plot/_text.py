@@ -14,7 +14,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
-from trunccomp._base.wording import printable
+from trunccomp._base.wording import printable_lines
 
 _LONGEST_NAME = 90
 # Lines break between words, whose letters may be wider than the text's average.
@@ -29,11 +29,11 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 def name(text: str, longest: int = _LONGEST_NAME) -> str:
     """A user's name as it can be drawn. Both ends stay, as names often differ only in one."""
-    text = printable(text)
+    text = printable_lines(text)
     if len(text) > longest:
         tail = longest // 3
         text = f"{text[: longest - tail - 1]}…{text[-tail:]}"
-    _, missing = _fonts_for(text, FontProperties())
+    _, missing = _fonts_for(text.replace("\n", ""), FontProperties())
     if not missing:
         return text
     warnings.warn(

@@ -10,17 +10,21 @@ from typing import Any
 from trunccomp._base.contrasts import Contrast
 from trunccomp._base.labels import KEYS
 from trunccomp._base.number_format import (
+    common_decimals,
     journal_interval,
     journal_number,
     journal_pvalue,
     reportable,
     warranted_decimals,
 )
+from trunccomp._report.footnote import who_is_left_out
 from trunccomp._report.labels import Labels
-from trunccomp._report.records import FitReport, TrialRecord
+from trunccomp._report.page import lost_assumption
+from trunccomp._report.records import FitReport
+from trunccomp._report.section import Section
 from trunccomp.plot import _text
 
-_LONGEST_GROUP = 48
+_LONGEST_GROUP, LONGEST_NOTE = 48, 300
 _SCALES = {"ratio": " (log scale)", "probability": " (percentage points)"}
 
 
@@ -44,17 +48,16 @@ def axis_title(contrast: Contrast, words: Labels, title: str | None = None) -> s
 
 
 def in_figures(
-    contrast: Contrast, values: Sequence[float], kind: str = "", least_decimals: int | None = None
+    contrast: Contrast, values: Sequence[float], kind: str = "", usual: int | None = None
 ) -> str:
     """An estimate and its ends, as in "4.2 (1.3 to 7.0)", with any `kind` inside the bracket."""
     if math.isnan(values[0]):
         return "Not estimable"
-    if contrast.scale == "probability":
-        values, least_decimals = [100 * value for value in values], 1
+    values = contrast.as_shown(values)
     scaled, power = (values, "") if contrast.is_ratio else _in_units(values)
-    too_few = least_decimals is not None and warranted_decimals(*scaled) < least_decimals
-    digits = least_decimals if too_few and not power and not contrast.is_ratio else None
-    figures = journal_interval(*scaled, ratio=contrast.is_ratio, digits=digits)
+    if usual is None or power:
+        usual = common_decimals([scaled], contrast.scale)
+    figures = journal_interval(*scaled, ratio=contrast.is_ratio, usual=usual)
     estimate, _, ends = _text.typeset(figures).partition(" (")
     if math.isnan(values[1]) and math.isnan(values[2]):
         return f"{estimate}{power} (no interval)"
@@ -89,13 +92,23 @@ def joint_test(report: FitReport) -> str:
     return f"{test}: {p_is(reportable(report.pvalue, report.statistic), report.pvalue_is_bound)}"
 
 
-def method_notes(trial: TrialRecord, report: FitReport | None = None) -> list[str]:
+def method_notes(words: Labels, report: FitReport | None = None) -> list[str]:
     """How the estimates differ from the plain ones. A posterior has no fit's report."""
-    notes = []
+    notes, trial = [], words.trial
     if trial.covariates:
-        notes.append(f"Adjusted for {_text.name(', '.join(trial.covariates))}")
-    if report and report.calibration:
+        notes.append(f"Adjusted for {_text.name(', '.join(words.covariates()))}")
+    if trial.clusters:
+        notes.append(f"Allowing for {trial.clusters.count:,} clusters")
+    if report and (report.calibration or (report.pooling and report.pooling.calibrated)):
         notes.append("Calibrated analysis")
     if report and report.pooling:
         notes.append(f"Pooled over {report.pooling.imputations:,} imputations")
     return notes
+
+
+def selection_notes(sections: Sequence[Section]) -> list[str]:
+    """Who was selected, left out or lost, in the words of a table's footnote."""
+    trials = [item.report.trial for section in sections for item in section.comparisons.values()]
+    lost = (f"Survivors who were lost are {lost_assumption(t)}." for t in trials if t.lost)
+    notes = [*sections[0].first.labels.notes, *who_is_left_out(sections), *dict.fromkeys(lost)]
+    return [_text.name(note.replace("\n", " "), LONGEST_NOTE) for note in notes]

@@ -35,3 +35,16 @@ saveRDS(trial, "nested.rds")
 tags <- haven::tagged_na("a", "b")
 days <- haven::labelled(c(1, NA, tags), c(Dead = tags[1], "Not done" = tags[2]))
 saveRDS(data.frame(arm = c(0, 1, 0, 1), days = days), "tagged.rds")
+
+# R stores these columns as recipes, which are expanded when the file is read.
+recipes <- data.frame(
+  down = 5:1,
+  whole = as.character(c(100000L, 2L, NA, -3L, 1000000L)),
+  real = as.character(c(.1 + .2, .3, 1e5, 123456.5, NA)),
+  y = c(1, -7, -8, -9, 2),
+  seen = as.POSIXct("2020-01-01 00:30", tz = "Europe/Copenhagen") + 0:4
+)
+attr(recipes$y, "na_values") <- -7:-9
+saveRDS(recipes, "recipes.rds")
+bytes <- as.raw(1:3)
+save(trial, bytes, file = "raw.RData")

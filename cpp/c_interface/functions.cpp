@@ -1,0 +1,163 @@
+// The functions of trunccomp.h. They check their arguments and call what Python's bindings call.
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <new>
+#include <span>
+#include <valarray>
+
+#include "c_interface/trunccomp.h"
+#include "calibration/calibrated_model.hpp"
+#include "models/factory.hpp"
+#include "support/tails.hpp"
+#include "two_sample/joint_test.hpp"
+
+namespace trunccomp {
+namespace {
+
+// No memory holds more patients or points than this, and no run has more resamples.
+constexpr std::int64_t largest_count = std::int64_t{1} << 40;
+
+struct Arms {
+  const double* control;
+  std::int64_t n_control;
+  const double* treated;
+  std::int64_t n_treated;
+  double atom;
+};
+
+bool is_count(std::int64_t count, std::int64_t least) {
+  return count >= least && count <= largest_count;
+}
+
+// Calls `analyse` with the two samples, unless an argument is bad or a value is missing.
+template <class Analyse>
+int guarded(const Arms& arms, bool others_are_valid, Analyse analyse) noexcept {
+  if (!others_are_valid || arms.control == nullptr || arms.treated == nullptr ||
+      !is_count(arms.n_control, 0) || !is_count(arms.n_treated, 0) ||
+      !(std::abs(arms.atom) <= largest_outcome)) {
+    return TRUNCCOMP_BAD_ARGUMENT;
+  }
+  try {
+    Sample control;
+    Sample treated;
+    control.load({arms.control, static_cast<std::size_t>(arms.n_control)}, arms.atom);
+    treated.load({arms.treated, static_cast<std::size_t>(arms.n_treated)}, arms.atom);
+    return control.missing() || treated.missing() ? status::missing : analyse(control, treated);
+  } catch (const std::bad_alloc&) {
+    return TRUNCCOMP_NO_MEMORY;
+  } catch (...) {
+    return TRUNCCOMP_BAD_ARGUMENT;  // An outcome is infinite.
+  }
+}
+
+std::unique_ptr<Model> fit(Method method, const Arms& arms) {
+  std::vector<double> outcome(arms.control, arms.control + arms.n_control);
+  outcome.insert(outcome.end(), arms.treated, arms.treated + arms.n_treated);
+  std::valarray<bool> observed(outcome.size());
+  std::valarray<bool> treated(outcome.size());
+  for (std::size_t row = 0; row < outcome.size(); ++row) {
+    observed[row] = outcome[row] != arms.atom;
+    treated[row] = row >= static_cast<std::size_t>(arms.n_control);
+  }
+  return make_model(
+      method,
+      {outcome, {&observed[0], outcome.size()}, {&treated[0], outcome.size()}, {}, arms.atom});
+}
+
+// Returns whether there is an output to write to.
+bool clear(double* out, std::int64_t size = 4) {
+  if (out != nullptr) std::fill_n(out, size, not_a_number);
+  return out != nullptr;
+}
+
+int write(const Test& test, double mean_diff, double log_odds_ratio, double* out) {
+  const double half = test.statistic() / 2;
+  const double pvalue = test.df == 1 ? std::erfc(std::sqrt(half)) : std::exp(-half);
+  std::ranges::copy(std::array{test.statistic(), pvalue, mean_diff, log_odds_ratio}, out);
+  return test.status;
+}
+
+int convergence(std::span<const double> found) {
+  return std::ranges::any_of(found, [](double x) { return std::isnan(x); }) ? status::not_converged
+                                                                            : 0;
+}
+
+int plain_test(Method method, const Arms& arms, double* out) {
+  return guarded(arms, clear(out), [&](const Sample& control, const Sample& treated) {
+    const OddsTest odds = test_odds(control, treated);
+    return write(test(method, control, treated, odds), 0 - beyond_mean_diff(0, control, treated),
+                 odds.estimate, out);
+  });
+}
+
+int calibrated_test(Method method, const Arms& arms, std::int64_t resamples, std::uint64_t seed,
+                    double* out) {
+  return guarded(arms, clear(out) && is_count(resamples, 1), [&](const Sample&, const Sample&) {
+    const auto plain = fit(method, arms);
+    const CalibratedModel model(*plain, {{}, static_cast<std::uint64_t>(resamples), seed}, 1);
+    return write(model.test(), model.estimate(Contrast::mean_diff),
+                 model.estimate(Contrast::log_odds_ratio), out);
+  });
+}
+
+int intervals(Method method, const Arms& arms, double level, double* out) {
+  return guarded(arms, clear(out) && level > 0 && level < 1, [&](const Sample&, const Sample&) {
+    const auto model = fit(method, arms);
+    int flags = model->test().status;
+    for (const Contrast part : {Contrast::mean_diff, Contrast::log_odds_ratio}) {
+      const auto profile = model->profile(part);
+      if (!profile) continue;
+      const auto [low, high] = invert(*profile, on_one_df(-2 * std::log1p(-level)));
+      std::ranges::copy(std::array{low, high}, out + (part == Contrast::mean_diff ? 0 : 2));
+      flags |= convergence(std::array{low, high});
+    }
+    return flags;
+  });
+}
+
+int region(Method method, const Arms& arms, double level, std::int64_t points, double* mean_diff,
+           double* log_odds_ratio) {
+  const bool has_room =
+      is_count(points, 4) && clear(mean_diff, points) && clear(log_odds_ratio, points);
+  return guarded(arms, has_room && level > 0 && level < 1,
+                 [&](const Sample&, const Sample&) -> int {
+                   const auto model = fit(method, arms);
+                   if (model->test().df < 2) return model->test().status;
+                   const Boundary found =
+                       model->region(-2 * std::log1p(-level), static_cast<std::size_t>(points));
+                   std::ranges::copy(found.mean_diff, mean_diff);
+                   std::ranges::copy(found.log_odds_ratio, log_odds_ratio);
+                   return model->test().status | convergence(found.mean_diff) |
+                          convergence(found.log_odds_ratio);
+                 });
+}
+
+}  // namespace
+}  // namespace trunccomp
+
+// Each method has the same four functions.
+#define TRUNCCOMP_ARMS \
+  const double *control, int64_t n_control, const double *treated, int64_t n_treated, double atom
+#define TRUNCCOMP_TRIAL(method) \
+  trunccomp::Method::method, { control, n_control, treated, n_treated, atom }
+#define TRUNCCOMP_DEFINE(method)                                                               \
+  int trunccomp_##method(TRUNCCOMP_ARMS, double out[4]) {                                      \
+    return trunccomp::plain_test(TRUNCCOMP_TRIAL(method), out);                                \
+  }                                                                                            \
+  int trunccomp_##method##_calibrated(TRUNCCOMP_ARMS, int64_t n_resamples, uint64_t seed,      \
+                                      double out[4]) {                                         \
+    return trunccomp::calibrated_test(TRUNCCOMP_TRIAL(method), n_resamples, seed, out);        \
+  }                                                                                            \
+  int trunccomp_##method##_intervals(TRUNCCOMP_ARMS, double confidence_level, double out[4]) { \
+    return trunccomp::intervals(TRUNCCOMP_TRIAL(method), confidence_level, out);               \
+  }                                                                                            \
+  int trunccomp_##method##_region(TRUNCCOMP_ARMS, double confidence_level, int64_t points,     \
+                                  double* mean_diff, double* log_odds_ratio) {                 \
+    return trunccomp::region(TRUNCCOMP_TRIAL(method), confidence_level, points, mean_diff,     \
+                             log_odds_ratio);                                                  \
+  }
+
+TRUNCCOMP_DEFINE(splrt)
+TRUNCCOMP_DEFINE(lrt)

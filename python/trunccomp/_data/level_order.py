@@ -1,0 +1,38 @@
+"""The order in which arms and subgroups are shown, if their labels are text with numbers."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from trunccomp._base.wording import fold
+from trunccomp._data.arm import in_alphabetical_order
+from trunccomp._data.variable import Variable
+
+# A dash is a minus only where it cannot join two things, as it does in "55-64" or "site-2".
+_NUMBER = re.compile(r"((?:(?<![\w%)])[-−])?\d+(?:,\d{3})*(?:\.\d+)?)")
+_BELOW = re.compile(r"[<≤]=?|\b(under|below|less|fewer|younger|up to|at most)\b( than)?")
+_ABOVE = re.compile(r"[>≥]=?|\+|\b(over|above|more|greater|older|at least)\b( than)?")
+
+
+def in_shown_order(variable: Variable, labels: Sequence[Any], codes: Iterable[int]) -> list[int]:
+    """Sort positions in `labels`. A declared order stays, unless it is only the alphabet's."""
+    is_declared = variable.order and (
+        getattr(variable.values, "ordered", False) or not in_alphabetical_order(variable)
+    )
+    if is_declared or not all(isinstance(label, str) for label in labels):
+        return list(codes)
+    return sorted(codes, key=lambda code: _by_numbers(labels[code]))
+
+
+def _by_numbers(label: str) -> list[Any]:
+    """This puts "Site 2" before "Site 10", and "Under 55" before "55 to 64" and "65+"."""
+    text = fold(label)
+    parts: list[Any] = _NUMBER.split(text)
+    if len(parts) == 1:
+        return parts
+    parts[1::2] = (float(x.replace(",", "").replace("−", "-")) for x in parts[1::2])
+    parts[0] = _ABOVE.sub("", _BELOW.sub("", parts[0])).strip(" ([")
+    side = -1 if _BELOW.search(text) and len(parts) == 3 else int(bool(_ABOVE.search(text)))
+    return [*parts[:2], side, *parts[2:]]

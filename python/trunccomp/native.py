@@ -1,0 +1,49 @@
+"""The functions of ``trunccomp.h`` as ctypes objects, which `numba.njit` can compile calls to.
+
+The header describes each. They take raw pointers, so every array must be contiguous and of
+float64: any other is misread without an error.
+
+Examples
+--------
+>>> import numpy as np
+>>> import trunccomp as tc
+>>> x, y = np.array([0.0, 0, 3, 5, 6, 8, 9, 12]), np.array([0.0, 0, 0, 7, 11, 13, 14, 18])
+>>> out = np.empty(4)
+>>> tc.native.splrt(x.ctypes, len(x), y.ctypes, len(y), 0.0, out.ctypes)
+0
+>>> print(f"W = {out[0]:.3f}, p = {out[1]:.4f}")
+W = 7.615, p = 0.0222
+"""
+
+from __future__ import annotations
+
+from ctypes import CFUNCTYPE, c_double, c_int, c_int64, c_uint64, c_void_p
+from typing import Any
+
+from trunccomp import _core
+
+__all__ = [
+    "lrt",
+    "lrt_calibrated",
+    "lrt_intervals",
+    "lrt_region",
+    "splrt",
+    "splrt_calibrated",
+    "splrt_intervals",
+    "splrt_region",
+]
+
+
+def _both_methods(place: int, *arguments: Any) -> list[Any]:
+    """The two functions at this place in the header's table."""
+    signature = CFUNCTYPE(c_int, c_void_p, c_int64, c_void_p, c_int64, c_double, *arguments)
+    return [
+        signature(address)
+        for address in (c_void_p * 8).from_address(_core.c_table)[place : place + 2]
+    ]
+
+
+splrt, lrt = _both_methods(0, c_void_p)
+splrt_calibrated, lrt_calibrated = _both_methods(2, c_int64, c_uint64, c_void_p)
+splrt_intervals, lrt_intervals = _both_methods(4, c_double, c_void_p)
+splrt_region, lrt_region = _both_methods(6, c_double, c_int64, c_void_p, c_void_p)
