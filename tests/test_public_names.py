@@ -30,7 +30,7 @@ PUBLIC = {
         truncComp truncComp_default summary confint jointContrastCI simulateTruncatedData
     """,
 }
-SUBMODULES = {"plot", "compat"}
+SUBMODULES = {"compat", "native", "plot"}
 
 
 @pytest.mark.parametrize("name", PUBLIC)

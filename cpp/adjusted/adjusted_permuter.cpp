@@ -19,12 +19,16 @@ namespace {
 constexpr double least_relative_residual = 1e-6;
 constexpr double least_absolute_residual = 1e-9;
 
-Layout layout_of(const ObservedRows& rows) {
+// In a trial with fewer residual degrees of freedom, the solver's search among local minima can
+// depend on the order of the rows. They are then sorted anew at each shift, as a fit would sort
+// them.
+constexpr std::size_t fewest_to_keep_order = 20;
+
+Layout layout_of(const ObservedRows& rows, std::span<const double> values) {
   const std::valarray<bool> observed(true, rows.size());
   std::valarray<bool> treated(rows.size());
   std::ranges::copy(rows.labels, std::begin(treated));
-  return Layout(
-      {rows.values, {&observed[0], rows.size()}, {&treated[0], rows.size()}, rows.covariates});
+  return Layout({values, {&observed[0], rows.size()}, {&treated[0], rows.size()}, rows.covariates});
 }
 
 // The covariates' factorisation serves every assignment and every shift.
@@ -32,8 +36,9 @@ class AdjustedPermuter final : public MeanPermuter {
  public:
   AdjustedPermuter(Method method, const ObservedRows& rows)
       : method_(method),
-        layout_(layout_of(rows)),
-        values_(layout_.arrange(rows.values)),
+        rows_(&rows),
+        shifted_(rows.size()),
+        layout_(layout_of(rows, rows.values)),
         labels_(layout_.arrange(rows.labels)),
         covariates_(layout_.basis(every_row(labels_.size())).design),
         without_arm_(covariates_, Vector::Ones(labels_.size()), 0),
@@ -41,7 +46,15 @@ class AdjustedPermuter final : public MeanPermuter {
         scratch_(kernel_padding * (3 * rows.size() + 2)) {}
 
   double shift_to(double shift) override {
-    data_.emplace(covariates_, values_ - shift * labels_, every_row(labels_.size()));
+    rows_->shift_into(shift, shifted_);
+    if (rows_->size() < rows_->covariates.size() / rows_->size() + fewest_to_keep_order) {
+      layout_ = layout_of(*rows_, shifted_);
+      labels_ = layout_.arrange(rows_->labels);
+      covariates_ = layout_.basis(every_row(labels_.size())).design;
+      without_arm_ = LeastSquares(covariates_, Vector::Ones(labels_.size()), 0);
+      leverages_ = without_arm_.leverages();
+    }
+    data_.emplace(covariates_, layout_.arrange(shifted_), every_row(labels_.size()));
     shared_.reset();
     const MeanPart mean(method_, *data_, labels_);
     const auto profile = mean.profile();
@@ -150,8 +163,9 @@ class AdjustedPermuter final : public MeanPermuter {
   }
 
   Method method_;
+  const ObservedRows* rows_;
+  std::vector<double> shifted_;
   Layout layout_;
-  Vector values_;
   Vector labels_;
   Design covariates_;
   LeastSquares without_arm_;

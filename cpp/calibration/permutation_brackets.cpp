@@ -61,6 +61,8 @@ Halves divide(const Cut& cut, const Solved& solved, bool is_rough) {
   Halves halves{{whole.inner, middle, whole.settled, {}},
                 {middle, whole.outer, whole.settled, {}},
                 whole.settled};
+  halves.inner.undecided.reserve(solved.leads.size());
+  halves.outer.undecided.reserve(solved.leads.size());
   const Margins inner_margins = margins(halves.inner, is_rough);
   const Margins outer_margins = margins(halves.outer, is_rough);
   for (std::size_t i = 0; i < solved.leads.size(); ++i) {

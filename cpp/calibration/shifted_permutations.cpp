@@ -14,11 +14,11 @@
 namespace trunccomp {
 namespace {
 
-// From this many rows, one solve takes long enough to need a checkpoint.
-constexpr std::size_t rows_for_checkpoints = 10'000;
-
 // Preparing the bounds costs about as much as solving this many assignments.
 constexpr std::size_t fewest_to_bound = 4;
+
+// A bound guides a search if it is this many times its own uncertainty from the threshold.
+constexpr double least_margin_in_widths = 0.5;
 
 // A count that may stop early takes blocks of this size, or of a quarter of what it has taken.
 constexpr std::uint64_t smallest_block = 48;
@@ -125,25 +125,45 @@ double ShiftedPermutations::Comparer::move_to(double value) {
   return std::sqrt(threshold_);
 }
 
-void ShiftedPermutations::Comparer::bound(std::size_t size, double threshold) {
-  permuter_->bound({masks_.data(), size}, threshold, bounds_);
+template <class IsSettled>
+void ShiftedPermutations::Comparer::solve_unless(IsSettled is_settled, std::size_t size,
+                                                 double threshold) {
+  // NOLINTBEGIN(*-member-init): only the entries that are written are read.
+  std::array<const MaskWord*, most_masks> masks;
+  std::array<std::size_t, most_masks> places;
+  std::array<double, most_masks> statistics;
+  // NOLINTEND(*-member-init)
+  std::size_t open = 0;
+  for (std::size_t i = 0; i < size; ++i) {
+    masks[open] = masks_[i];
+    places[open] = i;
+    open += is_settled(bounds_.low[i], bounds_.high[i]) ? 0 : 1;
+  }
+  permuter_->solve_each({masks.data(), open}, threshold, {statistics.data(), open});
+  for (std::size_t i = 0; i < open; ++i) bounds_.high[places[i]] = statistics[i];
 }
 
 void ShiftedPermutations::Comparer::find_margins(std::span<const std::uint64_t> assignments,
                                                  std::span<double> margins) {
   const std::size_t size = assignments.size();
   for (std::size_t i = 0; i < size; ++i) masks_[i] = reader_.mask(assignments[i], i);
-  const bool has_bounds = size >= fewest_to_bound && !permutations_->is_tiny();
-  if (has_bounds) bound(size, threshold_);
+  if (size >= fewest_to_bound && !permutations_->is_tiny()) {
+    permuter_->bound({masks_.data(), size}, threshold_, bounds_);
+    // The bound nearer to the threshold stands in for W1, if it also tells roughly how far off W1
+    // is. It can only understate a margin, which makes a search more careful.
+    const auto is_rough_guide = [&](double low, double& high) {
+      const double width = high - low;
+      if (low >= threshold_) high = low;
+      return std::abs(high - threshold_) > least_margin_in_widths * width &&
+             (high < threshold_ || high == low);
+    };
+    solve_unless(is_rough_guide, size, threshold_);
+  } else {
+    permuter_->solve_each({masks_.data(), size}, threshold_, {bounds_.high, size});
+  }
   const double root = std::sqrt(threshold_);
   for (std::size_t i = 0; i < size; ++i) {
-    // A bound stands in for W1 only if it also tells roughly how far W1 is from the threshold.
-    double statistic = has_bounds ? bounds_.high[i] : not_a_number;
-    if (!has_bounds || !(2 * (statistic - bounds_.low[i]) < std::abs(statistic - threshold_))) {
-      if (permutations_->rows() >= rows_for_checkpoints) checkpoint();
-      statistic = permuter_->solve(masks_[i], threshold_);
-    }
-    margins[i] = statistic == threshold_ ? 0 : std::sqrt(statistic) - root;
+    margins[i] = bounds_.high[i] == threshold_ ? 0 : std::sqrt(bounds_.high[i]) - root;
   }
   permutations_->solved_.fetch_add(size, std::memory_order_relaxed);
 }
@@ -158,19 +178,15 @@ bool ShiftedPermutations::Comparer::add(const Question& question, std::uint64_t 
   const double claimed = question.side * permutations_->scale_;
 
   for (std::size_t i = 0; i < size; ++i) masks_[i] = reader_.mask(first + i, i);
-  bound(size, threshold);
+  permuter_->bound({masks_.data(), size}, threshold, bounds_);
+  solve_unless([&](double low, double high) { return (low >= threshold) != (high < threshold); },
+               size, threshold);
   PermutationCount sum = count;  // A local copy can stay in registers.
   bool stops = false;
   for (std::size_t i = 0; i < size && !stops; ++i) {
-    bool reaches = bounds_.low[i] >= threshold;
-    bool failed = false;
-    if (reaches == (bounds_.high[i] < threshold)) [[unlikely]] {
-      if (permutations_->rows() >= rows_for_checkpoints) checkpoint();
-      const double statistic = permuter_->solve(masks_[i], threshold);
-      reaches = statistic >= threshold;
-      failed = std::isnan(statistic);
-      sum.not_converged += failed ? 1 : 0;
-    }
+    bool reaches = bounds_.high[i] >= threshold;
+    const bool failed = std::isnan(bounds_.high[i]);
+    sum.not_converged += failed ? 1 : 0;
     if (question.side != 0) {
       const bool as_claimed = claimed * bounds_.direction[i] > 0;
       reaches =

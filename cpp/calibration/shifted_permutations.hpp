@@ -80,7 +80,9 @@ class ShiftedPermutations {
              PermutationCount& count);
 
    private:
-    void bound(std::size_t size, double threshold);
+    // Replaces the upper bound by the solver's W1, for each assignment whose bounds do not do.
+    template <class IsSettled>
+    void solve_unless(IsSettled is_settled, std::size_t size, double threshold);
 
     const ShiftedPermutations* permutations_;
     AssignmentSet::Reader reader_;

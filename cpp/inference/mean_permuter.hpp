@@ -44,6 +44,15 @@ class MeanPermuter {
   // threshold. It is NaN if the solver failed.
   virtual double solve(const MaskWord* mask, double threshold) = 0;
 
+  // The same for several assignments, which a permuter may be faster at.
+  virtual void solve_each(std::span<const MaskWord* const> masks, double threshold,
+                          std::span<double> statistics) {
+    for (std::size_t i = 0; i < masks.size(); ++i) {
+      checkpoint();
+      statistics[i] = solve(masks[i], threshold);
+    }
+  }
+
   // Bounds on what `solve` would return for each of up to `most_masks` assignments, at a small
   // part of its cost.
   virtual void bound(std::span<const MaskWord* const> masks, double threshold,

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <bit>
 #include <vector>
 
 #include "kernels/dispatch.hpp"
@@ -11,6 +12,9 @@
 
 namespace trunccomp {
 namespace {
+
+// With more rows, a group of assignments would no longer fit the nearest caches.
+constexpr std::size_t most_grouped_rows = 2048;
 
 class TwoSamplePermuter final : public MeanPermuter {
  public:
@@ -34,6 +38,19 @@ class TwoSamplePermuter final : public MeanPermuter {
     return EmpiricalProfile(arms_[0], arms_[1]).settle(0, threshold);
   }
 
+  // The solver has a lane for each problem, so a group takes little longer than one does.
+  void solve_each(std::span<const MaskWord* const> masks, double threshold,
+                  std::span<double> statistics) override {
+    if (method_ == Method::lrt || masks.size() < 2 || shifted_.size() > most_grouped_rows) {
+      MeanPermuter::solve_each(masks, threshold, statistics);
+      return;
+    }
+    for (std::size_t first = 0; first < masks.size(); first += full_group) {
+      const std::size_t size = std::min(full_group, masks.size() - first);
+      solve_group(masks.subspan(first, size), statistics.subspan(first, size));
+    }
+  }
+
   void bound(std::span<const MaskWord* const> masks, double /*threshold*/,
              StatisticBounds& bounds) override {
     const PermutedValues trial{
@@ -46,6 +63,36 @@ class TwoSamplePermuter final : public MeanPermuter {
   }
 
  private:
+  void solve_group(std::span<const MaskWord* const> masks, std::span<double> statistics) {
+    const std::size_t rows = shifted_.size();
+    split_.resize(std::max(split_.size(), masks.size() * rows));
+    std::array<std::array<View, full_group>, 2> views;
+    for (std::size_t i = 0; i < masks.size(); ++i) {
+      double* next = &split_[i * rows];
+      views[0][i] = {next, rows - ones_};
+      views[1][i] = {next + rows - ones_, ones_};
+      for (const MaskWord flip : {~MaskWord{0}, MaskWord{0}}) {
+        for (std::size_t start = 0; start < rows; start += rows_per_word) {
+          const MaskWord in_use =
+              ~MaskWord{0} >> (rows_per_word - std::min(rows_per_word, rows - start));
+          for (MaskWord bits = (masks[i][start / rows_per_word] ^ flip) & in_use; bits != 0;
+               bits &= bits - 1) {
+            *next++ = shifted_[start + static_cast<std::size_t>(std::countr_zero(bits))];
+          }
+        }
+      }
+    }
+    for (std::size_t arm = 0; arm < 2; ++arm) {
+      Sample::load({groups_[arm].data(), masks.size()}, {views[arm].data(), masks.size()}, no_atom,
+                   NanPolicy::propagate);
+    }
+    std::array<Query, full_group> queries;
+    std::array<Test, full_group> tests{};
+    for (std::size_t i = 0; i < masks.size(); ++i) queries[i] = {&groups_[0][i], &groups_[1][i], 0};
+    add_mean_parts(method_, {queries.data(), masks.size()}, {tests.data(), masks.size()});
+    for (std::size_t i = 0; i < masks.size(); ++i) statistics[i] = tests[i].statistic_mean;
+  }
+
   // Loads the two arms, and returns whether they inform the mean.
   template <class Label>
   bool split(Label label) {
@@ -68,6 +115,7 @@ class TwoSamplePermuter final : public MeanPermuter {
   std::vector<double> shifted_;
   std::vector<double> split_;
   std::array<Sample, 2> arms_;
+  std::array<std::array<Sample, full_group>, 2> groups_;
 };
 
 }  // namespace

@@ -34,16 +34,23 @@ __all__ = [
 ]
 
 
-def _both_methods(place: int, *arguments: Any) -> list[Any]:
+def _both_methods(place: int, description: str, *arguments: Any) -> list[Any]:
     """The two functions at this place in the header's table."""
     signature = CFUNCTYPE(c_int, c_void_p, c_int64, c_void_p, c_int64, c_double, *arguments)
-    return [
-        signature(address)
-        for address in (c_void_p * 8).from_address(_core.c_table)[place : place + 2]
-    ]
+    table: Any = (c_void_p * len(__all__)).from_address(_core.c_table)
+    functions = [signature(address) for address in table[place : place + 2]]
+    for function in functions:
+        function.__doc__ = (
+            f"(control, n_control, treated, n_treated, atom, {description}) -> status"
+        )
+    return functions
 
 
-splrt, lrt = _both_methods(0, c_void_p)
-splrt_calibrated, lrt_calibrated = _both_methods(2, c_int64, c_uint64, c_void_p)
-splrt_intervals, lrt_intervals = _both_methods(4, c_double, c_void_p)
-splrt_region, lrt_region = _both_methods(6, c_double, c_int64, c_void_p, c_void_p)
+splrt, lrt = _both_methods(0, "out", c_void_p)
+splrt_calibrated, lrt_calibrated = _both_methods(
+    2, "n_resamples, seed, out", c_int64, c_uint64, c_void_p
+)
+splrt_intervals, lrt_intervals = _both_methods(4, "confidence_level, out", c_double, c_void_p)
+splrt_region, lrt_region = _both_methods(
+    6, "confidence_level, points, mean_diff, log_odds_ratio", c_double, c_int64, c_void_p, c_void_p
+)

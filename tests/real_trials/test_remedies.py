@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -140,4 +141,4 @@ def test_heterogeneity_never_drops_the_strongest_subgroup_in_silence():
     groups = tc.fit_subgroups("y ~ arm", pd.concat(parts), "g")
     forest = tc.plot.overview(groups).findobj(lambda artist: hasattr(artist, "get_text"))
     for text in (str(groups), tc.table(groups).footnote, " ".join(x.get_text() for x in forest)):
-        assert "leaves out 'c'" in " ".join(text.split())
+        assert re.search("leaves out ('c'|g c)", " ".join(text.split()))

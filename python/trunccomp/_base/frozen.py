@@ -6,6 +6,8 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+_CONTAINERS = (np.ndarray, dict, tuple)
+
 
 class FrozenFields:
     """A base for frozen dataclasses that own their arrays and dicts: it makes those read-only."""
@@ -15,7 +17,9 @@ class FrozenFields:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         # Arrays and dicts come back writable from a pickle or a deep copy.
-        vars(self).update({name: frozen(value) for name, value in state.items()})
+        fields = vars(self)
+        for name, value in state.items():
+            fields[name] = frozen(value) if isinstance(value, _CONTAINERS) else value
 
 
 class ReadOnlyDict(dict[Any, Any]):

@@ -80,7 +80,8 @@ def flag_doubts(
     other = option("observed" if died else "died")
     return [
         Doubt(
-            f"{quote(flag.name)} may be the wrong way round, as {reason}. If so, name it with {other}."
+            f"{quote(flag.name)} may be the wrong way round, as {reason}. If so, name it "
+            f"with {other}."
         )
     ]
 

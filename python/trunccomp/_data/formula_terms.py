@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections import Counter
 from collections.abc import Collection, Iterable
@@ -12,7 +13,7 @@ from trunccomp._base.option_names import option
 from trunccomp._base.wording import as_written, fold, listing, quote
 from trunccomp._data.formula_functions import MAX_COLUMNS
 from trunccomp._data.formula_syntax import Expression, read_sides
-from trunccomp._data.user_frame import UserFrame
+from trunccomp._data.user_frame import ColumnNames
 
 _EXAMPLE = '"days ~ arm + age"'
 _NOT_BETWEEN_TERMS = {
@@ -37,11 +38,22 @@ def term_text(term: Term) -> str:
 
 
 def parse(
-    formula: object, table: UserFrame, flag: str | None, others: Iterable[str | None]
+    formula: object, table: ColumnNames, flag: str | None, others: Iterable[str | None]
 ) -> Formula:
     """Read the formula. The column `flag` tells who was observed, and `others` have other roles."""
     if not isinstance(formula, str):
         raise TypeError(f"formula must be text such as {_EXAMPLE}, not {type(formula).__name__}.")
+    model, notes = _parse(str(formula), tuple(table.columns), flag, tuple(others))
+    table.notes += notes
+    return model
+
+
+# A loop over many frames reads one formula many times.
+@functools.lru_cache(maxsize=32)
+def _parse(
+    formula: str, columns: tuple[str, ...], flag: str | None, others: tuple[str | None, ...]
+) -> tuple[Formula, tuple[str, ...]]:
+    table = ColumnNames(dict.fromkeys(columns))
     if not re.match(r"\s*[^\s~].*~\s*\S", formula, re.DOTALL):
         raise ValueError(
             f"The formula {quote(formula)} needs an outcome, then ~, then the arm: {_EXAMPLE}."
@@ -82,7 +94,7 @@ def parse(
         for node, count in added.items()
         if count > 1
     )
-    return Formula(outcome, arm[0], covariates)
+    return Formula(outcome, arm[0], covariates), tuple(table.notes)
 
 
 def _quoting_advice(formula: str, columns: Collection[str]) -> str:

@@ -137,7 +137,8 @@ def _numbers(variable: Variable, atom: float) -> NDArray[np.float64]:
             "for a patient who died."
         )
     values = np.array(as_outcomes(numbers, "outcome", atom))
-    if (beyond := np.abs(values) > _core.largest_outcome).any():
+    if max(values.max(initial=0), -values.min(initial=0)) > _core.largest_outcome:
+        beyond = np.abs(values) > _core.largest_outcome
         raise ValueError(
             f"The outcome {quote(variable.name)} is infinite, or beyond "
             f"±{_core.largest_outcome:g}, in "

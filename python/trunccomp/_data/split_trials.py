@@ -6,6 +6,7 @@ once. The trials have them only as notes.
 
 from __future__ import annotations
 
+import functools
 import re
 from dataclasses import replace
 from typing import Any
@@ -121,15 +122,23 @@ def stacked_trials(
 
     Then, for each trial, whether a missing value leaves it without results, and its label.
     """
-    cohort = Cohort(formula, data, by if isinstance(by, list | tuple) and by else [by], **options)
+    cohort = Cohort(
+        formula, data, by if isinstance(by, list | tuple) and by else [by], stacked=True, **options
+    )
     columns = [cohort.variables[name] for name in _checked_by(cohort)]
     for column in columns:
         _require_complete(column, cohort.missing[column.name], "the label of its trial")
     keys = [pd.Index(column.values, name=column.name, copy=False) for column in columns]
     crossed: Any = keys[0] if len(keys) == 1 else pd.MultiIndex.from_arrays(keys)
-    codes, labels = crossed.factorize()
+    # A trial's rows usually stand together, and then only the first of each run needs a look-up.
+    changes = functools.reduce(
+        np.logical_or, (np.asarray(x.values[1:] != x.values[:-1]) for x in columns)
+    )
+    starts = np.flatnonzero(np.r_[True, changes])
+    codes, labels = crossed[starts].factorize()
+    codes = np.repeat(codes, np.diff(starts, append=len(crossed)))
     first, second = choose_pair(cohort.arm, cohort.labels, control, treated, cohort.notes)
-    rows = cohort.trial(first, [second], stacked=True)
+    rows = cohort.trial(first, [second])
     if not rows.kept.any():
         raise ValueError("Every row has a missing value, so there is no trial to analyse.")
     is_missing = np.zeros(len(labels), dtype=bool)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,8 @@ from trunccomp._data.user_frame import UserFrame
 from trunccomp._data.variable import Variable, label_text
 
 _Mask = NDArray[np.bool_]
+# A code such as 999 that many trials share shows in these first rows, and sorting all takes long.
+_ROWS_CHECKED_FOR_CODES = 100_000
 _FILLS_BLANKS = re.compile(
     r"\.(isna[nt]?|isnull|notna|notnull|isfinite|fillna|[bf]fill|interpolate|combine_first"
     r"|nan_to_num|fmin|fmax)\("
@@ -61,7 +63,10 @@ class Cohort:
         nan_policy: str = "raise",
         lost: Lost = None,
         cluster: str | None = None,
+        stacked: bool = False,
     ) -> None:
+        """`stacked` says that the rows are many trials. The other options are those of `fit`."""
+        self.stacked = stacked
         if observed is not None and died is not None:
             raise ValueError(f"Give {option('observed')} or {option('died')}, but not both.")
         self.atom, self.died = check_atom(atom, optional=True), died is not None
@@ -71,7 +76,7 @@ class Cohort:
             )
         self.nan_policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
         self.lost = check_lost(lost)
-        self.table = table = UserFrame(data)
+        self.table = table = UserFrame(data, lasting=not stacked)
         self.notes = table.notes
         self.flag = self._optional("died", died) or self._optional("observed", observed)
         self.by = [self._column("by", name) for name in by]
@@ -97,8 +102,11 @@ class Cohort:
             raise ValueError(
                 f"The first term after the ~ must be the arm, not {quote(self.arm.name)}."
             )
-        self.arms = np.full(len(has_arm), -1)  # Each row's position in `labels`.
-        self.labels, self.arms[has_arm] = self.arm.levels(self.notes)
+        # Each row's position in `labels`, or -1 if it has no arm.
+        self.labels, self.arms = self.arm.levels(self.notes)
+        if not has_arm.all():
+            self.arms, known_arms = np.full(len(has_arm), -1), self.arms
+            self.arms[has_arm] = known_arms
 
         # The codes are the whole table's, so that subgroups can tell which clusters they share.
         self.clusters = None
@@ -128,30 +136,35 @@ class Cohort:
         control: int,
         treated: Sequence[int],
         among: _Mask | bool = True,
-        stacked: bool = False,
     ) -> Trial:
-        """The control arm against those in `treated`, on the rows that `among` marks.
-
-        If the rows are many trials, `stacked`, a patient's identifier may well repeat.
-        """
+        """The control arm against those in `treated`, on the rows that `among` marks."""
         model, atom, notes = self.model, self.atom, list(self.notes)
-        is_treated = np.isin(self.arms, treated)
+        is_treated = functools.reduce(np.logical_or, (self.arms == arm for arm in treated))
         arms = [self.arms == control, is_treated, self.arms < 0]
-        in_arms = np.logical_or.reduce(arms)
-        missing, dead, lost = self._classify(in_arms & among)
-        kept = in_arms & among & ~_any(missing, missing)
-        lost, is_treated = lost[kept], is_treated[kept]
+        in_arms = arms[0] | arms[1] | arms[2]
+        rows = in_arms if among is True else in_arms & among
+        missing, dead, lost = self._classify(rows)
+        kept = rows & ~_any(missing, missing)
+        if not kept.all():
+            lost, is_treated = lost[kept], is_treated[kept]
 
         variables = {name: variable.take(kept) for name, variable in self.variables.items()}
-        outcome, observed = np.full(lost.size, np.nan), ~dead[kept]
-        outcome[~lost], observed[~lost] = self._outcomes(variables, ~lost, observed[~lost], notes)
+        outcome, observed = self._outcomes(
+            variables, ~lost, ~dead[kept][~lost] if self.flag else ~lost, notes
+        )
+        if lost.any():
+            places = np.flatnonzero(lost) - np.arange(np.count_nonzero(lost))
+            outcome, observed = (
+                np.insert(outcome, places, np.nan),
+                np.insert(observed, places, True),
+            )
         about_lost = place_lost(outcome, lost, is_treated, self.lost)
         if about_lost.get("lost_values") and not model.outcome.is_column:
             notes.append(
                 f"The lost survivors' values are on the scale of {quote(model.outcome.text)}."
             )
         if self.flag is not None:
-            known = in_arms & among & ~self.missing[self.flag]
+            known = rows & ~self.missing[self.flag]
             raw = self.variables[model.outcome.columns[0]]
             notes += flag_doubts(
                 self.variables[self.flag].take(known), self.died, raw.take(known), dead[known], atom
@@ -166,7 +179,7 @@ class Cohort:
                 )
             )
         notes += label_doubts(self.arm.take(kept[self.arms >= 0]))
-        if not stacked:
+        if not self.stacked:  # Otherwise a patient's identifier may well repeat.
             notes += identifier_doubts(self.table, kept, clustered=self.cluster is not None)
         covariates = ModelMatrix()
         if model.covariates and kept.any():
@@ -177,7 +190,9 @@ class Cohort:
             name: text for name in variables if (text := self.table.described(name, "labels", str))
         }
         doubts = tuple(dict.fromkeys(str(note) for note in notes if isinstance(note, Doubt)))
-        find_clusters = partial(find_cluster_column, self.table, set(variables), kept, is_treated)
+        find_clusters = functools.partial(
+            find_cluster_column, self.table, set(variables), kept, is_treated
+        )
         return Trial(
             outcome=outcome,
             observed=observed,
@@ -219,10 +234,11 @@ class Cohort:
             outcome, observed = by_atom(formula, columns, atom)
         else:
             outcome, observed = by_flags(formula, columns, alive, atom, notes), alive
-        raw = columns[formula.columns[0]].take(observed)
+        checked = np.flatnonzero(observed[: _ROWS_CHECKED_FOR_CODES if self.stacked else None])
+        raw = columns[formula.columns[0]].take(checked)
         numbers = None if formula.is_column else raw.numbers()  # A transform would hide a code.
         notes += label_doubts(raw, is_outcome=True) or spike_doubts(
-            outcome[observed] if numbers is None else numbers,
+            outcome[checked] if numbers is None else numbers,
             quote(raw.name),
             is_outcome=True,
             atom=atom if self.flag is None else None,
@@ -291,4 +307,5 @@ class Cohort:
 
 
 def _any(masks: Mapping[str, _Mask], names: Iterable[str]) -> _Mask:
-    return np.asarray(np.any([masks[name] for name in names], axis=0))
+    chosen = [masks[name] for name in names]
+    return functools.reduce(np.logical_or, chosen) if chosen else np.asarray(False)

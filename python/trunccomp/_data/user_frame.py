@@ -17,17 +17,12 @@ from trunccomp._base.wording import quote
 from trunccomp._data.variable import Variable
 
 
-class UserFrame:
-    """A copy of the user's columns, so that later changes to them cannot reach a fit."""
+class ColumnNames:
+    """A table's columns by name, and the notes on how names were read."""
 
-    def __init__(self, data: object) -> None:
-        self.columns: dict[str, Any] = {}
-        for key, values in _copy_columns(data):
-            self.columns[str(key)] = None if str(key) in self.columns else values
+    def __init__(self, columns: dict[str, Any]) -> None:
+        self.columns = columns
         self.notes: list[str] = []
-        self.index: pd.Index[Any] | None = None
-        self._first: Variable | None = None
-        self._attrs = data.attrs if isinstance(data, pd.DataFrame) else {}
 
     def find(self, name: str) -> str:
         """The data's own spelling of a column's name."""
@@ -36,14 +31,37 @@ class UserFrame:
             self.notes.append(f"{quote(name)} was taken to mean the column {quote(found)}.")
         return found
 
+
+class UserFrame(ColumnNames):
+    """A copy of the user's columns, so that later changes to them cannot reach a fit."""
+
+    def __init__(self, data: object, lasting: bool = True) -> None:
+        """A frame that is not `lasting` is dropped before the user can change the data."""
+        super().__init__({})
+        self.index: pd.Index[Any] | None = None
+        self._first: Variable | None = None
+        self._frame: pd.DataFrame | None = None
+        self._attrs = data.attrs if isinstance(data, pd.DataFrame) else {}
+        if isinstance(data, pd.DataFrame):
+            # Making a Series takes long, so a column's key stands for it until it is needed.
+            self._frame = pd.DataFrame.copy(data, deep=lasting)
+            self.index, items = data.index, [(key, key) for key in data.columns.tolist()]
+        for key, values in _copy_columns(data) if self._frame is None else items:
+            self.columns[str(key)] = None if str(key) in self.columns else values
+
     def described(self, name: str, key: str, kind: type) -> Any:
         """A column's "codes" or "labels" from `read_table`, or None."""
-        found = self._attrs[key].get(name) if isinstance(self._attrs.get(key), Mapping) else None
+        if key not in self._attrs:
+            return None
+        found = self._attrs[key].get(name) if isinstance(self._attrs[key], Mapping) else None
         return found if isinstance(found, kind) else None
 
     def variable(self, name: str) -> Variable:
         """A column, which must line up with those that were asked for before it."""
-        variable = as_variable(name, source := self.columns[name])
+        source = self.columns[name]
+        if self._frame is not None and source is not None:
+            source = self._frame[source]
+        variable = as_variable(name, source, self._first and self._first.rows)
         if variable.values.ndim != 1:
             raise ValueError(
                 f"{quote(name)} is not one column of values: the name is used twice, or holds a "
@@ -57,7 +75,7 @@ class UserFrame:
             )
         if not len(variable.rows):
             raise ValueError("The data have no rows. Give one row for each patient.")
-        if isinstance(source, pd.Series):
+        if self._frame is None and isinstance(source, pd.Series):
             self.index = source.index if self.index is None else self.index
             if not source.index.equals(self.index):
                 raise ValueError(
@@ -65,12 +83,11 @@ class UserFrame:
                     "pandas.DataFrame(data) to match them by index, or each Series' .to_numpy() "
                     "to match them by position."
                 )
-        return replace(variable, codes=self.described(name, "codes", Mapping) or {})
+        codes = self.described(name, "codes", Mapping)
+        return replace(variable, codes=codes) if codes else variable
 
 
 def _copy_columns(data: Any) -> Iterable[tuple[object, object]]:
-    if isinstance(data, pd.DataFrame):
-        return pd.DataFrame(data, copy=True).items()
     if isinstance(data, np.ndarray) and data.dtype.names:
         data = {name: data[name] for name in data.dtype.names}
     if isinstance(data, Mapping):
@@ -91,10 +108,22 @@ def _copy_columns(data: Any) -> Iterable[tuple[object, object]]:
     )
 
 
-def as_variable(name: str, values: Any) -> Variable:
-    """Any library's column with its type intact. What is no column gets no dimensions."""
+def as_variable(name: str, values: Any, rows: Any = None) -> Variable:
+    """Any library's column with its type intact. What is no column gets no dimensions.
+
+    It shares the `rows` of another column of its length.
+    """
     if isinstance(values, pd.Series) and isinstance(values.dtype, np.dtype):
         values = values.to_numpy()
+    if (
+        type(values) is np.ndarray
+        and values.ndim
+        and values.dtype.kind in "biuf"
+        and values.dtype.isnative
+    ):
+        return Variable(
+            name, values, rows if np.shape(rows) == values.shape else np.arange(len(values))
+        )
     arrow, has_order = sys.modules.get("pyarrow"), True
     if arrow and isinstance(getattr(values, "dtype", None), pd.ArrowDtype):
         values = arrow.array(values)

@@ -158,6 +158,9 @@ class Variable:
         Spellings of one label are merged, unless the user declared them as categories. Case is
         ignored unless nothing else tells the labels apart, as with AA, Aa and aa.
         """
+        values = self.values
+        if values.dtype.kind in "iu" and values.size and (values.min(), values.max()) == (0, 1):
+            return Levels([0, 1], values.astype(np.intp, copy=False))  # As most arms are coded.
         spellings, codes = self._distinct()
         keys = shown = spellings
         if not isinstance(self.values, pd.Categorical):

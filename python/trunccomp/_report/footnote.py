@@ -198,5 +198,8 @@ def heterogeneity_notes(section: Section, report: SubgroupsReport, test: str) ->
     """What a test leaves out, with the labels of the contrasts and the subgroups."""
     labels, notes = section.first.labels, list(report.heterogeneity[test].notes)
     words = {name: f"the {in_sentence(labels.contrast(name))}" for name in CONTRASTS}
-    words |= {f"'{level}'": f"'{labels.level(report.by, level)}'" for level in report.levels}
+    words |= {
+        f"'{level}'": f"{in_sentence(section.heading)} {labels.level(report.by, level)}"
+        for level in report.levels
+    }
     return [re.sub(r"'[^']*'|\w+_\w+", lambda x: words.get(x[0], x[0]), note) for note in notes]
