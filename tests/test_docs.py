@@ -63,6 +63,8 @@ def run_doctest(test):
 
 
 def run_command(command, shown):
+    # The manual continues long lines as a POSIX shell does, which cmd.exe does not understand.
+    command = command.replace("\\\n", " ")
     done = subprocess.run(command, shell=True, capture_output=True, encoding="utf-8", check=False)
     out, err = done.stdout, done.stderr
     if done.returncode == USAGE_ERROR:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -31,6 +33,17 @@ def build_info() -> dict[str, Any]:
         "simd": _core.simd(),
         "simd_available": _core.simd_available(),
     }
+
+
+@contextlib.contextmanager
+def using_target(name: str) -> Iterator[None]:
+    """Within this block, every thread uses this vector target."""
+    before = _core.simd()
+    _core.use_simd(name)
+    try:
+        yield
+    finally:
+        _core.use_simd(before)
 
 
 def select_target() -> None:

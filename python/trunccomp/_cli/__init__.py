@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 from trunccomp import DegenerateDataWarning, __version__
 from trunccomp._base.option_names import spelled
-from trunccomp._cli import analyze, example, power
+from trunccomp._cli import analyze, example, power, selftest
 from trunccomp._cli.messages import as_flag, describe_error, report, show_warning
 
 _MISTAKE = 2
@@ -47,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            _run(argv)
+            status = _run(argv)
         finally:
             _flush_output()
     except KeyboardInterrupt:
@@ -58,10 +58,11 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         report(f"error: {describe_error(error)}")
         return _MISTAKE
-    return 0
+    return status
 
 
-def _run(argv: Sequence[str] | None) -> None:
+def make_parser() -> argparse.ArgumentParser:
+    """The manual's reference is made from this too."""
     parser = _Parser(
         prog="trunccomp",
         description="Analyse or plan a trial whose outcome is truncated by death.",
@@ -69,8 +70,13 @@ def _run(argv: Sequence[str] | None) -> None:
     )
     parser.add_argument("--version", action="version", version=f"trunccomp {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND")
-    for command in (example, analyze, power):
+    for command in (example, analyze, power, selftest):
         command.add_parser(commands)
+    return parser
+
+
+def _run(argv: Sequence[str] | None) -> int:
+    parser = make_parser()
     arguments, unknown = parser.parse_known_args(argv)
     if unknown:
         # Without quotes, a shell splits a formula into words.
@@ -78,7 +84,7 @@ def _run(argv: Sequence[str] | None) -> None:
         hint = '. Put the formula in quotes, as in "days ~ arm"' if is_split else ""
         parser.error(f"unrecognized arguments: {' '.join(unknown)}{hint}")
     if "run" not in arguments:
-        parser.error(f"give a command: {', '.join(commands.choices)}")
+        parser.error("give a command: example, analyze, power, selftest")
     with warnings.catch_warnings(), spelled(as_flag):
         for category in (UserWarning, DegenerateDataWarning):
             warnings.simplefilter("default", category)
@@ -86,7 +92,7 @@ def _run(argv: Sequence[str] | None) -> None:
         warnings.simplefilter("ignore", DeprecationWarning)
         resampling = any(vars(arguments).get(flag) for flag in ("calibrate", "permutations"))
         warnings.showwarning = functools.partial(show_warning, resampling)
-        arguments.run(arguments)
+        return int(arguments.run(arguments) or 0)
 
 
 def _flush_output() -> None:

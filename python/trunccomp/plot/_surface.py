@@ -15,7 +15,7 @@ from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.distributions import critical_value
 from trunccomp._base.number_format import format_level
-from trunccomp._report.labels import Labels, in_sentence
+from trunccomp._report.labels import Labels
 from trunccomp._report.records import FitReport
 from trunccomp.plot import _style, _text, _ticks, _wording
 
@@ -199,7 +199,7 @@ def _title(part: _Part, words: Labels) -> str:
     title = _wording.axis_title(
         CONTRASTS["mean_diff" if part == "mean_diff" else "odds_ratio"], words
     )
-    return f"Adjusted {in_sentence(title)}" if words.trial.covariates else title
+    return f"Adjusted {title[0].lower()}{title[1:]}" if words.trial.covariates else title
 
 
 def _centres(edges: _Floats) -> _Floats:

@@ -1,0 +1,39 @@
+"""The level far in the tail, which a screen of many outcomes relies on. It takes a few minutes."""
+
+import warnings
+
+import numpy as np
+
+import trunccomp as tc
+
+BLOCKS, TRIALS_A_BLOCK = 10, 50_000
+LEVELS = np.array([0.05, 0.001, 0.0001])
+CALIBRATED = {"calibrate": 99_999, "stop_after": 20}
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore", tc.DegenerateDataWarning)
+    rng = np.random.default_rng(2026)
+    print("| Outcome | Patients | Test |", *(f"{level:g} |" for level in LEVELS))
+    print("| --- " * 6 + "|")
+    for shape, sizes in (
+        ("normal", (100, 100)),
+        ("lognormal", (100, 100)),
+        ("lognormal", (600, 40)),
+    ):
+        rejected = np.zeros((2, LEVELS.size))
+        for block in range(BLOCKS):
+            arms = [
+                getattr(rng, shape)(size=(TRIALS_A_BLOCK, n))
+                * (rng.random((TRIALS_A_BLOCK, n)) < 0.65)
+                for n in sizes
+            ]
+            for row, options in enumerate(({}, {"rng": block, **CALIBRATED})):
+                rejected[row] += np.mean(
+                    tc.splrt(*arms, axis=1, **options).pvalue[:, None] <= LEVELS, axis=0
+                )
+        for name, shares in zip(("χ²", "Calibrated"), rejected / BLOCKS, strict=True):
+            print(
+                f"| {shape} | {sizes[0]} against {sizes[1]} | {name} |",
+                *(f"{x:.3g} |" for x in shares),
+                flush=True,
+            )
