@@ -32,6 +32,7 @@ Layout layout_of(const ObservedRows& rows, std::span<const double> values) {
 }
 
 // The covariates' factorisation serves every assignment and every shift.
+// NOLINTBEGIN(bugprone-unchecked-optional-access): every caller starts with `shift_to`.
 class AdjustedPermuter final : public MeanPermuter {
  public:
   AdjustedPermuter(Method method, const ObservedRows& rows)
@@ -179,6 +180,7 @@ class AdjustedPermuter final : public MeanPermuter {
   bool has_residuals_ = false;
   std::vector<std::vector<MaskWord>> tie_breakers_;
 };
+// NOLINTEND(bugprone-unchecked-optional-access)
 
 }  // namespace
 }  // namespace adjusted

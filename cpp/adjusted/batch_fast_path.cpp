@@ -94,6 +94,7 @@ std::optional<TestAndEstimates> RegularTester::test(Method method, const TrialVi
                           combined_diff(*mean_, log_odds_ratio, trial.atom)};
 }
 
+// NOLINTBEGIN(bugprone-unchecked-optional-access): these are called only after `test` succeeds.
 SolvablePart RegularTester::mean_part() {
   const MeanFit& mean = mean_.value();
   SolvablePart part{mean.estimate(), mean.standard_error / mean.scale,
@@ -109,6 +110,7 @@ SolvablePart RegularTester::mean_part() {
 double RegularTester::solve_empirical(double mean_diff, Vector& inverse_weights) {
   Reweighting& solver = solver_.value();
   const double shift = mean_diff * mean_.value().scale;
+  // NOLINTEND(bugprone-unchecked-optional-access)
   if (std::abs(shift) > farthest_null_mean) return not_a_number;
   scratch_ = outcomes_ - shift * observed_arm_;
   solver.set_response(scratch_);

@@ -10,6 +10,7 @@
 #include "inference/curve.hpp"
 #include "inference/inversion.hpp"
 #include "inference/permutation.hpp"
+#include "two_sample/fourfold_table.hpp"
 #include "two_sample/score.hpp"
 
 namespace trunccomp {
@@ -19,8 +20,8 @@ py::array_t<double> to_array(const std::vector<double>& values) {
   return py::array_t<double>(static_cast<py::ssize_t>(values.size()), values.data());
 }
 
-template <auto make_profile>
-std::tuple<double, double> interval(const Model& model, Contrast contrast, double level) {
+template <auto make_profile, class Source = Model>
+std::tuple<double, double> interval(const Source& model, Contrast contrast, double level) {
   const Interval ends = without_gil([&] {
     const auto profile = std::invoke(make_profile, model, contrast);
     return profile ? invert(*profile, level) : Interval{};
@@ -36,8 +37,8 @@ py::array_t<double> curve(const Model& model, Contrast contrast, const Contiguou
   return result;
 }
 
-template <auto make_profile>
-double statistic_at(const Model& model, Contrast contrast, double value) {
+template <auto make_profile, class Source = Model>
+double statistic_at(const Source& model, Contrast contrast, double value) {
   return without_gil([&] {
     double statistic = not_a_number;
     if (const auto profile = std::invoke(make_profile, model, contrast)) {
@@ -85,7 +86,7 @@ void bind_results(py::module_& module) {
       .def_readonly("exhaustive", &PermutationCount::exhaustive)
       .def_property_readonly("is_bound", &PermutationCount::is_bound)
       .def_readonly("not_converged", &PermutationCount::not_converged);
-  py::class_<Weights>(module, "Weights")
+  py::class_<Weights>(module, "EmpiricalWeights")
       .def_property_readonly("control", [](const Weights& w) { return to_array(w.weights[0]); })
       .def_property_readonly("treated", [](const Weights& w) { return to_array(w.weights[1]); })
       .def_property_readonly(
@@ -126,6 +127,8 @@ void bind_model(py::module_& module) {
       .def("region", released(&Model::region), "critical_value"_a, "points"_a)
       .def("surface", &surface, "mean_diff"_a, "log_odds_ratio"_a)
       .def("permute", &permutation_count, "strata"_a, "n_resamples"_a, "seed"_a, "workers"_a)
+      .def("has_few_events",
+           [](const Model& model) { return table_of(model.trial()).has_few_events(); })
       .def("correlation", &Model::correlation)
       .def("report", released(&Model::report))
       .def(
@@ -134,6 +137,14 @@ void bind_model(py::module_& module) {
           "treated"_a)
       .def("weights", released(&Model::weights), "mean_diff"_a)
       .def_property_readonly("plain", &Model::plain, py::return_value_policy::reference);
+
+  py::class_<PooledRisks>(module, "PooledRisks")
+      .def(py::init<std::vector<const Model*>, double, double>(), "models"_a, "estimate"_a,
+           "standard_error"_a, py::keep_alive<1, 2>())
+      .def("score_interval", &interval<pooled_score_profile, PooledRisks>, "contrast"_a,
+           "critical_value"_a)
+      .def("score_statistic", &statistic_at<pooled_score_profile, PooledRisks>, "contrast"_a,
+           "value"_a);
 }
 
 }  // namespace trunccomp

@@ -51,6 +51,22 @@ class ScoreProfile final : public Profile {
   bool is_ratio_;
 };
 
+// The table with these risks, whose binomial variance of the contrast is `standard_error` squared.
+FourfoldTable effective_table(const FourfoldTable& table, const ArmMeans& risks,
+                              double standard_error, bool is_ratio) {
+  const auto variance = [&](double risk, const ArmCounts& arm) {
+    return (is_ratio ? 1 / risk : risk) * (1 - risk) / arm.patients();
+  };
+  double design_effect = square(standard_error) / (variance(risks.control, table.control) +
+                                                   variance(risks.treated, table.treated));
+  if (!(design_effect > 0 && design_effect < infinity)) design_effect = 1;
+  const auto effective = [&](double risk, const ArmCounts& arm) {
+    return ArmCounts{risk * arm.patients() / design_effect,
+                     (1 - risk) * arm.patients() / design_effect};
+  };
+  return {effective(risks.control, table.control), effective(risks.treated, table.treated)};
+}
+
 }  // namespace
 
 std::unique_ptr<Profile> score_profile(const Model& model, Contrast contrast) {
@@ -59,20 +75,26 @@ std::unique_ptr<Profile> score_profile(const Model& model, Contrast contrast) {
   if (row.measure != Measure::atom_risk || std::isnan(estimate)) return nullptr;
   FourfoldTable table = table_of(model.trial());
   if (!model.trial().covariates.empty()) {
-    const ArmMeans risks = model.means(Measure::atom_risk);
-    const auto variance = [&](double risk, const ArmCounts& arm) {
-      return (row.is_ratio() ? 1 / risk : risk) * (1 - risk) / arm.patients();
-    };
-    double effect =
-        square(model.plain().wald(contrast).standard_error) /
-        (variance(risks.control, table.control) + variance(risks.treated, table.treated));
-    if (!(effect > 0 && effect < infinity)) effect = 1;
-    const auto effective = [&](double risk, const ArmCounts& arm) {
-      return ArmCounts{risk * arm.patients() / effect, (1 - risk) * arm.patients() / effect};
-    };
-    table = {effective(risks.control, table.control), effective(risks.treated, table.treated)};
+    table = effective_table(table, model.means(Measure::atom_risk),
+                            model.plain().wald(contrast).standard_error, row.is_ratio());
   }
   return std::make_unique<ScoreProfile>(table, estimate, row.is_ratio());
+}
+
+std::unique_ptr<Profile> pooled_score_profile(const PooledRisks& pool, Contrast contrast) {
+  const ContrastRow& row = row_of(contrast);
+  if (row.measure != Measure::atom_risk || std::isnan(pool.estimate)) return nullptr;
+  ArmMeans risks{0, 0};
+  for (const Model* model : pool.models) {
+    const ArmMeans own = model->means(Measure::atom_risk);
+    risks.control += own.control;
+    risks.treated += own.treated;
+  }
+  risks.control /= static_cast<double>(pool.models.size());
+  risks.treated /= static_cast<double>(pool.models.size());
+  const FourfoldTable table = effective_table(table_of(pool.models.at(0)->trial()), risks,
+                                              pool.standard_error, row.is_ratio());
+  return std::make_unique<ScoreProfile>(table, pool.estimate, row.is_ratio());
 }
 
 }  // namespace trunccomp

@@ -73,6 +73,7 @@ class Model:
         """The extent of the joint region along one contrast."""
     def projected_statistic(self, contrast: Contrast, value: float) -> float:
         """The least joint W at this value of one contrast."""
+    def has_few_events(self) -> bool: ...
     def score_interval(self, contrast: Contrast, critical_value: float) -> tuple[float, float]: ...
     def score_statistic(self, contrast: Contrast, value: float) -> float:
         """The square of Farrington and Manning's statistic, for a contrast of the risks."""
@@ -87,7 +88,7 @@ class Model:
     def report(self) -> DesignReport: ...
     def residuals(self, treated: bool) -> _Floats:
         """The linear model's residuals in one arm, in no set order, origin or units."""
-    def weights(self, mean_diff: float) -> Weights: ...
+    def weights(self, mean_diff: float) -> EmpiricalWeights: ...
     @property
     def plain(self) -> Model:
         """The model before any calibration."""
@@ -96,7 +97,7 @@ class Model:
     ) -> PermutationCount:
         """Strata are codes from 0."""
 
-class Weights:
+class EmpiricalWeights:
     """Of each arm's observed patients, in row order. With a status, the numbers are NaN."""
 
     control: _Floats
@@ -104,6 +105,11 @@ class Weights:
     lambdas: tuple[float, float]
     mean: float
     status: int
+
+class PooledRisks:
+    def __init__(self, models: Sequence[Model], estimate: float, standard_error: float) -> None: ...
+    def score_interval(self, contrast: Contrast, critical_value: float) -> tuple[float, float]: ...
+    def score_statistic(self, contrast: Contrast, value: float) -> float: ...
 
 def make_model(method: Method, trial: object) -> Model:
     """Fit a `Trial`, of which the model keeps a copy."""

@@ -185,3 +185,12 @@ def test_a_study_file_gives_sample_sizes_with_their_assumptions(tmp_path, capsys
         "higher",
         pytest.approx(size.power),
     )
+
+
+def test_an_own_test_that_returns_verdicts_is_refused():
+    def verdicts(control, treated):
+        return control.mean(axis=0) < treated.mean(axis=0)
+
+    arm = tc.Arm(0.5, range(1, 9))
+    with pytest.raises(ValueError, match="'verdicts' returned True or False"):
+        tc.power(tc.Scenario(arm, arm), 20, tests=[verdicts], replicates=10)

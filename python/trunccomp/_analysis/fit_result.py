@@ -24,6 +24,7 @@ from trunccomp._analysis.intervals import (
     Alternative,
     ContrastTest,
     as_contrast_values,
+    check_has_atom,
     check_kind,
     find_estimate,
     find_interval,
@@ -40,6 +41,7 @@ from trunccomp._analysis.record import (
     describe_trial,
     jackknife_df,
     trial_remarks,
+    warn_of_few_events,
 )
 from trunccomp._analysis.region_and_surface import Region, Surface, find_region, find_surface
 from trunccomp._analysis.resampling_plan import by_cluster, make_plan
@@ -57,7 +59,7 @@ from trunccomp._base.contrasts import (
 from trunccomp._base.distributions import pvalues
 from trunccomp._base.interval import Interval
 from trunccomp._base.seeds import Seed
-from trunccomp._base.status import Status, explain, one_warning, warn
+from trunccomp._base.status import Status, cause, explain, one_warning, warn
 from trunccomp._batch.regions_and_surfaces import check_points
 from trunccomp._data.atom_warnings import atom_notes
 from trunccomp._data.trial import Trial
@@ -181,8 +183,8 @@ class Fit(FurtherContrasts):
         >>> print(f"{low:.3f} to {high:.3f}")
         0.899 to 2.363
         """
-        row, level = check_contrast(contrast), check_level(confidence_level)
-        chosen = self._kind(row, kind)
+        row = check_has_atom(check_contrast(contrast), self.trial)
+        level, chosen = check_level(confidence_level), self._kind(row, kind)
         if chosen not in ("wald", "score"):
             self._require_resolved(level, PROFILE_DF[chosen])
         interval, converged = find_interval(self._model, row, level, chosen)
@@ -222,9 +224,10 @@ class Fit(FurtherContrasts):
         >>> round(fit.test("mean_diff", low, alternative="greater").pvalue, 6)
         0.025
         """
-        row = check_contrast(contrast)
+        row = check_has_atom(check_contrast(contrast), self.trial)
         chosen = self._kind(row, kind)
         test = find_test(self._model, row, null, alternative, chosen)
+        warn_of_few_events(row, self.trial, self._model)
         is_permuted = row.scale == "outcome" and chosen != "wald"
         return (
             as_permuted(test, self._model, self.calibration)
@@ -528,7 +531,11 @@ class Fit(FurtherContrasts):
         kinds = {name: self._kind(CONTRASTS[name], None) for name in contrasts}
         rows, unconverged = describe_contrasts(self._model, kinds, level)
         notes = [
-            explain(flag, resampled=bool(calibration) or (permuted and flag is Status.NO_OVERLAP))
+            cause(flag)
+            if flag is Status.ZERO_CELL and trial.cluster is not None
+            else explain(
+                flag, resampled=bool(calibration) or (permuted and flag is Status.NO_OVERLAP)
+            )
             for flag in self.status
         ]
         if trial.observed_name is None:
@@ -565,8 +572,10 @@ class Fit(FurtherContrasts):
         )
 
     def _kind(self, row: Contrast, kind: object) -> str:
-        few_events = self.calibration is not None and self.calibration.few_events
-        return check_kind(row, kind, self.trial, prefers_score=few_events)
+        # With an empty cell, Wald's interval for an adjusted risk ratio runs from 0 to infinity.
+        is_unbounded = Status.ZERO_CELL in self.status and row.is_ratio and bool(self.trial.terms)
+        use_score = self.calibration is not None and (self.calibration.few_events or is_unbounded)
+        return check_kind(row, kind, self.trial, prefers_score=use_score)
 
     @property
     def _mark(self) -> str:

@@ -101,6 +101,14 @@ def lacks_profile(contrast: Contrast, trial: Trial) -> str:
     return ""
 
 
+def check_has_atom(contrast: Contrast, trial: Trial) -> Contrast:
+    if math.isnan(trial.atom) and not contrast.name.startswith(("mean_", "combined_")):
+        raise ValueError(
+            f"With atom=None there is no {contrast.name}. Ask for mean_diff, or give the atom."
+        )
+    return contrast
+
+
 def check_kind(contrast: Contrast, kind: object, trial: Trial, prefers_score: bool = False) -> str:
     """The kind of interval that was asked for, or the contrast's default."""
     is_risk, is_clustered = contrast.name.startswith("atom_"), trial.cluster is not None

@@ -18,6 +18,8 @@ from trunccomp._analysis.intervals import (
     PARTS_OF_W,
     Alternative,
     ContrastTest,
+    check_has_atom,
+    check_kind,
     find_estimate,
     find_interval,
     find_test,
@@ -28,11 +30,13 @@ from trunccomp._analysis.record import (
     describe_trial,
     jackknife_df,
     trial_remarks,
+    warn_of_few_events,
 )
 from trunccomp._analysis.rubin import PooledModel, pool_models
 from trunccomp._base.checks import check_choice, check_level
 from trunccomp._base.contrasts import (
     CONTRASTS,
+    Contrast,
     ContrastName,
     FurtherContrasts,
     check_contrast,
@@ -54,6 +58,7 @@ _SHARED: dict[str, Callable[[Fit], object]] = {
     "atom": lambda fit: None if math.isnan(fit.trial.atom) else fit.trial.atom,
     "arms": lambda fit: fit.trial.labels,
     "column of clusters": lambda fit: fit.trial.cluster_name,
+    "handling of lost survivors": lambda fit: fit.trial.lost_values or fit.trial.lost is not None,
     "rows": lambda fit: (fit.trial.kept.tobytes(), fit.trial.treated.tobytes()),
 }
 # Imputations leave more of the outcomes than this as they were. Unrelated data sets do not.
@@ -67,7 +72,8 @@ class PooledFit(FurtherContrasts):
     """Several imputed data sets as one analysis, from `pool`. Printing it shows its summary.
 
     It has a `Fit`'s contrasts as attributes, by Rubin's rules: ratios are pooled as logarithms,
-    and every interval and test is Wald's.
+    and intervals and tests are Wald's. If events are few, a calibrated pool gives the risks score
+    intervals, as a calibrated fit does.
 
     Attributes
     ----------
@@ -126,8 +132,9 @@ class PooledFit(FurtherContrasts):
         self, contrast: ContrastName, confidence_level: float = 0.95, *, kind: str | None = None
     ) -> Interval:
         """Return the interval of one contrast, as `Fit.confidence_interval` does."""
-        row, level = check_contrast(contrast), check_level(confidence_level)
-        return find_interval(self._model, row, level, _wald(kind))[0]
+        row = check_has_atom(check_contrast(contrast), self.trial)
+        level = check_level(confidence_level)
+        return find_interval(self._model, row, level, self._kind(row, kind))[0]
 
     def test(
         self,
@@ -138,7 +145,18 @@ class PooledFit(FurtherContrasts):
         kind: str | None = None,
     ) -> ContrastTest:
         """Test one contrast, as `Fit.test` does."""
-        return find_test(self._model, check_contrast(contrast), null, alternative, _wald(kind))
+        row = check_has_atom(check_contrast(contrast), self.trial)
+        warn_of_few_events(row, self.trial, self.fits[0]._model)
+        return find_test(self._model, row, null, alternative, self._kind(row, kind))
+
+    def _kind(self, row: Contrast, kind: object) -> str:
+        if kind is not None:
+            chosen = check_choice(kind, "For a pooled fit, kind", ("wald", "score"))
+            return check_kind(row, chosen, self.trial)
+        is_unbounded = Status.ZERO_CELL in self.status and row.is_ratio
+        few_events = any(model.has_few_events() for model in self._model.models)
+        use_score = self.calibrated and (few_events or is_unbounded)
+        return "score" if use_score and row.name.startswith("atom_") else "wald"
 
     def calibrate(self) -> PooledFit:
         """Return this pool with tests and intervals that hold their level in small trials.
@@ -160,7 +178,8 @@ class PooledFit(FurtherContrasts):
         return Summary(self._report(check_level(confidence_level), CONTRASTS))
 
     def _report(self, level: float, contrasts: Collection[str]) -> FitReport:
-        rows, _ = describe_contrasts(self._model, dict.fromkeys(contrasts, "wald"), level)
+        kinds = {name: self._kind(CONTRASTS[name], None) for name in contrasts}
+        rows, _ = describe_contrasts(self._model, kinds, level)
         own_notes = {f"Data set {number}": fit.notes for number, fit in enumerate(self.fits, 1)}
         return FitReport(
             trunccomp_version=_core.version,
@@ -182,7 +201,7 @@ class PooledFit(FurtherContrasts):
                 *self.notes,
                 *self._flag_notes(),
                 *self._doubts(),
-                *trial_remarks(self.trial, None),
+                *trial_remarks(self.trial, self.fits[0]._model),
                 *merged(own_notes),
             ),
             advice=tuple(self._advice()),
@@ -297,10 +316,6 @@ def _make_pool(fits: tuple[Fit, ...], calibrated: bool, notes: tuple[str, ...]) 
     if doubts := list(result._doubts()):
         warn(" ".join(doubts))
     return result
-
-
-def _wald(kind: object) -> str:
-    return check_choice(kind or "wald", "For a pooled fit, kind", ("wald",))
 
 
 def _checked(fits: Any) -> tuple[Fit, ...]:

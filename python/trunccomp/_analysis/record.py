@@ -18,7 +18,7 @@ from trunccomp._analysis.intervals import (
 )
 from trunccomp._base.contrasts import CONTRASTS, Contrast
 from trunccomp._base.option_names import option
-from trunccomp._base.status import Status
+from trunccomp._base.status import Status, warn
 from trunccomp._base.wording import joined, quote
 from trunccomp._data.trial import Trial
 from trunccomp._report.record_json import to_json
@@ -29,6 +29,10 @@ from trunccomp._report.section import Descriptives
 _NEGLIGIBLE = 1e-12
 # Each ratio of means, and the difference of the same two means.
 _RATIOS_OF_MEANS = {"mean_ratio": "mean_diff", "combined_ratio": "combined_diff"}
+_FEW_EVENTS = (
+    "Events are few, so the jackknife's intervals for the risks may be too narrow. Do not rest a "
+    "claim of non-inferiority on them."
+)
 
 
 def describe_trial(trials: Sequence[Trial], known: bool = True) -> TrialRecord:
@@ -104,10 +108,23 @@ def trial_remarks(trial: Trial, model: _core.Model | None) -> list[str]:
             f"{found[1]:,} values, most of them repeated, and each in one arm only. If so, every "
             f"p-value here is too small. Name that column with {option('cluster')}."
         ]
+    few_events = [_FEW_EVENTS] * _has_clusters_and_few_events(trial, model)
     if model is None or not model.plain.test().status & Status.FEW_CLUSTERS:
-        return []
+        return few_events
     failed = [name for name, df in jackknife_df(trial, model, CONTRASTS).items() if math.isnan(df)]
-    return [f"The jackknife gives no standard error for {joined(failed)}."] if failed else []
+    if not failed:
+        return few_events
+    return [f"The jackknife gives no standard error for {joined(failed)}.", *few_events]
+
+
+def warn_of_few_events(contrast: Contrast, trial: Trial, model: _core.Model | None) -> None:
+    if contrast.name.startswith("atom_") and _has_clusters_and_few_events(trial, model):
+        warn(_FEW_EVENTS)
+
+
+def _has_clusters_and_few_events(trial: Trial, model: _core.Model | None) -> bool:
+    is_two_part = trial.cluster is not None and not math.isnan(trial.atom)
+    return is_two_part and model is not None and model.has_few_events()
 
 
 def describe_outcomes(

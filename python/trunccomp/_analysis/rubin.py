@@ -11,7 +11,7 @@ import numpy as np
 
 from trunccomp import _core
 from trunccomp._analysis.intervals import PARTS_OF_W
-from trunccomp._base.distributions import pvalues, t_as_chi_squared
+from trunccomp._base.distributions import pvalues, t_as_chi_squared, t_quantile
 from trunccomp._base.status import Status
 
 _RISK_DIFF = _core.Contrast.atom_risk_diff
@@ -40,7 +40,7 @@ class PooledModel:
     """An `Estimator`, so that its intervals and tests are those of any other."""
 
     contrasts: dict[str, Pooled]
-    imputations: int
+    models: Sequence[_core.Model]
     small_sample: bool
     correlation: float | None = None
     """Of the two parts' pooled estimates, in a trial with clusters."""
@@ -51,6 +51,18 @@ class PooledModel:
     def wald(self, contrast: _core.Contrast) -> Pooled:
         return self.contrasts[contrast.name]
 
+    def score_interval(self, contrast: _core.Contrast, critical: float) -> tuple[float, float]:
+        """The root of the score statistic is referred to t, with Rubin's degrees of freedom."""
+        quantile = t_quantile(math.erf(math.sqrt(critical / 2)), self.wald(contrast).df)
+        return self._risks(contrast).score_interval(contrast, float(quantile) ** 2)
+
+    def score_statistic(self, contrast: _core.Contrast, value: float) -> float:
+        root = math.sqrt(self._risks(contrast).score_statistic(contrast, value))
+        return t_as_chi_squared(root, self.wald(contrast).df)
+
+    def _risks(self, contrast: _core.Contrast) -> _core.PooledRisks:
+        return _core.PooledRisks(self.models, *self.wald(contrast)[:2])
+
     def joint_test(self, parts: Sequence[_core.Contrast]) -> JointTest:
         """Test the parts of W that the data inform."""
         k = len(parts)
@@ -60,7 +72,7 @@ class PooledModel:
         if not all(0 < part.within < math.inf for part in pooled):
             return JointTest(math.nan, k, math.nan, math.nan)
         if not self.small_sample:
-            return _d1(pooled, self.imputations)
+            return _d1(pooled, len(self.models))
         if self.correlation is not None and k == 2:
             # The F test of a cluster trial, as the χ² value with its p-value.
             x, y = (p.estimate / p.standard_error for p in pooled)
@@ -100,7 +112,7 @@ def pool_models(models: Sequence[_core.Model], *, calibrated: bool, clustered: b
     small_sample = calibrated or clustered
     contrasts = {part.name: _pool(models, part, small_sample) for part in _core.Contrast}
     if not clustered:
-        return PooledModel(contrasts, len(models), small_sample)
+        return PooledModel(contrasts, models, small_sample)
     # The total covariance of the two parts, in units of their pooled standard errors.
     units = [contrasts[part.name].standard_error for part in PARTS_OF_W]
     with np.errstate(all="ignore"):
@@ -108,7 +120,7 @@ def pool_models(models: Sequence[_core.Model], *, calibrated: bool, clustered: b
         estimates = np.divide([[m.estimate(p) for p in PARTS_OF_W] for m in models], units)
         within = np.mean(errors.prod(axis=1) * [model.correlation() for model in models])
         between = np.cov(estimates.T)[0, 1] * (1 + 1 / len(models))
-    return PooledModel(contrasts, len(models), small_sample, float(within + between))
+    return PooledModel(contrasts, models, small_sample, float(within + between))
 
 
 def _pool(models: Sequence[_core.Model], part: _core.Contrast, small_sample: bool) -> Pooled:

@@ -28,10 +28,16 @@ def check_labels(labels: object, columns: Collection[str] | None = None) -> dict
 
 
 def check_levels(labels: Mapping[str, str], column: str, levels: Collection[str]) -> None:
-    """Refuse a label for a level that the column does not have."""
+    """Refuse a label for a level that the column does not have, and one that two would share."""
     for key in labels:
         if key.startswith(f"{column}:") and key[len(column) + 1 :] not in levels:
             raise ValueError(
                 f"The label {quote(key)} names no level of {quote(column)}. Its levels are "
                 f"{listing(levels)}."
             )
+    shown = [labels.get(f"{column}:{level}", level) for level in levels]
+    if twice := [text for text in shown if shown.count(text) > 1]:
+        raise ValueError(
+            f"Two levels of {quote(column)} would both be shown as {quote(twice[0])}. Give each a "
+            "label of its own."
+        )

@@ -75,8 +75,8 @@ _EXPLANATIONS = {
     ),
     Status.FEW_CLUSTERS: (
         "Too few clusters inform some contrast, so its interval and the tests that involve it are "
-        "NaN. This happens if an arm has no atoms, or if one cluster holds all of an arm's atoms "
-        "or values."
+        "NaN. This happens if an arm has no atoms, if one cluster holds all of an arm's atoms or "
+        "values, or if leaving out a cluster never changes the estimate."
     ),
 }
 

@@ -167,6 +167,8 @@ def _test(method: str, **given: Any) -> Result:
         strata,
         {"mean_diff": mean, "log_odds_ratio": odds},
     )
+    if given["atom"] is None and np.any(arrays.null[1] != 0):
+        raise ValueError("With atom=None there are no odds, so null's log_odds_ratio must be 0.")
     has_intervals = settings.level is not None
     sizes = RESULT_BYTES + has_intervals * INTERVAL_BYTES, has_intervals * settings.search_bytes
     run = arrays.prepare(settings, given["workers"], *sizes)

@@ -120,7 +120,10 @@ def _pvalues(
 ) -> NDArray[np.float64]:
     test, trials = f"The test {quote(name)}", len(arms[0])
     result = function(arms[0].T, arms[1].T)
-    pvalues = as_outcomes(getattr(result, "pvalue", result), f"The result of {quote(name)}", 0)
+    result = getattr(result, "pvalue", result)
+    if np.asarray(result).dtype == bool:
+        raise ValueError(f"{test} returned True or False. Return each trial's p-value instead.")
+    pvalues = as_outcomes(result, f"The result of {quote(name)}", 0)
     if pvalues.shape != (trials,):
         raise ValueError(
             f"{test} returned the shape {pvalues.shape} for {trials:,} trials. It gets two arrays "

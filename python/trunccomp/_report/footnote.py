@@ -83,6 +83,8 @@ def _method(item: Comparison, contrasts: Sequence[str]) -> Iterator[str]:
             f"rules{', with small-sample corrections' * pooling.calibrated}, and each arm's "
             "figures are averages over them."
         )
+        if any(report.contrasts[name].kind == "score" for name in contrasts):
+            yield _kinds(report, labels, contrasts)
     elif trial.clusters:
         yield f"{test}."
     else:
@@ -136,13 +138,12 @@ def _method(item: Comparison, contrasts: Sequence[str]) -> Iterator[str]:
 def _kinds(report: FitReport, labels: Labels, contrasts: Sequence[str]) -> str:
     by_kind: dict[str, list[str]] = {}
     for name in contrasts:
-        title = in_sentence(labels.contrast(name)).replace(", all patients", " among all patients")
+        title = in_sentence(labels.contrast(name))
+        title = re.sub(", (all patients|atoms included)", " among all patients", title)
         by_kind.setdefault(_KINDS[report.contrasts[name].kind], []).append(title.partition(",")[0])
     usual, *others = sorted(by_kind or {"Wald": []}, key=lambda kind: -len(by_kind.get(kind, ())))
-    exceptions = [
-        f", but a {kind} interval is given for the {joined(by_kind[kind])}" for kind in others
-    ]
-    return f"Intervals are {usual} intervals{''.join(exceptions)}."
+    exceptions = [f"a {kind} interval is given for the {joined(by_kind[kind])}" for kind in others]
+    return f"Intervals are {usual} intervals{', but ' * bool(others)}{', and '.join(exceptions)}."
 
 
 def who_is_left_out(sections: Sequence[Section]) -> list[str]:

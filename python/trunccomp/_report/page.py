@@ -87,11 +87,12 @@ def lay_out(report: FitReport) -> Page:
 
 
 def title(report: FitReport) -> str:
+    model = "Comparison of means" if math.isnan(report.trial.atom) else "Two-part model"
     if report.pooling:
-        pooled = f"Two-part model, pooled over {report.pooling.imputations:,} imputations"
+        pooled = f"{model}, pooled over {report.pooling.imputations:,} imputations"
         return pooled + ", calibrated" * report.pooling.calibrated
     if report.trial.clusters:
-        return "Two-part model, with a jackknife over clusters"
+        return f"{model}, with a jackknife over clusters"
     return _TITLES[report.method] + (", calibrated" if report.calibration else "")
 
 
@@ -128,7 +129,9 @@ def clusters_in_words(clusters: ClustersRecord, name: str) -> str:
 
 def cluster_df_in_words(report: FitReport) -> str:
     means, odds = (journal_number(report.cluster_df[x], 1) for x in ("mean_diff", "odds_ratio"))
-    return f"{means} for the means and {odds} for the odds"
+    return (
+        means if math.isnan(report.trial.atom) else f"{means} for the means and {odds} for the odds"
+    )
 
 
 def left_out(report: FitReport, other_arms: bool = True) -> Iterator[str]:
@@ -211,7 +214,8 @@ def _tests(report: FitReport) -> Iterator[str]:
         yield f"Fraction of missing information: {mean:.3f} for the means, {odds:.3f} for the odds"
     else:
         yield f"Joint test: W = {statistic}, df = {report.df}, p {pvalue}"
-    if report.statistic_mean is not None and report.statistic_odds is not None:
+    has_atom = not math.isnan(report.trial.atom)
+    if has_atom and report.statistic_mean is not None and report.statistic_odds is not None:
         parts = format_number(report.statistic_mean), format_number(report.statistic_odds)
         name = "Each part alone" if report.trial.clusters else "Parts of W"
         yield f"{name}: {parts[0]} from the means, {parts[1]} from the odds"
@@ -266,6 +270,8 @@ def _permutation(result: PermutationRecord) -> Iterator[str]:
 
 def _directions(report: FitReport) -> Iterator[str]:
     for name, (subject, condition) in _DIRECTIONS.items():
+        if name != "mean_diff" and math.isnan(report.trial.atom):
+            continue
         if resolve_labels(report.trial).means_death:
             subject, condition = _DIRECTIONS_FOR_DEATH[name], condition.replace("the atom", "death")
         row, null = report.contrasts[name], CONTRASTS[name].no_effect

@@ -65,7 +65,7 @@ def fit_figure(fit: tc.Fit, section: Section) -> Figure:
         _title(right, "C  Treatment effects")
         # Long titles make the page longer, and not the panels smaller.
         below = [
-            top.child_axes[0].get_xlabel(),
+            (top.child_axes or [top])[0].get_xlabel(),
             max(left.get_xlabel(), right.get_xlabel(), key=_text.height),
         ]
         ems = sum(map(_text.height, below))

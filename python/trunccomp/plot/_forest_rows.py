@@ -159,7 +159,8 @@ def _method_notes(rows: Sequence[_Row]) -> list[str]:
     titles: dict[str, list[str]] = {}
     for row in rows:
         for note in _wording.method_notes(row.item.labels, row.item.report) if row.item else ():
-            titles.setdefault(note, []).append(_text.name(row.title.lstrip()))
+            title = _text.name(row.title.lstrip())
+            titles.setdefault(note, []).append(f"row {title}" if title[:1].isdigit() else title)
     fitted = sum(row.item is not None for row in rows)
     return [
         f"{note}." if len(own) == fitted else f"{note}: {', '.join(own)}."

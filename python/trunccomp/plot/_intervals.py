@@ -40,7 +40,8 @@ def draw_intervals(ax: Axes, report: FitReport, words: Labels) -> None:
     ax.set(xlim=(shown.min() - margin, shown.max() + margin), yticks=[])
 
     top, room = -_BETWEEN, _TEXT_WIDTH * _text.size(ax)[0]
-    for name, values in rows.items():
+    has_atom = not math.isnan(report.trial.atom)
+    for name, values in rows.items() if has_atom else [("mean_diff", rows["mean_diff"])]:
         is_odds = name == "log_odds_ratio"
         bottom = top + _BETWEEN + is_odds * _AXIS
         draw_interval(ax, bottom + _BAND / 2, [(scale if is_odds else 1) * v for v in values], name)
@@ -60,11 +61,12 @@ def draw_intervals(ax: Axes, report: FitReport, words: Labels) -> None:
     title = _wording.axis_title(CONTRASTS["mean_diff"], words, "Mean difference")
     _text.label_axes(ax, "\n".join([title, *_wording.method_notes(words, report)]))
     _ticks.tick_numbers(ax.xaxis)
-    # On this axis x stands for a log odds ratio of x / scale.
-    functions = partial(np.multiply, 1 / scale), partial(np.multiply, scale)
-    odds = ax.secondary_xaxis(bottom / top, functions=functions)
-    odds.set_alignment("bottom")
-    _ticks.tick_ratios(odds.xaxis, per_log=1)
+    if has_atom:
+        # On this axis x stands for a log odds ratio of x / scale.
+        functions = partial(np.multiply, 1 / scale), partial(np.multiply, scale)
+        odds = ax.secondary_xaxis(bottom / top, functions=functions)
+        odds.set_alignment("bottom")
+        _ticks.tick_ratios(odds.xaxis, per_log=1)
     ax.spines[["left", "right", "top"]].set_visible(False)
     ax.grid(False)
 

@@ -1,0 +1,25 @@
+"""With atom=None, nothing that needs an atom is computed or shown."""
+
+import pytest
+
+import trunccomp as tc
+
+CONTROL, TREATED = [0, 1, 3, 5, 6, 8, 9, 12], [0, 2, 4, 7, 11, 13, 14, 18]
+
+
+def test_the_odds_and_risks_are_refused():
+    fit = tc.fit_arrays(CONTROL, TREATED, atom=None)
+    with pytest.raises(ValueError, match="atom=None there is no atom_risk_diff"):
+        fit.confidence_interval("atom_risk_diff")
+    with pytest.raises(ValueError, match="atom=None there is no odds_ratio"):
+        fit.test("odds_ratio")
+    with pytest.raises(ValueError, match="atom=None there are no odds"):
+        tc.splrt(CONTROL, TREATED, atom=None, null=(0, 5))
+
+
+def test_the_summary_and_the_figure_show_only_the_means():
+    fit = tc.fit_arrays(CONTROL, TREATED, atom=None)
+    assert "odds" not in str(fit).lower()
+    figure = tc.plot.overview(fit)
+    assert not any(ax.child_axes for ax in figure.axes)
+    assert len(figure.axes[-1].texts) == 1
