@@ -31,7 +31,7 @@ Test test_parts(const MeanPart& mean, const OddsPart& odds, Null null = {}) {
   } else {
     test.status |= status::few_observed;
   }
-  // With nothing but atoms, FEW_OBSERVED says it all.
+  // A trial in which nobody survived already has the flag FEW_OBSERVED, and needs no second one.
   if (odds.data().survivors > 0) test.status |= odds.status();
   if (odds.counts()) {
     const auto profile = null.log_odds_ratio == 0 ? nullptr : odds.profile();
@@ -172,7 +172,8 @@ DesignReport AdjustedModel::report() const {
     const Indices among_survivors = parts_->layout.basis(rows_where(parts_->observed)).dropped;
     report.has_unpredictable_lost = among_survivors.size() < report.dropped_from_mean.size();
   }
-  // An arm with nobody observed is degenerate data, whatever the model: it gets a flag.
+  // An arm in which nobody has a value is degenerate under any model, so it is flagged and not
+  // refused.
   const double observed = parts_->has_value.sum();
   const double treated = parts_->has_value.dot(arm);
   const bool both_observed = 0 < treated && treated < observed;

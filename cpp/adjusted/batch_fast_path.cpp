@@ -12,19 +12,20 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// Each of these is far on the safe side of the tolerance by which `AdjustedModel` drops a column or
-// sets a flag. First, the shares of a column's norm at which it is clearly kept or clearly aliased.
+// These limits are far stricter than those at which `AdjustedModel` drops a column or sets a flag,
+// so a trial that passes them is certain to be regular. The first two are the shares of a column's
+// norm, after the earlier columns are taken out, at which it is clearly kept or clearly aliased.
 constexpr double clearly_kept = 1e-4;
 constexpr double clearly_aliased = 1e-11;
-// The observed rows' share of the squared norm of a column of the basis.
+// The rows with a value must hold at least this share of each basis column's squared norm.
 constexpr double least_observed_share = 1e-4;
 constexpr double most_leverage = 0.99;
-// An arm's part in the variance of the estimate, with outcomes and the arm's column of size 1.
+// Each arm must add at least this to the estimate's variance, with the outcomes scaled to about 1.
 constexpr double least_variance = 1e-10;
 constexpr double least_information = 1e-2;
 
-// Null values from which Newton's method starts close enough, and which leave the estimate its
-// digits. The first is in units of the largest outcome.
+// A null hypothesis farther from 0 than these goes to the full model, as Newton's method might fail
+// from there or lose digits. The first is in units of the largest outcome.
 constexpr double farthest_null_mean = 4;
 constexpr double farthest_null_odds = 2;
 
@@ -121,7 +122,8 @@ double RegularTester::solve_empirical(double mean_diff, Vector& inverse_weights)
     solver.start_equal();
   }
   const std::optional<Point> minimum = solver.descend_nearby();
-  if (!minimum || !solver.is_precise(most_rounding) || solver.may_have_rivals(minimum->statistic)) {
+  if (!minimum || !solver.is_precise(most_rounding) ||
+      solver.may_have_lower_minimum(minimum->statistic)) {
     return not_a_number;
   }
   inverse_weights = solver.weights().cwiseInverse();
@@ -145,7 +147,8 @@ SolvablePart RegularTester::odds_part() {
   return {estimate, 1 / with_arm_.root_information(), solve};
 }
 
-// Whether every group has both atoms and values.
+// Reads the trial's outcomes. Returns whether every group, such as a site, has both atoms and
+// values.
 bool RegularTester::read(const TrialView& trial) {
   observed_rows_.resize(trial.outcome.size());
   scratch_.resize(design_.rows());
@@ -155,7 +158,7 @@ bool RegularTester::read(const TrialView& trial) {
   for (Index g = 0; g < design_.groups(); ++g) {
     const Index before = count;
     Index survivors = 0;
-    // Without a branch, which no CPU could predict.
+    // The loop avoids a branch on who was observed, which no CPU could predict.
     for (Index i = design_.start(g), end = design_.start(g + 1); i < end; ++i) {
       const auto source = static_cast<std::size_t>(sources[i]);
       const auto observed = static_cast<Index>(trial.observed[source]);
@@ -202,12 +205,13 @@ std::optional<RegularTester::MeanFit> RegularTester::fit_mean(Method method, dou
   fit.standard_error = std::sqrt(equal.gradient_square);
   if (!(solver.greatest_leverage() < most_leverage)) return std::nullopt;
   const std::optional<Point> minimum = solver.descend_nearby();
-  if (!minimum || solver.may_have_rivals(minimum->statistic)) return std::nullopt;
+  if (!minimum || solver.may_have_lower_minimum(minimum->statistic)) return std::nullopt;
   fit.statistic = minimum->statistic;
   return fit;
 }
 
-// W2. Any separation without the arm shows with it too.
+// Returns W2, or nothing under separation. Only the fit with the arm is checked for that, since
+// rows that separate without the arm also separate with it.
 std::optional<double> RegularTester::fit_odds(double null) {
   if (std::abs(null) > farthest_null_odds) return std::nullopt;
   without_arm_.set_signs(signs_);
@@ -224,8 +228,8 @@ std::optional<double> RegularTester::fit_odds(double null) {
   return std::max(0.0, null_deviance - with_arm_.deviance());
 }
 
-// As `Standardisation` defines it. The fit has each row's probability in its own arm, and the odds
-// ratio gives that in the other.
+// The combined difference, as `Standardisation` defines it. The fit gives each row's probability in
+// its own arm, and the odds ratio then gives its probability in the other arm.
 double RegularTester::combined_diff(const MeanFit& mean, double log_odds_ratio, double atom) {
   with_arm_.residuals(scratch_);
   const auto arm = design_.columns.rightCols<1>().array();

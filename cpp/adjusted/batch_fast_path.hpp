@@ -25,14 +25,14 @@ struct TestAndEstimates {
 // It holds scratch space, so one thread owns it. No result depends on an earlier trial.
 class RegularTester {
  public:
-  // Null if these arms and covariates make no trial regular.
+  // Returns null if no trial with these arms and covariates could be regular.
   static std::unique_ptr<RegularTester> for_design(const TrialView& trial);
 
   RegularTester(Layout layout, Design covariates, const TrialView& trial);
   RegularTester(const RegularTester&) = delete;
   RegularTester& operator=(const RegularTester&) = delete;
 
-  // For any outcomes with that design. Nothing if the trial is not regular.
+  // Tests any outcomes that have that design. Returns nothing if the trial is not regular.
   std::optional<TestAndEstimates> test(Method method, const TrialView& trial, Null null);
 
   // The two parts of W for the last trial, whose test succeeded at the null of no effect. They
@@ -41,7 +41,8 @@ class RegularTester {
   [[nodiscard]] SolvablePart odds_part();
 
  private:
-  // An outcome is (centre + value) / scale, and the coefficients predict values.
+  // The linear fit of the rescaled outcomes. An outcome is (centre + value) / scale, and the
+  // coefficients predict `value`.
   struct MeanFit {
     double statistic;
     double centre;

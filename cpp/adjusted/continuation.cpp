@@ -12,27 +12,30 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// A value on the way to the one in question is chosen for a W of about this many thresholds.
+// `is_reached_sooner` tries a value at which it expects W to be this many times the threshold.
 constexpr double sooner_aim = 1.15;
 
-// On W at the last value of a search for a bound: beside the level, and beside a full search's.
+// At an interval's end, W may miss the level by the first share, and the W of a full search by the
+// second.
 constexpr double level_tolerance = 1e-6;
 constexpr double search_tolerance = 1e-9;
 
-// A descent from a neighbour's weights stops with as much error as rounding might explain, where
-// one from equal weights mostly has far less. So a minimum is followed only while that is small.
+// A descent that starts from a neighbouring value's weights stops as soon as rounding could explain
+// its error, while one from equal weights usually ends far closer. So a minimum is followed only
+// while the rounding of W stays below this.
 constexpr double followed_rounding = 1e-10;
 
 // Weights are extrapolated by at most this many times their last change.
 constexpr double farthest_ahead = 4;
 
-// The error of `seek` is absolute, which would leave a smaller W too few digits.
+// `seek` finds W to an absolute error, which would leave too few digits where √W is below this.
 constexpr double nearest_root = 0.01;
 
-// Between two checks of a minimum that is followed, in the root of W.
+// A minimum that is being followed is checked by a full search each time √W has grown by this much.
 constexpr double longest_stretch = 1.25;
 
-// One local minimum, followed from value to value. It is NaN where that fails.
+// The profile along one local minimum, which is followed from value to value. It is NaN where that
+// minimum is lost.
 class OneMinimum final : public Profile {
  public:
   explicit OneMinimum(RegressionProfile& whole) : whole_(&whole), solver_(whole.design()) {}
@@ -52,7 +55,7 @@ class OneMinimum final : public Profile {
     return last_ = whole_->unscaled(solver_.descend().value_or(Point{}));
   }
 
-  // The value where it has this signed root, or NaN.
+  // Returns the value at which this minimum has the given signed root of W, or NaN.
   double find(double root) {
     std::optional<double> value = continued(root);
     if (!value) value = bound(*this, square(root), root < 0 ? -1 : 1);
@@ -64,14 +67,14 @@ class OneMinimum final : public Profile {
     return *value;
   }
 
-  // Whether it is W at the last value.
+  // Whether a full search at the last value finds no lower minimum than this one.
   [[nodiscard]] bool is_lowest() const {
-    if (!solver_.may_have_rivals(infinity)) return true;
+    if (!solver_.may_have_lower_minimum(infinity)) return true;
     return std::abs(whole_->at(last_value_).statistic / last_.statistic - 1) <= search_tolerance;
   }
 
   [[nodiscard]] bool proves_reached(double threshold) const {
-    return last_.statistic >= threshold && solver_.proves_no_rival(threshold);
+    return last_.statistic >= threshold && solver_.proves_lowest(threshold);
   }
 
   void forget() {
@@ -85,7 +88,7 @@ class OneMinimum final : public Profile {
     Vector weights;
   };
 
-  // Without a search, from weights on the line through the last two that were found.
+  // Finds the value by extrapolating the last two sets of weights, which needs no root search.
   std::optional<double> continued(double root) {
     const double ahead = (root - later_.root) / (later_.root - earlier_.root);
     if (!(std::abs(ahead) <= farthest_ahead) || std::abs(root) < nearest_root) return std::nullopt;
@@ -110,8 +113,9 @@ class OneMinimum final : public Profile {
   Found later_;
 };
 
-// Follows one minimum through the roots of one side, and checks it at the end of each stretch. A
-// rival that is lower within a stretch but at neither end would have to cross it twice.
+// Follows one minimum through the roots on one side of the estimate, and checks at intervals that
+// it is still the lowest. Another local minimum could be missed only if it crossed this one twice
+// between two checks.
 void follow(RegressionProfile& whole, std::span<const std::size_t> outwards,
             std::span<const double> roots, std::span<double> values) {
   OneMinimum followed(whole);
@@ -163,7 +167,7 @@ bool is_reached_sooner(RegressionProfile& whole, double value, double statistic,
   if (threshold <= 0 || statistic < sooner_aim * sooner_aim * threshold) return false;
   OneMinimum followed(whole);
   double share = 1;
-  // The root of W is nearly linear in the value, and a second try makes up for the rest.
+  // The root of W is nearly linear in the value, so two linear guesses come close enough.
   for (int tries = 0; tries < 2; ++tries) {
     share *= std::sqrt(sooner_aim * threshold / statistic);
     if (!(share < 1)) break;

@@ -1,7 +1,9 @@
 #pragma once
 
-// Answers that come from following one local minimum from value to value, and so spare most of the
-// restarts that a full search makes at each.
+// With covariates, the empirical likelihood can have several local minima, and a full search
+// restarts many times at each value of the mean difference. These functions instead follow one
+// minimum from each value to the next (numerical continuation), and run the full search only now
+// and then.
 
 #include <span>
 
@@ -9,7 +11,8 @@
 
 namespace trunccomp::adjusted {
 
-// `Profile::direct_bounds`. Where restarts find a lower rival, `bound` makes its own search.
+// Implements `Profile::direct_bounds`. Where a check finds a lower minimum, the general search
+// `bound` takes over.
 bool followed_bounds(RegressionProfile& whole, std::span<const double> roots,
                      std::span<double> values);
 

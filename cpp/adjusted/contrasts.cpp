@@ -15,10 +15,11 @@ using Eigen::ArrayXd;
 // Separation leaves a fitted probability this close to its limit, or closer.
 constexpr double certain_variance = 1e-9;
 
-// A row with less than this between its leverage and 1 has a residual of rounding alone.
+// A row whose leverage is within this of 1 is fitted exactly, and its residual is only rounding.
 constexpr double least_freedom = 1e-10;
 
-// The share of the arm's variance that such a row can have as a mere outlier in a covariate.
+// If such a row carries more than this share of the arm's variance, the estimate rests on it. A
+// mere outlier in a covariate carries less.
 constexpr double least_sole_share = 1e-8;
 
 bool has_uncertain_rows(const OddsPart& odds) {
@@ -50,7 +51,7 @@ class VarianceShares {
   double squares_ = 0;
 };
 
-// What one regression's residuals add to its rows' influences on a contrast.
+// The part of each row's influence on a contrast that comes from its residual in one regression.
 class ResidualInfluences {
  public:
   // The contrast's derivatives by the covariates' coefficients, and by the arm's, are given.
@@ -63,9 +64,10 @@ class ResidualInfluences {
     values_ = sensitivities_.cwiseProduct(residuals);
   }
 
-  // Makes up for what the fit took from each residual. Each arm is one share of the variance. Its
-  // degrees of freedom are its rows less their leverages if all bear on the estimate alike, and
-  // fewer if a few carry it. `variances` are the model's for the residuals, up to a factor.
+  // Applies the HC2 correction, and adds each arm's share of the variance for Satterthwaite's
+  // formula. An arm's degrees of freedom are its rows less their leverages if all rows weigh
+  // equally on the estimate, and fewer if a few carry it. `variances` are the model's variances of
+  // the residuals, up to a factor.
   void correct(const Vector& variances, VarianceShares& shares) {
     const ArrayXd freedom = 1 - fit_->leverages().array();
     const ArrayXd inflation = (freedom > least_freedom).select(freedom.inverse(), 0.0);
@@ -127,7 +129,8 @@ Standardisation::Predictions Standardisation::predict(const Vector& coefficients
     const Index observed = survivors_by_arm_.at(given == 0 ? 0 : 1);
     if (observed == 0) return result;
     const bool certain = odds_->counts() && observed == (arm_->array() == given).count();
-    // This is the limit for the rows that the logistic fit leaves out.
+    // Rows that the logistic fit leaves out are separated, so their probability is what was
+    // observed.
     for (const Index row : survivors_) result[row] = 1;
     Index place = 0;
     for (const Index row : odds_->data().rows) {
@@ -210,7 +213,7 @@ ArmMeans Standardisation::average(Measure measure, const Predictions& prediction
         return std::ldexp(mean(observed * (value + (data.centre + gain))), data.exponent) +
                mean(1 - observed) * atom_;
       };
-      // Arranged so that a distant atom cancels exactly.
+      // The terms are ordered so that an atom far from the values cancels exactly.
       const double difference =
           mean((treated - control) * above_atom(value) + treated * (unit_ * effect));
       return {combined(control, 0), combined(treated, effect), std::ldexp(difference, exponent_)};
@@ -279,7 +282,7 @@ Standardisation::Gradient Standardisation::gradient(const ContrastRow& row) cons
   const int outcome_exponent = of_observed ? data.exponent : exponent_;
   const int exponent = row.is_binary() ? 0 : outcome_exponent;
 
-  // The contrast moves by w0 and w1 with the two arms' measures.
+  // w0 and w1 are the contrast's derivatives by the control arm's and the treated arm's measure.
   double w0 = -1;
   double w1 = 1;
   if (row.is_ratio()) {
@@ -315,7 +318,7 @@ Standardisation::Gradient Standardisation::gradient(const ContrastRow& row) cons
     case Measure::combined_mean: {
       const ArrayXd above = above_atom(fitted_.control_value);
       const double effect = unit_ * fitted_.effect;
-      // Centred, so that a distant atom cancels exactly if nobody has it.
+      // The probabilities are centred, so that a distant atom cancels exactly if nobody has it.
       term = (w0 * (p0 - p0.mean()) + w1 * (p1 - p1.mean())) * above + w1 * effect * p1 +
              (w0 * p0.mean() + w1 * p1.mean()) * unit_ * fitted_.control_value;
       result.by_value = {w0 * unit_ * share * p0, w1 * unit_ * share * p1};

@@ -33,7 +33,7 @@ class Standardisation {
   // difference Welch's interval.
   [[nodiscard]] Wald small_sample(Contrast contrast) const;
 
-  // Every estimate from weighted regressions and weighted averages.
+  // Estimates every contrast again with these weights on the rows, for a draw of the posterior.
   [[nodiscard]] Draw weighted(const Vector& weights) const;
 
  private:
@@ -46,7 +46,8 @@ class Standardisation {
   };
   struct Gradient;
 
-  // From the linear coefficients, the logistic predictor, and the arm's coefficient in that.
+  // Predicts every row under both arms, from the linear model's coefficients, the logistic model's
+  // linear predictor, and the arm's log odds ratio.
   [[nodiscard]] Predictions predict(const Vector& coefficients, const Vector& predictor,
                                     double log_odds_ratio) const;
   [[nodiscard]] bool has_lost() const { return survivors_.size() > mean_->data().rows.size(); }

@@ -7,7 +7,7 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// Eigen's own indexing copies the indices.
+// This loop replaces Eigen's own indexing, which would allocate a copy of the indices.
 void copy_rows(const double* from, const Indices& rows, double* to) {
   for (const Index row : rows) *to++ = from[row];
 }

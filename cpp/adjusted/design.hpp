@@ -32,7 +32,8 @@ struct Design {
   [[nodiscard]] Vector times(const Vector& coefficients) const;
   [[nodiscard]] Vector transpose_times(const Vector& values) const;
 
-  // The given rows, which ascend. Every group stays, so both designs share their coefficients.
+  // The design of the given rows, which must ascend. Every group stays, even if empty, so that both
+  // designs have the same coefficients.
   [[nodiscard]] Design subset(const Indices& kept) const;
 
   // With one more column, in last place.

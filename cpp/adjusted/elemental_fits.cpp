@@ -14,10 +14,10 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// Entries of a tableau are of order 1, or rounding errors that the covariates' basis has magnified.
+// A tableau's entries are of order 1. One below this is a magnified rounding error, and no pivot.
 constexpr double least_pivot = 1e-7;
 
-// A coefficient within this of 0, relative to the responses that it comes from, is on the edge.
+// An arm's coefficient within this of 0, relative to the responses that it comes from, counts as 0.
 constexpr double edge_tolerance = 1e-11;
 
 // Arithmetic operations allowed to each of the two searches: about a twentieth of a second.
@@ -26,7 +26,7 @@ constexpr int fewest_starts = 2;
 constexpr int most_starts = 256;
 constexpr int max_exchanges = 200;
 
-// Weights of the other rows, tried in turn, that approach an elemental fit.
+// To approach an elemental fit, its rows get the weight 1 and all others each of these in turn.
 constexpr std::array faint_weights{1e-1, 1e-2, 1e-3, 1e-4, 1e-6, 1e-8, 1e-11, 1e-14, 1e-18, 1e-24};
 
 // The two rows of one group, a control and a treated, whose difference is greatest.

@@ -9,7 +9,8 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// The outcomes are scaled to about 1, and an elemental fit magnifies them by far less than this.
+// W is infinite beyond this shift. The outcomes are scaled to about 1, and no weighting can give
+// the arm a coefficient anywhere near so large.
 constexpr double farthest_shift = 1e30;
 
 }  // namespace
@@ -63,7 +64,7 @@ Point RegressionProfile::search(double value, double enough) {
     best = solver.descend(enough);
   }
   const bool is_settled = best && (best->statistic < enough ||
-                                   !solver.may_have_rivals(enough > 0 ? enough : infinity) ||
+                                   !solver.may_have_lower_minimum(enough > 0 ? enough : infinity) ||
                                    is_reached_sooner(*this, value, best->statistic, enough));
   if (!is_settled) best = restarted(solver, *design_, best, enough);
   return unscaled(best.value_or(Point{}));

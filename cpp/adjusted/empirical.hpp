@@ -28,16 +28,17 @@ class RegressionProfile final : public Profile {
 
   [[nodiscard]] const Design& design() const { return *design_; }
 
-  // Gives the solver the response for a value, unless W is infinite there.
+  // Gives the solver the response y - value * arm. Returns nothing if W is known to be infinite
+  // there.
   [[nodiscard]] std::optional<Vector> pose(Reweighting& solver, double value) const;
 
-  // From the solver's units to the outcome's.
+  // Converts a point's slope from the solver's scaled units to the outcome's.
   [[nodiscard]] Point unscaled(Point point) const;
   [[nodiscard]] double unscaled(double difference) const;
 
  private:
-  // W, or else the first upper bound on it that is found below `enough`, or else the first local
-  // minimum if W is proved not to be below `enough`.
+  // Searches for W at the value. It may stop early, with an upper bound once one falls below
+  // `enough`, or with the first local minimum once W is proved to be at least `enough`.
   [[nodiscard]] Point search(double value, double enough);
 
   const Design* design_;

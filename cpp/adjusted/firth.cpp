@@ -20,7 +20,8 @@ constexpr std::size_t remembered_steps = 10;
 // These three are values of the squared Newton decrement, which is the fall in deviance that a step
 // promises. At the first, the deviance's slope is right to 1e-10.
 constexpr double firth_tolerance = 1e-20;
-// Far from the estimate, rounding can keep it above that. Below this, a fit stops once it stalls.
+// Far from the estimate, rounding can keep the decrement above that tolerance. Below this value, a
+// fit stops as soon as it makes no more progress.
 constexpr double stalling_decrement = 1e-14;
 // Rounding in the deviance can hide a smaller fall than this, so such a step is taken on trust.
 constexpr double trusted_decrement = 1e-7;
@@ -67,7 +68,8 @@ class StepMemory {
   std::deque<Taken> steps_;
 };
 
-// π(1 - π) to the power ½, which does not underflow as early as the variance does.
+// Returns √(π (1 - π)) for each row. It is computed directly, as the variance would underflow
+// sooner.
 Vector root_variances(const Vector& predictor) {
   return (2 * (predictor.array() / 2).cosh()).inverse();
 }

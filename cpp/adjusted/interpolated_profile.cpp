@@ -11,8 +11,8 @@ namespace {
 // nearly symmetric profile has every other term close to 0.
 constexpr double prediction_tolerance = 3e-10;
 
-// An end of the range aims this far beyond the level, in the root of W, so that skewness seldom
-// leaves it short.
+// Each end of the range is placed this many times as far out as the level needs, in the root of W,
+// so that skewness seldom leaves it short.
 constexpr double overshoot = 1.06;
 constexpr int most_tries_for_end = 4;
 

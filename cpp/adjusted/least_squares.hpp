@@ -17,7 +17,8 @@ class LeastSquares {
 
   [[nodiscard]] bool is_aliased(Index column) const { return triangle_(column, column) == 0; }
 
-  // What the other columns leave of the last one: its norm (0 if aliased) and its direction.
+  // The norm and the direction of the last column's residual on all the others. The norm is 0 if
+  // that column is aliased.
   [[nodiscard]] double last_norm() const { return triangle_.diagonal().tail<1>()[0]; }
   [[nodiscard]] auto last_direction() const { return basis_.col(basis_.cols() - 1); }
 
@@ -29,7 +30,7 @@ class LeastSquares {
 
   [[nodiscard]] Vector leverages() const;
 
-  // Of X' diag(root^2) X, without the aliased columns and empty groups.
+  // The log determinant of X' diag(root^2) X, without the aliased columns and empty groups.
   [[nodiscard]] double log_determinant() const;
 
   // Applies the change of columns that makes this design orthonormal to another with the same

@@ -13,17 +13,20 @@ namespace {
 constexpr int max_logistic_steps = 500;
 constexpr int max_logistic_halvings = 60;
 
-// On the squared Newton decrement. The step is still taken, which leaves an error of its square in
-// a regular fit, and of its own size under separation.
+// A fit has converged once the squared Newton decrement is below this. That last step is still
+// taken, which leaves an error of its square in a regular fit, and of its own size under
+// separation.
 constexpr double deviance_tolerance = 1e-11;
 
-// A squared decrement d is what the deviance has yet to fall, to within about d^1.5.
+// A squared decrement d predicts the remaining fall of the deviance to within about d^1.5. Below
+// this value, that prediction replaces the last step.
 constexpr double predicting_tolerance = 1e-8;
 
 // The square root of epsilon: below it, a direction's gradient is rounding alone.
 constexpr double information_tolerance = 1.5e-8;
 
-// Separated rows move by about 1 in every step, and converged ones by about 1e-6 in the last.
+// A row whose linear predictor moved by more than this in the last step is separated. Such rows
+// move by about 1 in every step, and converged ones by about 1e-6 in the last.
 constexpr double running_step = 0.1;
 
 // A row predicted badly has a slope but no curvature, which sends Newton's step far off. So its
@@ -32,10 +35,10 @@ constexpr double least_damping = 1e-8;
 constexpr double most_damping = 0.1;
 constexpr double damping_decay = 0.1;
 
-// The signs, two states, and any weights.
+// The packed design needs room for the signs, two states of three arrays each, and any weights.
 constexpr std::size_t logistic_arrays = 8;
 
-// Lists of coefficients.
+// The places of the packed design's two lists of coefficients.
 constexpr std::size_t whole_change = 0;
 constexpr std::size_t last_step = 1;
 
@@ -90,7 +93,8 @@ double LogisticSolver::iterate(double close_enough) {
       packed_.checkpoint_if_large();
       packed_.kernels().logistic(packed_.view(), signs_, weights_, at_.predictor,
                                  packed_.list(last_step), next_);
-      // The slope promises 2 * length * decrement.
+      // This is Armijo's rule: the step must bring a share of the fall that the slope promises,
+      // which is 2 * length * decrement.
       if (next_.deviance <= at_.deviance - length * decrement / 4 + rounding) break;
     }
     std::swap(at_, next_);
@@ -103,7 +107,7 @@ double LogisticSolver::iterate(double close_enough) {
   return not_a_number;
 }
 
-// Puts Newton's step in its list, and returns the squared decrement.
+// Finds Newton's step, stores it in the list `last_step`, and returns the squared decrement.
 double LogisticSolver::find_step(double damping) {
   const NormalFit normal = packed_.kernels().solve(packed_.view(), at_.variances, damping,
                                                    at_.residuals, packed_.list(last_step));

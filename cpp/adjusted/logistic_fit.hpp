@@ -21,7 +21,7 @@ struct LogisticFit {
 };
 
 // Newton's method for a logistic regression. It refers to its design, which must outlive it, and
-// holds the point in hand, so one thread owns it.
+// holds the current iterate, so one thread owns it.
 class LogisticSolver {
  public:
   // `signs` is 1 for each observed row and -1 for each atom. Any `weights` multiply each row's
@@ -42,17 +42,17 @@ class LogisticSolver {
 
   [[nodiscard]] LogisticFit fit() const;
 
-  // Parts of that, without its copies.
+  // These read single results of the fit, without copying all of it.
   [[nodiscard]] bool has_minimum() const { return converged_ && !separated_; }
   [[nodiscard]] double deviance() const { return at_.deviance; }
   [[nodiscard]] double last_change() const;
   void predictor(Vector& result) const { packed_.unpack(at_.predictor, result); }
   void residuals(Vector& result) const { packed_.unpack(at_.residuals, result); }
 
-  // A lower bound on the information on the last coefficient, at every point that a step left.
+  // A lower bound on the information about the last coefficient, over all iterates so far.
   [[nodiscard]] double least_information() const { return least_information_; }
 
-  // The root of the information on the last coefficient, at the point in hand.
+  // The square root of the information about the last coefficient, at the current iterate.
   [[nodiscard]] double root_information() const;
 
  private:
@@ -71,11 +71,11 @@ class LogisticSolver {
   bool separated_ = false;
 };
 
-// A solver's whole work, from the linear predictor `start`.
+// Fits a logistic regression, starting from the linear predictor `start`.
 [[nodiscard]] LogisticFit fit_logistic(const Design& design, const Vector& signs,
                                        const Vector& start, const Vector& weights = {});
 
-// The linear predictor of each group's own log odds.
+// A starting predictor, in which each row has the empirical log odds of its group.
 [[nodiscard]] Vector groups_alone(const Design& design, const Vector& signs);
 
 // The factorised information matrix. Directions that separation has emptied count as aliased.

@@ -12,13 +12,15 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// A row's entry in a unit vector, below which it has no part in the estimate.
+// A row has no influence on the estimate if its entry in the arm's unit residual vector is below
+// this.
 constexpr double least_influence = 1e-9;
 
-// The same for a row of leverage 1, which can be 1e-6 for a mere outlier in a covariate.
+// The same limit for a row of leverage 1. It is higher, as a mere outlier in a covariate can reach
+// 1e-6.
 constexpr double least_sole_influence = 1e-4;
 
-// Residuals of an exact fit, relative to the largest centred value.
+// Residuals below this share of the largest centred value are the rounding errors of an exact fit.
 constexpr double fit_rounding = 256 * epsilon;
 
 // The least and the greatest of some values.

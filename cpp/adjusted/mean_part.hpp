@@ -32,7 +32,7 @@ class MeanPart {
   // NaN if the observed rows cannot tell the arm from the covariates.
   [[nodiscard]] double estimate() const;
 
-  // Null if the data show no variation to judge the estimate by: FEW_OBSERVED.
+  // Returns null if the data show no variation to judge the estimate by, which is FEW_OBSERVED.
   [[nodiscard]] std::unique_ptr<Profile> profile() const;
 
   // Rows of leverage 1, which are fitted exactly whatever their outcome.

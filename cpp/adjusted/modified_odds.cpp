@@ -22,10 +22,10 @@ namespace {
 // variances vanish so that a fit can no longer find their determinant.
 constexpr double modified_reach = 30;
 
-// A smaller slope than this is that of a deviance at its limit, or at its minimum.
+// A slope below this counts as 0: the deviance is at its minimum, or has reached its limit.
 constexpr double level_slope = 1e-9;
 
-// A drop that tends to 0 is known to this accuracy.
+// Where the fall of the likelihood from its maximum tends to 0, it is known only to this accuracy.
 constexpr double least_drop = 1e-10;
 
 // The curvature is the slope's central difference over this step, so it is right to its square.
@@ -53,7 +53,8 @@ class ModifiedOdds::Likelihood {
     find_minimum();
   }
 
-  // Walks from a fit in hand in doubling strides, so that each fit starts close to its solution.
+  // Moves an existing fit to another value in steps that double, so that each fit starts close to
+  // its solution.
   [[nodiscard]] HeldFit move(HeldFit from, double value) const {
     for (double stride = 2; from.value != value && !std::isnan(from.deviance); stride *= 2) {
       const double next = std::clamp(value, from.value - stride, from.value + stride);
@@ -117,7 +118,8 @@ class ModifiedOdds::Drop final : public Profile {
   Point at(double value) override {
     if (std::isnan(estimate())) return {};
     const double target = std::clamp(value, likelihood_->window.low, likelihood_->window.high);
-    // A fit far out is a poor start: the rows whose variances have vanished are loosely placed.
+    // A fit far from the estimate is a poor start, as it barely determines the rows whose variances
+    // have vanished.
     const bool is_near = std::abs(target - last_.value) < 1 && !std::isnan(last_.deviance);
     last_ = likelihood_->move(is_near ? last_ : likelihood_->start, target);
     const double drop = last_.deviance - likelihood_->best.deviance;
@@ -127,7 +129,8 @@ class ModifiedOdds::Drop final : public Profile {
     return {std::max(0.0, drop) + (onward > 0 && !is_level(last_) ? onward : 0), last_.slope};
   }
 
-  // With a zero cell, the drop can level off below the level beyond a finite estimate.
+  // With a zero cell, W can approach a limit below the level, even though the estimate is finite.
+  // The interval is then unbounded on that side.
   [[nodiscard]] std::optional<double> direct_bound(double level, int side) const override {
     if (std::isnan(estimate())) return not_a_number;
     if (!likelihood_->has_zero_cell) return std::nullopt;
@@ -140,7 +143,7 @@ class ModifiedOdds::Drop final : public Profile {
   }
 
  private:
-  // Any slope that lasts is at least 1/2.
+  // Whether the deviance has flattened out. One that keeps rising has a slope of at least 1/2.
   static bool is_level(const HeldFit& edge) { return std::abs(edge.slope) < 1e-3; }
 
   const Likelihood* likelihood_;

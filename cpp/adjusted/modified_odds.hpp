@@ -11,15 +11,15 @@ namespace trunccomp {
 // trial with few events, from Firth's penalised likelihood (firth.hpp).
 class ModifiedOdds {
  public:
-  // The plain W2 has a profile, with this estimate.
+  // The plain W2 must have a profile, and the caller passes its estimate.
   ModifiedOdds(const TrialView& trial, const FourfoldTable& table, double plain_estimate,
                bool use_firth);
   ~ModifiedOdds();
   ModifiedOdds(const ModifiedOdds&) = delete;
   ModifiedOdds& operator=(const ModifiedOdds&) = delete;
 
-  // Twice the drop from the maximum, which may be finite where the plain one is not. If a solver
-  // failed to find it, every number is NaN.
+  // The profile is twice the fall of the modified likelihood from its maximum. That maximum may be
+  // finite where the plain one is not. If a solver failed to find it, every number is NaN.
   [[nodiscard]] std::unique_ptr<Profile> profile() const;
 
  private:

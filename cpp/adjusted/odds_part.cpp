@@ -51,7 +51,8 @@ class OddsProfile final : public Profile {
   [[nodiscard]] double standard_error() const override { return standard_error_; }
   [[nodiscard]] bool is_costly() const override { return true; }
 
-  // Walks out from a fit in hand in doubling strides, so that Newton's method always starts close.
+  // Moves the last fit to this value in steps that double, so that Newton's method always starts
+  // close.
   Point at(double value) override {
     const OddsData& data = part_->data();
     const bool from_null = std::abs(value) <= std::abs(value - estimate());
@@ -77,7 +78,8 @@ class OddsProfile final : public Profile {
   // How the fitted predictor moves with the arm's coefficient.
   [[nodiscard]] Vector tangent(const LogisticPoint& point) const {
     const Design& design = part_->data().design;
-    // A floor keeps the rows whose variance has vanished from being thrown about.
+    // The weights have a floor, or rows whose variance has vanished could move by arbitrary
+    // amounts.
     const Vector weights = point.variances.cwiseMax(certain_residual);
     const Vector overlap = design.transpose_times(weights.cwiseProduct(arm_));
     return arm_ - design.times(information(design, weights).solve(overlap));

@@ -31,7 +31,7 @@ PackedDesign::PackedDesign(const Design& design, std::size_t arrays, std::size_t
   view_.scratch = present + in_arrays;
   lists_ = view_.scratch + in_scratch;
 
-  // The first array lends its place to the ones.
+  // The first array briefly holds a column of ones, so that it can be packed.
   std::fill_n(array(0), view_.rows, 1.0);
   kernels_->pack(starts_.data(), view_.groups, array(0), present);
   for (Index j = 0; j < design.columns.cols(); ++j) {

@@ -14,7 +14,8 @@ namespace trunccomp::adjusted {
 // allocates nothing. It keeps the CPU target that it was made for.
 class PackedDesign {
  public:
-  // `arrays` follow the design's columns. `lists` have a number for each coefficient.
+  // It reserves `arrays` further arrays with a number for each row, and `lists` lists with a number
+  // for each coefficient.
   PackedDesign(const Design& design, std::size_t arrays, std::size_t lists);
 
   [[nodiscard]] const RegressionKernels& kernels() const { return *kernels_; }
@@ -40,7 +41,8 @@ class PackedDesign {
   void pack(const Vector& values, double* array) const;
   void unpack(const double* array, Vector& values) const;
 
-  // A pass over a small design costs little more than a `checkpoint` does.
+  // Looks for an interrupt only in a large design, as a small one's pass costs little more than the
+  // look.
   void checkpoint_if_large() const {
     constexpr std::size_t many_rows = 2000;
     if (view_.rows >= many_rows) checkpoint();

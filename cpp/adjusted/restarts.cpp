@@ -13,13 +13,15 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// Below this the weight has gathered on a few rows, and each choice of them can be a minimum.
+// If a weight falls below this, the weight has gathered on a few rows, and each choice of those
+// rows can give a local minimum.
 constexpr double gathered_below = 0.05;
 
-// Starts in a row that must fail to find a lower minimum: while every start has agreed, once two
-// have not, and once the weight has gathered.
+// The search ends after this many starts in a row have found no lower minimum. The three numbers
+// apply while all starts have agreed, once two have disagreed, and once the weight has gathered on
+// a few rows.
 constexpr int patience_if_agreed = 6;
-constexpr int patience_if_rivals = 40;
+constexpr int patience_if_disagreed = 40;
 constexpr int patience_if_gathered = 160;
 
 // Starts are also limited to this many, and to this total of rows times dense columns.
@@ -89,7 +91,7 @@ class Starts {
     return static_cast<Index>(random_.below(static_cast<std::uint64_t>(design_->rows())));
   }
 
-  // Log weights that are uniform.
+  // Random starting weights whose logarithms are uniform.
   Vector scattered() {
     constexpr double spread = 3.5;
     constexpr std::uint64_t levels = 1 << 20;
@@ -107,7 +109,8 @@ class Starts {
     return start;
   }
 
-  // About one row for each coefficient is heavy, so the heaviest of this many is likely to be.
+  // Exchanges a heavy row's weight with a random row's. About one row for each coefficient is
+  // heavy, so the heaviest of a random sample of this size is likely to be one.
   Vector exchanged(Vector weights) {
     Index heavy = any_row();
     for (Index tries = design_->rows() / design_->coefficients(); tries > 0; --tries) {
@@ -145,7 +148,7 @@ std::optional<Point> restarted(Reweighting& solver, const Design& design,
     if (!other) continue;
     if (other->statistic < enough) return other;
     const double change = best ? other->statistic / best->point.statistic - 1 : -1;
-    if (std::abs(change) > same_minimum) patience = std::max(patience, patience_if_rivals);
+    if (std::abs(change) > same_minimum) patience = std::max(patience, patience_if_disagreed);
     if (change < -same_minimum) {
       keep(*other);
       failures = 0;

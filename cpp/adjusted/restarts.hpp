@@ -6,10 +6,10 @@
 
 namespace trunccomp::adjusted {
 
-// The lowest of `first`, whose weights the solver has in hand, and the minima reached from other
-// starting weights. The search ends when a run of starts has found nothing lower, or as soon as it
-// has a bound below `enough`. Its random numbers have a fixed seed, so the result is a function of
-// the data.
+// Restarts the solver from other weights, and returns the lowest local minimum found. `first` is
+// the one that the solver is at now. The search ends when a run of starts has found nothing lower,
+// or as soon as it has a bound below `enough`. Its random numbers have a fixed seed, so the result
+// is a function of the data.
 [[nodiscard]] std::optional<Point> restarted(Reweighting& solver, const Design& design,
                                              std::optional<Point> first, double enough);
 

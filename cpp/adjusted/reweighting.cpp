@@ -10,44 +10,50 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// A stride changes a weight by a factor of about 3 at most, and weights span up to 1e30.
+// One stride of `walk` changes a weight by a factor of about 3 at most. Weights can span a factor
+// of 1e30, which sets the number of strides.
 constexpr double longest_stride = 2;
 constexpr int max_strides = 400;
 constexpr int max_newton_steps = 400;
 constexpr int max_halvings = 30;
 constexpr int max_corrections = 8;
 
-// On the squared Newton decrement, which is the error of W, relative to W.
+// A descent has converged once the squared Newton decrement, which estimates the error of W, is
+// below this share of W.
 constexpr double decrement_tolerance = 1e-13;
 
-// A squared slope of this share of that tolerance is not worth a look at the curvature.
+// If the squared slope is below this share of that tolerance, Newton's step is not worth computing.
 constexpr double negligible_slope = 1e-2;
 
 // On the edge of the finite range, T reaches 0 by rounding alone. That shows as an error of W,
 // relative to W, above this.
 constexpr double edge_error = 1e-4;
 
-// What is left of T after `correct` can add a thousandth to W, and this is ten times that.
+// An early upper bound on W is raised by this share. The error that `correct` leaves in the
+// constraint can add a thousandth to W, and this is ten times that.
 constexpr double bound_margin = 1e-2;
 
-// Weights that are all this close, relatively, to a minimum's lead to it.
+// If every weight is within this share of a known minimum's, a descent would end at that minimum.
 constexpr double same_basin = 0.03;
 
-// Near equal weights the problem is convex. Rival minima need some weight well below this.
-constexpr double rivals_below = 0.6;
+// Near equal weights the problem is convex. Other local minima can exist only if some weight is
+// well below this.
+constexpr double other_minima_below = 0.6;
 
-// A step of `relax` costs about a third of Newton's, and pays while it cuts the squared slope by
-// this much. It keeps the weights positive if no relative step reaches 1.
+// A step of the fixed-point iteration `relax` costs about a third of Newton's, and is used while it
+// cuts the squared slope to this share. It keeps the weights positive if no relative step reaches
+// 1.
 constexpr double relaxation_gain = 0.1;
 constexpr double longest_relaxation = 0.9;
 
-// For `seek`: the error allowed in W, relative to 1 + W, and ample for that of a small step's gain,
-// relative to itself.
+// `seek` allows the first error in W, relative to 1 + W. The second bounds the relative error of
+// the gain that a small step predicts.
 constexpr double seek_tolerance = 1e-12;
 constexpr double gain_error = 1e-3;
 constexpr int max_seek_steps = 6;
 
-// With less cost than this for each row, the kernel's one logarithm leaves W under twelve digits.
+// Where W is below this for each row, the kernel's single logarithm of a product would leave it
+// under twelve digits.
 constexpr double small_cost = 1e-4;
 
 // The response, four arrays for Newton's step, the remembered weights, and two weightings.
@@ -132,8 +138,8 @@ std::optional<Point> Reweighting::descend_nearby() {
   }
 }
 
-// Each step aims at the surface where the Lagrangian is the cost. The last is not taken, since what
-// it promises is known well enough.
+// Each step aims at the T for which the Lagrangian equals the given cost. The last step is only
+// predicted and not taken, since the prediction is accurate enough.
 std::optional<double> Reweighting::seek(double cost) {
   const double tolerance = seek_tolerance * (1 + cost);
   for (int steps = 0; steps < max_seek_steps; ++steps) {
@@ -148,13 +154,13 @@ std::optional<double> Reweighting::seek(double cost) {
   return std::nullopt;
 }
 
-bool Reweighting::may_have_rivals(double cost) const {
+bool Reweighting::may_have_lower_minimum(double cost) const {
   const double least = (packed_.mapped(at_.weights) + (1 - packed_.present())).minCoeff();
-  return least < rivals_below && !proves_no_rival(cost);
+  return least < other_minima_below && !proves_lowest(cost);
 }
 
-bool Reweighting::proves_no_rival(double cost) const {
-  return packed_.kernels().has_no_rival(packed_.view(), at_, std::min(cost, at_.cost), along_);
+bool Reweighting::proves_lowest(double cost) const {
+  return packed_.kernels().is_lowest_minimum(packed_.view(), at_, std::min(cost, at_.cost), along_);
 }
 
 void Reweighting::remember_minimum() {
@@ -172,7 +178,8 @@ double Reweighting::greatest_leverage() const {
   return packed_.kernels().leverages(packed_.view(), at_, along_);
 }
 
-// Takes T to 0 in strides, and after each one moves back towards the best weights for its T.
+// Moves T to 0 in strides. After each stride it moves back towards the cheapest weights for the T
+// that it has reached.
 bool Reweighting::walk() {
   for (int strides = 0; strides < max_strides; ++strides) {
     const double step = step_to(at_, 0);
@@ -217,7 +224,8 @@ bool Reweighting::take(const Step& step, double level) {
   double length = shortened(along.peak);
   for (int halvings = 0; halvings < max_halvings; ++halvings, length /= 2) {
     move(at_, across, length);
-    // Closing the gap across the surface may cost a little, and is allowed to.
+    // A step also corrects any error in the constraint, which may raise the Lagrangian by this
+    // much.
     const double allowed = 4 * (rounding() + across_square) - length * along.gain / 8;
     if (correct(next_, level, across_square + square(length) * along.square) &&
         lagrangian(next_, t, level) <= before + allowed) {
@@ -253,7 +261,7 @@ void Reweighting::move(const Weighting& from, double across, double length) {
   packed_.kernels().reweigh(packed_.view(), from, across, length, along_, next_);
 }
 
-// Of the Lagrangian.
+// The rounding error of the Lagrangian.
 double Reweighting::rounding() const {
   return 2 * std::abs(at_.multiplier) * at_.rounding +
          epsilon * static_cast<double>(packed_.view().rows);

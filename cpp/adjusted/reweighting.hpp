@@ -17,7 +17,7 @@ namespace trunccomp::adjusted {
 // form this stays regular when residuals vanish together, as at a site with two tied survivors.
 // T ignores a row of leverage 1, whose weight therefore stays 1 and adds nothing.
 //
-// This class finds that problem's local minima. It holds the weights in hand, so one thread owns
+// This class finds that problem's local minima. It holds the current weights, so one thread owns
 // it.
 class Reweighting {
  public:
@@ -27,7 +27,8 @@ class Reweighting {
   // It forgets any remembered minimum.
   void set_response(const Vector& response);
 
-  // These fit the response, with weights of any scale, with equal ones, or with those in hand.
+  // These set the current weights, and fit the response with them: given weights of any scale,
+  // equal weights, or the weights that the solver already has.
   const Weighting& start_at(const Vector& weights);
   const Weighting& start_equal();
   const Weighting& start_again();
@@ -40,16 +41,16 @@ class Reweighting {
   // nothing once it is all but at the remembered minimum.
   [[nodiscard]] std::optional<Point> descend(double enough = -infinity);
 
-  // The same minimum if it has no rivals, and sooner where it lies near equal weights.
+  // The same minimum if there is only one. It is found sooner where it lies near equal weights.
   [[nodiscard]] std::optional<Point> descend_nearby();
 
-  // The T whose local minimum has this cost, from weights in hand that are close to that minimum's.
-  // Nothing if a few steps do not find it.
+  // Returns the T whose local minimum has this cost. The current weights must be close to that
+  // minimum's. Returns nothing if a few steps do not find it.
   [[nodiscard]] std::optional<double> seek(double cost);
 
-  // Of the minimum in hand: whether another might be lower than both it and `cost`.
-  [[nodiscard]] bool may_have_rivals(double cost) const;
-  [[nodiscard]] bool proves_no_rival(double cost) const;
+  // Whether another local minimum might be lower than both the current one and `cost`.
+  [[nodiscard]] bool may_have_lower_minimum(double cost) const;
+  [[nodiscard]] bool proves_lowest(double cost) const;
   void remember_minimum();
 
   // Whether the rounding of T moves W by at most this share of 1 + W.

@@ -17,7 +17,8 @@ using Columns = Eigen::Map<const Matrix>;
 // A column that varies by less than this, relative to its size, varies by rounding alone.
 constexpr double constant_tolerance = 8 * epsilon;
 
-// The rows that a column of at most two values marks; false for any other column.
+// Finds the rows that an indicator column marks. Returns false if the column has more than two
+// values.
 bool find_marked(const Columns& covariates, Index j, Indices& marked) {
   const auto column = covariates.col(j);
   const double low = column.minCoeff();
@@ -128,7 +129,8 @@ Basis Layout::basis(const Indices& rows, double tolerance) const {
   for (const Index j : dense_columns_) {
     if (fit.is_aliased(place++)) result.dropped.push_back(j);
   }
-  // Without a row at the reference level, the other levels add up to the intercept, and one goes.
+  // If no row is at the reference level, the other levels' indicators add up to the intercept, so
+  // one is dropped.
   bool one_too_many = part.size(0) == 0;
   for (Index g = part.groups() - 1; g > 0; --g) {
     if (part.size(g) == 0 || std::exchange(one_too_many, false)) {

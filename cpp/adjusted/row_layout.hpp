@@ -30,12 +30,12 @@ class Layout {
   // The caller's row for each of these.
   [[nodiscard]] const Indices& order() const { return order_; }
 
-  // How many the caller gave.
+  // The number of covariate columns that the caller gave.
   [[nodiscard]] Index columns() const {
     return std::ssize(factor_columns_) + std::ssize(dense_columns_);
   }
 
-  // Values in the caller's order, put in this one.
+  // Reorders values from the caller's order of rows into this layout's.
   template <class Values>
   [[nodiscard]] Vector arrange(const Values& values) const {
     Vector result(std::ssize(order_));

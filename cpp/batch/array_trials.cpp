@@ -38,7 +38,7 @@ class ArrayReader final : public TrialReader {
         patients_(controls_ + arrays.outcomes[1]->patients()),
         columns_(columns_of(arrays)) {}
 
-  // The arms load straight into samples, unless some values have to be filled in.
+  // The arms are loaded straight into samples, unless lost survivors have to be given values first.
   double load(std::size_t first, std::span<Sample> controls, std::span<Sample> treated) override {
     if (arrays_.lost_values) return TrialReader::load(first, controls, treated);
     const NanPolicy missing = arrays_.omits_missing ? NanPolicy::omit : NanPolicy::propagate;

@@ -1,7 +1,7 @@
 #pragma once
 
-// `region_batch` and `surface_batch` for a batch that needs each trial's model: one with covariates
-// or calibration.
+// The versions of `region_batch` and `surface_batch` that fit each trial's model, as a batch with
+// covariates or calibration needs.
 
 #include "batch/regions_and_surfaces.hpp"
 

@@ -14,7 +14,7 @@ class RegularShortcut {
  public:
   explicit RegularShortcut(const Batch& batch) : batch_(&batch) {}
 
-  // Nothing if the trial needs its whole model.
+  // Returns nothing if the trial is not regular, and so needs the full model.
   std::optional<adjusted::TestAndEstimates> test(const BatchTrial& trial, Null null = {}) {
     if (!trial.data || batch_->resampling) return std::nullopt;
     if (!trial.has_same_design) tester_ = adjusted::RegularTester::for_design(*trial.data);

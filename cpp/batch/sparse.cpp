@@ -79,7 +79,8 @@ class Window {
     const double* const values = matrix_.values.data();
     const std::size_t room = room_;
     for (std::size_t patient = 0; patient < cursors_.size(); ++patient) {
-      // Each patient's entries are a stream of their own, and no CPU foresees so many.
+      // Each patient's entries lie elsewhere in memory, in more places than a CPU can anticipate,
+      // so they are prefetched.
       if (const std::size_t ahead = patient + foresight; ahead < cursors_.size()) {
         for (const std::size_t entry : {0, 8}) {
           const std::size_t place =

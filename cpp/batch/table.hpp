@@ -69,9 +69,9 @@ struct TestTable {
     observed[trials + trial] = static_cast<std::int64_t>(counts[1]);
   }
 
-  // A trial without a statistic for want of data, or of a design, has NaN degrees of freedom. The
-  // p-value is that of χ²₂: found here, it does not keep the other threads waiting. The caller
-  // replaces it where there is one degree of freedom.
+  // Writes one trial's test. A trial that is missing or inestimable gets NaN degrees of freedom.
+  // The p-value is from χ²₂, and is computed here so that it runs in parallel. The caller replaces
+  // it where there is only one degree of freedom.
   void write_test(std::size_t trial, const Test& test, double mean_diff, double log_odds_ratio,
                   double combined_diff) const {
     const bool untested = (test.status & (status::missing | status::inestimable)) != 0;

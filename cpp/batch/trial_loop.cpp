@@ -16,7 +16,7 @@ namespace {
 // a thread.
 constexpr double values_per_block = 1 << 16;
 
-// What a test costs beside its values, counted in values.
+// The fixed cost of a test equals that of reading this many values.
 constexpr std::size_t trial_overhead = 200;
 
 // A trial with more patients than this is loaded alone, so that a group takes at most 1 MiB.
@@ -59,7 +59,7 @@ double for_each_range(const Batch& batch, double effort, Status* statuses,
                       const std::function<RangeWorker()>& make_worker) {
   const std::size_t values = batch.source->typical_values() + trial_overhead;
   const auto fitting = static_cast<std::size_t>(values_per_block / effort) / values;
-  // Whole groups, unless that would leave a thread idle.
+  // A block holds whole groups of trials, unless that would leave a thread idle.
   const std::size_t group = group_size(batch);
   const std::size_t unit = batch.trials < group * batch.workers && fitting < group ? 1 : group;
   const std::size_t block_size = std::max(unit, fitting - fitting % unit);

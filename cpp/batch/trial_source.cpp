@@ -26,7 +26,8 @@ double TrialReader::load(std::size_t first, std::span<Sample> controls, std::spa
     const std::array samples{&controls[i], &treated[i]};
     if (!trial.data) {
       for (std::size_t arm = 0; arm < 2; ++arm) {
-        // A NaN marks the sample as missing. The zeros before it keep the count of observed values.
+        // A NaN marks the sample as missing. It follows one 0 for each observed value, so that the
+        // sample still reports their number.
         values_[arm].assign(trial.observed[arm], 0);
         values_[arm].push_back(not_a_number);
         samples[arm]->load({values_[arm].data(), values_[arm].size()}, no_atom);

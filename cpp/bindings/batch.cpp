@@ -30,7 +30,8 @@ struct ShapedBatch : Batch {
   std::vector<py::object> owners;
   std::optional<TrialArrays> rows;
 
-  // An array with the batch's axes and `own_axes` more, or with only those if all trials share it.
+  // Views an array that has the batch's axes and then `own_axes` more. An array that all trials
+  // share has only its own axes.
   [[nodiscard]] BatchArray view(const py::array& array, std::size_t own_axes) const {
     std::vector<Axis> axes;
     axes.reserve(static_cast<std::size_t>(array.ndim()));
@@ -158,7 +159,7 @@ py::array_t<double> outcomes(const ShapedBatch& batch, std::size_t trial) {
   return py::array_t<double>(std::ssize(values), values.data());
 }
 
-// It has each row of `numbers` as an attribute.
+// A batch's tests. Python sees each row of `numbers` as an attribute.
 struct BatchTests {
   py::array_t<double> numbers;
   py::array_t<Status> statuses;

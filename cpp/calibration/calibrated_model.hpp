@@ -28,8 +28,8 @@ struct Remedies {
 };
 
 // A model whose parts are close to χ²₁ in small and skewed trials: the mean's inverts a permutation
-// test, and the odds' is a modified profile likelihood. Making one permutes nothing. Each question
-// does, on up to `workers` threads.
+// test, and the odds' is a modified profile likelihood. Constructing it runs no permutations. They
+// run when a test or a profile is asked for, on up to `workers` threads.
 class CalibratedModel final : public Model {
  public:
   // `plain` must outlive this model, and so must a cache that it shares with other models.

@@ -1,3 +1,11 @@
+// Finds the ends of calibrated intervals.
+//
+// An end is the outermost δ at which a given number of assignments are still as extreme as the
+// data. The search first walks out from the estimate, guided by the plain profile, until too few
+// are. It then narrows the stretch that holds each end by cutting it, as permutation_brackets.hpp
+// describes. Each cut is placed where the assignments' margins, interpolated linearly, predict the
+// end. If such cuts narrow the stretch too slowly, it is halved instead.
+
 #include "calibration/interval_search.hpp"
 
 #include <algorithm>
@@ -12,11 +20,12 @@
 namespace trunccomp {
 namespace {
 
-// In standard errors: well inside the allowance for ties, so that a tie at an end is kept.
+// An end is found to this many standard errors. That is well inside the allowance for ties, so an
+// end that lies at a tie is kept.
 constexpr double end_tolerance = 1e-10;
 
-// The search walks out along the plain root, each time this far past where it expects the outermost
-// end. Beyond the last root it doubles the distance.
+// Each step of the walk goes this far, in the plain √W1, past where it expects the outermost end.
+// Beyond the last root, each step doubles the distance.
 constexpr double root_step = 0.3;
 constexpr double longest_step = 2;
 constexpr double last_root = 6;
@@ -25,17 +34,19 @@ constexpr double last_root = 6;
 // this much of that, so that the end sought is likely to fall in the shorter half.
 constexpr double overshoot = 0.1;
 
-// The share of a stretch after which an assignment falls behind, if its lead is straight.
-double crossing(const Stretch& stretch, const Undecided& leads) {
-  // Nothing is solved at the estimate. An assignment's own root changes slowly, if at all.
-  const double inner = stretch.inner.root == 0 ? leads.outer + stretch.outer.root : leads.inner;
-  if (!(leads.outer < 0)) return 1;
+// The share of a stretch after which an assignment stops being extreme, if its margin is linear in
+// δ.
+double crossing(const Stretch& stretch, const Undecided& margins) {
+  // Nothing is solved at the estimate, where the data's W1 is 0. The assignment's own root of W1
+  // changes slowly, so its value at the outer end stands in.
+  const double inner = stretch.inner.root == 0 ? margins.outer + stretch.outer.root : margins.inner;
+  if (!(margins.outer < 0)) return 1;
   if (inner < 0) return 0;
-  return std::isfinite(inner - leads.outer) ? inner / (inner - leads.outer) : 0.5;
+  return std::isfinite(inner - margins.outer) ? inner / (inner - margins.outer) : 0.5;
 }
 
-// What `measure` gives for the last assignment that a count needs, if the highest are taken first.
-// It is 0 if those that are settled are enough.
+// Ranks the undecided assignments by `measure`, from the highest, and returns the value of the last
+// one that is needed to reach `count`. It is 0 if the settled ones already reach it.
 template <class Measure>
 double last_needed(const Stretch& stretch, std::uint64_t count, Measure measure) {
   if (count <= stretch.settled) return 0;
@@ -46,10 +57,11 @@ double last_needed(const Stretch& stretch, std::uint64_t count, Measure measure)
   return *chosen;
 }
 
-// The share of a stretch after which fewer than `count` are extreme, or 1/2 for want of an answer.
+// Predicts the share of a stretch after which fewer than `count` assignments are extreme. It is 1/2
+// if no prediction is possible.
 double predict(const Stretch& stretch, std::uint64_t count) {
-  const double share =
-      last_needed(stretch, count, [&](const Undecided& leads) { return crossing(stretch, leads); });
+  const double share = last_needed(
+      stretch, count, [&](const Undecided& margins) { return crossing(stretch, margins); });
   return share > 0 && share < 1 ? share : 0.5;
 }
 
@@ -70,7 +82,7 @@ class EndSearch {
       if (!std::isnan(halves.front().inner.outer.root)) record(last, halves.front());
     }
     plan(whole_side(permutations, origin_), 0);
-    // Of any three cuts in a row one halves the stretch, so this ends.
+    // Of any three cuts in a row one halves the stretch, so this loop ends.
     while (!cuts_.empty()) {
       const std::vector<Cut> cuts = std::exchange(cuts_, {});
       const std::vector<int> setbacks = std::exchange(setbacks_, {});
@@ -91,8 +103,8 @@ class EndSearch {
   }
 
  private:
-  // The places among `counts_` of those whose end may lie in the stretch. The ends found so far
-  // descend, so these are neighbours.
+  // Returns the range of indices into `counts_` whose ends may lie in the stretch. The ends found
+  // so far descend, so those indices are consecutive.
   [[nodiscard]] std::pair<std::size_t, std::size_t> sought_in(const Stretch& stretch) const {
     const auto last = static_cast<std::size_t>(std::ranges::upper_bound(counts_, stretch.most()) -
                                                counts_.begin());
@@ -112,7 +124,8 @@ class EndSearch {
     }
   }
 
-  // `setbacks` counts the cuts in a row that left the longer half to search.
+  // Queues the next cut of a stretch. `setbacks` counts the cuts in a row after which the end lay
+  // in the longer part.
   void plan(Stretch stretch, int setbacks) {
     const auto [first, last] = sought_in(stretch);
     if (first == last) return;
@@ -140,11 +153,11 @@ class EndSearch {
 
   double step_beyond(const Stretch& stretch, std::uint64_t count) {
     const Mark& mark = stretch.inner;
-    const auto lead = [](const Undecided& leads) { return std::fmax(leads.inner, 0.0); };
+    const auto margin = [](const Undecided& margins) { return std::fmax(margins.inner, 0.0); };
     const double root =
         mark.root == 0
             ? std::sqrt(outwards_.first_level)
-            : mark.root + std::min(last_needed(stretch, count, lead), longest_step) + root_step;
+            : mark.root + std::min(last_needed(stretch, count, margin), longest_step) + root_step;
     double position = not_a_number;
     if (root <= last_root && !doubling_) {
       position = outwards_.side * bound(*plain_, square(root), outwards_.side);

@@ -15,24 +15,26 @@ constexpr std::size_t block_size = most_masks;
 // Starting a thread costs about as much as this many assignments of a small trial.
 constexpr std::size_t assignments_per_thread = 1024;
 
-// A lead bends by about the square of the rise in the data's root over a stretch. A verdict is
-// close within this many times that, up to a rise of 1. Below the least rise, leads are straight.
+// Over a stretch, a margin departs from a straight line by about the square of the rise in the
+// data's √W1. An assignment stays undecided if its margin is within this many times that square,
+// for a rise of up to 1. Below the least rise, margins are taken as linear.
 constexpr double close_factor = 0.25;
 constexpr double straight_rise = 0.02;
 
-// Where W1 is rough, a verdict is close within this many times the rise itself, and no assignment
-// is settled as extreme over a greater rise than the last.
+// In a tiny trial with covariates W1 is not smooth. An assignment then stays undecided within this
+// many times the rise itself, and none is settled as extreme over a rise greater than the second
+// number.
 constexpr double rough_factor = 4;
 constexpr double rough_rise = 0.5;
 
-// The leads that settle an assignment, if it has them at both ends.
-struct Margins {
+// An assignment is settled throughout a stretch if its margin is beyond one of these at both ends.
+struct Clearance {
   double behind = 0;
   double ahead = 0;
 };
 
-Margins margins(const Stretch& stretch, bool is_rough) {
-  constexpr Margins none{not_a_number, not_a_number};
+Clearance margins(const Stretch& stretch, bool is_rough) {
+  constexpr Clearance none{not_a_number, not_a_number};
   if (std::isnan(stretch.inner.root) || std::isnan(stretch.outer.root)) return none;
   const double rise = stretch.outer.root - stretch.inner.root;
   if (!(rise > straight_rise)) return {};
@@ -41,18 +43,18 @@ Margins margins(const Stretch& stretch, bool is_rough) {
   return {-close, is_rough && rise > rough_rise ? none.ahead : close};
 }
 
-void add(Stretch& stretch, const Undecided& leads, const Margins& clear) {
-  if (leads.inner >= clear.ahead && leads.outer >= clear.ahead) {
+void add(Stretch& stretch, const Undecided& margins, const Clearance& clear) {
+  if (margins.inner >= clear.ahead && margins.outer >= clear.ahead) {
     ++stretch.settled;
-  } else if (!(leads.inner < clear.behind && leads.outer < clear.behind)) {
-    stretch.undecided.push_back(leads);
+  } else if (!(margins.inner < clear.behind && margins.outer < clear.behind)) {
+    stretch.undecided.push_back(margins);
   }
 }
 
 // What the solvers found at a cut.
 struct Solved {
   double root = not_a_number;
-  std::vector<double> leads;
+  std::vector<double> margins;
 };
 
 Halves divide(const Cut& cut, const Solved& solved, bool is_rough) {
@@ -61,17 +63,17 @@ Halves divide(const Cut& cut, const Solved& solved, bool is_rough) {
   Halves halves{{whole.inner, middle, whole.settled, {}},
                 {middle, whole.outer, whole.settled, {}},
                 whole.settled};
-  halves.inner.undecided.reserve(solved.leads.size());
-  halves.outer.undecided.reserve(solved.leads.size());
-  const Margins inner_margins = margins(halves.inner, is_rough);
-  const Margins outer_margins = margins(halves.outer, is_rough);
-  for (std::size_t i = 0; i < solved.leads.size(); ++i) {
+  halves.inner.undecided.reserve(solved.margins.size());
+  halves.outer.undecided.reserve(solved.margins.size());
+  const Clearance inner_clearance = margins(halves.inner, is_rough);
+  const Clearance outer_clearance = margins(halves.outer, is_rough);
+  for (std::size_t i = 0; i < solved.margins.size(); ++i) {
     const auto [assignment, inner, outer] = whole.undecided[i];
-    const double lead = solved.leads[i];
-    if (std::isnan(lead)) ++halves.not_converged;
-    if (!(lead < 0)) ++halves.extreme;
-    add(halves.inner, {assignment, inner, lead}, inner_margins);
-    add(halves.outer, {assignment, lead, outer}, outer_margins);
+    const double margin = solved.margins[i];
+    if (std::isnan(margin)) ++halves.not_converged;
+    if (!(margin < 0)) ++halves.extreme;
+    add(halves.inner, {assignment, inner, margin}, inner_clearance);
+    add(halves.outer, {assignment, margin, outer}, outer_clearance);
   }
   return halves;
 }
@@ -98,7 +100,7 @@ std::vector<Halves> make_cuts(const ShiftedPermutations& permutations, int side,
   std::size_t total = 0;
   for (std::size_t c = 0; c < cuts.size(); ++c) {
     const std::size_t count = cuts[c].stretch.undecided.size();
-    solved[c].leads.resize(count);
+    solved[c].margins.resize(count);
     total += count;
     blocks.push_back({c, 0});
     for (std::size_t i = block_size; i < count; i += block_size) blocks.push_back({c, i});
@@ -117,7 +119,7 @@ std::vector<Halves> make_cuts(const ShiftedPermutations& permutations, int side,
       std::array<std::uint64_t, block_size> assignments;  // NOLINT(*-member-init)
       for (std::size_t i = 0; i < size; ++i) assignments[i] = undecided[first + i].assignment;
       comparer->find_margins({assignments.data(), size},
-                             std::span(solved[c].leads).subspan(first, size));
+                             std::span(solved[c].margins).subspan(first, size));
     };
   });
 

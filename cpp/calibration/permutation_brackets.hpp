@@ -2,9 +2,11 @@
 
 // Counts the extreme assignments at many values of δ without solving each at every one.
 //
-// Going out from the estimate, where all are extreme, an assignment nearly always falls behind the
-// data once and stays behind. So a stretch of δ keeps only those whose verdict differs at its ends,
-// or is close at either, and a cut through the stretch solves only those.
+// An assignment's margin is its √W1 less the data's, so it is extreme where its margin is 0 or
+// more. At the estimate all assignments are extreme. Going outwards, a margin nearly always turns
+// negative once and stays so. A stretch is an interval of δ, and it lists as undecided only the
+// assignments whose margin changes sign in it, or is near 0 at either end. A cut splits a stretch
+// in two at some δ, and solves only the undecided assignments there.
 
 #include <cstddef>
 #include <cstdint>
@@ -21,7 +23,7 @@ struct Mark {
   double root;  // of the data's W1; NaN if its solver failed
 };
 
-// An assignment with its `ShiftedPermutations::Comparer::lead` at each end of a stretch.
+// An assignment, with its margin at each end of a stretch.
 struct Undecided {
   std::uint64_t assignment;
   double inner;
@@ -34,12 +36,12 @@ struct Stretch {
   std::uint64_t settled = 0;  // extreme throughout
   std::vector<Undecided> undecided;
 
-  // No place in the stretch has more extreme assignments.
+  // An upper bound on the number of extreme assignments anywhere in the stretch.
   [[nodiscard]] std::uint64_t most() const { return settled + undecided.size(); }
   [[nodiscard]] double width() const { return outer.position - inner.position; }
 };
 
-// From the estimate's position to infinity, with every assignment undecided.
+// The stretch from the estimate to infinity, in which every assignment is undecided.
 Stretch whole_side(const ShiftedPermutations& permutations, double position);
 
 struct Cut {

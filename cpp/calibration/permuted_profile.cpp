@@ -16,8 +16,9 @@
 namespace trunccomp {
 namespace {
 
-// In the outcome's standard deviations. This far out z is the arm and little else, so p has stopped
-// changing, and z still holds the outcome's digits well within the allowance for ties.
+// No δ farther out than this many standard deviations of the outcome is tried. The shifted values
+// are then little but the arm, so p has stopped changing, and they still hold the outcome's digits
+// well within the allowance for ties.
 constexpr double farthest = 1e5;
 
 // The search for a bound starts at this share of its level, where few assignments are extreme.
@@ -57,7 +58,8 @@ PermutedProfile::PermutedProfile(const ShiftedPermutations& permutations, const 
              std::sqrt(static_cast<double>(permutations.rows()))) {}
 
 double PermutedProfile::statistic(std::uint64_t extreme) const {
-  // An enumeration holds the data's own assignment, even should a solver's rounding disown it.
+  // An enumeration includes the data's own assignment, so the count is at least 1 whatever the
+  // solver's rounding.
   const double count = std::max(1.0, static_cast<double>(extreme) + own_);
   return quantile(count / (static_cast<double>(permutations_->size()) + own_));
 }

@@ -17,7 +17,8 @@ namespace {
 // Preparing the bounds costs about as much as solving this many assignments.
 constexpr std::size_t fewest_to_bound = 4;
 
-// A bound guides a search if it is this many times its own uncertainty from the threshold.
+// A bound may stand in for W1 in a search if its distance from the threshold is at least this many
+// times the gap between the two bounds.
 constexpr double least_margin_in_widths = 0.5;
 
 // A count that may stop early takes blocks of this size, or of a quarter of what it has taken.
@@ -28,7 +29,8 @@ constexpr std::uint64_t values_per_thread = 1 << 19;
 
 using Rows = std::span<const std::size_t>;
 
-// Any measure would do that a shift leaves alone.
+// The spread of some rows' outcomes. Any measure would do that does not change when they are
+// shifted.
 double spread(std::span<const double> outcome, Rows rows) {
   double sum = 0;
   for (const std::size_t row : rows) sum += std::abs(outcome[row] - outcome[rows.front()]);

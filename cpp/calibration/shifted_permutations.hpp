@@ -31,7 +31,7 @@ struct Stopping {
 
 class ShiftedPermutations {
  public:
-  // Each arm has a row with a value. It copies what it needs.
+  // Each arm must have a row with a value. The data are copied.
   ShiftedPermutations(Method method, const TrialView& trial, const PermutationPlan& plan,
                       AssignmentCache& cache);
 
@@ -59,7 +59,8 @@ class ShiftedPermutations {
   // How many assignments have been compared, by all threads. It serves only to show progress.
   [[nodiscard]] std::uint64_t solved() const { return solved_; }
 
-  // A power of two near ±1 over the spread of the values.
+  // A power of two that is near the reciprocal of the values' spread. It is negative if the control
+  // arm is the one that δ moves.
   [[nodiscard]] double scale() const { return scale_; }
 
   // Compares assignments with the data. It holds scratch space, so one thread owns it.
@@ -80,7 +81,8 @@ class ShiftedPermutations {
              PermutationCount& count);
 
    private:
-    // Replaces the upper bound by the solver's W1, for each assignment whose bounds do not do.
+    // Solves each assignment whose bounds do not satisfy `is_settled`, and puts its W1 in place of
+    // the upper bound.
     template <class IsSettled>
     void solve_unless(IsSettled is_settled, std::size_t size, double threshold);
 

@@ -36,7 +36,8 @@ Ties::Ties(const ShiftedPermutations& permutations, const TrialView& trial)
 }
 
 bool Ties::is_singular(double value) const {
-  // This is ample for rounding: to take a regular δ for singular only costs time.
+  // Two shifted values within this share of the spread count as tied. It can be generous, as a
+  // false tie only costs time.
   constexpr double shift_rounding = 1e-9;
   const double rounding = shift_rounding * (unit_ + std::abs(value));
   const auto next = std::ranges::lower_bound(singular_, value - rounding);

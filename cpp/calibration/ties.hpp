@@ -14,8 +14,9 @@ class Ties {
   // The trial is the one that `permutations` was made from.
   Ties(const ShiftedPermutations& permutations, const TrialView& trial);
 
-  // Whether one value, which both arms then have, could fill an arm at this δ. An assignment can
-  // be degenerate at such a δ alone, so that p differs from its steps on either side.
+  // Whether, at this δ, both arms share a value that is frequent enough to fill an arm. An
+  // assignment can then be degenerate at this δ alone, so that p there differs from its values on
+  // either side.
   [[nodiscard]] bool is_singular(double value) const;
 
   // The nearest tie within this distance of a value, or else the value itself. Outcomes that never

@@ -56,7 +56,7 @@ class ClusteredModel final : public Model {
     // Each cluster's d_g / a in standard errors, so that their squares sum to 1. It is empty if the
     // contrast has no standard error.
     std::vector<double> shares;
-    // Whether independent patients would have given it one.
+    // Whether the jackknife found no standard error, though independent patients would have one.
     bool has_failed = false;
   };
   [[nodiscard]] const Errors& errors(Contrast contrast) const {

@@ -42,7 +42,7 @@ std::optional<std::uint64_t> Assignments::count(std::uint64_t limit) const {
 
 // A stratum's patterns are in lexicographic order, so those that go on with 0 come first.
 void Assignments::jump_to(std::uint64_t position) {
-  // A whole number, without a product that could overflow.
+  // Computes count * of / out_of exactly, without a product that could overflow.
   const auto times = [](std::uint64_t count, std::uint64_t over, std::uint64_t under) {
     return count / under * over + count % under * over / under;
   };
@@ -72,7 +72,8 @@ void Assignments::jump_to(std::uint64_t position) {
 const Labels& Assignments::at(std::uint64_t position) {
   constexpr std::uint64_t longest_walk = 16;
   if (position < position_ || position > position_ + longest_walk) jump_to(position);
-  // An odometer: a stratum that wraps around carries into the next.
+  // This counts like an odometer: a stratum that has run through its patterns starts again, and
+  // advances the next.
   for (; position_ < position; ++position_) {
     for (Stratum& stratum : strata_) {
       if (std::ranges::next_permutation(stratum.pattern).found) break;

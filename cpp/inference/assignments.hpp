@@ -11,12 +11,12 @@
 
 namespace trunccomp {
 
-// The ways to deal a trial's arm labels out again within its strata.
+// The permutations of a trial's arm labels within its strata. Each is called an assignment.
 class Assignments {
  public:
   Assignments(const Labels& labels, std::span<const std::int64_t> strata);
 
-  // How many there are, if no more than `limit`.
+  // Returns the number of distinct assignments, or nothing if it exceeds `limit`.
   [[nodiscard]] std::optional<std::uint64_t> count(std::uint64_t limit) const;
 
   // The assignment at this position in a fixed order. The next position is the quickest.

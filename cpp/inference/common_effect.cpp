@@ -14,7 +14,8 @@
 namespace trunccomp {
 namespace {
 
-// After this many halvings a stretch is taken to hold one minimum at most, and the slope leads.
+// After this many halvings an interval is assumed to hold at most one minimum, and the slope tells
+// which half has it.
 constexpr int blind_halvings = 6;
 // Ample for bisecting to one ulp, or for doubling out to where any profile rises.
 constexpr int most_steps = 200;
@@ -54,7 +55,8 @@ class CommonValueSearch {
     return result;
   }
 
-  // From `start` towards an infinite estimate on that `side`, until the sum rises.
+  // Steps from `start` towards an infinite estimate on that `side`, until the sum of the profiles
+  // rises.
   Probe beyond(Probe start, int side) {
     double step = 1;
     for (int i = 0; start.slope * side < 0; ++i, step *= 2) {
@@ -67,7 +69,7 @@ class CommonValueSearch {
     return start;
   }
 
-  // No estimate lies strictly between the two.
+  // Searches between two values, which have no group's estimate strictly between them.
   // NOLINTNEXTLINE(misc-no-recursion): its depth is bounded.
   void explore(const Probe& left, const Probe& right, int depth = 0) {
     double bound = 0;

@@ -117,7 +117,8 @@ struct Curve {
     return true;
   }
 
-  // `run` indexes values on one side of the estimate, outwards, so each solve has a neighbour.
+  // Fills in the values that `run` indexes. They lie on one side of the estimate and go outwards,
+  // so each solve can start from the one before.
   void trace(std::span<const std::size_t> run) const {
     if (!profile.is_costly() || run.size() < fewest_to_interpolate) {
       solve_each(run);

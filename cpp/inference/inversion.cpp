@@ -9,7 +9,8 @@
 namespace trunccomp {
 namespace {
 
-// Relative to sqrt(level). The last Newton step squares it.
+// The search stops once √W is within this share of √level. Its last Newton step then squares that
+// error.
 constexpr double root_tolerance = 1e-7;
 
 }  // namespace

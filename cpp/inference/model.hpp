@@ -71,7 +71,7 @@ class Model {
   virtual ~Model() = default;
   Model& operator=(const Model&) = delete;
 
-  // With these two, `make_model` can fit the same model to changed data.
+  // These two let `make_model` fit the same model to changed data.
   [[nodiscard]] Method method() const { return data_->method; }
   [[nodiscard]] TrialView trial() const { return data_->trial.view(); }
 
@@ -106,7 +106,7 @@ class Model {
 
   [[nodiscard]] virtual Wald wald(Contrast contrast) const = 0;
 
-  // Of the estimates of the mean difference and the log odds ratio.
+  // The correlation between the estimates of the mean difference and the log odds ratio.
   [[nodiscard]] virtual double correlation() const { return 0; }
 
   // `wald` with the variance and degrees of freedom that a small trial needs.

@@ -63,7 +63,8 @@ class Profile {
     return reach_of(at(value).statistic, threshold);
   }
 
-  // W at the value, or else an upper bound on it that lies on the same side of `enough`.
+  // Returns W at the value. A profile may instead return an upper bound on W, if both lie on the
+  // same side of `enough`.
   virtual double settle(double value, double /*enough*/) { return at(value).statistic; }
 
   // The value below (side -1) or above (side +1) the estimate where W equals `level`, from a
@@ -72,7 +73,8 @@ class Profile {
     return std::nullopt;
   }
 
-  // The same at a few signed roots of W, for a profile that is faster with many. NaN for none.
+  // Does what `direct_bound` does at several signed roots of W, for a profile that is faster with
+  // many. It writes NaN where it has no answer.
   virtual void bound_each(std::span<const double> roots, std::span<double> values) {
     for (std::size_t i = 0; i < roots.size(); ++i) values[i] = not_a_number;
   }

@@ -49,10 +49,11 @@ class InverseSeries {
   InverseSeries(Profile& profile, double reach)
       : profile_(profile), estimate_(profile.estimate()), reach_(reach) {}
 
-  // Doubles the degree until the series is as exact as a solve. False if it does not get there.
+  // Doubles the degree until the series is as exact as a solve, and returns whether it got there.
   bool fit() {
-    // The last terms show the error, as a share of the width. A noisy solver hides them; then, as
-    // for curves, it is enough that half the degree would have come this close.
+    // The size of the last terms, as a share of the region's width, estimates the error. If the
+    // solver's own noise keeps them from falling that far, it is enough that the upper half of the
+    // terms is below the second tolerance.
     constexpr double tail_tolerance = 1e-13;
     constexpr double half_tolerance = 1e-10;
     for (std::size_t degree = first_degree; degree <= last_degree; degree *= 2) {

@@ -12,7 +12,8 @@ namespace trunccomp {
 // interpolated, if a check shows that this loses nothing.
 void trace_roots(Profile& profile, std::span<const double> roots, std::span<double> values);
 
-// Each part's roots along a `region_boundary`. The trials of a batch share them.
+// The signed roots of W1 and W2 at each point of a region's boundary. They lie on a circle, since
+// W1 + W2 is constant there, and all trials of a batch share them.
 class Circle {
  public:
   Circle(double level, std::size_t points);

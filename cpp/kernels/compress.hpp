@@ -60,7 +60,8 @@ template <class Number>
   }
 }
 
-// Without a branch, which no CPU could predict.
+// Stores every value but advances only past those that are kept, which avoids a branch that no CPU
+// could predict.
 template <class Number>
 double* keep(const void* first, std::ptrdiff_t offset, double atom, double* out) {
   const auto value = static_cast<double>(number_at<Number>(first, offset));
@@ -104,7 +105,8 @@ template <class Number, std::size_t Count>
 void compress_in_turn(const void* const* arms, std::size_t size, std::ptrdiff_t stride, double atom,
                       double** outs) {
   constexpr auto width = static_cast<std::ptrdiff_t>(lanes);
-  // No CPU foresees so many streams, and the next group is likely to lie beside this one.
+  // A CPU cannot anticipate reads from so many places, so this prefetches the next group of trials,
+  // which is likely to lie beside this one.
   const auto prefetch = [&](std::ptrdiff_t offset) {
     if (Count > 1)
       __builtin_prefetch(static_cast<const char*>(arms[Count - 1]) + offset + cache_line, 0, 2);

@@ -23,11 +23,13 @@ constexpr int terms = 10;
 constexpr int few_terms = 6;
 constexpr double close_guess = 0.015;
 
-// For a smaller arm, choosing between the two costs more than it saves.
+// For an arm with fewer values, choosing between the short and the long series costs more than it
+// saves.
 constexpr double long_arm_from = 32;
 
-// Problems share a base that changes none of their 1 + λ d by a larger share than this. It is below
-// `small_tilt`, so a base of 0 is never given up.
+// Several problems can share the λ about which the series is taken (its base), if that changes none
+// of their 1 + λ d by a larger share than this. It is below `small_tilt`, so a base of 0 is never
+// given up.
 constexpr double neighbourhood = 0.02;
 
 // The error left in W, relative to the smaller of W and 1.
@@ -56,7 +58,8 @@ struct ScaledArm {
   Vector low;
   Vector high;
 
-  // The extremes of d / (1 + λ d): by this share of itself, a step in λ changes 1 + λ d.
+  // The least and the greatest d / (1 + λ d). A step h in λ changes each 1 + λ d by h times that
+  // ratio, as a share of itself.
   struct Leverage {
     Vector low;
     Vector high;
@@ -80,7 +83,8 @@ struct Series {
   Vector exponent;
 };
 
-// The same before its lanes are added up: [term][problem].
+// The sums of a series before each vector's lanes are added up, indexed by term and then by
+// problem.
 using Partials = Vector[terms + 2][lanes];
 
 template <int Count>
@@ -93,7 +97,8 @@ template <int Count>
   const auto centred = [&](Vector x) { return (x - arm.centre) * scale - mean; };
   const auto visit = [&](Vector d) __attribute__((always_inline)) {
     const Vector z = base * d;
-    // m + m z, unlike m (1 + z), has no rounding error that tied values would repeat.
+    // Writing m + m z avoids the rounding of 1 + z, which tied values would repeat and so
+    // accumulate.
     mantissa += mantissa * z;
     Vector powers[half] = {quotient(d, 1 + z)};
 #pragma GCC unroll 8
@@ -170,7 +175,8 @@ class Solver {
     }
   }
 
-  // Sets the bases: where the problems left off, or else from the moments.
+  // Chooses the λ about which each series is taken: where its problem left off, or else a guess
+  // from the moments.
   [[gnu::always_inline]] void start() {
     Vector guesses[2];
     guess(guesses);
@@ -219,7 +225,8 @@ class Solver {
       for (int j = 0; j < terms; ++j) series.sums[j] = fold_each(partials[j], plus);
       series.mantissa = fold_each(partials[terms], times);
       series.exponent = fold_each(partials[terms + 1], plus);
-      // The values are centred, whatever their rounded sum says.
+      // About λ = 0 the first sum is that of the centred values, which is exactly 0 apart from
+      // rounding.
       series.sums[0] = series.base == 0 ? Vector{} : series.sums[0];
     }
   }
@@ -265,8 +272,9 @@ class Solver {
     const Bits is_solved =
         is_sound & is_near & (error <= statistic_tolerance * lesser(last.statistic, broadcast(1)));
 
-    // Far from the base, only the first step counts. This damping keeps 1 + λ d positive, and is
-    // exact where one value dominates. Nor may λ cross 0.
+    // Where the first step leaves the series' reach, only that step is kept, and it is damped. The
+    // damping keeps 1 + λ d positive, and is exact where one value dominates. It also stops λ from
+    // crossing 0.
     Vector lambdas[2];
     Bits can_go_on = is_sound;
 #pragma GCC unroll 2

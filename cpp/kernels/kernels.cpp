@@ -24,7 +24,7 @@ template <class Visit>
   }
 }
 
-// The same on d, which is 0 beyond the last value.
+// Does the same with the centred and scaled values d, which are 0 beyond the last value.
 template <class Visit>
 [[gnu::always_inline]] inline void sweep(const Centred& data, Visit visit) {
   const Vector centre = broadcast(data.centre);
@@ -64,7 +64,8 @@ Product product(const Centred& data, double lift, double tilt, std::size_t run) 
   Vector exponent{};
   for (std::size_t start = 0; start < data.size; start += run * lanes) {
     const std::size_t size = lesser(run * lanes, data.size - start);
-    // m + m z, unlike m (1 + z), has no rounding error that tied values would repeat.
+    // Writing m + m z avoids the rounding of 1 + z, which tied values would repeat and so
+    // accumulate.
     sweep({data.values + start, size, data.centre, data.scale},
           [&](Vector d, auto mask) { mantissa += mantissa * mask(lift + tilt * d); });
     exponent += take_exponent(mantissa);

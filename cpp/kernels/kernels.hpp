@@ -24,7 +24,8 @@ enum class Goal : bool { distance, root };
 struct Problem {
   const Summary* arms[2];
   double target;
-  // On the smaller of the arms' scales: where to start, or 0, and afterwards where it ended.
+  // Each arm's λ, on the smaller of the two arms' scales. On entry it is the starting point, or 0
+  // for none, and on return it is where the solver ended.
   double lambdas[2];
   // Written once it is solved. The slope is that of W1 in δ.
   double statistic;

@@ -92,7 +92,7 @@ struct Prefetcher {
   for (int j = 0; j < 4; ++j) sums[j] = fold_each(partials[j], plus);
 }
 
-// At most `lanes` of them.
+// Summarises up to `lanes` arms.
 void summarise_some(Summary* const* arms, std::size_t count, Prefetcher& prefetcher) {
   const auto [min, max, sum] = extents(arms, count);
   const Vector size = by_lane([&](std::size_t i) { return arms[i < count ? i : 0]->count; });

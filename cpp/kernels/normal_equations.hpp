@@ -83,7 +83,7 @@ class Zeros {
     return Width == any_width ? spilled_[i] : own_[i];
   }
 
-  // For j <= k.
+  // The entry for the columns j and k, where j <= k.
   [[gnu::always_inline]] T& operator()(Size j, Size k) { return (*this)[k * (k + 1) / 2 + j]; }
 
  private:
@@ -95,7 +95,7 @@ class Zeros {
   T* spilled_ = nullptr;
 };
 
-// Ample for the `Zeros` and the numbers for each group of any one pass.
+// The scratch space that is enough for any one pass: its `Zeros`, and its numbers for each group.
 inline Size scratch_size(const Packed& design) {
   const Size side = design.width + 2;
   return (lanes + 1) * (side * side / 2 + 8 * side + 16) + design.groups * (side + 2);
@@ -109,7 +109,7 @@ struct WeightedRow {
 // X'WX = U'DU, with the groups eliminated first and the response carried along as column `width`.
 template <Size Width>
 struct NormalEquations {
-  // A smaller share of a column's squared norm has under half of its digits.
+  // A pivot below this share of its column's squared norm has lost over half of its digits.
   static constexpr double least_pivot = 1e-8;
 
   [[gnu::always_inline]] NormalEquations(const Packed& packed, Scratch& scratch)

@@ -104,13 +104,14 @@ struct Fraction {
 template <bool HasCounts>
 void evaluate(const Packed& design, const Vector* signs, const Vector* counts,
               LogisticState& state) {
-  // Factors of at least a half, so that their product cannot underflow.
+  // Each factor is at least a half, so a product of this many cannot underflow.
   constexpr Size factors_per_exponent = 512;
   const Vector* const predictor = vectors(state.predictor);
   Vector* const residuals = vectors(state.residuals);
   Vector* const variances = vectors(state.variances);
   const Size length = design.length;
-  // A loop of its own, since a CPU overlaps more turns of a shorter one.
+  // This is a separate loop, since a CPU overlaps more iterations of a short loop than of a long
+  // one.
   for (Size i = 0; i < length; ++i) {
     const auto [above, below] = lesser_probability(magnitude(predictor[i]));
     residuals[i] = above;
@@ -169,7 +170,7 @@ const RegressionKernels regression_kernels = {
     .relax = relax,
     .newton_step = newton_step,
     .leverages = leverages,
-    .has_no_rival = has_no_rival,
+    .is_lowest_minimum = is_lowest_minimum,
 };
 
 }  // namespace trunccomp::TRUNCCOMP_TARGET

@@ -39,14 +39,14 @@ struct Weighting {
   double gradient_peak;    // The largest size.
 };
 
-// A step in the plane that keeps T.
+// A step in the weights that leaves T unchanged to first order.
 struct PlaneStep {
   double gain;  // The fall of the Lagrangian that the step promises.
   double square;
   double peak;
 };
 
-// Of a weighted least squares fit by the normal equations.
+// What a weighted least squares fit by the normal equations reports.
 struct NormalFit {
   bool is_accurate;   // If not, the columns are too nearly aliased, and nothing else has a meaning.
   double explained;   // The weighted sum of squares of the fitted values.
@@ -66,7 +66,7 @@ struct LogisticState {
 struct RegressionKernels {
   std::size_t lanes;
 
-  // In doubles.
+  // The scratch space that a design needs, counted in doubles.
   std::size_t (*scratch_size)(const Packed& design);
 
   // Makes an array of the rows' values. Group g is the rows from starts[g] up to starts[g + 1].
@@ -83,7 +83,7 @@ struct RegressionKernels {
   void (*logistic)(const Packed& design, const double* signs, const double* counts,
                    const double* from, const double* change, LogisticState& state);
 
-  // Fills in the rest from `weights`, which may have any scale.
+  // Fills in a `Weighting` from its `weights`, which may have any scale.
   void (*weigh)(const Packed& design, Weighting& at);
 
   // Takes the step s = across * gradient + length * along. It multiplies a weight by 1 + s, or
@@ -91,7 +91,8 @@ struct RegressionKernels {
   void (*reweigh)(const Packed& design, const Weighting& from, double across, double length,
                   const double* along, Weighting& to);
 
-  // Takes the weights to w / (w + t gradient), which the condition for a minimum leaves alone.
+  // One step of a fixed-point iteration: each weight w becomes w / (w + t gradient). A local
+  // minimum is a fixed point.
   void (*relax)(const Packed& design, double t, Weighting& at);
 
   // Newton's step for the Lagrangian, given that across * gradient is taken too. It is 0 if the
@@ -104,7 +105,7 @@ struct RegressionKernels {
 
   // Whether it can prove of a local minimum that no weights with T = 0 cost less than both it and
   // `cost`. It needs two arrays of scratch.
-  bool (*has_no_rival)(const Packed& design, const Weighting& at, double cost, double* arrays);
+  bool (*is_lowest_minimum)(const Packed& design, const Weighting& at, double cost, double* arrays);
 };
 
 }  // namespace trunccomp

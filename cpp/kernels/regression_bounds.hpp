@@ -35,7 +35,8 @@
 namespace trunccomp::TRUNCCOMP_TARGET {
 namespace {
 
-// Relative to 1 + W1. The residuals have at least nine digits, and the solver has more.
+// The bounds are widened by this share of 1 + W1 for rounding. The residuals have at least nine
+// good digits, and the solver has more.
 constexpr double regression_error = 1e-6;
 
 // With a smaller Σ a², the covariates all but determine the labels.
@@ -204,7 +205,8 @@ class RegressionBounds {
     return holds ? cost : broadcast(huge);
   }
 
-  // Given that W1 is at most `ceiling`. It is NaN or -infinity if that is infinite.
+  // The lower bound, given that W1 is at most `ceiling`. It is NaN or -infinity if the ceiling is
+  // infinite.
   [[nodiscard]] Vector lower(Vector ceiling) const {
     const Vector growth = 1 / (1 - tilt_);  // No w0 is greater.
     const Vector remainder = t_ * sums_.fourth * growth / 2;

@@ -11,7 +11,8 @@ namespace {
 // This is a share of the squared norm, like the next two.
 constexpr double weighted_alias_tolerance = 1e-26;
 
-// A round that leaves less of a column has lost two digits of orthogonality, and is repeated.
+// If a round of orthogonalisation leaves less than this share of a column, it has lost two digits,
+// and is repeated.
 constexpr double repeat_below = 1.0 / 64;
 constexpr double repeat_response_below = 1e-6;
 
@@ -53,7 +54,7 @@ void orthogonalise(const Packed& design, double scale, Weighting& at) {
   Zeros<double, Width> floors(design, kept);
   double response_square = 0;
   at.coefficient = 0;
-  // Two rounds settle at least one more column.
+  // Every two rounds finish at least one more column, which bounds the loop.
   for (Size round = 0; round < 2 * width + 4; ++round, scale = 1, from = vectors(at.basis)) {
     Scratch scratch = kept;
     NormalEquations<Width> normal(design, scratch);
@@ -92,7 +93,7 @@ void orthogonalise(const Packed& design, double scale, Weighting& at) {
   at.inverse_norms[design.groups + arm] = 0;
 }
 
-// The rest of a weighting, from its weights and its basis.
+// Computes the gradient of T, and the other sums of a `Weighting`, from its weights and its basis.
 void differentiate(const Packed& design, Weighting& at) {
   const Size length = design.length;
   const Vector* const present = vectors(design.present);
@@ -173,7 +174,7 @@ void relax(const Packed& design, double t, Weighting& at) {
   refit(design, sums, at);
 }
 
-// Of a step s and the Hessian H of the Lagrangian.
+// The sums that describe H s, for a step s and the Hessian H of the Lagrangian.
 struct Curvature {
   double bend;  // s'Hs
   double tilt;  // H s less this times the gradient lies in the plane that keeps T.
@@ -260,7 +261,8 @@ PlaneStep newton_step(const Packed& design, const Weighting& at, double across, 
     return for_width(design,
                      [&]<Size Width>() { return curve<Width>(design, at, values, curved); });
   };
-  // Takes that much of `curved` from the residual; returns the squares that are left.
+  // Subtracts `amount` times `curved` from the residual, and returns the sums of squares that are
+  // left.
   const auto reduce = [&](double amount, double tilt) {
     Vector squares{};
     for (Size i = 0; i < length; ++i) {
@@ -277,7 +279,8 @@ PlaneStep newton_step(const Packed& design, const Weighting& at, double across, 
     step[i] = direction[i] = Vector{};
   }
   double left = total(squares);
-  // A smaller step across changes the slope by far less than the iteration leaves of it.
+  // The step across the constraint changes the slope within it. That is ignored if it is far
+  // smaller than the error that the iteration leaves anyway.
   if (across * across * at.gradient_square >
       greater(left * conjugate_tolerance / 100, negligible)) {
     left = reduce(across, curve_along(gradient).tilt);

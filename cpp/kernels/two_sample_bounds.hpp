@@ -34,7 +34,8 @@ constexpr std::size_t runs_per_word = rows_per_word / rows_per_run;
 constexpr double largest_tilt = 0.9;
 constexpr double best_dual_tilt = 0.6;
 
-// Wider than the solver's error, and than the allowance for rounding in its own bounds.
+// The bounds are widened by this share, which covers the solver's error and its own allowance for
+// rounding.
 constexpr double solver_error = 1e-9;
 
 // The power sums of the rows with label 1 under each assignment, and those of all rows.

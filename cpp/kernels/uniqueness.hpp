@@ -1,16 +1,16 @@
 #pragma once
 
-// A proof that a local minimum of the empirical likelihood with covariates has no lower rival.
+// A proof that a local minimum of the empirical likelihood with covariates is the global one.
 //
 // Let v be the minimum's weights, and a and e what its fit on the covariates Z leaves of the arm
-// and of the response. Rival weights w = v (1 + s) have T = 0 too. Expanding both fits shows that
+// and of the response. Other weights w = v (1 + s) have T = 0 too. Expanding both fits shows that
 // half their extra cost is exactly
 //
 //     sum (s - log(1 + s))  -  k (Z'V s a)' (Z'WZ)^-1 (Z'V s e),       k = t / sum v a^2.
 //
 // For any c, with b = sqrt|k| (c a + sign(k) e / c) / 2, the second term is at most the greatest
 // value of sum (2 v s b h - w h^2) over fitted values h = Z g. Since s - log(1 + s) is at least
-// s^2 / (2 + 4 s / 3), completing the square in each row leaves no rival if, with B = v b^2,
+// s^2 / (2 + 4 s / 3), completing the square in each row rules out a lower one if, with B = v b^2,
 //
 //     sum h^2 (w (1 - 4 B / 3) - 2 v B / 3) >= 0        for all h.
 //
@@ -31,7 +31,8 @@ namespace {
 // Room for rounding, and for a minimum that is known only to the solver's tolerance.
 constexpr double proof_margin = 1e-3;
 
-// Values of c^2 to try, over the root of sum v e^2 / sum v a^2. Larger ones suit an outlier.
+// These are the values of c^2 to try, in units of the root of sum v e^2 / sum v a^2. Larger ones
+// suit an outlier.
 constexpr double balances[] = {2, 3.2, 1.2, 5, 8};
 
 double leverages(const Packed& design, const Weighting& at, double* array) {
@@ -70,7 +71,7 @@ bool is_positive(const Packed& design, const Vector* weights) {
   return true;
 }
 
-bool has_no_rival(const Packed& design, const Weighting& at, double cost, double* arrays) {
+bool is_lowest_minimum(const Packed& design, const Weighting& at, double cost, double* arrays) {
   Packed covariates = design;
   covariates.columns = at.basis;
   --covariates.width;

@@ -14,7 +14,8 @@ constexpr std::uint64_t octaves = 4;
 // Beyond this many buckets to an octave, as a power of two, the counts fall out of the cache.
 constexpr int finest_resolution = 12;
 
-// About one bucket for every two patients: finer ones cost more to scan than they save in sorts.
+// Chooses about one bucket for every two patients. Finer buckets cost more to scan than they save
+// in sorting.
 int resolution(std::size_t per_trial) {
   const auto bits = static_cast<int>(std::bit_width(per_trial / (4 * octaves)));
   return std::clamp(bits, 2, finest_resolution);
@@ -30,7 +31,8 @@ Buckets::Buckets(std::vector<double> typical, std::size_t per_trial)
   std::ranges::sort(typical);
   const std::size_t last = typical.size() - 1;
   centre_ = typical[last / 2];
-  // Where most values are equal, the quartiles meet and the range has to do.
+  // The spread is the interquartile range. Where most values are equal that is 0, and the full
+  // range is used.
   for (const std::size_t rank : {last / 4, std::size_t{0}}) {
     const double spread = typical[last - rank] / 2 - typical[rank] / 2;
     if (spread > 0) {

@@ -68,7 +68,7 @@ double combined_diff(const Sample& control, const Sample& treated, double atom) 
   const auto s0 = static_cast<double>(control.survivors());
   const auto s1 = static_cast<double>(treated.survivors());
   const double gain = (s1 * n0 - s0 * n1) / (n0 * n1);
-  // An index, as no CPU could predict a branch on this.
+  // The arm is chosen by indexing, as no CPU could predict a branch on it.
   const std::array arms{&control, &treated};
   const auto gainer = static_cast<std::size_t>(gain > 0);
   const double shared = observed_share(*arms[1 - gainer]);

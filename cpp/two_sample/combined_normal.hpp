@@ -28,7 +28,7 @@ class CombinedNormalProfile final : public Profile {
     double atoms;
     double mean;  // above the atom
 
-    // A change is in the fitted number observed, n π - k.
+    // Below, `change` is the fitted number of observed patients less the actual one, n π - k.
     [[nodiscard]] double patients() const { return observed + atoms; }
     [[nodiscard]] double deviance(double change) const;
     [[nodiscard]] Interval changes_within(double level) const;

@@ -16,7 +16,7 @@ namespace {
 // Beyond this many passes, solving from the edge is quicker.
 constexpr int max_passes = 12;
 
-// From this many values, a pass outweighs a checkpoint or an interpolation many times over.
+// From this many values on, a pass over them costs far more than a checkpoint or an interpolation.
 constexpr std::size_t many_values = 2000;
 
 bool has_many_values(const Summary& control, const Summary& treated) {
@@ -36,7 +36,7 @@ Problem pose(const Query& query, double target) {
           .slope = not_a_number};
 }
 
-// Outside the finite range, the problem is solved already.
+// Sets up the problem for one value of δ. Outside the finite range, it is marked as solved already.
 Problem pose_value(const Query& query) {
   Problem problem = pose(query, beyond_mean_diff(query.at, *query.control, *query.treated));
   const Interval range = finite_range(*query.control, *query.treated);
@@ -44,7 +44,8 @@ Problem pose_value(const Query& query) {
   return problem;
 }
 
-// Returns the most passes that one took. Those that the kernel gives up keep a statistic of NaN.
+// Solves the problems, and returns the most passes that any took. A problem that the kernel gives
+// up keeps a statistic of NaN.
 int solve(Goal goal, std::span<Problem> problems) {
   std::array<Problem*, most_queries> open;
   std::size_t count = 0;
@@ -69,7 +70,7 @@ Point point(const Query& query, const Problem& problem) {
   return {solution.statistic, -2 * solution.multiplier};
 }
 
-// NaN where the kernel gave up.
+// Finds δ at each query's signed root by the kernel alone, and writes NaN where the kernel gave up.
 void kernel_bounds(std::span<const Query> queries, std::span<double> values) {
   std::array<Problem, most_queries> problems;
   for (std::size_t i = 0; i < queries.size(); ++i) problems[i] = pose(queries[i], queries[i].at);
@@ -80,7 +81,7 @@ void kernel_bounds(std::span<const Query> queries, std::span<double> values) {
   }
 }
 
-// One trial's answers at any number of places.
+// Runs `answer` on one trial at any number of values, a group of queries at a time.
 template <class Answer>
 void answer_each(const Sample& control, const Sample& treated, std::span<const double> places,
                  std::span<double> answers, Answer answer) {
@@ -140,7 +141,8 @@ void EmpiricalProfile::at_each(std::span<const double> values, std::span<double>
     answer_each(control_, treated_, values, statistics, empirical_statistics);
     return;
   }
-  // Passes are all that counts here. Once the moments start poorly, a neighbour starts better.
+  // With many values, the time is all in the passes over them. Once the guess from the moments has
+  // needed extra passes, a neighbouring value's solution is the better start.
   constexpr double neighbourhood = 0.1;
   std::optional<Problem> last;
   for (std::size_t i = 0; i < values.size(); ++i) {
@@ -159,7 +161,8 @@ void EmpiricalProfile::at_each(std::span<const double> values, std::span<double>
 // in proportion to 1 - z meet the constraint, and u = 1 + z is a point of the dual. Both bounds
 // then follow from four moments, as -log(1 + z) <= -z + z²/2 - z³/3 + z⁴ / (4 (1 + the least z)).
 Interval EmpiricalProfile::enclose(double value) const {
-  // Keeps every 1 ± z from 0, and the bounds clear of their own rounding.
+  // The bounds are used only up to this |z|, which keeps every 1 ± z away from 0. They are then
+  // widened to cover their own rounding.
   constexpr double largest_z = 0.9;
   constexpr double margin = 1e-10;
   const double scale = std::min(control_.scale(), treated_.scale());
@@ -193,7 +196,7 @@ Reach EmpiricalProfile::reaches(double value, double threshold) {
 }
 
 double EmpiricalProfile::settle(double value, double enough) {
-  // The bound must also tell roughly how far W is from `enough`.
+  // A bound may stand in for W only if it also tells roughly how far W is from `enough`.
   const auto [low, high] = enclose(value);
   return 2 * (high - low) < std::abs(high - enough) ? high : at(value).statistic;
 }

@@ -25,10 +25,12 @@ struct Query {
 // The most queries in one call.
 constexpr std::size_t most_queries = 2 * full_group;
 
-// W1 at values of δ. Unless queries share their samples, it has the bits of a profile's `at`.
+// Finds W1 at each query's δ. Unless queries share their samples, the results equal those of a
+// profile's `at` bit for bit.
 void empirical_statistics(std::span<const Query> queries, std::span<double> statistics);
 
-// The values of δ at signed roots of W1, with the bits of a fresh profile's `bound`.
+// Finds δ at each query's signed root of W1. The results equal those of a fresh profile's `bound`
+// bit for bit.
 void empirical_bounds(std::span<const Query> queries, std::span<double> values);
 
 class EmpiricalProfile final : public Profile {

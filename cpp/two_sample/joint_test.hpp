@@ -26,7 +26,8 @@ OddsTest test_odds(const Sample& control, const Sample& treated, double null = 0
 Test test(Method method, const Sample& control, const Sample& treated, const OddsTest& odds,
           double null = 0);
 
-// The same for up to `full_group` trials, and faster. Each of `tests` starts as its `OddsTest`'s.
+// Does the same for up to `full_group` trials at once, which is faster. On entry, each of `tests`
+// holds its trial's odds part.
 void add_mean_parts(Method method, std::span<const Query> nulls, std::span<Test> tests);
 
 struct Estimates {

@@ -14,7 +14,7 @@ class TableMemo {
  public:
   template <class Compute>
   const Result& find(const Sample& control, const Sample& treated, double number, Compute compute) {
-    // A single test should not pay for the table.
+    // The table is allocated only after several calls, so that a single test does not pay for it.
     if (++calls_ == calls_before_table) entries_.resize(side * side);
     const Counts counts{control.survivors(), control.atoms(), treated.survivors(), treated.atoms()};
     const std::size_t place = control.survivors() * side + treated.survivors() % side;
@@ -38,7 +38,8 @@ class TableMemo {
     double number = not_a_number;
     Result result;
   };
-  // Binomial counts of up to some hundred patients rarely span more than this.
+  // Counts index the table modulo this. Binomial counts of up to some hundred patients rarely span
+  // more, so they seldom collide.
   static constexpr std::size_t side = 32;
   static constexpr std::size_t calls_before_table = 16;
 
@@ -46,7 +47,7 @@ class TableMemo {
   std::size_t calls_ = 0;
 };
 
-// `test_odds` with a memory.
+// Calls `test_odds`, and remembers its results.
 class OddsMemo : TableMemo<OddsTest> {
  public:
   const OddsTest& test(const Sample& control, const Sample& treated, double null = 0) {

@@ -81,7 +81,7 @@ class TwoSamples final : public WeightedTrial {
     const bool both_observed = control_.has_observed() && treated_.has_observed();
     const double x_above = (control_.centre() - atom_) + x.shift;
     const double y_above = (treated_.centre() - atom_) + y.shift;
-    // Arranged so that a distant atom cancels exactly.
+    // The terms are ordered so that an atom far from the values cancels exactly.
     const ArmMeans combined{x.risk() * atom_ + x.rest() * means.control,
                             y.risk() * atom_ + y.rest() * means.treated,
                             both_observed ? y.rest() * means.difference - risks.difference * x_above

@@ -10,14 +10,15 @@
 namespace trunccomp {
 namespace {
 
-// On the score of the shared risk, relative to its terms. W is stationary there, and a last Newton
-// step follows.
+// The search for the constrained risks stops once the score is below this share of its terms. W is
+// stationary there, and a last Newton step follows.
 constexpr double score_tolerance = 1e-9;
 
 // count / probability, to which an empty cell adds nothing even at a probability of 0.
 double per(double count, double probability) { return count == 0 ? 0 : count / probability; }
 
-// A cell's share of W / 2. Far below its count, only the logarithm of a fitted count has digits.
+// A cell's share of W / 2. Where the fitted count is far below the observed one, their difference
+// has lost the fitted count's digits, so its logarithm is used.
 double half_deviance(double count, double fitted, double log_fitted) {
   if (2 * fitted >= count) return cell_deviance(count, fitted - count);
   return count * (std::log(count) - log_fitted) + (fitted - count);

@@ -105,7 +105,8 @@ void Sample::set_observed(std::size_t count) {
 
 void Sample::check_values(NanPolicy nan_policy) {
   if (std::isnan(centre()) && observed() > 0) {
-    // Without a branch, as trials of many sizes are padded with NaN.
+    // The loop avoids a branch on NaN, which would be unpredictable where trials of many sizes are
+    // padded with it.
     std::size_t count = 0;
     for (const double value : values()) {
       buffer_[count] = value;

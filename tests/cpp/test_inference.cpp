@@ -84,10 +84,10 @@ TEST_CASE("assignments: enumerated and drawn within strata") {
   CHECK(!assignments.count(17).has_value());
   std::set<std::string> all;
   for (std::uint64_t position = 0; position < 18; ++position) {
-    const Labels& dealt = assignments.at(position);
-    CHECK(dealt[0] + dealt[2] + dealt[4] + dealt[5] == 2);
-    CHECK(dealt[1] + dealt[3] + dealt[6] == 2);
-    all.emplace(dealt.begin(), dealt.end());
+    const Labels& permuted = assignments.at(position);
+    CHECK(permuted[0] + permuted[2] + permuted[4] + permuted[5] == 2);
+    CHECK(permuted[1] + permuted[3] + permuted[6] == 2);
+    all.emplace(permuted.begin(), permuted.end());
   }
   CHECK(all.size() == 18);
 
@@ -95,8 +95,8 @@ TEST_CASE("assignments: enumerated and drawn within strata") {
   std::set<std::string> drawn;
   assignments.forget_draws();
   for (int i = 0; i < 500; ++i) {
-    const Labels& dealt = assignments.draw(random);
-    drawn.emplace(dealt.begin(), dealt.end());
+    const Labels& permuted = assignments.draw(random);
+    drawn.emplace(permuted.begin(), permuted.end());
   }
   CHECK((drawn == all));
 }

@@ -23,7 +23,7 @@ _NOTABLE_SKEWNESS = 0.7
 _FEWEST_OBSERVED_PER_COEFFICIENT = 30
 # A variance this much larger than is assumed turns a level of 5% into about 9%.
 _UNDERSTATED_VARIANCE = 1.33
-# So that chance raises a doubt about one trial in a thousand.
+# At this level, chance alone makes about one trial in a thousand seem unequally allocated.
 _SURE = 0.999
 # A summary reads the same from Python and from the command line.
 CALIBRATE = "calibrate() or --calibrate"
@@ -46,7 +46,10 @@ def advise(trial: Trial, model: _core.Model | None, permuted: bool) -> list[str]
 
 
 def advise_on_spread(model: _core.Model | None) -> list[str]:
-    """For the normal model, whose one variance neither permutations nor a large trial mend."""
+    """Warn if lrt's assumption of one variance fails.
+
+    Neither permutations nor a large trial mend that.
+    """
     if model is None or not model.plain.has_profile(_core.Contrast.mean_diff):
         return []
     arms = [model.residuals(treated) for treated in (False, True)]
@@ -64,7 +67,7 @@ def advise_on_spread(model: _core.Model | None) -> list[str]:
 
 
 def unequal_allocation(trial: Trial, strata: NDArray[np.int64] | None) -> list[str]:
-    """On strata whose shares of treated patients differ by more than the covariates explain."""
+    """Warn if the strata's shares of treated patients differ by more than covariates explain."""
     if strata is None or not (sizes := np.bincount(strata)).size > 1:
         return []
     shares = np.bincount(strata, trial.treated)[strata] / sizes[strata]

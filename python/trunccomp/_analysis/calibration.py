@@ -118,7 +118,7 @@ class WatchedCalibration(_core.CalibratedModel):
 def calibrate(
     model: _core.Model | None, plan: ResamplingPlan
 ) -> tuple[Calibration, WatchedCalibration | None]:
-    """A model of None stands for a trial with missing values."""
+    """Calibrate a trial's model. A model of None stands for a trial with missing values."""
     if model is None:
         return Calibration(0, False, plan.strata, plan.seed, math.nan, False, plan._asdict()), None
     calibrated = WatchedCalibration(model.plain, plan)
@@ -159,7 +159,11 @@ def as_permuted(test: ContrastTest, model: Any, calibration: Calibration) -> Con
 
 
 def recalibrate(model: _core.Model, calibration: Calibration) -> WatchedCalibration:
-    """The model of an unpickled fit, which may now be on a smaller machine. It permutes nothing."""
+    """Rebuild an unpickled fit's calibrated model.
+
+    This runs no permutations, and allows for a machine with fewer cores than the one that made the
+    fit.
+    """
     plan = ResamplingPlan(**calibration._plan)
     workers = min(plan.workers, resolve_workers(None))
     return WatchedCalibration(

@@ -51,7 +51,7 @@ class Fits(FrozenFields, Mapping[Any, Fit]):
 
         Subgroups' tests of heterogeneity stay as they are.
         """
-        # One seed for all, so that each is what calibrating that fit alone would give.
+        # All fits get one seed, so that each equals what calibrating that fit alone would give.
         seed = fresh_seed() if rng is None else rng
 
         def calibrated(fit: Fit) -> Fit:

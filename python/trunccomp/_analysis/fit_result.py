@@ -125,7 +125,10 @@ class Fit(FurtherContrasts):
 
     @functools.cached_property
     def _model(self) -> _core.Model | None:
-        """It is no field, as it cannot be copied. A copy of the fit builds its own model."""
+        """The core's model.
+
+        It cannot be copied, so it is no field, and each copy of the fit builds its own.
+        """
         if Status.MISSING in self.status:
             return None
         model, _ = build_model(self.trial, self.method)
@@ -579,7 +582,7 @@ class Fit(FurtherContrasts):
 
     @property
     def _mark(self) -> str:
-        """What tells this fit from others, and is the same after calibration."""
+        """A short text that identifies this fit, and is the same after calibration."""
         return f"{self.method} {self.mean_diff:.6g} {self.combined_diff:.6g}"
 
     def _require_resolved(self, level: float, df: int) -> None:

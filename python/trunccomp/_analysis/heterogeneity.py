@@ -86,7 +86,10 @@ def _has_error(model: _core.Model, part: _core.Contrast) -> bool:
 
 
 def _is_extreme(model: _core.Model, row: Contrast) -> bool:
-    """Such a subgroup holds the strongest evidence, so no test may go on without it."""
+    """Whether a subgroup's estimate is infinite, or is a risk difference of ±1.
+
+    That is the strongest evidence, so no test may leave it out.
+    """
     size = abs(model.estimate(in_core(row)))
     return math.isinf(size) or (row.scale == "probability" and math.isclose(size, 1))
 

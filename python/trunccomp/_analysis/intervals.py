@@ -28,7 +28,7 @@ from trunccomp._data.trial import Trial
 
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 
-# The χ² distribution that each kind of interval holds a profile against.
+# The degrees of freedom of the χ² quantile that each kind of interval uses.
 PROFILE_DF = {"profile": 1, "projected": 2, "score": 1}
 _SIGNS = {"two-sided": "!=", "less": "<", "greater": ">"}
 PARTS_OF_W = (_core.Contrast.mean_diff, _core.Contrast.log_odds_ratio)
@@ -233,9 +233,10 @@ def _two_sided(
 
 
 def as_contrast_values(values: ArrayLike, name: str) -> NDArray[np.float64]:
-    # With an atom of 0 no value is moved.
+    # The values are converted as outcomes are. An atom of 0 makes that conversion change none of
+    # them.
     array = as_outcomes(values, name, 0.0)
-    # A contiguous copy, the core's order of the values, and the result.
+    # Memory is needed for a contiguous copy, the core's order of the values, and the result.
     require_memory(3 * array.nbytes, f"{array.size:,} values of a contrast", "Ask for fewer.")
     return array
 

@@ -16,8 +16,8 @@ from trunccomp._data.trial import Trial
 
 METHOD_NAMES = tuple(method.name for method in _core.Method)
 
-# The model holds the trial. Each part holds its basis, its design with and without the arm, and a
-# factorisation.
+# A fit holds about this many copies of the model matrix: the trial's own, and for each part a
+# basis, a design with and without the arm, and a factorisation.
 _COPIES_OF_THE_MATRIX = 13
 
 # A W1 above this share of the observed rows puts most of the weight on a few of them.

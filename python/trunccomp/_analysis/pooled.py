@@ -61,7 +61,8 @@ _SHARED: dict[str, Callable[[Fit], object]] = {
     "handling of lost survivors": lambda fit: fit.trial.lost_values or fit.trial.lost is not None,
     "rows": lambda fit: (fit.trial.kept.tobytes(), fit.trial.treated.tobytes()),
 }
-# Imputations leave more of the outcomes than this as they were. Unrelated data sets do not.
+# Imputations of one trial agree on more than this share of the outcomes. Unrelated data sets do
+# not.
 _LEAST_UNCHANGED = 0.2
 # White, Royston and Wood (2011): about one imputation for each percent of missing information.
 _IMPUTATIONS_FOR_ALL_MISSING = 100
@@ -302,7 +303,8 @@ def _pooled_model(fits: Sequence[Fit], calibrated: bool) -> PooledModel:
 
 def _make_pool(fits: tuple[Fit, ...], calibrated: bool, notes: tuple[str, ...]) -> PooledFit:
     models = [fit._model for fit in fits if fit._model is not None]
-    # A part that no data set informs is left out, as it is of W. One that failed is not.
+    # A part that no data set informs is left out of the joint test, as in a single fit. A part
+    # whose solver failed stays in, and makes the test NaN.
     parts = [
         part
         for part in PARTS_OF_W

@@ -33,13 +33,14 @@ from trunccomp._report.posterior import posterior_text
 from trunccomp._report.record_json import to_json
 from trunccomp._report.records import CredibleContrast, PosteriorReport
 
-# A thread's work between updates of the progress bar, which takes about a tenth of a second.
+# A thread weights this many values between updates of the progress bar, in about a tenth of a
+# second.
 _VALUES_PER_STEP = 20_000_000
 _MOST_DRAWS_PER_STEP = 50_000
 # A thread's scratch space in a weighted fit, in vectors of a value for each patient, beside one
 # for each covariate column.
 _SCRATCH_VECTORS = 16
-# With fewer, the Bayesian bootstrap lacks a correction for small samples that matters.
+# With fewer clusters than this, the Bayesian bootstrap is noticeably too narrow.
 _MANY_CLUSTERS = 50
 
 _EMPTY_CELL = (
@@ -208,7 +209,8 @@ def draw_posterior(
 ) -> Posterior:
     count = check_count(n_draws, "n_draws", 1, MAX_RESAMPLES)
     plan = make_plan(trial, count, None, rng, workers)
-    # The draws, a copy of one contrast's to sort, and the threads' scratch space.
+    # Memory is needed for the draws, a sorted copy of one contrast's, and the threads' scratch
+    # space.
     doubles = (len(CONTRASTS) + 1) * count + min(plan.workers, count) * _values_per_draw(trial)
     require_memory(8 * doubles, f"{count:,} posterior draws", "Ask for fewer draws or workers.")
 

@@ -101,7 +101,7 @@ def jackknife_df(trial: Trial, model: Estimator | None, names: Collection[str]) 
 
 
 def trial_remarks(trial: Trial, model: _core.Model | None) -> list[str]:
-    """On clusters that the fit ignores, or on the contrasts that it has too few clusters for."""
+    """Return notes on clusters that the fit ignores, or that are too few for some contrast."""
     if found := trial.signs and trial.signs["clusters"]:
         return [
             f"{quote(found[0])} looks like a unit of randomisation or a repeated patient: it has "
@@ -145,7 +145,7 @@ def _arm_rows(trial: Trial) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
 
 
 def _average(values: Sequence[float]) -> float:
-    """Values that are all the same keep their type and every bit."""
+    """Average the values. If all are equal, return that value with its type and bits."""
     return values[0] if len(set(values)) == 1 else float(np.mean(values))
 
 
@@ -165,7 +165,7 @@ def _statistics(trial: Trial, arm: NDArray[np.bool_], everyone: bool) -> list[fl
     total, mean = weights.sum(), _core.describe(values).mean
     if weight != 1:
         mean += float(weights @ (values - mean) / total)
-    # In units of the range, whose square cannot overflow or underflow.
+    # The spread is computed in units of the range, so that no square overflows or underflows.
     unit = float(values[-1] - values[0]) or 1.0
     squares = float(weights @ ((values - mean) / unit) ** 2)
     sd = unit * math.sqrt(squares / (total - 1)) if total > 1 else math.nan
@@ -189,7 +189,7 @@ def describe_contrasts(
             unconverged.append(name)
         higher = _higher_arm(row, estimate, high - low)
         if row.is_ratio and row.additive_name in records:
-            # The logarithm has the more digits near no effect.
+            # A ratio's direction is read from its logarithm, which has more digits near no effect.
             higher = records[row.additive_name].higher_arm
         note, difference = None, CONTRASTS[_RATIOS_OF_MEANS.get(name, name)]
         if math.isnan(estimate) and not math.isnan(find_estimate(model, difference)):

@@ -18,9 +18,11 @@ from trunccomp._batch.regions_and_surfaces import check_grid, grid_axis
 from trunccomp._data.trial import Trial
 
 _BYTES_PER_VALUE = 8
-# A region's two coordinates, in the core and in NumPy, and the core's scratch space.
+# Each point of a region takes this many doubles: two coordinates in the core, two in NumPy, and
+# scratch space.
 _VALUES_PER_POINT = 7
-# Default axes hold the region at this level, with this share of its extent to spare on each side.
+# Default axes hold the region at this level, with a margin of this share of its extent on each
+# side.
 _AXIS_LEVEL = 0.99
 _AXIS_MARGIN = 0.1
 # Towards an infinite estimate W falls to 0. Below this, a longer axis would show nothing new.

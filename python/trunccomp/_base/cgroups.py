@@ -18,7 +18,8 @@ def memory_limits() -> Iterator[int]:
     """Each limit on memory, in bytes."""
     for group in _groups("memory"):
         yield from _numbers(group / "memory.max") + _numbers(group / "memory.limit_in_bytes")
-        # Version 1 also tells of the ancestors that a container cannot see.
+        # Version 1 of cgroups also states the limit that ancestors impose, which a container cannot
+        # see for itself.
         stated = re.findall(r"(?m)^hierarchical_memory_limit (\d+)", _text(group / "memory.stat"))
         yield from map(int, stated)
 
@@ -50,12 +51,12 @@ def _groups(controller: str) -> Iterator[Path]:
 
 
 def _unescaped(path: str) -> str:
-    """The list of mounts writes a space or a backslash as its code in octal."""
+    """Undo the octal codes that the list of mounts writes for a space or a backslash."""
     return re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), path)
 
 
 def _numbers(file: Path) -> list[int]:
-    """Without "max" and -1, which stand for no limit."""
+    """Read the numbers in a file of limits, skipping "max" and -1, which mean no limit."""
     return [int(word) for word in _text(file).split() if word.isdecimal()]
 
 

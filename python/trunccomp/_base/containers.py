@@ -137,7 +137,7 @@ def _as_frame(values: Any) -> Any:
 
 
 def _unlike_columns(values: Any) -> list[Any]:
-    """A frame's columns, unless they all have one NumPy type, so that it converts as a whole."""
+    """Return a frame's columns, or nothing if they share a NumPy type and so convert as one."""
     if _library(values) == "pandas" and hasattr(values, "columns"):
         kinds = set(values.dtypes)
         is_uniform = len(kinds) == 1 and isinstance(kinds.pop(), np.dtype)

@@ -88,7 +88,7 @@ CONTRASTS: dict[str, Contrast] = {
         Contrast("combined_ratio", "Mean ratio, {everyone}", "ratio", "wald", has_profile=False),
     )
 }
-# Those of the paper, which are all that a batch has.
+# The paper's contrasts, which are the only ones that a batch computes.
 PAPER_CONTRASTS = ("mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff")
 
 

@@ -12,7 +12,8 @@ from pathlib import Path
 
 # Room for any real extension, within every file system's limit on the length of a name.
 _LONGEST_SUFFIX = 16
-# Windows cannot rename a file that is open. A virus scanner's hold on one passes within these.
+# Windows cannot rename a file that is open. A virus scanner holds a new file only briefly, so the
+# rename is tried again after each of these pauses.
 _LOCKS_OPEN_FILES = os.name == "nt"
 _PAUSES = (0.02, 0.08, 0.3, 0.6)
 
@@ -52,7 +53,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
         yield given
         return
     target = _through_links(given)
-    # Beside the target, as a rename is atomic only within one file system.
+    # The temporary file lies beside the target, as a rename is atomic only within one file system.
     temporary = target.with_name(
         f".trunccomp-{secrets.token_hex(8)}{given.suffix[:_LONGEST_SUFFIX]}"
     )

@@ -23,7 +23,10 @@ class FrozenFields:
 
 
 class ReadOnlyDict(dict[Any, Any]):
-    """Unlike a mapping proxy, it can be pickled, written as JSON and put in a frame."""
+    """A dict that cannot be changed.
+
+    Unlike a mapping proxy, it can be pickled, written as JSON and put in a frame.
+    """
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
         raise TypeError("A result cannot be changed. For a copy that can, use dict() on it.")

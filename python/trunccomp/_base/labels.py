@@ -10,7 +10,10 @@ KEYS = ("outcome", "atom", "observed", "control", "treated")
 
 
 def check_labels(labels: object, columns: Collection[str] | None = None) -> dict[str, str]:
-    """A key is one of `KEYS`, or a column, or "column:value". Without `columns`, any is taken."""
+    """Check that each key is one of `KEYS`, a column or "column:value".
+
+    If `columns` is not given, any key is accepted.
+    """
     if labels is None:
         return {}
     if not isinstance(labels, Mapping):

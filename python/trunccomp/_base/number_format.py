@@ -8,14 +8,15 @@ import sys
 from collections.abc import Sequence
 from decimal import MAX_PREC, MIN_EMIN, ROUND_HALF_UP, Context, Decimal
 
-# As many as R prints, so that the two can be compared.
+# Summaries show as many digits as R prints, so that the two can be compared.
 _DIGITS = 7
 _ALL_DIGITS = 17
 # The digits to show of the gap between numbers that share their leading ones.
 _GAP_DIGITS = 4
 # Up to here a large number reads better written out than with an exponent.
 _LONGEST_INTEGER = 12
-# The error in log p is the relative error in p, and it grows with W.
+# A p-value that has underflowed is printed from its logarithm, with only this many digits, as the
+# error of log p grows with W.
 _DIGITS_FROM_LOG = 4
 # Beyond this, rounding in log p leaves p without those digits, and only its exponent is known.
 _LOWEST_LOG_WITH_DIGITS = -1e10
@@ -51,7 +52,7 @@ def format_count(count: float) -> str:
 
 
 def percentage(count: float, total: float, decimals: int = 1) -> str:
-    """Every output writes a share of patients with this, so that all round it alike."""
+    """Write a share of patients as a percentage. All outputs call this, so all round alike."""
     return journal_number(100 * count / total if total else math.nan, decimals)
 
 
@@ -69,7 +70,10 @@ def format_level(level: float) -> str:
 
 
 def reportable(pvalue: float, statistic: float) -> float:
-    """NaN for the p = 0 of an infinite statistic, which tells only that χ² does not apply."""
+    """Return the p-value, or NaN if the statistic is infinite.
+
+    The p of 0 then shows only that χ² does not apply.
+    """
     return math.nan if math.isinf(statistic) else pvalue
 
 
@@ -121,7 +125,8 @@ def common_decimals(intervals: Sequence[Sequence[float]], scale: str) -> int:
         if scale == "probability":  # It has at least the decimal of the percentages it compares.
             decimals = max(decimals, 1)
         if is_ratio:
-            # Custom gives a ratio two decimals, and its lowest value needs two significant digits.
+            # By custom a ratio has two decimals, or more if its lowest value needs them for two
+            # significant digits.
             least = min((v for v in (estimate, low, high) if 0 < v < math.inf), default=1.0)
             decimals = max(decimals, 1 - _magnitude(least), 2 if least < 10 else 0)
         if len(intervals) == 1:  # One more decimal for all reads better than for one end alone.

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from tqdm import tqdm
 
-# A run that is over by then needs no bar.
+# The bar appears only after this long, so that a short run shows none.
 _PATIENCE_SECONDS = 1.0
 _SECONDS_BETWEEN_UPDATES = 0.2
 
@@ -28,7 +28,7 @@ def check_progress(progress: object) -> bool | None:
 
 
 def open_bar(progress: bool | None, total: int | None, label: str) -> tqdm[Never] | None:
-    """A bar that counts trials. Unless one is demanded, there is none where nobody would watch."""
+    """Open a bar that counts trials. By default, it shows only on a terminal or in a notebook."""
     in_notebook = _in_notebook()
     watched = in_notebook or _on_terminal()
     if progress is False or sys.stderr is None or not (progress or watched):

@@ -9,7 +9,8 @@ from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 _Answer = TypeVar("_Answer")
-# A loop over many confidence levels must not fill the memory, so an owner then starts afresh.
+# An owner's answers are discarded beyond this many, so that a loop over confidence levels cannot
+# fill the memory.
 _MOST_ENTRIES = 1000
 # The answers are kept outside their owners, by identity, so that no pickle or copy holds them.
 _answers: dict[int, dict[Hashable, Any]] = {}

@@ -8,7 +8,7 @@ from trunccomp._base.distributions import critical_value, pvalues
 from trunccomp._base.number_format import format_level
 from trunccomp._base.option_names import option
 
-# Far beyond any useful precision, and every count is still exact in a double.
+# This limit is far beyond any useful precision, and keeps every count exact in a double.
 MAX_RESAMPLES = 10**12
 # A search holds an assignment's number and two margins in up to three lists, with room to grow.
 BYTES_PER_ASSIGNMENT = 128

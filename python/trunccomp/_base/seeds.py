@@ -10,7 +10,7 @@ import numpy as np
 
 Seed: TypeAlias = "int | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator"
 
-# Short enough to copy by hand, and to come back whole from a spreadsheet.
+# A new seed is below this, so that it can be copied by hand and survives a spreadsheet.
 _FRESH_SEEDS = 10**9
 
 

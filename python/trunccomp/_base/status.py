@@ -41,7 +41,8 @@ class DegenerateDataWarning(RuntimeWarning):
     """The data set a `Status` flag, or hold values that look like a miscoded atom."""
 
 
-# A context manager's exit passes through contextlib.
+# A warning skips the stack frames of these packages. A context manager's exit passes through
+# contextlib.
 _OURS = ("trunccomp", "contextlib")
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
@@ -82,7 +83,10 @@ _EXPLANATIONS = {
 
 
 def explain(flag: Status, *, resampled: bool = False) -> str:
-    """One flag in plain words, with a remedy that the user has not `resampled` for already."""
+    """Explain a flag in plain words.
+
+    If the user has already `resampled`, do not advise it again.
+    """
     if flag is Status.NO_OVERLAP and not resampled:
         return _EXPLANATIONS[flag] + RESAMPLE
     if flag is Status.ZERO_CELL and resampled:
@@ -93,7 +97,7 @@ def explain(flag: Status, *, resampled: bool = False) -> str:
 
 
 def cause(flag: Status) -> str:
-    """What in the data set a flag, without its usual effect on the results."""
+    """Say what in the data set a flag, leaving out its usual effect on the results."""
     return _EXPLANATIONS[flag].partition(", so ")[0] + "."
 
 

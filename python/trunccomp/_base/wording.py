@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 _UNSAFE_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
 # Format characters that are ordinary spelling in Persian, Indic scripts and emoji.
 _JOINERS = "\u200c\u200d"
-# Enough to recognise a cell or a choice, and little enough to keep a message readable.
+# These limits on what a message lists and quotes keep it readable.
 _MOST_LISTED = 8
 _MOST_TITLES = 30
 _LONGEST_QUOTE = 80
@@ -63,12 +63,15 @@ def spreadsheet_text(text: str) -> str:
 
 
 def fold(text: str) -> str:
-    """What is left of a name or a label when case, stray spaces and Unicode form are ignored."""
+    """Reduce a name or a label to a form that ignores case, stray spaces and Unicode variants."""
     return " ".join(unicodedata.normalize("NFKC", text).casefold().split())
 
 
 def means_missing(label: str) -> bool:
-    """Tell a value label such as "Lost to follow-up". English only, so use it only to warn."""
+    """Whether a value label, such as "Lost to follow-up", says that a value is missing.
+
+    It knows only English, so use it only to warn.
+    """
     return _MEANS_MISSING.search(fold(label)) is not None
 
 
@@ -108,7 +111,7 @@ def merged(sentences: Mapping[str, Iterable[str]]) -> list[str]:
 
 
 def counted(count: int, noun: str) -> str:
-    """As in "1 patient" and "1,200 patients"."""
+    """Write a count with its noun, as in "1 patient" and "1,200 patients"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
@@ -121,7 +124,7 @@ def suggestion(unknown: str, known: Iterable[str]) -> str:
 
 @contextmanager
 def numbered(positions: NDArray[np.intp] | None) -> Iterator[None]:
-    """Within this block, `where` counts in a larger table, where rows had these positions."""
+    """Within this block, messages number rows by these positions in the original table."""
     token = _positions.set(positions)
     try:
         yield
@@ -130,7 +133,7 @@ def numbered(positions: NDArray[np.intp] | None) -> Iterator[None]:
 
 
 def where(rows: NDArray[np.intp]) -> str:
-    """Rows given by their positions from 0, as a phrase."""
+    """Describe rows for a message, given their positions from 0."""
     positions = _positions.get()
     first = f"data row {(rows[0] if positions is None else positions[rows[0]]) + 1}"
     if len(rows) == 1:

@@ -36,5 +36,8 @@ def resolve_workers(workers: int | None) -> int:
 
 @functools.cache
 def _quota() -> int:
-    """The threads that use up the CPU quota. It is read once, as that outlasts a small batch."""
+    """Return the threads that the CPU quota allows.
+
+    It is cached, as reading it takes longer than a small batch does.
+    """
     return math.ceil(min(cgroups.cpu_quotas(), default=_MOST_WORKERS))

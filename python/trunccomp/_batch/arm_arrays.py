@@ -91,7 +91,10 @@ class ArmArrays:
         return shapes
 
     def spread(self, array: Any, own_axes: int = 0) -> Any:
-        """A view for the core: the batch's axes, or none if it is shared, and then its own."""
+        """Broadcast an array for the core.
+
+        The batch's axes come first, unless all trials share it.
+        """
         front = len(array.shape) - own_axes
         if not front or array.shape[:front] == self.shape or isinstance(array, SparseArm):
             return array
@@ -100,7 +103,7 @@ class ArmArrays:
     def prepare(
         self, settings: Settings, workers: int | None, result_bytes: int, scratch_bytes: int
     ) -> Run:
-        """Hand the arrays to the core, if memory has room for each result and thread's scratch."""
+        """Hand the arrays to the core, if the results and the scratch space fit in memory."""
         count, patients = math.prod(self.shape), self.arms[0].shape[-1] + self.arms[1].shape[-1]
         is_quick = workers is None and not self.shape and not settings.resamples
         threads = 1 if is_quick else resolve_workers(workers)

@@ -18,11 +18,12 @@ from trunccomp._batch.covariates import ByArm
 from trunccomp._batch.result import Regions, Surfaces, as_status
 from trunccomp._batch.settings import check_settings
 
-# A triangle, with its first point repeated.
+# The smallest boundary is a triangle, with its first point repeated.
 _FEWEST_REGION_POINTS = 4
 _MAX_CELLS = 10**8
 _BYTES_PER_VALUE = 8
-# For each point of a region or an axis: the roots, or W with the order of its solves.
+# A thread needs this scratch space for each point of a region or an axis: the roots, or W and the
+# order of its solves.
 _SCRATCH_PER_POINT = 3 * _BYTES_PER_VALUE
 
 
@@ -159,7 +160,7 @@ def grid_axis(values: ArrayLike | None, name: str) -> NDArray[np.float64]:
             f"{name} is None, but a batch's surfaces have no default axes. Give its values, such "
             "as numpy.linspace(low, high, 50)."
         )
-    # With an atom of 0 no value is moved.
+    # The axis is converted as outcomes are. An atom of 0 makes that conversion change no value.
     axis = as_outcomes(values, name, 0.0)
     if axis.ndim > 1:
         raise ValueError(

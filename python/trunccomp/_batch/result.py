@@ -96,7 +96,8 @@ class Result(FrozenFields):
         if isinstance(self.statistic, np.ndarray):
             freeze(*vars(self).values())
 
-    # These three are no fields, so that a frame of results has a column for each number alone.
+    # These three are properties and not fields, so that a frame of results has a column only for
+    # each number.
     @property
     def observed(self) -> Any:
         """The control arm's and the treated arm's numbers of observed values."""
@@ -145,7 +146,7 @@ class Result(FrozenFields):
         return iter((self.statistic, self.pvalue))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        # Through the constructor, since a pickle does not keep an array read-only.
+        # Unpickling goes through the constructor, since a pickle does not keep an array read-only.
         details = {name: value for name, value in vars(self).items() if name.startswith("_")}
         return Result, tuple(getattr(self, field.name) for field in fields(self)), details
 

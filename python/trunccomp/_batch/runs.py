@@ -21,7 +21,7 @@ from trunccomp._data.atom_warnings import batch_warnings
 
 _Found = TypeVar("_Found", _core.BatchTests, _core.BatchRegions, _core.BatchSurfaces)
 
-# Twelve numbers and two sets of flags for each trial, and ten more numbers with intervals.
+# A trial's results take twelve doubles and two bytes of flags, and its intervals ten more doubles.
 RESULT_BYTES, INTERVAL_BYTES = 98, 80
 # A batch of fewer patients is over before a progress bar could be set up, unless it is calibrated.
 _PATIENTS_TO_WATCH = 100_000
@@ -81,7 +81,8 @@ class Run(NamedTuple):
 
         statistic, df, combined = map(shaped, (found.statistic, found.df, found.combined_diff))
         pvalue, log_pvalue = shaped(found.pvalue), shaped(found.log_pvalue)
-        # The core's p-value is for 2 degrees of freedom. With 1, a trial has a flag or no atom.
+        # The core's p-value assumes 2 degrees of freedom, and is replaced where there is 1. Only a
+        # trial with a flag, or with no atom, can have 1.
         if not is_batch and df == 1:
             pvalue, log_pvalue = map(float, pvalues(statistic, df))
         elif is_batch and (math.isnan(self.atom) or found.status.any()):

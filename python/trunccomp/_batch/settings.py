@@ -20,7 +20,7 @@ class Settings(NamedTuple):
 
     @property
     def search_bytes(self) -> int:
-        """What one thread needs to invert a calibrated test."""
+        """Return the bytes that one thread needs to find a calibrated interval or region."""
         return self.resamples * BYTES_PER_ASSIGNMENT
 
 
@@ -33,7 +33,10 @@ def check_settings(
     level: float | None = None,
     df: int = 1,
 ) -> Settings:
-    """`level` is that of the intervals if `df` is 1, and of the regions if it is 2."""
+    """Check a batch's options.
+
+    `level` is that of the intervals if `df` is 1, and of the regions if it is 2.
+    """
     test = _core.Method[check_choice(method, "method", ("splrt", "lrt"))]
     level = None if level is None else check_level(level)
     if calibrate is None:

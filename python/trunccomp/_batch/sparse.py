@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from trunccomp._base.containers import as_outcomes
 from trunccomp._base.memory import require_memory
 
-# A stored value and its position, twice: SciPy converts some formats by way of another.
+# Converting a matrix takes this many bytes an entry: a value and its position, twice, as SciPy
+# converts some formats by way of another.
 _CONVERSION_BYTES = 32
 _BYTES_PER_LINE = 8
 
@@ -34,7 +35,8 @@ class SparseArm(NamedTuple):
 
 
 def is_sparse(values: object) -> bool:
-    # Whoever has a sparse array has imported SciPy, and nobody else should wait for it.
+    # A user with a sparse array has already imported SciPy. Looking there spares everyone else the
+    # import.
     sparse = sys.modules.get("scipy.sparse")
     return sparse is not None and bool(sparse.issparse(values))
 
@@ -77,7 +79,8 @@ def _canonical(matrix: Any, name: str, best_format: str) -> Any:
     lines = matrix.shape[best_format == "csc"]
     size = matrix.nnz * _CONVERSION_BYTES + lines * _BYTES_PER_LINE
     require_memory(size, f"converting {name} to {best_format.upper()}", "Split it into parts.")
-    # Duplicates add up in the matrix's own type, as in its toarray(), and the caller's is kept.
+    # Duplicates are added up in the matrix's own type, as toarray() does. The caller's matrix is
+    # not changed.
     matrix = _rechecked(matrix.asformat(best_format))
     matrix = matrix if matrix.has_canonical_format else matrix.copy()
     matrix.sum_duplicates()
@@ -85,7 +88,10 @@ def _canonical(matrix: Any, name: str, best_format: str) -> Any:
 
 
 def _rechecked(matrix: Any) -> Any:
-    """The same arrays in a new matrix, as SciPy's note of their order outlives a user's edits."""
+    """Wrap the same arrays in a new matrix.
+
+    SciPy caches whether they are sorted, and would not notice a user's edits.
+    """
     starts = matrix.indptr
     _refuse_damage(starts[-1] > matrix.indices.size or np.any(starts[1:] < starts[:-1]))
     fresh = type(matrix)(matrix.shape, dtype=matrix.dtype)

@@ -62,7 +62,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def make_parser() -> argparse.ArgumentParser:
-    """The manual's reference is made from this too."""
+    """Build the parser of all commands. The manual's page on the command line is made from it."""
     parser = _Parser(
         prog="trunccomp",
         description="Analyse or plan a trial whose outcome is truncated by death.",
@@ -88,7 +88,8 @@ def _run(argv: Sequence[str] | None) -> int:
     with warnings.catch_warnings(), spelled(as_flag):
         for category in (UserWarning, DegenerateDataWarning):
             warnings.simplefilter("default", category)
-        # These are between libraries, and some of them are also a UserWarning.
+        # Deprecation warnings concern libraries and not the user. Some are also a UserWarning, so
+        # they are ignored by name.
         warnings.simplefilter("ignore", DeprecationWarning)
         resampling = any(vars(arguments).get(flag) for flag in ("calibrate", "permutations"))
         warnings.showwarning = functools.partial(show_warning, resampling)
@@ -101,6 +102,7 @@ def _flush_output() -> None:
     try:
         sys.stdout.flush()
     except OSError:
-        # Otherwise Python tries again on its way out, and prints the same error as a traceback.
+        # Python flushes the output again when it exits, which would print the same error as a
+        # traceback.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         raise

@@ -26,7 +26,8 @@ def add_parser(subparsers: argparse._SubParsersAction[Any]) -> None:
         description="Test for a treatment effect on the odds of being observed and on the mean "
         "among the observed, and estimate both.",
         epilog='example: trunccomp analyze trial.csv "days ~ arm + age" --calibrate',
-        # A short form that works today could become ambiguous when a flag is added.
+        # Abbreviated flags are refused, as one that works today could become ambiguous when a flag
+        # is added.
         allow_abbrev=False,
     )
     parser.add_argument(

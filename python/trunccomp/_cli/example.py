@@ -40,7 +40,7 @@ def _run(arguments: argparse.Namespace) -> None:
 
 
 def _write_new(path: str, content: bytes) -> None:
-    # A name such as trial.csv may well be that of a real trial.
+    # A file that holds anything else is not replaced, as trial.csv may well be a real trial.
     if Path(path).is_file() and Path(path).read_bytes() not in (content, b""):
         raise FileExistsError(f"--csv {path!r} would overwrite other data. Choose another name.")
     with atomic_write(path) as temporary:

@@ -42,7 +42,7 @@ def report(message: str) -> None:
 
 
 def show_warning(resampling: bool, message: Warning | str, *_: object, **__: object) -> None:
-    """A fit warns before it knows that the command will go on to do what it advises."""
+    """Print a warning. If the command is `resampling` anyway, drop the advice to do so."""
     report(f"warning: {str(message).replace(RESAMPLE, '') if resampling else message}")
 
 

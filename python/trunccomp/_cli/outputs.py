@@ -104,7 +104,7 @@ def deliver(
     table = functools.cache(
         lambda: tc.table(result, digits=arguments.digits, **options, **for_table)
     )
-    # These run last to first.
+    # An ExitStack finishes its steps in reverse order.
     with contextlib.ExitStack() as steps:
         steps.callback(print, text)
         for path in arguments.plot:
@@ -118,7 +118,7 @@ def strict_json(record: dict[str, Any]) -> str:
 
 
 def _without_special_floats(value: object) -> object:
-    """JSON has no NaN or infinity, so they become null, "inf" and "-inf"."""
+    """Replace NaN and infinities, which JSON lacks, by null, "inf" and "-inf"."""
     if isinstance(value, dict):
         return {key: _without_special_floats(item) for key, item in value.items()}
     if isinstance(value, list):

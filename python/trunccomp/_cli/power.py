@@ -68,7 +68,8 @@ def _run(arguments: argparse.Namespace) -> None:
             try:
                 print(f"{heading}\nScenario: {printable(name)}\n{text}", flush=True)
             except OSError as error:
-                # A reader that leaves early, such as `head`, must not cost the files.
+                # If the reader of the output leaves early, as `head` does, the files must still be
+                # written.
                 if not has_files:
                     raise
                 unprinted = error

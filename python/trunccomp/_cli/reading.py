@@ -116,7 +116,7 @@ def _condition(text: str) -> tuple[str, str]:
 def _matches(
     column: pd.Series[Any], texts: list[str], codes: Mapping[str, Any]
 ) -> NDArray[np.bool_]:
-    """The rows that hold what was typed: values, labels or codes. Nothing typed is missing."""
+    """Find the rows that hold a typed value, label or code. An empty text matches missing cells."""
     positions, distinct = column.factorize()
     values = list(np.asarray(distinct))
     labels = {code: label for label, code in codes.items()}
@@ -155,7 +155,8 @@ def _is_meant(text: str, value: object) -> bool:
             return bool(np.datetime64(text) == value)
         number = re.sub(r",(?!\d{3}$)", ".", text)  # 1,000 could be either, and matches neither.
         if isinstance(value, float | np.floating):
-            # In the column's own precision: Stata's 0.1 is not Python's.
+            # The number is compared in the column's own precision, as Stata's float 0.1 is not
+            # Python's.
             return bool(value == type(value)(number))
         if isinstance(value, int | np.integer):
             return Decimal(number) == int(value)

@@ -19,7 +19,7 @@ import numpy as np
 import trunccomp as tc
 from trunccomp._base.build_info import using_target
 
-# Relative to the expected value, or to 1 if that is smaller.
+# Each tolerance is relative to the expected value, or to 1 if the value is smaller.
 _TOLERANCES = {"plain": 1e-9, "adjusted": 1e-7, "calibrated": 1e-9}
 _PACKAGES = ("numpy", "scipy", "pandas", "formulaic", "narwhals")
 # Enough trials, and enough work in each, for three threads to share.

@@ -61,8 +61,8 @@ def choose_control(arm: Variable, labels: list[Any], control: object, notes: lis
         return _named(arm, labels, "control", arm.reference, notes)
     named = [bool(_CONTROL_LABEL.fullmatch(re.sub("[_-]", " ", fold(str(x))))) for x in labels]
     if sum(named) == 1:
-        # This outranks a categorical's order, which is often just the alphabet's, and which a
-        # text file of the same data would not have.
+        # A label such as "placebo" outranks a categorical's order. That order is often just the
+        # alphabet's, and a text file of the same data would not have it.
         if arm.order and not named[0]:
             notes.append(
                 f"{quote(labels[named.index(True)])} was taken as the control arm for its name, "

@@ -53,7 +53,10 @@ def trial_from_arrays(
 
 
 def _index_digests(control: Any, treated: Any, kept: NDArray[np.bool_]) -> Mapping[str, Any]:
-    """For two Series cut from one frame, so that a column of that frame can be the strata."""
+    """Fingerprint the index of two Series from one frame.
+
+    A column of that frame can then be matched to them as strata.
+    """
     pandas = sys.modules.get("pandas")
     if not (pandas and isinstance(control, pandas.Series) and isinstance(treated, pandas.Series)):
         return {}

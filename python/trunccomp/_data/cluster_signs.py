@@ -12,7 +12,8 @@ from trunccomp._data.user_frame import UserFrame
 
 # With fewer values, a column is more likely to describe the arms, as a dose does.
 _FEWEST_VALUES, _FEWEST_VALUES_AN_ARM = 8, 3
-# How rarely randomising single patients must keep every value within one arm.
+# A column is named only if randomising single patients would keep each of its values within one arm
+# with less than this chance.
 _CHANCE = 1e-6
 # Nearly every column shows a value in both arms within this many rows, which spares reading it all.
 _FIRST_ROWS = 1000
@@ -21,7 +22,7 @@ _FIRST_ROWS = 1000
 def find_cluster_column(
     table: UserFrame, used: set[str], kept: NDArray[np.bool_], treated: NDArray[np.bool_]
 ) -> tuple[str, int] | None:
-    """The unused column with the most such units, and how many it has."""
+    """Return the unused column that looks most like clusters, and its number of values."""
     rows, found = np.flatnonzero(kept), []
     for name in table.columns:
         with contextlib.suppress(TypeError, ValueError):  # The analysis does not need this column.

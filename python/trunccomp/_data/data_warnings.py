@@ -25,7 +25,7 @@ _DATE = re.compile(
     r"(\d{4}([-/.])\d\d?\2\d\d?|\d\d?([-/.])\d\d?\3(\d\d){1,2}|(19|20)\d\d-(0\d|1[012])"
     rf"|\d\d?\.?[-/ ]?{_MONTH}[-/ ,]*(\d\d){{1,2}}|{_MONTH} \d\d?,? \d{{4}})([t :]\d.*)?"
 )
-# As mice, SAS, SPSS and Stata name it.
+# These are the names that mice, SAS, SPSS and Stata give to the column that numbers imputations.
 _IMPUTATION = (".imp", "_Imputation_", "Imputation_", "_mi_m")
 _IDENTIFIER = re.compile(
     r"(u?subj|u?subject|patient|participant|person|record|case|rand|pat|pt)"
@@ -34,7 +34,7 @@ _IDENTIFIER = re.compile(
 
 
 def label_doubts(variable: Variable, *, is_outcome: bool = False) -> list[str]:
-    """On values that their file labels as missing, or in an outcome as deaths."""
+    """Warn of values that their file labels as missing, or, in an outcome, as deaths."""
     doubts = []
     present = set(variable.levels([]).labels) if variable.codes else set()
     for label, code in variable.codes.items():
@@ -60,7 +60,7 @@ def says_death(flag: object, outcome: Variable, atom: float) -> bool:
 def flag_doubts(
     flag: Variable, died: bool, outcome: Variable, dead: NDArray[np.bool_], atom: float
 ) -> list[str]:
-    """On a flag that seems to be the wrong way round. `dead` is what it was read to say."""
+    """Warn of a flag that seems to be the wrong way round. `dead` is what it was read to say."""
     lacks_value = outcome.missing()
     present = outcome.take(~lacks_value).numbers()
     if present is None or dead.all() or not dead.any():
@@ -87,7 +87,7 @@ def flag_doubts(
 
 
 def date_doubts(name: str, labels: list[Any]) -> list[str]:
-    """On a covariate's levels."""
+    """Warn of a covariate whose levels are dates."""
     dates = [x for x in labels if isinstance(x, datetime.date) or _DATE.fullmatch(fold(str(x)))]
     if len(labels) < 2 or 2 * len(dates) <= len(labels):
         return []
@@ -112,7 +112,10 @@ def _imputation_doubts(table: UserFrame, kept: NDArray[np.bool_]) -> list[str]:
 
 
 def identifier_doubts(table: UserFrame, kept: NDArray[np.bool_], clustered: bool) -> list[str]:
-    """On a column or an index that, by its name, identifies patients. No identifier is quoted."""
+    """Warn if a column or index that is named like a patient's identifier repeats.
+
+    The message quotes no identifier.
+    """
     index: Any = table.index
     levels = [] if index is None else [name for name in index.names if isinstance(name, str)]
     names = {re.sub(r"[\W_]", "", name.casefold()): name for name in (*levels, *table.columns)}

@@ -20,7 +20,8 @@ from trunccomp._data.variable import Variable
 _KEEP_FACTORS = ("(", "I", "C", "relevel")
 _MATCHING = ("==", "!=", "%in%", "in", "not in", ".isin", "np.isin", ".map", ".replace")
 _ORDERING = re.compile(r"[<>]=?|(\.|np\.)([lg][te]|between|clip|rank|(max|min)(imum)?)")
-# pandas would refuse a new label, and keep scores that are given to categories as categories.
+# These operations get a categorical's plain values. Otherwise pandas would refuse a new label, or
+# keep numeric scores as categories.
 _RELABELLING = ("+", ".map", ".replace", ".where", ".mask")
 _ISO_DATE = re.compile(r"'\d{4}-\d\d")  # The alphabet puts these in the order of time.
 
@@ -86,7 +87,7 @@ def _compute(node: Expression, variables: Mapping[str, Variable], notes: list[st
 
 
 def _check_position(node: Expression, position: object, notes: list[str]) -> None:
-    """A subscript counts from 0, which someone who writes R would not expect."""
+    """Warn that a subscript counts from 0, which someone who writes R would not expect."""
     if node.arguments[0].function == "c":
         raise ValueError("R counts positions from 1 and pandas from 0, so give a condition")
     if node.arguments[0].is_column and isinstance(position, int) and position:
@@ -98,7 +99,7 @@ def _check_position(node: Expression, position: object, notes: list[str]) -> Non
 
 
 def _operand(value: Any, name: str, node: Expression, notes: list[str]) -> Any:
-    """An argument as the function of `node` should get it."""
+    """Convert an argument to the type that the function of `node` expects."""
     if isinstance(value, Variable):
         if not (node.function in _MATCHING and "'" in node.text):
             value.refuse_numerals()

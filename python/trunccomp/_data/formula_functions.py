@@ -54,14 +54,15 @@ _FROM_NUMPY = """False_ True_ arange array asanyarray asarray asarray_chkfinite 
 _NUMPY_MODULES = """char emath fft lib.scimath linalg ma strings polynomial polynomial.chebyshev
     polynomial.hermite polynomial.hermite_e polynomial.laguerre polynomial.legendre
     polynomial.polynomial"""
-# These write a file, change a setting, or give whatever was in memory.
+# These functions are refused, as they write a file, change a setting, or return uninitialised
+# memory.
 _UNSAFE = re.compile(r"\.(save|set_|empty|masked_all|frombuffer|chararray|mr_|test)")
 _WITHOUT_NP = ("abs", "exp", "exp2", "log", "log10", "log1p", "log2", "sqrt")
 _TRANSFORMS = ("cc", "cr", "cs", "poly", "center", "scale", "standardize")
 
 
 def _on_floats(function: _Function) -> _Function:
-    """As in R, TRUE + TRUE is 2, and arithmetic is in double precision."""
+    """Make an operation work on doubles, so that TRUE + TRUE is 2, as in R."""
 
     def widen(x: Any) -> Any:
         return x.astype(np.float64) if getattr(x, "dtype", np.dtype(object)).kind in "bf" else x
@@ -101,7 +102,10 @@ def _from_numpy() -> dict[str, Any]:
 
 
 def _ufunc(ufunc: np.ufunc) -> _Function:
-    """A further argument, such as R's base of a log, would be overwritten with the result."""
+    """Wrap a NumPy function so that it takes no extra argument.
+
+    NumPy would use one, such as R's base of a log, as the place for its result.
+    """
 
     def checked(*values: Any, **options: Any) -> Any:
         if "where" in options and "out" not in options:
@@ -153,7 +157,7 @@ def _subscript(x: Any, *index: Any) -> Any:
         found = x[key]
     except (KeyError, TypeError, ValueError):
         return np.asarray(x)[key]
-    # With the labels that it had, pandas would match the result to the wrong patients.
+    # The result loses its labels, or pandas would match it to the wrong patients by them.
     return found.reset_index(drop=True) if isinstance(found, pd.Series) else found
 
 
@@ -167,7 +171,7 @@ def _b_spline(x: Any, df: Any = None, knots: Any = None, degree: int = 3, **opti
 
 @dataclass(frozen=True)
 class _Coding:
-    """Every full coding of a factor spans the same columns, so only its reference matters."""
+    """A factor's coding. All full codings span the same columns, so only the reference matters."""
 
     reference: object = None
     last: bool = False

@@ -28,7 +28,8 @@ from difflib import get_close_matches
 from trunccomp._base.wording import fold, quote
 from trunccomp._data.formula_functions import CODINGS, COMPARISONS, CONSTANTS, FUNCTIONS
 
-# From the loosest to the tightest, as in R's ?Syntax. Python's own stand where it has them.
+# These are the operators, from the loosest binding to the tightest, as in R's ?Syntax. Python's own
+# operators keep their Python ranks.
 _RANKS = "if,or,and,not,|,&,!,== != <= >= < > in is,+ -,* / // % @,%% %/% %in%,:,~,**"
 _RANK = {symbol: rank for rank, row in enumerate(_RANKS.split(","), 1) for symbol in row.split()}
 _R_SPELLINGS = {"^": "**", "factor": "C", "as.factor": "C", "TRUE": "True", "FALSE": "False"}
@@ -110,7 +111,7 @@ class _Reader:
         )
 
     def expression(self, floor: int = 0) -> Expression:
-        """Operands joined by those operators that rank above `floor`."""
+        """Parse operands that are joined by operators which bind more tightly than `floor`."""
         left = self.operand()
         operators = f"{_OPERATOR}|{_WORD_OPERATOR}" if self.inside else _OPERATOR
         while match := self.peek(operators):
@@ -211,7 +212,10 @@ class _Reader:
         return Expression(found.strip(), (found,))
 
     def arguments(self, opening: str, function: str) -> tuple[str, list[Expression]]:
-        """Those after the bracket `opening`, and their text with both brackets."""
+        """Parse the arguments after the bracket `opening`.
+
+        Also return their text with both brackets.
+        """
         closing, found = re.escape(_CLOSING[opening]), list[Expression]()
         outer, self.inside = self.inside, function
         while not self.take(closing):

@@ -48,7 +48,7 @@ def parse(
     return model
 
 
-# A loop over many frames reads one formula many times.
+# The result is cached, as a loop over many frames reads one formula many times.
 @functools.lru_cache(maxsize=32)
 def _parse(
     formula: str, columns: tuple[str, ...], flag: str | None, others: tuple[str | None, ...]
@@ -105,7 +105,10 @@ def _quoting_advice(formula: str, columns: Collection[str]) -> str:
 
 
 def _summands(node: Expression) -> list[tuple[str, Expression]]:
-    """Each part of a sum with its sign. A loop, as a sum can be deeper than Python's stack."""
+    """Return each part of a sum with its sign.
+
+    This is a loop, as recursion over a long sum could overflow Python's stack.
+    """
     parts = []
     while node.function in ("+", "-") and node.arguments[1:]:
         parts.append(_signed(node.function, node.arguments[1]))

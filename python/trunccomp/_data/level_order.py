@@ -27,7 +27,7 @@ def in_shown_order(variable: Variable, labels: Sequence[Any], codes: Iterable[in
 
 
 def _by_numbers(label: str) -> list[Any]:
-    """This puts "Site 2" before "Site 10", and "Under 55" before "55 to 64" and "65+"."""
+    """A sort key that puts "Site 2" before "Site 10", and "Under 55" before "55 to 64"."""
     text = fold(label)
     parts: list[Any] = _NUMBER.split(text)
     if len(parts) == 1:

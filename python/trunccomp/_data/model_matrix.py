@@ -70,7 +70,7 @@ def design(
 
 
 def _side_by_side(factors: Mapping[Expression, _Factor]) -> tuple[NDArray[np.float64], list[str]]:
-    """Main effects alone, for which formulaic would take longer than the fit does."""
+    """Build the matrix of main effects alone. formulaic would take longer than the fit does."""
     blocks = [
         np.equal.outer(x.values, np.arange(1, len(x.names))) if x.is_categorical else x.values
         for x in factors.values()
@@ -82,7 +82,10 @@ def _side_by_side(factors: Mapping[Expression, _Factor]) -> tuple[NDArray[np.flo
 def _multiply_out(
     terms: Sequence[Term], factors: Mapping[Expression, _Factor]
 ) -> tuple[NDArray[np.float64], list[str]]:
-    """formulaic knows each factor as x0, x1..., so that it never parses the user's text."""
+    """Build a matrix with interactions by formulaic.
+
+    It sees each factor as x0, x1 and so on, so it never parses the user's text.
+    """
     from formulaic import model_matrix
 
     keys = {written: f"x{number}" for number, written in enumerate(factors)}

@@ -25,7 +25,7 @@ _ALIVE = ("alive", "living", "survived", "survivor")
 
 
 def fill_blank_flags(flags: Variable, died: bool, notes: list[str]) -> Variable:
-    """In a column of only "Y" and blanks, as ADaM's flags are, a blank is no."""
+    """Read blanks as no in a column that holds only "Y" and blanks, as ADaM's flags do."""
     blank = flags.missing()
     answers = set(map(meaning, flags.take(~blank).levels([]).labels))
     if not blank.any() or not (answers == {"y"} or (died and not answers)):
@@ -60,7 +60,7 @@ def read_flags(flags: Variable, died: bool) -> NDArray[np.bool_]:
 def by_atom(
     outcome: Expression, variables: Mapping[str, Variable], atom: float
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """The outcomes and who was observed, where the atom tells."""
+    """Return the outcomes and who was observed, where the atom marks the unobserved."""
     raw, *others = [_numbers(variables[column], atom) for column in outcome.columns]
     observed = raw != atom
     if outcome.is_column:
@@ -92,7 +92,7 @@ def by_flags(
     atom: float,
     notes: list[str],
 ) -> NDArray[np.float64]:
-    """The outcomes, where a column tells who was observed. The others' values play no part."""
+    """Return the outcomes, where a column marks the observed. The others' values are ignored."""
     values = np.full(len(observed), atom)
     if observed.any():
         seen = {column: variables[column].take(observed) for column in outcome.columns}
@@ -116,7 +116,7 @@ def by_flags(
 
 
 def count_atoms(column: Variable, atom: float) -> int:
-    """Among rows that are left out, and so may hold anything."""
+    """Count the atoms among the rows that are left out. Those rows may hold any value."""
     labels, codes = column.take(~column.missing()).levels([])
     values = [column.codes.get(label, label) for label in labels]
     is_atom = [is_number(x) and as_outcomes(x, "outcome", atom) == atom for x in values]

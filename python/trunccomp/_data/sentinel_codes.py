@@ -14,25 +14,31 @@ from trunccomp._base.wording import counted
 from trunccomp._data.trial import Doubt
 
 _SURE_CODE = re.compile(r"99+[6-9]|888+|777+|99+\.9+")
-# These are also ordinary ages and scores.
+# These codes for missing values are also ordinary ages and scores.
 _LIKELY_CODES = ("77", "88", "96", "97", "98", "99")
 # Codes come in runs, such as 997, 998 and 999, so a gap may cut off this many values.
 _LONGEST_RUN = 3
-# Fewer equal values than this may be chance, and fewer distinct ones have no range to speak of.
+# A spike needs at least this many equal values, and the rest this many distinct ones to have a
+# range.
 _FEW = 3
-# The gap that sets a value apart, over the range of the rest. A ceiling such as 28 days can stand
-# a whole range above the rest in a small trial. A code such as 999 needs less evidence.
+# A value stands apart if its gap from the rest exceeds this many times their range. A ceiling such
+# as 28 days can stand a whole range above the rest in a small trial. The second limit is for a
+# usual code such as 999, which needs less evidence.
 _FAR, _FAR_FOR_A_CODE = 1.5, 0.25
-# So a run, its gap and the rest span less than this many of the widest step between values.
+# It follows that a run of codes, its gap and the other values together span less than this many
+# times the widest step between neighbouring values.
 _MOST_STEPS = _LONGEST_RUN + 1 / _FAR_FOR_A_CODE
-# The share of the values beyond the atom that makes one of them a spike.
+# A value is a spike if it makes up this share of all values on its side of the atom.
 _MOST_OF_A_SIDE = 0.8
 
 
 def spike_doubts(
     numbers: NDArray[Any], name: str, *, is_outcome: bool = False, atom: float | None = None
 ) -> list[str]:
-    """On a covariate, or on an outcome's observed values, with the atom if it tells who died."""
+    """Warn of values that look like codes, in a covariate or among the observed outcomes.
+
+    The atom is given if it marks the dead.
+    """
     ordered = numbers.astype(np.float64)
     ordered.sort()
     if not _may_hold_a_code(ordered, atom):
@@ -62,7 +68,7 @@ def spike_doubts(
 
 
 def _may_hold_a_code(ordered: NDArray[np.float64], atom: float | None) -> bool:
-    """A quick look at sorted values, which ends the search for most measurements."""
+    """Check sorted values quickly for a gap wide enough for a code. Most data have none."""
     if ordered.size < 2:
         return False
     low, high = ordered.item(0), ordered.item(-1)

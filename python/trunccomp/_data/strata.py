@@ -62,8 +62,9 @@ def table_groups(table: UserFrame) -> Mapping[str, _Groups | None]:
 def _groups(variable: Variable) -> _Groups:
     present, notes = ~variable.missing(), list[str]()
     labels, codes = replace(variable, order=None).take(present).levels(notes)
-    # The order of the strata decides what a seed gives. A group of one draws nothing, so it goes
-    # last, and its code does not tell where a patient's name stands in the alphabet.
+    # The order of the strata decides what a seed gives. A stratum of one patient uses no random
+    # numbers, so it can go last. Its code then does not reveal where an identifying label stands in
+    # the alphabet.
     alone = np.bincount(codes)[codes] == 1
     codes = np.unique(
         np.where(alone, len(labels) + np.arange(len(codes)), codes), return_inverse=True

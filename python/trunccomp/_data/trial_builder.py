@@ -28,7 +28,8 @@ from trunccomp._data.user_frame import UserFrame
 from trunccomp._data.variable import Variable, label_text
 
 _Mask = NDArray[np.bool_]
-# A code such as 999 that many trials share shows in these first rows, and sorting all takes long.
+# Only this many rows are searched for codes such as 999. A code that many trials share will show in
+# them, and sorting all rows takes long.
 _ROWS_CHECKED_FOR_CODES = 100_000
 _FILLS_BLANKS = re.compile(
     r"\.(isna[nt]?|isnull|notna|notnull|isfinite|fillna|[bf]fill|interpolate|combine_first"
@@ -65,7 +66,10 @@ class Cohort:
         cluster: str | None = None,
         stacked: bool = False,
     ) -> None:
-        """`stacked` says that the rows are many trials. The other options are those of `fit`."""
+        """Read the table.
+
+        `stacked` says that it holds many trials, and the rest is as for `fit`.
+        """
         self.stacked = stacked
         if observed is not None and died is not None:
             raise ValueError(f"Give {option('observed')} or {option('died')}, but not both.")
@@ -137,7 +141,7 @@ class Cohort:
         treated: Sequence[int],
         among: _Mask | bool = True,
     ) -> Trial:
-        """The control arm against those in `treated`, on the rows that `among` marks."""
+        """Make the trial of the control arm against the arms `treated`, from the rows `among`."""
         model, atom, notes = self.model, self.atom, list(self.notes)
         is_treated = functools.reduce(np.logical_or, (self.arms == arm for arm in treated))
         arms = [self.arms == control, is_treated, self.arms < 0]

@@ -36,7 +36,10 @@ class UserFrame(ColumnNames):
     """A copy of the user's columns, so that later changes to them cannot reach a fit."""
 
     def __init__(self, data: object, lasting: bool = True) -> None:
-        """A frame that is not `lasting` is dropped before the user can change the data."""
+        """Copy the columns, unless the frame is not `lasting`.
+
+        It is then dropped before the user can change the data.
+        """
         super().__init__({})
         self.index: pd.Index[Any] | None = None
         self._first: Variable | None = None
@@ -57,7 +60,7 @@ class UserFrame(ColumnNames):
         return found if isinstance(found, kind) else None
 
     def variable(self, name: str) -> Variable:
-        """A column, which must line up with those that were asked for before it."""
+        """Return a column, after checking that it lines up with those that were read before."""
         source = self.columns[name]
         if self._frame is not None and source is not None:
             source = self._frame[source]
@@ -159,7 +162,10 @@ def _through_narwhals(values: Any) -> tuple[Any, bool]:
 
 
 def _as_array(values: Any) -> Any:
-    """Floats keep their precision, as an atom such as 0.1 is recognised in that precision."""
+    """Convert a column to an array.
+
+    Floats keep their precision, as an atom such as 0.1 is recognised in that precision.
+    """
     if isinstance(values, Sequence) and not isinstance(values, str | bytes):
         # NumPy's own conversion would turn ["a", nan] into the text "nan".
         items = (None if item is np.ma.masked else item for item in values)

@@ -34,7 +34,7 @@ def _is_number_type(kind: type) -> bool:
 
 
 def meaning(label: Any) -> Any:
-    """What a label says however it is typed: 1, 1.0, True, "1" and " TRUE" all say 1."""
+    """Reduce a label to what it says: 1, 1.0, True, "1" and " TRUE" all give 1."""
     if is_number(label):
         return label
     text = fold(str(label))
@@ -131,7 +131,7 @@ class Variable:
         return pd.Series(np.array(labels, dtype=object)[codes], dtype=object)
 
     def refuse_numerals(self) -> None:
-        """Stray text must not turn a numeric covariate into hundreds of categories."""
+        """Refuse a column of numbers with stray text. It would become hundreds of categories."""
         if self.is_factor or self.numbers() is not None:
             return
         labels, codes = self._distinct()
@@ -144,7 +144,7 @@ class Variable:
             )
 
     def first_non_number(self) -> str:
-        """A phrase on the value most to blame for the column not being numeric."""
+        """Describe the value that is most to blame for the column not being numeric."""
         labels, codes = self._distinct()
         for code, label in enumerate(labels):
             if not _is_numeral(label):

@@ -142,5 +142,5 @@ def _row_names(column: Cells) -> pd.Index | None:
         index = pd.Index(column.parsed)
     if index.hasnans or not index.is_unique or "" in index:
         return None
-    # Numbers only tell where the rows stood in some earlier table.
+    # Numeric row names only tell where the rows stood in some earlier table, so they are dropped.
     return pd.RangeIndex(len(index)) if "".join(column.texts).isdecimal() else index

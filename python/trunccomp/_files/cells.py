@@ -42,7 +42,7 @@ class Cells:
         return replace(self, texts=[t for t in self.texts if t not in missing], codes=codes)
 
     def take(self, kept: NDArray[np.intp] | slice) -> Cells:
-        """The column as it would be without the other rows."""
+        """Return the column of only these rows, as if the others had never been read."""
         if isinstance(kept, slice):
             return self
         if self.parsed is not None:
@@ -51,7 +51,7 @@ class Cells:
         return Cells([self.texts[i] for i in used], codes, np.take(self.rows, kept), self.name)
 
     def spread(self, values: Any) -> Values:
-        """From a value for each text to a value for each cell."""
+        """Expand a value for each distinct text into a value for each cell."""
         return take(values, self.codes, allow_fill=True)
 
     def first(self, texts: Collection[str]) -> tuple[int, str]:

@@ -36,7 +36,8 @@ def assemble(
 ) -> pd.DataFrame:
     """Make each named column by its position. One that fails and is not used is left out."""
     if request.keep is not None:
-        # Only what the kept rows hold may be refused or warned of, so they are judged anew.
+        # The kept rows are converted again by themselves, so that only their cells can cause an
+        # error or a warning.
         whole = assemble(names, make, replace(request, formula="", keep=None), where)
         request.kept = np.flatnonzero(_checked(request.keep(whole), whole))
     request.names = names
@@ -151,7 +152,9 @@ def as_text(cells: Cells, request: Request) -> Values:
                 f"{fault}. Write a number there: for a death, the atom's value. Delete the row if "
                 f"it holds no patient. {remedy}"
             )
-        # By cells for a few codes and a slip; by distinct values for measurements and many "<5".
+        # The words are weighed against the numbers in two ways. Counting cells suits a few codes
+        # with one slip, and counting distinct values suits measurements with many cells such as
+        # "<5".
         if 2 * total <= counts.sum() or 2 * len(words) + 1 < len(counts):
             request.note_on(
                 cells.name,

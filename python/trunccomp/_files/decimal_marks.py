@@ -45,7 +45,8 @@ _NUMBER = re.compile(
     "[+-]?(?:" + "|".join(f"(?P<{form.name}>{text})" for form, text in _PATTERNS.items()) + ")",
     re.ASCII | re.IGNORECASE,
 )
-# Typographic and full-width spellings. NFKC would do too much: it makes 102 of 10².
+# Typographic and full-width characters become ASCII. Unicode's NFKC would do too much, as it turns
+# 10² into 102.
 _TO_ASCII = str.maketrans("０１２３４５６７８９．，＋－−\u00a0\u202f\u2009’", "0123456789.,+--   '")
 _DIGITS_TO_ONE = str.maketrans("23456789", "11111111")
 SURE_FORMS = {
@@ -62,7 +63,10 @@ def form_of(text: str) -> Form | None:
 
 
 def forms_of(texts: Sequence[str]) -> list[Form | None]:
-    """Classify many cells. With all non-zero digits made alike, few of them differ."""
+    """Classify many cells.
+
+    All non-zero digits are first made alike, which leaves few distinct cells to match.
+    """
     shapes = "\0".join(texts).translate(_DIGITS_TO_ONE).split("\0")
     return list(map(form_of, shapes)) if texts else []
 
@@ -88,7 +92,8 @@ class Convention:
         """The decimal marks that some cell leaves in no doubt."""
         forms: set[Form | None] = set()
         for column in self.columns:
-            # A column of remarks is no evidence, but a word without a digit spoils nothing.
+            # A column of free text is no evidence of the decimal mark. Words without digits, such
+            # as "NA", do not disqualify a column.
             pairs = zip(column.texts, found := forms_of(column.texts), strict=True)
             if not any(form is None and re.search("[0-9]", text) for text, form in pairs):
                 forms.update(found)
@@ -124,7 +129,8 @@ class Convention:
             if forms & sure:
                 return mark
 
-        # Only cells such as 1,234 or 1.234 are left to doubt, and the table must tell.
+        # Only ambiguous cells such as 1,234 or 1.234 are left, so the rest of the table has to
+        # decide.
         if Form.COMMA_OR_THOUSANDS in forms:
             mark, refuse, warn = ",", self.marks != {","}, True
         elif Form.POINT_OR_THOUSANDS in forms and self.separator is not None:

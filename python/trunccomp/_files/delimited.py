@@ -19,7 +19,8 @@ from trunccomp._files.header import Row
 from trunccomp._files.request import Request, TableError
 
 SIGNATURE = b""
-# A tie goes to the earlier: the later ones are more common inside cells.
+# If two separators fit equally well the earlier is chosen, as the later ones are more common inside
+# cells.
 _SEPARATORS = "\t;|,"
 _SAMPLE_BYTES = 2**17
 _SAMPLE_LINES = 200
@@ -33,7 +34,7 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
     sample = content[:_SAMPLE_BYTES].decode("utf-8", "ignore").lstrip("\ufeff")
     if _MARKUP.match(sample.lstrip()):
         raise TableError("this is HTML, XML or JSON, not a delimited table. Save it as CSV.")
-    # Excel hides its hint, so that header=1 means the row below.
+    # Excel hides a first line such as "sep=;", so that line is not counted as a row.
     hint = _EXCEL_HINT.match(sample)
     above = max((request.header or 1) - 1, bool(hint))
     if not (separator := request.sep or (hint and hint[1])):

@@ -19,7 +19,8 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _SAMPLE_BYTES = 4096
-# Text has a stray control character at most; about one in ten of random bytes is one.
+# Content is binary if over this share of it is control characters. Text has hardly any, and random
+# bytes about one in ten.
 _BINARY_SHARE = 0.05
 _CONTROL = re.compile(r"[\x01-\x08\x0e-\x19\x1c-\x1f]")
 _UTF8_LETTER = re.compile(rb"[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}")
@@ -68,7 +69,7 @@ def to_utf8(content: bytes, request: Request) -> bytes:
 
 
 def _is_utf8(content: bytes) -> bool:
-    """By blocks that stay in the processor's cache, which is several times as fast."""
+    """Whether the bytes are valid UTF-8. Decoding in blocks that fit the cache is much faster."""
     blocks = (content[at : at + 2**15] for at in range(0, len(content), 2**15))
     try:
         return all(codecs.iterdecode(blocks, "utf-8"))
@@ -77,7 +78,10 @@ def _is_utf8(content: bytes) -> bool:
 
 
 def _unmarked_utf16(sample: bytes) -> str | None:
-    """Digits and separators in UTF-16 have a zero in every other byte, and only there."""
+    """Recognise UTF-16 without a byte order mark.
+
+    Its digits and separators have a zero in every other byte.
+    """
     even, odd = sample[0::2].count(0), sample[1::2].count(0)
     if max(even, odd) > len(sample) / 4 and min(even, odd) < max(even, odd) / 4:
         return "utf-16-le" if odd > even else "utf-16-be"

@@ -37,7 +37,10 @@ def find_header(rows: Sequence[Row], request: Request) -> int:
     top = _Top(rows, MISSING | request.missing_texts)
 
     def merit(i: int) -> tuple[bool, int, bool]:
-        """Prefer the row that names the outcome, then more names, then a blank row above."""
+        """Rank a possible header.
+
+        Prefer the row that names the outcome, then one with more names, then one below a blank row.
+        """
         names = set(rows[i].cells) - {""}
         return bool(request.outcomes_among(names)), len(names), top.follows_blank(i)
 
@@ -96,7 +99,10 @@ class _Top:
         return i > 0 and self.rows[i].number > self.rows[i - 1].number + 1
 
     def _is_no_patient(self, i: int) -> bool:
-        """A patient with words for numbers ("dead") has gaps too, or shares an arm with others."""
+        """Whether a row of words cannot be a patient.
+
+        A patient with words for numbers ("dead") has gaps too, or shares an arm with others.
+        """
         repeats_a_cell = any(
             cell and cell == other
             for row in (*self.rows[:i], *self.rows[i + 1 :])
@@ -106,7 +112,7 @@ class _Top:
         return bool(self.numeric) and not has_gap and not repeats_a_cell
 
     def _aligned(self, i: int) -> Sequence[str]:
-        """R's header lacks a cell above the row names."""
+        """Line a header up with the columns, as R writes no cell above its row names."""
         cells = self.rows[i].cells
         return ["", *cells] if len(cells) == self.width - 1 else cells
 

@@ -28,13 +28,15 @@ from trunccomp._files.decimal_marks import SURE_FORMS, Convention, forms_of
 from trunccomp._files.encoding import clean
 from trunccomp._files.request import Request
 
-# A piece should stay in the processor's cache, yet have columns long enough to repay pandas.
+# The text is parsed in pieces. A piece should fit in the processor's cache, yet have columns long
+# enough to repay a call of pandas.
 PIECE_BYTES, COLUMN_BYTES = 2**21, 2**17
 # Among 200 draws from `MOST_CODES` values, twice as many are expected to come again.
 _FEW_REPEATS = 8
-# Judging more distinct cells than this takes longer than parsing their column again.
+# A column with more distinct cells than this is parsed again in another way, which is faster than
+# examining each.
 _MANY_TEXTS = 2**15
-# A top with no more distinct cells than this holds codes or categories.
+# If a column's first rows have at most this many distinct cells, it holds codes or categories.
 _FEW_TEXTS = 50
 _QUOTE, _CR, _LF = b'"\r\n'
 # Short cells are compared as integers, which needs no Python objects.
@@ -46,7 +48,7 @@ _EXACTLY: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "rou
 
 
 def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[Cells] | None:
-    """The whole columns that begin with `top`, or None if the text is irregular."""
+    """Read the whole columns whose first rows are `top`. Return None if the text is irregular."""
     first_row, width = top[0].rows[0], len(top)
     if width < 2 or not sep.isascii():
         return None
@@ -102,7 +104,7 @@ def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[C
 
 
 def _filled_lines(sep: int, width: int, piece: memoryview) -> NDArray[np.bool_] | None:
-    """Which lines are not empty. None unless each of those is one regular row."""
+    """Mark the lines that are not empty. Return None unless each of those is one regular row."""
     data = np.frombuffer(piece if piece[-1] == _LF else bytes(piece) + b"\n", np.uint8)
     at = np.flatnonzero((data == sep) | (data == _LF) | (data == _QUOTE))
     if (is_quote := (marks := data.take(at)) == _QUOTE).any():
@@ -123,7 +125,7 @@ def _filled_lines(sep: int, width: int, piece: memoryview) -> NDArray[np.bool_] 
 
 
 def _ways(top: Cells, sep: str, mark: str, request: Request) -> list[str]:
-    """The ways to read a column, the quickest first, to judge by its top. The last never fails."""
+    """List the ways to read a column, quickest first, from its first rows. The last never fails."""
     texts = top.without(request.missing_texts).texts
     forms = set(forms_of(texts))
     short = ["short"] if len(max(top.texts, key=len).encode()) < 8 else []
@@ -151,7 +153,11 @@ def _is_python_number(text: str) -> bool:
 
 
 def _spelled(cells: NDArray[Any], rows: Rows) -> Cells | None:
-    """None if short cells are too many, or one fills its bytes and so may have been cut."""
+    """Read a column as text.
+
+    Return None if it was parsed as short cells, and too many are distinct or one may have been cut
+    off.
+    """
     texts: Any
     codes, texts = pd.factorize(cells if cells.dtype == object else cells.view(np.uint64))
     if cells.dtype != object:
@@ -163,7 +169,11 @@ def _spelled(cells: NDArray[Any], rows: Rows) -> Cells | None:
 
 
 def _numbers(parts: list[pd.Series[Any]], kinds: str) -> Values | None:
-    """None for a word, a huge number, or so few numbers that they may be codes: 1.1 and 1.10."""
+    """Read a column as numbers.
+
+    Return None for a word, a huge number, or so few distinct numbers that they may be codes, such
+    as 1.1 and 1.10.
+    """
     if any(part.dtype.kind not in kinds for part in parts):
         return None
     values: NDArray[Any] = np.concatenate([part.to_numpy() for part in parts])
@@ -172,7 +182,10 @@ def _numbers(parts: list[pd.Series[Any]], kinds: str) -> Values | None:
 
 
 def _labels(parts: list[pd.Series[Any]], request: Request) -> Values | None:
-    """None for numbers, a formula's error, or a character that cannot be seen."""
+    """Read a column as labels.
+
+    Return None for numbers, a formula's error or an invisible character.
+    """
     if not all(map(pd.api.types.is_string_dtype, parts)):
         return None
     column: Any = pd.concat(parts, ignore_index=True).str.strip()
@@ -184,7 +197,10 @@ def _labels(parts: list[pd.Series[Any]], request: Request) -> Values | None:
 
 
 def _has_blank_row(columns: list[Cells]) -> bool:
-    """Such as ",,,", which holds no patient, and would turn whole numbers into floats."""
+    """Whether a row holds only separators.
+
+    It is no patient, and would turn whole numbers into floats.
+    """
     blank: Any = True
     for cells in columns:
         is_text = cells.parsed is None

@@ -22,7 +22,7 @@ from trunccomp._files.request import Request, TableError, reading
 from trunccomp._files.typed_columns import blank_declared_missing, labelled_column, text_column
 
 _WORKSPACE = b"RD"
-# A workspace, then a single object in binary or in ASCII, whose format and R versions follow.
+# These are the first bytes of a workspace, and of a single object in binary or in ASCII.
 SIGNATURE = rb"RD[XAB][23]\r?\n|X\n\0\0\0[\2\3]|B\n[\2\3]\0\0\0|A\r?\n[23]\r?\n\d{6}\r?\n\d{6}\r?\n"
 # The bits by which R marks a string's encoding.
 _ENCODINGS = {1 << 2: "cp1252", 1 << 3: "utf-8", 1 << 6: "ascii"}
@@ -183,7 +183,7 @@ def _column(name: str, item: _Object, height: int, request: Request) -> Values |
 
 
 def _in_zone(name: str, times: Values, zone: _Object | None, request: Request) -> Values:
-    """R stores times in UTC, beside the zone in which it shows them."""
+    """Convert times to their zone. R stores them in UTC, with the zone as an attribute."""
     if zone is None or not (title := zone.strings()[0]):
         return times
     try:

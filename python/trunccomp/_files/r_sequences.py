@@ -14,7 +14,10 @@ _DIGITS = 15
 
 
 def constructors(parser: Any) -> dict[bytes, Callable[[Any], Any]]:
-    """rdata's own, with those for `5:1` and for `as.character(numbers)` replaced."""
+    """Return rdata's readers of compact vectors.
+
+    Those for `5:1` and `as.character(numbers)` are replaced, as they differ from R.
+    """
     theirs = parser.DEFAULT_ALTREP_MAP
 
     def sequence(state: Any) -> Any:

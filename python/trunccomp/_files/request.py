@@ -13,7 +13,7 @@ from trunccomp._base.checks import check_count
 from trunccomp._base.option_names import option
 from trunccomp._base.wording import fold, listing, printable, quote
 
-# Not "None", "Null" or "Na", which name treatments.
+# These texts mean missing. "None", "Null" and "Na" are not among them, as they can name treatments.
 MISSING = frozenset({"", ".", "NA", "na", "N/A", "n/a", "N/a", "NaN", "nan", "NAN", "#N/A", "<NA>"})
 # A number, unless its comma may group thousands.
 _CODE = re.compile(r"[+-]?(\d*(\.|,(?!\d{3}$))?\d+(e[+-]?\d+)?|inf)$", re.ASCII | re.IGNORECASE)
@@ -82,7 +82,7 @@ class Request:
         return {name for name in found if name in left} or found
 
     def uses(self, column: str) -> bool:
-        """True of every column that will be used, and seldom of another."""
+        """Whether a column may be used. It is true of every one that is, and seldom of another."""
         if self.formula is None and not self.columns:
             return True
         # A formula's "." stands for all other columns.

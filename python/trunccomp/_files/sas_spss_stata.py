@@ -51,7 +51,7 @@ _STATA_TIMES: dict[str, tuple[str, float]] = {
     r"%t[cC]": ("datetime", 1e-3),
     r"%tcHH:MM(:SS)?": ("clock", 1e-3),
 }
-# By the name of pyreadstat's function.
+# Each format's key is its name in pyreadstat's functions, such as read_dta.
 _FORMATS = {
     "sav": _Format("an SPSS file", rb"\$FL[23]", 8, "1582-10-14", _SPSS_TIMES),
     # Before Stata 13 the file begins with its version, its byte order and a 1.
@@ -68,7 +68,7 @@ _RECORD_BYTES = 80
 def read(content: bytes, request: Request) -> pd.DataFrame:
     key, form = next(item for item in _FORMATS.items() if re.match(item[1].signature, content))
     request.refuse(form.kind, "sheet", "sep", "header")
-    # Earlier versions read the rows that SAS has marked as deleted.
+    # Earlier versions of pyreadstat also return the rows that SAS has marked as deleted.
     parse = getattr(require("pyreadstat", "io", at_least="1.3.6"), f"read_{key}")
     # The library's own dates fail after the year 9999, and its times drop whole days.
     options: dict[str, Any] = {"encoding": request.encoding, "disable_datetime_conversion": True}
@@ -121,7 +121,10 @@ def _check_transport(content: bytes) -> None:
 
 
 def _transport_rows(content: bytes, frame: Any, meta: Any, request: Request) -> Any:
-    """The format has no count of rows, so the library takes whatever follows for more of them."""
+    """Drop the rows that an xpt file's padding gave.
+
+    The format stores no count of rows, so pyreadstat takes any padding for more of them.
+    """
     if not content.endswith(b"\0"):
         return frame
     # Some programs pad the file with NUL bytes instead of spaces, and 0 is NUL bytes too.
@@ -159,7 +162,8 @@ def _column(frame: Any, form: _Format, meta: Any, j: int, request: Request) -> V
         if re.fullmatch(rf"({pattern})[\d.]*", display):
             return _times(name, values.astype(np.float64), shown, unit, form.epoch, request)
     if stored_type == "float":
-        # Stata's default type. Widened, its 0.1 would no longer equal an atom of 0.1.
+        # Stata's default type is float32, and stays so. As a double, its 0.1 would no longer equal
+        # an atom of 0.1.
         values = values.astype(np.float32)
     elif values.dtype == object:
         values = values.astype(np.float64)

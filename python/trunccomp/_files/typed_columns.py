@@ -26,7 +26,8 @@ def text_column(name: str, texts: Iterable[str | None], request: Request) -> NDA
     cells = Cells.of(cleaned, request.rows(len(cleaned)), name)
     if name in request.outcomes:
         return np.asarray(convert(cells, Convention(), request))
-    # These formats have their own marker, so "NA" is a label, except among numerals.
+    # These formats have their own marker for missing values, so "NA" is a label, unless the other
+    # cells are numerals.
     present = cells.without(request.missing_texts)
     if request.missing is None and (None in forms_of(present.texts) or not present.texts):
         present = cells.without([""])

@@ -15,7 +15,8 @@ from trunccomp._files.encoding import normalise
 from trunccomp._files.header import Row
 from trunccomp._files.request import Request, TableError, reading
 
-# A zip archive, or Microsoft's older container, of xls files and of any workbook with a password.
+# A workbook is a zip archive, or Microsoft's older container, which holds xls files and any
+# workbook with a password.
 SIGNATURE = rb"PK\x03\x04|\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 # Beyond this a float's digits are no longer those of the whole number that was typed.
 _LARGEST_WHOLE = 2.0**53
@@ -35,7 +36,7 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
         sheets = [s for s in workbook.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
         if request.sheet is None:
             visible = [s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible]
-            # New workbooks come with spare empty sheets, which are no choice.
+            # Empty sheets, which new workbooks come with, are not offered as a choice.
             filled = {name: loaded for name in visible if (loaded := load(name))[0].start}
             if not filled:
                 raise TableError("no visible sheet holds anything. Check that the export worked.")

@@ -31,7 +31,7 @@ _TRUE = ("1", "true")
 
 @dataclass
 class Unseen:
-    """Rows and columns count from 0."""
+    """What the workbook reader does not report of a sheet. Rows and columns count from 0."""
 
     faults: dict[tuple[int, int], str] = field(default_factory=dict)
     """The text to show in place of a cell."""
@@ -130,7 +130,10 @@ def _in_ods(parts: Parts, position: int) -> Unseen:
 
 
 def _in_xls(content: bytes, position: int) -> Unseen:
-    """The records' numbers and fields are those of Microsoft's specification [MS-XLS]."""
+    """Scan an xls sheet.
+
+    The records' numbers and fields are those of Microsoft's specification [MS-XLS].
+    """
     container = require("olefile", "io").OleFileIO(io.BytesIO(content))
     stream = container.openstream("Workbook" if container.exists("Workbook") else "Book")
 
@@ -159,7 +162,10 @@ def _in_xls(content: bytes, position: int) -> Unseen:
 
 
 def _in_xlsb(parts: Parts, position: int) -> Unseen:
-    """The records' numbers and fields are those of Microsoft's specification [MS-XLSB]."""
+    """Scan an xlsb sheet.
+
+    The records' numbers and fields are those of Microsoft's specification [MS-XLSB].
+    """
     sheet = [data for kind, data in _records(parts["xl/workbook.bin"]) if kind == 156][position]
     link = sheet[12:].decode("utf-16-le")[: struct.unpack_from("<I", sheet, 8)[0]]
     found, i = Unseen(), 0
@@ -193,7 +199,10 @@ def _get(element: Element, name: str) -> str:
 
 
 def _records(part: zipfile.Path) -> Iterator[tuple[int, bytes]]:
-    """Each has its kind and its size in front, in bytes of which the top bit says "more"."""
+    """Yield an xlsb part's records.
+
+    Each starts with its kind and its size, in bytes whose top bit says that another follows.
+    """
     stream = io.BytesIO(part.read_bytes())
 
     def number() -> int:

@@ -11,7 +11,7 @@ import numpy as np
 
 from trunccomp._base.checks import check_count
 
-# Fewer patients have no variance.
+# An arm needs two patients to have a variance.
 SMALLEST_ARM = 2
 # Far beyond any trial, and small enough for the core to count ranks in 32 bits.
 LARGEST_ARM = 10**8
@@ -65,7 +65,7 @@ def arm_sizes(n: object, ratio: float, name: str = "n") -> Sizes:
 
 
 def several_sizes(n: object, ratio: float) -> tuple[Sizes, ...]:
-    """The trials that one size, or several, stand for."""
+    """Return both arms' sizes for one value of `n`, or for each of several."""
     if isinstance(n, np.ndarray):
         n = n.tolist()
     given = n if isinstance(n, Iterable) and not isinstance(n, str | bytes | dict) else [n]

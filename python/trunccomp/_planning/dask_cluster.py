@@ -14,9 +14,11 @@ from trunccomp._base.wording import printable
 from trunccomp._planning.blocks import SimulationPlan
 from trunccomp._planning.executors import RemotePool, T
 
-# A cluster can grow and shrink, but asking for its workers is a round trip to the scheduler.
+# The list of workers is refreshed only this often. A cluster can grow and shrink, but asking is a
+# round trip to the scheduler.
 _POLL_SECONDS = 2.0
-# What decides a table. Dask wants one environment for the client, the scheduler and the workers.
+# The versions of these packages decide what a seed gives, so the client, the scheduler and the
+# workers must share them.
 _PACKAGES = ("trunccomp", "numpy", "scipy")
 
 
@@ -24,7 +26,7 @@ class DaskPool(RemotePool):
     """Runs tasks on a cluster, whose scheduler repeats those of a worker that dies."""
 
     def __init__(self, plan: SimulationPlan, width: int | None, executor: Any) -> None:
-        # What `Client.get_executor` gives is the client with options for its tasks.
+        # The result of `Client.get_executor` wraps a client, with options for its tasks.
         client = getattr(executor, "_client", executor)
         self._options = getattr(executor, "_kwargs", {}) | {"pure": False}
         if client.asynchronous:
@@ -54,7 +56,8 @@ class DaskPool(RemotePool):
         if (release := getattr(self._parcel, "release", None)) is not None:
             release()
 
-    # The question is a function of the standard library's, so that any Python can answer it.
+    # The versions are read by a function of the standard library, so that a Python without
+    # trunccomp can still answer.
     def _ask_scheduler(self, name: str) -> dict[str, object]:
         try:
             answer = self._client.run_on_scheduler(pkgutil.resolve_name, name)

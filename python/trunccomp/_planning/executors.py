@@ -44,7 +44,7 @@ class Pool:
         """Prepare the workers. `close` follows even if this fails."""
 
     def watch(self, *, now: bool = False) -> None:
-        """Look, from time to time or else now, whether the workers have changed."""
+        """Check whether the workers have changed: from time to time, or at once if `now`."""
 
     def close(self) -> None:
         """Stop what was started here, without waiting for it."""
@@ -65,7 +65,7 @@ class Pool:
                 return finished.get(timeout=_WAKE_SECONDS)
 
     def _draw_here(self, task: Task) -> Future[Tally]:
-        """For a sampler that cannot go to the workers: they get its values."""
+        """Draw the trials in this process, for a sampler that cannot be sent to the workers."""
         plan = self._plan
         (trials,) = draw(plan, task)
         return self._call(
@@ -101,7 +101,11 @@ class ThreadPool(Pool):
 
 
 class RemotePool(Pool):
-    """Runs tasks in other processes, which draw only while they draw what this one does."""
+    """Runs tasks in other processes.
+
+    They draw their own trials only for as long as their copies of the samplers give the same values
+    as this process's.
+    """
 
     def __init__(self, plan: SimulationPlan, width: int, executor: Executor) -> None:
         super().__init__(plan)

@@ -26,7 +26,7 @@ _DRAWS_FOR_MOMENTS = 2**20
 class Sampler(abc.ABC):
     """Draws the values of observed patients."""
 
-    # Whether any number of threads may draw at once, and each is sure to be back soon.
+    # Whether any number of threads may draw at once, and each draw is certain to be quick.
     suits_threads = True
 
     @abc.abstractmethod
@@ -115,7 +115,8 @@ class Distribution(Sampler):
         self._distribution = distribution
         self._family = getattr(distribution, "dist", distribution)
         _check_parameters(distribution, self.describe())
-        # A family that has neither hook of its own is drawn by a root search for each value.
+        # SciPy draws a family that defines neither `_rvs` nor `_ppf` by a slow root search for each
+        # value.
         owners = [
             getattr(getattr(self._family, hook, None), "__qualname__", "").partition(".")[0]
             for hook in ("_rvs", "_ppf")
@@ -207,7 +208,7 @@ def as_sampler(outcome: Any) -> Sampler:
         outcome = outcome.__self__
     if hasattr(outcome, "rvs"):
         return Distribution(outcome)
-    # A pandas Series has `sample` too.
+    # A pandas Series also has a method `sample`, so that alone does not show a distribution.
     if hasattr(outcome, "sample") and hasattr(outcome, "icdf"):
         return RandomVariable(outcome)
     if callable(outcome):
@@ -218,7 +219,7 @@ def as_sampler(outcome: Any) -> Sampler:
 
 
 def _check_parameters(distribution: Any, label: str) -> None:
-    """SciPy accepts any parameters, and marks the invalid ones by a support of NaN."""
+    """Refuse invalid parameters. SciPy accepts any, and marks invalid ones by a support of NaN."""
     if not hasattr(distribution, "support"):
         return
     try:

@@ -12,9 +12,11 @@ from numpy.typing import NDArray
 from trunccomp._planning.arguments import Sizes
 from trunccomp._planning.outcomes import Sampler
 
-# At most 2 MB of draws, and some milliseconds of work, beside which Python's share is small.
+# A block has about this many patients. That is at most 2 MB of draws and some milliseconds of work,
+# beside which Python's overhead is small.
 BLOCK_PATIENTS = 2**18
-# Tiny trials would otherwise make blocks that take long to test.
+# A block has at most this many trials, as tiny trials would otherwise make blocks that take long to
+# test.
 _MOST_BLOCK_REPLICATES = 4096
 
 
@@ -74,11 +76,12 @@ def draw_trials(
     for block in range(wanted.start // length, (wanted.stop - 1) // length + 1):
         first = block * length
         count = min(length, replicates - first)
-        # The fastest of NumPy's generators: drawing is half the work.
+        # SFC64 is the fastest of NumPy's generators, and drawing is half of the work.
         stream = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(*sizes, block)))
         rng, first_seed = np.random.Generator(stream), stream.random_raw() >> 1
         drawn = [_draw_values(arm, n, count, rng) for arm, n in zip(arms, sizes, strict=True)]
-        # These draws come last, so that the options change none of the values above.
+        # The baseline and the losses are drawn last, so that asking for them changes none of the
+        # values above.
         drawn = [_add_baseline(*each, rng) for each in zip(arms, sizes, drawn, strict=True)]
         drawn = [
             own._replace(values=lose(arm, own.values, rng))

@@ -16,8 +16,8 @@ from trunccomp._planning.planned_tests import PlannedTests
 from trunccomp._planning.sampler_copies import fingerprint
 from trunccomp._planning.verdicts import Tally, judge
 
-# The draws that are compared for each arm. The largest finds a change in one value of 10,000, and
-# a slow sampler stops short of it.
+# A worker's sampler is compared with the caller's on draws of these sizes. The largest finds a
+# change in one value of 10,000, and a slow sampler stops short of it.
 _PROBE_SIZES = (2**10, 2**12, 2**14, 2**16)
 _PROBE_SECONDS = 0.25
 
@@ -50,7 +50,7 @@ def simulate(plan: SimulationPlan, task: Task, stop: _core.StopFlag | None = Non
 def judge_in_turn(
     design: PlannedTests, atom: float, trials: DrawnTrials, stop: _core.StopFlag | None, seed: int
 ) -> Tally:
-    """A user's own test may not be safe under threads, so they take turns at it."""
+    """Test the trials under a lock, as a user's own test may not be safe under threads."""
     with _sampler_lock if design.functions else contextlib.nullcontext():
         return judge(design, atom, trials, stop, seed)
 
@@ -60,7 +60,10 @@ def can_unpack(parcel: bytes) -> bool:
 
 
 def examine(parcel: bytes) -> list[bytes]:
-    """On a worker: the fingerprints of its copy, or none if it has no copy that a seed governs."""
+    """Return the fingerprints of a worker's copy of the samplers.
+
+    There are none if it has no copy, or if the seed does not govern its draws.
+    """
     if (plan := _unpack(parcel)) is None:
         return []
     found, deadline = [], time.monotonic() + _PROBE_SECONDS
@@ -73,7 +76,10 @@ def examine(parcel: bytes) -> list[bytes]:
 
 
 def simulate_copy(parcel: bytes, expected: list[bytes], task: Task) -> Tally | None:
-    """On a worker: the task's counts, or None if its copy differs. Each worker may have its own."""
+    """Run a task on a worker, and return its counts.
+
+    Return None if that worker's copy of the samplers draws other values than the caller's.
+    """
     plan = _unpack(parcel)
     return simulate(plan, task) if plan and draws_alike(plan, expected) else None
 
@@ -93,7 +99,10 @@ def _unpack(parcel: bytes) -> SimulationPlan | None:
 
 
 def _fingerprints(plan: SimulationPlan) -> Iterator[bytes]:
-    """They end early if a sampler fails, which the real draws are left to report."""
+    """Hash each arm's seeded draws.
+
+    They end early if a sampler fails, which the real draws will then report.
+    """
     arms = [arm for arm in (plan.scenario.control, plan.scenario.treated) if arm.p_observed > 0]
     for size in _PROBE_SIZES:
         try:

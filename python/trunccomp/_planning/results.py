@@ -49,10 +49,10 @@ class PowerCurve:
     # Counts of replicates, by size and then by test.
     _rejected: tuple[tuple[int, ...], ...]
     _flagged: tuple[tuple[int, ...], ...]
-    # The scenario in words, since its samplers need not be picklable.
+    # The scenario is kept in words, since its samplers need not be picklable.
     _assumptions: tuple[tuple[str, str], ...]
     direction: str | None = None
-    # Those of the rejections in which the treated arm's combined mean was the lower.
+    # This counts the rejections in which the treated arm had the lower combined mean.
     _lower: tuple[tuple[int, ...], ...] = dataclasses.field(default=(), compare=False)
 
     @property

@@ -25,11 +25,13 @@ from trunccomp._planning.verdicts import Tally, shared_resampling
 _TASKS_IN_FLIGHT_PER_WORKER = 2
 # Blocks are bundled only while each worker still gets this many tasks, so that all end together.
 _FEWEST_TASKS_PER_WORKER = 4
-# Patients times permutations in a task: about a tenth of a second.
+# A task does this much work, in patients times permutations, which takes about a tenth of a second.
 _PERMUTATION_WORK, _CALIBRATION_WORK = 2**23, 2**28
-# The draws with SciPy's temporaries, and the core's copies for sorting and permuting.
+# A patient takes this much memory: the draws with SciPy's temporaries, and the core's copies for
+# sorting and permuting.
 _BYTES_PER_PATIENT = 64
-# Python's share of a block leaves nothing to gain from more, and each holds a block in memory.
+# More threads gain nothing, as each block has a part that holds the GIL, and each thread holds a
+# block in memory.
 _MOST_THREADS = 24
 
 
@@ -80,7 +82,8 @@ class Runner:
                 self._collect(tallies)
         while self._in_flight:
             self._collect(tallies)
-        # No counts may come from a worker that joined too late to be checked.
+        # The workers are checked once more, so that no counts are accepted from one that joined
+        # late.
         self._pool.watch(now=True)
         return [tallies[size] for size in sizes]
 
@@ -127,7 +130,8 @@ def _choose_pool(plan: SimulationPlan, workers: int | None, executor: object) ->
     cores = resolve_workers(workers)
     if executor is None:
         return Pool(plan) if cores == 1 else ThreadPool(plan, min(cores, _MOST_THREADS))
-    # Whoever has a Client has imported the module.
+    # A user with a Dask Client has already imported `distributed`, so nobody else waits for that
+    # import.
     distributed = sys.modules.get("distributed")
     if distributed and isinstance(executor, distributed.Client | distributed.client.ClientExecutor):
         return DaskPool(plan, workers, executor)

@@ -23,11 +23,14 @@ import numpy as np
 
 from trunccomp._planning.outcomes import Sampler, as_sampler
 
-# Enough to tell one distribution from another, and quick with any sampler.
+# A copy is compared on this many draws, which tells one distribution from another and is quick with
+# any sampler.
 _COMPARED_VALUES = 64
-# A mixture of a hundred distributions has fewer, and a sampler that holds a whole model many more.
+# At most this many of a sampler's parts are searched. A mixture of a hundred distributions has
+# fewer, and a sampler that holds a whole model has many more.
 _MOST_PARTS = 10_000
-# A sampler may hold its own arm, which the check then copies too.
+# A sampler may refer to its own arm, so the check would copy that arm and start itself again. This
+# flag prevents that.
 _is_checking = ContextVar("is_checking", default=False)
 
 
@@ -85,7 +88,7 @@ def mend_distributions(outcome: object) -> None:
 
 
 def _parts(whole: object) -> Iterator[object]:
-    """The object and all that a pickle of it would hold, the nearest first."""
+    """Yield the object and everything that a pickle of it would hold, breadth first."""
     parts, seen = [whole], {id(whole)}
     for part in parts:
         yield part
@@ -97,5 +100,5 @@ def _parts(whole: object) -> Iterator[object]:
 
 
 def _without_new(distribution: Any) -> tuple[Any, ...]:
-    """The reduction of pickle's first protocol, which makes the object without its ``__new__``."""
+    """Tell pickle to rebuild the object without calling its ``__new__``, as protocol 0 does."""
     return distribution.__reduce_ex__(0)  # type: ignore[no-any-return]

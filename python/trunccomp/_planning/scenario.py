@@ -24,7 +24,8 @@ from trunccomp._planning.sampler_copies import check_copies, mend_distributions
 if TYPE_CHECKING:
     import pandas as pd
 
-# The outcome, whether it is observed, and two arrays of draws while SciPy scales them.
+# A sampled patient takes memory for the outcome, its flag, and two arrays of draws while SciPy
+# scales them.
 _SAMPLE_BYTES_PER_PATIENT = 25
 # A frame has up to four columns, which are put together from blocks.
 _FRAME_BYTES_PER_PATIENT = 64

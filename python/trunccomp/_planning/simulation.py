@@ -137,7 +137,7 @@ def report(
     tallies: Sequence[Tally],
     doubts: Sequence[str] = (),
 ) -> PowerCurve:
-    """The curve of these counts, with the call's one warning on flags and on any other doubts."""
+    """Make the curve from these counts, and give the call's one warning about flags or doubts."""
     scenario, design = plan.scenario, plan.design
     curve = PowerCurve(
         n=tuple(size.control for size in sizes),

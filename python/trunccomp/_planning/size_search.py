@@ -11,7 +11,8 @@ import numpy as np
 # A size is first tried with few replicates, and with more only while it is near the target.
 _FIRST_REPLICATES = 128
 _REPLICATE_GROWTH = 4
-# Noise carries a figure this many standard errors one time in 30,000.
+# A simulated power is clear of the target at this many standard errors, which noise reaches one
+# time in 30,000.
 _CLEAR = 4.0
 # The chi-square tests reject too often in tiny trials, so power can fall as n grows. A size
 # counts only if the target still holds after this many doublings.
@@ -31,7 +32,10 @@ class Point(NamedTuple):
 
 
 class Search:
-    """`simulate(n, replicates)` gives the share of that many trials that reject."""
+    """Searches for a sample size.
+
+    `simulate(n, replicates)` gives the share of that many trials that reject.
+    """
 
     def __init__(
         self,
@@ -58,7 +62,8 @@ class Search:
             self._power(n, self._replicates)
         root, error = self._fitted_root(centre)
 
-        # The fit only proposes a size: what is plain from the sizes' own figures overrules it.
+        # The fitted curve only proposes a size. Sizes whose own power is clearly above or below the
+        # target overrule it.
         near = [n for n in self.points if self._is_near(n, centre)]
         short = max((n for n in near if n < centre and self._side(n) < 0), default=0)
         ample = min((n for n in near if n >= centre and self._side(n) > 0), default=self._largest)
@@ -129,7 +134,8 @@ class Search:
     def _side(self, n: int) -> int:
         """1 if the power at `n` is clearly above the target, -1 if clearly below, and else 0."""
         point, target = self.points[n], self._target
-        # The margin has one replicate to spare, for targets so near 1 that misses are few.
+        # The margin includes one more replicate, as the normal approximation fails for targets near
+        # 1.
         margin = _CLEAR * math.sqrt(target * (1 - target) / point.replicates) + 1 / point.replicates
         return (point.power > target + margin) - (point.power < target - margin)
 

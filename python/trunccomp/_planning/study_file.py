@@ -24,7 +24,7 @@ from trunccomp._planning.scenario import Arm, Scenario
 from trunccomp._planning.study import Study
 
 FORMAT_VERSION = 1
-# These belong to the format, and stay even if the defaults of `power` change.
+# These defaults belong to the file format, and stay even if the defaults of `power` change.
 _DEFAULTS: Mapping[str, object] = {
     "format_version": 1,
     "tests": ("splrt", "lrt", "wilcoxon", "t"),
@@ -39,7 +39,7 @@ _LARGEST_FILE = 16 * 2**20
 # TOML's largest integer.
 _LARGEST_SEED = 2**63 - 1
 _OUTCOME_EXAMPLE = 'outcome = { distribution = "norm", loc = 3, scale = 1 }'
-# What people call things, and what this format or SciPy calls them.
+# These map the names that people try to the ones that this format or SciPy uses.
 _SYNONYMS = {
     "sizes": "n",
     "size": "n",
@@ -102,7 +102,8 @@ def read_study(path: str | os.PathLike[str]) -> Study:
 def parse_study(content: bytes) -> Study:
     document = _toml(content)
     with _within(None):
-        # First, since a newer format explains any key that is unknown here.
+        # The version is checked first, since a newer format would explain any key that is unknown
+        # here.
         version = check_count(document.get("format_version", 1), "format_version", 1)
         if version > FORMAT_VERSION:
             raise ValueError(

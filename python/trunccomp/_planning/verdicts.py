@@ -91,7 +91,10 @@ def _batch_verdicts(
     stop: _core.StopFlag | None,
     seed: int,
 ) -> _Verdicts:
-    """A user's own test needs only the estimates, which the normal model gives soonest."""
+    """Test the trials as a batch.
+
+    A user's own test needs only the estimates, which the normal model gives soonest.
+    """
     is_own = name in dict(design.functions)
     method = _core.Method["lrt" if is_own else name.partition("-")[0]]
     resampling = shared_resampling(design.n_resamples, seed) if name in CALIBRATED else None
@@ -111,7 +114,7 @@ def _batch_verdicts(
 
 @functools.lru_cache(maxsize=1)
 def shared_resampling(resamples: int, seed: int) -> _core.Resampling:
-    """All blocks of a simulation share one cache of assignments, whose size is bounded."""
+    """Return the calibration that all blocks share, with its bounded cache of assignments."""
     return _core.Resampling(resamples, seed)
 
 
@@ -144,7 +147,7 @@ def _tally_in_core(
     trials: DrawnTrials,
     stop: _core.StopFlag | None,
 ) -> NDArray[np.int64]:
-    """The tests without covariates or calibration need no more than the values."""
+    """Count the rejections of the tests that need no model: no covariates, and no calibration."""
     from scipy import special
 
     has_lost = "t" in names and any(np.isnan(arm.values.min(initial=0)) for arm in trials[1:3])

@@ -114,7 +114,11 @@ class Cells:
         )
 
     def _quartile_decimals(self, item: Comparison, who: str) -> int:
-        """A long tail makes the means coarse, but not the quartiles. None may pass for the atom."""
+        """Choose the quartiles' decimals.
+
+        A long tail makes the means coarse, but not the quartiles, and no quartile may be rounded to
+        the atom.
+        """
         spreads = [s for other in self._alike(item) for s in other.descriptives[who]]
         quartiles = [(s.median, s.lower_quartile, s.upper_quartile) for s in spreads]
         values = [value for three in quartiles for value in three if math.isfinite(value)]

@@ -56,7 +56,7 @@ def write_footnote(sections: Sequence[Section], contrasts: Sequence[str], grid: 
 
 
 def _name(section: Section, key: str) -> str:
-    """What tells one comparison from the table's others."""
+    """Return the words that tell one comparison from the table's others."""
     labels = section.comparisons[key].labels
     if isinstance(section.report, SubgroupsReport):
         return f"{section.heading} {labels.level(section.report.by, key)}"

@@ -45,7 +45,7 @@ class Grid:
 
 
 def grid_text(grid: Grid) -> list[str]:
-    """The lines."""
+    """Return the grid as lines of aligned text."""
     rows = list(zip_longest(*(cell.split("\n") for cell in grid.header), fillvalue=""))
     for index, row in enumerate(grid.rows):
         title, *cells = (cell.replace("\n", " ") for cell in row)
@@ -60,7 +60,10 @@ def _pad(cell: str, width: int, to_the_right: bool) -> str:
 
 
 def _columns_taken(text: str) -> int:
-    """A terminal gives an East Asian character two columns, and a combining accent none."""
+    """Return a text's width on a terminal.
+
+    An East Asian character takes two columns, and a combining accent none.
+    """
     return sum(
         2 if unicodedata.east_asian_width(character) in ("W", "F") else 1
         for character in text

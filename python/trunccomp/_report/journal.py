@@ -90,7 +90,10 @@ class _Rows:
         estimates: Sequence[str] = (),
         interaction: str = "",
     ) -> None:
-        """`figures` has a cell for each arm, and `estimates` one for each but the control."""
+        """Add a row.
+
+        `figures` has a cell for each arm, and `estimates` one for each but the control.
+        """
         if self.arms > 2 and figures and estimates:
             self.add(indent, title, figures)
             self.add(indent + 1, f"Difference from control ({self.level} CI)", (), estimates)

@@ -123,7 +123,7 @@ class JointContrast(_Keyed, FrozenFields):
 
 
 def r_interval(result: Fit, contrast: ContrastName, level: float) -> Interval:
-    """R gives Wald intervals for the normal model."""
+    """Return the interval that R gives, which is Wald's for the normal model."""
     return result.confidence_interval(
         contrast, level, kind="wald" if result.method == "lrt" else None
     )
@@ -159,7 +159,7 @@ def r_model(result: Fit, level: float) -> TruncComp:
 
 
 def _refusal(result: Fit) -> str:
-    """Why R would give no result, or nothing."""
+    """Return the reason why R would give no result, or an empty text."""
     trial = result.trial
     fewest = np.bincount(trial.treated[trial.observed], minlength=2).min()
     if Status.MISSING in result.status:

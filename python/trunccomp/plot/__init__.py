@@ -285,7 +285,7 @@ def study(curves: Mapping[str, tc.PowerCurve]) -> Figure:
 
 
 def _check_type(value: object, name: str, kind: type | tuple[type, ...], source: str) -> None:
-    """Every plot starts here, so after this matplotlib is known to be there."""
+    """Check an argument's type. Every plot calls this first, so it also checks for matplotlib."""
     if not isinstance(value, kind):
         raise TypeError(f"{name} must be the result of {source}, not {type(value).__name__}.")
     require("matplotlib", "plot")
@@ -315,7 +315,7 @@ def _axes(ax: Axes | None, **options: Any) -> Axes:
     from matplotlib.axes import Axes
 
     if ax is None:
-        # Only pyplot's figures are shown by the user's own show().
+        # The figure is made by pyplot, since the user's own show() displays no other.
         from matplotlib import pyplot
 
         ax = pyplot.subplots(layout="constrained", **options)[1]

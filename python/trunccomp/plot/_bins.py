@@ -100,7 +100,7 @@ def _without_outliers(arms: Sequence[_Floats], pooled: _Floats) -> tuple[float, 
 
 
 def _quartiles(values: _Floats) -> tuple[float, float]:
-    """Those of the distinct values if most values tie, as at the top of a scale."""
+    """Return the quartiles, or those of the distinct values if most values tie at a ceiling."""
     lower, upper = np.quantile(values, [0.25, 0.75], method="nearest")
     if lower == upper:
         lower, upper = np.quantile(np.unique(values), [0.25, 0.75], method="nearest")

@@ -15,7 +15,7 @@ from trunccomp.plot._outcomes import Outcomes
 # As shares of the scale's span: an atom this near the values keeps its own place, any other
 # stands this far off the scale, and the curves run on for this much.
 _NEAR, _APART, _RUN_ON = 0.25, 0.12, 0.04
-# In ems.
+# The atom's label wraps at this width, in ems.
 _ATOM_LABEL_WIDTH = 8
 
 
@@ -66,7 +66,11 @@ def draw_distributions(ax: Axes, trial: tc.Trial, words: Labels) -> None:
 
 
 def _place_atom(ax: Axes, trial: tc.Trial, outcomes: Outcomes) -> float:
-    """Its own value if that lies just beyond all others, or else a place past a dotted line."""
+    """Place the atom on the axis.
+
+    It keeps its own value if that lies just beyond all others, and otherwise stands past a dotted
+    line.
+    """
     values, span = outcomes.values, outcomes.span
     if trial.observed_name is None and values.size:
         if outcomes.atom_last:

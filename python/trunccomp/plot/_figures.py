@@ -41,7 +41,7 @@ _FONTS, _FALLBACK_FONT = ("Arial", "Liberation Sans"), "DejaVu Sans"
 
 class _Page(Figure):
     def _repr_png_(self) -> bytes:
-        """A notebook shows other figures only once pyplot has made one."""
+        """Show the figure in a notebook, which by itself displays only those of pyplot."""
         image = io.BytesIO()
         self.savefig(image, format="png", dpi=_SCREEN_DOTS)
         return image.getvalue()

@@ -175,7 +175,7 @@ def _draw_rule(ax: Axes, y: float, left: float, right: float) -> None:
 
 
 def _limits(contrast: Contrast, intervals: list[list[float]]) -> tuple[float, float]:
-    """An axis with no effect and every estimate on it, that one wild interval cannot swamp."""
+    """Choose limits that show no effect and every estimate. One very wide interval is cut."""
     rows = [list(map(contrast.to_additive, values)) for values in intervals]
     estimates = [0.0, *(row[0] for row in rows if math.isfinite(row[0]))]
     ends = estimates + [end for row in rows for end in row[1:] if math.isfinite(end)]

@@ -155,7 +155,7 @@ def _common_words(labels: Sequence[Labels]) -> Labels:
 
 
 def _method_notes(rows: Sequence[_Row]) -> list[str]:
-    """Each note once, with the rows that it concerns unless it concerns all."""
+    """Return each note once. One that does not concern all rows names those that it does."""
     titles: dict[str, list[str]] = {}
     for row in rows:
         for note in _wording.method_notes(row.item.labels, row.item.report) if row.item else ():

@@ -16,15 +16,15 @@ from trunccomp._report.labels import Labels
 from trunccomp._report.records import FitReport
 from trunccomp.plot import _style, _text, _ticks, _wording
 
-# Beyond the outermost finite ends, as a share of the distance between them.
+# The axis runs beyond the outermost finite ends by this share of the distance between them.
 _MARGIN = 0.08
 # How far past its finite end and past 1 an unbounded odds ratio runs: a factor of 20.
 _OPEN_EXTENT = 3.0
-# From the bottom up.
+# The contrasts are drawn in this order, from the bottom up.
 _ROWS = ("combined_diff", "mean_diff", "log_odds_ratio")
 # In ems: the band that holds a mark, the space between rows, and that for the odds ratio's axis.
 _BAND, _BETWEEN, _AXIS = 2.0, 0.9, 2.0
-# As a share of the width, which the layout may yet reduce.
+# Text may take only this share of the width, as the layout may yet narrow the panel.
 _TEXT_WIDTH = 0.9
 
 

@@ -72,7 +72,7 @@ def draw_posterior(
 
 
 def _percent(share: float, draws: int) -> str:
-    """Never 0% or 100%, which no number of draws can show."""
+    """Write a probability as a percentage. It is never 0% or 100%, which draws cannot show."""
     least = max(0.001, 1 / draws)
     if share < least:
         return f"<{least:.1%}"

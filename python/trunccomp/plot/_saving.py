@@ -104,14 +104,15 @@ def _has_cff_font(figure: Figure) -> bool:
         with Path(font_manager.findfont(font_manager.FontProperties(family=[family]))).open(
             "rb"
         ) as file:
-            # This tag opens such a font, or follows the short index of a collection of fonts.
+            # The tag OTTO marks a font with CFF outlines. It opens the file, or follows the short
+            # index of a collection of fonts.
             if b"OTTO" in file.read(256):
                 return True
     return False
 
 
 def _opaque_tiff(drawn: io.BytesIO, resolution: float) -> bytes:
-    """matplotlib writes an alpha channel, which journals' checks refuse."""
+    """Write a TIFF without the alpha channel that matplotlib adds and journals refuse."""
     from PIL import Image
 
     with Image.open(drawn) as image:

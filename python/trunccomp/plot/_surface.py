@@ -25,7 +25,8 @@ _Part = Literal["mean_diff", "log_odds_ratio"]
 
 _CELLS = 200
 _BOUNDARY_POINTS = 400
-# Around the region and the null point, as shares of their extent.
+# These are the margin around the region and the null point, and the room for the legend, as shares
+# of their extent.
 _MARGIN, _LEGEND_ROOM = 0.12, 0.3
 # The null point stays off the scale if it would stretch an axis by more than this.
 _MOST_STRETCH = 6
@@ -38,7 +39,7 @@ _LETTER, _KEY_LENGTH = 0.45, 4
 
 
 def draw_surface(ax: Axes, fit: tc.Fit, report: FitReport, words: Labels) -> None:
-    """The fit gives the curves, and the report whatever is written."""
+    """Draw the joint region. The curves come from the fit, and all text from the report."""
     if "NOT_CONVERGED" in report.flags:
         _style.say_instead(ax, "No surface: the solver did not converge")
     elif report.df == 0:
@@ -172,7 +173,7 @@ def _window(fit: tc.Fit, part: _Part, values: _Floats) -> _Span:
 
 
 def _out_of_sight(values: _Floats, span: _Span) -> _Floats:
-    """Infinite values, moved to where a line to them leaves the axes."""
+    """Replace infinite values by finite ones beyond the axes, so that a line to them is drawn."""
     low, high = span
     return np.clip(values, low - (high - low), high + (high - low))
 

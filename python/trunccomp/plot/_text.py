@@ -84,7 +84,7 @@ def wrap(text: str, room: float, font: FontProperties | None = None) -> str:
 
 
 def height(text: str) -> float:
-    """In ems."""
+    """Return a text's height in ems."""
     return _LINE * len(text.splitlines())
 
 
@@ -106,7 +106,7 @@ def size(ax: Axes) -> tuple[float, float]:
 
 
 def width(text: Text) -> float:
-    """That of the longest line, in points."""
+    """Return the width of a text's longest line, in points."""
     font = text.get_fontproperties()
     return max(_line_width(line, font) for line in text.get_text().split("\n"))
 
