@@ -31,7 +31,8 @@ Layout layout_of(const ObservedRows& rows, std::span<const double> values) {
   return Layout({values, {&observed[0], rows.size()}, {&treated[0], rows.size()}, rows.covariates});
 }
 
-// The covariates' factorisation serves every assignment and every shift.
+// All assignments share one factorisation of the covariates. So do all shifts, except in a trial
+// that is too small for `fewest_to_keep_order`.
 // NOLINTBEGIN(bugprone-unchecked-optional-access): every caller starts with `shift_to`.
 class AdjustedPermuter final : public MeanPermuter {
  public:

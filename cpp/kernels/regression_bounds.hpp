@@ -51,7 +51,8 @@ constexpr double least_arm_share = 1e-12;
 constexpr double largest_regression_tilt = 0.8;
 constexpr double largest_overshoot = 0.1;
 
-// The labels of one assignment in each lane, and their residuals a.
+// Holds one assignment's arm labels in each lane, and their residuals on the covariates, which the
+// formulas above call a.
 class LabelResiduals {
  public:
   explicit LabelResiduals(const PermutedRegression& trial) : trial_(trial) {

@@ -24,7 +24,8 @@ double value_near(const Sample& sample, double target, double tolerance) {
   return std::ranges::min(values, {}, [&](double x) { return std::abs(x - target); });
 }
 
-// `largest` is the greatest size that the integers have as doubles.
+// Throws if an integer is beyond ±2^53. `largest` bounds their absolute values, which usually
+// spares the scan.
 void check_integers(const View& integers, double largest) {
   constexpr std::int64_t largest_exact = std::int64_t{1} << 53;
   if (largest < static_cast<double>(largest_exact)) return;

@@ -137,7 +137,10 @@ def _as_frame(values: Any) -> Any:
 
 
 def _unlike_columns(values: Any) -> list[Any]:
-    """Return a frame's columns, or nothing if they share a NumPy type and so convert as one."""
+    """Return a frame's columns, to be converted one by one.
+
+    There are none for other containers, or for a pandas frame whose columns share one NumPy type.
+    """
     if _library(values) == "pandas" and hasattr(values, "columns"):
         kinds = set(values.dtypes)
         is_uniform = len(kinds) == 1 and isinstance(kinds.pop(), np.dtype)

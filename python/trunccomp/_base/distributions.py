@@ -86,7 +86,8 @@ def t_as_chi_squared(statistic: float, df: float) -> float:
         return statistic**2
     if pvalue := t_pvalue(statistic, df):
         return float(special.ndtri(pvalue / 2)) ** 2
-    # The p-value underflows only at many degrees of freedom, where this is accurate.
+    # The p-value underflowed. This approximation is accurate at many degrees of freedom, and with
+    # few, only an astronomical t underflows.
     return (df - 0.5) * math.log1p(statistic**2 / df)
 
 

@@ -152,9 +152,9 @@ def as_text(cells: Cells, request: Request) -> Values:
                 f"{fault}. Write a number there: for a death, the atom's value. Delete the row if "
                 f"it holds no patient. {remedy}"
             )
-        # The words are weighed against the numbers in two ways. Counting cells suits a few codes
-        # with one slip, and counting distinct values suits measurements with many cells such as
-        # "<5".
+        # A column looks numeric if half of its cells are numbers, which catches a typo among a few
+        # codes. It also does if it has more distinct numbers than words, which catches measurements
+        # with many cells such as "<5".
         if 2 * total <= counts.sum() or 2 * len(words) + 1 < len(counts):
             request.note_on(
                 cells.name,

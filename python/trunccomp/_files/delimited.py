@@ -69,7 +69,7 @@ def _score(lines: list[str], separator: str) -> int:
 
 
 def _rows(content: bytes, separator: str, above: int, request: Request) -> Iterator[Row]:
-    """Split the rows below the first `above`, which need not be well formed."""
+    """Skip the first `above` rows, which may be malformed, and split the rest into cells."""
     stream = io.TextIOWrapper(io.BytesIO(content), encoding="utf-8-sig", newline="")
     # The strict parser, which alone notices an unclosed quote, refuses spaces after a quote.
     padded = re.compile(rf'((?<![^{re.escape(separator)}]) *+"(?:[^"]++|"")*+") *+')

@@ -285,7 +285,7 @@ def study(curves: Mapping[str, tc.PowerCurve]) -> Figure:
 
 
 def _check_type(value: object, name: str, kind: type | tuple[type, ...], source: str) -> None:
-    """Check an argument's type. Every plot calls this first, so it also checks for matplotlib."""
+    """Check an argument's type, and that matplotlib is installed."""
     if not isinstance(value, kind):
         raise TypeError(f"{name} must be the result of {source}, not {type(value).__name__}.")
     require("matplotlib", "plot")
