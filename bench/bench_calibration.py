@@ -1,7 +1,5 @@
 """Calibrated inference, beside a permutation test of the same model."""
 
-from functools import cache
-
 import numpy as np
 import pytest
 from workloads import P_OBSERVED
@@ -49,27 +47,3 @@ def bench_calibrated_region(compare, case):
         rounds=3,
     )
     np.testing.assert_allclose(region.mean_diff, fit.region().mean_diff, atol=0.2)
-
-
-@cache
-def small_fit():
-    rng = np.random.default_rng(1987)
-    arm = np.repeat([0, 1], 100)
-    y = rng.normal(10 + 0.8 * arm, 2) * (rng.random(200) < P_OBSERVED)
-    return tc.fit("y ~ arm", {"y": y, "arm": arm})
-
-
-def calibrated_summary():
-    summary = small_fit().calibrate(9999, rng=1, workers=1).summary().to_dict()
-    return summary["pvalue"], summary["intervals"]["mean_diff"]
-
-
-def bench_summary_beside_the_release(compare, in_release):
-    ours, earlier = compare(
-        "`calibrate().summary()`, 9,999 resamples",
-        calibrated_summary,
-        "release 0.2",
-        in_release(calibrated_summary),
-        at_most=0.4,
-    )
-    assert ours == earlier

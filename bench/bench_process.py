@@ -23,7 +23,8 @@ Path("/proc/self/clear_refs").write_text("5")
 before = peak()
 result = {call}
 rise = peak() - before
-results = sum(getattr(field, "nbytes", 0) for field in vars(result).values())
+fields = [*vars(result).values(), *getattr(result, "observed", ())]
+results = sum(getattr(field, "nbytes", 0) for field in fields)
 print(x.nbytes + y.nbytes, results, rise)
 """
 

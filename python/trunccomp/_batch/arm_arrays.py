@@ -151,6 +151,8 @@ class ArmArrays:
 
     def layout(self, keepdims: bool) -> tuple[list[Any], list[int] | None]:
         """The name and labels of each axis of a result, and its shape unless it is the batch's."""
+        if not (self._matching.labels or keepdims):
+            return [None] * len(self.shape), None
         axes = [self._matching.labels.get(k) for k in range(-len(self.shape), 0)]
         labels = [
             tuple(axis) if axis and len(axis.labels) == size else None

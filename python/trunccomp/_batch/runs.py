@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import contextlib
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, TypeVar
@@ -47,8 +46,10 @@ class Run(NamedTuple):
     def analyse(self, compute: Callable[..., _Found], *arguments: Any) -> _Found:
         """Call one of the batch's methods, and warn of what it met."""
         is_long = self.patients >= _PATIENTS_TO_WATCH or self.settings.resamples
-        watched = watching(self.batch.finished, self.trials, "Analysing", "trials")
-        with watched if is_long else contextlib.nullcontext():
+        if is_long:
+            with watching(self.batch.finished, self.trials, "Analysing", "trials"):
+                found = compute(*arguments)
+        else:
             found = compute(*arguments)
         sentences = batch_warnings(
             found.status,
