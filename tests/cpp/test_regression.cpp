@@ -96,11 +96,11 @@ TEST_CASE("regression kernels: a logistic fit solves its equations at any width"
   });
 }
 
-TEST_CASE("regression kernels: no restart finds a rival that was proved away") {
+TEST_CASE("regression kernels: no restart finds a lower minimum that was ruled out") {
   for_each_target([] {
     Random random(4, 0);
     int proofs = 0;
-    int rivals = 0;
+    int lower_minima = 0;
     for (int trial = 0; trial < 150; ++trial) {
       CAPTURE(trial);
       const Design design =
@@ -117,15 +117,15 @@ TEST_CASE("regression kernels: no restart finds a rival that was proved away") {
       if (!first) continue;
       double proved = 0;
       for (const double share : {0.3, 0.9, 1.0}) {
-        if (solver.proves_no_rival(share * first->statistic)) proved = share * first->statistic;
+        if (solver.proves_lowest(share * first->statistic)) proved = share * first->statistic;
       }
       const double lowest = restarted(solver, design, first, -infinity).value_or(Point{}).statistic;
       CHECK(lowest >= proved);
       proofs += proved == first->statistic ? 1 : 0;
-      rivals += lowest < first->statistic ? 1 : 0;
+      lower_minima += lowest < first->statistic ? 1 : 0;
     }
     CHECK(proofs >= 30);
-    CHECK(rivals >= 3);
+    CHECK(lower_minima >= 3);
   });
 }
 
