@@ -80,6 +80,7 @@ RegularTester::RegularTester(Layout layout, Design covariates, const TrialView& 
       without_arm_(covariates_, signs_),
       with_arm_(design_, signs_) {}
 
+// NOLINTBEGIN(bugprone-unchecked-optional-access): `test` checks what it and the next two read.
 std::optional<TestAndEstimates> RegularTester::test(Method method, const TrialView& trial,
                                                     Null null) {
   if (!read(trial)) return std::nullopt;
@@ -95,7 +96,6 @@ std::optional<TestAndEstimates> RegularTester::test(Method method, const TrialVi
                           combined_diff(*mean_, log_odds_ratio, trial.atom)};
 }
 
-// NOLINTBEGIN(bugprone-unchecked-optional-access): these are called only after `test` succeeds.
 SolvablePart RegularTester::mean_part() {
   const MeanFit& mean = mean_.value();
   SolvablePart part{mean.estimate(), mean.standard_error / mean.scale,
