@@ -60,7 +60,8 @@ ShiftedPermutations::ShiftedPermutations(Method method, const TrialView& trial,
   const double treated_spread = spread(trial.outcome, Rows(order).subspan(zeros));
   scale_ = unit_scale(std::max(control_spread, treated_spread));
   if (control_spread > treated_spread) {
-    std::ranges::rotate(order, order.begin() + static_cast<std::ptrdiff_t>(zeros));
+    // Clang 14 cannot compile std::ranges::rotate with GCC's library.
+    std::rotate(order.begin(), order.begin() + static_cast<std::ptrdiff_t>(zeros), order.end());
     zeros = size - zeros;
     scale_ = -scale_;
   }
