@@ -123,6 +123,7 @@ def test_newer_results_name_no_private_class_either():
 
 @pytest.fixture(scope="module")
 def today_0_2(tmp_path_factory):
+    pytest.importorskip("numpy", "2", "NumPy 1 cannot open the generators that NumPy 2 pickled.")
     folder = tmp_path_factory.mktemp("today_0_2")
     runpy.run_path(str(HERE / "v0_2" / "script.py"))["write"](folder)
     return folder

@@ -83,12 +83,14 @@ class Run(NamedTuple):
         statistic, df, combined = map(shaped, (found.statistic, found.df, found.combined_diff))
         pvalue, log_pvalue = shaped(found.pvalue), shaped(found.log_pvalue)
         # The core's p-value assumes 2 degrees of freedom, and is replaced where there is 1. Only a
-        # trial with a flag, or with no atom, can have 1.
-        if not is_batch and df == 1:
+        # trial with a flag, or with no atom, can have 1. Calibrated p-values are all replaced, as
+        # NumPy's exponential, which a fit uses, can differ from the core's in the last bit.
+        is_calibrated = bool(self.settings.resamples)
+        if not is_batch and (df == 1 or is_calibrated):
             pvalue, log_pvalue = map(float, pvalues(statistic, df))
-        elif is_batch and (math.isnan(self.atom) or found.status.any()):
-            single = df == 1
-            pvalue[single], log_pvalue[single] = pvalues(statistic[single], df[single])
+        elif is_batch and (is_calibrated or math.isnan(self.atom) or found.status.any()):
+            redone = (df == 1) | is_calibrated
+            pvalue[redone], log_pvalue[redone] = pvalues(statistic[redone], df[redone])
         intervals = {}
         if level is not None:
             odds = found.log_odds_ratio_low, found.log_odds_ratio_high

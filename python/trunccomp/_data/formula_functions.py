@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -96,7 +97,9 @@ def _from_numpy() -> dict[str, Any]:
             found[f"np.{name}"] = x
     for path in _NUMPY_MODULES.split():
         if hasattr(np, path.partition(".")[0]):  # np.strings came with NumPy 2.
-            members = getmembers(module := attrgetter(path)(np), callable)
+            with warnings.catch_warnings():  # Merely listing a deprecated name would warn.
+                warnings.simplefilter("ignore", DeprecationWarning)
+                members = getmembers(module := attrgetter(path)(np), callable)
             found |= {f"np.{path}.{name}": x for name, x in members if name in module.__all__}
     return {name: x for name, x in found.items() if not _UNSAFE.search(name)}
 
