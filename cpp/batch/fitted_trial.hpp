@@ -44,7 +44,7 @@ class FittedTrial {
   std::optional<CalibratedModel> calibrated_;
 };
 
-// About what a trial's test costs in such a batch, in plain tests without covariates.
+// Estimates how many times longer one trial takes than a plain test without covariates.
 inline double effort_of_test(const Batch& batch) {
   constexpr double with_covariates = 30;
   constexpr double per_assignment = 0.1;

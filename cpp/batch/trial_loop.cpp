@@ -16,7 +16,7 @@ namespace {
 // a thread.
 constexpr double values_per_block = 1 << 16;
 
-// The fixed cost of a test equals that of reading this many values.
+// However small a trial is, testing it takes about as long as reading this many values.
 constexpr std::size_t trial_overhead = 200;
 
 // A trial with more patients than this is loaded alone, so that a group takes at most 1 MiB.

@@ -4,7 +4,8 @@
 
 namespace trunccomp {
 
-// The χ²₂ value with the upper tail of a χ²₁ value, which is -2 log of that tail, and its inverse.
+// `on_two_df` turns a χ²₁ statistic into the χ²₂ statistic with the same p-value, -2 log p.
+// `on_one_df` does the reverse.
 double on_two_df(double statistic);
 double on_one_df(double statistic);
 

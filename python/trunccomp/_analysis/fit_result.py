@@ -624,7 +624,7 @@ def make_fit(
         test = model.test()
         statistic, mean, odds = test.statistic, test.statistic_mean, test.statistic_odds
         df, status = test.df, Status(test.status)
-        if math.isnan(trial.atom):
+        if not trial.has_atom:
             status &= ~Status.NO_ATOMS
         pvalue, log_pvalue = map(float, pvalues(statistic, df))
     fit = Fit(

@@ -102,7 +102,7 @@ def lacks_profile(contrast: Contrast, trial: Trial) -> str:
 
 
 def check_has_atom(contrast: Contrast, trial: Trial) -> Contrast:
-    if math.isnan(trial.atom) and not contrast.name.startswith(("mean_", "combined_")):
+    if not trial.has_atom and not contrast.name.startswith(("mean_", "combined_")):
         raise ValueError(
             f"With atom=None there is no {contrast.name}. Ask for mean_diff, or give the atom."
         )
@@ -111,13 +111,13 @@ def check_has_atom(contrast: Contrast, trial: Trial) -> Contrast:
 
 def check_kind(contrast: Contrast, kind: object, trial: Trial, prefers_score: bool = False) -> str:
     """The kind of interval that was asked for, or the contrast's default."""
-    is_risk, is_clustered = contrast.name.startswith("atom_"), trial.cluster is not None
+    is_clustered = trial.cluster is not None
     if kind is None:
-        if is_risk and prefers_score:
+        if contrast.is_risk and prefers_score:
             return "score"
         return "wald" if is_clustered or lacks_profile(contrast, trial) else contrast.kind
     chosen = check_choice(kind, "kind", get_args(IntervalKind))
-    if chosen == "score" and (is_clustered or not is_risk):
+    if chosen == "score" and (is_clustered or not contrast.is_risk):
         raise ValueError(
             'kind="score" is for atom_risk_diff and atom_risk_ratio, in a trial without clusters. '
             'Use kind="wald", or leave kind out.'

@@ -55,7 +55,7 @@ _SHARED: dict[str, Callable[[Fit], object]] = {
     "formula": lambda fit: (fit.trial.outcome_name, fit.trial.arm_name, sorted(fit.trial.terms)),
     "column that tells who was observed": lambda fit: (fit.trial.observed_name, fit.trial.died),
     "method": lambda fit: fit.method,
-    "atom": lambda fit: None if math.isnan(fit.trial.atom) else fit.trial.atom,
+    "atom": lambda fit: fit.trial.atom if fit.trial.has_atom else None,
     "arms": lambda fit: fit.trial.labels,
     "column of clusters": lambda fit: fit.trial.cluster_name,
     "handling of lost survivors": lambda fit: fit.trial.lost_values or fit.trial.lost is not None,
@@ -157,7 +157,7 @@ class PooledFit(FurtherContrasts):
         is_unbounded = Status.ZERO_CELL in self.status and row.is_ratio
         few_events = any(model.has_few_events() for model in self._model.models)
         use_score = self.calibrated and (few_events or is_unbounded)
-        return "score" if use_score and row.name.startswith("atom_") else "wald"
+        return "score" if use_score and row.is_risk else "wald"
 
     def calibrate(self) -> PooledFit:
         """Return this pool with tests and intervals that hold their level in small trials.

@@ -118,12 +118,12 @@ def trial_remarks(trial: Trial, model: _core.Model | None) -> list[str]:
 
 
 def warn_of_few_events(contrast: Contrast, trial: Trial, model: _core.Model | None) -> None:
-    if contrast.name.startswith("atom_") and _has_clusters_and_few_events(trial, model):
+    if contrast.is_risk and _has_clusters_and_few_events(trial, model):
         warn(_FEW_EVENTS)
 
 
 def _has_clusters_and_few_events(trial: Trial, model: _core.Model | None) -> bool:
-    is_two_part = trial.cluster is not None and not math.isnan(trial.atom)
+    is_two_part = trial.cluster is not None and trial.has_atom
     return is_two_part and model is not None and model.has_few_events()
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -88,7 +87,7 @@ def table(
     )
     comparisons = [item for section in sections for item in section.comparisons.values()]
     outcomes = {item.labels.outcome for item in comparisons}
-    if all(math.isnan(item.report.trial.atom) for item in comparisons):
+    if all(not item.report.trial.has_atom for item in comparisons):
         names = [name for name in names if name.startswith("mean_")]
     layout = (
         outcomes.pop() if len(outcomes) == 1 else "Outcome",

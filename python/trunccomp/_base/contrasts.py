@@ -42,6 +42,11 @@ class Contrast:
         return self.scale == "ratio"
 
     @property
+    def is_risk(self) -> bool:
+        """Whether it compares the risks of the atom."""
+        return self.name.startswith("atom_")
+
+    @property
     def no_effect(self) -> int:
         return int(self.is_ratio)
 

@@ -17,7 +17,10 @@ _ABOVE = re.compile(r"[>≥]=?|\+|\b(over|above|more|greater|older|at least)\b( 
 
 
 def in_shown_order(variable: Variable, labels: Sequence[Any], codes: Iterable[int]) -> list[int]:
-    """Sort positions in `labels`. A declared order stays, unless it is only the alphabet's."""
+    """Sort `codes`, which are positions in `labels`, into the order in which reports show them.
+
+    Categories keep the order that the user declared, unless that is merely alphabetical.
+    """
     is_declared = variable.order and (
         getattr(variable.values, "ordered", False) or not in_alphabetical_order(variable)
     )

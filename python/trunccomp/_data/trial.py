@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -111,6 +112,11 @@ class Trial(FrozenFields):
     atom_is_death: bool = False
     column_labels: Mapping[str, str] | None = None
     signs: Mapping[str, Any] | None = field(default=None, repr=False)
+
+    @property
+    def has_atom(self) -> bool:
+        """Whether the outcome has an atom, which it does unless ``atom=None`` was given."""
+        return not math.isnan(self.atom)
 
     @property
     def has_value(self) -> NDArray[np.bool_]:

@@ -71,7 +71,7 @@ def _method(item: Comparison, contrasts: Sequence[str]) -> Iterator[str]:
     risk = f"the risk of {'death' if labels.means_death else atom}"
     test = "The joint test is Jensen and Lange's two-part test of no difference in either "
     test += f"{risk} or the mean among {observed}"
-    if math.isnan(trial.atom):
+    if not trial.has_atom:
         test = "The test is of no difference in means"
     elif "atom_risk_diff" in contrasts:
         yield "Comparisons are differences unless named otherwise, in percentage points for risks."

@@ -6,7 +6,6 @@ under the figures of the arm that it compares with the control.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 
 from trunccomp._base.contrasts import CONTRASTS
@@ -169,7 +168,7 @@ class _Rows:
             add_levels(title, "", {key: ([], [results[title]]) for key, results in further.items()})
 
     def _measures(self, item: Comparison) -> dict[str, tuple[str, ...]]:
-        has_atom = not math.isnan(item.report.trial.atom)
+        has_atom = item.report.trial.has_atom
         return _MEASURES if has_atom else {"observed": _MEASURES["observed"]}
 
     def _figures(self, item: Comparison, measure: str, with_total: bool = False) -> list[str]:
@@ -191,4 +190,4 @@ def _short_title(item: Comparison, name: str) -> str:
     """Under its measure's row a ratio needs no more words, but the odds are of the opposite."""
     if "odds" in name:
         return contrast_title(item, name)
-    return "Risk ratio" if CONTRASTS[name].name.startswith("atom_") else "Ratio of means"
+    return "Risk ratio" if CONTRASTS[name].is_risk else "Ratio of means"

@@ -69,7 +69,7 @@ def lay_out(report: FitReport) -> Page:
             _KINDS[report.contrasts[name].kind],
         )
         for name in SHOWN
-        if name in report.contrasts and (name == "mean_diff" or not math.isnan(report.trial.atom))
+        if name in report.contrasts and (name == "mean_diff" or report.trial.has_atom)
     ]
     arms = [(role.capitalize() + _label(report, role), report, role) for role in report.trial.arms]
     header = ("Treated against control", *numbers_header(report), "Interval")
@@ -87,7 +87,7 @@ def lay_out(report: FitReport) -> Page:
 
 
 def title(report: FitReport) -> str:
-    model = "Comparison of means" if math.isnan(report.trial.atom) else "Two-part model"
+    model = "Two-part model" if report.trial.has_atom else "Comparison of means"
     if report.pooling:
         pooled = f"{model}, pooled over {report.pooling.imputations:,} imputations"
         return pooled + ", calibrated" * report.pooling.calibrated
@@ -98,7 +98,7 @@ def title(report: FitReport) -> str:
 
 def setting(report: FitReport) -> Iterator[str]:
     trial = report.trial
-    atom = "no atom" if math.isnan(trial.atom) else f"the atom {format_exactly(trial.atom)}"
+    atom = f"the atom {format_exactly(trial.atom)}" if trial.has_atom else "no atom"
     yield f"Outcome: {trial.outcome_name}, with {atom}"
     if trial.observed_name is not None:
         yield f"Who {'died' if trial.died else 'was observed'} is read from: {trial.observed_name}"
@@ -129,9 +129,7 @@ def clusters_in_words(clusters: ClustersRecord, name: str) -> str:
 
 def cluster_df_in_words(report: FitReport) -> str:
     means, odds = (journal_number(report.cluster_df[x], 1) for x in ("mean_diff", "odds_ratio"))
-    return (
-        means if math.isnan(report.trial.atom) else f"{means} for the means and {odds} for the odds"
-    )
+    return f"{means} for the means and {odds} for the odds" if report.trial.has_atom else means
 
 
 def left_out(report: FitReport, other_arms: bool = True) -> Iterator[str]:
@@ -214,7 +212,7 @@ def _tests(report: FitReport) -> Iterator[str]:
         yield f"Fraction of missing information: {mean:.3f} for the means, {odds:.3f} for the odds"
     else:
         yield f"Joint test: W = {statistic}, df = {report.df}, p {pvalue}"
-    has_atom = not math.isnan(report.trial.atom)
+    has_atom = report.trial.has_atom
     if has_atom and report.statistic_mean is not None and report.statistic_odds is not None:
         parts = format_number(report.statistic_mean), format_number(report.statistic_odds)
         name = "Each part alone" if report.trial.clusters else "Parts of W"
@@ -233,7 +231,7 @@ def calibration_lines(report: FitReport) -> Iterator[str]:
         return
     if result.n_resamples:
         yield f"Calibration of the means, by permutations: {assignments(result)}"
-    if not math.isnan(report.trial.atom):
+    if report.trial.has_atom:
         yield "Calibration of the odds: " + (
             "Firth's penalised likelihood, as events are few"
             if result.few_events
@@ -270,7 +268,7 @@ def _permutation(result: PermutationRecord) -> Iterator[str]:
 
 def _directions(report: FitReport) -> Iterator[str]:
     for name, (subject, condition) in _DIRECTIONS.items():
-        if name != "mean_diff" and math.isnan(report.trial.atom):
+        if name != "mean_diff" and not report.trial.has_atom:
             continue
         if resolve_labels(report.trial).means_death:
             subject, condition = _DIRECTIONS_FOR_DEATH[name], condition.replace("the atom", "death")

@@ -6,6 +6,7 @@ or removed. A new field needs a default, which is what a summary stored by an ea
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias, TypedDict
@@ -69,6 +70,11 @@ class TrialRecord:
     clusters: ClustersRecord | None = None
     atom_is_death: bool = False
     column_labels: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def has_atom(self) -> bool:
+        """Whether the outcome has an atom, which it does unless ``atom=None`` was given."""
+        return not math.isnan(self.atom)
 
     @property
     def lost(self) -> int:

@@ -33,7 +33,7 @@ def draw_histograms(ax: Axes, trial: tc.Trial, words: Labels) -> None:
     share = max(1 - (_ATOM_WIDTH + _AXIS_WIDTH) * _text.em() / width, _LEAST_SHARE)
     atom_share = (1 - share) * _ATOM_WIDTH / (_ATOM_WIDTH + _AXIS_WIDTH)
     start, atom_start = (0.0, 1 - atom_share) if outcomes.atom_last else (1 - share, 0.0)
-    if np.isnan(trial.atom):
+    if not trial.has_atom:
         start, share = 0.0, 1.0
     else:
         _draw_atoms(ax.inset_axes((atom_start, 0, atom_share, 1)), outcomes.arms, words)

@@ -40,7 +40,7 @@ def draw_intervals(ax: Axes, report: FitReport, words: Labels) -> None:
     ax.set(xlim=(shown.min() - margin, shown.max() + margin), yticks=[])
 
     top, room = -_BETWEEN, _TEXT_WIDTH * _text.size(ax)[0]
-    has_atom = not math.isnan(report.trial.atom)
+    has_atom = report.trial.has_atom
     for name, values in rows.items() if has_atom else [("mean_diff", rows["mean_diff"])]:
         is_odds = name == "log_odds_ratio"
         bottom = top + _BETWEEN + is_odds * _AXIS
