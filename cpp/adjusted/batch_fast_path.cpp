@@ -233,19 +233,25 @@ std::optional<double> RegularTester::fit_odds(double null) {
 double RegularTester::combined_diff(const MeanFit& mean, double log_odds_ratio, double atom) {
   with_arm_.residuals(scratch_);
   const auto arm = design_.columns.rightCols<1>().array();
+  // The augmentation compares the arms' averages of the residual times the predicted value. These
+  // weights give that comparison, times the number of rows.
+  const auto rows = static_cast<double>(design_.rows());
+  const double share = arm.sum() / rows;
+  const Index last = covariates_.coefficients();
+  const double augmentation = covariates_.transpose_times(scratch_.array() * (arm - share))
+                                  .dot(mean.coefficients.head(last)) /
+                              (share * (1 - share));
   const auto own = (signs_.array() + 1) / 2 - scratch_.array();
   const double excess = std::expm1(log_odds_ratio);
   scratch_.array() = excess * own * (1 - own) / (1 + excess * (arm - own).abs());
   const Vector& gain = scratch_;  // In each row's probability, from treatment.
 
   // The rows' probabilities in their own arms add up to the number of survivors.
-  const double survivors = (signs_.sum() + static_cast<double>(design_.rows())) / 2;
+  const double survivors = (signs_.sum() + rows) / 2;
   const double treated = survivors + ((1 - arm) * gain.array()).sum();
-  const Index last = covariates_.coefficients();
   const double values = covariates_.transpose_times(gain).dot(mean.coefficients.head(last)) +
-                        treated * mean.coefficients[last];
-  return (values / mean.scale + gain.sum() * (mean.centre / mean.scale - atom)) /
-         static_cast<double>(design_.rows());
+                        treated * mean.coefficients[last] + augmentation;
+  return (values / mean.scale + gain.sum() * (mean.centre / mean.scale - atom)) / rows;
 }
 
 }  // namespace trunccomp::adjusted

@@ -54,13 +54,15 @@ class VarianceShares {
 // The part of each row's influence on a contrast that comes from its residual in one regression.
 class ResidualInfluences {
  public:
-  // The contrast's derivatives by the covariates' coefficients, and by the arm's, are given.
+  // The contrast's derivatives by the covariates' coefficients, and by the arm's, are given. So are
+  // those by the residuals themselves, if it depends on them directly.
   ResidualInfluences(const Design& design, const LeastSquares& fit, const Vector& residuals,
-                     const Vector& by_covariates, double by_arm)
+                     const Vector& by_covariates, double by_arm, const Vector& by_residual = {})
       : design_(&design), fit_(&fit) {
     Vector by_coefficient(design.coefficients());
     by_coefficient << by_covariates, by_arm;
     sensitivities_ = design.times(fit.solve(by_coefficient));
+    if (by_residual.size() > 0) sensitivities_ += by_residual;
     values_ = sensitivities_.cwiseProduct(residuals);
   }
 
@@ -100,6 +102,7 @@ struct Standardisation::Gradient {
   std::array<Vector, 2> by_value;      // For each arm, and each row of the trial.
   std::array<Vector, 2> by_predictor;  // The same.
   int exponent = 0;
+  Vector by_residual{};  // For each row's logistic residual, if the contrast is augmented.
 };
 
 Standardisation::Standardisation(const MeanPart& mean, const OddsPart& odds,
@@ -174,6 +177,16 @@ Vector Standardisation::by_coefficient(const Vector& by_value) const {
   return result;
 }
 
+ArrayXd Standardisation::in_arm(std::size_t side) const {
+  return (arm_->array() == static_cast<double>(side)).cast<double>();
+}
+
+ArrayXd Standardisation::survival_residuals(const Predictions& predictions) const {
+  ArrayXd result = -(arm_->array() == 0).select(predictions.observed[0], predictions.observed[1]);
+  for (const Index row : survivors_) result[row] += 1;
+  return result;
+}
+
 ArrayXd Standardisation::above_atom(const ArrayXd& values) const {
   return unit_ * values + (unit_ * mean_->data().centre - std::ldexp(atom_, -exponent_));
 }
@@ -209,14 +222,22 @@ ArmMeans Standardisation::average(Measure measure, const Predictions& prediction
           ((known == 1).count() == 0 && survivors_by_arm_[1] > 0)) {
         break;
       }
-      const auto combined = [&](const ArrayXd& observed, double gain) {
-        return std::ldexp(mean(observed * (value + (data.centre + gain))), data.exponent) +
-               mean(1 - observed) * atom_;
+      const ArrayXd products = survival_residuals(predictions) * value;
+      const auto augmentation = [&](std::size_t side) {
+        const ArrayXd own = weights.array() * in_arm(side);
+        return (own * products).sum() / own.sum();
+      };
+      const std::array added{augmentation(0), augmentation(1)};
+      const auto combined = [&](std::size_t side, double gain) {
+        const ArrayXd& observed = predictions.observed.at(side);
+        const double survivors = mean(observed * (value + (data.centre + gain))) + added.at(side);
+        return std::ldexp(survivors, data.exponent) + mean(1 - observed) * atom_;
       };
       // The terms are ordered so that an atom far from the values cancels exactly.
       const double difference =
-          mean((treated - control) * above_atom(value) + treated * (unit_ * effect));
-      return {combined(control, 0), combined(treated, effect), std::ldexp(difference, exponent_)};
+          mean((treated - control) * above_atom(value) + treated * (unit_ * effect)) +
+          unit_ * (added[1] - added[0]);
+      return {combined(0, 0), combined(1, effect), std::ldexp(difference, exponent_)};
     }
   }
   return {};
@@ -328,7 +349,24 @@ Standardisation::Gradient Standardisation::gradient(const ContrastRow& row) cons
     }
   }
   result.averaging = share * (term - (share * term).sum());
+  if (row.measure == Measure::combined_mean) augment(result, {w0, w1});
   return result;
+}
+
+// Adds the dependence of each arm's mean of (A - p) m on its rows, and on their A, m and p.
+void Standardisation::augment(Gradient& gradient, const std::array<double, 2>& by_arm_mean) const {
+  const ArrayXd residuals = survival_residuals(fitted_);
+  const ArrayXd& value = fitted_.control_value;
+  gradient.by_residual = Vector::Zero(arm_->size());
+  for (const std::size_t side : {0U, 1U}) {
+    const ArrayXd& p = fitted_.observed.at(side);
+    const ArrayXd share = in_arm(side) / in_arm(side).sum();
+    const ArrayXd weight = by_arm_mean.at(side) * unit_ * share;
+    gradient.averaging.array() -= weight * (share * residuals * value).sum();
+    gradient.by_residual.array() += weight * value;
+    gradient.by_value.at(side).array() += weight * residuals;
+    gradient.by_predictor.at(side).array() -= weight * value * p * (1 - p);
+  }
 }
 
 Wald Standardisation::wald(Contrast contrast, bool small_sample) const {
@@ -357,7 +395,7 @@ Wald Standardisation::wald(Contrast contrast, bool small_sample) const {
     const Vector treated = gather(slope.by_predictor[1], rows);
     const Vector both = gather(slope.by_predictor[0], rows) + treated;
     add({odds_->design(), fit, point.residuals, odds_->data().design.transpose_times(both),
-         treated.sum()},
+         treated.sum(), slope.by_residual.size() > 0 ? gather(slope.by_residual, rows) : Vector()},
         rows, point.variances);
   }
   const double standard_error = std::ldexp(influences.stableNorm(), slope.exponent);

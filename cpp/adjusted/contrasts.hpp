@@ -5,6 +5,11 @@
 //   m                    over the survivors, lost or not, for their mean,
 //   1 - p                over all rows, for the risk of the atom,
 //   p m + (1 - p) atom   over all rows, for the combined mean.
+//
+// The last is a product of two models, and is biased if the logistic one is wrong. So each arm's
+// combined mean is augmented by the average of (A - p) (m - atom) over that arm's own rows, where A
+// is 1 for a survivor. It is then consistent in a randomised trial whatever the models are. The
+// logistic residuals A - p add up to 0 in each arm, so any constant may be dropped from m - atom.
 
 #include <array>
 
@@ -55,9 +60,14 @@ class Standardisation {
   [[nodiscard]] Vector by_coefficient(const Vector& by_value) const;
   [[nodiscard]] ArmMeans average(Measure measure, const Predictions& predictions,
                                  const Vector& weights) const;
+  // 1 for the rows of the control arm (0) or of the treated arm (1), and 0 for the others.
+  [[nodiscard]] Eigen::ArrayXd in_arm(std::size_t side) const;
+  // Each row's logistic residual A - p, in its own arm.
+  [[nodiscard]] Eigen::ArrayXd survival_residuals(const Predictions& predictions) const;
   [[nodiscard]] Eigen::ArrayXd above_atom(const Eigen::ArrayXd& values) const;
   [[nodiscard]] bool varies(Measure measure) const;
   [[nodiscard]] Gradient gradient(const ContrastRow& row) const;
+  void augment(Gradient& gradient, const std::array<double, 2>& by_arm_mean) const;
   [[nodiscard]] Wald wald(Contrast contrast, bool small_sample) const;
 
   const MeanPart* mean_;

@@ -91,7 +91,9 @@ def test_the_combined_difference_has_the_sandwich_variance(data, atom):
             odds += np.linalg.solve(information, design.T @ (weights * (alive - p)))
         given = (np.column_stack([np.full(len(data), arm), design[:, 1:]]) for arm in (0, 1))
         control, treated = (special.expit(rows @ odds) * (rows @ mean - atom) for rows in given)
-        return np.average(treated - control, weights=weights)
+        missed = (alive - special.expit(design @ odds)) * (design @ mean - atom)
+        added = [np.average(missed, weights=weights * (data.arm == arm)) for arm in (0, 1)]
+        return np.average(treated - control, weights=weights) + added[1] - added[0]
 
     step = 1e-4
     influences = [

@@ -44,12 +44,18 @@ def logistic(trial, weights):
     return coefficients
 
 
-def standardise(trial, weights, of_mean, of_odds):
+def standardise(trial, weights, of_mean, of_odds, residual_weights=None):
+    """`residual_weights` replace the weights where they multiply a logistic residual."""
     arms = [design(trial, arm) for arm in (0, 1)]
     pairs = [(expit(x @ of_odds), x @ of_mean) for x in arms]
     risk = [np.average(1 - p, weights=weights) for p, _ in pairs]
     mean = [np.average(m, weights=weights * trial.observed) for _, m in pairs]
     combined = [np.average(p * m + (1 - p) * trial.atom, weights=weights) for p, m in pairs]
+    on_residuals = weights if residual_weights is None else residual_weights
+    for arm, (p, m) in enumerate(pairs):
+        own = trial.treated == arm
+        products = on_residuals * (trial.observed - p) * (m - trial.atom)
+        combined[arm] += products[own].sum() / weights[own].sum()
     return {
         "mean_diff": mean[1] - mean[0],
         "log_odds_ratio": of_odds[-1],
@@ -92,9 +98,9 @@ def standard_errors(trial, step=1e-4):
         freedom = 1 - np.diag(x @ np.linalg.pinv(x, rcond=1e-11))
         return np.where(freedom > 1e-9, np.maximum(freedom, 1e-9) ** -0.5, 0)[:, None]
 
-    averaging = slopes(lambda w: standardise(trial, w, of_mean, of_odds))
+    averaging = slopes(lambda w: standardise(trial, w, of_mean, of_odds, ones))
     by_mean = slopes(lambda w: standardise(trial, ones, linear(trial, w), of_odds))
-    by_odds = slopes(lambda w: standardise(trial, ones, of_mean, logistic(trial, w)))
+    by_odds = slopes(lambda w: standardise(trial, ones, of_mean, logistic(trial, w), w))
     p = expit(design(trial) @ of_odds)
     corrected = by_mean * inflation(1.0 * trial.observed) + by_odds * inflation(p * (1 - p))
     return StandardErrors(
