@@ -1,5 +1,6 @@
 #include "adjusted/firth.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <cstddef>
 #include <deque>
@@ -68,13 +69,17 @@ class StepMemory {
   std::deque<Taken> steps_;
 };
 
-// Returns √(π (1 - π)) for each row. It is computed directly, as the variance would underflow
-// sooner.
+}  // namespace
+
 Vector root_variances(const Vector& predictor) {
   return (2 * (predictor.array() / 2).cosh()).inverse();
 }
 
-}  // namespace
+bool is_same_peak(const Vector& first, const Vector& second) {
+  // Two peaks this close, in every row's log odds, are about to merge, and are equally high.
+  constexpr double least_distance = 0.25;
+  return ((first - second).array().abs() < least_distance).all();
+}
 
 // The penalised likelihood at one value of the linear predictor.
 class FirthLikelihood::Iterate {
@@ -94,8 +99,9 @@ class FirthLikelihood::Iterate {
     along_arm /= along_arm.tail<1>()[0];
   }
 
-  // Solves with X'VX for the coefficients other than the arm's, whose entry is 0.
-  [[nodiscard]] Vector solve_held(Vector right_side) const {
+  // Solves with X'VX. If the arm's coefficient is held, its entry is 0.
+  [[nodiscard]] Vector solve(Vector right_side, Arm arm) const {
+    if (arm == Arm::free) return information_.solve(std::move(right_side));
     right_side.tail<1>().setZero();
     const Vector free = information_.solve(std::move(right_side));
     return free - free.tail<1>()[0] * along_arm;
@@ -124,12 +130,22 @@ HeldFit FirthLikelihood::start() const {
 }
 
 HeldFit FirthLikelihood::hold(double value, const Vector& predictor) const {
+  return climb(value, predictor, Arm::held, {});
+}
+
+HeldFit FirthLikelihood::climb(double value, const Vector& predictor, Arm arm,
+                               std::span<const HeldFit> known) const {
   Iterate at(*this, predictor);
   StepMemory memory;
   double last_decrement = infinity;
   for (int steps = 0; steps < max_firth_steps; ++steps) {
     checkpoint();
-    Vector step = memory.direction(at.score, [&](const Vector& v) { return at.solve_held(v); });
+    const auto is_near = [&](const HeldFit& peak) {
+      return at.deviance >= peak.deviance - trusted_decrement &&
+             is_same_peak(at.predictor, peak.predictor);
+    };
+    if (std::ranges::any_of(known, is_near)) break;
+    Vector step = memory.direction(at.score, [&](const Vector& v) { return at.solve(v, arm); });
     const double decrement = step.dot(at.score);
     if (!std::isfinite(decrement + at.deviance)) break;
     if (decrement < firth_tolerance ||
@@ -151,6 +167,7 @@ HeldFit FirthLikelihood::hold(double value, const Vector& predictor) const {
       length /= 2;
       next = Iterate(*this, at.predictor + length * move);
     }
+    if (arm == Arm::free) value += length * step.tail<1>()[0];
     memory.add(length * step, at.score - next.score);
     at = std::move(next);
   }

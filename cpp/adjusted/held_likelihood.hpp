@@ -1,5 +1,8 @@
 #pragma once
 
+#include <cstdint>
+#include <vector>
+
 #include "adjusted/design.hpp"
 #include "support/constants.hpp"
 
@@ -14,6 +17,9 @@ struct HeldFit {
   double slope = not_a_number;     // Of the deviance, in the value.
 };
 
+// Whether a search may move the arm's coefficient.
+enum class Arm : std::uint8_t { held, free };
+
 // A modified likelihood of the log odds ratio. It is immutable, so threads may share it.
 class HeldLikelihood {
  public:
@@ -24,6 +30,12 @@ class HeldLikelihood {
 
   // The fit at `value`, found from a linear predictor that has that coefficient for the arm.
   [[nodiscard]] virtual HeldFit hold(double value, const Vector& predictor) const = 0;
+
+  // `hold` climbs to the nearest peak. For a likelihood that can have several, this adds those that
+  // a search finds to the known ones, and puts the highest first. No known fit may have failed.
+  [[nodiscard]] virtual std::vector<HeldFit> peaks(std::vector<HeldFit> known, Arm /*arm*/) const {
+    return known;
+  }
 };
 
 }  // namespace trunccomp::adjusted

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <optional>
 #include <utility>
+#include <vector>
 
 #include "adjusted/cox_reid.hpp"
 #include "adjusted/firth.hpp"
@@ -22,11 +23,19 @@ namespace {
 // variances vanish so that a fit can no longer find their determinant.
 constexpr double modified_reach = 30;
 
+// A covariate that nearly separates the dead can keep Firth's deviance low, and curved, far beyond
+// that. It is followed until it has risen by this much, or to this log odds ratio.
+constexpr double firth_rise = 25;
+constexpr double firth_reach = 1e5;
+
 // A slope below this counts as 0: the deviance is at its minimum, or has reached its limit.
 constexpr double level_slope = 1e-9;
 
 // Where the fall of the likelihood from its maximum tends to 0, it is known only to this accuracy.
 constexpr double least_drop = 1e-10;
+
+// The search for an interval's end stops once W is this close. Its last step squares that error.
+constexpr double end_tolerance = 1e-7;
 
 // The curvature is the slope's central difference over this step, so it is right to its square.
 constexpr double curvature_step = 1e-4;
@@ -45,12 +54,36 @@ FourfoldTable with_halves(FourfoldTable table) {
 // A modified likelihood with its maximum.
 class ModifiedOdds::Likelihood {
  public:
-  Likelihood(std::unique_ptr<const HeldLikelihood> held, double plain_estimate)
-      : has_zero_cell(std::isinf(plain_estimate)), held_(std::move(held)) {
+  Likelihood(std::unique_ptr<const HeldLikelihood> held, double plain_estimate, bool use_firth)
+      : has_zero_cell(std::isinf(plain_estimate)), is_firths(use_firth), held_(std::move(held)) {
     const double centre = has_zero_cell ? 0 : plain_estimate;
     window = {std::min(centre, 0.0) - modified_reach, std::max(centre, 0.0) + modified_reach};
-    start = best = held_->start();
+    start = held_->start();
+    if (std::isnan(start.deviance)) return;
+    std::vector<HeldFit> seeds = held_->peaks({start}, Arm::held);
+    start = best = seeds.front();
     find_minimum();
+    if (!std::isfinite(best.value + estimate)) return;
+    if (is_firths) {
+      seeds.insert(seeds.begin(), best);
+      peaks = held_->peaks(std::move(seeds), Arm::free);
+      best = peaks.front();
+    }
+    const double rise = move(best, best.value + curvature_step).slope -
+                        move(best, best.value - curvature_step).slope;
+    standard_error = std::sqrt(4 * curvature_step / rise);
+    estimate = std::isnan(standard_error) ? not_a_number : best.value;
+  }
+
+  // The highest peak with the arm's coefficient held at a value. The search starts from a fit at
+  // any value, and from each peak of the whole likelihood if it has several.
+  [[nodiscard]] HeldFit highest(const HeldFit& from, double value) const {
+    std::vector fits{move(from, value)};
+    if (peaks.size() > 1) {
+      for (const HeldFit& peak : peaks) fits.push_back(move(peak, value));
+    }
+    std::erase_if(fits, [](const HeldFit& fit) { return std::isnan(fit.deviance); });
+    return fits.empty() ? HeldFit{value, {}, {}} : held_->peaks(std::move(fits), Arm::held).front();
   }
 
   // Moves an existing fit to another value in steps that double, so that each fit starts close to
@@ -64,9 +97,11 @@ class ModifiedOdds::Likelihood {
   }
 
   bool has_zero_cell;
+  bool is_firths;
   Interval window;
-  HeldFit start;  // At 0.
-  HeldFit best;   // At the estimate, or at the window's edge if that is infinite.
+  HeldFit start;               // At 0.
+  HeldFit best;                // At the estimate, or at the window's edge if that is infinite.
+  std::vector<HeldFit> peaks;  // Of Firth's likelihood, with `best` first.
   double estimate = not_a_number;
   double standard_error = not_a_number;
 
@@ -74,16 +109,17 @@ class ModifiedOdds::Likelihood {
   // Goes downhill from 0 until the slope turns, and then to the slope's root by the secant method.
   void find_minimum() {
     const int side = start.slope > 0 ? -1 : 1;
+    const Interval range = is_firths ? Interval{-firth_reach, firth_reach} : window;
     HeldFit before = start;
     for (double distance = 1; !(side * best.slope > level_slope); distance *= 2) {
       if (std::isnan(best.deviance)) return;
-      if (best.value == window.low || best.value == window.high) {
+      if (best.value == range.low || best.value == range.high) {
         estimate = side * infinity;
         standard_error = infinity;
         return;
       }
       if (side * best.slope <= 0) before = best;
-      best = move(best, std::clamp(side * distance, window.low, window.high));
+      best = move(best, std::clamp(side * distance, range.low, range.high));
     }
     const auto [low, high] = std::minmax({before.value, best.value});
     const double chord = before.slope / (before.slope - best.slope);
@@ -98,10 +134,7 @@ class ModifiedOdds::Likelihood {
          .tolerance = level_slope});
     if (std::isnan(root)) return;
     best = move(best, root);
-    const double rise =
-        move(best, root + curvature_step).slope - move(best, root - curvature_step).slope;
-    standard_error = std::sqrt(4 * curvature_step / rise);
-    if (!std::isnan(standard_error)) estimate = root;
+    estimate = root;
   }
 
   std::unique_ptr<const HeldLikelihood> held_;
@@ -117,11 +150,16 @@ class ModifiedOdds::Drop final : public Profile {
 
   Point at(double value) override {
     if (std::isnan(estimate())) return {};
-    const double target = std::clamp(value, likelihood_->window.low, likelihood_->window.high);
+    double target = std::clamp(value, likelihood_->window.low, likelihood_->window.high);
     // A fit far from the estimate is a poor start, as it barely determines the rows whose variances
     // have vanished.
     const bool is_near = std::abs(target - last_.value) < 1 && !std::isnan(last_.deviance);
-    last_ = likelihood_->move(is_near ? last_ : likelihood_->start, target);
+    last_ = likelihood_->highest(is_near ? last_ : likelihood_->start, target);
+    while (likelihood_->is_firths && target != value && std::abs(target) < firth_reach &&
+           last_.deviance - likelihood_->best.deviance < firth_rise) {
+      target = std::abs(value) < 2 * std::abs(target) ? value : 2 * target;
+      last_ = likelihood_->highest(last_, target);
+    }
     const double drop = last_.deviance - likelihood_->best.deviance;
     if (std::isnan(drop)) return {};
     if (std::isinf(estimate()) && drop < least_drop) return {0, 0};
@@ -129,11 +167,12 @@ class ModifiedOdds::Drop final : public Profile {
     return {std::max(0.0, drop) + (onward > 0 && !is_level(last_) ? onward : 0), last_.slope};
   }
 
-  // With a zero cell, W can approach a limit below the level, even though the estimate is finite.
-  // The interval is then unbounded on that side.
+  // With a zero cell, Cox and Reid's W can approach a limit below the level, even though the
+  // estimate is finite. The interval is then unbounded on that side.
   [[nodiscard]] std::optional<double> direct_bound(double level, int side) const override {
     if (std::isnan(estimate())) return not_a_number;
-    if (!likelihood_->has_zero_cell) return std::nullopt;
+    if (const auto end = bound_beyond_lower_peak(level, side)) return end;
+    if (!likelihood_->has_zero_cell || likelihood_->is_firths) return std::nullopt;
     const auto [low, high] = likelihood_->window;
     const HeldFit edge = likelihood_->move(likelihood_->start, side < 0 ? low : high);
     if (is_level(edge) && edge.deviance - likelihood_->best.deviance <= level) {
@@ -143,6 +182,24 @@ class ModifiedOdds::Drop final : public Profile {
   }
 
  private:
+  // W can rise above the level and fall below it again at a lower peak. The interval then runs on
+  // past that peak. W rises all the way beyond the outermost one.
+  [[nodiscard]] std::optional<double> bound_beyond_lower_peak(double level, int side) const {
+    double outermost = side * estimate();
+    for (const HeldFit& peak : likelihood_->peaks) {
+      if (peak.deviance - likelihood_->best.deviance >= level) continue;
+      outermost = std::max(outermost, side * peak.value);
+    }
+    if (outermost == side * estimate()) return std::nullopt;
+    Drop drop(*likelihood_);
+    const auto miss = [&](double x) {
+      const Point point = drop.at(side * x);
+      return Tangent{point.statistic - level, side * point.slope};
+    };
+    return side *
+           find_root(miss, {.low = outermost, .start = outermost + 1, .tolerance = end_tolerance});
+  }
+
   // Whether the deviance has flattened out. One that keeps rising has a slope of at least 1/2.
   static bool is_level(const HeldFit& edge) { return std::abs(edge.slope) < 1e-3; }
 
@@ -168,7 +225,7 @@ ModifiedOdds::ModifiedOdds(const TrialView& trial, const FourfoldTable& table,
       held = std::make_unique<CoxReidLikelihood>(covariates, survived, arm);
     }
   }
-  likelihood_ = std::make_unique<const Likelihood>(std::move(held), plain_estimate);
+  likelihood_ = std::make_unique<const Likelihood>(std::move(held), plain_estimate, use_firth);
 }
 
 ModifiedOdds::~ModifiedOdds() = default;
