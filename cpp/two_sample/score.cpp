@@ -67,6 +67,13 @@ FourfoldTable effective_table(const FourfoldTable& table, const ArmMeans& risks,
   return {effective(risks.control, table.control), effective(risks.treated, table.treated)};
 }
 
+// The risks are then equal in the model whatever the arms' own are, so the data do not compare
+// them.
+bool covariates_tell_who_died(const Model& model) {
+  return (model.plain().test().status & status::no_atoms) != 0 &&
+         table_of(model.trial()).atoms() > 0;
+}
+
 }  // namespace
 
 std::unique_ptr<Profile> score_profile(const Model& model, Contrast contrast) {
@@ -75,6 +82,7 @@ std::unique_ptr<Profile> score_profile(const Model& model, Contrast contrast) {
   if (row.measure != Measure::atom_risk || std::isnan(estimate)) return nullptr;
   FourfoldTable table = table_of(model.trial());
   if (!model.trial().covariates.empty()) {
+    if (covariates_tell_who_died(model)) return nullptr;
     table = effective_table(table, model.means(Measure::atom_risk),
                             model.plain().wald(contrast).standard_error, row.is_ratio());
   }
@@ -86,6 +94,7 @@ std::unique_ptr<Profile> pooled_score_profile(const PooledRisks& pool, Contrast 
   if (row.measure != Measure::atom_risk || std::isnan(pool.estimate)) return nullptr;
   ArmMeans risks{0, 0};
   for (const Model* model : pool.models) {
+    if (covariates_tell_who_died(*model)) return nullptr;
     const ArmMeans own = model->means(Measure::atom_risk);
     risks.control += own.control;
     risks.treated += own.treated;

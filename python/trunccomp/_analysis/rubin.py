@@ -12,7 +12,6 @@ import numpy as np
 from trunccomp import _core
 from trunccomp._analysis.intervals import PARTS_OF_W
 from trunccomp._base.distributions import pvalues, t_as_chi_squared, t_quantile
-from trunccomp._base.status import Status
 
 _RISK_DIFF = _core.Contrast.atom_risk_diff
 
@@ -133,7 +132,9 @@ def _pool(models: Sequence[_core.Model], part: _core.Contrast, small_sample: boo
         return Pooled(float(estimates[0]), math.inf) if agree else Pooled(math.nan, math.nan)
     if part is _RISK_DIFF and not np.isnan(errors).all():
         # A data set without atoms has a variance of 0, and so no standard error of its own.
-        has_atoms = [not model.plain.test().status & Status.NO_ATOMS for model in models]
+        has_atoms = [
+            not math.isnan(model.estimate(_core.Contrast.log_atom_risk_ratio)) for model in models
+        ]
         errors = np.where(np.isnan(errors) & ~np.array(has_atoms), 0, errors)
     # Measuring from the first makes a contrast that no imputation changed vary by exactly 0.
     shifts = estimates - estimates[0]

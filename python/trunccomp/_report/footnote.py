@@ -98,11 +98,13 @@ def _method(item: Comparison, contrasts: Sequence[str]) -> Iterator[str]:
         yield f"There were {described}; the degrees of freedom were {cluster_df_in_words(report)}."
     if calibration := report.calibration:
         means = f"the mean among {observed} by permutations ({assignments(calibration)}), "
+        parts = means * bool(calibration.n_resamples)
+        parts += "the odds by a modified likelihood, " * report.has_odds
         yield (
-            f"Inference is calibrated for small samples: {means * bool(calibration.n_resamples)}"
-            "the odds by a modified likelihood, and Wald intervals by small-sample standard errors."
+            f"Inference is calibrated for small samples: {parts}{'and ' * bool(parts)}Wald "
+            "intervals by small-sample standard errors."
         )
-        if calibration.few_events:
+        if calibration.few_events and report.has_odds:
             yield "As events were few, the odds ratio is Firth's."
     if item.posterior:
         yield f"Posteriors are from {item.posterior.n_draws:,} draws of the Bayesian bootstrap."

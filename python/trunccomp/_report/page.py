@@ -231,7 +231,7 @@ def calibration_lines(report: FitReport) -> Iterator[str]:
         return
     if result.n_resamples:
         yield f"Calibration of the means, by permutations: {assignments(result)}"
-    if report.trial.has_atom:
+    if report.has_odds:
         yield "Calibration of the odds: " + (
             "Firth's penalised likelihood, as events are few"
             if result.few_events

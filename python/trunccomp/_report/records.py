@@ -170,6 +170,12 @@ class FitReport(BaseReport):
     """By contrast, if the trial has clusters."""
 
     @property
+    def has_odds(self) -> bool:
+        """Whether the odds are a part of the joint test."""
+        has_survivors = any(arm.observed for arm in self.trial.arms.values())
+        return self.trial.has_atom and has_survivors and not {"NO_ATOMS", "MISSING"} & {*self.flags}
+
+    @property
     def pvalue_is_bound(self) -> bool:
         return self.calibration is not None and self.calibration.pvalue_is_bound
 
