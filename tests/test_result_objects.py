@@ -14,6 +14,7 @@ import polars as pl
 import pytest
 
 import trunccomp as tc
+from trunccomp import compat
 
 pytestmark = pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
 
@@ -37,9 +38,22 @@ def results():
     }
 
 
-def test_every_result_can_be_listed_in_a_pandas_frame(results):
-    for result in results.values():
-        assert len(pd.DataFrame([result, result])) == 2
+def test_a_frame_of_results_has_a_column_for_each_field(results):
+    model = compat.truncComp("Y ~ R", 0, tc.example_data(), "SPLRT")
+    for result in (*results.values(), model, compat.jointContrastCI(model, plot=False)):
+        if isinstance(result, Mapping):
+            continue
+        frame = pd.DataFrame([result, result])
+        assert list(frame) == [field.name for field in dataclasses.fields(result)]
+        for name, value in vars(result).items():
+            if isinstance(value, float) and name in frame:
+                assert frame[name].tolist() == [value, value]
+
+
+def test_a_result_unpacks_as_scipys_do(results):
+    statistic, pvalue = result = results["result"]
+    assert (statistic, pvalue) == tuple(result) == (result.statistic, result.pvalue)
+    assert pd.DataFrame([result, result])["pvalue"].tolist() == [pvalue, pvalue]
 
 
 def test_a_frame_of_fits_has_their_public_fields(results):

@@ -142,8 +142,9 @@ class Result(FrozenFields):
         index = axes[0] if len(axes) == 1 else pd.MultiIndex.from_product(axes)
         return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()}, index)
 
-    def __iter__(self) -> Iterator[Values]:
-        return iter((self.statistic, self.pvalue))
+    def __getitem__(self, position: int) -> Values:
+        # This is enough for unpacking. With `__iter__`, pandas would not see a result's fields.
+        return (self.statistic, self.pvalue)[position]
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Unpickling goes through the constructor, since a pickle does not keep an array read-only.

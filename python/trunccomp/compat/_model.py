@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -34,13 +33,12 @@ class _Keyed:
         """Return the fields' names, as R's ``names`` does."""
         return [field.name for field in fields(self) if not field.name.startswith("_")]
 
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.keys())
-
-    def __getitem__(self, key: str) -> Any:
+    def __getitem__(self, key: str | int) -> Any:
+        if isinstance(key, int):  # A loop gets the names. `__iter__` would hide fields from pandas.
+            return self.keys()[key]
         name = str(key).replace(".", "_")
         if name not in self.keys():
-            raise KeyError(f"{key!r} is not one of {', '.join(self)}")
+            raise KeyError(f"{key!r} is not one of {', '.join(self.keys())}")
         return getattr(self, name)
 
 
