@@ -357,6 +357,12 @@ def test_what_r_stores_as_recipes_has_rs_values(saved):
     assert str(data["seen"][0]) == "2020-01-01 00:30:00+01:00"
 
 
+def test_long_numbers_that_r_made_labels_keep_every_digit(saved):
+    data = tc.read_table(saved / "sites.rds")
+    assert data["site"].tolist() == [str(1234567890123400 + i) for i in range(40)]
+    assert data["round"].tolist() == ["1e+15", *(str(10**15 + i) for i in range(1, 40))]
+
+
 def test_a_workspace_with_a_raw_vector_is_refused_by_its_cause(saved):
     with pytest.raises(ValueError, match="raw vector"):
         tc.read_table(saved / "raw.RData")

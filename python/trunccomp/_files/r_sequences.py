@@ -9,15 +9,12 @@ from typing import Any
 
 import numpy as np
 
-# R's as.character gives a double this many significant digits.
+# R's as.character gives a double this many significant digits, but never rounds its whole part.
 _DIGITS = 15
 
 
 def constructors(parser: Any) -> dict[bytes, Callable[[Any], Any]]:
-    """Return rdata's readers of compact vectors.
-
-    Those for `5:1` and `as.character(numbers)` are replaced, as they differ from R.
-    """
+    """Return rdata's readers of compact vectors, corrected for `5:1` and `as.character`."""
     theirs = parser.DEFAULT_ALTREP_MAP
 
     def sequence(state: Any) -> Any:
@@ -41,7 +38,7 @@ def _as_character(number: float | None, scipen: int) -> str | None:
         return None
     if isinstance(number, int) or math.isinf(number):
         return str(number).replace("inf", "Inf")
-    rounded = float(f"{number:.{_DIGITS}g}") + 0.0
-    fixed = np.format_float_positional(rounded, trim="-")
+    rounded = number if abs(number) >= 10**_DIGITS else float(f"{number:.{_DIGITS}g}") + 0.0
+    fixed = str(int(rounded)) if rounded.is_integer() else np.format_float_positional(rounded)
     scientific = np.format_float_scientific(rounded, trim="-").replace(".e", "e")
     return scientific if len(fixed) > len(scientific) + scipen else fixed

@@ -46,5 +46,7 @@ recipes <- data.frame(
 )
 attr(recipes$y, "na_values") <- -7:-9
 saveRDS(recipes, "recipes.rds")
+sites <- data.frame(site = as.character(1234567890123400 + 0:39), round = as.character(1e15 + 0:39))
+saveRDS(sites, "sites.rds")
 bytes <- as.raw(1:3)
 save(trial, bytes, file = "raw.RData")
