@@ -74,6 +74,10 @@ def test_several_arms_have_one_control_and_come_in_numeric_order(rows, data):
         ["Under 55", "55 to 64", "65+"],
         ["≤5", "5 to 10", "> 10"],
         ["-5", "500 mg", "1,000 mg"],
+        ["(-inf, -1]", "(-1, -0.5]", "(-0.5, inf]"],
+        ["(-Inf,-1e+03]", "(-1e+03,-200]", "(-200,100]"],
+        ["(50,100]", "(100,200]", "(200,1e+03]"],
+        ["(−∞, –2)", "[–2, -.5)", "[-.5, +∞)"],
     ],
 )
 @pytest.mark.parametrize("kind", [str, "category"])
