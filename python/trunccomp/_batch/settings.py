@@ -33,10 +33,7 @@ def check_settings(
     level: float | None = None,
     df: int = 1,
 ) -> Settings:
-    """Check a batch's options.
-
-    `level` is that of the intervals if `df` is 1, and of the regions if it is 2.
-    """
+    """Check a batch's options. `level` is that of intervals if `df` is 1, and of regions if 2."""
     test = _core.Method[check_choice(method, "method", ("splrt", "lrt"))]
     level = None if level is None else check_level(level)
     if calibrate is None:

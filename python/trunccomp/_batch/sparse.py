@@ -70,12 +70,11 @@ def sparse_arm(matrix: Any, name: str, atom: float, axis: int | None) -> SparseA
 
 
 def _canonical(matrix: Any, name: str, best_format: str) -> Any:
-    if matrix.format in ("csr", "csc") and (fresh := _rechecked(matrix)).has_canonical_format:
-        return fresh
     if matrix.format in ("csr", "csc"):
-        _refuse_damage(
-            matrix.indices.min() < 0 or matrix.indices.max() >= matrix.shape[matrix.format == "csr"]
-        )
+        if (fresh := _rechecked(matrix)).has_canonical_format:
+            return fresh
+        length = matrix.shape[matrix.format == "csr"]
+        _refuse_damage(matrix.indices.min() < 0 or matrix.indices.max() >= length)
     lines = matrix.shape[best_format == "csc"]
     size = matrix.nnz * _CONVERSION_BYTES + lines * _BYTES_PER_LINE
     require_memory(size, f"converting {name} to {best_format.upper()}", "Split it into parts.")
@@ -88,10 +87,7 @@ def _canonical(matrix: Any, name: str, best_format: str) -> Any:
 
 
 def _rechecked(matrix: Any) -> Any:
-    """Wrap the same arrays in a new matrix.
-
-    SciPy caches whether they are sorted, and would not notice a user's edits.
-    """
+    """Wrap the same arrays anew, as SciPy's record of whether they are sorted misses edits."""
     starts = matrix.indptr
     _refuse_damage(starts[-1] > matrix.indices.size or np.any(starts[1:] < starts[:-1]))
     fresh = type(matrix)(matrix.shape, dtype=matrix.dtype)

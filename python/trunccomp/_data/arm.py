@@ -95,10 +95,8 @@ def choose_control(arm: Variable, labels: list[Any], control: object, notes: lis
 
 def in_alphabetical_order(arm: Variable) -> bool:
     texts = arm.categories  # R ignores case when it sorts, and Python does not.
-    return all(isinstance(x, str) for x in texts) and texts in (
-        sorted(texts),
-        sorted(texts, key=fold),
-    )
+    are_texts = all(isinstance(x, str) for x in texts)
+    return are_texts and texts in (sorted(texts), sorted(texts, key=fold))
 
 
 def _named(arm: Variable, labels: list[Any], role: str, wanted: Any, notes: list[str]) -> int:

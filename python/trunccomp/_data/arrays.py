@@ -28,9 +28,7 @@ def trial_from_arrays(
     missing = {}
     if np.count_nonzero(kept) < kept.size:
         for name, values in arms.items():
-            _refuse_infinite(values, name)
-            if nan_policy == "raise" and lost is None:
-                _refuse_missing(values, name)
+            _refuse_gaps(values, name, may_be_missing=nan_policy != "raise" or lost is not None)
         kept |= lost is not None
         blank = np.bincount(in_treated[~kept], minlength=2)
         missing = count_missing(blank[0], blank[1], 0, {"outcome": blank.sum()}, 0)
@@ -53,10 +51,7 @@ def trial_from_arrays(
 
 
 def _index_digests(control: Any, treated: Any, kept: NDArray[np.bool_]) -> Mapping[str, Any]:
-    """Fingerprint the index of two Series from one frame.
-
-    A column of that frame can then be matched to them as strata.
-    """
+    """Fingerprint the index of two Series from one frame, so that strata can be matched to it."""
     pandas = sys.modules.get("pandas")
     if not (pandas and isinstance(control, pandas.Series) and isinstance(treated, pandas.Series)):
         return {}
@@ -84,18 +79,13 @@ def _arm(values: ArrayLike, name: str, atom: float) -> NDArray[np.float64]:
     return outcomes
 
 
-def _refuse_infinite(values: NDArray[np.float64], name: str) -> None:
-    positions = np.flatnonzero(np.isinf(values))
-    if positions.size:
+def _refuse_gaps(values: NDArray[np.float64], name: str, *, may_be_missing: bool) -> None:
+    if (positions := np.flatnonzero(np.isinf(values))).size:
         raise ValueError(
             f"{name} has an infinite value at position {positions[0]}. Outcomes must be finite: "
             "correct it, or set it to the atom if the patient was not observed."
         )
-
-
-def _refuse_missing(values: NDArray[np.float64], name: str) -> None:
-    positions = np.flatnonzero(np.isnan(values))
-    if positions.size:
+    if not may_be_missing and (positions := np.flatnonzero(np.isnan(values))).size:
         raise ValueError(
             f"{name} is missing {positions.size} of its {values.size} values, first at position "
             f"{positions[0]}. A missing outcome may be a death: if so, set it to the atom. "

@@ -16,11 +16,9 @@ _Outcomes = NDArray[np.float64]
 
 
 def _absent_atom_notes(outcomes: _Outcomes, atom: float) -> list[str]:
-    if math.isnan(atom) or np.count_nonzero(outcomes == atom):
+    if math.isnan(atom) or np.count_nonzero(outcomes == atom) or np.isnan(outcomes).all():
         return []
     values, counts = np.unique(outcomes[~np.isnan(outcomes)], return_counts=True)
-    if not values.size:
-        return []
     count = int(counts.max())
     times = "once" if count == 1 else f"{count:,} times"
     return [

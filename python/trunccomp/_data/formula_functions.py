@@ -2,27 +2,13 @@
 
 from __future__ import annotations
 
+import operator as op
 import re
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from inspect import getmembers
-from operator import (
-    attrgetter,
-    call,
-    floordiv,
-    ge,
-    gt,
-    is_,
-    is_not,
-    le,
-    lt,
-    matmul,
-    mod,
-    mul,
-    truediv,
-)
 from typing import Any
 
 import numpy as np
@@ -99,7 +85,7 @@ def _from_numpy() -> dict[str, Any]:
         if hasattr(np, path.partition(".")[0]):  # np.strings came with NumPy 2.
             with warnings.catch_warnings():  # Merely listing a deprecated name would warn.
                 warnings.simplefilter("ignore", DeprecationWarning)
-                members = getmembers(module := attrgetter(path)(np), callable)
+                members = getmembers(module := op.attrgetter(path)(np), callable)
             found |= {f"np.{path}.{name}": x for name, x in members if name in module.__all__}
     return {name: x for name, x in found.items() if not _UNSAFE.search(name)}
 
@@ -221,16 +207,18 @@ CODINGS: dict[str, _Function] = {
     "contr.SAS": lambda base=None: _Coding(base, last=True),
     **dict.fromkeys(_SAME_SPAN.split(), lambda *_, **__: _Coding()),
 }
-_ORDERINGS = {"<": lt, "<=": le, ">": gt, ">=": ge}
+_ORDERINGS = {"<": op.lt, "<=": op.le, ">": op.gt, ">=": op.ge}
 COMPARISONS = ("==", "!=", *_ORDERINGS)
-_PRODUCTS = {"*": mul, "/": truediv, "%": mod, "%%": mod, "//": floordiv, "%/%": floordiv}
 _ON_NUMBERS: dict[str, _Function] = {
     "+": lambda a, *b: a + b[0] if b else +a,
     "-": lambda a, *b: a - b[0] if b else -a,
     "**": lambda a, b: (a * 1.0) ** b,  # Python's own integers have no limit.
-    "@": matmul,
+    "@": op.matmul,
     "bs": _b_spline,
-    **_PRODUCTS,
+    "*": op.mul,
+    "/": op.truediv,
+    **dict.fromkeys(("%", "%%"), op.mod),
+    **dict.fromkeys(("//", "%/%"), op.floordiv),
     **{name: partial(_formulaic, name) for name in _TRANSFORMS},
 }
 FUNCTIONS: dict[str, _Function] = {
@@ -247,9 +235,9 @@ FUNCTIONS: dict[str, _Function] = {
     "<dict>": lambda *pairs: dict(pairs),
     "[]": _subscript,
     "<slice>": slice,
-    "()": call,
-    "is": is_,
-    "is not": is_not,
+    "()": op.call,
+    "is": op.is_,
+    "is not": op.is_not,
     "not in": partial(_is_in, invert=True),
     ":": lambda a, b: a + np.sign(b - a) * np.arange(int(abs(b - a)) + 1),
     "&": lambda a, b: _truth(a) & _truth(b),

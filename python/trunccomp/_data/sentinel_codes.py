@@ -35,10 +35,7 @@ _MOST_OF_A_SIDE = 0.8
 def spike_doubts(
     numbers: NDArray[Any], name: str, *, is_outcome: bool = False, atom: float | None = None
 ) -> list[str]:
-    """Warn of values that look like codes, in a covariate or among the observed outcomes.
-
-    The atom is given if it marks the dead.
-    """
+    """Warn of values that look like codes. The atom is given if it marks the dead."""
     ordered = numbers.astype(np.float64)
     ordered.sort()
     if not _may_hold_a_code(ordered, atom):

@@ -66,10 +66,7 @@ class Cohort:
         cluster: str | None = None,
         stacked: bool = False,
     ) -> None:
-        """Read the table.
-
-        `stacked` says that it holds many trials, and the rest is as for `fit`.
-        """
+        """Read the table, which holds many trials if `stacked`. The rest is as for `fit`."""
         self.stacked = stacked
         if observed is not None and died is not None:
             raise ValueError(f"Give {option('observed')} or {option('died')}, but not both.")
@@ -158,10 +155,8 @@ class Cohort:
         )
         if lost.any():
             places = np.flatnonzero(lost) - np.arange(np.count_nonzero(lost))
-            outcome, observed = (
-                np.insert(outcome, places, np.nan),
-                np.insert(observed, places, True),
-            )
+            outcome = np.insert(outcome, places, np.nan)
+            observed = np.insert(observed, places, True)
         about_lost = place_lost(outcome, lost, is_treated, self.lost)
         if about_lost.get("lost_values") and not model.outcome.is_column:
             notes.append(
