@@ -1,8 +1,11 @@
 """Every container gives every entry point the same number, or the same refusal."""
 
+from collections import namedtuple
 from decimal import Decimal
+from types import MappingProxyType
 
 import dask.array
+import dask.dataframe
 import numpy as np
 import pandas as pd
 import polars as pl
@@ -72,13 +75,57 @@ def test_a_column_with_a_null(entry, container):
         ENTRIES[entry](COLUMNS[container], atom=0.1, nan_policy="raise")
 
 
+R_NA = np.iinfo(np.int32).min
+FROM_R = {
+    "int32": lambda values: np.array(values, np.int32),
+    "int64": np.array,
+    "list": list,
+    "objects": lambda values: np.array(values, object),
+    "Series": lambda values: pd.Series(values, dtype="int32"),
+    "Int32": lambda values: pd.Series(values, dtype="Int32"),
+    "Polars": pl.Series,
+    "Arrow": pa.array,
+}
+
+
+@pytest.mark.parametrize("entry", ENTRIES)
+@pytest.mark.parametrize("container", FROM_R)
+def test_rs_integer_na_is_missing(entry, container):
+    def make(values):
+        return FROM_R[container]([R_NA if x is None else int(x) for x in values])
+
+    expected = tc.splrt([0, 0, 3, 6, 8, 9, 12], [0, 0, 0, 7, 11, 13, 14, 18]).statistic
+    assert ENTRIES[entry](make, nan_policy="omit") == expected
+    with pytest.raises(ValueError, match="missing"):
+        ENTRIES[entry](make, nan_policy="raise")
+
+
+def deferred(values):
+    return dask.dataframe.from_pandas(values, npartitions=2, sort=False)
+
+
 FRAMES = {
     "pandas": pd.DataFrame,
     "nullable": lambda columns: pd.DataFrame(columns).convert_dtypes(),
     "Polars": pl.DataFrame,
     "Arrow": pa.table,
 }
-each_frame = pytest.mark.parametrize("make", FRAMES.values(), ids=FRAMES)
+
+
+def shuffled(columns, name=None):
+    """A frame whose index is that of shuffled rows, which Arrow stores as a column."""
+    frame = pd.DataFrame(columns)
+    return frame.set_index(pd.Index(np.random.default_rng(1).permutation(len(frame)), name=name))
+
+
+TABLES = FRAMES | {
+    "Dask": lambda columns: deferred(pd.DataFrame(columns)),
+    "Arrow with an index": lambda columns: pa.table(shuffled(columns)),
+    "Arrow with a named index": lambda columns: pa.table(shuffled(columns, "id")),
+    "Arrow batch with an index": lambda columns: pa.RecordBatch.from_pandas(shuffled(columns)),
+    "Polars with an index": lambda columns: pl.from_arrow(pa.table(shuffled(columns))),
+}
+each_frame = pytest.mark.parametrize("make", TABLES.values(), ids=TABLES)
 RNG = np.random.default_rng(6)
 X, Y = RNG.gamma(5, size=(2, 30)).round(1) * (RNG.random((2, 30)) < 0.7)
 AGE, BMI = RNG.normal(size=(2, 2, 30))
@@ -122,6 +169,10 @@ def test_labels_that_contradict_the_positions_are_refused():
         pd.Categorical(np.arange(30) % 3),
         pa.array(np.arange(30) % 3).dictionary_encode(),
         pa.table({"s": pa.array([1, 2] * 15).dictionary_encode()}),
+        pl.Series(["1", "2"] * 15, dtype=pl.Categorical),
+        deferred(pd.DataFrame({"s": pd.Categorical(np.arange(30) % 3)})),
+        deferred(pd.Series(pd.Categorical(np.arange(30) % 3))),
+        [pd.DataFrame({"s": pd.Categorical(np.arange(30) % 3)})] * 2,
     ],
 )
 def test_categories_are_never_one_slope(sites):
@@ -182,3 +233,128 @@ def test_a_decimal_is_a_null_value_everywhere():
     fit = tc.fit_arrays(X, Y)
     statistic = tc.splrt(X, Y, null=(Decimal("0.5"), 0)).statistic_mean
     assert fit.test("mean_diff", Decimal("0.5")).statistic ** 2 == pytest.approx(statistic)
+
+
+def test_a_dot_in_a_formula_leaves_out_a_stored_index():
+    frame = shuffled({"y": np.r_[X, Y], "arm": np.repeat([0, 1], 30), "age": AGE.ravel()})
+    assert tc.fit("y ~ arm + .", pa.table(frame)).pvalue == tc.fit("y ~ arm + age", frame).pvalue
+
+
+def test_rs_integer_na_in_a_covariate_and_as_the_atom():
+    ages = np.round(AGE * 10).astype(np.int32)
+    ages[0, 0] = R_NA
+    expected = tc.splrt(X[1:], Y, covariates=(ages[0, 1:], ages[1])).pvalue
+    found = tc.splrt(X, Y, covariates=tuple(ages), nan_policy="omit").pvalue
+    assert found == pytest.approx(expected, rel=1e-12)
+    counts = np.round([X, Y]).astype(np.int32)
+    coded = np.where(counts == 0, R_NA, counts)
+    assert tc.splrt(*coded, atom=R_NA).pvalue == tc.splrt(*counts).pvalue
+
+
+GENOTYPES = ["AA", "Aa", "bb"]
+CATEGORIES = {
+    "Categorical": pd.Categorical,
+    "another order": lambda labels: pd.Categorical(labels, ["unused", *GENOTYPES[::-1]]),
+    "Series": lambda labels: pd.Series(labels, dtype="category"),
+    "Dask": lambda labels: deferred(pd.Series(labels, dtype="category")),
+    "Polars": lambda labels: pl.Series(labels, dtype=pl.Categorical),
+    "Enum": lambda labels: pl.Series(labels, dtype=pl.Enum(GENOTYPES)),
+    "Arrow": lambda labels: pa.array(labels).dictionary_encode(),
+    "pandas on Arrow": lambda labels: pd.Series(
+        pd.arrays.ArrowExtensionArray(pa.array(labels).dictionary_encode())
+    ),
+}
+TEXTS = {
+    "list": list,
+    "array": np.array,
+    "Series": pd.Series,
+    "Polars": pl.Series,
+    "Arrow": pa.array,
+    "xarray": xr.DataArray,
+}
+SEEDED = {"calibrate": 199, "rng": 1}
+
+
+def with_strata(make, labels):
+    return {"y": np.r_[X, Y], "arm": np.repeat([0, 1], 30), "one": [1] * 60, "s": make(labels)}
+
+
+def by_arm(make, labels):
+    return make(labels[:30]), make(labels[30:])
+
+
+STRATIFIED = {
+    "splrt": lambda *s: tc.splrt(X, Y, strata=by_arm(*s), **SEEDED),
+    "nested": lambda *s: tc.splrt(X, Y, strata=[[arm] for arm in by_arm(*s)], **SEEDED),
+    "surfaces": lambda *s: tc.surfaces(X, Y, [0], [0], strata=by_arm(*s), **SEEDED),
+    "fit_arrays": lambda make, s: tc.fit_arrays(X, Y).calibrate(199, strata=make(s), rng=1),
+    "fit": lambda *s: tc.fit("y ~ arm", with_strata(*s)).calibrate(199, strata="s", rng=1),
+    "batch": lambda *s: tc.batch("y ~ arm", with_strata(*s), "one", strata="s", **SEEDED),
+}
+
+
+def stratified(codes):
+    return tc.fit_arrays(X, Y).calibrate(199, strata=codes, rng=1).statistic
+
+
+@pytest.mark.parametrize("entry", STRATIFIED)
+@pytest.mark.parametrize("container", CATEGORIES)
+def test_declared_strata_that_differ_by_case_stay_apart(entry, container):
+    codes = np.arange(60) % 3
+    found = STRATIFIED[entry](CATEGORIES[container], [GENOTYPES[code] for code in codes])
+    assert np.ravel(found.statistic) == pytest.approx(stratified(codes), rel=1e-12)
+    assert stratified(codes) != pytest.approx(stratified(codes // 2))
+
+
+@pytest.mark.parametrize("entry", STRATIFIED)
+@pytest.mark.parametrize("container", TEXTS)
+def test_strata_in_plain_text_are_merged_with_a_warning(entry, container):
+    codes = np.arange(60) % 3
+    with pytest.warns(tc.DegenerateDataWarning, match="only by case"):
+        found = STRATIFIED[entry](TEXTS[container], [GENOTYPES[code] for code in codes])
+    assert np.ravel(found.statistic) == pytest.approx(stratified(codes // 2), rel=1e-12)
+
+
+def test_polars_categories_as_outcomes_are_refused_as_text():
+    with pytest.raises(TypeError, match="holds text"):
+        tc.splrt(pl.Series(["1", "2"], dtype=pl.Categorical), Y)
+
+
+def as_columns(pair):
+    return {name: [value] for name, value in pair.items()}
+
+
+PAIRS = {
+    "dict": dict,
+    "mapping": MappingProxyType,
+    "Series": pd.Series,
+    "named tuple": lambda pair: namedtuple("Pair", pair)(**pair),
+    "xarray": lambda pair: xr.DataArray(list(pair.values()), {"name": list(pair)}),
+}
+NULLS = PAIRS | {
+    name: lambda pair, make=make: make(as_columns(pair)) for name, make in TABLES.items()
+}
+
+
+@pytest.mark.parametrize("test", [tc.splrt, tc.lrt])
+@pytest.mark.parametrize("container", NULLS)
+def test_a_null_is_matched_by_its_labels(test, container):
+    null = NULLS[container]({"log_odds_ratio": -0.5, "mean_diff": 1.0})
+    assert test(X, Y, null=null).pvalue == test(X, Y, null=(1, -0.5)).pvalue
+    with pytest.raises(ValueError, match="null must have the labels"):
+        test(X, Y, null=NULLS[container]({"odds_ratio": 2.0, "mean_diff": 1.0}))
+
+
+def test_a_null_with_other_labels_goes_by_position():
+    expected = tc.splrt(X, Y, null=(1, -0.5)).pvalue
+    assert tc.splrt(X, Y, null=pd.Series([1, -0.5])).pvalue == expected
+    with pytest.warns(tc.DegenerateDataWarning, match="by position"):
+        assert tc.splrt(X, Y, null=pd.Series({"days": 1, "odds": -0.5})).pvalue == expected
+
+
+@pytest.mark.parametrize("entry", ENTRIES)
+@pytest.mark.parametrize("container", PAIRS)
+def test_the_lost_survivors_values_are_matched_by_their_labels(entry, container):
+    expected = tc.splrt([0, 0, 3, 4, 6, 8, 9, 12], [0, 0, 0, 7, 11, 13, 14, 18]).statistic
+    lost = PAIRS[container]({"treated": 20, "control": 4})
+    assert ENTRIES[entry](list, atom=0.1, lost=lost) == expected

@@ -1,7 +1,7 @@
 """The one door for arrays: any library's container becomes numbers, and keeps its labels apart.
 
-Whatever a container marks as missing (a null, a mask, NA or NaT) becomes NaN. Each column is
-compared with the atom in its own precision, before it is widened.
+Whatever a container marks as missing (a null, a mask, NA, NaT or R's integer NA) becomes NaN. Each
+column is compared with the atom in its own precision, before it is widened.
 """
 
 from __future__ import annotations
@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 import reprlib
 import sys
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +17,12 @@ from numpy.typing import NDArray
 
 from trunccomp._base.checks import REAL_TYPES
 from trunccomp._base.memory import require_memory
+from trunccomp._base.status import warn
 
+# R's NA_integer_, which reticulate hands over as a number.
+R_MISSING_INTEGER = -(2**31)
+# This starts the name of a column in which pandas has stored an index that had no name.
+STORED_INDEX = "__index_level_"
 _LARGEST_EXACT_INTEGER = 2**53
 _PLAIN_ITEMS = frozenset({float, int, bool, np.float64})
 
@@ -37,7 +43,7 @@ def as_outcomes(values: Any, name: str, atom: float) -> NDArray[np.float64]:
     if type(values) is np.ndarray and values.dtype == np.float64:
         return values
     try:
-        if columns := _unlike_columns(values):
+        if columns := unlike_columns(values := in_memory(values)):
             return np.array([as_outcomes(column, name, atom) for column in columns]).T
         if isinstance(values, list | tuple) and not _PLAIN_ITEMS.issuperset(map(type, values)):
             return np.array([_as_item(item, name, atom) for item in values], dtype=np.float64)
@@ -59,9 +65,8 @@ def as_outcomes(values: Any, name: str, atom: float) -> NDArray[np.float64]:
         converted = [_as_float(item, name, atom) for item in array.flat]
         return np.array(converted, dtype=np.float64).reshape(array.shape)
     if kind not in "biuf":
-        raise _not_numbers(
-            name, array.flat[0].item() if array.size and kind in "US" else None, array
-        )
+        example = array.flat[0].item() if array.size and kind in "US" else None
+        raise _not_numbers(name, example, array)
     if array.dtype != np.float64:
         require_memory(8 * array.size, f"converting {name} to float64", "Split it into parts.")
     if kind in "iu" and array.size:
@@ -73,23 +78,60 @@ def as_outcomes(values: Any, name: str, atom: float) -> NDArray[np.float64]:
             narrow = float(array.dtype.type(atom))
             if narrow not in (atom, 0) and math.isfinite(narrow):
                 outcomes[outcomes == narrow] = atom
+    if kind == "i" and atom != R_MISSING_INTEGER:
+        outcomes[outcomes == R_MISSING_INTEGER] = np.nan
     return outcomes
+
+
+def in_memory(values: Any) -> Any:
+    """Compute what Dask defers, and give an Arrow table from pandas its index back."""
+    if has_rows(values):
+        return [in_memory(row) for row in values]
+    if _library(values) == "dask":  # NumPy's own conversion would drop a mask or categories.
+        return values.compute()
+    if _library(values) == "pyarrow" and hasattr(values, "schema"):
+        stored = (values.schema.pandas_metadata or {}).get("index_columns", ())
+        if any(name in values.schema.names for name in stored):
+            return values.to_pandas()
+    return values
+
+
+def has_rows(values: Any) -> bool:
+    """Whether this is a list or a tuple of further containers."""
+    first = values[0] if isinstance(values, list | tuple) and values else None
+    return hasattr(first, "__len__") and not isinstance(first, str | bytes)
+
+
+def in_order(values: Any, names: tuple[str, str], argument: str) -> Any:
+    """Put a pair whose items have labels in the order of `names`. Others stay as they are."""
+    is_mapping = isinstance(values, Mapping)
+    labels: Any = values if is_mapping else getattr(values, "_fields", ())
+    is_keyed = is_mapping or hasattr(type(values), "columns")
+    if axes := axis_labels(values := in_memory(values)):
+        labels = axes[is_keyed].labels
+    labels = [] if labels is None else list(labels)
+    items = [values[label] for label in labels] if is_keyed else values
+    if sorted(map(str, labels)) == sorted(names):
+        return [list(items)[labels.index(name)] for name in names]
+    if is_mapping or set(labels) & set(names):
+        raise ValueError(f"{argument} must have the labels {names}, not {reprlib.repr(labels)}.")
+    if any(isinstance(label, str) for label in labels):
+        warn(f"{argument} has the labels {reprlib.repr(labels)}, and is read by position: {names}.")
+    return items
 
 
 def as_array(values: Any) -> NDArray[Any]:
     """A column or an array in its own type, with NaN, None or a mask where a value is missing."""
     if _library(values) == "xarray":
         values = getattr(values, "data", values)
-    if _library(values) == "dask":  # NumPy's own conversion would drop a mask.
-        values = values.compute()
-    dtype: Any = getattr(values, "dtype", None)
+    dtype: Any = getattr(values := in_memory(values), "dtype", None)
     if hasattr(dtype, "pyarrow_dtype"):
         values = sys.modules["pyarrow"].array(values)
     elif hasattr(dtype, "numpy_dtype") and dtype.kind == "f":
         values = values.to_numpy(dtype=dtype.numpy_dtype, na_value=np.nan)
     elif hasattr(dtype, "numpy_dtype") and values.isna().any():  # Floats would merge long integers.
         values = np.ma.MaskedArray(values.to_numpy(dtype.numpy_dtype, na_value=0), values.isna())
-    elif hasattr(dtype, "categories"):
+    elif _library(dtype) == "pandas" and hasattr(dtype, "categories"):
         codes, categories = getattr(values, "array", values).codes, np.asarray(dtype.categories)
         values = np.ma.MaskedArray(categories[codes] if categories.size else codes, codes < 0)
     if _library(values) == "pyarrow" and is_categorical(values):
@@ -99,9 +141,9 @@ def as_array(values: Any) -> NDArray[Any]:
 
 
 def is_categorical(values: Any) -> bool:
-    """Whether the container, or any column of it, declares categories."""
-    if columns := _unlike_columns(values):
-        return any(map(is_categorical, columns))
+    """Whether the container, or any column or row of it, declares categories."""
+    if parts := values if has_rows(values) else unlike_columns(values):
+        return any(map(is_categorical, parts))
     kind = getattr(values, "dtype", getattr(values, "type", ""))
     return str(kind).lower().startswith(("categor", "enum", "dictionary"))
 
@@ -133,14 +175,13 @@ def _as_frame(values: Any) -> Any:
     if hasattr(values, "num_columns"):  # This includes a record batch.
         values = sys.modules["pyarrow"].table(values)
     frame = nw.from_native(values, pass_through=True)
-    return frame if isinstance(frame, nw.DataFrame) else None
+    if not isinstance(frame, nw.DataFrame):
+        return None
+    return frame.drop([name for name in frame.columns if name.startswith(STORED_INDEX)])
 
 
-def _unlike_columns(values: Any) -> list[Any]:
-    """Return a frame's columns, to be converted one by one.
-
-    There are none for other containers, or for a pandas frame whose columns share one NumPy type.
-    """
+def unlike_columns(values: Any) -> list[Any]:
+    """A frame's columns, to be converted one by one, unless they all share one NumPy type."""
     if _library(values) == "pandas" and hasattr(values, "columns"):
         kinds = set(values.dtypes)
         is_uniform = len(kinds) == 1 and isinstance(kinds.pop(), np.dtype)
@@ -156,11 +197,8 @@ def _as_item(item: Any, name: str, atom: float) -> Any:
 
 def _as_float(item: Any, name: str, atom: float) -> float:
     pandas = sys.modules.get("pandas")
-    if (
-        item is None
-        or item is np.ma.masked
-        or (pandas and (item is pandas.NA or item is pandas.NaT))
-    ):
+    is_pandas_null = pandas and (item is pandas.NA or item is pandas.NaT)
+    if item is None or item is np.ma.masked or is_pandas_null:
         return math.nan
     if isinstance(item, np.generic) and not isinstance(item, str):
         return float(as_outcomes(item, name, atom))
@@ -168,7 +206,7 @@ def _as_float(item: Any, name: str, atom: float) -> float:
         raise _not_numbers(name, item, np.empty(0, dtype=object))
     if isinstance(item, int):
         _check_integer(abs(item), name)
-    return float(item)
+    return math.nan if isinstance(item, int) and item == R_MISSING_INTEGER != atom else float(item)
 
 
 def _check_integer(size: int, name: str) -> None:

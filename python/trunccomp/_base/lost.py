@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
 from trunccomp import _core
-from trunccomp._base.containers import as_outcomes
+from trunccomp._base.containers import as_outcomes, in_order
 from trunccomp._base.option_names import option
 
 Lost: TypeAlias = Literal["keep"] | Sequence[float] | None
@@ -24,7 +24,8 @@ def check_lost(lost: Any) -> CheckedLost:
         f'{option("lost")} must be "keep", or two finite numbers that the lost survivors of the '
         f"control arm and of the treated arm are given, not {reprlib.repr(lost)}."
     )
-    if isinstance(lost, str | Mapping | set) or np.shape(lost) != (2,):
+    lost = in_order(lost, ("control", "treated"), option("lost"))
+    if isinstance(lost, str | set) or np.shape(lost) != (2,):
         raise ValueError(wrong)
     values = as_outcomes(lost, "lost", 0.0)
     if not (np.abs(values) <= _core.largest_outcome).all():

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
 from trunccomp._base.checks import NAN_POLICIES, check_atom, check_choice
-from trunccomp._base.containers import as_outcomes
+from trunccomp._base.containers import R_MISSING_INTEGER, as_outcomes, in_memory
 from trunccomp._base.lost import Lost, advise_lost, check_lost
 from trunccomp._base.memory import require_memory
 from trunccomp._base.workers import resolve_workers
@@ -49,6 +49,7 @@ class ArmArrays:
     ) -> None:
         self.atom, self.lost = check_atom(atom, optional=True), check_lost(lost)
         self.nan_policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
+        arms, covariates, strata = map(in_memory, (arms, covariates, strata))
         given = [_as_arm(arm, name, self.atom) for arm, name in zip(arms, _ARMS, strict=True)]
         self._axis, self._ndim = axis, max(given[0].ndim, given[1].ndim)
         self._matching, self.arms, shapes = Matching(), list[_Arm](), dict[str, Shape]()
@@ -91,10 +92,7 @@ class ArmArrays:
         return shapes
 
     def spread(self, array: Any, own_axes: int = 0) -> Any:
-        """Broadcast an array for the core.
-
-        The batch's axes come first, unless all trials share it.
-        """
+        """Put the batch's axes in front of an array for the core, unless all trials share it."""
         front = len(array.shape) - own_axes
         if not front or array.shape[:front] == self.shape or isinstance(array, SparseArm):
             return array
@@ -180,6 +178,9 @@ def _null_values(values: Any, name: str) -> NDArray[np.float64]:
 
 def _as_arm(values: Any, name: str, atom: float) -> Any:
     is_read_in_place = type(values) is np.ndarray and values.dtype in _TYPES_READ_IN_PLACE
+    if is_read_in_place and values.dtype.kind == "i":  # A search by pieces needs little memory.
+        pieces = np.nditer(values, ["external_loop", "buffered", "zerosize_ok"])
+        is_read_in_place = not any(R_MISSING_INTEGER in piece for piece in pieces)
     return values if is_read_in_place or is_sparse(values) else as_outcomes(values, name, atom)
 
 
@@ -208,8 +209,6 @@ def _patients_last(given: Any, name: str, atom: float, own_axis: int | None) -> 
         arm = sparse_arm(given, name, atom, own_axis)
     elif own_axis is None:
         arm = given.reshape(-1)
-    elif own_axis == given.ndim - 1:
-        arm = given
     else:
         arm = given.transpose(*range(own_axis), *range(own_axis + 1, given.ndim), own_axis)
     if arm.shape[-1] == 0:

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trunccomp._base.checks import NanPolicy
+from trunccomp._base.containers import in_order
 from trunccomp._base.lost import Lost
 from trunccomp._base.seeds import Seed
 from trunccomp._batch.arm_arrays import ArmArrays, Outcomes
@@ -52,7 +53,8 @@ def splrt(
         The axis that holds the patients. The other axes broadcast, and each position on them is
         a trial. A 1-D arm serves every trial. None takes all values as one trial.
     null : pair of array_like
-        The hypothesis ``(mean_diff, log_odds_ratio)``, each broadcast against the batch.
+        The hypothesis ``(mean_diff, log_odds_ratio)``, each broadcast against the batch. A mapping,
+        a Series or a table with those two labels may have them in either order.
     nan_policy : {"propagate", "omit", "raise"}
         Whether a NaN or masked value makes its trial's results NaN, is left out, or is an error.
     confidence_level : float, optional
@@ -151,8 +153,9 @@ def _test(method: str, **given: Any) -> Result:
     )
     if not isinstance(given["keepdims"], bool | np.bool_):
         raise TypeError(f"keepdims must be True or False, not {given['keepdims']!r:.60}.")
+    null = in_order(given["null"], ("mean_diff", "log_odds_ratio"), "null")
     try:
-        mean, odds = [] if isinstance(given["null"], str | bytes | dict | set) else given["null"]
+        mean, odds = [] if isinstance(null, str | bytes | set) else null
     except (TypeError, ValueError):
         raise ValueError(
             "null must be a pair (mean_diff, log_odds_ratio), such as (0, 0)."

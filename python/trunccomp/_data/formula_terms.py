@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable
 from itertools import chain, product
 from typing import NamedTuple
 
+from trunccomp._base.containers import STORED_INDEX
 from trunccomp._base.option_names import option
 from trunccomp._base.wording import as_written, fold, listing, quote
 from trunccomp._data.formula_functions import MAX_COLUMNS
@@ -64,6 +65,7 @@ def _parse(
         # A "." stands for the columns that have no other part to play.
         first = next((x for x in added if x.columns or "." in x.text), right)
         taken = {flag, *others, *outcome.columns, *first.columns}
+        taken |= {name for name in columns if name.startswith(STORED_INDEX)}
         rest = [Expression(x.strip(), (x,)) for x in table.columns if x not in taken]
         terms = [term for term in _expand(right, rest).values() if term]
     except (SyntaxError, RecursionError):

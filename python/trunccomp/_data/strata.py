@@ -17,7 +17,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from trunccomp._base.checks import find_column
-from trunccomp._base.containers import as_array
+from trunccomp._base.containers import has_rows, in_memory, is_categorical, unlike_columns
 from trunccomp._base.status import warn
 from trunccomp._base.wording import quote, where
 from trunccomp._data.trial import Doubt, Trial
@@ -90,15 +90,25 @@ def _digest(index: Any) -> tuple[str, NDArray[np.intp]]:
 
 def shared_codes(arrays: Sequence[Any]) -> list[NDArray[np.int64]]:
     """Several arrays of labels as codes, in the order that a fit gives strata. Missing is -1."""
-    parts = [np.array(x, object) if isinstance(x, list | tuple) else as_array(x) for x in arrays]
-    columns = [as_variable("strata", part.ravel()).values for part in parts]
-    if len({column.dtype.kind for column in columns}) > 1:
-        columns = [column.astype(object) for column in columns]
-    codes, merged = _groups(as_variable("strata", np.concatenate(columns)))
+    parts = list(map(_labels, arrays))
+    kind = object if len({part.dtype.kind for part in parts}) > 1 else None
+    labels = np.concatenate(parts, axis=None, dtype=kind)
+    column = pd.Categorical(labels) if is_categorical(arrays) else labels
+    codes, merged = _groups(as_variable("strata", column))
     if merged:
         _warn_of_case("strata")
     pieces = np.split(codes.astype(np.int64), np.cumsum([part.size for part in parts[:-1]]))
     return [piece.reshape(part.shape) for piece, part in zip(pieces, parts, strict=True)]
+
+
+def _labels(values: Any) -> NDArray[Any]:
+    """An array of labels with any number of axes, each column or row read as a fit reads one."""
+    if has_rows(values):
+        return np.array(list(map(_labels, values)), object)
+    if columns := unlike_columns(values):
+        return _labels(columns).T
+    variable = as_variable("strata", values)
+    return np.asarray(variable.values.astype(object) if variable.is_factor else variable.values)
 
 
 def _warn_of_case(name: str) -> None:
@@ -118,7 +128,7 @@ def strata_codes(trial: Trial, strata: Any) -> NDArray[np.int64]:
     if _are_names(trial, names):
         columns = [_named_groups(trial, name) for name in names]
     else:
-        columns = [("strata", _given_groups(trial, strata))]
+        columns = [("strata", _given_groups(trial, in_memory(strata)))]
     for name, (codes, merged) in columns:
         if (missing := codes < 0).any():
             raise ValueError(

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from trunccomp._base.checks import find_column
-from trunccomp._base.containers import as_array
+from trunccomp._base.containers import as_array, in_memory
 from trunccomp._base.wording import quote
 from trunccomp._data.variable import Variable
 
@@ -36,10 +36,7 @@ class UserFrame(ColumnNames):
     """A copy of the user's columns, so that later changes to them cannot reach a fit."""
 
     def __init__(self, data: object, lasting: bool = True) -> None:
-        """Copy the columns, unless the frame is not `lasting`.
-
-        It is then dropped before the user can change the data.
-        """
+        """Copy the columns. A frame that is not `lasting` is dropped too soon to need a copy."""
         super().__init__({})
         self.index: pd.Index[Any] | None = None
         self._first: Variable | None = None
@@ -116,17 +113,8 @@ def as_variable(name: str, values: Any, rows: Any = None) -> Variable:
 
     It shares the `rows` of another column of its length.
     """
-    if isinstance(values, pd.Series) and isinstance(values.dtype, np.dtype):
+    if isinstance(values := in_memory(values), pd.Series) and isinstance(values.dtype, np.dtype):
         values = values.to_numpy()
-    if (
-        type(values) is np.ndarray
-        and values.ndim
-        and values.dtype.kind in "biuf"
-        and values.dtype.isnative
-    ):
-        return Variable(
-            name, values, rows if np.shape(rows) == values.shape else np.arange(len(values))
-        )
     arrow, has_order = sys.modules.get("pyarrow"), True
     if arrow and isinstance(getattr(values, "dtype", None), pd.ArrowDtype):
         values = arrow.array(values)
@@ -138,7 +126,8 @@ def as_variable(name: str, values: Any, rows: Any = None) -> Variable:
         order = "data" if has_order else None
         return Variable(name, pd.Categorical(values), np.arange(len(values)), True, order)  # type: ignore[arg-type]
     array = _as_array(values)
-    return Variable(name, array, np.arange(len(array) if array.ndim else 0))
+    size = len(array) if array.ndim else 0
+    return Variable(name, array, rows if np.shape(rows) == (size,) else np.arange(size))
 
 
 def _through_narwhals(values: Any) -> tuple[Any, bool]:
@@ -162,10 +151,7 @@ def _through_narwhals(values: Any) -> tuple[Any, bool]:
 
 
 def _as_array(values: Any) -> Any:
-    """Convert a column to an array.
-
-    Floats keep their precision, as an atom such as 0.1 is recognised in that precision.
-    """
+    """Convert a column to an array. Floats keep the precision in which the atom is recognised."""
     if isinstance(values, Sequence) and not isinstance(values, str | bytes):
         # NumPy's own conversion would turn ["a", nan] into the text "nan".
         items = (None if item is np.ma.masked else item for item in values)

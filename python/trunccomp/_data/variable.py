@@ -14,14 +14,13 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from trunccomp._base.containers import R_MISSING_INTEGER
 from trunccomp._base.wording import as_written, fold, listing, quote, where
 from trunccomp._data.trial import Doubt
 
 _NUMERAL = re.compile(r"\s*[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?\s*")
 _NUMBERS = (int, float, Real, Decimal, np.bool_)  # The test for Real is slow.
 _TRUTHS = {"false": 0, "true": 1}
-# R's NA_integer_, which reticulate hands over as a number.
-_R_MISSING_INTEGER = -(2**31)
 
 
 def is_number(value: object) -> bool:
@@ -91,12 +90,12 @@ class Variable:
     def missing(self) -> NDArray[np.bool_]:
         """NaN, None and their like, and blank text. Words such as "None" are labels."""
         if self.values.dtype.kind == "i":
-            return np.asarray(self.values == np.int64(_R_MISSING_INTEGER))
+            return np.asarray(self.values == np.int64(R_MISSING_INTEGER))
         if self.values.dtype.kind not in "OUT":
             return np.asarray(pd.isna(self.values))
         labels, codes = self._distinct()
         blank = [
-            not x.strip() if isinstance(x, str) else isinstance(x, int) and x == _R_MISSING_INTEGER
+            not x.strip() if isinstance(x, str) else isinstance(x, int) and x == R_MISSING_INTEGER
             for x in labels
         ]
         return np.array([*blank, True])[codes]  # pandas codes a missing value as -1.
