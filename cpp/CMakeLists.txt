@@ -5,9 +5,13 @@ target_include_directories(trunccomp PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_include_directories(trunccomp SYSTEM PUBLIC "${TRUNCCOMP_EIGEN_DIR}")
 target_link_libraries(trunccomp PUBLIC Threads::Threads)
 
-# Only these files use Eigen. Compiled as one, they instantiate its templates once.
-file(GLOB adjusted_sources CONFIGURE_DEPENDS adjusted/*.cpp batch/model_*.cpp)
-set_source_files_properties(${adjusted_sources} PROPERTIES UNITY_GROUP adjusted)
+# Only these files use Eigen. Each group is compiled as one, to instantiate its templates once.
+foreach(folder regression empirical_regression adjusted modified_odds clusters)
+  file(GLOB group CONFIGURE_DEPENDS ${folder}/*.cpp)
+  set_source_files_properties(${group} PROPERTIES UNITY_GROUP ${folder})
+endforeach()
+file(GLOB group CONFIGURE_DEPENDS batch/model_*.cpp)
+set_source_files_properties(${group} PROPERTIES UNITY_GROUP batch_models)
 
 # A small trial's test is mostly calls between these files. Compiled as one, they are inlined.
 set_source_files_properties(

@@ -5,7 +5,7 @@
 #include "adjusted/contrasts.hpp"
 #include "adjusted/mean_part.hpp"
 #include "adjusted/odds_part.hpp"
-#include "adjusted/row_layout.hpp"
+#include "regression/row_layout.hpp"
 
 namespace trunccomp {
 

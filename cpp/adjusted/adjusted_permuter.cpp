@@ -7,8 +7,8 @@
 #include <valarray>
 
 #include "adjusted/mean_part.hpp"
-#include "adjusted/row_layout.hpp"
 #include "kernels/dispatch.hpp"
+#include "regression/row_layout.hpp"
 
 namespace trunccomp {
 namespace adjusted {

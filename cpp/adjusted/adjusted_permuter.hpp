@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "inference/mean_permuter.hpp"
+#include "permutation/mean_permuter.hpp"
 
 namespace trunccomp {
 

@@ -8,10 +8,10 @@
 #include <optional>
 
 #include "adjusted/interpolated_profile.hpp"
-#include "adjusted/logistic_fit.hpp"
-#include "adjusted/reweighting.hpp"
-#include "adjusted/row_layout.hpp"
+#include "empirical_regression/reweighting.hpp"
 #include "inference/model.hpp"
+#include "regression/logistic_fit.hpp"
+#include "regression/row_layout.hpp"
 
 namespace trunccomp::adjusted {
 

@@ -15,8 +15,8 @@
 #include <functional>
 #include <memory>
 
-#include "adjusted/design.hpp"
 #include "inference/profile.hpp"
+#include "regression/design.hpp"
 
 namespace trunccomp::adjusted {
 

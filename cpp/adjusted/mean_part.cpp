@@ -5,8 +5,8 @@
 #include <cmath>
 #include <utility>
 
-#include "adjusted/empirical.hpp"
-#include "adjusted/row_layout.hpp"
+#include "empirical_regression/empirical.hpp"
+#include "regression/row_layout.hpp"
 #include "two_sample/normal.hpp"
 
 namespace trunccomp::adjusted {
@@ -36,21 +36,6 @@ struct Extremes {
 };
 
 }  // namespace
-
-MeanData::MeanData(const Design& covariates, const Vector& all_outcomes, Indices observed_rows)
-    : rows(std::move(observed_rows)),
-      design(covariates.subset(rows)),
-      outcomes(gather(all_outcomes, rows)),
-      exponent(binary_exponent(outcomes)),
-      values(scaled(outcomes, exponent)) {
-  if (rows.empty()) return;
-  // Unlike the mean, the median leaves the other values their digits beside an outlier.
-  std::vector<double> sorted(values.begin(), values.end());
-  const auto middle = sorted.begin() + values.size() / 2;
-  std::ranges::nth_element(sorted, middle);
-  centre = *middle;
-  values.array() -= centre;
-}
 
 MeanPart::MeanPart(Method method, const MeanData& data, const Vector& arm)
     : method_(method),

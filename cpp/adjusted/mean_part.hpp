@@ -2,25 +2,14 @@
 
 #include <memory>
 
-#include "adjusted/least_squares.hpp"
 #include "inference/model.hpp"
+#include "regression/least_squares.hpp"
+#include "regression/mean_data.hpp"
 
 namespace trunccomp::adjusted {
 
 // A leverage above this is 1, since it is a sum of at most a thousand squares, each rounded.
 constexpr double full_leverage = 1 - 1e-12;
-
-// The observed rows, which no relabelling changes. An outcome is (centre + value) * 2^exponent.
-struct MeanData {
-  MeanData(const Design& covariates, const Vector& all_outcomes, Indices observed_rows);
-
-  Indices rows;
-  Design design;
-  Vector outcomes;
-  int exponent;
-  double centre = 0;
-  Vector values;
-};
 
 // The linear regression of the observed outcomes on the covariates and the arm. It refers to its
 // data, which must outlive it.

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "adjusted/row_layout.hpp"
+#include "regression/row_layout.hpp"
 
 namespace trunccomp::adjusted {
 namespace {

@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "adjusted/logistic_fit.hpp"
 #include "inference/profile.hpp"
 #include "inference/status.hpp"
+#include "regression/logistic_fit.hpp"
 
 namespace trunccomp::adjusted {
 

@@ -10,8 +10,8 @@
 #include <span>
 
 #include "batch/trial_source.hpp"
-#include "inference/assignment_cache.hpp"
 #include "inference/model.hpp"
+#include "permutation/assignment_cache.hpp"
 
 namespace trunccomp {
 

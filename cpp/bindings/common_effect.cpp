@@ -3,8 +3,8 @@
 #include <utility>
 #include <vector>
 
-#include "adjusted/cluster_heterogeneity.hpp"
 #include "bindings/bindings.hpp"
+#include "clusters/heterogeneity.hpp"
 #include "inference/common_effect.hpp"
 #include "inference/model.hpp"
 

@@ -9,7 +9,7 @@
 #include "bindings/permutation_plan.hpp"
 #include "inference/curve.hpp"
 #include "inference/inversion.hpp"
-#include "inference/permutation.hpp"
+#include "permutation/permutation.hpp"
 #include "two_sample/fourfold_table.hpp"
 #include "two_sample/score.hpp"
 

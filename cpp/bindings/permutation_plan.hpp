@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "bindings/bindings.hpp"
-#include "inference/permutation.hpp"
+#include "permutation/permutation.hpp"
 
 namespace trunccomp {
 

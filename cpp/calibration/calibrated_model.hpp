@@ -6,11 +6,11 @@
 #include <mutex>
 #include <optional>
 
-#include "adjusted/modified_odds.hpp"
 #include "calibration/permuted_profile.hpp"
-#include "inference/assignment_cache.hpp"
 #include "inference/model.hpp"
-#include "inference/permutation.hpp"
+#include "modified_odds/modified_odds.hpp"
+#include "permutation/assignment_cache.hpp"
+#include "permutation/permutation.hpp"
 
 namespace trunccomp {
 

@@ -6,8 +6,8 @@
 #include <span>
 
 #include "calibration/shifted_permutations.hpp"
-#include "inference/permutation.hpp"
 #include "inference/profile.hpp"
+#include "permutation/permutation.hpp"
 
 namespace trunccomp {
 

@@ -16,9 +16,9 @@
 #include <span>
 #include <vector>
 
-#include "inference/assignment_cache.hpp"
-#include "inference/mean_permuter.hpp"
-#include "inference/permutation.hpp"
+#include "permutation/assignment_cache.hpp"
+#include "permutation/mean_permuter.hpp"
+#include "permutation/permutation.hpp"
 
 namespace trunccomp {
 

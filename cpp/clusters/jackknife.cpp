@@ -5,7 +5,7 @@
 #include <cmath>
 #include <numeric>
 
-#include "adjusted/cluster_design.hpp"
+#include "clusters/adjusted_design.hpp"
 #include "support/arithmetic.hpp"
 #include "support/interrupt.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "inference/mean_permuter.hpp"
 #include "inference/model.hpp"
+#include "permutation/mean_permuter.hpp"
 
 namespace trunccomp {
 

@@ -7,8 +7,8 @@
 #include <utility>
 #include <valarray>
 
-#include "inference/permutation.hpp"
 #include "models/factory.hpp"
+#include "permutation/permutation.hpp"
 #include "planning/wilcoxon.hpp"
 #include "support/interrupt.hpp"
 #include "two_sample/combined.hpp"

@@ -7,7 +7,7 @@
 #include "adjusted/adjusted_model.hpp"
 #include "helpers.hpp"
 #include "inference/inversion.hpp"
-#include "inference/permutation.hpp"
+#include "permutation/permutation.hpp"
 
 namespace trunccomp {
 namespace {

@@ -3,9 +3,9 @@
 
 #include "calibration/calibrated_model.hpp"
 #include "helpers.hpp"
-#include "inference/assignments.hpp"
 #include "inference/curve.hpp"
 #include "inference/inversion.hpp"
+#include "permutation/assignments.hpp"
 
 namespace trunccomp {
 

@@ -5,10 +5,10 @@
 #include <vector>
 
 #include "helpers.hpp"
-#include "inference/assignments.hpp"
 #include "inference/curve.hpp"
 #include "inference/inversion.hpp"
-#include "inference/permutation.hpp"
+#include "permutation/assignments.hpp"
+#include "permutation/permutation.hpp"
 
 namespace trunccomp {
 namespace {

@@ -6,7 +6,7 @@
 
 #include "helpers.hpp"
 #include "inference/inversion.hpp"
-#include "inference/permutation.hpp"
+#include "permutation/permutation.hpp"
 
 namespace trunccomp {
 namespace {

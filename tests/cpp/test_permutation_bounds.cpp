@@ -3,8 +3,8 @@
 #include <functional>
 
 #include "helpers.hpp"
-#include "inference/assignment_cache.hpp"
 #include "models/factory.hpp"
+#include "permutation/assignment_cache.hpp"
 
 namespace trunccomp {
 namespace {

@@ -3,9 +3,9 @@
 #include <algorithm>
 #include <cmath>
 
-#include "adjusted/logistic_fit.hpp"
-#include "adjusted/restarts.hpp"
+#include "empirical_regression/restarts.hpp"
 #include "helpers.hpp"
+#include "regression/logistic_fit.hpp"
 
 namespace trunccomp::adjusted {
 namespace {

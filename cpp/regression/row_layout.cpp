@@ -1,0 +1,144 @@
+#include "regression/row_layout.hpp"
+
+#include <algorithm>
+#include <numeric>
+#include <tuple>
+#include <utility>
+
+#include "regression/least_squares.hpp"
+#include "support/constants.hpp"
+#include "support/interrupt.hpp"
+
+namespace trunccomp::adjusted {
+namespace {
+
+using Columns = Eigen::Map<const Matrix>;
+
+// A column that varies by less than this, relative to its size, varies by rounding alone.
+constexpr double constant_tolerance = 8 * epsilon;
+
+// Finds the rows that an indicator column marks. Returns false if the column has more than two
+// values.
+bool find_marked(const Columns& covariates, Index j, Indices& marked) {
+  const auto column = covariates.col(j);
+  const double low = column.minCoeff();
+  const double high = column.maxCoeff();
+  if (low != high && high - low <= constant_tolerance * std::abs(high)) return false;
+  const double unmarked = high == 0 ? high : low;
+  marked.clear();
+  for (Index i = 0; i < column.size(); ++i) {
+    if (column[i] != low && column[i] != high) return false;
+    if (column[i] != unmarked) marked.push_back(i);
+  }
+  return true;
+}
+
+struct Factor {
+  Indices columns;
+  Indices groups;  // For each row: 0 if no column marks it, or 1 + that column's place.
+};
+
+// The longest run of neighbouring columns that mark rows, no row twice: a factor's indicators.
+Factor largest_factor(const Columns& covariates) {
+  const Factor none{{}, Indices(static_cast<std::size_t>(covariates.rows()))};
+  Factor best = none;
+  Factor run = none;
+  const auto end_run = [&] {
+    if (run.columns.size() > best.columns.size()) std::swap(best, run);
+    run = none;
+  };
+  const auto group = [&](Index row) -> Index& { return run.groups[static_cast<std::size_t>(row)]; };
+  Indices marked;
+  for (Index j = 0; j < covariates.cols(); ++j) {
+    checkpoint();
+    const bool marks = find_marked(covariates, j, marked);
+    if (!marks || std::ranges::any_of(marked, [&](Index row) { return group(row) != 0; })) {
+      end_run();
+    }
+    if (!marks) continue;
+    run.columns.push_back(j);
+    for (const Index row : marked) group(row) = std::ssize(run.columns);
+  }
+  end_run();
+  return best;
+}
+
+// Scales and centres a column by its values in `rows`, so that its units cannot matter.
+Vector standardised(const Vector& column, const Indices& rows) {
+  if (rows.empty()) return Vector::Zero(column.size());
+  Vector result = scaled(column, binary_exponent(gather(column, rows)));
+  const Vector part = gather(result, rows);
+  if (part.maxCoeff() - part.minCoeff() <= constant_tolerance) return Vector::Zero(column.size());
+  result.array() -= part.mean();
+  return result;
+}
+
+}  // namespace
+
+Layout::Layout(const TrialView& trial, Order within_groups) : order_(trial.outcome.size()) {
+  const Index rows = std::ssize(trial.outcome);
+  const Columns covariates(trial.covariates.data(), rows, std::ssize(trial.covariates) / rows);
+  const Factor factor = largest_factor(covariates);
+  factor_columns_ = factor.columns;
+  for (Index j = 0; j < covariates.cols(); ++j) {
+    if (!std::ranges::binary_search(factor_columns_, j)) dense_columns_.push_back(j);
+  }
+
+  design_.starts.assign(factor_columns_.size() + 2, 0);
+  for (const Index group : factor.groups) ++design_.starts[static_cast<std::size_t>(group) + 1];
+  std::partial_sum(design_.starts.begin(), design_.starts.end(), design_.starts.begin());
+  Indices next = design_.starts;
+  for (Index row = 0; const Index group : factor.groups) {
+    order_[static_cast<std::size_t>(next[static_cast<std::size_t>(group)]++)] = row++;
+  }
+
+  const auto key = [&](Index row) {
+    const auto i = static_cast<std::size_t>(row);
+    const int state = trial.is_lost(i) ? 2 : trial.observed[i] ? 1 : 0;
+    return std::tuple(state, state == 1 ? trial.outcome[i] : 0, trial.treated[i]);
+  };
+  const auto precedes = [&](Index a, Index b) {
+    if (const auto order = key(a) <=> key(b); std::is_neq(order)) return std::is_lt(order);
+    for (const Index j : dense_columns_) {
+      if (covariates(a, j) != covariates(b, j)) return covariates(a, j) < covariates(b, j);
+    }
+    return false;
+  };
+  for (Index g = 0; g < design_.groups() && within_groups == Order::by_values; ++g) {
+    std::sort(order_.begin() + design_.start(g), order_.begin() + design_.start(g + 1), precedes);
+  }
+
+  design_.columns.resize(rows, std::ssize(dense_columns_));
+  Index place = 0;
+  for (const Index j : dense_columns_) {
+    design_.columns.col(place++) = gather(covariates.col(j), order_);
+  }
+}
+
+Basis Layout::basis(const Indices& rows, double tolerance) const {
+  Design all = design_;
+  for (Index j = 0; j < all.columns.cols(); ++j) {
+    checkpoint();
+    all.columns.col(j) = standardised(all.columns.col(j), rows);
+  }
+  const Design part = all.subset(rows);
+  const LeastSquares fit(part, Vector::Ones(part.rows()), tolerance);
+
+  Basis result{fit.orthonormalised(std::move(all)), {}};
+  Index place = 0;
+  for (const Index j : dense_columns_) {
+    if (fit.is_aliased(place++)) result.dropped.push_back(j);
+  }
+  // If no row is at the reference level, the other levels' indicators add up to the intercept, so
+  // one is dropped.
+  bool one_too_many = part.size(0) == 0;
+  for (Index g = part.groups() - 1; g > 0; --g) {
+    if (part.size(g) == 0 || std::exchange(one_too_many, false)) {
+      result.dropped.push_back(factor_columns_[static_cast<std::size_t>(g) - 1]);
+    }
+  }
+  std::ranges::sort(result.dropped);
+  return result;
+}
+
+}  // namespace trunccomp::adjusted

@@ -1,0 +1,54 @@
+#pragma once
+
+#include <cstdint>
+
+#include "inference/trial.hpp"
+#include "regression/design.hpp"
+
+namespace trunccomp::adjusted {
+
+// Share of a centred column's norm below which it counts as a combination of the earlier columns.
+// It is the tolerance of R's `lm`, and takes in a copy that was rounded to 8 digits.
+constexpr double alias_tolerance = 1e-7;
+
+// The covariates' columns, made orthonormal over some of the rows but given for all of them.
+struct Basis {
+  Design design;
+  Indices dropped;  // The caller's columns that add nothing over those rows.
+};
+
+// The rows sorted into the groups of the largest factor. Within a group they are sorted by their
+// values as a rule, so that no result depends on the order that the patients came in.
+class Layout {
+ public:
+  enum class Order : std::uint8_t { by_values, as_given };
+
+  explicit Layout(const TrialView& trial, Order within_groups = Order::by_values);
+
+  [[nodiscard]] Basis basis(const Indices& rows, double tolerance = alias_tolerance) const;
+
+  // The caller's row for each of these.
+  [[nodiscard]] const Indices& order() const { return order_; }
+
+  // The number of covariate columns that the caller gave.
+  [[nodiscard]] Index columns() const {
+    return std::ssize(factor_columns_) + std::ssize(dense_columns_);
+  }
+
+  // Reorders values from the caller's order of rows into this layout's.
+  template <class Values>
+  [[nodiscard]] Vector arrange(const Values& values) const {
+    Vector result(std::ssize(order_));
+    Index row = 0;
+    for (const Index source : order_) result[row++] = values[static_cast<std::size_t>(source)];
+    return result;
+  }
+
+ private:
+  Indices order_;
+  Indices factor_columns_;  // Group g + 1 is marked by the caller's column factor_columns_[g].
+  Indices dense_columns_;
+  Design design_;
+};
+
+}  // namespace trunccomp::adjusted
