@@ -116,6 +116,8 @@ class Referee {
   }
 
   Verdict by_welch(const Sample& control, const Sample& treated) {
+    // Losses can leave an arm a single patient, who gives no variance and so no test.
+    if (control.patients() < 2 || treated.patients() < 2) return {false, status::few_observed};
     const double signed_difference = combined_diff(control, treated, atom_);
     const double difference = std::abs(signed_difference);
     const Wald wald = welch(control, treated, atom_);

@@ -130,3 +130,10 @@ def test_permutation_restores_the_level_on_a_skewed_mixture():
     tests = ["splrt", "splrt-permutation"]
     curve = tc.power(tc.Scenario(arm, arm), 50, tests=tests, n_resamples=99, replicates=4000, rng=1)
     assert np.all(abs(curve.power - [0.1255, 0.05]) < 3.5 * curve.standard_error)
+
+
+def test_a_t_test_needs_two_patients_in_each_arm():
+    assert decide("t", [1, np.nan, np.nan], [5, 6, 7], 0, 0.99) == (False, True)
+    arm = tc.Arm(1, stats.norm(10, 1), p_lost=0.5)
+    curve = tc.power(tc.Scenario(arm, arm), 5, tests="t", rng=1)
+    assert curve.power.item() == pytest.approx(0.02, abs=0.01)
