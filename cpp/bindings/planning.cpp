@@ -25,13 +25,14 @@ ArmDraws as_draws(const DrawnArrays& arrays) {
 
 py::tuple as_arrays(const Rejections& rejections) {
   const auto tests = static_cast<py::ssize_t>(rejections.tallies.size());
-  Contiguous<std::int64_t> counts({py::ssize_t{4}, tests});
+  Contiguous<std::int64_t> counts({py::ssize_t{5}, tests});
   for (py::ssize_t i = 0; i < tests; ++i) {
     const Tally& tally = rejections.tallies[static_cast<std::size_t>(i)];
     counts.mutable_at(0, i) = tally.rejected;
     counts.mutable_at(1, i) = tally.flagged;
     counts.mutable_at(2, i) = tally.status;
     counts.mutable_at(3, i) = tally.lower;
+    counts.mutable_at(4, i) = tally.higher;
   }
   const auto calls = static_cast<py::ssize_t>(rejections.close_calls.size());
   Contiguous<double> close_calls({calls, py::ssize_t{2}});
@@ -69,10 +70,10 @@ void bind_planning(py::module_& module) {
 
   py::class_<RejectionRule>(module, "RejectionRule")
       .def(py::init([](double alpha, std::uint64_t resamples, double normal,
-                       std::array<double, 2> chi_square, std::array<double, 2> t, int side) {
-             return RejectionRule{alpha, resamples, normal, chi_square, {t[0], t[1]}, side};
+                       std::array<double, 2> chi_square, std::array<double, 2> t) {
+             return RejectionRule{alpha, resamples, normal, chi_square, {t[0], t[1]}};
            }),
-           "alpha"_a, "n_resamples"_a, "normal"_a, "chi_square"_a, "t_bounds"_a, "side"_a);
+           "alpha"_a, "n_resamples"_a, "normal"_a, "chi_square"_a, "t_bounds"_a);
 
   py::class_<StopFlag>(module, "StopFlag").def(py::init<>()).def("set", [](StopFlag& flag) {
     flag.is_set = true;

@@ -125,7 +125,7 @@ class Referee {
     if (std::isnan(wald.standard_error)) return {difference > 0, status::few_observed};
     const double statistic = difference / wald.standard_error;
     if (statistic > rule_.t.high) return {true};
-    if (statistic >= rule_.t.low && rule_.side * signed_difference >= 0) {
+    if (statistic >= rule_.t.low) {
       close_calls_.push_back({signed_difference / wald.standard_error, wald.df});
     }
     return {false};
@@ -184,9 +184,9 @@ Rejections tally_rejections(std::span<const PlannedTest> tests, const ArmDraws& 
       const Verdict verdict = referee.decide(tests[i], x, y, first_seed + trial);
       if (verdict.rejects) {
         const double difference = combined_diff(x, y, atom);
-        const bool counts = rule.side == 0 || rule.side * difference > 0;
-        tallies[i].rejected += static_cast<int>(counts);
-        tallies[i].lower += static_cast<int>(counts && difference < 0);
+        ++tallies[i].rejected;
+        tallies[i].lower += static_cast<int>(difference < 0);
+        tallies[i].higher += static_cast<int>(difference > 0);
       }
       tallies[i].flagged += static_cast<int>(verdict.status != status::ok);
       tallies[i].status |= verdict.status;

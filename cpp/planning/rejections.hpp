@@ -30,8 +30,6 @@ struct RejectionRule {
   double normal = 0;
   std::array<double, 2> chi_square{};  // for 1 and 2 degrees of freedom
   Interval t;  // holds Welch's critical value, whatever his degrees of freedom are
-  int side =
-      0;  // Unless it is 0, a rejection counts only if the combined difference has this sign.
 };
 
 struct Tally {
@@ -39,6 +37,7 @@ struct Tally {
   std::int64_t flagged = 0;
   Status status = status::ok;  // every flag that came up
   std::int64_t lower = 0;      // rejections in which the combined difference was negative
+  std::int64_t higher = 0;     // and those in which it was positive
 };
 
 // A t statistic within the rule's interval. It counts as not rejected, and needs its p-value.

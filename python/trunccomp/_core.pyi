@@ -282,7 +282,6 @@ class RejectionRule:
         normal: float,
         chi_square: tuple[float, float],
         t_bounds: tuple[float, float],
-        side: int,
     ) -> None: ...
 
 class StopFlag:
@@ -299,5 +298,5 @@ def tally_rejections(
     stop: StopFlag | None,
 ) -> tuple[NDArray[np.int64], _Floats]:
     """An arm is its patients, each trial's count of values, and all values end to end. Gives
-    the rows of a `Tally` with a column for each test, and a row (t, df) for each t-test that lies
-    between the rule's bounds and is still to be decided."""
+    the first five rows of a `Tally` with a column for each test, and a row (t, df) for each t-test
+    that lies between the rule's bounds and is still to be decided."""

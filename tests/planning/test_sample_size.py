@@ -116,3 +116,19 @@ def test_a_size_that_owes_its_power_to_false_rejections_is_pointed_out():
     with pytest.warns(tc.DegenerateDataWarning):
         assert size.level == tc.power(null, size.n, tests="splrt", rng=1).power.item() > 0.3
     assert len(caught) == 1
+
+
+@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
+@pytest.mark.parametrize("test", ["splrt", "t", "lrt-calibrated", stats.ranksums])
+@pytest.mark.parametrize(("direction", "mean"), [("higher", 2), ("lower", 4)])
+def test_a_direction_that_opposes_the_effect_is_named(test, direction, mean):
+    scenario = tc.Scenario(SCENARIO.control, tc.Arm(0.6, stats.norm(mean, 1)))
+    settings = {"direction": direction, "replicates": 100, "n_resamples": 99, "rng": 1}
+    cause = f'direction="{direction}" does not count them'
+    with pytest.raises(ValueError, match=cause) as caught:
+        tc.sample_size(scenario, test=test, max_n=200, **settings)
+    assert "raise max_n" not in str(caught.value)
+    assert cause in " ".join(str(tc.power(scenario, 200, tests=test, **settings)).split())
+    swapped = tc.Scenario(scenario.treated, scenario.control)
+    with pytest.raises(ValueError, match="raise max_n"):
+        tc.sample_size(swapped, 0.99, test=test, max_n=20, **settings)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from trunccomp._report.power import Record, curve_html, curve_text, size_text
+from trunccomp._report.power import Record, curve_html, curve_text, percent, size_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -54,6 +54,8 @@ class PowerCurve:
     direction: str | None = None
     # This counts the rejections in which the treated arm had the lower combined mean.
     _lower: tuple[tuple[int, ...], ...] = dataclasses.field(default=(), compare=False)
+    # This counts the rejections that `direction` kept out of the power.
+    _opposed: tuple[tuple[int, ...], ...] = dataclasses.field(default=(), compare=False)
 
     @property
     def power(self) -> NDArray[np.float64]:
@@ -104,6 +106,24 @@ class PowerCurve:
         return curve_html(self._record())
 
     def _remarks(self) -> tuple[str, ...]:
+        return self._on_opposition() + self._on_harm()
+
+    def _on_opposition(self) -> tuple[str, ...]:
+        """Say so if `direction` rules out most of a test's rejections, beyond chance."""
+        if not self._opposed:
+            return ()
+        shares = np.divide(self._opposed, self.replicates)
+        shares[shares <= np.maximum(self.power, self.alpha)] = 0
+        size, test = np.unravel_index(shares.argmax(), shares.shape)
+        remark = (
+            f"At n={self.n[size]}, {self.tests[test]} rejects {percent(shares.max())} of trials "
+            f"without a {self.direction} combined mean in the treated arm, and "
+            f'direction="{self.direction}" does not count them. Check the direction, the atom and '
+            "which arm is the control."
+        )
+        return (remark,) if shares.any() else ()
+
+    def _on_harm(self) -> tuple[str, ...]:
         if self.direction or not self._lower:
             return ()
         # Without an effect, half of all rejections favour the control arm. That needs no remark.

@@ -28,6 +28,8 @@ from trunccomp._planning.verdicts import Tally
 from trunccomp._report.power import percent
 
 if TYPE_CHECKING:
+    from numpy.typing import NDArray
+
     from trunccomp._base.seeds import Seed
 
 
@@ -139,6 +141,8 @@ def report(
 ) -> PowerCurve:
     """Make the curve from these counts, and give the call's one warning about flags or doubts."""
     scenario, design = plan.scenario, plan.design
+    successes = np.array([tally.successes(design.direction) for tally in tallies])
+    rejected = np.array([tally.rejected for tally in tallies])
     curve = PowerCurve(
         n=tuple(size.control for size in sizes),
         n_treated=tuple(size.treated for size in sizes),
@@ -146,8 +150,8 @@ def report(
         alpha=design.alpha,
         replicates=replicates,
         n_resamples=design.n_resamples if design.permutes else None,
-        _rejected=tuple(tuple(tally.rejected.tolist()) for tally in tallies),
-        _flagged=tuple(tuple(tally.flagged.tolist()) for tally in tallies),
+        _rejected=_as_tuples(successes),
+        _flagged=_as_tuples(tally.flagged for tally in tallies),
         _assumptions=(
             ("Control", _in_words(scenario.control, scenario.atom)),
             ("Treated", _in_words(scenario.treated, scenario.atom)),
@@ -155,7 +159,8 @@ def report(
             *_further_assumptions(scenario, design.direction),
         ),
         direction=design.direction,
-        _lower=tuple(tuple(tally.lower.tolist()) for tally in tallies),
+        _lower=_as_tuples(tally.lower for tally in tallies),
+        _opposed=_as_tuples(rejected - successes),
     )
     status = Status(int(np.bitwise_or.reduce([tally.status for tally in tallies], axis=None)))
     sentences = list(doubts)
@@ -175,6 +180,10 @@ def report(
     if sentences:
         warn(" ".join(sentences))
     return curve
+
+
+def _as_tuples(counts: Iterable[NDArray[np.int64]]) -> tuple[tuple[int, ...], ...]:
+    return tuple(tuple(row.tolist()) for row in counts)
 
 
 def _further_assumptions(scenario: Scenario, direction: Direction) -> Iterator[tuple[str, str]]:

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from trunccomp._base.checks import check_level
 from trunccomp._base.seeds import draw_seed
-from trunccomp._planning.arguments import SMALLEST_ARM, arm_sizes, check_ratio, treated_size
+from trunccomp._base.status import held_warnings
+from trunccomp._planning.arguments import SMALLEST_ARM, Sizes, arm_sizes, check_ratio, treated_size
 from trunccomp._planning.blocks import SimulationPlan
 from trunccomp._planning.planned_tests import (
     DEFAULT_ALPHA,
@@ -85,7 +86,8 @@ def sample_size(
     Raises
     ------
     ValueError
-        If the target is not reached at `max_n`, as when the arms do not differ.
+        If the target is not reached at `max_n`, as when the arms do not differ, or differ against
+        `direction`.
 
     Warns
     -----
@@ -133,19 +135,14 @@ def sample_size(
 
         def simulate(n: int, count: int) -> float:
             (latest[n],) = runner.run([arm_sizes(n, ratio)], count)
-            return int(latest[n].rejected[0]) / count
+            return int(latest[n].successes(design.direction)[0]) / count
 
         search = Search(simulate, target, replicates, (smallest, largest))
         found = search.run()
 
     if found is None:
-        count, reached = search.points[largest]
-        error = math.sqrt(reached * (1 - reached) / count)
-        raise UnreachedPowerError(
-            f"{design.tests[0]} does not reach power {target:g} within max_n={largest} control "
-            f"patients, where its power is {reached:.3f} (standard error {error:.3f}). Check that "
-            "the arms differ in a way that this test can detect, or raise max_n."
-        )
+        count = search.points[largest].replicates
+        raise _unreached(plan, target, arm_sizes(largest, ratio), count, latest[largest])
     n, n_error = found
     sizes = [arm_sizes(n, ratio)]
     null = SimulationPlan(
@@ -154,7 +151,8 @@ def sample_size(
     with Runner(
         null, workers=workers, executor=executor, progress=progress, label="Level", total=replicates
     ) as runner:
-        level = int(runner.run(sizes, replicates)[0].rejected[0]) / replicates
+        (tally,) = runner.run(sizes, replicates)
+    level = int(tally.successes(design.direction)[0]) / replicates
     doubts = _level_doubts(level, design, replicates)
     curve = report(plan, sizes, replicates, [latest[n]], doubts)
     return SampleSize(
@@ -171,6 +169,23 @@ def sample_size(
         replicates=replicates,
         assumptions=(*curve._assumptions, ("Test", _test_in_words(design, rng))),
         remarks=curve._remarks(),
+    )
+
+
+def _unreached(
+    plan: SimulationPlan, target: float, largest: Sizes, replicates: int, tally: Tally
+) -> UnreachedPowerError:
+    """The error for a target that the largest trial misses, with the likely cause."""
+    with held_warnings():
+        curve = report(plan, [largest], replicates, [tally])
+    side = f', and as direction="{curve.direction}" asks' if curve.direction else ""
+    causes = curve._on_opposition() or [
+        f"Check that the arms differ in a way that this test can detect{side}, or raise max_n."
+    ]
+    return UnreachedPowerError(
+        f"{curve.tests[0]} does not reach power {target:g} within max_n={largest.control} control "
+        f"patients, where its power is {curve.power.item():.3f} (standard error "
+        f"{curve.standard_error.item():.3f}). {' '.join(causes)}"
     )
 
 

@@ -17,11 +17,10 @@ from trunccomp._base.frozen import freeze
 from trunccomp._base.wording import quote
 from trunccomp._planning.arguments import Sizes
 from trunccomp._planning.patients import DrawnTrials
-from trunccomp._planning.planned_tests import CALIBRATED, PlannedTests
+from trunccomp._planning.planned_tests import CALIBRATED, Direction, PlannedTests
 
 # Older SciPy computes t quantiles to about 10 digits, so the bounds made from them are widened.
 _QUANTILE_MARGIN = 1e-6
-_SIDES = {None: 0, "higher": 1, "lower": -1}
 # Each trial's verdict, status and estimate of `combined_diff`.
 _Verdicts = tuple[NDArray[np.bool_], NDArray[np.uint8], NDArray[np.float64]]
 
@@ -35,14 +34,20 @@ class Tally:
     status: NDArray[np.int64]
     lower: NDArray[np.int64]
     """Those of the rejections in which the treated arm's combined mean was the lower."""
+    higher: NDArray[np.int64]
+    """Those in which it was the higher."""
 
     @classmethod
     def empty(cls, design: PlannedTests) -> Self:
-        return cls(*np.zeros((4, len(design.tests)), dtype=np.int64))
+        return cls(*np.zeros((5, len(design.tests)), dtype=np.int64))
 
     def __add__(self, other: Tally) -> Tally:
-        sums = self.rejected + other.rejected, self.flagged + other.flagged
-        return Tally(*sums, self.status | other.status, self.lower + other.lower)
+        sums = {name: counts + getattr(other, name) for name, counts in vars(self).items()}
+        return Tally(**sums | {"status": self.status | other.status})
+
+    def successes(self, direction: Direction) -> NDArray[np.int64]:
+        """The rejections that count as power."""
+        return {None: self.rejected, "lower": self.lower, "higher": self.higher}[direction]
 
 
 def judge(
@@ -54,9 +59,9 @@ def judge(
 ) -> Tally:
     """Put the same trials to every test. `seed` is the core's seed of every calibration."""
     is_adjusted = trials.control.baseline is not None
-    functions, side = dict(design.functions), _SIDES[design.direction]
+    functions = dict(design.functions)
     batched = {*CALIBRATED, *(("splrt", "lrt") if is_adjusted else ())}
-    counts = np.zeros((4, len(design.tests)), dtype=np.int64)
+    counts = np.zeros((5, len(design.tests)), dtype=np.int64)
     plain = [i for i, name in enumerate(design.tests) if name not in {*batched, *functions}]
     if plain:
         counts[:, plain] = _tally_in_core(
@@ -71,13 +76,13 @@ def judge(
         rejected, status, estimates = verdicts
         if name in functions:
             rejected, status = _pvalues(name, functions[name], arms) <= design.alpha, 0 * status
-        rejected = rejected & (side * estimates > 0) if side else rejected
         flags = np.bitwise_or.reduce(status)
         counts[:, i] = (
             rejected.sum(),
             np.count_nonzero(status),
             flags,
             np.sum(estimates[rejected] < 0),
+            np.sum(estimates[rejected] > 0),
         )
     return Tally(*counts)
 
@@ -156,14 +161,15 @@ def _tally_in_core(
         (trials.sizes.control, trials.control.counts, trials.control.values),
         (trials.sizes.treated, trials.treated.counts, trials.treated.values),
         atom,
-        _rejection_rule(design.alpha, design.n_resamples, design.direction, trials.sizes, has_lost),
+        _rejection_rule(design.alpha, design.n_resamples, trials.sizes, has_lost),
         trials.first_seed,
         stop,
     )
     if close_calls.size:
         statistic, df = close_calls.T
         rejected = statistic[2 * special.stdtr(df, -np.abs(statistic)) <= design.alpha]
-        counts[[0, 3], names.index("t")] += [rejected.size, np.count_nonzero(rejected < 0)]
+        by_side = np.count_nonzero(rejected < 0), np.count_nonzero(rejected > 0)
+        counts[[0, 3, 4], names.index("t")] += [rejected.size, *by_side]
     return counts
 
 
@@ -176,7 +182,7 @@ def _chi_squared(alpha: float) -> tuple[float, float]:
 
 @functools.lru_cache(maxsize=64)
 def _rejection_rule(
-    alpha: float, resamples: int, direction: str | None, sizes: Sizes, has_lost: bool
+    alpha: float, resamples: int, sizes: Sizes, has_lost: bool
 ) -> _core.RejectionRule:
     from scipy import special
 
@@ -190,5 +196,4 @@ def _rejection_rule(
         normal=-float(special.ndtri(alpha / 2)),
         chi_square=_chi_squared(alpha),
         t_bounds=(low * (1 - _QUANTILE_MARGIN), high * (1 + _QUANTILE_MARGIN)),
-        side=_SIDES[direction],
     )
