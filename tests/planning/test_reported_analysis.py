@@ -194,3 +194,20 @@ def test_an_own_test_that_returns_verdicts_is_refused():
     arm = tc.Arm(0.5, range(1, 9))
     with pytest.raises(ValueError, match="'verdicts' returned True or False"):
         tc.power(tc.Scenario(arm, arm), 20, tests=[verdicts], replicates=10)
+
+
+@pytest.mark.parametrize("kind", [int, float, np.uint8, object])
+@pytest.mark.parametrize("n", [20, 1000])
+def test_verdicts_of_0_and_1_are_pointed_out(kind, n):
+    def verdicts(control, treated):
+        return (tc.lrt(control, treated).pvalue <= 0.05).astype(int).astype(kind)
+
+    planned = tc.Scenario(tc.Arm(0.7, range(1, 9)), tc.Arm(0.7, range(3, 11)))
+    message, options = "'verdicts' returned only 0 and 1", {"replicates": 200, "rng": 1}
+    with pytest.warns(tc.DegenerateDataWarning, match=message) as caught:
+        tc.power(planned, n, tests=["t", welch, verdicts], **options)
+    assert [str(warning.message).count("only 0 and 1") for warning in caught] == [1]
+    with pytest.warns(tc.DegenerateDataWarning, match=message):
+        tc.sample_size(planned, 0.5, test=verdicts, max_n=n, **options)
+    with pytest.raises(ValueError, match=message):
+        tc.sample_size(planned, 0.999, test=verdicts, max_n=n, **options)

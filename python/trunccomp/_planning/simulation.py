@@ -9,6 +9,7 @@ import numpy as np
 
 from trunccomp._base.seeds import draw_seed
 from trunccomp._base.status import Status, warn
+from trunccomp._base.wording import quote
 from trunccomp._planning.arguments import Sizes, check_ratio, several_sizes
 from trunccomp._planning.blocks import SimulationPlan
 from trunccomp._planning.planned_tests import (
@@ -96,7 +97,8 @@ def power(
     Warns
     -----
     DegenerateDataWarning
-        Once, if any replicate has a status flag. Such replicates are never dropped.
+        Once, if any replicate has a status flag. Such replicates are never dropped. Also if your
+        own test returns only 0 and 1, which may be verdicts and not p-values.
 
     See Also
     --------
@@ -163,7 +165,7 @@ def report(
         _opposed=_as_tuples(rejected - successes),
     )
     status = Status(int(np.bitwise_or.reduce([tally.status for tally in tallies], axis=None)))
-    sentences = list(doubts)
+    sentences = [*verdict_doubts(design.tests, replicates, tallies), *doubts]
     if status:
         size, test = np.unravel_index(curve.flagged.argmax(), curve.flagged.shape)
         message = (
@@ -180,6 +182,21 @@ def report(
     if sentences:
         warn(" ".join(sentences))
     return curve
+
+
+def verdict_doubts(tests: Sequence[str], replicates: int, tallies: Sequence[Tally]) -> list[str]:
+    """Point out the user's tests that may have returned verdicts in place of p-values.
+
+    They are not refused, since a test may rightly give the p-value 0 for each of its rejections.
+    """
+    fewest = np.min([tally.zero_or_one for tally in tallies], axis=0)
+    return [
+        f"The test {quote(name)} returned only 0 and 1. They are read as p-values, so 0 rejects "
+        "and 1 does not. If 1 means a rejection, the power is inverted. Return each trial's "
+        "p-value instead."
+        for name, count in zip(tests, fewest, strict=True)
+        if count == replicates
+    ]
 
 
 def _as_tuples(counts: Iterable[NDArray[np.int64]]) -> tuple[tuple[int, ...], ...]:

@@ -25,7 +25,7 @@ from trunccomp._planning.planned_tests import (
 from trunccomp._planning.results import SampleSize
 from trunccomp._planning.runner import Runner
 from trunccomp._planning.scenario import Scenario, check_scenario
-from trunccomp._planning.simulation import report
+from trunccomp._planning.simulation import report, verdict_doubts
 from trunccomp._planning.size_search import Search
 from trunccomp._planning.verdicts import Tally
 from trunccomp._report.power import percent
@@ -179,13 +179,12 @@ def _unreached(
     with held_warnings():
         curve = report(plan, [largest], replicates, [tally])
     side = f', and as direction="{curve.direction}" asks' if curve.direction else ""
-    causes = curve._on_opposition() or [
-        f"Check that the arms differ in a way that this test can detect{side}, or raise max_n."
-    ]
+    advice = f"Check that the arms differ in a way that this test can detect{side}, or raise max_n."
+    causes = [*verdict_doubts(curve.tests, replicates, [tally]), *curve._on_opposition()]
     return UnreachedPowerError(
         f"{curve.tests[0]} does not reach power {target:g} within max_n={largest.control} control "
         f"patients, where its power is {curve.power.item():.3f} (standard error "
-        f"{curve.standard_error.item():.3f}). {' '.join(causes)}"
+        f"{curve.standard_error.item():.3f}). {' '.join(causes) or advice}"
     )
 
 

@@ -36,10 +36,12 @@ class Tally:
     """Those of the rejections in which the treated arm's combined mean was the lower."""
     higher: NDArray[np.int64]
     """Those in which it was the higher."""
+    zero_or_one: NDArray[np.int64]
+    """The replicates for which a user's own test returned exactly 0 or 1."""
 
     @classmethod
     def empty(cls, design: PlannedTests) -> Self:
-        return cls(*np.zeros((5, len(design.tests)), dtype=np.int64))
+        return cls(*np.zeros((6, len(design.tests)), dtype=np.int64))
 
     def __add__(self, other: Tally) -> Tally:
         sums = {name: counts + getattr(other, name) for name, counts in vars(self).items()}
@@ -61,10 +63,10 @@ def judge(
     is_adjusted = trials.control.baseline is not None
     functions = dict(design.functions)
     batched = {*CALIBRATED, *(("splrt", "lrt") if is_adjusted else ())}
-    counts = np.zeros((5, len(design.tests)), dtype=np.int64)
+    counts = np.zeros((6, len(design.tests)), dtype=np.int64)
     plain = [i for i, name in enumerate(design.tests) if name not in {*batched, *functions}]
     if plain:
-        counts[:, plain] = _tally_in_core(
+        counts[:-1, plain] = _tally_in_core(
             [design.tests[i] for i in plain], design, atom, trials, stop
         )
     arms = trials.outcomes(atom) if len(plain) < len(design.tests) else []
@@ -75,9 +77,11 @@ def judge(
         verdicts = _batch_verdicts(name, design, arms, atom, trials, stop, seed)
         rejected, status, estimates = verdicts
         if name in functions:
-            rejected, status = _pvalues(name, functions[name], arms) <= design.alpha, 0 * status
+            pvalues = _pvalues(name, functions[name], arms)
+            rejected, status = pvalues <= design.alpha, 0 * status
+            counts[-1, i] = np.isin(pvalues, (0, 1)).sum()
         flags = np.bitwise_or.reduce(status)
-        counts[:, i] = (
+        counts[:-1, i] = (
             rejected.sum(),
             np.count_nonzero(status),
             flags,
