@@ -32,6 +32,13 @@ class ArmModel(NamedTuple):
     """Its correlation with the outcome, and the mean and standard deviation of the outcome."""
 
 
+class Patients(NamedTuple):
+    """One arm's patients in random order, with a row for each replicate."""
+
+    outcomes: NDArray[np.float64]
+    baseline: NDArray[np.float64] | None
+
+
 class ArmDraws(NamedTuple):
     """How many values each replicate has, and all of them, end to end. NaN is a lost survivor."""
 
@@ -51,6 +58,18 @@ class ArmDraws(NamedTuple):
         outcomes[np.arange(patients) < self.counts[:, None]] = self.values
         return outcomes
 
+    def placed(self, has_value: NDArray[np.bool_], atom: float) -> Patients:
+        """Put each replicate's values, in their order, where its row of `has_value` is true."""
+        outcomes = np.full(has_value.shape, atom)
+        outcomes[has_value] = self.values
+        if self.baseline is None:
+            return Patients(outcomes, None)
+        had_value = np.arange(has_value.shape[1]) < self.counts[:, None]
+        baseline = np.empty_like(self.baseline)
+        baseline[has_value] = self.baseline[had_value]
+        baseline[~has_value] = self.baseline[~had_value]
+        return Patients(outcomes, baseline)
+
 
 class DrawnTrials(NamedTuple):
     """Consecutive replicates of one block. `first_seed` + i seeds the permutations of the ith."""
@@ -62,6 +81,22 @@ class DrawnTrials(NamedTuple):
 
     def outcomes(self, atom: float) -> list[NDArray[np.float64]]:
         return [arm.outcomes(n, atom) for arm, n in zip(self[1:3], self.sizes, strict=True)]
+
+    def in_random_order(self, atom: float) -> list[Patients]:
+        """Each arm as a user sees it: its first patients are a smaller trial of the same kind.
+
+        The values and the losses are independent already, so only the dead need random places. The
+        values keep their order, on which a calibration's seeded assignments depend.
+        """
+        patients = sum(self.sizes)
+        # Each trial's seed picks its own stretch of one stream, however a block is cut into tasks.
+        stream = np.random.PCG64DXSM(0)
+        stream.advance(self.first_seed * patients)
+        keys = np.random.Generator(stream).random((self.control.counts.size, patients))
+        return [
+            arm.placed(own.argsort(axis=1) < arm.counts[:, None], atom)
+            for arm, own in zip(self[1:3], np.hsplit(keys, [self.sizes.control]), strict=True)
+        ]
 
 
 def block_length(sizes: Sizes) -> int:

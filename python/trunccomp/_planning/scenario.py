@@ -268,7 +268,8 @@ class Scenario:
     ) -> pd.DataFrame:
         """Draw trials as one long frame, for `batch` or `fit`.
 
-        They are the very trials that `power` tests, given the same arguments.
+        They are the very trials that `power` tests, given the same arguments. Each arm's
+        patients come in random order.
 
         Parameters
         ----------
@@ -296,14 +297,15 @@ class Scenario:
         require_memory(
             _FRAME_BYTES_PER_PATIENT * patients, f"A frame of {patients:,} patients", "Draw fewer."
         )
-        blocks = list(draw_trials(self._arms, draw_seed(rng), sizes, trials, range(trials)))
+        drawn = draw_trials(self._arms, draw_seed(rng), sizes, trials, range(trials))
+        blocks = [block.in_random_order(self.atom) for block in drawn]
         columns: dict[str, NDArray[Any]] = {
             "replicate": np.repeat(np.arange(trials), sum(sizes)),
             "arm": np.tile(np.repeat([0, 1], sizes), trials),
-            "outcome": np.block([block.outcomes(self.atom) for block in blocks]).ravel(),
+            "outcome": np.block([[arm.outcomes for arm in block] for block in blocks]).ravel(),
         }
         if self.baseline_correlation is not None:
-            baselines: Any = [[block.control.baseline, block.treated.baseline] for block in blocks]
+            baselines: Any = [[arm.baseline for arm in block] for block in blocks]
             columns["baseline"] = np.block(baselines).ravel()
         return pd.DataFrame(columns, copy=False)
 

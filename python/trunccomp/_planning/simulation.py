@@ -63,7 +63,8 @@ def power(
         ``"splrt-calibrated"`` and ``"lrt-calibrated"`` give each trial the verdict of its fit's
         ``calibrate(n_resamples, rng=rng)``, and ``"splrt-permutation"`` that of a permutation test.
         Your own test is a function of two arrays ``(control, treated)``, of the shape (patients,
-        trials), that returns each trial's p-value. Threads take turns at it.
+        trials), that returns each trial's p-value. The patients come in random order. Threads take
+        turns at it.
     alpha : float, default 0.05
         A test rejects when its p-value is at most this.
     replicates : int, default 10000

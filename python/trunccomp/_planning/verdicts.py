@@ -70,14 +70,15 @@ def judge(
             [design.tests[i] for i in plain], design, atom, trials, stop
         )
     arms = trials.outcomes(atom) if len(plain) < len(design.tests) else []
-    freeze(*arms)
+    shuffled = [arm.outcomes for arm in trials.in_random_order(atom)] if functions else []
+    freeze(*shuffled)
     for i, name in enumerate(design.tests):
         if i in plain:
             continue
         verdicts = _batch_verdicts(name, design, arms, atom, trials, stop, seed)
         rejected, status, estimates = verdicts
         if name in functions:
-            pvalues = _pvalues(name, functions[name], arms)
+            pvalues = _pvalues(name, functions[name], shuffled)
             rejected, status = pvalues <= design.alpha, 0 * status
             counts[-1, i] = np.isin(pvalues, (0, 1)).sum()
         flags = np.bitwise_or.reduce(status)
