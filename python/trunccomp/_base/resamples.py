@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import math
+import numpy as np
 
 from trunccomp._base.distributions import critical_value, pvalues
 from trunccomp._base.number_format import format_level
@@ -17,10 +17,16 @@ _FEWEST_IN_TAIL = 5
 _ROUNDING = 1e-9
 
 
+def resamples_to_resolve(statistic: float, in_tail: int = _FEWEST_IN_TAIL) -> float:
+    """The fewest resamples that put `in_tail` assignments beyond this χ² value of the mean part."""
+    tail, _ = pvalues(statistic, 1)
+    with np.errstate(divide="ignore", over="ignore"):
+        return float(np.ceil(np.divide(in_tail, tail) * (1 - _ROUNDING)) - 1)
+
+
 def require_resolution(resamples: int, level: float, df: int, argument: str) -> None:
     """Raise ValueError if the resamples are too few for an interval (df 1) or a region (df 2)."""
-    tail, _ = pvalues(critical_value(level, df), 1)
-    if resamples < (enough := math.ceil(_FEWEST_IN_TAIL / tail * (1 - _ROUNDING)) - 1):
+    if resamples < (enough := int(resamples_to_resolve(critical_value(level, df)))):
         what = "interval" if df == 1 else "region or projected interval"
         raise ValueError(
             f"{resamples:,} resamples cannot resolve a {format_level(level)} {what}: fewer than "

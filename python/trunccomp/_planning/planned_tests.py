@@ -8,13 +8,13 @@ from collections.abc import Callable, Iterable
 from typing import Any, Literal, TypeAlias
 
 from trunccomp._base.checks import check_choice, check_count, check_level
+from trunccomp._base.resamples import resamples_to_resolve
 from trunccomp._base.wording import printable, quote, suggestion
 from trunccomp._planning.arguments import check_number
 
 PERMUTATION = "splrt-permutation"
 CALIBRATED = ("splrt-calibrated", "lrt-calibrated")
-RESAMPLED = (PERMUTATION, *CALIBRATED)
-TESTS = ("splrt", "lrt", "wilcoxon", "t", *RESAMPLED)
+TESTS = ("splrt", "lrt", "wilcoxon", "t", PERMUTATION, *CALIBRATED)
 Test: TypeAlias = str | Callable[..., Any]
 Direction: TypeAlias = Literal["higher", "lower"] | None
 
@@ -27,6 +27,8 @@ DEFAULT_RESAMPLES = 999
 # Counts up to here are exact as doubles, and no computer would finish.
 _MOST_REPLICATES = 10**15
 _MOST_RESAMPLES = 10**9
+# More resamples than this make a simulation take hours, so the user must ask for them.
+_MOST_UNASKED_RESAMPLES = 10**6
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,13 +36,40 @@ class PlannedTests:
     tests: tuple[str, ...]
     alpha: float
     n_resamples: int
+    """As the user gave it. `resamples` has the number that each test takes."""
     direction: Any = None
     functions: tuple[tuple[str, Callable[..., Any]], ...] = ()
     """The user's own tests, with their names."""
 
     @property
     def permutes(self) -> bool:
-        return any(name in RESAMPLED for name in self.tests)
+        return self.most_resamples > 0
+
+    @property
+    def most_resamples(self) -> int:
+        return max(map(self.resamples, self.tests))
+
+    def resamples(self, test: str) -> int:
+        return resamples_of(test, self.alpha, self.n_resamples)
+
+
+def resamples_of(test: str, alpha: float, given: int) -> int:
+    """The resamples that a test takes, which is 0 if it does not resample.
+
+    A calibrated mean part is at most the χ² value of 1 / (resamples + 1). If that is too small to
+    reject the joint test, no difference in means gives power at any size, so more are taken.
+    """
+    if test not in CALIBRATED:
+        return given if test == PERMUTATION else 0
+    joint_critical_value = -2 * math.log(alpha)
+    if given >= resamples_to_resolve(joint_critical_value, in_tail=1):
+        return given
+    if (enough := resamples_to_resolve(joint_critical_value)) > _MOST_UNASKED_RESAMPLES:
+        raise ValueError(
+            f"With n_resamples={given}, {test} can never reject at alpha={alpha:g} on a difference "
+            f"in means alone. Raise alpha, or n_resamples to {enough:.0f}, which will be slow."
+        )
+    return int(enough)
 
 
 def check_design(
@@ -54,7 +83,8 @@ def check_design(
         None if direction is None else check_choice(direction, "direction", ("higher", "lower")),
         tuple((name, test) for name, test in named.items() if callable(test)),
     )
-    if design.permutes and 1 / (design.n_resamples + 1) > design.alpha:
+    fewest = min(filter(None, map(design.resamples, design.tests)), default=math.inf)
+    if 1 / (fewest + 1) > design.alpha:
         enough = math.ceil(min(1 / design.alpha, _MOST_RESAMPLES + 1)) - 1
         raise ValueError(
             f"With n_resamples={design.n_resamples}, a permutation test can never reject at "

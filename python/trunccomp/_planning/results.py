@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from trunccomp._planning.planned_tests import PERMUTATION
 from trunccomp._report.power import Record, curve_html, curve_text, percent, size_text
 
 if TYPE_CHECKING:
@@ -35,7 +36,8 @@ class PowerCurve:
     replicates : int
         The trials simulated at each size.
     n_resamples : int or None
-        The permutations of each trial, if a test permutes.
+        The permutations of each trial, if a test permutes. It is more than was asked for if a
+        calibrated test needed more to reject at `alpha`.
     direction : {"higher", "lower"} or None
         The side of 0 on which ``combined_diff`` had to lie for a rejection to count.
     """
@@ -56,6 +58,8 @@ class PowerCurve:
     _lower: tuple[tuple[int, ...], ...] = dataclasses.field(default=(), compare=False)
     # This counts the rejections that `direction` kept out of the power.
     _opposed: tuple[tuple[int, ...], ...] = dataclasses.field(default=(), compare=False)
+    # The resamples that were asked for, if the calibrated tests took more.
+    _too_few: int | None = dataclasses.field(default=None, compare=False)
 
     @property
     def power(self) -> NDArray[np.float64]:
@@ -106,7 +110,18 @@ class PowerCurve:
         return curve_html(self._record())
 
     def _remarks(self) -> tuple[str, ...]:
-        return self._on_opposition() + self._on_harm()
+        return self._on_resamples() + self._on_opposition() + self._on_harm()
+
+    def _on_resamples(self) -> tuple[str, ...]:
+        if self._too_few is None:
+            return ()
+        others = f" {PERMUTATION} kept {self._too_few:,}." if PERMUTATION in self.tests else ""
+        remark = (
+            f"With {self._too_few:,} resamples, a calibrated joint test cannot reject at level "
+            f"{self.alpha:g} on a difference in means alone. It was simulated with "
+            f"{self.n_resamples:,}, and the trial's analysis needs as many.{others}"
+        )
+        return (remark,)
 
     def _on_opposition(self) -> tuple[str, ...]:
         """Say so if `direction` rules out most of a test's rejections, beyond chance."""

@@ -96,7 +96,7 @@ class Runner:
             while start < replicates:
                 if design.permutes:
                     work = _PERMUTATION_WORK if PERMUTATION in design.tests else _CALIBRATION_WORK
-                    step = max(work // (sum(size) * design.n_resamples), 1)
+                    step = max(work // (sum(size) * design.most_resamples), 1)
                     stop = min(start + step, (start // length + 1) * length)
                 else:
                     share = blocks // (_FEWEST_TASKS_PER_WORKER * self._pool.width)

@@ -73,7 +73,8 @@ def power(
         The treated arm has `ratio` times as many patients, to the nearest one.
     n_resamples : int, default 999
         The permutations of each trial for a test that permutes. It stops as soon as the rest could
-        not change its decision.
+        not change its decision. If they are too few for a calibrated test to reject at `alpha` on
+        the means alone, that test takes enough, and the result says how many.
     rng : int or numpy.random.Generator, optional
         The seed. It gives the same figure for a size and a test whatever `workers` and
         `executor` are, and whichever other sizes and tests are asked for.
@@ -152,7 +153,7 @@ def report(
         tests=design.tests,
         alpha=design.alpha,
         replicates=replicates,
-        n_resamples=design.n_resamples if design.permutes else None,
+        n_resamples=design.most_resamples or None,
         _rejected=_as_tuples(successes),
         _flagged=_as_tuples(tally.flagged for tally in tallies),
         _assumptions=(
@@ -163,6 +164,7 @@ def report(
         ),
         direction=design.direction,
         _lower=_as_tuples(tally.lower for tally in tallies),
+        _too_few=design.n_resamples if design.most_resamples > design.n_resamples else None,
         _opposed=_as_tuples(rejected - successes),
     )
     status = Status(int(np.bitwise_or.reduce([tally.status for tally in tallies], axis=None)))

@@ -189,7 +189,7 @@ def _unreached(
 
 
 def _test_in_words(design: PlannedTests, rng: Seed | None) -> str:
-    resamples = f" with {design.n_resamples:,} resamples" if design.permutes else ""
+    resamples = f" with {design.most_resamples:,} resamples" if design.permutes else ""
     seed = f", simulated from seed {rng}" if isinstance(rng, int) else ""
     return f"{design.tests[0]}{resamples} at level {design.alpha:g}{seed}"
 

@@ -18,7 +18,7 @@ from trunccomp._base.file_output import atomic_write
 from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.status import warn
 from trunccomp._base.wording import listing, quote, spreadsheet_text, suggestion
-from trunccomp._planning.planned_tests import RESAMPLED, Direction
+from trunccomp._planning.planned_tests import Direction, resamples_of
 from trunccomp._planning.results import PowerCurve, SampleSize
 from trunccomp._planning.scenario import Scenario
 from trunccomp._planning.simulation import power
@@ -184,7 +184,7 @@ class Study(FrozenFields):
                 )
 
     def _size_row(self, name: str, size: SampleSize) -> list[object]:
-        resamples = self.n_resamples if size.test in RESAMPLED else 0
+        resamples = resamples_of(size.test, size.alpha, self.n_resamples)
         cells = vars(size) | {"scenario": name, "n_resamples": resamples, "seed": self.seed}
         cells |= {"trunccomp_version": _core.version, "direction": self.direction}
         return [
@@ -206,7 +206,7 @@ def _rows(name: str, curve: PowerCurve, seed: int) -> Iterator[list[object]]:
     figures = curve.power, curve.standard_error, curve.flagged
     for i, (n, n_treated) in enumerate(zip(curve.n, curve.n_treated, strict=True)):
         for j, test in enumerate(curve.tests):
-            n_resamples = curve.n_resamples if test in RESAMPLED else 0
+            n_resamples = resamples_of(test, curve.alpha, curve._too_few or curve.n_resamples or 0)
             settings = n_treated, curve.alpha, curve.replicates, n_resamples, seed, _core.version
             yield [
                 name,

@@ -107,7 +107,7 @@ def _batch_verdicts(
     """
     is_own = name in dict(design.functions)
     method = _core.Method["lrt" if is_own else name.partition("-")[0]]
-    resampling = shared_resampling(design.n_resamples, seed) if name in CALIBRATED else None
+    resampling = shared_resampling(design.resamples(name), seed) if name in CALIBRATED else None
     baselines = [arm.baseline[..., None] for arm in trials[1:3] if arm.baseline is not None]
     covariates = baselines if baselines and not is_own else None
     shape = arms[0].shape[:1]
