@@ -211,3 +211,30 @@ def test_verdicts_of_0_and_1_are_pointed_out(kind, n):
         tc.sample_size(planned, 0.5, test=verdicts, max_n=n, **options)
     with pytest.raises(ValueError, match=message):
         tc.sample_size(planned, 0.999, test=verdicts, max_n=n, **options)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="SciPy lacks its newer distributions")
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda normal: stats.truncate(normal, lb=0),
+        lambda normal: stats.truncate(stats.Normal(mu=1000, sigma=2), lb=0),
+        lambda normal: 2 * stats.truncate(normal, lb=0) + 1,
+        lambda normal: abs(normal + 500),
+        lambda normal: stats.exp(normal / 4),
+        lambda normal: stats.order_statistic(normal, r=2, n=5),
+        lambda normal: stats.Mixture([normal, stats.truncate(normal + 5, lb=0)]),
+        lambda normal: stats.Binomial(n=5, p=0.3),
+    ],
+)
+def test_scipys_newer_distributions_take_a_baseline(make):
+    planned = scenario(0, 0.6, make(stats.Normal(mu=3, sigma=2)))
+    alive = planned.sample_frame(20_000, rng=1).query("arm == 0 and outcome != 0")
+    assert alive.outcome.corr(alive.baseline) == pytest.approx(0.6, abs=0.02)
+    assert (alive.baseline.mean(), alive.baseline.std()) == pytest.approx((0, 1), abs=0.03)
+
+
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="SciPy lacks its newer distributions")
+def test_a_newer_discrete_distribution_shows_its_share_of_atoms():
+    curve = tc.power(scenario(outcome=stats.Binomial(n=2, p=0.5)), 20, replicates=10, rng=1)
+    assert "as 25.00% of them are the atom" in str(curve)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import abc
+import contextlib
 import inspect
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
@@ -21,6 +22,8 @@ _KINDS = (
 )
 # Where no formula gives the moments, this many draws give the mean to 0.001 standard deviations.
 _DRAWS_FOR_MOMENTS = 2**20
+# A moment that is this many standard deviations from that of the draws is beyond their noise.
+_MOMENT_TOLERANCE = 0.01
 
 
 class Sampler(abc.ABC):
@@ -158,10 +161,27 @@ class RandomVariable(Sampler):
         values: ArrayLike = self._variable.sample((size,), rng=rng)
         return values
 
+    def share_of(self, atom: float) -> float:
+        # SciPy does not export this class. A continuous variable has a `pmf` too, which recurses
+        # without end if the variable is truncated, transformed or mixed.
+        kinds = [kind.__name__ for kind in type(self._variable).__mro__]
+        return float(self._variable.pmf(atom)) if "DiscreteDistribution" in kinds else 0.0
+
     def moments(self, atom: float, arm: str) -> tuple[float, float]:
-        if hasattr(self._variable, "pmf") and self._variable.pmf(atom):
+        if self.share_of(atom):
             return super().moments(atom, arm)
-        return float(self._variable.mean()), float(self._variable.standard_deviation())
+        with contextlib.suppress(NotImplementedError):
+            return self._own_moments("formula")
+        # Without a formula SciPy integrates, and can miss a narrow peak without a word: it gives
+        # Normal(mu=1000, sigma=2), truncated at 0, the mean 1146. So draws must confirm it.
+        integrated, drawn = self._own_moments(None), super().moments(atom, arm)
+        is_wrong = np.abs(np.subtract(integrated, drawn)) > _MOMENT_TOLERANCE * drawn[1]
+        return drawn if is_wrong.any() else integrated
+
+    def _own_moments(self, method: str | None) -> tuple[float, float]:
+        with np.errstate(all="ignore"):
+            mean = self._variable.mean(method=method)
+            return float(mean), float(self._variable.standard_deviation(method=method))
 
     def describe(self) -> str:
         return printable(" ".join(str(self._variable).split()))
