@@ -85,3 +85,9 @@ def test_dropping_known_survivors_is_never_silent(data):
     with pytest.warns(tc.DegenerateDataWarning, match='overstated.*lost="keep"'):
         fit = tc.fit("y ~ arm", data, died="died", nan_policy="omit")
     assert "ortality is overstated" in tc.table(fit).footnote
+
+
+def test_a_trial_in_which_everyone_is_lost_is_flagged():
+    with pytest.warns(tc.DegenerateDataWarning, match="FEW_OBSERVED"):
+        fit = tc.fit("y ~ arm", {"y": [np.nan] * 6, "arm": [0, 1] * 3}, lost="keep")
+    assert (fit.df, fit.pvalue, fit.atom_risk_diff) == (0, 1, 0)

@@ -150,9 +150,7 @@ class Cohort:
             lost, is_treated = lost[kept], is_treated[kept]
 
         variables = {name: variable.take(kept) for name, variable in self.variables.items()}
-        outcome, observed = self._outcomes(
-            variables, ~lost, ~dead[kept][~lost] if self.flag else ~lost, notes
-        )
+        outcome, observed = self._outcomes(variables, ~lost, ~dead[kept][~lost], notes)
         if lost.any():
             places = np.flatnonzero(lost) - np.arange(np.count_nonzero(lost))
             outcome = np.insert(outcome, places, np.nan)
@@ -289,7 +287,8 @@ class Cohort:
             for name, mask in missing.items()
             if mask.any()
         ]
-        if self.lost is None and _any(missing, self.model.outcome.columns).any():
+        has_blanks = _any(missing, self.model.outcome.columns).any()
+        if self.lost is None and has_blanks and not np.isnan(self.atom):
             meant = (
                 "the dead, not for the observed" if self.died else "the observed, not for the dead"
             )
