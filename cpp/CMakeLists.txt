@@ -10,13 +10,11 @@ foreach(folder regression empirical_regression adjusted modified_odds clusters)
   file(GLOB group CONFIGURE_DEPENDS ${folder}/*.cpp)
   set_source_files_properties(${group} PROPERTIES UNITY_GROUP ${folder})
 endforeach()
-file(GLOB group CONFIGURE_DEPENDS batch/model_*.cpp)
-set_source_files_properties(${group} PROPERTIES UNITY_GROUP batch_models)
 
 # A small trial's test is mostly calls between these files. Compiled as one, they are inlined.
 set_source_files_properties(
   kernels/dispatch.cpp two_sample/joint_test.cpp batch/tests.cpp batch/trial_loop.cpp
-  batch/array_trials.cpp
+  batch/array_trials.cpp support/tails.cpp
   two_sample/combined.cpp
   two_sample/empirical.cpp two_sample/normal.cpp two_sample/sample.cpp
   PROPERTIES UNITY_GROUP two_sample)

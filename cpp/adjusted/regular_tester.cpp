@@ -1,4 +1,4 @@
-#include "adjusted/batch_fast_path.hpp"
+#include "adjusted/regular_tester.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -3,7 +3,7 @@
 // every profile is monotone. That gives a lower bound for any stretch there, and the search halves
 // only the stretches whose bound is below the best sum so far.
 
-#include "inference/common_effect.hpp"
+#include "answers/common_effect.hpp"
 
 #include <algorithm>
 #include <cmath>

@@ -1,7 +1,8 @@
-#include "two_sample/score.hpp"
+#include "answers/score.hpp"
 
 #include <cmath>
 
+#include "answers/kinds.hpp"
 #include "support/arithmetic.hpp"
 #include "support/root.hpp"
 #include "two_sample/risk.hpp"
@@ -70,40 +71,25 @@ FourfoldTable effective_table(const FourfoldTable& table, const ArmMeans& risks,
 // The risks are then equal in the model whatever the arms' own are, so the data do not compare
 // them.
 bool covariates_tell_who_died(const Model& model) {
-  return (model.plain().test().status & status::no_atoms) != 0 &&
-         table_of(model.trial()).atoms() > 0;
+  return (model.status() & status::no_atoms) != 0 && table_of(model.trial()).atoms() > 0;
 }
 
 }  // namespace
 
-std::unique_ptr<Profile> score_profile(const Model& model, Contrast contrast) {
+Score score_of(const Model& model, Contrast contrast) {
   const ContrastRow& row = row_of(contrast);
   const double estimate = model.estimate(contrast);
-  if (row.measure != Measure::atom_risk || std::isnan(estimate)) return nullptr;
+  if (!row.is_risk() || std::isnan(estimate) || in_any_data_set(model, covariates_tell_who_died)) {
+    return {};
+  }
   FourfoldTable table = table_of(model.trial());
-  if (!model.trial().covariates.empty()) {
-    if (covariates_tell_who_died(model)) return nullptr;
-    table = effective_table(table, model.means(Measure::atom_risk),
-                            model.plain().wald(contrast).standard_error, row.is_ratio());
+  Wald wald;
+  if (!model.trial().covariates.empty() || !model.pooled().empty()) {
+    wald = model.plain().wald(contrast);
+    table = effective_table(table, model.means(Measure::atom_risk), wald.standard_error,
+                            row.is_ratio());
   }
-  return std::make_unique<ScoreProfile>(table, estimate, row.is_ratio());
-}
-
-std::unique_ptr<Profile> pooled_score_profile(const PooledRisks& pool, Contrast contrast) {
-  const ContrastRow& row = row_of(contrast);
-  if (row.measure != Measure::atom_risk || std::isnan(pool.estimate)) return nullptr;
-  ArmMeans risks{0, 0};
-  for (const Model* model : pool.models) {
-    if (covariates_tell_who_died(*model)) return nullptr;
-    const ArmMeans own = model->means(Measure::atom_risk);
-    risks.control += own.control;
-    risks.treated += own.treated;
-  }
-  risks.control /= static_cast<double>(pool.models.size());
-  risks.treated /= static_cast<double>(pool.models.size());
-  const FourfoldTable table = effective_table(table_of(pool.models.at(0)->trial()), risks,
-                                              pool.standard_error, row.is_ratio());
-  return std::make_unique<ScoreProfile>(table, pool.estimate, row.is_ratio());
+  return {std::make_unique<ScoreProfile>(table, estimate, row.is_ratio()), wald.df};
 }
 
 }  // namespace trunccomp

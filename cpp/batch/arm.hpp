@@ -53,4 +53,9 @@ struct Compressed {
 template <class Index>
 std::unique_ptr<BatchArm> sparse_arm(const Compressed<Index>& matrix);
 
+// Simulated trials, of which the ith has the next counts[i] of the values. Its other patients have
+// the atom, and come last. Throws std::invalid_argument if the counts do not fit the values.
+std::unique_ptr<BatchArm> drawn_arm(std::size_t patients, std::span<const std::int64_t> counts,
+                                    std::span<const double> values, double atom);
+
 }  // namespace trunccomp

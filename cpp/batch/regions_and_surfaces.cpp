@@ -4,9 +4,10 @@
 #include <cmath>
 #include <vector>
 
-#include "batch/model_regions.hpp"
+#include "answers/joint.hpp"
 #include "inference/curve.hpp"
 #include "inference/region_boundary.hpp"
+#include "support/arithmetic.hpp"
 #include "support/interrupt.hpp"
 #include "two_sample/empirical.hpp"
 #include "two_sample/joint_test.hpp"
@@ -24,8 +25,12 @@ constexpr double cell_effort = 0.005;
 // W2 is remembered along an axis of up to this many values, which takes at most 1 MiB.
 constexpr std::size_t most_remembered = 128;
 
-std::size_t count_nans(std::span<const double> values) {
-  return std::ranges::count_if(values, [](double value) { return std::isnan(value); });
+// About what a model's region or surface costs, in tests of the same trial.
+constexpr double joint_effort = 25;
+
+Status status_after(const Model& model, Reason reason) {
+  return model.plain().status() |
+         (reason == Reason::not_converged ? status::not_converged : status::ok);
 }
 
 // Calls `use` with W1's profile, for samples that inform it.
@@ -142,25 +147,37 @@ class SurfaceWriter {
 
 }  // namespace
 
-double region_batch(const Batch& batch, double level, std::size_t points,
+double region_batch(const Batch& batch, const Level& level, std::size_t points,
                     const RegionTable& table) {
-  if (batch.needs_models()) return model_regions(batch, level, points, table);
-  const Circle circle(level, points);
-  const Method method = batch.method;
-  return for_each_group(batch, 1 + point_effort * static_cast<double>(points), table.statuses, [&] {
-    return with_statuses(method, table.statuses, RegionWriter(method, circle, points, table));
-  });
+  const auto of_model = [&](std::size_t index, const FittedTrial& trial) {
+    const Reason reason = region_of(*trial.model, level, {table.mean_diff + index * points, points},
+                                    {table.log_odds_ratio + index * points, points});
+    table.statuses[index] = status_after(*trial.model, reason);
+  };
+  const Circle circle(level.chi_squared(2), points);
+  const auto of_samples = [&] {
+    return with_statuses(batch.method, table.statuses,
+                         RegionWriter(batch.method, circle, points, table));
+  };
+  const double effort = 1 + point_effort * static_cast<double>(points);
+  return for_each_trial(batch, {[&] { return of_model; }, joint_effort, of_samples, effort},
+                        table.statuses);
 }
 
 double surface_batch(const Batch& batch, const SurfaceTable& table) {
-  if (batch.needs_models()) return model_surfaces(batch, table);
-  const Method method = batch.method;
-  const auto rows = static_cast<double>(table.mean_diff.size());
-  const auto columns = static_cast<double>(table.log_odds_ratio.size());
-  const double effort = 1 + point_effort * (rows + columns) + cell_effort * rows * columns;
-  return for_each_group(batch, effort, table.statuses, [&] {
-    return with_statuses(method, table.statuses, SurfaceWriter(method, table));
-  });
+  const std::size_t cells = table.mean_diff.size() * table.log_odds_ratio.size();
+  const auto of_model = [&](std::size_t index, const FittedTrial& trial) {
+    const Reason reason = surface_of(*trial.model, table.mean_diff, table.log_odds_ratio,
+                                     {table.statistics + index * cells, cells});
+    table.statuses[index] = status_after(*trial.model, reason);
+  };
+  const auto of_samples = [&] {
+    return with_statuses(batch.method, table.statuses, SurfaceWriter(batch.method, table));
+  };
+  const auto points = static_cast<double>(table.mean_diff.size() + table.log_odds_ratio.size());
+  const double effort = 1 + point_effort * points + cell_effort * static_cast<double>(cells);
+  return for_each_trial(batch, {[&] { return of_model; }, joint_effort, of_samples, effort},
+                        table.statuses);
 }
 
 }  // namespace trunccomp

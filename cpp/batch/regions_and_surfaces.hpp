@@ -18,7 +18,8 @@ struct RegionTable {
   Status* statuses;
 };
 
-double region_batch(const Batch& batch, double level, std::size_t points, const RegionTable& table);
+double region_batch(const Batch& batch, const Level& level, std::size_t points,
+                    const RegionTable& table);
 
 // For each trial, W with a row for each mean difference and a column for each log odds ratio.
 struct SurfaceTable {

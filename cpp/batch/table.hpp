@@ -5,100 +5,79 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "answers/reason.hpp"
 #include "inference/model.hpp"
+#include "two_sample/joint_test.hpp"
 
 namespace trunccomp {
 
+// The numbers of every test, in the order of the fields of Python's `Result`.
 namespace row {
 enum : std::uint8_t {
   statistic,
-  statistic_mean,
-  statistic_odds,
-  df,
   pvalue,
   log_pvalue,
+  df,
+  statistic_mean,
+  statistic_odds,
   mean_diff,
   log_odds_ratio,
   odds_ratio,
   combined_diff,
-  count_without_intervals,
-  mean_diff_low = count_without_intervals,
-  mean_diff_high,
-  log_odds_ratio_low,
-  log_odds_ratio_high,
-  combined_standard_error,
-  combined_df,
   count
 };
-
-constexpr std::array<const char*, count> names{"statistic",
-                                               "statistic_mean",
-                                               "statistic_odds",
-                                               "df",
-                                               "pvalue",
-                                               "log_pvalue",
-                                               "mean_diff",
-                                               "log_odds_ratio",
-                                               "odds_ratio",
-                                               "combined_diff",
-                                               "mean_diff_low",
-                                               "mean_diff_high",
-                                               "log_odds_ratio_low",
-                                               "log_odds_ratio_high",
-                                               "combined_standard_error",
-                                               "combined_df"};
 }  // namespace row
 
-// Bits that tell how a trial's calibration went.
-namespace remark {
-constexpr std::uint8_t is_bound = 1;            // No assignment was as extreme as the data.
-constexpr std::uint8_t some_not_converged = 2;  // Those assignments count as extreme.
-constexpr std::uint8_t one_assignment = 4;      // The strata allow no exchange of labels.
-}  // namespace remark
+// The paper's contrasts come first in their table, and have intervals whenever a level is given.
+constexpr std::size_t paper_contrasts = 3;
 
-// Where a batch's tests go: the rows above, with a column for each trial.
+// Where a batch's tests go. Each array has a column for each trial.
 struct TestTable {
-  double* numbers;
+  std::size_t trials;
+  double* numbers;  // The rows above.
   Status* statuses;
   std::int64_t* observed;  // A row for each arm.
-  std::uint8_t* remarks;   // Only a calibrated batch writes these.
-  std::size_t trials;
+
+  // These are written only if a level, contrasts or a calibration was asked for. `reasons` must
+  // start as 0. The other two have two rows for each contrast, in the order of `Contrast`.
+  Reasons* reasons = nullptr;
+  double* intervals = nullptr;  // The low and the high ends.
+  double* estimates = nullptr;  // The estimates and their standard errors.
 
   void write_observed(std::size_t trial, std::array<std::size_t, 2> counts) const {
     observed[trial] = static_cast<std::int64_t>(counts[0]);
     observed[trials + trial] = static_cast<std::int64_t>(counts[1]);
   }
 
-  // Writes one trial's test. A trial that is missing or inestimable gets NaN degrees of freedom.
-  // The p-value is from χ²₂, and is computed here so that it runs in parallel. The caller replaces
-  // it where there is only one degree of freedom.
-  void write_test(std::size_t trial, const Test& test, double mean_diff, double log_odds_ratio,
-                  double combined_diff) const {
+  // A trial that is missing or inestimable gets NaN degrees of freedom.
+  void write_test(std::size_t trial, const Test& test, const Estimates& found) const {
     const bool untested = (test.status & (status::missing | status::inestimable)) != 0;
+    const auto at = [&](std::size_t field) -> double& { return numbers[field * trials + trial]; };
+    const Tail tail = chi_squared_tail(test.statistic(), test.df);
     statuses[trial] = test.status;
-    at(row::statistic, trial) = test.statistic();
-    at(row::statistic_mean, trial) = test.statistic_mean;
-    at(row::statistic_odds, trial) = test.statistic_odds;
-    at(row::df, trial) = untested ? not_a_number : test.df;
-    at(row::log_pvalue, trial) = 0 - test.statistic() / 2;
-    at(row::pvalue, trial) = std::exp(-test.statistic() / 2);
-    at(row::mean_diff, trial) = mean_diff;
-    at(row::log_odds_ratio, trial) = log_odds_ratio;
-    at(row::odds_ratio, trial) = std::exp(log_odds_ratio);
-    at(row::combined_diff, trial) = combined_diff;
+    at(row::statistic) = test.statistic();
+    at(row::pvalue) = tail.pvalue;
+    at(row::log_pvalue) = tail.log_pvalue;
+    at(row::df) = untested ? not_a_number : test.df;
+    at(row::statistic_mean) = test.statistic_mean;
+    at(row::statistic_odds) = test.statistic_odds;
+    at(row::mean_diff) = found.mean_diff;
+    at(row::log_odds_ratio) = found.log_odds_ratio;
+    at(row::odds_ratio) = std::exp(found.log_odds_ratio);
+    at(row::combined_diff) = found.combined_diff;
   }
 
-  void write_intervals(std::size_t trial, Interval mean, Interval odds, Wald combined) const {
-    at(row::mean_diff_low, trial) = mean.low;
-    at(row::mean_diff_high, trial) = mean.high;
-    at(row::log_odds_ratio_low, trial) = odds.low;
-    at(row::log_odds_ratio_high, trial) = odds.high;
-    at(row::combined_standard_error, trial) = combined.standard_error;
-    at(row::combined_df, trial) = combined.df;
+  void write_interval(std::size_t trial, Contrast contrast, Interval ends, Reason reason) const {
+    write_pair(intervals, trial, contrast, {ends.low, ends.high}, reason);
   }
 
-  [[nodiscard]] double& at(std::size_t field, std::size_t trial) const {
-    return numbers[field * trials + trial];
+  void write_pair(double* rows, std::size_t trial, Contrast contrast, std::array<double, 2> pair,
+                  Reason reason) const {
+    double* const first = rows + 2 * static_cast<std::size_t>(contrast) * trials + trial;
+    first[0] = pair[0];
+    first[trials] = pair[1];
+    reasons[trial] |= bit_of(reason);
+    if (reason == Reason::not_converged) statuses[trial] |= status::not_converged;
   }
 };
 

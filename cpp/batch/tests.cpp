@@ -1,8 +1,10 @@
 #include "batch/tests.hpp"
 
+#include <algorithm>
 #include <cmath>
 
-#include "batch/model_tests.hpp"
+#include "answers/joint.hpp"
+#include "answers/one_contrast.hpp"
 #include "inference/inversion.hpp"
 #include "two_sample/combined.hpp"
 #include "two_sample/empirical.hpp"
@@ -14,19 +16,54 @@
 namespace trunccomp {
 namespace {
 
-constexpr double effort_with_intervals = 4;
+// What a trial's intervals cost, in tests of that trial.
+constexpr double effort_of_model_intervals = 10;
+constexpr double effort_of_sample_intervals = 4;
 
+void test_model(const Batch& batch, const TestRequest& request, const TestTable& table,
+                std::size_t index, const FittedTrial& trial) {
+  const Model& model = *trial.model;
+  Test test;
+  if (trial.calibrated == nullptr) {
+    test = model.test();
+  } else {
+    const CalibratedTest found =
+        trial.calibrated->counted_test(request.null(index), batch.resampling->stop_after);
+    test = found.test;
+    table.reasons[index] = reasons_of(found.count);
+  }
+  table.write_observed(index, trial.observed);
+  table.write_test(index, test,
+                   {model.estimate(Contrast::mean_diff), model.estimate(Contrast::log_odds_ratio),
+                    model.estimate(Contrast::combined_diff)});
+
+  for (const Contrast contrast : request.contrasts) {
+    const std::array found{model.estimate(contrast), model.wald(contrast).standard_error};
+    const Reason reason =
+        std::isnan(found[0]) || std::isnan(found[1]) ? why_no_error(model, contrast) : Reason::none;
+    table.write_pair(table.estimates, index, contrast, found, reason);
+  }
+  for (std::size_t c = 0; c < contrasts.size() && request.level; ++c) {
+    const Contrast contrast = contrasts.at(c).contrast;
+    if (c >= paper_contrasts && std::ranges::count(request.contrasts, contrast) == 0) continue;
+    const IntervalAnswer answer = interval_of(model, contrast, *request.level);
+    table.write_interval(index, contrast, answer.ends, answer.reason);
+  }
+}
+
+// The same numbers for a group of trials that are two samples each, several at a time.
 class Tester {
  public:
   Tester(const Batch& batch, const TestRequest& request, const TestTable& table)
       : method_(batch.method),
         request_(request),
         table_(table),
-        atom_(atom_value(batch.source->atom())) {}
+        atom_(atom_value(batch.source->atom())),
+        has_atom_(!std::isnan(batch.source->atom())) {}
 
   void operator()(const Group& group) {
     write_tests(group);
-    if (request_.critical_value) write_intervals(group, *request_.critical_value);
+    if (request_.level) write_intervals(group, *request_.level);
   }
 
  private:
@@ -43,12 +80,12 @@ class Tester {
     }
     add_mean_parts(method_, {queries_.data(), group.size()}, tests_);
     for (std::size_t i = 0; i < group.size(); ++i) {
-      const auto& [mean, odds, combined] = estimates_[i];
-      table_.write_test(group.first + i, tests_[i], mean, odds, combined);
+      table_.write_test(group.first + i, tests_[i], estimates_[i]);
     }
   }
 
-  void write_intervals(const Group& group, double level) {
+  void write_intervals(const Group& group, const Level& confidence) {
+    const double level = confidence.chi_squared(1);
     const auto has_mean = [&](std::size_t i) {
       return (tests_[i].status & (status::missing | status::few_observed)) == 0;
     };
@@ -90,7 +127,14 @@ class Tester {
         }
         combined = combined_wald(control, treated, atom_);
       }
-      table_.write_intervals(group.first + i, mean, odds, combined);
+      const auto flags =
+          tests_[i].status & ~(status::no_overlap | (has_atom_ ? 0 : status::no_atoms));
+      const bool lacks_variation = std::isnan(combined.standard_error) && flags == 0;
+      table_.write_interval(group.first + i, Contrast::mean_diff, mean, Reason::none);
+      table_.write_interval(group.first + i, Contrast::log_odds_ratio, odds, Reason::none);
+      table_.write_interval(group.first + i, Contrast::combined_diff,
+                            wald_interval(estimates_[i].combined_diff, combined, confidence),
+                            lacks_variation ? Reason::no_variation : Reason::none);
     }
   }
 
@@ -98,6 +142,7 @@ class Tester {
   const TestRequest& request_;
   TestTable table_;
   double atom_;
+  bool has_atom_;
   OddsMemo odds_;
   TableMemo<Interval> odds_intervals_;
   std::array<Query, most_queries> queries_{};
@@ -108,9 +153,15 @@ class Tester {
 }  // namespace
 
 double test_batch(const Batch& batch, const TestRequest& request, const TestTable& table) {
-  if (batch.needs_models()) return test_models(batch, request, table);
-  return for_each_group(batch, request.critical_value ? effort_with_intervals : 1, table.statuses,
-                        [&] { return Tester(batch, request, table); });
+  Analysis analysis{
+      .of_models =
+          [&] { return std::bind_front(test_model, std::cref(batch), std::cref(request), table); },
+      .effort_of_models = request.level ? effort_of_model_intervals : 1,
+      .effort_of_samples = request.level ? effort_of_sample_intervals : 1,
+      .null = [&](std::size_t index) { return request.null(index); }};
+  if (request.contrasts.empty())
+    analysis.of_samples = [&] { return Tester(batch, request, table); };
+  return for_each_trial(batch, analysis, table.statuses);
 }
 
 }  // namespace trunccomp

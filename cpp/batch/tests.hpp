@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "batch/array.hpp"
 #include "batch/table.hpp"
@@ -11,7 +12,12 @@ namespace trunccomp {
 struct TestRequest {
   BatchArray null_mean;
   BatchArray null_odds;
-  std::optional<double> critical_value;  // for intervals, if they are wanted
+  std::optional<Level> level{};       // of the intervals, if they are wanted
+  std::vector<Contrast> contrasts{};  // whose estimates, standard errors and intervals are wanted
+
+  [[nodiscard]] Null null(std::size_t trial) const {
+    return {null_mean.number(trial), null_odds.number(trial)};
+  }
 };
 
 // Fills the table, with the same bits for any number of workers. Returns the first value that

@@ -22,9 +22,13 @@ constexpr std::size_t trial_overhead = 200;
 // A trial with more patients than this is loaded alone, so that a group takes at most 1 MiB.
 constexpr std::size_t most_grouped_patients = 1 << 14;
 
-std::size_t group_size(const Batch& batch) {
-  const bool is_small = batch.source->most_patients() <= most_grouped_patients;
-  return is_small && !batch.needs_models() ? full_group : 1;
+// Estimates how many times longer a trial's test takes than a plain one without covariates.
+double effort_of_test(const Batch& batch) {
+  constexpr double with_covariates = 30;
+  constexpr double per_assignment = 0.1;
+  const auto assignments = static_cast<double>(batch.resampling ? batch.resampling->resamples : 0);
+  return (batch.source->has_covariates() ? with_covariates : 1) *
+         (1 + per_assignment * assignments);
 }
 
 // Analyses the trials from `begin` up to `end`, and returns their first value near the atom.
@@ -32,8 +36,8 @@ using RangeWorker = std::function<double(std::size_t begin, std::size_t end)>;
 
 class GroupLoader {
  public:
-  GroupLoader(const Batch& batch, GroupWorker worker)
-      : most_(group_size(batch)), worker_(std::move(worker)), reader_(batch.source->reader()) {}
+  GroupLoader(const Batch& batch, std::size_t most, GroupWorker worker)
+      : most_(most), worker_(std::move(worker)), reader_(batch.source->reader()) {}
 
   double analyse(std::size_t begin, std::size_t end) {
     double suspect = not_a_number;
@@ -55,12 +59,50 @@ class GroupLoader {
   std::array<std::array<Sample, full_group>, 2> samples_;
 };
 
-double for_each_range(const Batch& batch, double effort, Status* statuses,
-                      const std::function<RangeWorker()>& make_worker) {
+class ModelLoader {
+ public:
+  ModelLoader(const Batch& batch, const Analysis& analysis)
+      : analysis_(&analysis),
+        worker_(analysis.of_models()),
+        reader_(batch.source->reader()),
+        fitter_(batch) {}
+
+  double analyse(std::size_t begin, std::size_t end) {
+    double suspect = not_a_number;
+    for (std::size_t index = begin; index < end; ++index) {
+      checkpoint();
+      const BatchTrial trial = reader_->read(index);
+      if (std::isnan(suspect)) suspect = trial.near_atom;
+      worker_(index, fitter_.fit(trial, analysis_->null ? analysis_->null(index) : Null{}));
+    }
+    return suspect;
+  }
+
+ private:
+  const Analysis* analysis_;
+  TrialWorker worker_;
+  std::unique_ptr<TrialReader> reader_;
+  Fitter fitter_;
+};
+
+}  // namespace
+
+double for_each_trial(const Batch& batch, const Analysis& analysis, Status* statuses) {
+  const bool by_samples = analysis.of_samples && !batch.needs_models();
+  const bool is_small = batch.source->most_patients() <= most_grouped_patients;
+  const std::size_t group = by_samples && is_small ? full_group : 1;
+  const auto make_worker = [&]() -> RangeWorker {
+    if (!by_samples)
+      return std::bind_front(&ModelLoader::analyse, std::make_shared<ModelLoader>(batch, analysis));
+    return std::bind_front(&GroupLoader::analyse,
+                           std::make_shared<GroupLoader>(batch, group, analysis.of_samples()));
+  };
+
+  const double effort =
+      by_samples ? analysis.effort_of_samples : analysis.effort_of_models * effort_of_test(batch);
   const std::size_t values = batch.source->typical_values() + trial_overhead;
   const auto fitting = static_cast<std::size_t>(values_per_block / effort) / values;
   // A block holds whole groups of trials, unless that would leave a thread idle.
-  const std::size_t group = group_size(batch);
   const std::size_t unit = batch.trials < group * batch.workers && fitting < group ? 1 : group;
   const std::size_t block_size = std::max(unit, fitting - fitting % unit);
 
@@ -86,33 +128,6 @@ double for_each_range(const Batch& batch, double effort, Status* statuses,
     for (Status& flags : std::span(statuses, batch.trials)) flags &= ~status::no_atoms;
   }
   return suspect;
-}
-
-}  // namespace
-
-double for_each_trial(const Batch& batch, double effort, Status* statuses,
-                      const std::function<TrialWorker()>& make_worker) {
-  return for_each_range(batch, effort, statuses, [&]() -> RangeWorker {
-    const std::shared_ptr<TrialReader> reader = batch.source->reader();
-    return [reader, worker = make_worker()](std::size_t begin, std::size_t end) {
-      double suspect = not_a_number;
-      for (std::size_t index = begin; index < end; ++index) {
-        checkpoint();
-        const BatchTrial trial = reader->read(index);
-        if (std::isnan(suspect)) suspect = trial.near_atom;
-        worker(index, trial);
-      }
-      return suspect;
-    };
-  });
-}
-
-double for_each_group(const Batch& batch, double effort, Status* statuses,
-                      const std::function<GroupWorker()>& make_worker) {
-  return for_each_range(batch, effort, statuses, [&]() -> RangeWorker {
-    return std::bind_front(&GroupLoader::analyse,
-                           std::make_shared<GroupLoader>(batch, make_worker()));
-  });
 }
 
 }  // namespace trunccomp

@@ -1,5 +1,6 @@
 // Python's `_core.Batch`, and the results of its analyses.
 
+#include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
 #include <algorithm>
@@ -12,10 +13,11 @@
 
 #include "batch/array_trials.hpp"
 #include "batch/grouped_trials.hpp"
-#include "batch/model_tests.hpp"
 #include "batch/regions_and_surfaces.hpp"
+#include "batch/tests.hpp"
 #include "bindings/bindings.hpp"
 #include "bindings/trial_arrays.hpp"
+#include "planning/verdicts.hpp"
 
 namespace trunccomp {
 namespace {
@@ -79,12 +81,17 @@ NumberType type_of(const py::object& array) {
   return NumberType::float64;
 }
 
-std::unique_ptr<BatchArm> batch_arm(ShapedBatch& batch, const py::object& arm) {
+std::unique_ptr<BatchArm> batch_arm(ShapedBatch& batch, const py::object& arm, double atom) {
   if (py::isinstance<py::array>(arm)) {
     const NumberType type = type_of(arm);
     const py::array array =
         type == NumberType::float64 ? hold<Strided<>>(batch, arm) : hold<py::array>(batch, arm);
     return dense_arm(batch.view(array, 1), type);
+  }
+  if (py::hasattr(arm, "counts")) {
+    return drawn_arm(arm.attr("patients").cast<std::size_t>(),
+                     elements(hold<Contiguous<std::int64_t>>(batch, arm.attr("counts"))),
+                     elements(hold<Contiguous<double>>(batch, arm.attr("values"))), atom);
   }
   const auto is_narrow = [&](const char* name) {
     return py::isinstance<py::array_t<std::int32_t>>(arm.attr(name));
@@ -127,10 +134,11 @@ std::unique_ptr<ShapedBatch> of_arrays(const Settings& settings,
                                        const std::optional<Pair>& covariates,
                                        const std::optional<Pair>& strata) {
   auto batch = empty_batch(shape, settings);
-  ArmArrays arms{.outcomes = {batch_arm(*batch, outcomes[0]), batch_arm(*batch, outcomes[1])},
-                 .atom = atom,
-                 .omits_missing = omit_nan,
-                 .has_lost = !lost.is_none()};
+  ArmArrays arms{
+      .outcomes = {batch_arm(*batch, outcomes[0], atom), batch_arm(*batch, outcomes[1], atom)},
+      .atom = atom,
+      .omits_missing = omit_nan,
+      .has_lost = !lost.is_none()};
   if (py::isinstance<py::tuple>(lost)) arms.lost_values = lost.cast<std::array<double, 2>>();
   if (covariates) arms.covariates = by_patient<double>(*batch, arms, *covariates, 2);
   if (strata) arms.strata = by_patient<std::int64_t>(*batch, arms, *strata, 1);
@@ -159,39 +167,52 @@ py::array_t<double> outcomes(const ShapedBatch& batch, std::size_t trial) {
   return py::array_t<double>(std::ssize(values), values.data());
 }
 
-// A batch's tests. Python sees each row of `numbers` as an attribute.
+// A batch's tests, as the arrays of a `TestTable`.
 struct BatchTests {
   py::array_t<double> numbers;
   py::array_t<Status> statuses;
   py::array_t<std::int64_t> observed;
-  std::optional<py::array_t<std::uint8_t>> remarks{};
+  std::optional<py::array_t<Reasons>> reasons{};
+  std::optional<py::array_t<double>> intervals{};
+  std::optional<py::array_t<double>> estimates{};
   double near_atom = not_a_number;
 };
 
 BatchTests tests(const ShapedBatch& batch, const std::array<Strided<>, 2>& null,
-                 std::optional<double> critical_value) {
-  const TestRequest request{batch.view(null[0], 0), batch.view(null[1], 0), critical_value};
-  const std::size_t rows = critical_value ? row::count : row::count_without_intervals;
-  BatchTests result{py::array_t<double>(joined({rows}, batch.shape)),
+                 std::optional<double> level, const std::vector<Contrast>& wanted) {
+  TestRequest request{batch.view(null[0], 0), batch.view(null[1], 0), {}, wanted};
+  BatchTests result{py::array_t<double>(joined({row::count}, batch.shape)),
                     py::array_t<Status>(batch.shape),
                     py::array_t<std::int64_t>(joined({2}, batch.shape))};
-  const TestTable table{
-      result.numbers.mutable_data(), result.statuses.mutable_data(), result.observed.mutable_data(),
-      batch.resampling ? result.remarks.emplace(batch.shape).mutable_data() : nullptr,
-      batch.trials};
+  TestTable table{batch.trials, result.numbers.mutable_data(), result.statuses.mutable_data(),
+                  result.observed.mutable_data()};
+  if (level || !wanted.empty() || batch.resampling) {
+    table.reasons = result.reasons.emplace(batch.shape).mutable_data();
+    std::fill_n(table.reasons, batch.trials, 0);
+  }
+  const auto pairs = [&] {
+    return joined({wanted.empty() ? paper_contrasts : contrasts.size(), 2}, batch.shape);
+  };
+  if (level) {
+    request.level.emplace(*level);
+    table.intervals = result.intervals.emplace(pairs()).mutable_data();
+  }
+  if (!wanted.empty()) table.estimates = result.estimates.emplace(pairs()).mutable_data();
   result.near_atom = without_gil([&] { return test_batch(batch, request, table); });
   return result;
 }
 
-py::tuple verdicts(const ShapedBatch& batch, const Thresholds& thresholds, const StopFlag* stop) {
-  py::array_t<bool> rejected(batch.shape);
-  py::array_t<double> combined_diff(batch.shape);
-  py::array_t<Status> statuses(batch.shape);
-  const VerdictTable table{rejected.mutable_data(), combined_diff.mutable_data(),
-                           statuses.mutable_data()};
+py::tuple verdicts(const ShapedBatch& batch, const std::vector<PlannedTest>& planned, double alpha,
+                   std::uint64_t resamples, std::uint64_t first_seed, const StopFlag* stop) {
+  const auto shape = joined({planned.size()}, batch.shape);
+  py::array_t<bool> rejected(shape);
+  py::array_t<Status> statuses(shape);
+  py::array_t<double> combined_diff(shape);
+  const VerdictTable table{rejected.mutable_data(), statuses.mutable_data(),
+                           combined_diff.mutable_data()};
   without_gil([&] {
     const InterruptScope scope = heeding(stop);
-    verdict_batch(batch, thresholds, table);
+    verdict_batch(batch, {planned, alpha, resamples, first_seed}, table);
   });
   return py::make_tuple(rejected, statuses, combined_diff);
 }
@@ -203,7 +224,7 @@ struct BatchRegions {
   double near_atom = not_a_number;
 };
 
-BatchRegions regions(const ShapedBatch& batch, double level, std::size_t points) {
+BatchRegions regions(const ShapedBatch& batch, const Level& level, std::size_t points) {
   if (points < 2) throw std::invalid_argument("a region needs two points");
   const auto shape = joined(batch.shape, {points});
   BatchRegions result{py::array_t<double>(shape), py::array_t<double>(shape),
@@ -255,17 +276,27 @@ ArmShape describe(const Contiguous<double>& observed_values) {
 void bind_batch(py::module_& module) {
   using py::literals::operator""_a;
   module.attr("largest_outcome") = largest_outcome;
-  py::class_<BatchTests> results(module, "BatchTests");
-  results.def_readonly("status", &BatchTests::statuses)
+  py::class_<BatchTests>(module, "BatchTests")
+      .def_readonly("numbers", &BatchTests::numbers)
+      .def_readonly("status", &BatchTests::statuses)
       .def_readonly("observed", &BatchTests::observed)
-      .def_readonly("remarks", &BatchTests::remarks)
+      .def_readonly("reasons", &BatchTests::reasons)
+      .def_readonly("intervals", &BatchTests::intervals)
+      .def_readonly("estimates", &BatchTests::estimates)
       .def_readonly("near_atom", &BatchTests::near_atom);
-  for (std::size_t i = 0; i < row::count; ++i) {
-    results.def_property_readonly(row::names[i], [i](const BatchTests& self) -> py::object {
-      if (self.statuses.ndim() == 0) return py::float_(self.numbers.at(i));
-      return self.numbers[py::int_(i)];
-    });
-  }
+
+  py::native_enum<PlannedTest>(module, "PlannedTest", "enum.Enum")
+      .value("splrt", PlannedTest::splrt)
+      .value("lrt", PlannedTest::lrt)
+      .value("wilcoxon", PlannedTest::wilcoxon)
+      .value("t", PlannedTest::t)
+      .value("splrt_permutation", PlannedTest::splrt_permutation)
+      .finalize();
+
+  py::class_<StopFlag>(module, "StopFlag").def(py::init<>()).def("set", [](StopFlag& flag) {
+    flag.is_set = true;
+  });
+
   py::class_<BatchRegions>(module, "BatchRegions")
       .def_readonly("mean_diff", &BatchRegions::mean_diff)
       .def_readonly("log_odds_ratio", &BatchRegions::log_odds_ratio)
@@ -289,10 +320,10 @@ void bind_batch(py::module_& module) {
                   "strata"_a)
       .def("finished", [](const ShapedBatch& batch) { return batch.finished.load(); })
       .def("outcomes", &outcomes, "trial"_a)
-      .def("regions", &regions, "critical_value"_a, "points"_a)
+      .def("regions", &regions, "level"_a, "points"_a)
       .def("surfaces", &surfaces, "mean_diff"_a, "log_odds_ratio"_a)
-      .def("tests", &tests, "null"_a, "critical_value"_a)
-      .def("verdicts", &verdicts, "thresholds"_a, "stop"_a);
+      .def("tests", &tests, "null"_a, "level"_a, "contrasts"_a)
+      .def("verdicts", &verdicts, "tests"_a, "alpha"_a, "n_resamples"_a, "first_seed"_a, "stop"_a);
   module.def(
       "near_atom",
       [](const Contiguous<double>& outcomes, double atom) {

@@ -67,12 +67,20 @@ auto released(Result (Class::*method)(Arguments...) const) {
   };
 }
 
+// The same for a function.
+template <class Result, class... Arguments>
+auto released(Result (*function)(Arguments...)) {
+  return [function](Arguments... arguments) {
+    return without_gil([&] { return function(arguments...); });
+  };
+}
+
 void bind_model(py::module_& module);
 void bind_trial(py::module_& module);
 void bind_posterior(py::module_& module);
 void bind_batch(py::module_& module);
 void bind_several(py::module_& module);
 void bind_calibration(py::module_& module);
-void bind_planning(py::module_& module);
+void bind_answers(py::module_& module);
 
 }  // namespace trunccomp

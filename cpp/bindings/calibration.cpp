@@ -13,7 +13,9 @@ std::unique_ptr<CalibratedModel> calibrate(const Model& plain,
                                            const std::optional<Contiguous<std::int64_t>>& strata,
                                            std::uint64_t resamples, std::uint64_t seed,
                                            std::size_t workers, bool few_events, bool tied_arm) {
-  const PermutationPlan plan = view_plan(plain, strata, resamples, seed);
+  const bool has_patients = plain.trial().patients() > 0;
+  const PermutationPlan plan =
+      has_patients ? view_plan(plain, strata, resamples, seed) : PermutationPlan{};
   if (resamples == 0) throw py::value_error("calibration needs at least one resample");
   return without_gil([&] {
     return std::make_unique<CalibratedModel>(plain, plan, workers, nullptr,
@@ -26,7 +28,7 @@ std::unique_ptr<CalibratedModel> calibrate(const Model& plain,
 void bind_calibration(py::module_& module) {
   using py::literals::operator""_a;
   py::class_<CalibratedTest>(module, "CalibratedTest")
-      .def_readonly("test", &CalibratedTest::test)
+      .def_property_readonly("standard_error", &CalibratedTest::standard_error)
       .def_readonly("count", &CalibratedTest::count);
 
   py::class_<CalibratedModel, Model>(module, "CalibratedModel")
@@ -36,8 +38,6 @@ void bind_calibration(py::module_& module) {
            [](const CalibratedModel& model) {
              return without_gil([&] { return model.counted_test(); });
            })
-      .def("count_one_side", released(&CalibratedModel::count_one_side), "contrast"_a, "value"_a,
-           "side"_a)
       .def("remedies",
            [](const CalibratedModel& model) {
              return std::pair(model.remedies().few_events, model.remedies().tied_arm);

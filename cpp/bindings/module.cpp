@@ -34,11 +34,11 @@ PYBIND11_MODULE(_core, module) {
                                                    trunccomp_lrt_region};
   module.attr("c_functions") = py::capsule(&c_functions, "trunccomp._core.c_functions");
   module.attr("c_table") = reinterpret_cast<std::uintptr_t>(&c_functions);
+  bind_answers(module);
   bind_model(module);
   bind_trial(module);
   bind_posterior(module);
   bind_batch(module);
   bind_several(module);
   bind_calibration(module);
-  bind_planning(module);
 }

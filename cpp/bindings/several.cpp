@@ -1,35 +1,48 @@
+// Pools of imputed data sets, and subgroups.
+#include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
-#include <utility>
 #include <vector>
 
+#include "answers/heterogeneity.hpp"
 #include "bindings/bindings.hpp"
-#include "clusters/heterogeneity.hpp"
-#include "inference/common_effect.hpp"
-#include "inference/model.hpp"
+#include "pooling/pooled_model.hpp"
 
 namespace trunccomp {
 
 void bind_several(py::module_& module) {
+  using py::literals::operator""_a;
+  using Models = std::vector<const Model*>;
+
+  // The models come as a tuple, so that keeping it alive keeps them alive.
+  py::class_<PooledModel, Model>(module, "PooledModel")
+      .def(py::init([](const py::tuple& models) {
+             return std::make_unique<PooledModel>(models.cast<Models>());
+           }),
+           "models"_a, py::keep_alive<1, 2>())
+      .def("missing_information", &PooledModel::missing_information, "contrast"_a)
+      .def_property_readonly("denominator_df", &PooledModel::denominator_df);
+
+  py::native_enum<Share>(module, "Share", "enum.Enum")
+      .value("compared", Share::compared)
+      .value("left_out", Share::left_out)
+      .value("at_limit", Share::at_limit)
+      .finalize();
+
+  using Answer = HeterogeneityAnswer;
+  py::class_<Answer>(module, "HeterogeneityAnswer")
+      .def_readonly("statistic", &Answer::statistic)
+      .def_readonly("df", &Answer::df)
+      .def_property_readonly("pvalue", [](const Answer& a) { return a.tail.pvalue; })
+      .def_property_readonly("log_pvalue", [](const Answer& a) { return a.tail.log_pvalue; })
+      .def_readonly("shares", &Answer::shares);
+
   module.def(
-      "common_effect_statistic",
-      [](const std::vector<const Model*>& models, Contrast contrast) {
-        return without_gil([&] {
-          std::vector<std::unique_ptr<Profile>> profiles;
-          for (const Model* model : models) {
-            if (auto profile = model->profile(contrast)) profiles.push_back(std::move(profile));
-          }
-          return common_effect_statistic(profiles);
-        });
+      "heterogeneity",
+      [](const Models& subgroups, const std::vector<Contrast>& tested) {
+        return without_gil([&] { return heterogeneity_of(subgroups, tested); });
       },
-      py::arg("models"), py::arg("contrast"));
-  module.def(
-      "cluster_heterogeneity",
-      [](const std::vector<ComparedSubgroups>& compared) {
-        const auto found = without_gil([&] { return cluster_heterogeneity(compared); });
-        return py::make_tuple(found.statistic, found.df, found.error_df);
-      },
-      py::arg("compared"));
+      "subgroups"_a, "contrasts"_a);
 }
 
 }  // namespace trunccomp

@@ -5,6 +5,7 @@
 
 #include "bindings/trial_arrays.hpp"
 #include "models/factory.hpp"
+#include "models/missing_model.hpp"
 
 namespace trunccomp {
 
@@ -15,6 +16,13 @@ void bind_trial(py::module_& module) {
         const TrialArrays arrays(trial);
         const TrialView view = arrays.view();
         return without_gil([&] { return make_model(method, view); });
+      },
+      py::arg("method"), py::arg("trial"));
+
+  module.def(
+      "missing_model",
+      [](Method method, const py::object& trial) -> std::unique_ptr<Model> {
+        return std::make_unique<MissingModel>(method, TrialArrays(trial).unchecked_view());
       },
       py::arg("method"), py::arg("trial"));
 

@@ -21,12 +21,22 @@ class TrialArrays {
         observed_(trial.attr("observed")),
         treated_(trial.attr("treated")),
         covariates_(trial.attr("covariates").cast<std::optional<ByColumn>>()),
-        atom_(atom_value(trial.attr("atom").cast<double>())),
+        atom_(trial.attr("atom").cast<double>()),
         // Lost survivors who were given values are ordinary survivors to the core.
         lost_(trial.attr("lost_values").is_none()
                   ? trial.attr("lost").cast<std::optional<Contiguous<bool>>>()
                   : std::nullopt),
         cluster_(trial.attr("cluster").cast<std::optional<Contiguous<std::int64_t>>>()) {}
+
+  [[nodiscard]] TrialView unchecked_view() const {
+    TrialView trial{
+        elements(outcome_), elements(observed_), elements(treated_), {}, atom_value(atom_)};
+    trial.has_atom = !std::isnan(atom_);
+    if (covariates_) trial.covariates = elements(*covariates_);
+    if (lost_) trial.lost = elements(*lost_);
+    if (cluster_) trial.cluster = elements(*cluster_);
+    return trial;
+  }
 
   // Checks all that a `TrialView` promises.
   [[nodiscard]] TrialView view() const {
@@ -36,13 +46,9 @@ class TrialArrays {
         (lost_ && lost_->size() != rows) || (cluster_ && cluster_->size() != rows)) {
       throw py::value_error("every array needs one row for each patient, and at least one");
     }
-    TrialView trial{elements(outcome_), elements(observed_), elements(treated_), {}, atom_};
-    if (covariates_) trial.covariates = elements(*covariates_);
-    if (lost_) trial.lost = elements(*lost_);
-    if (cluster_) trial.cluster = elements(*cluster_);
-
+    const TrialView trial = unchecked_view();
     bool is_valid =
-        std::isfinite(atom_) &&
+        std::isfinite(trial.atom) &&
         std::ranges::all_of(trial.covariates, [](double x) { return std::isfinite(x); }) &&
         std::ranges::all_of(trial.cluster, [](std::int64_t code) { return code >= 0; });
     for (std::size_t row = 0; row < trial.patients(); ++row) {

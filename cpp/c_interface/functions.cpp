@@ -7,6 +7,8 @@
 #include <span>
 #include <valarray>
 
+#include "answers/joint.hpp"
+#include "answers/one_contrast.hpp"
 #include "c_interface/trunccomp.h"
 #include "calibration/calibrated_model.hpp"
 #include "models/factory.hpp"
@@ -73,16 +75,12 @@ bool clear(double* out, std::int64_t size = 4) {
 }
 
 int write(const Test& test, double mean_diff, double log_odds_ratio, double* out) {
-  const double half = test.statistic() / 2;
-  const double pvalue = test.df == 1 ? std::erfc(std::sqrt(half)) : std::exp(-half);
+  const double pvalue = chi_squared_tail(test.statistic(), test.df).pvalue;
   std::ranges::copy(std::array{test.statistic(), pvalue, mean_diff, log_odds_ratio}, out);
   return test.status;
 }
 
-int convergence(std::span<const double> found) {
-  return std::ranges::any_of(found, [](double x) { return std::isnan(x); }) ? status::not_converged
-                                                                            : 0;
-}
+int flag_of(Reason reason) { return reason == Reason::not_converged ? status::not_converged : 0; }
 
 int plain_test(Method method, const Arms& arms, double* out) {
   return guarded(arms, clear(out), [&](const Sample& control, const Sample& treated) {
@@ -105,13 +103,12 @@ int calibrated_test(Method method, const Arms& arms, std::int64_t resamples, std
 int intervals(Method method, const Arms& arms, double level, double* out) {
   return guarded(arms, clear(out) && level > 0 && level < 1, [&](const Sample&, const Sample&) {
     const auto model = fit(method, arms);
-    int flags = model->test().status;
-    for (const Contrast part : {Contrast::mean_diff, Contrast::log_odds_ratio}) {
-      const auto profile = model->profile(part);
-      if (!profile) continue;
-      const auto [low, high] = invert(*profile, on_one_df(-2 * std::log1p(-level)));
-      std::ranges::copy(std::array{low, high}, out + (part == Contrast::mean_diff ? 0 : 2));
-      flags |= convergence(std::array{low, high});
+    int flags = model->status();
+    for (const Contrast part : parts_of_w) {
+      const auto [ends, kind, reason] = interval_of(*model, part, Level(level));
+      std::ranges::copy(std::array{ends.low, ends.high},
+                        out + (part == Contrast::mean_diff ? 0 : 2));
+      flags |= flag_of(reason);
     }
     return flags;
   });
@@ -121,17 +118,13 @@ int region(Method method, const Arms& arms, double level, std::int64_t points, d
            double* log_odds_ratio) {
   const bool has_room =
       is_count(points, 4) && clear(mean_diff, points) && clear(log_odds_ratio, points);
-  return guarded(arms, has_room && level > 0 && level < 1,
-                 [&](const Sample&, const Sample&) -> int {
-                   const auto model = fit(method, arms);
-                   if (model->test().df < 2) return model->test().status;
-                   const Boundary found =
-                       model->region(-2 * std::log1p(-level), static_cast<std::size_t>(points));
-                   std::ranges::copy(found.mean_diff, mean_diff);
-                   std::ranges::copy(found.log_odds_ratio, log_odds_ratio);
-                   return model->test().status | convergence(found.mean_diff) |
-                          convergence(found.log_odds_ratio);
-                 });
+  return guarded(
+      arms, has_room && level > 0 && level < 1, [&](const Sample&, const Sample&) -> int {
+        const auto model = fit(method, arms);
+        const auto size = static_cast<std::size_t>(points);
+        return model->status() |
+               flag_of(region_of(*model, Level(level), {mean_diff, size}, {log_odds_ratio, size}));
+      });
 }
 
 }  // namespace

@@ -24,6 +24,15 @@ bool has_tied_arm(const TrialView& trial) {
 
 }  // namespace
 
+double CalibratedTest::standard_error() const {
+  if (std::isnan(test.statistic())) return not_a_number;
+  if (count.tried == 0) return 0;
+  if (test.df < 2) return count.standard_error();
+  // This is the density of χ²₂ at the sum, over that of χ²₁ at the mean part.
+  const double rate = std::sqrt(pi * test.statistic_mean / 2) * std::exp(-test.statistic_odds / 2);
+  return rate * count.standard_error();
+}
+
 CalibratedModel::CalibratedModel(const Model& plain, const PermutationPlan& plan,
                                  std::size_t workers, AssignmentCache* shared_cache,
                                  Remedies allowed)
@@ -33,11 +42,11 @@ CalibratedModel::CalibratedModel(const Model& plain, const PermutationPlan& plan
       strata_(plan.strata.begin(), plan.strata.end()),
       plan_{strata_, plan.resamples, plan.seed},
       cache_(shared_cache != nullptr ? shared_cache : &own_cache_.emplace()),
-      allowed_(allowed),
+      allowed_(plain.status() == status::missing ? Remedies{false, false} : allowed),
       mean_(permute_mean(plain, nullptr)) {
   used_.tied_arm = mean_ && mean_->owned;
   const FourfoldTable table = table_of(trial());
-  used_.few_events = allowed.few_events && table.has_few_events();
+  used_.few_events = allowed_.few_events && table.has_few_events();
   if (const auto odds = plain.profile(Contrast::log_odds_ratio)) {
     odds_.emplace(trial(), table, odds->estimate(), used_.few_events);
   }
@@ -81,17 +90,22 @@ std::uint64_t CalibratedModel::solved() const {
          (combined_ && *combined_ ? (*combined_)->permutations.solved() : 0);
 }
 
+Status CalibratedModel::status() const {
+  return plain_->status() & ~(used_.tied_arm ? status::few_observed : status::ok);
+}
+
 Test CalibratedModel::without_mean(double log_odds_ratio) const {
   Test result = plain_->test();
-  if (used_.tied_arm) {
-    ++result.df;
-    result.status &= ~status::few_observed;
-  }
+  result.status = status();
+  if (used_.tied_arm) ++result.df;
   if (odds_) result.statistic_odds = odds_->profile()->at(log_odds_ratio).statistic;
   return result;
 }
 
 CalibratedTest CalibratedModel::counted_test(Null null, std::uint64_t stop_after) const {
+  const bool is_kept = null.mean_diff == 0 && null.log_odds_ratio == 0 && stop_after == 0;
+  if (const std::scoped_lock lock(mutex_); is_kept && of_no_effect_) return *of_no_effect_;
+
   CalibratedTest result{without_mean(null.log_odds_ratio), {}};
   if (const auto mean = permuted_profile(Contrast::mean_diff)) {
     // An enumeration is in no random order, so it cannot stop early.
@@ -101,7 +115,9 @@ CalibratedTest CalibratedModel::counted_test(Null null, std::uint64_t stop_after
                                      ? PermutedProfile::statistic_if_stopped(result.count)
                                      : mean->statistic(result.count);
   }
-  if (std::isnan(result.test.statistic())) result.test.status |= status::not_converged;
+  if (std::isnan(result.test.statistic()) && result.test.df > 0)
+    result.test.status |= status::not_converged;
+  if (const std::scoped_lock lock(mutex_); is_kept) of_no_effect_ = result;
   return result;
 }
 
@@ -113,9 +129,10 @@ Reach CalibratedModel::reaches(const Thresholds& thresholds) const {
   return mean->reaches(0, threshold - others.statistic_odds);
 }
 
-PermutationCount CalibratedModel::count_one_side(Contrast contrast, double value, int side) const {
+std::optional<PermutationCount> CalibratedModel::count_permutations(Contrast contrast, double value,
+                                                                    int side) const {
   const auto mean = permuted_profile(contrast);
-  return mean ? mean->count_at(value, side) : PermutationCount{};
+  return mean ? std::optional(mean->count_at(value, side)) : std::nullopt;
 }
 
 double CalibratedModel::estimate(Contrast contrast) const {
@@ -150,7 +167,9 @@ std::unique_ptr<Profile> CalibratedModel::profile(Contrast contrast) const {
 Wald CalibratedModel::small_sample_wald(Contrast contrast) const {
   // The odds ratio has an estimate of its own, and so its own curvature.
   if (contrast == Contrast::log_odds_ratio) return wald_from(profile(contrast));
-  return plain_->small_sample_wald(contrast);
+  const bool is_of_tied_values =
+      used_.tied_arm && row_of(contrast).measure == Measure::observed_mean;
+  return (is_of_tied_values ? mean_->model : plain_)->small_sample_wald(contrast);
 }
 
 }  // namespace trunccomp

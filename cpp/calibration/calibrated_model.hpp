@@ -19,6 +19,9 @@ namespace trunccomp {
 struct CalibratedTest {
   Test test;
   PermutationCount count;
+
+  // The Monte Carlo standard error of the mean part's p-value, carried to the joint one.
+  [[nodiscard]] double standard_error() const;
 };
 
 // Two remedies for unusual trials. A fit that version 0.2 stored was made without them.
@@ -37,17 +40,18 @@ class CalibratedModel final : public Model {
                   AssignmentCache* shared_cache = nullptr, Remedies allowed = {});
 
   [[nodiscard]] const Model& plain() const override { return *plain_; }
+  [[nodiscard]] bool is_calibrated() const override { return true; }
 
   // With `stop_after` above 0, random assignments stop once that many are extreme.
   [[nodiscard]] CalibratedTest counted_test(Null null = {}, std::uint64_t stop_after = 0) const;
   [[nodiscard]] Test test() const override { return counted_test().test; }
+  [[nodiscard]] Status status() const override;
 
   // The verdict on `test()`, from only as many assignments as it takes to be certain of it.
   [[nodiscard]] Reach reaches(const Thresholds& thresholds) const;
 
-  // The counts of a one-sided test, for a contrast whose profile is permuted.
-  [[nodiscard]] PermutationCount count_one_side(Contrast contrast, double value, int side) const;
-
+  [[nodiscard]] std::optional<PermutationCount> count_permutations(Contrast contrast, double value,
+                                                                   int side) const override;
   [[nodiscard]] double estimate(Contrast contrast) const override;
   [[nodiscard]] std::unique_ptr<Profile> profile(Contrast contrast) const override;
   [[nodiscard]] Wald wald(Contrast contrast) const override { return small_sample_wald(contrast); }
@@ -101,6 +105,7 @@ class CalibratedModel final : public Model {
   // Few callers ask for the combined difference's profile, so it is made on first use.
   mutable std::mutex mutex_;
   mutable std::optional<std::unique_ptr<PermutedMean>> combined_;
+  mutable std::optional<CalibratedTest> of_no_effect_;  // It is kept once it has been counted.
 };
 
 }  // namespace trunccomp

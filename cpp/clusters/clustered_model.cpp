@@ -11,8 +11,6 @@
 namespace trunccomp {
 namespace {
 
-constexpr std::array parts{Contrast::mean_diff, Contrast::log_odds_ratio};
-
 // A jackknife error below this share of the error for independent patients is rounding: the
 // clusters are copies of each other.
 constexpr double least_error_ratio = 1e-7;
@@ -99,8 +97,11 @@ ClusteredModel::ClusteredModel(Method method, const TrialView& trial, Independen
   }
   const std::vector<Draw> changes = leave_one_out(*independent_, clusters_, fit);
   for (std::size_t c = 0; c < contrasts.size(); ++c) {
-    errors_.at(c) = find_errors(contrasts.at(c), changes);
-    if (errors_.at(c).has_failed) test_.status |= status::few_clusters;
+    const ContrastRow& row = contrasts.at(c);
+    errors_.at(c) = find_errors(row, changes);
+    // A ratio of means also fails if a mean is near 0, however many clusters there are.
+    const bool is_ratio_of_means = row.is_ratio() && !row.is_binary();
+    if (errors_.at(c).has_failed && !is_ratio_of_means) test_.status |= status::few_clusters;
   }
   constexpr double no_effect = 0;
   curve(Contrast::mean_diff, {&no_effect, 1}, {&test_.statistic_mean, 1});
@@ -116,15 +117,15 @@ ClusteredModel::ClusteredModel(Method method, const TrialView& trial, Independen
     joint_df_ = not_a_number;
     test_.status |= status::few_clusters;
   }
-  test_.dependence = joint_statistic(0, 0) - (test_.statistic_mean + test_.statistic_odds);
+  test_.joint = joint_statistic(0, 0);
 }
 
 ClusteredModel::Errors ClusteredModel::find_errors(const ContrastRow& row,
                                                    const std::vector<Draw>& changes) const {
   // A contrast that the data cannot inform at all is no fault of the clusters.
   const double independent_error = independent_->wald(row.contrast).standard_error;
-  const bool is_part = std::ranges::count(parts, row.contrast) > 0;
-  if (is_part ? !independent_->profile(row.contrast) : std::isnan(estimate(row.contrast)))
+  if (is_part_of_w(row.contrast) ? !independent_->profile(row.contrast)
+                                 : std::isnan(estimate(row.contrast)))
     return {};
 
   std::vector<double> shares(changes.size());

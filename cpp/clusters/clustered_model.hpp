@@ -36,7 +36,7 @@ class ClusteredModel final : public Model {
 
   // The units are the clusters, in the order of their codes. Permuting them has a meaning only if
   // each lies in one arm.
-  [[nodiscard]] const Labels& labels() const override { return labels_; }
+  [[nodiscard]] Labels labels() const override { return labels_; }
   [[nodiscard]] std::unique_ptr<Relabelling> relabelling() const override;
   [[nodiscard]] std::unique_ptr<WeightedTrial> weighted() const override;
 

@@ -2,7 +2,7 @@
 
 // The table of contrasts. A contrast compares one measure between the arms, and models know only
 // the measures, so a new comparison of an old measure needs a row here and no other code. Python's
-// table, in _base/contrasts.py, adds the labels and the default intervals.
+// table, in _base/contrasts.py, adds the labels.
 
 #include <array>
 #include <cstddef>
@@ -29,11 +29,19 @@ enum class Contrast : std::uint8_t {
   log_combined_ratio,
 };
 
+// The kinds of interval. Each has a test, which is its inverse.
+enum class Kind : std::uint8_t { profile, wald, projected, score };
+
+// In which trials of independent patients a contrast has a profile likelihood.
+enum class Profiled : std::uint8_t { always, without_covariates, never };
+
 struct ContrastRow {
   const char* name;
   Contrast contrast;
   Measure measure;
   Scale scale;
+  Profiled profiled;
+  Kind usual_kind;  // `default_kind` in answers/kinds.cpp has the exceptions.
 
   [[nodiscard]] constexpr bool is_ratio() const { return scale == Scale::log_ratio; }
 
@@ -42,6 +50,8 @@ struct ContrastRow {
   [[nodiscard]] constexpr bool is_binary() const {
     return measure == Measure::log_odds || measure == Measure::atom_risk;
   }
+
+  [[nodiscard]] constexpr bool is_risk() const { return measure == Measure::atom_risk; }
 
   // A risk may be 0, but a ratio of outcomes has no meaning unless both are positive.
   [[nodiscard]] double compare(const ArmMeans& means) const {
@@ -52,14 +62,28 @@ struct ContrastRow {
 };
 
 inline constexpr auto contrasts = std::to_array<ContrastRow>({
-    {"mean_diff", Contrast::mean_diff, Measure::observed_mean, Scale::difference},
-    {"log_odds_ratio", Contrast::log_odds_ratio, Measure::log_odds, Scale::difference},
-    {"combined_diff", Contrast::combined_diff, Measure::combined_mean, Scale::difference},
-    {"atom_risk_diff", Contrast::atom_risk_diff, Measure::atom_risk, Scale::difference},
-    {"log_atom_risk_ratio", Contrast::log_atom_risk_ratio, Measure::atom_risk, Scale::log_ratio},
-    {"log_mean_ratio", Contrast::log_mean_ratio, Measure::observed_mean, Scale::log_ratio},
-    {"log_combined_ratio", Contrast::log_combined_ratio, Measure::combined_mean, Scale::log_ratio},
+    {"mean_diff", Contrast::mean_diff, Measure::observed_mean, Scale::difference, Profiled::always,
+     Kind::profile},
+    {"log_odds_ratio", Contrast::log_odds_ratio, Measure::log_odds, Scale::difference,
+     Profiled::always, Kind::profile},
+    {"combined_diff", Contrast::combined_diff, Measure::combined_mean, Scale::difference,
+     Profiled::without_covariates, Kind::wald},
+    {"atom_risk_diff", Contrast::atom_risk_diff, Measure::atom_risk, Scale::difference,
+     Profiled::without_covariates, Kind::profile},
+    {"log_atom_risk_ratio", Contrast::log_atom_risk_ratio, Measure::atom_risk, Scale::log_ratio,
+     Profiled::without_covariates, Kind::profile},
+    {"log_mean_ratio", Contrast::log_mean_ratio, Measure::observed_mean, Scale::log_ratio,
+     Profiled::never, Kind::wald},
+    {"log_combined_ratio", Contrast::log_combined_ratio, Measure::combined_mean, Scale::log_ratio,
+     Profiled::never, Kind::wald},
 });
+
+// The two contrasts that the joint test is of.
+inline constexpr std::array parts_of_w{Contrast::mean_diff, Contrast::log_odds_ratio};
+
+constexpr bool is_part_of_w(Contrast contrast) {
+  return contrast == parts_of_w[0] || contrast == parts_of_w[1];
+}
 
 // Throws std::out_of_range for a contrast without a row.
 constexpr const ContrastRow& row_of(Contrast contrast) {

@@ -9,7 +9,7 @@
 namespace trunccomp {
 
 Model::Model(Method method, const TrialView& trial)
-    : data_(std::make_shared<const Data>(method, trial)) {}
+    : method_(method), copy_(std::make_shared<const Trial>(trial)), trial_(copy_->view()) {}
 
 void Model::curve(Contrast contrast, std::span<const double> values,
                   std::span<double> statistics) const {
@@ -39,6 +39,14 @@ void Model::surface(std::span<const double> mean_diff, std::span<const double> l
   for (const double mean : mean_part) {
     for (const double odds : odds_part) *cell++ = mean + odds;
   }
+}
+
+std::unique_ptr<Relabelling> Model::relabelling() const {
+  throw std::invalid_argument("this model has no permutation test");
+}
+
+std::unique_ptr<WeightedTrial> Model::weighted() const {
+  throw std::invalid_argument("this model has no posterior");
 }
 
 Weights Model::weights(double /*mean_diff*/) const {

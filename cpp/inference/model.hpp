@@ -4,6 +4,7 @@
 #include <cstddef>
 #include <cstdint>
 #include <memory>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -11,10 +12,12 @@
 #include "inference/design_report.hpp"
 #include "inference/empirical_weights.hpp"
 #include "inference/inversion.hpp"
+#include "inference/permutation_count.hpp"
 #include "inference/posterior.hpp"
 #include "inference/profile.hpp"
 #include "inference/status.hpp"
 #include "inference/trial.hpp"
+#include "support/tails.hpp"
 
 namespace trunccomp {
 
@@ -26,10 +29,12 @@ struct Test {
   double statistic_odds = 0;
   int df = 0;
   Status status = status::ok;
-  // In a cluster trial the parts are not independent, and W exceeds their sum by this amount.
-  double dependence = 0;
+  // With clusters or imputations, the joint statistic is not the sum of the parts' own.
+  std::optional<double> joint{};
 
-  [[nodiscard]] double statistic() const { return statistic_mean + statistic_odds + dependence; }
+  [[nodiscard]] double statistic() const {
+    return joint ? *joint : statistic_mean + statistic_odds;
+  }
 };
 
 // A Wald interval is the estimate -+ a t quantile times the standard error.
@@ -63,23 +68,45 @@ class Relabelling {
   }
 };
 
-// One fitted trial, from `make_model`. Calibration, the posterior, batches and planning ask it for
-// what they need, and never ask which kind of model it is. It is immutable, so threads may share
-// it. What it hands out refers to it, and must not outlive it.
+// One fitted trial, from `make_model`. It has the raw material of inference: estimates, profiles
+// and standard errors. The functions in answers/ make intervals and tests of them. It is immutable,
+// so threads may share it. What it hands out refers to it, and must not outlive it.
 class Model {
  public:
   virtual ~Model() = default;
   Model& operator=(const Model&) = delete;
 
   // These two let `make_model` fit the same model to changed data.
-  [[nodiscard]] Method method() const { return data_->method; }
-  [[nodiscard]] TrialView trial() const { return data_->trial.view(); }
+  [[nodiscard]] Method method() const { return method_; }
+  [[nodiscard]] const TrialView& trial() const { return trial_; }
 
   // The model before any calibration.
   [[nodiscard]] virtual const Model& plain() const { return *this; }
 
+  [[nodiscard]] virtual bool is_calibrated() const { return false; }
+  [[nodiscard]] bool is_clustered() const { return !trial_.cluster.empty(); }
+
+  // The models of a pool's imputed data sets. It is empty for any other model.
+  [[nodiscard]] virtual std::span<const Model* const> pooled() const { return {}; }
+
   // The test of the null hypothesis that the model was made with: no effect, as a rule.
   [[nodiscard]] virtual Test test() const = 0;
+
+  // The flags of `test`, from a model that can tell them sooner.
+  [[nodiscard]] virtual Status status() const { return test().status; }
+
+  // The p-value of this model's `test`.
+  [[nodiscard]] virtual Tail tail(const Test& test) const {
+    return chi_squared_tail(test.statistic(), test.df);
+  }
+
+  // The counts of the test of a value, for a contrast whose profile is a permutation test. It is
+  // two-sided, unless `side` is -1 or 1.
+  [[nodiscard]] virtual std::optional<PermutationCount> count_permutations(Contrast /*contrast*/,
+                                                                           double /*value*/,
+                                                                           int /*side*/) const {
+    return std::nullopt;
+  }
   [[nodiscard]] virtual double estimate(Contrast contrast) const = 0;
 
   // The two arms' values of a measure, standardised over the covariates if there are any.
@@ -87,6 +114,10 @@ class Model {
 
   // A fresh profile, or null where the data or the model give the contrast none.
   [[nodiscard]] virtual std::unique_ptr<Profile> profile(Contrast contrast) const = 0;
+
+  [[nodiscard]] virtual bool has_profile(Contrast contrast) const {
+    return profile(contrast) != nullptr;
+  }
 
   // The least joint W at each value of the contrast. If the parts add up, that is its profile.
   [[nodiscard]] virtual std::unique_ptr<Profile> projected_profile(Contrast contrast) const {
@@ -113,12 +144,14 @@ class Model {
   [[nodiscard]] virtual Wald small_sample_wald(Contrast contrast) const = 0;
 
   // The arm of each unit that was randomised, and a way to test other assignments of those units.
-  // Such tests are always of no effect.
-  [[nodiscard]] virtual const Labels& labels() const { return data_->labels; }
-  [[nodiscard]] virtual std::unique_ptr<Relabelling> relabelling() const = 0;
+  // Such tests are always of no effect. A pool has none, and throws std::invalid_argument.
+  [[nodiscard]] virtual Labels labels() const {
+    return {trial_.treated.begin(), trial_.treated.end()};
+  }
+  [[nodiscard]] virtual std::unique_ptr<Relabelling> relabelling() const;
 
-  // A way to estimate every contrast again under weights.
-  [[nodiscard]] virtual std::unique_ptr<WeightedTrial> weighted() const = 0;
+  // A way to estimate every contrast again under weights. A pool has none either.
+  [[nodiscard]] virtual std::unique_ptr<WeightedTrial> weighted() const;
 
   [[nodiscard]] virtual DesignReport report() const { return {}; }
 
@@ -133,20 +166,17 @@ class Model {
   // It copies the trial.
   Model(Method method, const TrialView& trial);
 
+  // It only refers to the trial, which must outlive it.
+  struct Borrowed {};
+  Model(Method method, const TrialView& trial, Borrowed /*unused*/)
+      : method_(method), trial_(trial) {}
   // A model that wraps another shares its trial.
   Model(const Model&) = default;
 
  private:
-  struct Data {
-    Data(Method chosen, const TrialView& view)
-        : method(chosen), trial(view), labels(view.treated.begin(), view.treated.end()) {}
-
-    Method method;
-    Trial trial;
-    Labels labels;
-  };
-
-  std::shared_ptr<const Data> data_;
+  Method method_;
+  std::shared_ptr<const Trial> copy_;
+  TrialView trial_;
 };
 
 }  // namespace trunccomp

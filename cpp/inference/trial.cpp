@@ -36,7 +36,8 @@ Trial::Trial(const TrialView& trial)
       covariates(trial.covariates.begin(), trial.covariates.end()),
       atom(trial.atom),
       lost(copy_of(trial.lost)),
-      cluster(trial.cluster.begin(), trial.cluster.end()) {}
+      cluster(trial.cluster.begin(), trial.cluster.end()),
+      has_atom(trial.has_atom) {}
 
 Trial::Trial(const TrialView& trial, std::span<const std::size_t> rows)
     : outcome(pick<std::vector<double>>(trial.outcome, trial.patients(), rows)),
@@ -45,10 +46,12 @@ Trial::Trial(const TrialView& trial, std::span<const std::size_t> rows)
       covariates(pick<std::vector<double>>(trial.covariates, trial.patients(), rows)),
       atom(trial.atom),
       lost(pick<std::valarray<bool>>(trial.lost, trial.patients(), rows)),
-      cluster(pick<std::vector<std::int64_t>>(trial.cluster, trial.patients(), rows)) {}
+      cluster(pick<std::vector<std::int64_t>>(trial.cluster, trial.patients(), rows)),
+      has_atom(trial.has_atom) {}
 
 TrialView Trial::view() const {
-  return {outcome, view_of(observed), view_of(treated), covariates, atom, view_of(lost), cluster};
+  return {outcome, view_of(observed), view_of(treated), covariates,
+          atom,    view_of(lost),     cluster,          has_atom};
 }
 
 }  // namespace trunccomp

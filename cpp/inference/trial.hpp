@@ -1,7 +1,7 @@
 #pragma once
 
-// One trial's data: the only form in which a trial enters the core. A new fact about patients is
-// one more field of `TrialView` and of `Trial`.
+// One trial's data, as every model takes them. Only the shortcut for batches without covariates or
+// calibration does without: it loads each arm straight into a `Sample` (two_sample/sample.hpp).
 
 #include <cmath>
 #include <cstddef>
@@ -27,6 +27,8 @@ struct TrialView {
   std::span<const bool> lost{};
   // Each patient's cluster, as a code of 0 or more. The codes need not be consecutive.
   std::span<const std::int64_t> cluster{};
+  // False if the outcome has no atom. Everyone is then observed, and `atom` may be any number.
+  bool has_atom = true;
 
   [[nodiscard]] std::size_t patients() const { return outcome.size(); }
   [[nodiscard]] std::size_t columns() const { return covariates.size() / patients(); }
@@ -53,6 +55,7 @@ struct Trial {
   double atom;
   std::valarray<bool> lost;
   std::vector<std::int64_t> cluster;
+  bool has_atom;
 };
 
 // Python writes NaN for the atom of a trial that has none. Any number will do for its value then.

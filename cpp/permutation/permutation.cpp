@@ -92,10 +92,8 @@ bool permutation_rejects(const Model& model, std::uint64_t resamples, double alp
                          std::uint64_t seed) {
   ExtremeCounter judge(model, {.strata = {}, .resamples = resamples, .seed = seed});
   const PermutationCount& count = judge.total();
-  // A random sample of assignments has the data's own added to it.
-  const std::uint64_t own = count.exhaustive ? 0 : 1;
   const auto rejects = [&](std::uint64_t extreme) {
-    return static_cast<double>(extreme + own) / static_cast<double>(count.tried + own) <= alpha;
+    return PermutationCount{extreme, count.tried, count.exhaustive}.pvalue() <= alpha;
   };
   for (std::uint64_t i = 0; i < count.tried; ++i) {
     if (rejects(count.extreme) == rejects(count.extreme + count.tried - i)) break;

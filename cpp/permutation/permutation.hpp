@@ -20,16 +20,6 @@ struct PermutationPlan {
   std::uint64_t seed = 0;
 };
 
-struct PermutationCount {
-  std::uint64_t extreme = 0;  // at least as extreme as the data
-  std::uint64_t tried = 0;
-  bool exhaustive = false;          // every assignment was tried once, the data's own among them
-  std::uint64_t not_converged = 0;  // counted as extreme, which can only raise the p-value
-
-  // Whether no random assignment was extreme, so that more of them could lower the p-value.
-  [[nodiscard]] bool is_bound() const { return tried > 0 && extreme == 0 && !exhaustive; }
-};
-
 // Tries every assignment if there are at most `resamples`, and else that many at random. The
 // count does not depend on `workers`.
 PermutationCount permute(const Model& model, const PermutationPlan& plan, std::size_t workers);

@@ -1,18 +1,19 @@
-#include "planning/rejections.hpp"
+#include "planning/verdicts.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <memory>
 #include <optional>
 #include <stdexcept>
 #include <utility>
 #include <valarray>
 
+#include "batch/trial_loop.hpp"
 #include "models/factory.hpp"
 #include "permutation/permutation.hpp"
 #include "planning/wilcoxon.hpp"
-#include "support/interrupt.hpp"
 #include "two_sample/combined.hpp"
-#include "two_sample/joint_test.hpp"
 #include "two_sample/odds_memo.hpp"
 
 namespace trunccomp {
@@ -21,114 +22,135 @@ namespace {
 // Enough of each arm's values to place the quartiles roughly.
 constexpr std::size_t typical_values = 64;
 
+// A resample of the permutation test costs about this much, in tests of the same trial.
+constexpr double effort_per_resample = 0.3;
+
 struct Verdict {
   bool rejects = false;
   Status status = status::ok;
 };
 
-// Steps through one arm of a block's trials.
-class ArmReader {
+// A statistic that did not converge is NaN, and does not reject.
+Verdict by_chi_squared(const Test& test, const Level& level) {
+  return {test.df > 0 && test.statistic() >= level.chi_squared(test.df), test.status};
+}
+
+Verdict by_model(const FittedTrial& trial, const Level& level) {
+  if (trial.calibrated == nullptr) return by_chi_squared(trial.model->test(), level);
+  const Reach reach =
+      trial.calibrated->reaches({infinity, level.chi_squared(1), level.chi_squared(2)});
+  const Status failure = reach == Reach::not_converged ? status::not_converged : status::ok;
+  return {reach == Reach::reached, static_cast<Status>(trial.model->plain().status() | failure)};
+}
+
+Buckets buckets_for(const Group& group) {
+  std::vector<double> typical;
+  std::size_t values = 0;
+  for (const auto arms : {group.controls, group.treated}) {
+    const std::size_t enough = typical.size() + typical_values;
+    for (const Sample& arm : arms) {
+      const auto own = arm.values().first(std::min(arm.observed(), enough - typical.size()));
+      typical.insert(typical.end(), own.begin(), own.end());
+      values += arm.observed();
+    }
+  }
+  return {std::move(typical), values / group.size()};
+}
+
+// Decides trials that are two samples each.
+class Referee {
  public:
-  ArmReader(const ArmDraws& draws, std::size_t trials) : draws_(draws) {
-    std::size_t total = 0;
-    bool fits = draws.counts.size() == trials && draws.patients >= 2;
-    for (const std::int64_t count : draws.counts) {
-      fits = fits && count >= 0 && std::cmp_less_equal(count, draws.patients);
-      total += static_cast<std::size_t>(count);
-    }
-    if (!fits || total != draws.values.size()) {
-      throw std::invalid_argument("the counts of a block do not fit its values");
-    }
-  }
+  Referee(const Batch& batch, const VerdictRequest& request, const Level& level,
+          const VerdictTable& table)
+      : request_(&request),
+        level_(level),
+        table_(table),
+        trials_(batch.trials),
+        atom_(batch.source->atom()) {}
 
-  void next(double atom) {
-    const auto count = static_cast<std::size_t>(draws_.counts.front());
-    const auto load = [&](Sample& sample, NanPolicy policy) {
-      sample.load({draws_.values.data(), count}, atom, policy);
-      sample.add_atoms(draws_.patients - count);
-    };
-    load(sample_, NanPolicy::lost);
-    if (sample_.lost() > 0) load(without_lost_, NanPolicy::omit);
-    draws_.counts = draws_.counts.subspan(1);
-    draws_.values = draws_.values.subspan(count);
-  }
-
-  // The joint tests keep the lost survivors, and the others leave them out.
-  [[nodiscard]] const Sample& sample(PlannedTest planned) const {
-    const bool drops_lost = planned == PlannedTest::wilcoxon || planned == PlannedTest::t;
-    return drops_lost && sample_.lost() > 0 ? without_lost_ : sample_;
+  void operator()(const Group& group) {
+    for (std::size_t row = 0; row < request_->tests.size(); ++row) {
+      const PlannedTest planned = request_->tests[row];
+      if (planned == PlannedTest::splrt) test_jointly(Method::splrt, group);
+      if (planned == PlannedTest::lrt) test_jointly(Method::lrt, group);
+      if (planned == PlannedTest::wilcoxon && !wilcoxon_) {
+        wilcoxon_.emplace(buckets_for(group), atom_, level_.t(infinity));
+      }
+      const bool drops_lost = planned == PlannedTest::wilcoxon || planned == PlannedTest::t;
+      for (std::size_t i = 0; i < group.size(); ++i) {
+        const Sample& control = drops_lost ? without_lost(group.controls[i], 0) : group.controls[i];
+        const Sample& treated = drops_lost ? without_lost(group.treated[i], 1) : group.treated[i];
+        const bool is_missing = control.missing() || treated.missing();
+        const Verdict verdict = is_missing ? Verdict{false, status::missing}
+                                           : decide(planned, control, treated, group.first, i);
+        const std::size_t cell = row * trials_ + group.first + i;
+        table_.rejected[cell] = verdict.rejects;
+        table_.statuses[cell] = verdict.status;
+        table_.combined_diff[cell] =
+            is_missing ? not_a_number : combined_diff(control, treated, atom_);
+      }
+    }
   }
 
  private:
-  ArmDraws draws_;
-  Sample sample_;
-  Sample without_lost_;
-};
-
-Buckets buckets_for(const ArmDraws& control, const ArmDraws& treated) {
-  std::vector<double> typical;
-  for (const auto values : {control.values, treated.values}) {
-    for (const double value : values.first(std::min(values.size(), typical_values))) {
-      if (std::isfinite(value)) typical.push_back(value);
+  void test_jointly(Method method, const Group& group) {
+    std::array<Query, full_group> queries{};
+    for (std::size_t i = 0; i < group.size(); ++i) {
+      queries.at(i) = {&group.controls[i], &group.treated[i], 0};
+      joint_.at(i) = odds_.test(group.controls[i], group.treated[i]).test;
     }
+    add_mean_parts(method, {queries.data(), group.size()}, joint_);
   }
-  const std::size_t trials = std::max<std::size_t>(control.counts.size(), 1);
-  return {std::move(typical), (control.values.size() + treated.values.size()) / trials};
-}
 
-// Decides one trial at a time.
-class Referee {
- public:
-  Referee(const RejectionRule& rule, double atom, Buckets buckets)
-      : rule_(rule), atom_(atom), wilcoxon_(buckets, atom, rule.normal) {}
+  const Sample& without_lost(const Sample& arm, std::size_t side) {
+    if (arm.lost() == 0) return arm;
+    Sample& known = known_->at(side);
+    known.load({arm.values().data(), arm.observed()}, no_atom);
+    known.add_atoms(arm.atoms());
+    return known;
+  }
 
+  // The trial is the ith of the group that starts at `first`.
   Verdict decide(PlannedTest planned, const Sample& control, const Sample& treated,
-                 std::uint64_t seed) {
-    if (control.missing() || treated.missing()) return {false, status::missing};
+                 std::size_t first, std::size_t i) {
     switch (planned) {
       case PlannedTest::splrt:
-        return by_chi_square(test(Method::splrt, control, treated, odds_.test(control, treated)));
       case PlannedTest::lrt:
-        return by_chi_square(test(Method::lrt, control, treated, odds_.test(control, treated)));
+        return by_chi_squared(joint_.at(i), level_);
       case PlannedTest::wilcoxon:
         return by_ranks(control, treated);
       case PlannedTest::t:
         return by_welch(control, treated);
       case PlannedTest::splrt_permutation:
-        return by_permutation(control, treated, seed);
+        return by_permutation(control, treated, request_->first_seed + first + i);
     }
     throw std::invalid_argument("unknown test");
   }
 
-  std::vector<CloseCall> take_close_calls() { return std::move(close_calls_); }
-
- private:
-  // A statistic that did not converge is NaN, and does not reject.
-  [[nodiscard]] Verdict by_chi_square(const Test& result) const {
-    if (result.df == 0) return {false, result.status};
-    return {result.statistic() >= rule_.chi_square[result.df == 1 ? 0 : 1], result.status};
-  }
-
   Verdict by_ranks(const Sample& control, const Sample& treated) {
-    const std::optional<bool> rejects =
-        wilcoxon_.rejects({control.values(), control.atoms()}, {treated.values(), treated.atoms()});
+    // NOLINTNEXTLINE(bugprone-unchecked-optional-access): it is made before the first trial.
+    const std::optional<bool> rejects = wilcoxon_->rejects({control.values(), control.atoms()},
+                                                           {treated.values(), treated.atoms()});
     return {rejects.value_or(false), rejects ? status::ok : status::few_observed};
   }
 
   Verdict by_welch(const Sample& control, const Sample& treated) {
     // Losses can leave an arm a single patient, who gives no variance and so no test.
     if (control.patients() < 2 || treated.patients() < 2) return {false, status::few_observed};
-    const double signed_difference = combined_diff(control, treated, atom_);
-    const double difference = std::abs(signed_difference);
+    const double difference = std::abs(combined_diff(control, treated, atom_));
     const Wald wald = welch(control, treated, atom_);
     // Neither arm varies. As in SciPy, t is infinite if they differ, and undefined if not.
     if (std::isnan(wald.standard_error)) return {difference > 0, status::few_observed};
-    const double statistic = difference / wald.standard_error;
-    if (statistic > rule_.t.high) return {true};
-    if (statistic >= rule_.t.low) {
-      close_calls_.push_back({signed_difference / wald.standard_error, wald.df});
+
+    // The critical value falls as the degrees of freedom rise, so only a t between two bounds
+    // needs its p-value.
+    if (wald.df < fewest_df_) {
+      fewest_df_ = std::max(1.0, std::floor(wald.df / 2));
+      surely_significant_ = level_.t(fewest_df_);
     }
-    return {false};
+    const double t = difference / wald.standard_error;
+    if (t * t < level_.chi_squared(1)) return {false};
+    return {t > surely_significant_ || t_tail(t, wald.df).pvalue <= request_->alpha};
   }
 
   Verdict by_permutation(const Sample& control, const Sample& treated, std::uint64_t seed) {
@@ -152,47 +174,44 @@ class Referee {
                                                   {&lost[0], patients}});
     const Status flags = model->test().status;
     if ((flags & status::not_converged) != 0) return {false, flags};
-    return {permutation_rejects(*model, rule_.resamples, rule_.alpha, seed), flags};
+    return {permutation_rejects(*model, request_->resamples, request_->alpha, seed), flags};
   }
 
-  RejectionRule rule_;
+  const VerdictRequest* request_;
+  Level level_;
+  VerdictTable table_;
+  std::size_t trials_;
   double atom_;
   OddsMemo odds_;
-  Wilcoxon wilcoxon_;
-  std::vector<CloseCall> close_calls_;
+  std::array<Test, full_group> joint_;
+  std::optional<Wilcoxon> wilcoxon_;
+  double fewest_df_ = infinity;
+  double surely_significant_ = infinity;
+  // They are shared only because a std::function must be able to copy its worker.
+  std::shared_ptr<std::array<Sample, 2>> known_ = std::make_shared<std::array<Sample, 2>>();
   std::vector<double> outcomes_;
 };
 
 }  // namespace
 
-Rejections tally_rejections(std::span<const PlannedTest> tests, const ArmDraws& control,
-                            const ArmDraws& treated, double atom, const RejectionRule& rule,
-                            std::uint64_t first_seed) {
-  const std::size_t trials = control.counts.size();
-  ArmReader controls(control, trials);
-  ArmReader treateds(treated, trials);
-  Referee referee(rule, atom, buckets_for(control, treated));
-  std::vector<Tally> tallies(tests.size());
-  // A block is a few milliseconds' work or a single trial, and permutations have their own checks.
-  checkpoint();
-  for (std::size_t trial = 0; trial < trials; ++trial) {
-    controls.next(atom);
-    treateds.next(atom);
-    for (std::size_t i = 0; i < tests.size(); ++i) {
-      const Sample& x = controls.sample(tests[i]);
-      const Sample& y = treateds.sample(tests[i]);
-      const Verdict verdict = referee.decide(tests[i], x, y, first_seed + trial);
-      if (verdict.rejects) {
-        const double difference = combined_diff(x, y, atom);
-        ++tallies[i].rejected;
-        tallies[i].lower += static_cast<int>(difference < 0);
-        tallies[i].higher += static_cast<int>(difference > 0);
-      }
-      tallies[i].flagged += static_cast<int>(verdict.status != status::ok);
-      tallies[i].status |= verdict.status;
-    }
+void verdict_batch(const Batch& batch, const VerdictRequest& request, const VerdictTable& table) {
+  const PlannedTest own = batch.method == Method::lrt ? PlannedTest::lrt : PlannedTest::splrt;
+  if (request.tests.empty() || (batch.needs_models() && request.tests != std::vector{own})) {
+    throw std::invalid_argument("verdicts need a test, and with models only the batch's own");
   }
-  return {std::move(tallies), referee.take_close_calls()};
+  const Level level = Level::beyond(request.alpha);
+  const auto of_model = [&](std::size_t index, const FittedTrial& trial) {
+    const Verdict verdict = by_model(trial, level);
+    table.rejected[index] = verdict.rejects;
+    table.statuses[index] = verdict.status;
+    table.combined_diff[index] = trial.model->estimate(Contrast::combined_diff);
+  };
+  const bool permutes = std::ranges::count(request.tests, PlannedTest::splrt_permutation) > 0;
+  const double effort =
+      static_cast<double>(request.tests.size()) +
+      (permutes ? effort_per_resample * static_cast<double>(request.resamples) : 0);
+  const auto of_samples = [&] { return Referee(batch, request, level, table); };
+  for_each_trial(batch, {[&] { return of_model; }, 1, of_samples, effort}, table.statuses);
 }
 
 }  // namespace trunccomp

@@ -3,11 +3,17 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
+#include <cstddef>
 #include <cstdint>
+#include <span>
 
 namespace trunccomp {
 
 constexpr double square(double x) { return x * x; }
+
+inline std::size_t count_nans(std::span<const double> values) {
+  return std::ranges::count_if(values, [](double value) { return std::isnan(value); });
+}
 
 // The power of two that takes a positive, finite magnitude into [1, 2), as far as one exists
 // whose reciprocal does too. Multiplying by it is exact.

@@ -1,6 +1,6 @@
 import enum
 from collections.abc import Sequence
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -31,14 +31,61 @@ class Contrast(enum.Enum):
     log_mean_ratio = 5
     log_combined_ratio = 6
 
-class Test:
+class Kind(enum.Enum):
+    profile = 0
+    wald = 1
+    projected = 2
+    score = 3
+
+class Reason(enum.Enum):
+    """cpp/answers/reason.hpp says what each means."""
+
+    none = 0
+    no_atom = 1
+    no_profile = 2
+    no_profile_with_covariates = 3
+    no_profile_with_lost = 4
+    no_profile_in_pool = 5
+    no_score = 6
+    flagged = 7
+    means_not_positive = 8
+    means_near_zero = 9
+    no_variation = 10
+    infinite_estimate = 11
+    not_converged = 12
+    out_of_reach = 13
+    pvalue_is_bound = 14
+    assignments_not_converged = 15
+    one_assignment = 16
+
+class Level:
+    def __init__(self, level: float) -> None: ...
+    def chi_squared(self, df: int) -> float: ...
+
+def chi_squared_tail(statistic: float, df: int) -> float: ...
+def chi_squared_with(log_pvalue: float, df: int) -> float: ...
+
+class JointAnswer:
     """At the null (0, 0). A part that the data cannot inform adds 0 to W and to `df`."""
 
     statistic: float
+    pvalue: float
+    log_pvalue: float
+    df: int
     statistic_mean: float
     statistic_odds: float
-    df: int
     status: int
+
+class IntervalAnswer:
+    ends: tuple[float, float]
+    kind: Kind
+    reason: Reason
+
+class TestAnswer:
+    statistic: float
+    pvalue: float
+    kind: Kind
+    reason: Reason
 
 class Wald:
     standard_error: float
@@ -46,12 +93,9 @@ class Wald:
     df: float
     """Of the t quantile."""
 
-class Boundary:
-    mean_diff: _Floats
-    log_odds_ratio: _Floats
-
 class PermutationCount:
-    extreme: int
+    pvalue: float
+    standard_error: float
     tried: int
     exhaustive: bool
     """Whether every assignment was tried, the data's own among them."""
@@ -60,31 +104,24 @@ class PermutationCount:
     is_bound: bool
 
 class Model:
-    """Every contrast here is a difference: that of a ratio is its logarithm."""
+    """Every contrast here is a difference: that of a ratio is its logarithm.
 
-    def test(self) -> Test: ...
+    The headers in cpp/answers/ describe these questions. A kind of None is the default.
+    """
+
+    status: int
+    def joint_test(self) -> JointAnswer: ...
     def estimate(self, contrast: Contrast) -> float: ...
-    def has_profile(self, contrast: Contrast) -> bool: ...
     def wald(self, contrast: Contrast) -> Wald: ...
-    def small_sample_wald(self, contrast: Contrast) -> Wald: ...
-    def interval(self, contrast: Contrast, critical_value: float) -> tuple[float, float]:
-        """Where the profile equals the critical value. NaN without a profile or convergence."""
-    def projected_interval(self, contrast: Contrast, critical_value: float) -> tuple[float, float]:
-        """The extent of the joint region along one contrast."""
-    def projected_statistic(self, contrast: Contrast, value: float) -> float:
-        """The least joint W at this value of one contrast."""
+    def default_kind(self, contrast: Contrast) -> Kind: ...
+    def refusal(self, contrast: Contrast, kind: Kind) -> Reason: ...
+    def interval(self, contrast: Contrast, level: float, kind: Kind | None) -> IntervalAnswer: ...
+    def test(self, contrast: Contrast, null: float, side: int, kind: Kind | None) -> TestAnswer: ...
+    def profile(self, contrast: Contrast, values: ArrayLike) -> tuple[_Floats, Reason]: ...
+    def region(self, level: float, points: int) -> tuple[_Floats, _Floats, Reason]: ...
+    def surface(self, mean_diff: _Floats, log_odds_ratio: _Floats) -> tuple[_Floats, Reason]: ...
+    def extent(self, part: Contrast) -> tuple[float, float, Reason]: ...
     def has_few_events(self) -> bool: ...
-    def score_interval(self, contrast: Contrast, critical_value: float) -> tuple[float, float]: ...
-    def score_statistic(self, contrast: Contrast, value: float) -> float:
-        """The square of Farrington and Manning's statistic, for a contrast of the risks."""
-    def correlation(self) -> float:
-        """Of the two parts' estimates. It is 0 unless the trial has clusters."""
-    def profile(self, contrast: Contrast, values: ArrayLike) -> _Floats:
-        """W at 1-D values: NaN at NaN or without convergence, and 0 without a profile."""
-    def region(self, critical_value: float, points: int) -> Boundary:
-        """The closed boundary (last point equals first). Needs both profiles."""
-    def surface(self, mean_diff: ArrayLike, log_odds_ratio: ArrayLike) -> _Floats:
-        """W on the grid, with a row for each mean difference."""
     def report(self) -> DesignReport: ...
     def residuals(self, treated: bool) -> _Floats:
         """The linear model's residuals in one arm, in no set order, origin or units."""
@@ -106,10 +143,13 @@ class EmpiricalWeights:
     mean: float
     status: int
 
-class PooledRisks:
-    def __init__(self, models: Sequence[Model], estimate: float, standard_error: float) -> None: ...
-    def score_interval(self, contrast: Contrast, critical_value: float) -> tuple[float, float]: ...
-    def score_statistic(self, contrast: Contrast, value: float) -> float: ...
+class PooledModel(Model):
+    denominator_df: float
+    def __init__(self, models: tuple[Model, ...]) -> None: ...
+    def missing_information(self, contrast: Contrast) -> float: ...
+
+def missing_model(method: Method, trial: object) -> Model:
+    """A model of a `Trial` whose numbers are all NaN."""
 
 def make_model(method: Method, trial: object) -> Model:
     """Fit a `Trial`, of which the model keeps a copy."""
@@ -126,31 +166,14 @@ def near_atom(outcomes: _Floats, atom: float) -> float:
     """An outcome that misses the atom by rounding alone, or NaN."""
 
 class BatchTests:
-    """The rows of cpp/batch/table.hpp: floats for one trial, else arrays of the batch's shape."""
+    """The arrays of a `TestTable` in cpp/batch/table.hpp. The batch's axes come last."""
 
-    statistic: Any
-    statistic_mean: Any
-    statistic_odds: Any
-    df: Any
-    pvalue: Any
-    """It and its logarithm are those of 2 degrees of freedom, whatever `df` is."""
-    log_pvalue: Any
-    mean_diff: Any
-    log_odds_ratio: Any
-    odds_ratio: Any
-    combined_diff: Any
-    # These six exist only with a critical value.
-    mean_diff_low: Any
-    mean_diff_high: Any
-    log_odds_ratio_low: Any
-    log_odds_ratio_high: Any
-    combined_standard_error: Any
-    combined_df: Any
+    numbers: _Floats
     status: NDArray[np.uint8]
     observed: NDArray[np.int64]
-    """It has a first axis for the two arms."""
-    remarks: NDArray[np.uint8] | None
-    """Bits on how each calibration went."""
+    reasons: NDArray[np.uint32] | None
+    intervals: _Floats | None
+    estimates: _Floats | None
     near_atom: float
     """A value that misses the atom by rounding alone, or NaN."""
 
@@ -187,7 +210,7 @@ class Batch:
         covariates: Sequence[_Floats] | None,
         strata: Sequence[NDArray[np.int64]] | None,
     ) -> Batch:
-        """An arm is an array whose own axis holds the patients, or a `SparseArm`."""
+        """An arm is an array with the patients on its own axis, a `SparseArm`, or draws."""
     @staticmethod
     def of_rows(
         settings: _Settings,
@@ -201,13 +224,20 @@ class Batch:
         """How many trials have been analysed. Another thread may ask during an analysis."""
     def outcomes(self, trial: int) -> _Floats:
         """One trial's outcomes. Trials are counted in C order."""
-    def regions(self, critical_value: float, points: int) -> BatchRegions: ...
+    def regions(self, level: float, points: int) -> BatchRegions: ...
     def surfaces(self, mean_diff: _Floats, log_odds_ratio: _Floats) -> BatchSurfaces: ...
-    def tests(self, null: Sequence[_Floats], critical_value: float | None) -> BatchTests: ...
+    def tests(
+        self, null: Sequence[_Floats], level: float | None, contrasts: Sequence[Contrast]
+    ) -> BatchTests: ...
     def verdicts(
-        self, thresholds: Sequence[float], stop: StopFlag | None
+        self,
+        tests: Sequence[PlannedTest],
+        alpha: float,
+        n_resamples: int,
+        first_seed: int,
+        stop: StopFlag | None,
     ) -> tuple[_Bools, NDArray[np.uint8], _Floats]:
-        """Whether W reaches the threshold for its df, then the status and `combined_diff`."""
+        """Whether each test rejects in each trial, and then the status and `combined_diff`."""
 
 class Refusal(enum.Enum):
     none = 0
@@ -234,16 +264,24 @@ class DesignReport:
     coefficients: int
     refusal: Refusal
 
-def common_effect_statistic(models: Sequence[Model], contrast: Contrast) -> float:
-    """The least sum of the profiles of those models that have one. NaN without convergence."""
+class Share(enum.Enum):
+    compared = 0
+    left_out = 1
+    at_limit = 2
 
-def cluster_heterogeneity(
-    compared: Sequence[tuple[Contrast, Sequence[Model]]],
-) -> tuple[float, int, float]:
-    """Wald's statistic, and the degrees of freedom of the hypothesis and of the covariance."""
+class HeterogeneityAnswer:
+    statistic: float
+    df: int
+    pvalue: float
+    log_pvalue: float
+    shares: list[list[Share]]
+
+def heterogeneity(
+    subgroups: Sequence[Model], contrasts: Sequence[Contrast]
+) -> HeterogeneityAnswer: ...
 
 class CalibratedTest:
-    test: Test
+    standard_error: float
     count: PermutationCount
     """The counts of the mean part. They are 0 if the data have none or its solver failed."""
 
@@ -261,7 +299,6 @@ class CalibratedModel(Model):
         """The last two allow the remedies for such trials."""
     def remedies(self) -> tuple[bool, bool]:
         """Which of the two remedies this trial needed."""
-    def count_one_side(self, contrast: Contrast, value: float, side: int) -> PermutationCount: ...
     def counted_test(self) -> CalibratedTest: ...
     def assignments(self) -> int: ...
     def solved(self) -> int:
@@ -274,29 +311,6 @@ class PlannedTest(enum.Enum):
     t = 3
     splrt_permutation = 4
 
-class RejectionRule:
-    def __init__(
-        self,
-        alpha: float,
-        n_resamples: int,
-        normal: float,
-        chi_square: tuple[float, float],
-        t_bounds: tuple[float, float],
-    ) -> None: ...
-
 class StopFlag:
     def __init__(self) -> None: ...
     def set(self) -> None: ...
-
-def tally_rejections(
-    tests: Sequence[PlannedTest],
-    control: tuple[int, NDArray[np.int64], _Floats],
-    treated: tuple[int, NDArray[np.int64], _Floats],
-    atom: float,
-    rule: RejectionRule,
-    first_seed: int,
-    stop: StopFlag | None,
-) -> tuple[NDArray[np.int64], _Floats]:
-    """An arm is its patients, each trial's count of values, and all values end to end. Gives
-    the first five rows of a `Tally` with a column for each test, and a row (t, df) for each t-test
-    that lies between the rule's bounds and is still to be decided."""

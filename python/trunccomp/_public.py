@@ -2,6 +2,7 @@
 
 from trunccomp._analysis.arms import ArmFits as ArmFits
 from trunccomp._analysis.calibration import Calibration as Calibration
+from trunccomp._analysis.contrast_test import ContrastTest as ContrastTest
 from trunccomp._analysis.fit_one_trial import fit as fit
 from trunccomp._analysis.fit_one_trial import fit_arrays as fit_arrays
 from trunccomp._analysis.fit_result import Fit as Fit
@@ -9,7 +10,6 @@ from trunccomp._analysis.fit_several import fit_arms as fit_arms
 from trunccomp._analysis.fit_several import fit_imputations as fit_imputations
 from trunccomp._analysis.fit_several import fit_subgroups as fit_subgroups
 from trunccomp._analysis.heterogeneity import Heterogeneity as Heterogeneity
-from trunccomp._analysis.intervals import ContrastTest as ContrastTest
 from trunccomp._analysis.long_frame import batch as batch
 from trunccomp._analysis.permutation import PermutationResult as PermutationResult
 from trunccomp._analysis.pooled import PooledFit as PooledFit

@@ -9,7 +9,6 @@ import trunccomp as tc
 from adjusted.awkward import awkward_trial, core_model
 from reference.regression import empirical_deviance
 from samples import CONTRASTS, METHODS, arms
-from trunccomp import _core
 
 FORMULA = "y ~ arm + age + site"
 
@@ -61,18 +60,16 @@ def test_the_regression_solver_without_covariates_is_the_two_sample_test(method,
     control, treated = arms(seed, draw=lambda rng, shape: rng.lognormal(0, 1, shape))
     outcome = np.concatenate([control, treated])
     is_treated = np.arange(outcome.size) >= control.size
-    model = core_model(method, outcome, outcome != 0, is_treated, np.ones((outcome.size, 1)))
+    data = {"y": outcome, "arm": is_treated, "constant": np.ones(outcome.size)}
+    regression = tc.fit("y ~ arm + constant", data, method=method)
+    assert regression.trial.covariates.shape == (outcome.size, 1)
     fit = tc.fit_arrays(control, treated, method=method)
-    test = model.test()
-    assert (test.statistic_mean, test.statistic_odds, test.df, test.status) == pytest.approx(
-        (fit.statistic_mean, fit.statistic_odds, 2, 0), rel=1e-9
-    )
-    names = ("mean_diff", "log_odds_ratio", "combined_diff")
-    assert [model.estimate(_core.Contrast[name]) for name in names] == pytest.approx(
-        (fit.mean_diff, fit.log_odds_ratio, fit.combined_diff), rel=1e-9
-    )
+    assert regression.status == tc.Status.OK
+    for name in ("statistic_mean", "statistic_odds", "df", "combined_diff"):
+        assert getattr(regression, name) == pytest.approx(getattr(fit, name), rel=1e-9)
     for name in ("mean_diff", "log_odds_ratio"):
-        found = model.interval(_core.Contrast[name], stats.chi2.ppf(0.95, 1))
+        assert regression.estimate(name) == pytest.approx(fit.estimate(name), rel=1e-9)
+        found = regression.confidence_interval(name)
         assert found == pytest.approx(fit.confidence_interval(name), rel=1e-8)
 
 
@@ -139,7 +136,7 @@ def test_units_and_the_order_of_rows_do_not_matter(data, method, scale):
 def test_far_from_the_estimate_the_search_finds_a_minimum_as_low_as_the_dual_form(seed):
     outcome, observed, treated, covariates = trial = awkward_trial(seed)
     bound = empirical_deviance(outcome[observed], treated[observed], covariates[observed])
-    assert core_model("splrt", *trial).test().statistic_mean <= bound * (1 + 1e-8)
+    assert core_model("splrt", *trial).joint_test().statistic_mean <= bound * (1 + 1e-8)
 
 
 def test_the_summary_says_when_there_may_be_a_lower_minimum(data):

@@ -14,13 +14,17 @@ constexpr std::ptrdiff_t trials = 701;
 
 struct Table {
   std::vector<double> numbers = std::vector<double>(row::count * trials);
+  std::vector<double> intervals = std::vector<double>(2 * paper_contrasts * trials);
+  std::vector<Reasons> reasons = std::vector<Reasons>(trials);
   std::vector<Status> statuses = std::vector<Status>(trials);
   std::vector<std::int64_t> observed = std::vector<std::int64_t>(2 * trials);
 
   bool operator==(const Table& other) const {
-    const std::size_t bytes = numbers.size() * sizeof(double);
+    const auto same_bits = [](const std::vector<double>& a, const std::vector<double>& b) {
+      return std::memcmp(a.data(), b.data(), a.size() * sizeof(double)) == 0;
+    };
     return statuses == other.statuses && observed == other.observed &&
-           std::memcmp(numbers.data(), other.numbers.data(), bytes) == 0;
+           same_bits(numbers, other.numbers) && same_bits(intervals, other.intervals);
   }
 };
 
@@ -57,8 +61,9 @@ Table analyse(Method method, const std::vector<double>& values, Layout layout,
       .workers = workers};
   const BatchArray null(&zero, {}, {});
   Table table;
-  test_batch(batch, {null, null, chi2_1},
-             {table.numbers.data(), table.statuses.data(), table.observed.data(), nullptr, trials});
+  test_batch(batch, {null, null, Level(0.95)},
+             {trials, table.numbers.data(), table.statuses.data(), table.observed.data(),
+              table.reasons.data(), table.intervals.data()});
   return table;
 }
 

@@ -2,20 +2,18 @@
 #include <array>
 #include <cmath>
 #include <stdexcept>
+#include <valarray>
 #include <vector>
 
+#include "batch/array_trials.hpp"
 #include "helpers.hpp"
-#include "planning/rejections.hpp"
+#include "planning/verdicts.hpp"
 
 namespace trunccomp {
 namespace {
 
-// Critical values so low that about half the trials reject.
-constexpr RejectionRule rule{.alpha = 0.5,
-                             .resamples = 19,
-                             .normal = 0.6745,
-                             .chi_square = {0.4549, 1.386},
-                             .t = {0.7, 0.7}};
+// About half the trials reject at this level.
+constexpr double alpha = 0.5;
 
 // |z| from its definition over all pairs, with the tie and continuity corrections.
 double rank_sum_z(const std::vector<double>& control, const std::vector<double>& treated) {
@@ -47,12 +45,12 @@ struct Draws {
     return outcomes;
   }
 
-  [[nodiscard]] ArmDraws view() const { return {patients, counts, values}; }
+  [[nodiscard]] auto arm() const { return drawn_arm(patients, counts, values, 0); }
 };
 
-TEST_CASE("planning: a block's tallies are those of its trials") {
-  constexpr std::array tests{PlannedTest::splrt, PlannedTest::lrt, PlannedTest::wilcoxon,
-                             PlannedTest::t, PlannedTest::splrt_permutation};
+TEST_CASE("planning: a block's verdicts are those of its trials") {
+  const std::vector tests{PlannedTest::splrt, PlannedTest::lrt, PlannedTest::wilcoxon,
+                          PlannedTest::t, PlannedTest::splrt_permutation};
   for (const int kind : {0, 1, 2}) {
     CAPTURE(kind);
     Random random(kind, 0);
@@ -63,37 +61,42 @@ TEST_CASE("planning: a block's tallies are those of its trials") {
     };
     Draws control{11};
     Draws treated{17};
-    std::array<std::int64_t, 4> expected{};
-    std::int64_t flagged = 0;
-    for (int trial = 0; trial < 200; ++trial) {
+    constexpr std::size_t trials = 200;
+    std::vector<std::array<double, 4>> pvalues;
+    std::vector<Status> flags;
+    for (std::size_t trial = 0; trial < trials; ++trial) {
       const std::vector<double> x = control.add_trial(random, value);
       const std::vector<double> y = treated.add_trial(random, value);
       const std::array models{Rows(x, y).model(Method::splrt), Rows(x, y).model(Method::lrt)};
-      for (std::size_t i = 0; i < models.size(); ++i) {
-        const Test test = models[i].test();
-        expected[i] += test.df > 0 && test.statistic() >= rule.chi_square[test.df - 1];
-      }
-      expected[2] += rank_sum_z(x, y) >= rule.normal;
-      const double difference = std::abs(models[0].estimate(Contrast::combined_diff));
-      expected[3] +=
-          difference / models[0].wald(Contrast::combined_diff).standard_error >= rule.t.high;
-      flagged += models[0].test().status != status::ok;
+      const Wald wald = models[0].wald(Contrast::combined_diff);
+      const double t = models[0].estimate(Contrast::combined_diff) / wald.standard_error;
+      pvalues.push_back({models[0].tail(models[0].test()).pvalue,
+                         models[1].tail(models[1].test()).pvalue,
+                         std::erfc(rank_sum_z(x, y) / std::sqrt(2.0)), t_tail(t, wald.df).pvalue});
+      flags.push_back(models[0].status());
     }
-    const Rejections found = tally_rejections(tests, control.view(), treated.view(), 0, rule, 0);
-    for (std::size_t i = 0; i < expected.size(); ++i)
-      CHECK(found.tallies[i].rejected == expected[i]);
-    CHECK(found.tallies[0].flagged == flagged);
-    CHECK((found.tallies[4].rejected > 0 && found.tallies[4].rejected < 200));
+    const Batch batch{.trials = trials,
+                      .source = array_trials({.outcomes = {control.arm(), treated.arm()}}),
+                      .workers = 2};
+    std::valarray<bool> rejected(tests.size() * trials);
+    std::vector<Status> statuses(rejected.size());
+    std::vector<double> differences(rejected.size());
+    verdict_batch(batch, {tests, alpha, 19, 0},
+                  {&rejected[0], statuses.data(), differences.data()});
+    for (std::size_t trial = 0; trial < trials; ++trial) {
+      for (std::size_t i = 0; i < 4; ++i)
+        CHECK(rejected[i * trials + trial] == (pvalues[trial][i] <= alpha));
+      CHECK(statuses[trial] == flags[trial]);
+    }
+    const auto permuted = std::count(&rejected[4 * trials], std::end(rejected), true);
+    CHECK((permuted > 0 && permuted < 200));
   }
 }
 
 TEST_CASE("planning: counts that do not fit the values are refused") {
-  constexpr std::array tests{PlannedTest::splrt, PlannedTest::wilcoxon};
-  const Draws fitting{4, {1, 2}, {1, 2, 3}};
-  for (const Draws& wrong : {Draws{4, {2, 2}, {1, 2, 3}}, Draws{4, {-1, 4}, {1, 2, 3}},
-                             Draws{2, {3, 0}, {1, 2, 3}}, Draws{4, {3}, {1, 2, 3}}}) {
-    CHECK_THROWS_AS(tally_rejections(tests, fitting.view(), wrong.view(), 0, rule, 0),
-                    std::invalid_argument);
+  for (const Draws& wrong :
+       {Draws{4, {2, 2}, {1, 2, 3}}, Draws{4, {-1, 4}, {1, 2, 3}}, Draws{2, {3, 0}, {1, 2, 3}}}) {
+    CHECK_THROWS_AS(static_cast<void>(wrong.arm()), std::invalid_argument);
   }
 }
 

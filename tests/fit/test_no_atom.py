@@ -23,3 +23,18 @@ def test_the_summary_and_the_figure_show_only_the_means():
     figure = tc.plot.overview(fit)
     assert not any(ax.child_axes for ax in figure.axes)
     assert len(figure.axes[-1].texts) == 1
+
+
+def test_nothing_speaks_of_the_odds_or_the_atom():
+    data = {"y": CONTROL + TREATED, "arm": [0] * 8 + [1] * 8, "sex": [0, 1] * 8}
+    with pytest.raises(ValueError, match="atom=None there is no odds_ratio"):
+        tc.fit("y ~ arm", data, atom=None).profile("odds_ratio", 2)
+    groups = tc.fit_subgroups("y ~ arm", data, "sex", atom=None)
+    assert groups.heterogeneity() == groups.heterogeneity("mean_diff")
+    assert not groups.heterogeneity().notes
+    assert "odds" not in (str(groups) + str(tc.table(groups))).lower()
+    with pytest.raises(ValueError, match="atom=None there is no odds_ratio"):
+        groups.heterogeneity("odds_ratio")
+    with pytest.raises(ValueError, match="'y' is missing") as caught:
+        tc.fit("y ~ arm", data | {"y": [None, *data["y"][1:]]}, atom=None)
+    assert "atom" not in str(caught.value)

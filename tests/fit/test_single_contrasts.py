@@ -2,15 +2,13 @@
 
 import math
 
-import mpmath
 import numpy as np
 import pytest
 from scipy import stats
 
 import trunccomp as tc
+from reference.standardised import NAMES as CONTRASTS
 from samples import METHODS, arms
-from trunccomp._base.contrasts import CONTRASTS
-from trunccomp._base.distributions import critical_value, pvalues
 
 DATA = tc.example_data().assign(age=np.arange(50) * 7 % 31)
 
@@ -20,8 +18,8 @@ DATA = tc.example_data().assign(age=np.arange(50) * 7 % 31)
 @pytest.mark.parametrize("name", CONTRASTS)
 def test_a_test_is_the_inverse_of_its_interval(method, formula, name):
     fit = tc.fit(formula, DATA, method=method)
-    row = CONTRASTS[name]
-    has_profile = row.has_profile and not (row.needs_two_samples and "+" in formula)
+    is_part = name in ("mean_diff", "log_odds_ratio", "odds_ratio")
+    has_profile = is_part or (name not in ("mean_ratio", "combined_ratio") and "+" not in formula)
     profiles = ("profile", "projected") if has_profile else ()
     profiles += ("score",) if name.startswith("atom_") else ()
     for kind in (None, "wald", *profiles):
@@ -91,17 +89,6 @@ def test_degenerate_data():
 def test_mistakes(arguments, options, message):
     with pytest.raises((ValueError, TypeError), match=message):
         tc.fit("Y ~ R", DATA).test(*arguments, **options)
-
-
-@pytest.mark.parametrize("df", [1, 2, 3, 4, 7, 58, 301])
-def test_pvalues_hold_for_any_degrees_of_freedom(df):
-    for statistic in (0.3, df, 3.0 * df, 2000.0, 1e6):
-        with mpmath.workdps(600):
-            tail = mpmath.gammainc(mpmath.mpf(df) / 2, statistic / 2, regularized=True)
-            expected = float(tail), float(mpmath.log(tail))
-        assert pvalues(statistic, df) == pytest.approx(expected, rel=1e-11, abs=1e-300)
-    assert pvalues(critical_value(0.99, df), df)[0] == pytest.approx(0.01)
-    assert (pvalues(math.inf, df), pvalues(0.0, df)) == ((0, -math.inf), (1, 0))
 
 
 def test_a_calibrated_pvalue_is_a_count_or_a_bound():

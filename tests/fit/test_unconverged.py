@@ -9,6 +9,9 @@ import pytest
 
 import trunccomp as tc
 from samples import arms
+from trunccomp._core import Kind, Reason
+
+FAILED = Reason.not_converged
 
 
 class FailingModel:
@@ -18,22 +21,29 @@ class FailingModel:
     def __getattr__(self, name):
         return getattr(self._sound, name)
 
-    def interval(self, contrast, critical_value):
-        return -1.0, math.nan
+    def interval(self, contrast, level, kind):
+        return SimpleNamespace(ends=(-1.0, math.nan), kind=kind, reason=FAILED)
+
+    def test(self, contrast, null, side, kind):
+        return SimpleNamespace(statistic=math.nan, pvalue=math.nan, kind=Kind.wald, reason=FAILED)
 
     def profile(self, contrast, values):
-        return np.where(values <= 0, 1.0, np.nan)
+        return np.where(values <= 0, 1.0, np.nan), FAILED if np.any(values > 0) else Reason.none
 
-    projected_interval = interval
+    def extent(self, part):
+        return -2.0, -1.0, FAILED
 
     def surface(self, mean_diff, log_odds_ratio):
-        return np.add.outer(self.profile(None, mean_diff), self.profile(None, log_odds_ratio))
+        (rows, _), (columns, _) = (self.profile(None, x) for x in (mean_diff, log_odds_ratio))
+        found = np.add.outer(rows, columns)
+        return found, FAILED if np.isnan(found).any() else Reason.none
 
-    def region(self, critical_value, points):
-        return SimpleNamespace(mean_diff=np.zeros(points), log_odds_ratio=np.full(points, np.nan))
+    def region(self, level, points):
+        return np.zeros(points), np.full(points, np.nan), FAILED
 
     def permute(self, strata, n_resamples, seed, workers):
-        return SimpleNamespace(extreme=7, tried=n_resamples, exhaustive=False, not_converged=3)
+        counts = {"tried": n_resamples, "exhaustive": False, "not_converged": 3}
+        return SimpleNamespace(pvalue=0.08, standard_error=0.03, **counts)
 
 
 @pytest.fixture
@@ -47,6 +57,7 @@ def fit():
     "call",
     [
         lambda fit: fit.confidence_interval("odds_ratio"),
+        lambda fit: fit.test("mean_diff"),
         lambda fit: fit.profile("mean_diff", [np.nan, -1, 1]),
         lambda fit: fit.surface(),
         lambda fit: fit.surface(mean_diff=[-1]),
@@ -69,7 +80,7 @@ def test_nan_that_the_user_gave_is_no_failure(fit):
 def test_the_summary_keeps_a_note(fit):
     with pytest.warns(tc.DegenerateDataWarning):
         notes = fit.summary().to_dict()["notes"]
-    assert "The solver did not converge for the interval of mean_diff." in notes
+    assert any(note.startswith("The solver did not converge for mean_diff") for note in notes)
 
 
 def test_a_failed_statistic_has_no_permutation_pvalue(fit):

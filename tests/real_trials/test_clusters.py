@@ -173,3 +173,15 @@ def test_a_summary_names_a_column_that_looks_like_clusters():
     assert "looks like" not in text
     assert "12 clusters by unit" in text
     assert "Degrees of freedom of the jackknife" in text
+
+
+def test_a_permutation_test_that_ignored_the_clusters_is_refused():
+    rows = np.arange(120)
+    y = (10 + np.sin(rows // 10) + np.cos(rows)) * (rows % 7 > 0)
+    data = {"y": y, "arm": rows // 10 % 2, "ward": rows // 10}
+    fits = tc.fit("y ~ arm", data), tc.fit("y ~ arm", data, cluster="ward")
+    tests = [fit.permutation_test(99, rng=1) for fit in fits]
+    for fit, own, other in zip(fits, tests, reversed(tests), strict=True):
+        assert fit.summary(permutation=own).to_dict()["permutation"]["pvalue"] == own.pvalue
+        with pytest.raises(ValueError, match="of another fit"):
+            fit.summary(permutation=other)

@@ -75,3 +75,26 @@ def test_stacked_data_sets_leave_the_original_out(column, original):
 def test_stacked_data_sets_are_not_taken_for_one_trial():
     with pytest.warns(tc.DegenerateDataWarning, match="fit_imputations"):
         tc.fit("days ~ arm", LONG[40:])
+
+
+def imputed(control, treated, **options):
+    return [tc.fit_arrays(control, [*treated, value], **options) for value in treated[-2:]]
+
+
+def test_a_pool_keeps_its_fits_warnings():
+    wide, narrow = [0, 1, 30, 70, 2, 90, 5], [0, 0, *(40 + np.sin(np.arange(30)))]
+    assert "lrt assumes one variance" in str(
+        tc.pool(imputed(wide, narrow, method="lrt")).summary().to_dict()["advice"]
+    )
+    with pytest.warns(tc.DegenerateDataWarning, match="misses the atom"):
+        fits = imputed([1e-14, *wide], narrow, method="lrt")
+    assert "misses the atom" in str(tc.pool(fits).summary().to_dict()["notes"])
+
+
+def test_a_huge_effect_has_a_finite_log_pvalue():
+    values = np.r_[np.zeros(50), 10 + np.sin(np.arange(2000))]
+    pool = tc.pool(imputed(values, np.where(values, values + 5, 0), method="lrt"))
+    assert pool.pvalue == 0
+    df = pool.denominator_df
+    expected = -df / 2 * np.log1p(2 * pool.statistic / df)
+    assert pool.summary().to_dict()["log_pvalue"] == pytest.approx(expected)

@@ -89,7 +89,7 @@ def check(seed):
         for _ in range(FURTHER_SEARCHES):
             if excess < -TOLERANCE:
                 excess = max(excess, statistic - (reference.highest(value)[0] - least))
-        # If a free search misses the package's peak, the search with the estimate held has shown it.
+        # A free search may miss the package's peak, which holding the estimate has confirmed.
         if excess > TOLERANCE or (excess < -TOLERANCE and value is not None):
             return f"seed {seed} ({kind}): W at the {name} exceeds the search's by {excess:.2g}"
     return "agrees"

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._base.distributions import critical_value
+from trunccomp._base.reasons import CALIBRATE
 from trunccomp._base.status import Status
 from trunccomp._data.arrays import observed_by_arm
 from trunccomp._data.trial import Trial
@@ -23,13 +25,11 @@ _NOTABLE_SKEWNESS = 0.7
 _FEWEST_OBSERVED_PER_COEFFICIENT = 30
 # A variance this much larger than is assumed turns a level of 5% into about 9%.
 _UNDERSTATED_VARIANCE = 1.33
-# At this level, chance alone makes about one trial in a thousand seem unequally allocated.
-_SURE = 0.999
-# A summary reads the same from Python and from the command line.
-CALIBRATE = "calibrate() or --calibrate"
+# Chance alone makes this share of trials seem unequally allocated.
+_BY_CHANCE = 0.001
 
 
-def advise(trial: Trial, model: _core.Model | None, permuted: bool) -> list[str]:
+def advise(trial: Trial, model: _core.Model, permuted: bool) -> list[str]:
     """Advice on a plain fit, which may already come with a permutation test."""
     if not (reasons := doubts_about_chi_squared(trial, model)):
         return []
@@ -45,14 +45,15 @@ def advise(trial: Trial, model: _core.Model | None, permuted: bool) -> list[str]
     ]
 
 
-def advise_on_spread(model: _core.Model | None) -> list[str]:
+def advise_on_spread(fit: Any) -> list[str]:
     """Warn if lrt's assumption of one variance fails.
 
     Neither permutations nor a large trial mend that.
     """
-    if model is None or not model.plain.has_profile(_core.Contrast.mean_diff):
+    lacks_means = fit.status & (Status.MISSING | Status.FEW_OBSERVED)
+    if fit.method != "lrt" or fit.trial.cluster is not None or lacks_means:
         return []
-    arms = [model.residuals(treated) for treated in (False, True)]
+    arms = [fit._model.residuals(treated) for treated in (False, True)]
     sizes = np.array([values.size for values in arms])
     if sizes.min() < 2 or not (unit := max(np.ptp(values) for values in arms)):
         return []
@@ -77,7 +78,7 @@ def unequal_allocation(trial: Trial, strata: NDArray[np.int64] | None) -> list[s
         centred /= np.maximum(np.abs(centred).max(axis=0), np.finfo(float).tiny)
         unexplained -= centred @ np.linalg.lstsq(centred, unexplained, rcond=None)[0]
     # Without covariates this is Pearson's χ² for the table of arms by strata.
-    threshold = critical_value(_SURE, sizes.size - 1) * trial.treated.var()
+    threshold = _core.chi_squared_with(math.log(_BY_CHANCE), sizes.size - 1) * trial.treated.var()
     if unexplained @ unexplained <= threshold:
         return []
     return [
@@ -87,9 +88,9 @@ def unequal_allocation(trial: Trial, strata: NDArray[np.int64] | None) -> list[s
     ]
 
 
-def doubts_about_chi_squared(trial: Trial, model: _core.Model | None) -> str:
+def doubts_about_chi_squared(trial: Trial, model: _core.Model) -> str:
     """The reasons as one clause, which is empty if there are none."""
-    if model is None or model.test().df == 0:
+    if model.joint_test().df == 0:
         return ""
     return " and ".join(_reasons(trial, model))
 
@@ -100,7 +101,7 @@ def _reasons(trial: Trial, model: _core.Model) -> Iterator[str]:
     if fewest < _FEWEST_OBSERVED:
         yield f"the sample is small ({fewest} observed in one arm)"
     coefficients = model.report().coefficients
-    if Status.FEW_OBSERVED not in Status(model.test().status):
+    if Status.FEW_OBSERVED not in Status(model.status):
         shapes = [_core.describe(model.residuals(treated)) for treated in (False, True)]
     skewed = [
         shape.skewness

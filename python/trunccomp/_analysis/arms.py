@@ -9,11 +9,8 @@ from typing import Any
 
 from trunccomp import _core
 from trunccomp._analysis.fit_mapping import Fits
-from trunccomp._base.checks import check_level
-from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.wording import merged
 from trunccomp._report.records import ArmsReport
-from trunccomp._report.summary import Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -33,10 +30,6 @@ class ArmFits(Fits):
             highest = max(highest, (arms - rank) * self[label].pvalue)
             adjusted[label] = min(highest, 1.0)
         return adjusted
-
-    def summary(self, confidence_level: float = 0.95) -> Summary:
-        """Return every arm's contrasts and joint test, with Holm's p-values."""
-        return Summary(self._report(check_level(confidence_level), CONTRASTS))
 
     def _report(self, level: float, contrasts: Collection[str]) -> ArmsReport:
         fits = self._reports(level, contrasts)

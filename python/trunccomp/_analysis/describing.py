@@ -9,15 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.intervals import (
-    Estimator,
-    find_estimate,
-    find_interval,
-    in_core,
-    warn_unconverged,
-)
 from trunccomp._base.contrasts import CONTRASTS, Contrast
 from trunccomp._base.option_names import option
+from trunccomp._base.reasons import REMARKS, Reason, heed
 from trunccomp._base.status import Status, warn
 from trunccomp._base.wording import joined, quote
 from trunccomp._data.trial import Trial
@@ -27,8 +21,6 @@ from trunccomp._report.section import Descriptives
 
 # An estimate below this share of its interval's width is a rounding error, and has no direction.
 _NEGLIGIBLE = 1e-12
-# Each ratio of means, and the difference of the same two means.
-_RATIOS_OF_MEANS = {"mean_ratio": "mean_diff", "combined_ratio": "combined_diff"}
 _FEW_EVENTS = (
     "Events are few, so the jackknife's intervals for the risks may be too narrow. Do not rest a "
     "claim of non-inferiority on them."
@@ -89,18 +81,18 @@ def _describe_clusters(trial: Trial) -> ClustersRecord | None:
     )
 
 
-def jackknife_df(trial: Trial, model: Estimator | None, names: Collection[str]) -> dict[str, float]:
+def jackknife_df(trial: Trial, model: _core.Model, names: Collection[str]) -> dict[str, float]:
     """The degrees of freedom of these contrasts and of the parts, if the trial has clusters."""
-    if trial.cluster is None or model is None:
+    if trial.cluster is None or model.status & Status.MISSING:
         return {}
     wanted = dict.fromkeys(["mean_diff", "odds_ratio", *names])
-    errors = {name: model.wald(in_core(CONTRASTS[name])) for name in wanted}
+    errors = {name: model.wald(CONTRASTS[name].in_core) for name in wanted}
     return {
         name: x.df if math.isfinite(x.standard_error) else math.nan for name, x in errors.items()
     }
 
 
-def trial_remarks(trial: Trial, model: _core.Model | None) -> list[str]:
+def trial_remarks(trial: Trial, model: _core.Model) -> list[str]:
     """Return notes on clusters that the fit ignores, or that are too few for some contrast."""
     if found := trial.signs and trial.signs["clusters"]:
         return [
@@ -109,7 +101,7 @@ def trial_remarks(trial: Trial, model: _core.Model | None) -> list[str]:
             f"p-value here is too small. Name that column with {option('cluster')}."
         ]
     few_events = [_FEW_EVENTS] * _has_clusters_and_few_events(trial, model)
-    if model is None or not model.plain.test().status & Status.FEW_CLUSTERS:
+    if not model.status & Status.FEW_CLUSTERS:
         return few_events
     failed = [name for name, df in jackknife_df(trial, model, CONTRASTS).items() if math.isnan(df)]
     if not failed:
@@ -117,14 +109,14 @@ def trial_remarks(trial: Trial, model: _core.Model | None) -> list[str]:
     return [f"The jackknife gives no standard error for {joined(failed)}.", *few_events]
 
 
-def warn_of_few_events(contrast: Contrast, trial: Trial, model: _core.Model | None) -> None:
+def warn_of_few_events(contrast: Contrast, trial: Trial, model: _core.Model) -> None:
     if contrast.is_risk and _has_clusters_and_few_events(trial, model):
         warn(_FEW_EVENTS)
 
 
-def _has_clusters_and_few_events(trial: Trial, model: _core.Model | None) -> bool:
+def _has_clusters_and_few_events(trial: Trial, model: _core.Model) -> bool:
     is_two_part = trial.cluster is not None and trial.has_atom
-    return is_two_part and model is not None and model.has_few_events()
+    return is_two_part and not model.status & Status.MISSING and model.has_few_events()
 
 
 def describe_outcomes(
@@ -177,27 +169,25 @@ def _statistics(trial: Trial, arm: NDArray[np.bool_], everyone: bool) -> list[fl
 
 
 def describe_contrasts(
-    model: Estimator | None, kinds: Mapping[str, str], level: float
+    model: _core.Model, answers: Mapping[str, _core.IntervalAnswer]
 ) -> tuple[dict[str, ContrastRecord], list[str]]:
-    """These contrasts with intervals of these kinds, and a note for each that was not found."""
-    records, unconverged = dict[str, ContrastRecord](), []
-    for name, kind in kinds.items():
-        row = CONTRASTS[name]
-        estimate = find_estimate(model, row)
-        (low, high), converged = find_interval(model, row, level, kind)
-        if not converged:
-            unconverged.append(name)
+    """The contrasts that have these intervals, and notes on those that no flag accounts for."""
+    records, unanswered = dict[str, ContrastRecord](), dict[Reason, list[str]]()
+    for name, answer in answers.items():
+        row, reason = CONTRASTS[name], answer.reason
+        estimate, low, high = map(row.from_additive, (model.estimate(row.in_core), *answer.ends))
         higher = _higher_arm(row, estimate, high - low)
         if row.is_ratio and row.additive_name in records:
             # A ratio's direction is read from its logarithm, which has more digits near no effect.
             higher = records[row.additive_name].higher_arm
-        note, difference = None, CONTRASTS[_RATIOS_OF_MEANS.get(name, name)]
-        if math.isnan(estimate) and not math.isnan(find_estimate(model, difference)):
-            note = f"{name} is NaN, as a ratio has no meaning unless both means are above 0."
-        records[name] = ContrastRecord(estimate, low, high, kind, higher, note)
-    if unconverged:
-        warn_unconverged(f"the interval of {joined(unconverged)}")
-    return records, [f"The solver did not converge for the interval of {n}." for n in unconverged]
+        note = REMARKS[reason].format(name) if reason in REMARKS else None
+        # A summary does not print the ratios of means, so it says no more of those.
+        if note and reason not in (Reason.means_not_positive, Reason.means_near_zero):
+            unanswered.setdefault(reason, []).append(name)
+        records[name] = ContrastRecord(estimate, low, high, answer.kind.name, higher, note)
+    if failed := unanswered.get(Reason.not_converged):
+        heed(Reason.not_converged, f"the interval of {joined(failed)}")
+    return records, [REMARKS[reason].format(joined(names)) for reason, names in unanswered.items()]
 
 
 def _higher_arm(contrast: Contrast, estimate: float, width: float) -> str | None:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import abc
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeVar
 
+from trunccomp._analysis.answers import Printed
 from trunccomp._analysis.fit_result import Fit
 from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.seeds import Seed, fresh_seed
 from trunccomp._base.status import held_warnings, warn
 from trunccomp._base.wording import listing, merged, quote
 from trunccomp._report.records import FitReport
-from trunccomp._report.summary import Summary
 
 _MOST_SENTENCES = 8
 _Given = TypeVar("_Given")
@@ -33,11 +32,8 @@ def for_each(make: Callable[[_Given], _Made], items: Mapping[Any, _Given]) -> di
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fits(FrozenFields, Mapping[Any, Fit]):
+class Fits(FrozenFields, Printed, Mapping[Any, Fit]):
     _fits: dict[Any, Fit]
-
-    @abc.abstractmethod
-    def summary(self, confidence_level: float = 0.95) -> Summary: ...
 
     def calibrate(
         self,
@@ -78,11 +74,5 @@ class Fits(FrozenFields, Mapping[Any, Fit]):
     def __len__(self) -> int:
         return len(self._fits)
 
-    def __str__(self) -> str:
-        return str(self.summary())
-
     def __repr__(self) -> str:
         return f"{type(self).__name__}({self._fits!r})"
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()

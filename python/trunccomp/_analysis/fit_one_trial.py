@@ -152,11 +152,9 @@ def fit_arrays(
 def fit_trial(trial: Trial, method: str, nan_policy: str) -> Fit:
     """Fit a trial, with one warning for its status and its doubts."""
     propagates = nan_policy == "propagate" and trial.missing
-    if propagates or np.count_nonzero(trial.treated) in (0, trial.treated.size):
-        result = make_fit(trial, method, None, trial.notes)
-    else:
-        model, notes = build_model(trial, method)
-        result = make_fit(trial, method, model, (*trial.notes, *notes))
+    lacks_an_arm = np.count_nonzero(trial.treated) in (0, trial.treated.size)
+    model, notes = build_model(trial, method, bool(propagates or lacks_an_arm))
+    result = make_fit(trial, method, model, (*trial.notes, *notes))
     warn_once(
         result.status,
         trial.outcome,

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any, overload
@@ -12,52 +12,20 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.advice import advise, advise_on_spread, unequal_allocation
-from trunccomp._analysis.calibration import (
-    Calibration,
-    as_permuted,
-    calibrate,
-    recalibrate,
-)
-from trunccomp._analysis.intervals import (
-    PROFILE_DF,
-    Alternative,
-    ContrastTest,
-    as_contrast_values,
-    check_has_atom,
-    check_kind,
-    find_estimate,
-    find_interval,
-    find_profile,
-    find_test,
-    in_core,
-    warn_unconverged,
-)
+from trunccomp._analysis.advice import advise, unequal_allocation
+from trunccomp._analysis.answers import Answers
+from trunccomp._analysis.calibration import Calibration, calibrate, recalibrate
+from trunccomp._analysis.contrast_test import as_contrast_values, on_additive_scale
 from trunccomp._analysis.models import build_model
-from trunccomp._analysis.permutation import NOT_TESTED, PermutationResult, permute
+from trunccomp._analysis.permutation import PermutationResult, permute
 from trunccomp._analysis.posterior import Posterior, draw_posterior
-from trunccomp._analysis.record import (
-    describe_contrasts,
-    describe_trial,
-    jackknife_df,
-    trial_remarks,
-    warn_of_few_events,
-)
 from trunccomp._analysis.region_and_surface import Region, Surface, find_region, find_surface
-from trunccomp._analysis.resampling_plan import by_cluster, make_plan
+from trunccomp._analysis.resampling_plan import make_plan
 from trunccomp._analysis.weights import Weights, find_weights
 from trunccomp._base.checks import check_count, check_level
-from trunccomp._base.contrasts import (
-    CONTRASTS,
-    PAPER_CONTRASTS,
-    Contrast,
-    ContrastName,
-    FurtherContrasts,
-    IntervalKind,
-    check_contrast,
-)
-from trunccomp._base.distributions import pvalues
-from trunccomp._base.interval import Interval
+from trunccomp._base.contrasts import CONTRASTS, PAPER_CONTRASTS, ContrastName, check_contrast
+from trunccomp._base.progress import watching
+from trunccomp._base.reasons import heed
 from trunccomp._base.seeds import Seed
 from trunccomp._base.status import Status, cause, explain, one_warning, warn
 from trunccomp._batch.regions_and_surfaces import check_points
@@ -66,9 +34,13 @@ from trunccomp._data.trial import Trial
 from trunccomp._report.records import CalibrationRecord, FitReport, PermutationRecord
 from trunccomp._report.summary import Summary
 
+_JOINT_TEST = ("statistic", "pvalue", "log_pvalue", "df", "statistic_mean", "statistic_odds")
+# A stored estimate that differs by more than this share has been corrected since it was stored.
+_CORRECTED = 1e-6
+
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Fit(FurtherContrasts):
+class Fit(Answers):
     """The analysis of one trial, from `fit` or `fit_arrays`. Printing it shows its summary.
 
     Every contrast is treated minus control.
@@ -124,119 +96,9 @@ class Fit(FurtherContrasts):
     notes: tuple[str, ...] = field(default=(), compare=False)
 
     @functools.cached_property
-    def _model(self) -> _core.Model | None:
-        """The core's model.
-
-        It cannot be copied, so it is no field, and each copy of the fit builds its own.
-        """
-        if Status.MISSING in self.status:
-            return None
-        model, _ = build_model(self.trial, self.method)
+    def _model(self) -> _core.Model:
+        model, _ = build_model(self.trial, self.method, Status.MISSING in self.status)
         return model if self.calibration is None else recalibrate(model, self.calibration)
-
-    def estimate(self, contrast: ContrastName) -> float:
-        """Return the estimate of a contrast, which is also the attribute of that name."""
-        return find_estimate(self._model, check_contrast(contrast))
-
-    def standard_error(self, contrast: ContrastName) -> float:
-        """Return the standard error of a contrast, or of its logarithm if it is a ratio.
-
-        Examples
-        --------
-        >>> import trunccomp as tc
-        >>> round(tc.fit_arrays([0, 1, 3], [0, 2, 4]).standard_error("log_odds_ratio") ** 2, 6)
-        3.0
-        """
-        part = in_core(check_contrast(contrast))
-        return math.nan if self._model is None else self._model.wald(part).standard_error
-
-    def confidence_interval(
-        self,
-        contrast: ContrastName,
-        confidence_level: float = 0.95,
-        *,
-        kind: IntervalKind | None = None,
-    ) -> Interval:
-        """Return the confidence interval of one contrast.
-
-        Parameters
-        ----------
-        contrast : str
-            The name of any of the attributes from `mean_diff` to `combined_ratio`.
-        confidence_level : float
-            Between 0 and 1.
-        kind : {"profile", "wald", "projected", "score"}, optional
-            ``"profile"`` inverts the likelihood ratio. ``"wald"`` is the estimate plus and minus
-            a multiple of its standard error, on the log scale for a ratio. ``"projected"`` is
-            the profile interval at the joint region's critical value. The default is
-            ``"profile"`` for the parts of W, and for the risks without covariates. It is
-            ``"wald"`` for the rest, and with clusters. ``"score"`` inverts Farrington and
-            Manning's test of the risks, and is their default in a calibrated fit with few events.
-
-        Returns
-        -------
-        Interval
-            The named tuple ``(low, high)``, NaN if the data cannot inform the contrast.
-
-        Examples
-        --------
-        >>> import trunccomp as tc
-        >>> fit = tc.fit("Y ~ R", tc.example_data())
-        >>> low, high = fit.confidence_interval("mean_diff")
-        >>> print(f"{low:.3f} to {high:.3f}")
-        0.899 to 2.363
-        """
-        row = check_has_atom(check_contrast(contrast), self.trial)
-        level, chosen = check_level(confidence_level), self._kind(row, kind)
-        if chosen not in ("wald", "score"):
-            self._require_resolved(level, PROFILE_DF[chosen])
-        interval, converged = find_interval(self._model, row, level, chosen)
-        if not converged:
-            warn_unconverged(f"the interval of {row.name}")
-        return interval
-
-    def test(
-        self,
-        contrast: ContrastName,
-        null: float | None = None,
-        *,
-        alternative: Alternative = "two-sided",
-        kind: IntervalKind | None = None,
-    ) -> ContrastTest:
-        """Test one contrast, by inverting its confidence interval.
-
-        Parameters
-        ----------
-        contrast, kind
-            As for `confidence_interval`.
-        null : float, optional
-            The value under the null hypothesis, such as a margin of non-inferiority. A ratio's is
-            a ratio. The default is no effect.
-        alternative : {"two-sided", "less", "greater"}
-            On which side of `null` the contrast is claimed to lie.
-
-        Returns
-        -------
-        ContrastTest
-
-        Examples
-        --------
-        >>> import trunccomp as tc
-        >>> fit = tc.fit("Y ~ R", tc.example_data())
-        >>> low, high = fit.confidence_interval("mean_diff")
-        >>> round(fit.test("mean_diff", low, alternative="greater").pvalue, 6)
-        0.025
-        """
-        row = check_has_atom(check_contrast(contrast), self.trial)
-        chosen = self._kind(row, kind)
-        test = find_test(self._model, row, null, alternative, chosen)
-        warn_of_few_events(row, self.trial, self._model)
-        is_permuted = row.scale == "outcome" and chosen != "wald"
-        return (
-            as_permuted(test, self._model, self.calibration)
-            if self.calibration and is_permuted
-            else test
-        )
 
     @overload
     def profile(self, contrast: ContrastName, values: float) -> float: ...
@@ -266,12 +128,10 @@ class Fit(FurtherContrasts):
         >>> fit.profile("mean_diff", fit.confidence_interval("mean_diff")).round(4)
         array([3.8415, 3.8415])
         """
-        row = check_contrast(contrast)
-        self._kind(row, "profile")
-        given = as_contrast_values(values, "values")
-        statistic, converged = find_profile(self._model, row, given.reshape(-1))
-        if not converged:
-            warn_unconverged(f"part of the profile of {row.name}")
+        row, given = check_contrast(contrast), as_contrast_values(values, "values")
+        with self._watched("a profile"):
+            statistic, reason = self._model.profile(row.in_core, on_additive_scale(row, given))
+        heed(reason, row.name)
         return statistic.reshape(given.shape) if given.ndim else float(statistic[0])
 
     def surface(
@@ -304,7 +164,8 @@ class Fit(FurtherContrasts):
         (3, 30)
         """
         resolution = check_count(resolution, "resolution", 2)
-        return find_surface(self._model, self.trial, resolution, mean_diff, log_odds_ratio)
+        with self._watched("the surface"):
+            return find_surface(self._model, resolution, mean_diff, log_odds_ratio)
 
     def region(self, confidence_level: float = 0.95, *, points: int = 200) -> Region:
         """Return the boundary of the joint confidence region, solved exactly at each point.
@@ -330,10 +191,10 @@ class Fit(FurtherContrasts):
         >>> region.mean_diff.shape, round(region.critical_value, 4)
         ((200,), 5.9915)
         """
-        level = check_level(confidence_level)
-        points = check_points(points)
-        self._require_resolved(level, 2)
-        return find_region(self._model, level, points)
+        level, points = check_level(confidence_level), check_points(points)
+        self._require_resolved(level, _core.Kind.projected)
+        with self._watched("the region"):
+            return find_region(self._model, level, points)
 
     def weights(self, mean_diff: float = 0) -> Weights:
         """Return the empirical likelihood's weights at a difference in means.
@@ -369,7 +230,7 @@ class Fit(FurtherContrasts):
         value = as_contrast_values(mean_diff, "mean_diff")
         if value.ndim or not np.isfinite(value):
             raise ValueError(f"mean_diff must be one finite number, not {mean_diff!r}.")
-        return find_weights(self._model, self.trial, float(value))
+        return find_weights(self._model, float(value))
 
     def permutation_test(
         self,
@@ -411,16 +272,7 @@ class Fit(FurtherContrasts):
         (0.127, 252, True)
         """
         plan = make_plan(self.trial, n_resamples, strata, rng, workers)
-        if self._model is None:
-            return NOT_TESTED
-        plan, is_clustered = by_cluster(plan, self.trial), self.trial.cluster is not None
-        if is_clustered and math.isnan(self.statistic):
-            warn("The data have no joint statistic to compare permutations with.")
-            return NOT_TESTED
-        if Status.NOT_CONVERGED in self.status:
-            warn_unconverged("the data, so there is nothing to compare permutations with")
-            return NOT_TESTED
-        return permute(self._model.plain, plan, self._mark, is_clustered)
+        return permute(self._model.plain, self.trial, self.status, plan, self._marks[-1])
 
     def calibrate(
         self,
@@ -522,86 +374,70 @@ class Fit(FurtherContrasts):
         """
         if not isinstance(permutation, PermutationResult | None):
             raise TypeError("permutation must be the result of this fit's permutation_test().")
-        if permutation is not None and permutation._source not in (None, self._mark):
+        if permutation is not None and permutation._source not in (None, *self._marks):
             raise ValueError("That permutation test is of another fit. Pass this fit's own.")
         return Summary(self._report(check_level(confidence_level), CONTRASTS, permutation))
 
     def _report(
         self, level: float, contrasts: Collection[str], permutation: PermutationResult | None = None
     ) -> FitReport:
-        self._require_resolved(level, 1)
-        trial, calibration, permuted = self.trial, self.calibration, permutation is not None
-        kinds = {name: self._kind(CONTRASTS[name], None) for name in contrasts}
-        rows, unconverged = describe_contrasts(self._model, kinds, level)
+        self._require_resolved(level, _core.Kind.profile)
+        calibration, permuted = self.calibration, permutation is not None
+        is_clustered = self.trial.cluster is not None
         notes = [
             cause(flag)
-            if flag is Status.ZERO_CELL and trial.cluster is not None
+            if flag is Status.ZERO_CELL and is_clustered
             else explain(
                 flag, resampled=bool(calibration) or (permuted and flag is Status.NO_OVERLAP)
             )
             for flag in self.status
         ]
-        if trial.observed_name is None:
-            notes += atom_notes(trial.outcome, trial.atom)
-        notes += trial_remarks(trial, self._model)
         if calibration and calibration.tied_arm:
             notes.append(
                 "One arm's values all tie, so the empirical likelihood has no statistic for the "
                 "means. The normal model's was permuted instead."
             )
-        is_clustered = trial.cluster is not None
-        advice = [] if calibration or is_clustered else advise(trial, self._model, permuted)
-        if self.method == "lrt" and not is_clustered:
-            advice += advise_on_spread(self._model)
-        return FitReport(
-            trunccomp_version=_core.version,
-            confidence_level=level,
-            method=self.method,
-            trial=describe_trial([trial], known=Status.MISSING not in self.status),
-            status=int(self.status),
-            flags=tuple(str(flag.name) for flag in self.status),
-            statistic=self.statistic,
-            pvalue=self.pvalue,
-            log_pvalue=self.log_pvalue,
-            df=self.df,
+        return self._build_report(
+            [self],
+            level,
+            contrasts,
+            notes,
+            [] if calibration or is_clustered else advise(self.trial, self._model, permuted),
             statistic_mean=self.statistic_mean,
             statistic_odds=self.statistic_odds,
-            contrasts=rows,
-            cluster_df=jackknife_df(trial, self._model, contrasts),
             permutation=PermutationRecord(**permutation.to_dict()) if permutation else None,
             calibration=CalibrationRecord(**calibration.to_dict()) if calibration else None,
-            notes=(*notes, *unconverged, *self.notes),
-            advice=tuple(advice),
         )
 
-    def _kind(self, row: Contrast, kind: object) -> str:
-        # With an empty cell, Wald's interval for an adjusted risk ratio runs from 0 to infinity.
-        is_unbounded = Status.ZERO_CELL in self.status and row.is_ratio and bool(self.trial.terms)
-        use_score = self.calibration is not None and (self.calibration.few_events or is_unbounded)
-        return check_kind(row, kind, self.trial, prefers_score=use_score)
+    def _notes_on_data(self) -> list[str]:
+        """The notes that a pool of such fits shows too."""
+        trial = self.trial
+        notes = atom_notes(trial.outcome, trial.atom) if trial.observed_name is None else []
+        for name in ("combined_diff", "odds_ratio"):
+            stored, today = getattr(self, name), self.estimate(name)
+            if abs(stored - today) > _CORRECTED * (abs(today) + 1):
+                notes.append(f"An earlier version stored this fit, with a wrong {name}. Fit again.")
+        return [*notes, *self.notes]
 
     @property
-    def _mark(self) -> str:
-        """A short text that identifies this fit, and is the same after calibration."""
-        return f"{self.method} {self.mean_diff:.6g} {self.combined_diff:.6g}"
+    def _marks(self) -> tuple[str, str]:
+        """Short texts that identify this fit, calibrated or not: version 0.3's, and today's."""
+        mark = f"{self.method} {self.mean_diff:.6g} {self.combined_diff:.6g}"
+        return mark, f"{mark} {self._model.plain.joint_test().statistic:.6g}"
 
-    def _require_resolved(self, level: float, df: int) -> None:
-        if self.calibration is not None:
-            self.calibration.check_level(level, df)
+    def _require_resolved(self, level: float, kind: _core.Kind) -> None:
+        if self.calibration is not None and kind in (_core.Kind.profile, _core.Kind.projected):
+            self.calibration.check_level(level, 1 if kind is _core.Kind.profile else 2)
 
-    def __str__(self) -> str:
-        return str(self.summary())
+    def _watched(self, what: str) -> contextlib.AbstractContextManager[None]:
+        if not isinstance(self._model, _core.CalibratedModel):
+            return contextlib.nullcontext()
+        return watching(self._model.solved, None, f"Calibrating {what}", "assignments")
 
     def __repr__(self) -> str:
         shown = ("method", "statistic", "df", "pvalue", "mean_diff", "odds_ratio", "combined_diff")
         fields = ", ".join(f"{name}={getattr(self, name)!r}" for name in shown)
         return f"Fit({fields}, status={self.status.name})"
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_model"}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_notes" in state:  # Before 0.3, a fit held only the notes that its trial lacks.
@@ -613,29 +449,18 @@ class Fit(FurtherContrasts):
 def make_fit(
     trial: Trial,
     method: str,
-    model: _core.Model | None,
+    model: _core.Model,
     notes: tuple[str, ...],
     calibration: Calibration | None = None,
 ) -> Fit:
-    """The fit whose numbers are this model's, or all NaN if there is none."""
-    statistic = mean = odds = pvalue = log_pvalue = math.nan
-    df, status = 0, Status.MISSING
-    if model is not None:
-        test = model.test()
-        statistic, mean, odds = test.statistic, test.statistic_mean, test.statistic_odds
-        df, status = test.df, Status(test.status)
-        if not trial.has_atom:
-            status &= ~Status.NO_ATOMS
-        pvalue, log_pvalue = map(float, pvalues(statistic, df))
+    """The fit whose numbers are this model's."""
+    test = model.joint_test()
+    numbers = {name: getattr(test, name) for name in _JOINT_TEST}
+    for row in map(CONTRASTS.__getitem__, PAPER_CONTRASTS):
+        numbers[row.name] = row.from_additive(model.estimate(row.in_core))
     fit = Fit(
-        statistic=statistic,
-        pvalue=pvalue,
-        log_pvalue=log_pvalue,
-        df=df,
-        statistic_mean=mean,
-        statistic_odds=odds,
-        **{name: find_estimate(model, CONTRASTS[name]) for name in PAPER_CONTRASTS},
-        status=status,
+        **numbers,
+        status=Status(test.status),
         method=method,
         trial=trial,
         calibration=calibration,

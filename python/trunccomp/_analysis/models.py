@@ -24,14 +24,16 @@ _COPIES_OF_THE_MATRIX = 13
 _FAR_PER_OBSERVED = 0.5
 
 
-def build_model(trial: Trial, method: str) -> tuple[_core.Model, tuple[str, ...]]:
-    """Fit a trial, and say what became of its covariates.
+def build_model(trial: Trial, method: str, is_missing: bool) -> tuple[_core.Model, tuple[str, ...]]:
+    """Fit a trial, and say what became of its covariates. If it `is_missing`, all is NaN.
 
     Raises
     ------
     ValueError
         If the covariates or the clusters leave the arm's effect impossible to estimate.
     """
+    if is_missing:
+        return _core.missing_model(_core.Method[method], trial), ()
     if trial.covariates is not None:
         rows, columns = trial.covariates.shape
         require_memory(
@@ -53,7 +55,7 @@ def _covariate_notes(
     notes = [*_column_notes(trial, report), *_row_notes(trial, model, report)]
     far = (
         _FAR_PER_OBSERVED * np.count_nonzero(trial.has_value)
-        < model.test().statistic_mean
+        < model.joint_test().statistic_mean
         < math.inf
     )
     if far and method == "splrt" and trial.cluster is None:
@@ -111,7 +113,7 @@ def _column_notes(trial: Trial, report: _core.DesignReport) -> list[str]:
 
 def _row_notes(trial: Trial, model: _core.Model, report: _core.DesignReport) -> list[str]:
     notes = []
-    status = Status(model.test().status)
+    status = Status(model.status)
     if trial.observed.any() and not trial.observed.all():
         if report.separated_rows:
             notes.append(

@@ -1,4 +1,4 @@
-"""The permutation test: the core counts assignments, and this turns the count into a p-value."""
+"""The permutation test: its result, and what the core's count calls for a warning of."""
 
 from __future__ import annotations
 
@@ -7,8 +7,10 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from trunccomp import _core
-from trunccomp._analysis.resampling_plan import ResamplingPlan
-from trunccomp._base.status import warn
+from trunccomp._analysis.resampling_plan import ResamplingPlan, by_cluster
+from trunccomp._base.reasons import Reason, heed
+from trunccomp._base.status import Status, warn
+from trunccomp._data.trial import Trial
 
 
 @dataclass(frozen=True)
@@ -47,17 +49,26 @@ class PermutationResult:
         return {name: getattr(self, name) for name in names}
 
 
-NOT_TESTED = PermutationResult(math.nan, math.nan, 0, False)
+_NOT_TESTED = PermutationResult(math.nan, math.nan, 0, False)
 
 
 def permute(
-    model: _core.Model, plan: ResamplingPlan, source: str, clustered: bool
+    model: _core.Model, trial: Trial, status: Status, plan: ResamplingPlan, source: str
 ) -> PermutationResult:
-    count = model.permute(plan.codes, plan.n_resamples, plan.core_seed, plan.workers)
-    extreme, tried, exact = count.extreme, count.tried, count.exhaustive
+    if Status.MISSING in status:
+        return _NOT_TESTED
+    plan, is_clustered = by_cluster(plan, trial), trial.cluster is not None
+    if is_clustered and math.isnan(model.joint_test().statistic):
+        warn("The data have no joint statistic to compare permutations with.")
+        return _NOT_TESTED
+    if Status.NOT_CONVERGED in status:
+        heed(Reason.not_converged, "the data, so there is nothing to compare permutations with")
+        return _NOT_TESTED
+    count = model.permute(*plan.for_core)
+    tried, exact = count.tried, count.exhaustive
     if unconverged := count.not_converged:
         warn(
-            f"The {'jackknife failed' if clustered else 'solver did not converge'} for "
+            f"The {'jackknife failed' if is_clustered else 'solver did not converge'} for "
             f"{unconverged:,} of {tried:,} permutations. They "
             "count as at least as extreme as the data, so the p-value may be too large."
         )
@@ -66,8 +77,7 @@ def permute(
             "No stratum holds patients of both arms, so no labels can be exchanged and p = 1 "
             "whatever the outcomes. Use the strata within which patients were randomised."
         )
-    if exact:
-        return PermutationResult(extreme / tried, 0.0, tried, True, plan.strata, None, source)
-    pvalue = (extreme + 1) / (tried + 1)
-    error = math.sqrt(pvalue * (1 - pvalue) / tried)
-    return PermutationResult(pvalue, error, tried, False, plan.strata, plan.seed, source)
+    seed = None if exact else plan.seed
+    return PermutationResult(
+        count.pvalue, count.standard_error, tried, exact, plan.strata, seed, source
+    )

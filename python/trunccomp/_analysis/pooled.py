@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import operator
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,43 +11,16 @@ from typing import Any
 import numpy as np
 
 from trunccomp import _core
-from trunccomp._analysis.advice import CALIBRATE, doubts_about_chi_squared
+from trunccomp._analysis.advice import doubts_about_chi_squared
+from trunccomp._analysis.answers import Answers
 from trunccomp._analysis.fit_result import Fit
-from trunccomp._analysis.intervals import (
-    PARTS_OF_W,
-    Alternative,
-    ContrastTest,
-    check_has_atom,
-    check_kind,
-    find_estimate,
-    find_interval,
-    find_test,
-    in_core,
-)
-from trunccomp._analysis.record import (
-    describe_contrasts,
-    describe_trial,
-    jackknife_df,
-    trial_remarks,
-    warn_of_few_events,
-)
-from trunccomp._analysis.rubin import PooledModel, pool_models
-from trunccomp._base.checks import check_choice, check_level
-from trunccomp._base.contrasts import (
-    CONTRASTS,
-    Contrast,
-    ContrastName,
-    FurtherContrasts,
-    check_contrast,
-    contrast_attribute,
-)
-from trunccomp._base.interval import Interval
+from trunccomp._base.contrasts import CONTRASTS, contrast_attribute
 from trunccomp._base.option_names import option
+from trunccomp._base.reasons import CALIBRATE
 from trunccomp._base.status import Status, cause, warn
-from trunccomp._base.wording import joined, merged, quote
+from trunccomp._base.wording import joined, quote
 from trunccomp._data.trial import Trial
 from trunccomp._report.records import FitReport, PoolingRecord
-from trunccomp._report.summary import Summary
 
 # What imputations of one trial have in common.
 _SHARED: dict[str, Callable[[Fit], object]] = {
@@ -69,7 +41,7 @@ _IMPUTATIONS_FOR_ALL_MISSING = 100
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class PooledFit(FurtherContrasts):
+class PooledFit(Answers):
     """Several imputed data sets as one analysis, from `pool`. Printing it shows its summary.
 
     It has a `Fit`'s contrasts as attributes, by Rubin's rules: ratios are pooled as logarithms,
@@ -105,59 +77,23 @@ class PooledFit(FurtherContrasts):
     combined_diff = contrast_attribute("combined_diff")
 
     @functools.cached_property
-    def _model(self) -> PooledModel:
+    def _model(self) -> _core.PooledModel:
         return _pooled_model(self.fits, self.calibrated)
 
     @property
-    def trial(self) -> Trial:
+    def trial(self) -> Trial:  # type: ignore[override]
         """The first data set's patients."""
         return self.fits[0].trial
 
     @property
     def missing_information(self) -> dict[str, float]:
         """For each contrast, the fraction of its information that the missing values cost."""
-        return {
-            name: self._model.wald(in_core(row)).missing_information
-            for name, row in CONTRASTS.items()
-        }
+        return {name: self._model.missing_information(x.in_core) for name, x in CONTRASTS.items()}
 
-    def estimate(self, contrast: ContrastName) -> float:
-        """Return the estimate of a contrast, which is also the attribute of that name."""
-        return find_estimate(self._model, check_contrast(contrast))
-
-    def standard_error(self, contrast: ContrastName) -> float:
-        """Return the standard error of a contrast, or of its logarithm if it is a ratio."""
-        return self._model.wald(in_core(check_contrast(contrast))).standard_error
-
-    def confidence_interval(
-        self, contrast: ContrastName, confidence_level: float = 0.95, *, kind: str | None = None
-    ) -> Interval:
-        """Return the interval of one contrast, as `Fit.confidence_interval` does."""
-        row = check_has_atom(check_contrast(contrast), self.trial)
-        level = check_level(confidence_level)
-        return find_interval(self._model, row, level, self._kind(row, kind))[0]
-
-    def test(
-        self,
-        contrast: ContrastName,
-        null: float | None = None,
-        *,
-        alternative: Alternative = "two-sided",
-        kind: str | None = None,
-    ) -> ContrastTest:
-        """Test one contrast, as `Fit.test` does."""
-        row = check_has_atom(check_contrast(contrast), self.trial)
-        warn_of_few_events(row, self.trial, self.fits[0]._model)
-        return find_test(self._model, row, null, alternative, self._kind(row, kind))
-
-    def _kind(self, row: Contrast, kind: object) -> str:
-        if kind is not None:
-            chosen = check_choice(kind, "For a pooled fit, kind", ("wald", "score"))
-            return check_kind(row, chosen, self.trial)
-        is_unbounded = Status.ZERO_CELL in self.status and row.is_ratio
-        few_events = any(model.has_few_events() for model in self._model.models)
-        use_score = self.calibrated and (few_events or is_unbounded)
-        return "score" if use_score and row.is_risk else "wald"
+    @property
+    def log_pvalue(self) -> float:
+        """The natural logarithm of `pvalue`, which does not underflow."""
+        return self._model.joint_test().log_pvalue
 
     def calibrate(self) -> PooledFit:
         """Return this pool with tests and intervals that hold their level in small trials.
@@ -174,51 +110,22 @@ class PooledFit(FurtherContrasts):
         """
         return self if self.trial.cluster is not None else _make_pool(self.fits, True, self.notes)
 
-    def summary(self, confidence_level: float = 0.95) -> Summary:
-        """Return the summary, in which each arm's figures are averages over the data sets."""
-        return Summary(self._report(check_level(confidence_level), CONTRASTS))
-
     def _report(self, level: float, contrasts: Collection[str]) -> FitReport:
-        kinds = {name: self._kind(CONTRASTS[name], None) for name in contrasts}
-        rows, _ = describe_contrasts(self._model, kinds, level)
-        own_notes = {f"Data set {number}": fit.notes for number, fit in enumerate(self.fits, 1)}
-        return FitReport(
-            trunccomp_version=_core.version,
-            confidence_level=level,
-            method=self.fits[0].method,
-            trial=describe_trial([fit.trial for fit in self.fits]),
-            status=int(self.status),
-            flags=tuple(str(flag.name) for flag in self.status),
-            statistic=self.statistic,
-            df=self.df,
-            pvalue=self.pvalue,
-            log_pvalue=math.log(self.pvalue) if self.pvalue else -math.inf,
-            contrasts=rows,
-            pooling=PoolingRecord(
-                len(self.fits), self.denominator_df, self.missing_information, self.calibrated
-            ),
-            cluster_df=jackknife_df(self.trial, self._model, contrasts),
-            notes=(
-                *self.notes,
-                *self._flag_notes(),
-                *self._doubts(),
-                *trial_remarks(self.trial, self.fits[0]._model),
-                *merged(own_notes),
-            ),
-            advice=tuple(self._advice()),
+        count = len(self.fits)
+        flagged = [
+            f"In {sum(flag in fit.status for fit in self.fits):,} of {count:,} data sets: "
+            + cause(flag)
+            for flag in self.status
+        ]
+        notes = [*self.notes, *flagged, *self._doubts()]
+        how = PoolingRecord(count, self.denominator_df, self.missing_information, self.calibrated)
+        return self._build_report(
+            self.fits, level, contrasts, notes, [*self._advice()], pooling=how
         )
-
-    def _flag_notes(self) -> Iterator[str]:
-        for flag in self.status:
-            count = sum(flag in fit.status for fit in self.fits)
-            yield f"In {count:,} of {len(self.fits):,} data sets: {cause(flag)}"
 
     def _doubts(self) -> Iterator[str]:
         if math.isnan(self.pvalue):
-            singly = ("mean_diff", "atom_risk_diff")
-            usable = [
-                name for name in singly if self._model.wald(_core.Contrast[name]).standard_error > 0
-            ]
+            usable = [x for x in ("mean_diff", "atom_risk_diff") if self.standard_error(x) > 0]
             remedies = [f" Test {joined(usable)} singly."] if usable else []
             is_plain = not self.calibrated and self.trial.cluster is None
             if is_plain and not self.status & ~Status.ZERO_CELL:
@@ -248,7 +155,7 @@ class PooledFit(FurtherContrasts):
                 f"Pooling rests on a normal approximation, which may be poor, as {reasons}. The "
                 f"intervals may be too narrow. Use {CALIBRATE} for small-sample ones."
             )
-        fractions = [self._model.wald(part).missing_information for part in PARTS_OF_W]
+        fractions = [self.missing_information[part] for part in ("mean_diff", "odds_ratio")]
         most = max((fraction for fraction in fractions if fraction > 0), default=0)
         if (enough := math.ceil(_IMPUTATIONS_FOR_ALL_MISSING * most)) > len(self.fits):
             yield (
@@ -256,19 +163,10 @@ class PooledFit(FurtherContrasts):
                 "make the result less dependent on their random draws."
             )
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_model"}
-
-    def __str__(self) -> str:
-        return str(self.summary())
-
     def __repr__(self) -> str:
         shown = ("pvalue", "mean_diff", "odds_ratio", "combined_diff")
         fields = ", ".join(f"{name}={getattr(self, name)!r}" for name in shown)
         return f"PooledFit({len(self.fits)} imputations, {fields})"
-
-    def _repr_html_(self) -> str:
-        return self.summary()._repr_html_()
 
 
 def pool(fits: Iterable[Fit]) -> PooledFit:
@@ -294,26 +192,18 @@ def pool(fits: Iterable[Fit]) -> PooledFit:
     return _make_pool(_checked(fits), False, ())
 
 
-def _pooled_model(fits: Sequence[Fit], calibrated: bool) -> PooledModel:
-    models = [fit._model for fit in fits if fit._model is not None]
+def _pooled_model(fits: Sequence[Fit], calibrated: bool) -> _core.PooledModel:
+    models = [fit._model for fit in fits]
     if calibrated:  # Estimates and standard errors need no permutations, so one is planned.
         models = [_core.CalibratedModel(model, None, 1, 0, 1) for model in models]
-    return pool_models(models, calibrated=calibrated, clustered=fits[0].trial.cluster is not None)
+    return _core.PooledModel(tuple(models))
 
 
 def _make_pool(fits: tuple[Fit, ...], calibrated: bool, notes: tuple[str, ...]) -> PooledFit:
-    models = [fit._model for fit in fits if fit._model is not None]
-    # A part that no data set informs is left out of the joint test, as in a single fit. A part
-    # whose solver failed stays in, and makes the test NaN.
-    parts = [
-        part
-        for part in PARTS_OF_W
-        if any(each.has_profile(part) or each.profile(part, [0])[0] != 0 for each in models)
-    ]
-    # Wald's tests do not need the arms to overlap.
-    status = functools.reduce(operator.or_, (fit.status for fit in fits)) & ~Status.NO_OVERLAP
     model = _pooled_model(fits, calibrated)
-    result = PooledFit(*model.joint_test(parts), status, fits, calibrated, notes)
+    test = model.joint_test()
+    joint = test.statistic, test.df, model.denominator_df, test.pvalue, Status(test.status)
+    result = PooledFit(*joint, fits, calibrated, notes)
     vars(result)["_model"] = model  # Only an unpickled pool has to compute it again.
     if doubts := list(result._doubts()):
         warn(" ".join(doubts))

@@ -13,8 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._analysis.intervals import check_scale, in_core
-from trunccomp._analysis.record import describe_trial
+from trunccomp._analysis.contrast_test import check_scale
+from trunccomp._analysis.describing import describe_trial
 from trunccomp._analysis.resampling_plan import ResamplingPlan, make_plan
 from trunccomp._base.checks import check_count, check_level, check_real
 from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
@@ -200,7 +200,7 @@ def _check_bound(value: object, name: str, default: float) -> float:
 
 
 def draw_posterior(
-    model: _core.Model | None,
+    model: _core.Model,
     trial: Trial,
     status: Status,
     n_draws: int,
@@ -215,7 +215,7 @@ def draw_posterior(
     require_memory(8 * doubles, f"{count:,} posterior draws", "Ask for fewer draws or workers.")
 
     values = np.full((len(CONTRASTS), count), np.nan)
-    if model is not None:
+    if Status.MISSING not in status:
         _fill(values, model, trial, plan)
     undefined = dict(zip(CONTRASTS, (int(np.isnan(row).sum()) for row in values), strict=True))
     remarks = []
@@ -256,7 +256,7 @@ def _fill(
             block = values[:, first : first + step]
             drawn = weighted.draw(plan.core_seed, first, block.shape[1], plan.workers)
             for row, contrast in zip(block, CONTRASTS.values(), strict=True):
-                additive = drawn[in_core(contrast).value]
+                additive = drawn[contrast.in_core.value]
                 row[:] = np.exp(additive) if contrast.is_ratio else additive
             if bar is not None:
                 bar.unit = " draws"

@@ -25,6 +25,10 @@ class ResamplingPlan(NamedTuple):
     core_seed: int
     workers: int
 
+    @property
+    def for_core(self) -> tuple[NDArray[np.int64] | None, int, int, int]:
+        return self.codes, self.n_resamples, self.core_seed, self.workers
+
 
 def make_plan(
     trial: Trial, n_resamples: int, strata: Any, rng: Seed | None, workers: int | None

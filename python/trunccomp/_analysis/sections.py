@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
 from trunccomp._analysis.arms import ArmFits
+from trunccomp._analysis.describing import describe_outcomes, describe_trial
 from trunccomp._analysis.fit_result import Fit
 from trunccomp._analysis.pooled import PooledFit
 from trunccomp._analysis.posterior import Posterior
-from trunccomp._analysis.record import describe_outcomes, describe_trial
 from trunccomp._analysis.subgroups import SubgroupFits
 from trunccomp._base.labels import check_labels, check_levels
 from trunccomp._base.status import one_warning

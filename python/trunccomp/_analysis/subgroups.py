@@ -8,16 +8,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from trunccomp import _core
-from trunccomp._analysis.advice import CALIBRATE, doubts_about_chi_squared
+from trunccomp._analysis.advice import doubts_about_chi_squared
 from trunccomp._analysis.fit_mapping import Fits
 from trunccomp._analysis.heterogeneity import Heterogeneity, find_heterogeneity
-from trunccomp._base.checks import check_level
-from trunccomp._base.contrasts import CONTRASTS, ContrastName, check_contrast
+from trunccomp._base.contrasts import ContrastName, check_contrast
+from trunccomp._base.reasons import CALIBRATE, Reason, heed
 from trunccomp._base.remembered import remembered
-from trunccomp._base.status import held_warnings, warn
+from trunccomp._base.status import warn
 from trunccomp._base.wording import listing, merged, quote
 from trunccomp._report.records import HeterogeneityRecord, SubgroupsReport
-from trunccomp._report.summary import Summary
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,22 +56,26 @@ class SubgroupFits(Fits):
         Heterogeneity
         """
         names = ("mean_diff", "odds_ratio") if contrast is None else (contrast,)
-        rows = tuple(map(check_contrast, names))
-        fits = {str(level): self.get(level) for level in self.levels}
-        test = remembered(self, rows, lambda: find_heterogeneity(fits, rows))
+        if (
+            contrast
+            and check_contrast(contrast).needs_atom
+            and not next(iter(self.values())).trial.has_atom
+        ):
+            heed(Reason.no_atom, contrast)
+        test = self._heterogeneity(*names)
         if test.df and not math.isfinite(test.statistic):
             warn(test.notes[-1])
         return test
 
-    def summary(self, confidence_level: float = 0.95) -> Summary:
-        """Return every subgroup's contrasts and joint test, and the tests of heterogeneity."""
-        return Summary(self._report(check_level(confidence_level), CONTRASTS))
+    def _heterogeneity(self, *names: str) -> Heterogeneity:
+        fits = {str(level): self.get(level) for level in self.levels}
+        rows = tuple(map(check_contrast, names))
+        return remembered(self, rows, lambda: find_heterogeneity(fits, rows))
 
     def _report(self, level: float, contrasts: Collection[str]) -> SubgroupsReport:
         fits = self._reports(level, contrasts)
-        with held_warnings():
-            tests = {name: self.heterogeneity(CONTRASTS[name].name) for name in contrasts}
-            tests["joint"] = self.heterogeneity()
+        tests = {name: self._heterogeneity(name) for name in contrasts}
+        tests["joint"] = self._heterogeneity("mean_diff", "odds_ratio")
         notes = merged({title: fit.notes for title, fit in fits.items()})
         return SubgroupsReport(
             trunccomp_version=_core.version,
@@ -91,8 +94,7 @@ class SubgroupFits(Fits):
         doubtful = [
             level
             for level, fit in self.items()
-            if fit.trial.cluster is None
-            and doubts_about_chi_squared(fit.trial, fit._model and fit._model.plain)
+            if fit.trial.cluster is None and doubts_about_chi_squared(fit.trial, fit._model.plain)
         ]
         if not doubtful:
             return

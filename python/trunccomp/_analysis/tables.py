@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from trunccomp._analysis.contrast_test import Alternative
 from trunccomp._analysis.fit_result import Fit
-from trunccomp._analysis.intervals import Alternative
 from trunccomp._analysis.pooled import PooledFit
 from trunccomp._analysis.sections import Analyses, gather
 from trunccomp._base.checks import check_count, check_level

@@ -10,8 +10,6 @@ from numpy.typing import NDArray
 from trunccomp import _core
 from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.status import Status, explain, warn
-from trunccomp._data.arrays import observed_by_arm
-from trunccomp._data.trial import Trial
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +36,7 @@ class Weights(FrozenFields):
     status: Status
 
 
-def find_weights(model: _core.Model | None, trial: Trial, mean_diff: float) -> Weights:
-    if model is None:
-        control, treated = (np.full(values.size, np.nan) for values in observed_by_arm(trial))
-        return Weights(control, treated, (np.nan, np.nan), np.nan, Status.MISSING)
+def find_weights(model: _core.Model, mean_diff: float) -> Weights:
     found = model.weights(mean_diff)
     status = Status(found.status)
     if Status.NO_OVERLAP in status:
@@ -50,6 +45,6 @@ def find_weights(model: _core.Model | None, trial: Trial, mean_diff: float) -> W
             "Choose a difference strictly between the least and the greatest that one treated "
             "and one control patient's observed values give."
         )
-    elif status:
+    elif status & ~Status.MISSING:
         warn(" ".join(["The weights are NaN.", *map(explain, status)]))
     return Weights(found.control, found.treated, found.lambdas, found.mean, status)

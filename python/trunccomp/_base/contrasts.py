@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
+from trunccomp import _core
 from trunccomp._base.checks import check_choice
 
 ContrastName: TypeAlias = Literal[
@@ -31,11 +33,6 @@ class Contrast:
     """Its label, with a place for the trial's own words."""
     scale: Literal["outcome", "probability", "log", "ratio"]
     """A difference in the first three, or a ratio, which is analysed as its logarithm."""
-    kind: IntervalKind
-    """The default interval, where the model has it."""
-    needs_two_samples: bool = False
-    """Whether it has a profile only without covariates."""
-    has_profile: bool = True
 
     @property
     def is_ratio(self) -> bool:
@@ -54,6 +51,15 @@ class Contrast:
     def additive_name(self) -> str:
         """The name of the difference that is analysed, which is the core's name for it."""
         return f"log_{self.name}" if self.is_ratio else self.name
+
+    @property
+    def needs_atom(self) -> bool:
+        """Whether it compares the risks or the odds, which an outcome without an atom lacks."""
+        return not self.name.startswith(("mean_", "combined_"))
+
+    @functools.cached_property
+    def in_core(self) -> _core.Contrast:
+        return _core.Contrast[self.additive_name]
 
     def label(self, *, atom: str | None = None, observed: str | None = None) -> str:
         """What it is called, in the trial's words for the atom and the observed if it has any."""
@@ -83,31 +89,22 @@ class Contrast:
 CONTRASTS: dict[str, Contrast] = {
     row.name: row
     for row in (
-        Contrast("mean_diff", "Mean difference among {observed}", "outcome", "profile"),
-        Contrast("log_odds_ratio", "Log odds ratio{odds}", "log", "profile"),
-        Contrast("odds_ratio", "Odds ratio{odds}", "ratio", "profile"),
-        Contrast("combined_diff", "Mean difference, {everyone}", "outcome", "wald", True),
-        Contrast("atom_risk_diff", "Risk difference{atom}", "probability", "profile", True),
-        Contrast("atom_risk_ratio", "Risk ratio{atom}", "ratio", "profile", True),
-        Contrast("mean_ratio", "Mean ratio among {observed}", "ratio", "wald", has_profile=False),
-        Contrast("combined_ratio", "Mean ratio, {everyone}", "ratio", "wald", has_profile=False),
+        Contrast("mean_diff", "Mean difference among {observed}", "outcome"),
+        Contrast("log_odds_ratio", "Log odds ratio{odds}", "log"),
+        Contrast("odds_ratio", "Odds ratio{odds}", "ratio"),
+        Contrast("combined_diff", "Mean difference, {everyone}", "outcome"),
+        Contrast("atom_risk_diff", "Risk difference{atom}", "probability"),
+        Contrast("atom_risk_ratio", "Risk ratio{atom}", "ratio"),
+        Contrast("mean_ratio", "Mean ratio among {observed}", "ratio"),
+        Contrast("combined_ratio", "Mean ratio, {everyone}", "ratio"),
     )
 }
-# The paper's contrasts, which are the only ones that a batch computes.
+# The paper's contrasts, which every result has as fields.
 PAPER_CONTRASTS = ("mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff")
 
 
 def contrast_attribute(name: ContrastName) -> Any:
     return property(lambda result: result.estimate(name), doc=CONTRASTS[name].label())
-
-
-class FurtherContrasts:
-    """Gives a result that has an `estimate` method the contrasts beyond the paper's."""
-
-    atom_risk_diff = contrast_attribute("atom_risk_diff")
-    atom_risk_ratio = contrast_attribute("atom_risk_ratio")
-    mean_ratio = contrast_attribute("mean_ratio")
-    combined_ratio = contrast_attribute("combined_ratio")
 
 
 def check_contrast(name: object) -> Contrast:

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from trunccomp._base.distributions import critical_value, pvalues
+from trunccomp import _core
+from trunccomp._base.distributions import critical_value
 from trunccomp._base.number_format import format_level
 from trunccomp._base.option_names import option
 
@@ -19,7 +20,7 @@ _ROUNDING = 1e-9
 
 def resamples_to_resolve(statistic: float, in_tail: int = _FEWEST_IN_TAIL) -> float:
     """The fewest resamples that put `in_tail` assignments beyond this χ² value of the mean part."""
-    tail, _ = pvalues(statistic, 1)
+    tail = _core.chi_squared_tail(statistic, 1)
     with np.errstate(divide="ignore", over="ignore"):
         return float(np.ceil(np.divide(in_tail, tail) * (1 - _ROUNDING)) - 1)
 

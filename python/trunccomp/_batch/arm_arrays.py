@@ -142,9 +142,9 @@ class ArmArrays:
         for name, arm in zip(_ARMS, self.arms, strict=True):
             values = arm.values if isinstance(arm, SparseArm) else arm
             if self.lost is None and np.isnan(values.min(initial=0)):
+                deaths = "Fill them in" if math.isnan(self.atom) else "Code deaths as the atom"
                 raise ValueError(
-                    f"{name} has missing values (NaN). {advise_lost()} Code deaths as the atom, "
-                    f"or {omit}"
+                    f"{name} has missing values (NaN). {advise_lost()} {deaths}, or {omit}"
                 )
 
     def layout(self, keepdims: bool) -> tuple[list[Any], list[int] | None]:

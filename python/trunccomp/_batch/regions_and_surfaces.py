@@ -79,7 +79,7 @@ def regions(
     arrays = ArmArrays((control, treated), atom, axis, nan_policy, lost, covariates, strata)
     scratch = points * _SCRATCH_PER_POINT + settings.search_bytes
     run = arrays.prepare(settings, workers, 2 * points * _BYTES_PER_VALUE + 1, scratch)
-    found = run.analyse(run.batch.regions, critical, points)
+    found = run.analyse(run.batch.regions, level, points)
     return Regions(
         found.mean_diff, found.log_odds_ratio, critical, as_status(found.status), settings.seed
     )

@@ -79,9 +79,6 @@ class DrawnTrials(NamedTuple):
     treated: ArmDraws
     first_seed: int
 
-    def outcomes(self, atom: float) -> list[NDArray[np.float64]]:
-        return [arm.outcomes(n, atom) for arm, n in zip(self[1:3], self.sizes, strict=True)]
-
     def in_random_order(self, atom: float) -> list[Patients]:
         """Each arm as a user sees it: its first patients are a smaller trial of the same kind.
 

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import dataclasses
 import functools
-import math
 from collections.abc import Callable
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,14 +14,19 @@ from trunccomp import _core
 from trunccomp._base.containers import as_outcomes
 from trunccomp._base.frozen import freeze
 from trunccomp._base.wording import quote
-from trunccomp._planning.arguments import Sizes
 from trunccomp._planning.patients import DrawnTrials
 from trunccomp._planning.planned_tests import CALIBRATED, Direction, PlannedTests
 
-# Older SciPy computes t quantiles to about 10 digits, so the bounds made from them are widened.
-_QUANTILE_MARGIN = 1e-6
 # Each trial's verdict, status and estimate of `combined_diff`.
 _Verdicts = tuple[NDArray[np.bool_], NDArray[np.uint8], NDArray[np.float64]]
+
+
+class _DrawnArm(NamedTuple):
+    """One arm of a block's trials, as the core reads it."""
+
+    patients: int
+    counts: NDArray[np.int64]
+    values: NDArray[np.float64]
 
 
 @dataclasses.dataclass(frozen=True)
@@ -60,66 +64,59 @@ def judge(
     seed: int = 0,
 ) -> Tally:
     """Put the same trials to every test. `seed` is the core's seed of every calibration."""
-    is_adjusted = trials.control.baseline is not None
     functions = dict(design.functions)
-    batched = {*CALIBRATED, *(("splrt", "lrt") if is_adjusted else ())}
-    counts = np.zeros((6, len(design.tests)), dtype=np.int64)
-    plain = [i for i, name in enumerate(design.tests) if name not in {*batched, *functions}]
-    if plain:
-        counts[:-1, plain] = _tally_in_core(
-            [design.tests[i] for i in plain], design, atom, trials, stop
-        )
-    arms = trials.outcomes(atom) if len(plain) < len(design.tests) else []
+    adjusted = ("splrt", "lrt") if trials.control.baseline is not None else ()
+    modelled = [name for name in design.tests if name in (*CALIBRATED, *adjusted)]
+    # A user's own test needs only the estimates, which the normal model gives soonest.
+    plain = [
+        *(x for x in design.tests if x not in (*modelled, *functions)),
+        *["lrt"][: len(functions)],
+    ]
+    found = {name: _verdicts([name], design, atom, trials, stop, seed)[0] for name in modelled}
+    unadjusted = _verdicts(plain, design, atom, trials, stop, None) if plain else []
+    found = dict(zip(plain, unadjusted, strict=True)) | found
     shuffled = [arm.outcomes for arm in trials.in_random_order(atom)] if functions else []
     freeze(*shuffled)
-    for i, name in enumerate(design.tests):
-        if i in plain:
-            continue
-        verdicts = _batch_verdicts(name, design, arms, atom, trials, stop, seed)
-        rejected, status, estimates = verdicts
+    counts = []
+    for name in design.tests:
+        (rejected, status, estimates), zero_or_one = found.get(name) or unadjusted[-1], 0
         if name in functions:
             pvalues = _pvalues(name, functions[name], shuffled)
             rejected, status = pvalues <= design.alpha, 0 * status
-            counts[-1, i] = np.isin(pvalues, (0, 1)).sum()
-        flags = np.bitwise_or.reduce(status)
-        counts[:-1, i] = (
-            rejected.sum(),
-            np.count_nonzero(status),
-            flags,
-            np.sum(estimates[rejected] < 0),
-            np.sum(estimates[rejected] > 0),
-        )
-    return Tally(*counts)
+            zero_or_one = int(np.isin(pvalues, (0, 1)).sum())
+        flags, signed = np.bitwise_or.reduce(status), estimates[rejected]
+        lower, higher = np.count_nonzero(signed < 0), np.count_nonzero(signed > 0)
+        counts.append((signed.size, np.count_nonzero(status), flags, lower, higher, zero_or_one))
+    return Tally(*np.array(counts, dtype=np.int64).T)
 
 
-def _batch_verdicts(
-    name: str,
+def _verdicts(
+    names: list[str],
     design: PlannedTests,
-    arms: list[NDArray[np.float64]],
     atom: float,
     trials: DrawnTrials,
     stop: _core.StopFlag | None,
-    seed: int,
-) -> _Verdicts:
-    """Test the trials as a batch.
+    seed: int | None,
+) -> list[_Verdicts]:
+    """Hand the trials to the core as a batch.
 
-    A user's own test needs only the estimates, which the normal model gives soonest.
+    With a seed, one joint test is adjusted for any baseline and calibrated if it says so.
     """
-    is_own = name in dict(design.functions)
-    method = _core.Method["lrt" if is_own else name.partition("-")[0]]
-    resampling = shared_resampling(design.resamples(name), seed) if name in CALIBRATED else None
-    baselines = [arm.baseline[..., None] for arm in trials[1:3] if arm.baseline is not None]
-    covariates = baselines if baselines and not is_own else None
-    shape = arms[0].shape[:1]
+    tests = [name.removesuffix("-calibrated").replace("-", "_") for name in names]
+    method, resampling, baselines = _core.Method.splrt, None, []
+    if seed is not None:
+        method = _core.Method[tests[0]]
+        baselines = [arm.baseline[..., None] for arm in trials[1:3] if arm.baseline is not None]
+        if names[0] in CALIBRATED:
+            resampling = shared_resampling(design.resamples(names[0]), seed)
+    arms = [_DrawnArm(n, *arm[:2]) for n, arm in zip(trials.sizes, trials[1:3], strict=True)]
+    shape = trials.control.counts.shape
     batch = _core.Batch.of_arrays(
-        (method, resampling, 1), shape, arms, atom, False, "keep", covariates, None
+        (method, resampling, 1), shape, arms, atom, False, "keep", baselines or None, None
     )
-    thresholds = (math.inf, *_chi_squared(design.alpha))
-    if resampling is not None:
-        return batch.verdicts(thresholds, stop)
-    found = batch.tests([np.zeros(())] * 2, None)
-    rejected = found.statistic >= np.take(thresholds, np.nan_to_num(found.df).astype(int))
-    return rejected, found.status, found.combined_diff
+    planned = [_core.PlannedTest[test] for test in tests]
+    found = batch.verdicts(planned, design.alpha, design.n_resamples, trials.first_seed, stop)
+    return list(zip(*found, strict=True))
 
 
 @functools.lru_cache(maxsize=1)
@@ -148,57 +145,3 @@ def _pvalues(
             "that cannot be tested, and mind that a lost survivor's outcome is NaN."
         )
     return pvalues
-
-
-def _tally_in_core(
-    names: list[str],
-    design: PlannedTests,
-    atom: float,
-    trials: DrawnTrials,
-    stop: _core.StopFlag | None,
-) -> NDArray[np.int64]:
-    """Count the rejections of the tests that need no model: no covariates, and no calibration."""
-    from scipy import special
-
-    has_lost = "t" in names and any(np.isnan(arm.values.min(initial=0)) for arm in trials[1:3])
-    counts, close_calls = _core.tally_rejections(
-        [_core.PlannedTest[name.replace("-", "_")] for name in names],
-        (trials.sizes.control, trials.control.counts, trials.control.values),
-        (trials.sizes.treated, trials.treated.counts, trials.treated.values),
-        atom,
-        _rejection_rule(design.alpha, design.n_resamples, trials.sizes, has_lost),
-        trials.first_seed,
-        stop,
-    )
-    if close_calls.size:
-        statistic, df = close_calls.T
-        rejected = statistic[2 * special.stdtr(df, -np.abs(statistic)) <= design.alpha]
-        by_side = np.count_nonzero(rejected < 0), np.count_nonzero(rejected > 0)
-        counts[[0, 3, 4], names.index("t")] += [rejected.size, *by_side]
-    return counts
-
-
-def _chi_squared(alpha: float) -> tuple[float, float]:
-    """The critical values for 1 and 2 degrees of freedom."""
-    from scipy import special
-
-    return float(special.ndtri(alpha / 2)) ** 2, -2 * math.log(alpha)
-
-
-@functools.lru_cache(maxsize=64)
-def _rejection_rule(
-    alpha: float, resamples: int, sizes: Sizes, has_lost: bool
-) -> _core.RejectionRule:
-    from scipy import special
-
-    # Welch's degrees of freedom lie between these, and so does his critical value.
-    low, high = np.abs(
-        special.stdtrit([sum(sizes) - 2, 1 if has_lost else min(sizes) - 1], alpha / 2)
-    )
-    return _core.RejectionRule(
-        alpha=alpha,
-        n_resamples=resamples,
-        normal=-float(special.ndtri(alpha / 2)),
-        chi_square=_chi_squared(alpha),
-        t_bounds=(low * (1 - _QUANTILE_MARGIN), high * (1 + _QUANTILE_MARGIN)),
-    )

@@ -133,8 +133,11 @@ def _method(item: Comparison, contrasts: Sequence[str]) -> Iterator[str]:
         yield "The chi-squared approximation then gives no P value."
     elif pooling and math.isnan(report.pvalue):
         yield "The pooled test needs a finite estimate of each part from every data set."
-    if any(report.contrasts[name].note for name in contrasts):
-        yield "A ratio of means needs both means to be above 0."
+    for name in contrasts:
+        if note := report.contrasts[name].note:
+            note = note.replace(name, f"the {in_sentence(labels.contrast(name))}")
+            is_undefined = math.isnan(report.contrasts[name].estimate)
+            yield "A ratio of means needs both means to be above 0." if is_undefined else note
 
 
 def _kinds(report: FitReport, labels: Labels, contrasts: Sequence[str]) -> str:

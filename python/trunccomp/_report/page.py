@@ -27,8 +27,7 @@ from trunccomp._report.records import (
     TrialRecord,
 )
 
-# The contrasts that a summary prints. Its record has them all.
-SHOWN = ("mean_diff", "odds_ratio", "atom_risk_diff", "combined_diff")
+_SHOWN = ("mean_diff", "odds_ratio", "atom_risk_diff", "combined_diff")
 _TITLES = {
     "splrt": "Semi-parametric likelihood ratio test (splrt)",
     "lrt": "Likelihood ratio test for normal outcomes (lrt)",
@@ -68,8 +67,7 @@ def lay_out(report: FitReport) -> Page:
             *numbers(report, name),
             _KINDS[report.contrasts[name].kind],
         )
-        for name in SHOWN
-        if name in report.contrasts and (name == "mean_diff" or report.trial.has_atom)
+        for name in shown(report)
     ]
     arms = [(role.capitalize() + _label(report, role), report, role) for role in report.trial.arms]
     header = ("Treated against control", *numbers_header(report), "Interval")
@@ -83,6 +81,15 @@ def lay_out(report: FitReport) -> Page:
             "Notes": report.notes,
             "Advice": report.advice,
         },
+    )
+
+
+def shown(report: FitReport) -> list[str]:
+    """The contrasts that a summary prints. Its record has them all."""
+    return (
+        [name for name in _SHOWN if name in report.contrasts]
+        if report.trial.has_atom
+        else ["mean_diff"]
     )
 
 

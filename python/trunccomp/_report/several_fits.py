@@ -10,7 +10,7 @@ from trunccomp._base.wording import joined, merged
 from trunccomp._report import page
 from trunccomp._report.grid import Grid
 from trunccomp._report.labels import resolve_labels
-from trunccomp._report.page import SHOWN, Page
+from trunccomp._report.page import Page, shown
 from trunccomp._report.records import ROLES, ArmsReport, FitReport, SubgroupsReport
 
 
@@ -65,8 +65,8 @@ def lay_out_subgroups(report: SubgroupsReport) -> Page:
             format_pvalue(test.pvalue, test.log_pvalue),
         )
         for label, test in [
-            ("Both parts together", tests["joint"]),
-            *((resolve_labels(first.trial).contrast(name), tests[name]) for name in SHOWN),
+            *[("Both parts together", tests["joint"])] * first.trial.has_atom,
+            *((resolve_labels(first.trial).contrast(name), tests[name]) for name in shown(first)),
         ]
     ]
     header = ("Heterogeneity between subgroups", "Statistic", "df", "p")
@@ -90,7 +90,9 @@ def lay_out_subgroups(report: SubgroupsReport) -> Page:
             ],
             "Notes": [
                 *report.notes,
-                *dict.fromkeys(note for name in ("joint", *SHOWN) for note in tests[name].notes),
+                *dict.fromkeys(
+                    note for name in ("joint", *shown(first)) for note in tests[name].notes
+                ),
             ],
             "Advice": report.advice,
         },
@@ -98,7 +100,7 @@ def lay_out_subgroups(report: SubgroupsReport) -> Page:
 
 
 def _gaps(fit: FitReport) -> list[str]:
-    lacking = [name for name in SHOWN if math.isnan(fit.contrasts[name].low)]
+    lacking = [name for name in shown(fit) if math.isnan(fit.contrasts[name].low)]
     return [f"{joined(lacking)}, for the reason in the notes."] if lacking else []
 
 
@@ -117,7 +119,7 @@ def _contrasts(fits: Mapping[str, FitReport]) -> list[Grid]:
             [(title, *page.numbers(fit, name)) for title, fit in fits.items()],
             (False, True, True, True),
         )
-        for name in SHOWN
+        for name in shown(first)
     ]
 
 
