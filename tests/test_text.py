@@ -1,6 +1,6 @@
 import pytest
 
-from trunccomp._base.wording import printable
+from trunccomp._base.text.wording import printable
 
 
 @pytest.mark.parametrize("text", ["", "Århus 新薬", "a\\n", "a\xa0b", "می\u200cخواهم"])

@@ -60,4 +60,4 @@ _restore = _pickling.restore
 
 _pickling.pickle_publicly(globals())
 _legacy.register_old_modules()
-_base.build_info.select_target()
+_base.execution.build_info.select_target()

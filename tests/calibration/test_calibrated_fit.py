@@ -164,7 +164,7 @@ def test_progress_shows_on_a_terminal_alone(monkeypatch):
         def isatty(self):
             return True
 
-    monkeypatch.setattr("trunccomp._base.progress._PATIENCE_SECONDS", 0)
+    monkeypatch.setattr("trunccomp._base.execution.progress._PATIENCE_SECONDS", 0)
     for stream in (Terminal(), io.StringIO()):
         monkeypatch.setattr(sys, "stderr", stream)
         ends(tc.fit_arrays(*arms(1)).calibrate(199))

@@ -14,9 +14,9 @@ from scipy import stats
 import trunccomp as tc
 from reference import standardised
 from trunccomp import _core
-from trunccomp._analysis import posterior as module
-from trunccomp._base import progress
-from trunccomp._base.seeds import draw_seed
+from trunccomp._analysis.resampling import posterior as module
+from trunccomp._base.execution import progress
+from trunccomp._base.execution.seeds import draw_seed
 
 SITES = "y ~ arm + age + C(site)"
 both_models = pytest.mark.parametrize("formula", ["y ~ arm", SITES])

@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import trunccomp as tc
-from trunccomp._data.formula_functions import CONSTANTS
+from trunccomp._data.formula.functions import CONSTANTS
 from trunccomp._data.trial_builder import trial_from_formula
 
 rng = np.random.default_rng(1)

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import trunccomp as tc
-from trunccomp._base.seeds import draw_seed
+from trunccomp._base.execution.seeds import draw_seed
 from trunccomp._planning.arguments import Sizes
 from trunccomp._planning.blocks import SimulationPlan, Task, draw
 from trunccomp._planning.patients import ArmDraws, DrawnTrials

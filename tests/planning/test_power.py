@@ -14,7 +14,7 @@ import pytest
 from scipy import stats
 
 import trunccomp as tc
-from trunccomp._base import progress
+from trunccomp._base.execution import progress
 
 SCENARIO = tc.Scenario(tc.Arm(0.6, stats.norm(3, 1)), tc.Arm(0.5, stats.norm(3.3, 1)))
 

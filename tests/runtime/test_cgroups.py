@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import trunccomp as tc
-from trunccomp._base import cgroups, workers
+from trunccomp._base.execution import cgroups, workers
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX paths")
 

@@ -5,7 +5,7 @@ import math
 
 import pytest
 
-from trunccomp._base.number_format import format_level, format_number, format_pvalue
+from trunccomp._base.text.number_format import format_level, format_number, format_pvalue
 
 
 @pytest.mark.parametrize(

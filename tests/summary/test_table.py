@@ -14,7 +14,7 @@ import pytest
 
 import trunccomp as tc
 from samples import arms
-from trunccomp._base.number_format import journal_interval, journal_pvalue
+from trunccomp._base.text.number_format import journal_interval, journal_pvalue
 
 DATA = {
     "days": [0, 1, 3, 8, 13, 5, math.nan, 0, 0, 0, 11, 12, 19, 7],

@@ -31,14 +31,14 @@ from trunccomp._base.contrasts import (
     check_contrast,
     contrast_attribute,
 )
+from trunccomp._base.execution.remembered import remembered
 from trunccomp._base.interval import Interval
 from trunccomp._base.reasons import Reason, heed
-from trunccomp._base.remembered import remembered
 from trunccomp._base.status import Status
-from trunccomp._base.wording import merged
+from trunccomp._base.text.wording import merged
 from trunccomp._data.trial import Trial
 from trunccomp._report.records import FitReport
-from trunccomp._report.summary import Summary
+from trunccomp._report.summaries.summary import Summary
 
 
 def _check_kind(kind: object) -> _core.Kind | None:

@@ -12,8 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from trunccomp._base.checks import check_real
 from trunccomp._base.containers import as_outcomes
 from trunccomp._base.contrasts import CONTRASTS, Contrast
-from trunccomp._base.memory import require_memory
-from trunccomp._base.number_format import format_exactly, format_number
+from trunccomp._base.execution.memory import require_memory
+from trunccomp._base.text.number_format import format_exactly, format_number
 
 Alternative: TypeAlias = Literal["two-sided", "less", "greater"]
 

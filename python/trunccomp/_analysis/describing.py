@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 
 from trunccomp import _core
 from trunccomp._base.contrasts import CONTRASTS, Contrast
-from trunccomp._base.option_names import option
 from trunccomp._base.reasons import REMARKS, Reason, heed
 from trunccomp._base.status import Status, warn
-from trunccomp._base.wording import joined, quote
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import joined, quote
 from trunccomp._data.trial import Trial
 from trunccomp._report.record_json import to_json
 from trunccomp._report.records import ROLES, ArmRecord, ClustersRecord, ContrastRecord, TrialRecord

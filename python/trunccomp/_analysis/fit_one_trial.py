@@ -12,8 +12,8 @@ from trunccomp._analysis.models import METHOD_NAMES, build_model
 from trunccomp._base.checks import NAN_POLICIES, NanPolicy, check_atom, check_choice
 from trunccomp._base.lost import Lost, check_lost
 from trunccomp._data.arrays import trial_from_arrays
-from trunccomp._data.atom_warnings import warn_once
 from trunccomp._data.trial import Trial
+from trunccomp._data.warnings.atom import warn_once
 
 MethodName: TypeAlias = Literal["splrt", "lrt"]
 

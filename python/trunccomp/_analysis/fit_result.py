@@ -14,25 +14,25 @@ from numpy.typing import ArrayLike, NDArray
 from trunccomp import _core
 from trunccomp._analysis.advice import advise, unequal_allocation
 from trunccomp._analysis.answers import Answers
-from trunccomp._analysis.calibration import Calibration, calibrate, recalibrate
 from trunccomp._analysis.contrast_test import as_contrast_values, on_additive_scale
 from trunccomp._analysis.models import build_model
-from trunccomp._analysis.permutation import PermutationResult, permute
-from trunccomp._analysis.posterior import Posterior, draw_posterior
 from trunccomp._analysis.region_and_surface import Region, Surface, find_region, find_surface
-from trunccomp._analysis.resampling_plan import make_plan
+from trunccomp._analysis.resampling.calibration import Calibration, calibrate, recalibrate
+from trunccomp._analysis.resampling.permutation import PermutationResult, permute
+from trunccomp._analysis.resampling.plan import make_plan
+from trunccomp._analysis.resampling.posterior import Posterior, draw_posterior
 from trunccomp._analysis.weights import Weights, find_weights
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import CONTRASTS, PAPER_CONTRASTS, ContrastName, check_contrast
-from trunccomp._base.progress import watching
+from trunccomp._base.execution.progress import watching
+from trunccomp._base.execution.seeds import Seed
 from trunccomp._base.reasons import heed
-from trunccomp._base.seeds import Seed
 from trunccomp._base.status import Status, cause, explain, one_warning, warn
 from trunccomp._batch.regions_and_surfaces import check_points
-from trunccomp._data.atom_warnings import atom_notes
 from trunccomp._data.trial import Trial
+from trunccomp._data.warnings.atom import atom_notes
 from trunccomp._report.records import CalibrationRecord, FitReport, PermutationRecord
-from trunccomp._report.summary import Summary
+from trunccomp._report.summaries.summary import Summary
 
 _JOINT_TEST = ("statistic", "pvalue", "log_pvalue", "df", "statistic_mean", "statistic_odds")
 # A stored estimate that differs by more than this share has been corrected since it was stored.

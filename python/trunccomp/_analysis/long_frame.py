@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from trunccomp import _core
-from trunccomp._analysis.fit_several import check_options
-from trunccomp._base.memory import require_memory
-from trunccomp._base.seeds import Seed
+from trunccomp._analysis.several.fit_several import check_options
+from trunccomp._base.execution.memory import require_memory
+from trunccomp._base.execution.seeds import Seed
+from trunccomp._base.execution.workers import resolve_workers
 from trunccomp._base.status import one_warning, warn
-from trunccomp._base.workers import resolve_workers
 from trunccomp._batch.result import Result
 from trunccomp._batch.runs import Run
 from trunccomp._batch.settings import check_settings

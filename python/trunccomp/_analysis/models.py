@@ -8,9 +8,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from trunccomp import _core
-from trunccomp._base.memory import require_memory
+from trunccomp._base.execution.memory import require_memory
 from trunccomp._base.status import Status
-from trunccomp._base.wording import counted, joined, printable, quote
+from trunccomp._base.text.wording import counted, joined, printable, quote
 from trunccomp._data.arrays import observed_by_arm
 from trunccomp._data.trial import Trial
 

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from trunccomp import _core
 from trunccomp._base.distributions import critical_value
+from trunccomp._base.execution.memory import require_memory
 from trunccomp._base.frozen import FrozenFields
-from trunccomp._base.memory import require_memory
 from trunccomp._base.reasons import NO_REGION, Reason, heed
 from trunccomp._base.status import Status, explain, warn
 from trunccomp._batch.regions_and_surfaces import check_grid, grid_axis

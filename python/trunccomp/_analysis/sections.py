@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
-from trunccomp._analysis.arms import ArmFits
 from trunccomp._analysis.describing import describe_outcomes, describe_trial
 from trunccomp._analysis.fit_result import Fit
-from trunccomp._analysis.pooled import PooledFit
-from trunccomp._analysis.posterior import Posterior
-from trunccomp._analysis.subgroups import SubgroupFits
+from trunccomp._analysis.resampling.posterior import Posterior
+from trunccomp._analysis.several.arms import ArmFits
+from trunccomp._analysis.several.pooled import PooledFit
+from trunccomp._analysis.several.subgroups import SubgroupFits
 from trunccomp._base.labels import check_labels, check_levels
 from trunccomp._base.status import one_warning
-from trunccomp._base.wording import printable, printable_lines, quote
+from trunccomp._base.text.wording import printable, printable_lines, quote
 from trunccomp._data.trial import Trial
 from trunccomp._report.labels import Labels, resolve_labels
 from trunccomp._report.records import FitReport, PosteriorReport

@@ -7,17 +7,17 @@ from typing import Any
 
 from trunccomp._analysis.contrast_test import Alternative
 from trunccomp._analysis.fit_result import Fit
-from trunccomp._analysis.pooled import PooledFit
 from trunccomp._analysis.sections import Analyses, gather
+from trunccomp._analysis.several.pooled import PooledFit
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import ContrastName, check_contrasts
-from trunccomp._base.seeds import Seed
-from trunccomp._report.cells import DESCRIBED, Cells
-from trunccomp._report.footnote import write_footnote
-from trunccomp._report.journal import lay_out_journal
-from trunccomp._report.long_table import lay_out_long
+from trunccomp._base.execution.seeds import Seed
 from trunccomp._report.records import TestRecord
-from trunccomp._report.table import Table
+from trunccomp._report.tables.cells import DESCRIBED, CellWriter
+from trunccomp._report.tables.footnote import write_footnote
+from trunccomp._report.tables.journal import lay_out_journal
+from trunccomp._report.tables.long_table import lay_out_long
+from trunccomp._report.tables.table import Table
 
 _DEFAULT_CONTRASTS = ("mean_diff", "atom_risk_diff", "odds_ratio", "combined_diff")
 _MOST_DIGITS = 15
@@ -93,7 +93,7 @@ def table(
         outcomes.pop() if len(outcomes) == 1 else "Outcome",
         sections,
         names,
-        Cells(comparisons, decimals),
+        CellWriter(comparisons, decimals),
     )
     journal = lay_out_journal(*layout)
     return Table(lay_out_long(*layout), write_footnote(sections, names, journal), journal)

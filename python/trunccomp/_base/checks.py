@@ -12,7 +12,7 @@ from typing import Any, Literal, TypeAlias, get_args
 import numpy as np
 
 from trunccomp import _core
-from trunccomp._base.wording import fold, listing, quote, suggestion
+from trunccomp._base.text.wording import fold, listing, quote, suggestion
 
 NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
 NAN_POLICIES = get_args(NanPolicy)

@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp._base.checks import REAL_TYPES
-from trunccomp._base.memory import require_memory
+from trunccomp._base.execution.memory import require_memory
 from trunccomp._base.status import warn
 
 # R's NA_integer_, which reticulate hands over as a number.

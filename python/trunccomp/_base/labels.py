@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Mapping
 
-from trunccomp._base.wording import joined, listing, quote, suggestion
+from trunccomp._base.text.wording import joined, listing, quote, suggestion
 
 KEYS = ("outcome", "atom", "observed", "control", "treated")
 

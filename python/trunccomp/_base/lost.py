@@ -10,7 +10,7 @@ import numpy as np
 
 from trunccomp import _core
 from trunccomp._base.containers import as_outcomes, in_order
-from trunccomp._base.option_names import option
+from trunccomp._base.text.option_names import option
 
 Lost: TypeAlias = Literal["keep"] | Sequence[float] | None
 CheckedLost: TypeAlias = Literal["keep"] | tuple[float, float] | None

@@ -6,8 +6,8 @@ import numpy as np
 
 from trunccomp import _core
 from trunccomp._base.distributions import critical_value
-from trunccomp._base.number_format import format_level
-from trunccomp._base.option_names import option
+from trunccomp._base.text.number_format import format_level
+from trunccomp._base.text.option_names import option
 
 # This limit is far beyond any useful precision, and keeps every count exact in a double.
 MAX_RESAMPLES = 10**12

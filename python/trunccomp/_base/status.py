@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 
-from trunccomp._base.option_names import option
+from trunccomp._base.text.option_names import option
 
 
 class Status(enum.IntFlag):

@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike, NDArray
 from trunccomp import _core
 from trunccomp._base.checks import NAN_POLICIES, check_atom, check_choice
 from trunccomp._base.containers import R_MISSING_INTEGER, as_outcomes, in_memory
+from trunccomp._base.execution.memory import require_memory
+from trunccomp._base.execution.workers import resolve_workers
 from trunccomp._base.lost import Lost, advise_lost, check_lost
-from trunccomp._base.memory import require_memory
-from trunccomp._base.workers import resolve_workers
 from trunccomp._batch.covariates import LAYOUTS, ByArm, read_covariates, read_strata
 from trunccomp._batch.matching import COLUMNS, Matching
 from trunccomp._batch.runs import Run

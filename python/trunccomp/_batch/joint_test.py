@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike
 
 from trunccomp._base.checks import NanPolicy
 from trunccomp._base.containers import in_order
+from trunccomp._base.execution.seeds import Seed
 from trunccomp._base.lost import Lost
-from trunccomp._base.seeds import Seed
 from trunccomp._batch.arm_arrays import ArmArrays, Outcomes
 from trunccomp._batch.covariates import ByArm
 from trunccomp._batch.result import Result

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 
 from trunccomp._base.containers import AxisLabels, axis_labels
 from trunccomp._base.status import warn
-from trunccomp._base.wording import quote
+from trunccomp._base.text.wording import quote
 
 _Role: TypeAlias = str | int
 COLUMNS = "columns"

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from trunccomp._base.checks import NanPolicy, check_count, check_level
 from trunccomp._base.containers import as_outcomes
 from trunccomp._base.distributions import critical_value
+from trunccomp._base.execution.memory import require_memory
+from trunccomp._base.execution.seeds import Seed
 from trunccomp._base.lost import Lost
-from trunccomp._base.memory import require_memory
-from trunccomp._base.seeds import Seed
 from trunccomp._batch.arm_arrays import ArmArrays, Outcomes
 from trunccomp._batch.covariates import ByArm
 from trunccomp._batch.result import Regions, Surfaces, as_status

@@ -11,13 +11,13 @@ from numpy.typing import NDArray
 
 from trunccomp import _core
 from trunccomp._base.contrasts import CONTRASTS, PAPER_CONTRASTS
+from trunccomp._base.execution.progress import watching
 from trunccomp._base.interval import Interval
-from trunccomp._base.progress import watching
 from trunccomp._base.reasons import NO_REGION, REMARKS, Reason
 from trunccomp._base.status import warn
 from trunccomp._batch.result import Intervals, Result, as_status
 from trunccomp._batch.settings import Settings
-from trunccomp._data.atom_warnings import batch_warnings
+from trunccomp._data.warnings.atom import batch_warnings
 
 _Found = TypeVar("_Found", _core.BatchTests, _core.BatchRegions, _core.BatchSurfaces)
 

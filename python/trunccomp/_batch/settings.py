@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from trunccomp import _core
 from trunccomp._base.checks import check_choice, check_count, check_level
+from trunccomp._base.execution.seeds import Seed, resolve_seed
 from trunccomp._base.resamples import BYTES_PER_ASSIGNMENT, MAX_RESAMPLES, require_resolution
-from trunccomp._base.seeds import Seed, resolve_seed
 
 
 class Settings(NamedTuple):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp._base.containers import as_outcomes
-from trunccomp._base.memory import require_memory
+from trunccomp._base.execution.memory import require_memory
 
 # Converting a matrix takes this many bytes an entry: a value and its position, twice, as SciPy
 # converts some formats by way of another.

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from trunccomp import DegenerateDataWarning, __version__
-from trunccomp._base.option_names import spelled
+from trunccomp._base.text.option_names import spelled
 from trunccomp._cli import analyze, example, power, selftest
 from trunccomp._cli.messages import as_flag, describe_error, report, show_warning
 

@@ -8,9 +8,9 @@ from dataclasses import asdict
 from typing import Any
 
 import trunccomp as tc
+from trunccomp._base.execution.seeds import fresh_seed
 from trunccomp._base.labels import check_labels
-from trunccomp._base.seeds import fresh_seed
-from trunccomp._base.wording import printable
+from trunccomp._base.text.wording import printable
 from trunccomp._cli import flags
 from trunccomp._cli.messages import report
 from trunccomp._cli.outputs import add_output_flags, check_outputs, deliver, strict_json

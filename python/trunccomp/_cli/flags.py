@@ -10,7 +10,7 @@ from typing import NamedTuple
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.lost import CheckedLost, check_lost
-from trunccomp._base.wording import suggestion
+from trunccomp._base.text.wording import suggestion
 
 _ALTERNATIVES = {"!=": "two-sided", ">": "greater", "<": "less"}
 _ONE_ARM = "Use --treated for one arm at a time."

@@ -6,7 +6,7 @@ import contextlib
 import sys
 
 from trunccomp._base.status import RESAMPLE
-from trunccomp._base.wording import printable
+from trunccomp._base.text.wording import printable
 
 # The library's options that have a flag of the same name, and those whose flag has another.
 _SAME = (

@@ -16,7 +16,7 @@ from trunccomp import Study, plot, read_study
 from trunccomp._base.checks import check_level
 from trunccomp._base.extras import require
 from trunccomp._base.file_output import check_writable
-from trunccomp._base.wording import printable
+from trunccomp._base.text.wording import printable
 from trunccomp._cli.messages import report
 
 _CONNECT_SECONDS = 10

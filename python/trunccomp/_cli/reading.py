@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 import trunccomp as tc
 from trunccomp._base.checks import find_column
-from trunccomp._base.wording import counted, fold, listing, numbered, quote
+from trunccomp._base.text.wording import counted, fold, listing, numbered, quote
 
 if TYPE_CHECKING:
     import pandas as pd

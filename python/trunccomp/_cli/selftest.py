@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 import trunccomp as tc
-from trunccomp._base.build_info import using_target
+from trunccomp._base.execution.build_info import using_target
 
 # Each tolerance is relative to the expected value, or to 1 if the value is smaller.
 _TOLERANCES = {"plain": 1e-9, "adjusted": 1e-7, "calibrated": 1e-9}

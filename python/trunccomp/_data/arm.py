@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from trunccomp._base.option_names import option
-from trunccomp._base.wording import fold, listing, quote
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import fold, listing, quote
 from trunccomp._data.trial import Doubt
 from trunccomp._data.variable import Variable, is_number, label_text, meaning
 

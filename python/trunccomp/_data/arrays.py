@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._base.containers import as_outcomes
 from trunccomp._base.lost import CheckedLost, advise_lost
-from trunccomp._base.option_names import option
-from trunccomp._data.sentinel_codes import spike_doubts
+from trunccomp._base.text.option_names import option
 from trunccomp._data.trial import Trial, count_missing, place_lost
+from trunccomp._data.warnings.sentinel_codes import spike_doubts
 
 
 def trial_from_arrays(

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from trunccomp._base.wording import fold
+from trunccomp._base.text.wording import fold
 from trunccomp._data.arm import in_alphabetical_order
 from trunccomp._data.variable import Variable
 

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from trunccomp import _core
 from trunccomp._base.containers import as_outcomes
-from trunccomp._base.option_names import option
-from trunccomp._base.wording import quote, where
-from trunccomp._data.data_warnings import DEAD
-from trunccomp._data.formula_evaluation import evaluate
-from trunccomp._data.formula_syntax import Expression
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import quote, where
+from trunccomp._data.formula.evaluation import evaluate
+from trunccomp._data.formula.syntax import Expression
 from trunccomp._data.variable import Variable, is_number, meaning
+from trunccomp._data.warnings.columns import DEAD
 
 _IS_YES: dict[object, bool] = {
     **dict.fromkeys((0, "no", "n", "f"), False),

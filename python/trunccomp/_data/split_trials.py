@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from trunccomp._base.option_names import option
 from trunccomp._base.status import warn
-from trunccomp._base.wording import counted, fold, quote, where
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import counted, fold, quote, where
 from trunccomp._data.arm import choose_control, choose_pair
 from trunccomp._data.level_order import in_shown_order
 from trunccomp._data.trial import Doubt, Trial

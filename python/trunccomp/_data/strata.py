@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from trunccomp._base.checks import find_column
 from trunccomp._base.containers import has_rows, in_memory, is_categorical, unlike_columns
 from trunccomp._base.status import warn
-from trunccomp._base.wording import quote, where
+from trunccomp._base.text.wording import quote, where
 from trunccomp._data.trial import Doubt, Trial
 from trunccomp._data.user_frame import UserFrame, as_variable
 from trunccomp._data.variable import Variable

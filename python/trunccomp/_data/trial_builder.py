@@ -12,20 +12,25 @@ from numpy.typing import NDArray
 
 from trunccomp._base.checks import NAN_POLICIES, check_atom, check_choice
 from trunccomp._base.lost import Lost, advise_lost, check_lost
-from trunccomp._base.option_names import option
-from trunccomp._base.wording import quote, where
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import quote, where
 from trunccomp._data.arm import choose_pair
-from trunccomp._data.cluster_signs import find_cluster_column
-from trunccomp._data.data_warnings import flag_doubts, identifier_doubts, label_doubts, says_death
-from trunccomp._data.formula_evaluation import evaluate
-from trunccomp._data.formula_terms import parse, term_text
-from trunccomp._data.model_matrix import ModelMatrix, design
+from trunccomp._data.formula.evaluation import evaluate
+from trunccomp._data.formula.model_matrix import ModelMatrix, design
+from trunccomp._data.formula.terms import parse, term_text
 from trunccomp._data.outcome import by_atom, by_flags, count_atoms, fill_blank_flags, read_flags
-from trunccomp._data.sentinel_codes import spike_doubts
 from trunccomp._data.strata import OnDemand, index_digests, table_groups
 from trunccomp._data.trial import Doubt, Trial, count_missing, place_lost
 from trunccomp._data.user_frame import UserFrame
 from trunccomp._data.variable import Variable, label_text
+from trunccomp._data.warnings.cluster_signs import find_cluster_column
+from trunccomp._data.warnings.columns import (
+    flag_doubts,
+    identifier_doubts,
+    label_doubts,
+    says_death,
+)
+from trunccomp._data.warnings.sentinel_codes import spike_doubts
 
 _Mask = NDArray[np.bool_]
 # Only this many rows are searched for codes such as 999. A code that many trials share will show in

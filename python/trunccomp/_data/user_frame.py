@@ -13,7 +13,7 @@ import pandas as pd
 
 from trunccomp._base.checks import find_column
 from trunccomp._base.containers import as_array, in_memory
-from trunccomp._base.wording import quote
+from trunccomp._base.text.wording import quote
 from trunccomp._data.variable import Variable
 
 

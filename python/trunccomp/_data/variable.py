@@ -15,7 +15,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from trunccomp._base.containers import R_MISSING_INTEGER
-from trunccomp._base.wording import as_written, fold, listing, quote, where
+from trunccomp._base.text.wording import as_written, fold, listing, quote, where
 from trunccomp._data.trial import Doubt
 
 _NUMERAL = re.compile(r"\s*[+\-−]?[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?\s*")

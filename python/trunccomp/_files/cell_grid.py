@@ -7,9 +7,9 @@ from itertools import chain, islice
 
 import pandas as pd
 
-from trunccomp._base.option_names import option
-from trunccomp._base.wording import counted, quote
-from trunccomp._files.cells import Cells, Values
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import counted, quote
+from trunccomp._files.cells import CellTexts, Values
 from trunccomp._files.columns import assemble, convert
 from trunccomp._files.decimal_marks import Convention
 from trunccomp._files.header import Row, find_header, usual_width
@@ -23,7 +23,7 @@ def to_frame(
     request: Request,
     separator: str | None = None,
     quoted: bool = False,
-    in_bulk: Callable[[list[Cells]], list[Cells] | None] = lambda top: None,
+    in_bulk: Callable[[list[CellTexts]], list[CellTexts] | None] = lambda top: None,
 ) -> pd.DataFrame:
     """Build the table from rows that start at the header, if the caller has named its row.
 
@@ -100,7 +100,7 @@ def _align(
 
 def _collect(
     rows: Iterable[Row], names: Sequence[str], header: Row, separator: str | None
-) -> list[Cells]:
+) -> list[CellTexts]:
     numbers: list[int] = []
     cells: list[str] = []
     shared: dict[str, str] = {}  # Equal cells are held as one string, as far as that is cheap.
@@ -111,7 +111,7 @@ def _collect(
         cells.extend(map(shared.setdefault, row.cells, row.cells))
         if len(shared) > 2**16:
             shared.clear()
-    return [Cells.of(cells[j :: len(names)], numbers, name) for j, name in enumerate(names)]
+    return [CellTexts.of(cells[j :: len(names)], numbers, name) for j, name in enumerate(names)]
 
 
 def _ragged(row: Row, names: Sequence[str], header: Row, separator: str | None) -> TableError:
@@ -134,7 +134,7 @@ def _ragged(row: Row, names: Sequence[str], header: Row, separator: str | None) 
     )
 
 
-def _row_names(column: Cells) -> pd.Index | None:
+def _row_names(column: CellTexts) -> pd.Index | None:
     """Make an index of an unnamed first column, if it tells the rows apart."""
     if column.parsed is None:
         index = pd.Index(column.texts).take(column.codes)

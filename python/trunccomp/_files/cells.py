@@ -11,14 +11,14 @@ import pandas as pd
 from numpy.typing import NDArray
 from pandas.api.extensions import ExtensionArray, take
 
-from trunccomp._base.wording import quote
+from trunccomp._base.text.wording import quote
 
 Values: TypeAlias = NDArray[Any] | ExtensionArray
 Rows: TypeAlias = Sequence[int] | NDArray[np.intp]
 
 
 @dataclass
-class Cells:
+class CellTexts:
     texts: list[str]
     """Trimmed and distinct."""
     codes: NDArray[np.integer[Any]]
@@ -30,25 +30,25 @@ class Cells:
     """The column's values, if pandas has made them already. The cells are then only its top."""
 
     @classmethod
-    def of(cls, cells: Sequence[str], rows: Rows, name: str = "") -> Cells:
+    def of(cls, cells: Sequence[str], rows: Rows, name: str = "") -> CellTexts:
         codes, texts = pd.factorize(np.fromiter(map(str.strip, cells), object, len(cells)))
         return cls(texts.tolist(), codes, rows, name)
 
-    def without(self, missing: Collection[str]) -> Cells:
+    def without(self, missing: Collection[str]) -> CellTexts:
         kept = np.array([text not in missing for text in self.texts], dtype=bool)
         if kept.all():
             return self
         codes = np.append(np.where(kept, np.cumsum(kept) - 1, -1), -1)[self.codes]
         return replace(self, texts=[t for t in self.texts if t not in missing], codes=codes)
 
-    def take(self, kept: NDArray[np.intp] | slice) -> Cells:
+    def take(self, kept: NDArray[np.intp] | slice) -> CellTexts:
         """Return the column of only these rows, as if the others had never been read."""
         if isinstance(kept, slice):
             return self
         if self.parsed is not None:
             return replace(self, parsed=self.parsed[kept])
         codes, used = pd.factorize(self.codes[kept])
-        return Cells([self.texts[i] for i in used], codes, np.take(self.rows, kept), self.name)
+        return CellTexts([self.texts[i] for i in used], codes, np.take(self.rows, kept), self.name)
 
     def spread(self, values: Any) -> Values:
         """Expand a value for each distinct text into a value for each cell."""

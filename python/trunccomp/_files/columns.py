@@ -12,9 +12,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from trunccomp._base.option_names import option
-from trunccomp._base.wording import listing, quote
-from trunccomp._files.cells import Cells, Values
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import listing, quote
+from trunccomp._files.cells import CellTexts, Values
 from trunccomp._files.decimal_marks import Convention, Form, for_python, forms_of
 from trunccomp._files.request import Request, TableError
 
@@ -72,7 +72,7 @@ def _checked(kept: Any, whole: pd.DataFrame) -> NDArray[np.bool_]:
     return mask.to_numpy(bool, na_value=False)
 
 
-def convert(cells: Cells, convention: Convention, request: Request) -> Values:
+def convert(cells: CellTexts, convention: Convention, request: Request) -> Values:
     """Read a column as what all of its cells are."""
     if cells.parsed is not None:
         parsed: Values = without_codes(cells.parsed, request)
@@ -117,7 +117,7 @@ def without_codes(values: Any, request: Request) -> Any:
     return values
 
 
-def _note_merged_codes(cells: Cells, numbers: NDArray[Any], request: Request) -> None:
+def _note_merged_codes(cells: CellTexts, numbers: NDArray[Any], request: Request) -> None:
     """Point out cells such as 1.1 and 1.10, which are one number but may be two sites."""
     distinct, counts = np.unique(numbers, return_counts=True, equal_nan=False)
     if len(distinct) < len(numbers) and len(distinct) <= MOST_CODES:
@@ -130,7 +130,7 @@ def _note_merged_codes(cells: Cells, numbers: NDArray[Any], request: Request) ->
         )
 
 
-def as_text(cells: Cells, request: Request) -> Values:
+def as_text(cells: CellTexts, request: Request) -> Values:
     """Refuse words where numbers are required, and point them out where numbers are the rule."""
     is_word = np.array([form is None for form in forms_of(cells.texts)], dtype=bool)
     words = {cells.texts[i] for i in np.flatnonzero(is_word)}

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property, lru_cache
 
-from trunccomp._base.option_names import option
-from trunccomp._base.wording import quote
-from trunccomp._files.cells import Cells
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import quote
+from trunccomp._files.cells import CellTexts
 from trunccomp._files.request import Request, TableError
 
 
@@ -83,7 +83,7 @@ def for_python(texts: Sequence[str], mark: str) -> list[str]:
 class Convention:
     """What a whole table shows of its way to write numbers."""
 
-    columns: Sequence[Cells] = ()
+    columns: Sequence[CellTexts] = ()
     separator: str | None = None
     """None where numbers are stored as such, and so came to text with a point."""
 
@@ -99,7 +99,7 @@ class Convention:
                 forms.update(found)
         return {mark for mark, sure in SURE_FORMS.items() if forms & sure}
 
-    def decimal_mark(self, cells: Cells, each_form: list[Form | None], request: Request) -> str:
+    def decimal_mark(self, cells: CellTexts, each_form: list[Form | None], request: Request) -> str:
         """A column's decimal mark: as the caller says, or its own cells show, or the table's."""
         forms = set(each_form)
 

@@ -6,8 +6,8 @@ import codecs
 import re
 import unicodedata
 
-from trunccomp._base.option_names import option
-from trunccomp._base.wording import quote
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import quote
 from trunccomp._files.request import Request, TableError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.

@@ -10,8 +10,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from trunccomp._base.option_names import option
-from trunccomp._base.wording import listing, quote
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import listing, quote
 from trunccomp._files.columns import LOGICAL
 from trunccomp._files.decimal_marks import form_of
 from trunccomp._files.request import MISSING, Request, TableError

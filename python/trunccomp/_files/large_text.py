@@ -21,8 +21,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from trunccomp._base.workers import resolve_workers
-from trunccomp._files.cells import Cells, Rows, Values
+from trunccomp._base.execution.workers import resolve_workers
+from trunccomp._files.cells import CellTexts, Rows, Values
 from trunccomp._files.columns import LARGEST_EXACT, MOST_CODES
 from trunccomp._files.decimal_marks import SURE_FORMS, Convention, forms_of
 from trunccomp._files.encoding import clean
@@ -47,7 +47,9 @@ _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACTLY: dict[str, Any] = {} if _PANDAS >= (3, 1) else {"float_precision": "round_trip"}
 
 
-def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[Cells] | None:
+def read(
+    content: bytes, sep: str, request: Request, top: list[CellTexts]
+) -> list[CellTexts] | None:
     """Read the whole columns whose first rows are `top`. Return None if the text is irregular."""
     first_row, width = top[0].rows[0], len(top)
     if width < 2 or not sep.isascii():
@@ -62,7 +64,7 @@ def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[C
 
     mark = request.decimal or ("," if "," in Convention(top, sep).marks else ".")
     plans = {str(j): _ways(cells, sep, mark, request) for j, cells in enumerate(top)}
-    done: dict[str, Cells] = {}
+    done: dict[str, CellTexts] = {}
     # pandas would also match other spellings of anything that Python reads as a number, as it does
     # "1_4". Numeric codes are blanked later, as in a small file.
     missing_words = [text for text in request.missing_texts if not _is_python_number(text)]
@@ -81,7 +83,7 @@ def read(content: bytes, sep: str, request: Request, top: list[Cells]) -> list[C
             **_EXACTLY,
         )
 
-    def column(j: str) -> Cells | None:
+    def column(j: str) -> CellTexts | None:
         parts, way = [frame[j] for frame in frames], ways[j]
         if way in _DTYPES:
             return _spelled(np.concatenate([part.to_numpy(_DTYPES[way]) for part in parts]), rows)
@@ -124,7 +126,7 @@ def _filled_lines(sep: int, width: int, piece: memoryview) -> NDArray[np.bool_] 
     return filled if is_even and np.count_nonzero(data == _CR) == has_cr.sum() else None
 
 
-def _ways(top: Cells, sep: str, mark: str, request: Request) -> list[str]:
+def _ways(top: CellTexts, sep: str, mark: str, request: Request) -> list[str]:
     """List the ways to read a column, quickest first, from its first rows. The last never fails."""
     texts = top.without(request.missing_texts).texts
     forms = set(forms_of(texts))
@@ -152,7 +154,7 @@ def _is_python_number(text: str) -> bool:
         return False
 
 
-def _spelled(cells: NDArray[Any], rows: Rows) -> Cells | None:
+def _spelled(cells: NDArray[Any], rows: Rows) -> CellTexts | None:
     """Read a column as text.
 
     Return None if it was parsed as short cells, and too many are distinct or one may have been cut
@@ -164,7 +166,7 @@ def _spelled(cells: NDArray[Any], rows: Rows) -> Cells | None:
         if len(texts) > _MANY_TEXTS or texts.view(np.uint8)[7::8].any():
             return None
         texts = map(bytes.decode, texts.view(cells.dtype).tolist())
-    distinct = Cells.of(list(map(clean, texts)), rows)
+    distinct = CellTexts.of(list(map(clean, texts)), rows)
     return replace(distinct, codes=distinct.codes.take(codes))
 
 
@@ -196,7 +198,7 @@ def _labels(parts: list[pd.Series[Any]], request: Request) -> Values | None:
     return labels
 
 
-def _has_blank_row(columns: list[Cells]) -> bool:
+def _has_blank_row(columns: list[CellTexts]) -> bool:
     """Whether a row holds only separators.
 
     It is no patient, and would turn whole numbers into floats.

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from trunccomp._base.extras import require
-from trunccomp._base.wording import quote
+from trunccomp._base.text.wording import quote
 from trunccomp._files.cells import Values
 from trunccomp._files.columns import assemble
 from trunccomp._files.encoding import clean, remedy

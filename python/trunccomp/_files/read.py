@@ -8,7 +8,7 @@ import warnings
 from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
-from trunccomp._base.wording import printable
+from trunccomp._base.text.wording import printable
 from trunccomp._files.request import Request, TableError
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from trunccomp._base.checks import check_count
-from trunccomp._base.option_names import option
-from trunccomp._base.wording import fold, listing, printable, quote
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import fold, listing, printable, quote
 
 # These texts mean missing. "None", "Null" and "Na" are not among them, as they can name treatments.
 MISSING = frozenset({"", ".", "NA", "na", "N/A", "n/a", "N/a", "NaN", "nan", "NAN", "#N/A", "<NA>"})

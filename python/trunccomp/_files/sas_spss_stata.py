@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from trunccomp._base.extras import require
-from trunccomp._base.wording import counted, quote
+from trunccomp._base.text.wording import counted, quote
 from trunccomp._files.cells import Values
 from trunccomp._files.columns import assemble
 from trunccomp._files.encoding import clean, remedy

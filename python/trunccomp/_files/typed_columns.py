@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from trunccomp._base.option_names import option
-from trunccomp._base.wording import means_missing, quote
-from trunccomp._files.cells import Cells, Values
+from trunccomp._base.text.option_names import option
+from trunccomp._base.text.wording import means_missing, quote
+from trunccomp._files.cells import CellTexts, Values
 from trunccomp._files.columns import as_text, convert, without_codes
 from trunccomp._files.decimal_marks import Convention, forms_of
 from trunccomp._files.encoding import clean
@@ -23,7 +23,7 @@ from trunccomp._files.request import Request
 def text_column(name: str, texts: Iterable[str | None], request: Request) -> NDArray[Any]:
     """Text stays text, as its author declared, unless numbers are required."""
     cleaned = [clean(text) for text in texts]
-    cells = Cells.of(cleaned, request.rows(len(cleaned)), name)
+    cells = CellTexts.of(cleaned, request.rows(len(cleaned)), name)
     if name in request.outcomes:
         return np.asarray(convert(cells, Convention(), request))
     # These formats have their own marker for missing values, so "NA" is a label, unless the other

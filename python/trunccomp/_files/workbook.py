@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from trunccomp._base.extras import require
-from trunccomp._base.wording import counted
+from trunccomp._base.text.wording import counted
 from trunccomp._files import workbook_errors
 from trunccomp._files.cell_grid import to_frame
 from trunccomp._files.encoding import normalise

@@ -18,7 +18,7 @@ from typing import TypeAlias
 from xml.etree.ElementTree import Element, iterparse
 
 from trunccomp._base.extras import require
-from trunccomp._base.wording import listing, quote
+from trunccomp._base.text.wording import listing, quote
 from trunccomp._files.file_bytes import check_size
 from trunccomp._files.request import TableError
 

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from trunccomp._base.containers import as_array, as_outcomes
-from trunccomp._base.wording import counted, printable
+from trunccomp._base.text.wording import counted, printable
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike, NDArray

@@ -9,7 +9,7 @@ from typing import Any, Literal, TypeAlias
 
 from trunccomp._base.checks import check_choice, check_count, check_level
 from trunccomp._base.resamples import resamples_to_resolve
-from trunccomp._base.wording import printable, quote, suggestion
+from trunccomp._base.text.wording import printable, quote, suggestion
 from trunccomp._planning.arguments import check_number
 
 PERMUTATION = "splrt-permutation"

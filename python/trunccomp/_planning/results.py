@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp._planning.planned_tests import PERMUTATION
-from trunccomp._report.power import Record, curve_html, curve_text, percent, size_text
+from trunccomp._report.summaries.power import Record, curve_html, curve_text, percent, size_text
 
 if TYPE_CHECKING:
     import pandas as pd

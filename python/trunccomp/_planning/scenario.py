@@ -11,11 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._base.checks import check_atom, check_choice, check_count
 from trunccomp._base.containers import as_outcomes
-from trunccomp._base.memory import require_memory
-from trunccomp._base.seeds import Seed, draw_seed
+from trunccomp._base.execution.memory import require_memory
+from trunccomp._base.execution.seeds import Seed, draw_seed
 from trunccomp._base.status import Status
-from trunccomp._data.atom_warnings import warn_once
-from trunccomp._data.sentinel_codes import spike_doubts
+from trunccomp._data.warnings.atom import warn_once
+from trunccomp._data.warnings.sentinel_codes import spike_doubts
 from trunccomp._planning.arguments import arm_sizes, check_number, check_ratio
 from trunccomp._planning.outcomes import Resampler, Sampler, as_sampler
 from trunccomp._planning.patients import ArmModel, draw_trials, lose

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from trunccomp._base.seeds import draw_seed
+from trunccomp._base.execution.seeds import draw_seed
 from trunccomp._base.status import Status, warn
-from trunccomp._base.wording import quote
+from trunccomp._base.text.wording import quote
 from trunccomp._planning.arguments import Sizes, check_ratio, several_sizes
 from trunccomp._planning.blocks import SimulationPlan
+from trunccomp._planning.execution.runner import Runner
 from trunccomp._planning.planned_tests import (
     DEFAULT_ALPHA,
     DEFAULT_REPLICATES,
@@ -23,15 +24,14 @@ from trunccomp._planning.planned_tests import (
     check_replicates,
 )
 from trunccomp._planning.results import PowerCurve
-from trunccomp._planning.runner import Runner
 from trunccomp._planning.scenario import Arm, Scenario, check_scenario
 from trunccomp._planning.verdicts import Tally
-from trunccomp._report.power import percent
+from trunccomp._report.summaries.power import percent
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-    from trunccomp._base.seeds import Seed
+    from trunccomp._base.execution.seeds import Seed
 
 
 def power(

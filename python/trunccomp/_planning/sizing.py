@@ -8,10 +8,11 @@ import math
 from typing import TYPE_CHECKING, Any
 
 from trunccomp._base.checks import check_level
-from trunccomp._base.seeds import draw_seed
+from trunccomp._base.execution.seeds import draw_seed
 from trunccomp._base.status import held_warnings
 from trunccomp._planning.arguments import SMALLEST_ARM, Sizes, arm_sizes, check_ratio, treated_size
 from trunccomp._planning.blocks import SimulationPlan
+from trunccomp._planning.execution.runner import Runner
 from trunccomp._planning.planned_tests import (
     DEFAULT_ALPHA,
     DEFAULT_REPLICATES,
@@ -23,15 +24,14 @@ from trunccomp._planning.planned_tests import (
     check_replicates,
 )
 from trunccomp._planning.results import SampleSize
-from trunccomp._planning.runner import Runner
 from trunccomp._planning.scenario import Scenario, check_scenario
 from trunccomp._planning.simulation import report, verdict_doubts
 from trunccomp._planning.size_search import Search
 from trunccomp._planning.verdicts import Tally
-from trunccomp._report.power import percent
+from trunccomp._report.summaries.power import percent
 
 if TYPE_CHECKING:
-    from trunccomp._base.seeds import Seed
+    from trunccomp._base.execution.seeds import Seed
 
 # A level above this multiple of alpha, by this many standard errors, gets a warning.
 _TOLERATED_LEVEL = 1.25

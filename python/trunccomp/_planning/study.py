@@ -17,7 +17,7 @@ from trunccomp import _core
 from trunccomp._base.file_output import atomic_write
 from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.status import warn
-from trunccomp._base.wording import listing, quote, spreadsheet_text, suggestion
+from trunccomp._base.text.wording import listing, quote, spreadsheet_text, suggestion
 from trunccomp._planning.planned_tests import Direction, resamples_of
 from trunccomp._planning.results import PowerCurve, SampleSize
 from trunccomp._planning.scenario import Scenario

@@ -16,8 +16,8 @@ from typing import Any
 import numpy as np
 
 from trunccomp._base.checks import check_count
-from trunccomp._base.seeds import fresh_seed
-from trunccomp._base.wording import printable, suggestion
+from trunccomp._base.execution.seeds import fresh_seed
+from trunccomp._base.text.wording import printable, suggestion
 from trunccomp._planning.arguments import check_number, check_ratio, several_sizes
 from trunccomp._planning.planned_tests import check_design, check_replicates
 from trunccomp._planning.scenario import Arm, Scenario

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from trunccomp import _core
 from trunccomp._base.containers import as_outcomes
 from trunccomp._base.frozen import freeze
-from trunccomp._base.wording import quote
+from trunccomp._base.text.wording import quote
 from trunccomp._planning.patients import DrawnTrials
 from trunccomp._planning.planned_tests import CALIBRATED, Direction, PlannedTests
 

@@ -7,7 +7,7 @@ import unicodedata
 from dataclasses import dataclass
 from itertools import zip_longest
 
-from trunccomp._base.wording import printable, printable_lines
+from trunccomp._base.text.wording import printable, printable_lines
 
 # Styles are inline and set no colour, so they suit light and dark themes and change nothing else.
 _TABLE = "border-collapse:collapse;margin:0.9em 0;font-size:inherit;table-layout:auto"

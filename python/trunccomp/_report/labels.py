@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.labels import KEYS
-from trunccomp._base.number_format import format_exactly
-from trunccomp._base.wording import fold, printable, printable_lines
+from trunccomp._base.text.number_format import format_exactly
+from trunccomp._base.text.wording import fold, printable, printable_lines
 from trunccomp._report.records import TrialRecord
 
 _DEATH = frozenset({"died", "dead", "death", "deaths", "deceased", "mortality"})

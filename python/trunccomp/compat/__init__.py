@@ -24,8 +24,8 @@ from trunccomp import Fit, fit
 from trunccomp._base.checks import check_choice, check_count, check_level
 from trunccomp._base.containers import as_outcomes
 from trunccomp._base.contrasts import ContrastName
+from trunccomp._base.execution.memory import require_memory
 from trunccomp._base.extras import require
-from trunccomp._base.memory import require_memory
 from trunccomp._base.pickling import pickle_publicly
 from trunccomp.compat._format import format_numbers, format_table
 from trunccomp.compat._model import (

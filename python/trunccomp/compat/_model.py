@@ -14,7 +14,7 @@ from trunccomp._base.contrasts import ContrastName
 from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.interval import NO_INTERVAL, Interval
 from trunccomp._base.status import Status, explain, warn
-from trunccomp._base.wording import printable
+from trunccomp._base.text.wording import printable
 from trunccomp.compat._format import format_numbers, format_table
 
 MEAN_ROW = "Difference in means among the observed:"

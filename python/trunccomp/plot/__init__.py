@@ -27,7 +27,7 @@ from trunccomp._analysis.sections import Analyses, gather, gather_posterior, gat
 from trunccomp._base.checks import check_level
 from trunccomp._base.contrasts import PAPER_CONTRASTS, ContrastName, check_contrast
 from trunccomp._base.extras import require
-from trunccomp._base.wording import quote
+from trunccomp._base.text.wording import quote
 from trunccomp._report.labels import Labels
 from trunccomp._report.section import Section
 from trunccomp.plot._saving import check_path, save

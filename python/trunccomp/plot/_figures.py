@@ -18,7 +18,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
-from trunccomp._base.number_format import reportable
+from trunccomp._base.text.number_format import reportable
 from trunccomp._report.records import SubgroupsReport
 from trunccomp._report.section import Section
 from trunccomp.plot import _style, _text, _wording

@@ -8,12 +8,17 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 from trunccomp._base.contrasts import Contrast
-from trunccomp._base.number_format import common_decimals, format_count, format_level, reportable
-from trunccomp._report.cells import Cells
-from trunccomp._report.footnote import heterogeneity_notes
+from trunccomp._base.text.number_format import (
+    common_decimals,
+    format_count,
+    format_level,
+    reportable,
+)
 from trunccomp._report.labels import Labels, in_sentence
 from trunccomp._report.records import ROLES, ArmsReport, SubgroupsReport
 from trunccomp._report.section import Comparison, Section
+from trunccomp._report.tables.cells import CellWriter
+from trunccomp._report.tables.footnote import heterogeneity_notes
 from trunccomp.plot import _text, _wording
 
 Column: TypeAlias = list[str]
@@ -99,7 +104,7 @@ def gather_rows(sections: Sequence[Section], contrast: Contrast) -> Forest:
 
 
 def _rows(section: Section, contrast: Contrast, has_heading: bool) -> Iterator[_Row]:
-    report, labels, cells = section.report, section.first.labels, Cells((), None)
+    report, labels, cells = section.report, section.first.labels, CellWriter((), None)
     indent = _INDENT * has_heading
     if isinstance(report, SubgroupsReport):
         if has_heading:

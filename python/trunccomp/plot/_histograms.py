@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import NDArray
 
 from trunccomp import _public as tc
-from trunccomp._base.number_format import percentage
+from trunccomp._base.text.number_format import percentage
 from trunccomp._report.labels import Labels, in_sentence
 from trunccomp.plot import _style, _text, _wording
 from trunccomp.plot._outcomes import ArmOutcomes, Outcomes

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from trunccomp._base.contrasts import Contrast
-from trunccomp._base.number_format import format_level
+from trunccomp._base.text.number_format import format_level
 from trunccomp._report.labels import Labels
 from trunccomp._report.records import PosteriorReport
 from trunccomp.plot import _style, _text, _ticks, _wording

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.distributions import critical_value
-from trunccomp._base.number_format import format_level
+from trunccomp._base.text.number_format import format_level
 from trunccomp._report.labels import Labels
 from trunccomp._report.records import FitReport
 from trunccomp.plot import _style, _text, _ticks, _wording

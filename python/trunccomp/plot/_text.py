@@ -14,7 +14,7 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
-from trunccomp._base.wording import printable_lines
+from trunccomp._base.text.wording import printable_lines
 
 _LONGEST_NAME = 90
 # Lines break between words, whose letters may be wider than the text's average.

@@ -9,7 +9,7 @@ from typing import Any
 
 from trunccomp._base.contrasts import Contrast
 from trunccomp._base.labels import KEYS
-from trunccomp._base.number_format import (
+from trunccomp._base.text.number_format import (
     common_decimals,
     journal_interval,
     journal_number,
@@ -17,11 +17,11 @@ from trunccomp._base.number_format import (
     reportable,
     warranted_decimals,
 )
-from trunccomp._report.footnote import who_is_left_out
 from trunccomp._report.labels import Labels
-from trunccomp._report.page import lost_assumption
 from trunccomp._report.records import FitReport
 from trunccomp._report.section import Section
+from trunccomp._report.summaries.page import lost_assumption
+from trunccomp._report.tables.footnote import who_is_left_out
 from trunccomp.plot import _text
 
 _LONGEST_GROUP, LONGEST_NOTE = 48, 300

@@ -1,0 +1,1 @@
+"""Several fits of one trial: its arms, its subgroups, or its imputed data sets."""

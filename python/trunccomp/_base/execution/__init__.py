@@ -1,0 +1,1 @@
+"""How a call runs: its vector target, threads, memory, seeds and progress bar."""

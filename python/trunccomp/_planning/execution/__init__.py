@@ -1,0 +1,1 @@
+"""Where a simulation's blocks run: on threads, in processes or on Dask."""

@@ -1,0 +1,296 @@
+"""What one analysis's summary says and in which order, apart from how it is rendered."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+from trunccomp._base.contrasts import CONTRASTS
+from trunccomp._base.distributions import critical_value
+from trunccomp._base.text.number_format import (
+    format_count,
+    format_exactly,
+    format_level,
+    format_number,
+    format_pvalue,
+    journal_number,
+    percentage,
+)
+from trunccomp._report.grid import Grid
+from trunccomp._report.labels import resolve_labels
+from trunccomp._report.records import (
+    ClustersRecord,
+    FitReport,
+    PermutationRecord,
+    Resampling,
+    TrialRecord,
+)
+
+_SHOWN = ("mean_diff", "odds_ratio", "atom_risk_diff", "combined_diff")
+_TITLES = {
+    "splrt": "Semi-parametric likelihood ratio test (splrt)",
+    "lrt": "Likelihood ratio test for normal outcomes (lrt)",
+}
+_KINDS = {"profile": "profile", "wald": "Wald", "score": "score"}
+# What is higher, and when that is good.
+_DIRECTIONS = {
+    "mean_diff": ("The mean among the observed is", "higher is better"),
+    "odds_ratio": ("The odds of being observed are", "the atom is a bad outcome"),
+    "combined_diff": ("The mean with atoms included is", "higher is better"),
+}
+_DIRECTIONS_FOR_DEATH = {
+    "mean_diff": "The mean among survivors is",
+    "odds_ratio": "The odds of survival are",
+    "combined_diff": "The mean among all patients is",
+}
+# More digits of a simulated p-value, or of its error, would be noise.
+_SIMULATED_PVALUE = ".4g"
+_STANDARD_ERROR = ".2g"
+
+
+@dataclass(frozen=True)
+class Page:
+    """Plain text throughout. Rendering escapes the control characters in it."""
+
+    title: str
+    setting: list[str]
+    tables: list[Grid]
+    tests: list[str]
+    sections: dict[str, Sequence[str]]
+
+
+def lay_out(report: FitReport) -> Page:
+    contrasts = [
+        (
+            resolve_labels(report.trial).contrast(name),
+            *numbers(report, name),
+            _KINDS[report.contrasts[name].kind],
+        )
+        for name in shown(report)
+    ]
+    arms = [(role.capitalize() + _label(report, role), report, role) for role in report.trial.arms]
+    header = ("Treated against control", *numbers_header(report), "Interval")
+    return Page(
+        title=title(report),
+        setting=[*setting(report), *left_out(report)],
+        tables=[arms_grid("Arm", arms), Grid(header, contrasts, (False, True, True, True, False))],
+        tests=list(_tests(report)),
+        sections={
+            "Which arm is favoured (the joint p-value has no direction)": list(_directions(report)),
+            "Notes": report.notes,
+            "Advice": report.advice,
+        },
+    )
+
+
+def shown(report: FitReport) -> list[str]:
+    """The contrasts that a summary prints. Its record has them all."""
+    return (
+        [name for name in _SHOWN if name in report.contrasts]
+        if report.trial.has_atom
+        else ["mean_diff"]
+    )
+
+
+def title(report: FitReport) -> str:
+    model = "Two-part model" if report.trial.has_atom else "Comparison of means"
+    if report.pooling:
+        pooled = f"{model}, pooled over {report.pooling.imputations:,} imputations"
+        return pooled + ", calibrated" * report.pooling.calibrated
+    if report.trial.clusters:
+        return f"{model}, with a jackknife over clusters"
+    return _TITLES[report.method] + (", calibrated" if report.calibration else "")
+
+
+def setting(report: FitReport) -> Iterator[str]:
+    trial = report.trial
+    atom = f"the atom {format_exactly(trial.atom)}" if trial.has_atom else "no atom"
+    yield f"Outcome: {trial.outcome_name}, with {atom}"
+    if trial.observed_name is not None:
+        yield f"Who {'died' if trial.died else 'was observed'} is read from: {trial.observed_name}"
+    if trial.covariates:
+        yield f"Contrasts and test adjusted for: {' + '.join(trial.covariates)}"
+    yield from (f"Covariate {entry}" for entry in trial.covariate_entries)
+    if trial.lost:
+        yield f"Lost survivors count as observed, and are {lost_assumption(trial)}"
+    if trial.clusters:
+        yield f"Allowing for {clusters_in_words(trial.clusters, trial.clusters.name)}"
+
+
+def lost_assumption(trial: TrialRecord) -> str:
+    if trial.lost_values:
+        control, treated = map(format_exactly, trial.lost_values)
+        return f"given the value {control} in the control arm and {treated} in the treated arm"
+    given = "arm and covariates" if trial.covariates else "arm"
+    return f"assumed to have values like those of other survivors of the same {given}"
+
+
+def clusters_in_words(clusters: ClustersRecord, name: str) -> str:
+    by_arm = " and ".join(f"{count:,} {role}" for role, count in clusters.by_arm.items())
+    sizes = f"{clusters.smallest:,}"
+    if clusters.largest > clusters.smallest:
+        sizes += f" to {clusters.largest:,} (median {format_count(clusters.median)})"
+    return f"{clusters.count:,} clusters by {name} ({by_arm}), of {sizes} patients each"
+
+
+def cluster_df_in_words(report: FitReport) -> str:
+    means, odds = (journal_number(report.cluster_df[x], 1) for x in ("mean_diff", "odds_ratio"))
+    return f"{means} for the means and {odds} for the odds" if report.trial.has_atom else means
+
+
+def left_out(report: FitReport, other_arms: bool = True) -> Iterator[str]:
+    trial, missing = report.trial, report.trial.missing
+    if other_arms and trial.other_arm_rows:
+        yield f"Rows of other arms, left out: {trial.other_arm_rows:,}"
+    if rows := trial.missing_rows:
+        total = rows + sum(arm.patients for arm in trial.arms.values())
+        fate = "" if "MISSING" in report.flags else ", left out"
+        yield f"Rows with missing values{fate}: {rows:,} of {total:,}"
+    if "by_arm" in missing:
+        by_arm = {arm: n for arm, n in missing["by_arm"].items() if n or arm != "unknown"}
+        yield f"Those rows by arm: {_counts(by_arm)}; atoms among them: {missing['atoms']:,}"
+        yield f"Missing values by column: {_counts(missing['by_column'])}"
+
+
+def _counts(counts: Mapping[str, int]) -> str:
+    return ", ".join(f"{name} {count:,}" for name, count in counts.items())
+
+
+def _label(report: FitReport, role: str) -> str:
+    """The arm as the data name it, in brackets, unless that says nothing new."""
+    label = report.trial.arms[role].label
+    return "" if label == role else f" ({report.trial.arm_name} = {label})"
+
+
+def arms_grid(heading: str, arms: Sequence[tuple[str, FitReport, str]]) -> Grid:
+    """A row for each title, report and role of an arm in that report."""
+    rows: list[tuple[str, ...]] = []
+    has_lost = any(report.trial.lost for _, report, _ in arms)
+    for name, report, role in arms:
+        arm = report.trial.arms[role]
+        share = f" ({percentage(arm.atoms, arm.patients)}%)" if arm.patients else ""
+        patients, atoms, observed = map(format_count, (arm.patients, arm.atoms, arm.observed))
+        mean = format_number(arm.observed_mean, _gap_to_show(report))
+        rows.append(
+            (name, patients, atoms + share, observed, *[format_count(arm.lost)] * has_lost, mean)
+        )
+    titles = "Atoms", "Observed", "Observed mean"
+    if resolve_labels(arms[0][1].trial).means_death:
+        titles = "Died", "Survivors", "Survivors' mean"
+    header = (heading, "Patients", *titles[:2], *["Of whom lost"] * has_lost, titles[2])
+    return Grid(header, rows, (False, *[True] * (len(header) - 1)))
+
+
+def _gap_to_show(report: FitReport) -> float:
+    control, treated = report.trial.arms.values()
+    gap = treated.observed_mean - control.observed_mean
+    _, low, high = report.contrasts["mean_diff"].numbers
+    # Means that differ by rounding alone need no more digits than the interval does.
+    return max(abs(gap), high - low) if math.isfinite(high - low) else gap
+
+
+def numbers_header(report: FitReport) -> tuple[str, ...]:
+    level = format_level(report.confidence_level)
+    return "Estimate", f"{level} low", f"{level} high"
+
+
+def numbers(report: FitReport, contrast: str) -> tuple[str, ...]:
+    row = report.contrasts[contrast]
+    return tuple(format_number(value, row.high - row.low) for value in row.numbers)
+
+
+def joint_pvalue(report: FitReport) -> tuple[str, str]:
+    """The sign and the number."""
+    sign = "<=" if report.pvalue_is_bound else "="
+    if report.calibration and not report.calibration.exact and report.pvalue > 0:
+        return sign, f"{report.pvalue:{_SIMULATED_PVALUE}}"
+    return sign, format_pvalue(report.pvalue, report.log_pvalue)
+
+
+def _tests(report: FitReport) -> Iterator[str]:
+    statistic, pvalue = format_number(report.statistic), " ".join(joint_pvalue(report))
+    if pooling := report.pooling:
+        name, df = "D1", f"{report.df} and {format_number(pooling.denominator_df)}"
+        if pooling.calibrated or report.trial.clusters:
+            name, df = "W", str(report.df)
+        yield f"Joint test: {name} = {statistic}, df = {df}, p {pvalue}"
+        mean, odds = (pooling.missing_information[name] for name in ("mean_diff", "odds_ratio"))
+        yield f"Fraction of missing information: {mean:.3f} for the means, {odds:.3f} for the odds"
+    else:
+        yield f"Joint test: W = {statistic}, df = {report.df}, p {pvalue}"
+    has_atom = report.trial.has_atom
+    if has_atom and report.statistic_mean is not None and report.statistic_odds is not None:
+        parts = format_number(report.statistic_mean), format_number(report.statistic_odds)
+        name = "Each part alone" if report.trial.clusters else "Parts of W"
+        yield f"{name}: {parts[0]} from the means, {parts[1]} from the odds"
+    yield from calibration_lines(report)
+    if report.permutation:
+        yield from _permutation(report.permutation)
+
+
+def calibration_lines(report: FitReport) -> Iterator[str]:
+    if report.cluster_df:
+        yield f"Degrees of freedom of the jackknife: {cluster_df_in_words(report)}"
+    if report.pooling and report.pooling.calibrated:
+        yield "Calibration: small-sample errors, with Barnard and Rubin's degrees of freedom"
+    if not (result := report.calibration):
+        return
+    if result.n_resamples:
+        yield f"Calibration of the means, by permutations: {assignments(result)}"
+    if report.has_odds:
+        yield "Calibration of the odds: " + (
+            "Firth's penalised likelihood, as events are few"
+            if result.few_events
+            else "Cox and Reid's modified profile likelihood"
+        )
+    yield "Wald intervals: small-sample standard errors, with no correction for skew"
+    if result.pvalue_is_bound:
+        yield "No permutation was as extreme as the data, so p is an upper bound"
+    elif result.standard_error > 0:
+        yield f"Monte Carlo standard error of p: {result.standard_error:{_STANDARD_ERROR}}"
+
+
+def assignments(result: Resampling) -> str:
+    within = "" if result.strata is None else f" within {result.strata}"
+    if result.exact:
+        return f"all {result.n_resamples:,}{within}"
+    seed = "" if result.seed is None else f", seed {result.seed}"
+    return f"{result.n_resamples:,} at random{within}{seed}"
+
+
+def _permutation(result: PermutationRecord) -> Iterator[str]:
+    if math.isnan(result.pvalue):
+        yield "Permutation test: p = NaN"
+        return
+    if result.exact:
+        yield f"Permutation test: p = {format_number(result.pvalue)}, exact"
+    else:
+        yield (
+            f"Permutation test: p = {result.pvalue:{_SIMULATED_PVALUE}}, with Monte Carlo "
+            f"standard error {result.standard_error:{_STANDARD_ERROR}}"
+        )
+    yield f"Permutations: {assignments(result)}"
+
+
+def _directions(report: FitReport) -> Iterator[str]:
+    for name, (subject, condition) in _DIRECTIONS.items():
+        if name != "mean_diff" and not report.trial.has_atom:
+            continue
+        if resolve_labels(report.trial).means_death:
+            subject, condition = _DIRECTIONS_FOR_DEATH[name], condition.replace("the atom", "death")
+        row, null = report.contrasts[name], CONTRASTS[name].no_effect
+        includes = row.low <= null <= row.high
+        if name == "mean_diff" and report.calibration and report.statistic_mean is not None:
+            # A permutation p-value jumps at a tie, so only the test can tell about an end there.
+            includes = report.statistic_mean <= critical_value(report.confidence_level, 1)
+        interval = f"The interval {'includes' if includes else 'excludes'} {null}."
+        if math.isnan(row.low) or math.isnan(row.high):
+            interval = "There is no interval."
+        if (role := row.higher_arm) == "neither":
+            yield f"{subject} the same in both arms, which favours neither."
+        elif role:
+            yield (
+                f"{subject} higher in the {role} arm{_label(report, role)}, which favours it if "
+                f"{condition}. {interval}"
+            )

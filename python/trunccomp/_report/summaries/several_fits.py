@@ -1,0 +1,139 @@
+"""The summary's page for several arms, or for subgroups."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+
+from trunccomp._base.text.number_format import format_number, format_pvalue
+from trunccomp._base.text.wording import joined, merged
+from trunccomp._report.grid import Grid
+from trunccomp._report.labels import resolve_labels
+from trunccomp._report.records import ROLES, ArmsReport, FitReport, SubgroupsReport
+from trunccomp._report.summaries import page
+from trunccomp._report.summaries.page import Page, shown
+
+
+def lay_out_arms(report: ArmsReport) -> Page:
+    fits = report.fits
+    first = next(iter(fits.values()))
+    arms = [(f"{first.trial.arms['control'].label} (control)", first, "control")]
+    arms += [(label, fit, "treated") for label, fit in fits.items()]
+    holm = [
+        _with_sign(page.joint_pvalue(fit)[0], _short(report.adjusted_pvalues[label]))
+        for label, fit in fits.items()
+    ]
+    tests = _joint_tests(fits)
+    tests = Grid(
+        (*tests.header, "Holm's p"),
+        [(*row, adjusted) for row, adjusted in zip(tests.rows, holm, strict=True)],
+        (*tests.numeric, True),
+    )
+    # Each fit leaves out the other arms, but the whole leaves out none.
+    left_out = _gather(fits, lambda fit: page.left_out(fit, other_arms=False))
+    return Page(
+        title=f"{page.title(first)}: each arm against the control",
+        setting=[*_gather(fits, page.setting), *left_out],
+        tables=[page.arms_grid(first.trial.arm_name, arms), *_contrasts(fits), tests],
+        tests=[
+            "Holm's method adjusts the joint p-values. The intervals are not adjusted.",
+            *_gather(fits, page.calibration_lines),
+        ],
+        sections={"Notes": report.notes, "Advice": report.advice},
+    )
+
+
+def lay_out_subgroups(report: SubgroupsReport) -> Page:
+    fits, by = report.fits, report.by
+    first = next(iter(fits.values()))
+    arms = [(f"{level}: {role}", fit, role) for level, fit in fits.items() for role in ROLES]
+    control, treated = (arm.label for arm in first.trial.arms.values())
+    setting = [
+        f"Subgroups by: {by}",
+        f"Control and treated: {first.trial.arm_name} = {control} and {treated}",
+        *_gather(fits, page.setting),
+        *_gather(fits, page.left_out),
+    ]
+    if rows := report.rows_without_subgroup:
+        setting.append(f"Rows with no subgroup: {rows:,}")
+    tests = report.heterogeneity
+    heterogeneity: list[tuple[str, ...]] = [
+        (
+            label,
+            format_number(test.statistic),
+            str(test.df),
+            format_pvalue(test.pvalue, test.log_pvalue),
+        )
+        for label, test in [
+            *[("Both parts together", tests["joint"])] * first.trial.has_atom,
+            *((resolve_labels(first.trial).contrast(name), tests[name]) for name in shown(first)),
+        ]
+    ]
+    header = ("Heterogeneity between subgroups", "Statistic", "df", "p")
+    return Page(
+        title=f"{page.title(first)}, in subgroups",
+        setting=setting,
+        tables=[
+            page.arms_grid(by, arms),
+            *_contrasts(fits),
+            _joint_tests(fits),
+            Grid(header, heterogeneity, (False, True, True, True)),
+        ],
+        tests=[
+            "Only the tests of heterogeneity tell whether the subgroups' effects differ.",
+            *_gather(fits, page.calibration_lines),
+        ],
+        sections={
+            "Not estimable": [
+                *(f"{level}: {why}" for level, why in report.not_estimable.items()),
+                *(f"{level}: {why}" for level, fit in fits.items() for why in _gaps(fit)),
+            ],
+            "Notes": [
+                *report.notes,
+                *dict.fromkeys(
+                    note for name in ("joint", *shown(first)) for note in tests[name].notes
+                ),
+            ],
+            "Advice": report.advice,
+        },
+    )
+
+
+def _gaps(fit: FitReport) -> list[str]:
+    lacking = [name for name in shown(fit) if math.isnan(fit.contrasts[name].low)]
+    return [f"{joined(lacking)}, for the reason in the notes."] if lacking else []
+
+
+def _gather(
+    fits: Mapping[str, FitReport], lines: Callable[[FitReport], Iterable[str]]
+) -> list[str]:
+    return merged({title: lines(fit) for title, fit in fits.items()})
+
+
+def _contrasts(fits: Mapping[str, FitReport]) -> list[Grid]:
+    first = next(iter(fits.values()))
+    header = page.numbers_header(first)
+    return [
+        Grid(
+            (resolve_labels(first.trial).contrast(name), *header),
+            [(title, *page.numbers(fit, name)) for title, fit in fits.items()],
+            (False, True, True, True),
+        )
+        for name in shown(first)
+    ]
+
+
+def _joint_tests(fits: Mapping[str, FitReport]) -> Grid:
+    rows: list[tuple[str, ...]] = [
+        (title, format_number(fit.statistic), str(fit.df), _with_sign(*page.joint_pvalue(fit)))
+        for title, fit in fits.items()
+    ]
+    return Grid(("Joint test", "W", "df", "p"), rows, (False, True, True, True))
+
+
+def _with_sign(sign: str, number: str) -> str:
+    return number if sign == "=" else f"{sign} {number}"
+
+
+def _short(pvalue: float) -> str:
+    return f"{pvalue:.4g}".replace("nan", "NaN")

@@ -1,0 +1,134 @@
+"""The text of a table's cells. Every layout takes them from here, so none can round differently."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+
+from trunccomp._base.contrasts import CONTRASTS
+from trunccomp._base.text.number_format import (
+    common_decimals,
+    decimals_to_part,
+    format_count,
+    format_exactly,
+    format_level,
+    journal_interval,
+    journal_number,
+    journal_pvalue,
+    percentage,
+    reportable,
+    warranted_decimals,
+)
+from trunccomp._report.labels import in_sentence
+from trunccomp._report.records import ArmRecord, HeterogeneityRecord
+from trunccomp._report.section import Comparison
+from trunccomp._report.summaries.posterior import probability_text
+
+# The patients that a table describes, and the difference between their means.
+DESCRIBED = {"observed": "mean_diff", "all": "combined_diff"}
+_SIGNS = {"two-sided": "is not", "less": "is below", "greater": "is above"}
+
+
+class CellWriter:
+    """Gives each measure of an outcome the same decimals in all arms and subgroups."""
+
+    def __init__(self, comparisons: Iterable[Comparison], digits: int | None) -> None:
+        self._all, self._digits = list(comparisons), digits
+
+    def atoms(self, arm: ArmRecord, with_total: bool = False) -> str:
+        total = f"/{format_count(arm.patients)}" * with_total
+        return f"{format_count(arm.atoms)}{total} ({percentage(arm.atoms, arm.patients)})"
+
+    def means(self, item: Comparison, who: str) -> list[str]:
+        decimals = self._mean_decimals(item, who) if self._digits is None else self._digits
+        pairs = [
+            [journal_number(v, decimals) for v in (s.mean, s.sd)] for s in item.descriptives[who]
+        ]
+        return [f"{mean} ({sd})" for mean, sd in pairs]
+
+    def medians(self, item: Comparison, who: str) -> list[str]:
+        decimals = self._quartile_decimals(item, who) if self._digits is None else self._digits
+        return [
+            journal_interval(s.median, s.lower_quartile, s.upper_quartile, digits=decimals)
+            for s in item.descriptives[who]
+        ]
+
+    def estimate(self, item: Comparison, name: str, numbers: Sequence[float] | None = None) -> str:
+        """A contrast with its interval, or other `numbers` on its scale."""
+        row = CONTRASTS[name]
+        intervals = [row.as_shown(x.report.contrasts[name].numbers) for x in self._alike(item)]
+        return journal_interval(
+            *row.as_shown(numbers or item.report.contrasts[name].numbers),
+            ratio=row.is_ratio,
+            digits=self._digits,
+            usual=common_decimals(intervals, row.scale),
+        )
+
+    def joint_test(self, item: Comparison, pvalue: float | None = None) -> str:
+        """The joint p-value, or an adjusted `pvalue` in its place."""
+        report = item.report
+        shown = reportable(report.pvalue if pvalue is None else pvalue, report.statistic)
+        return journal_pvalue(shown, report.pvalue_is_bound)
+
+    def heterogeneity(self, test: HeterogeneityRecord) -> str:
+        return journal_pvalue(reportable(test.pvalue, test.statistic))
+
+    def further_results(self, item: Comparison, contrasts: Sequence[str]) -> dict[str, str]:
+        """The tests of single contrasts and the posterior, by their titles."""
+        results = {}
+        for test in item.tests:
+            row, title = CONTRASTS[test.contrast], in_sentence(item.labels.contrast(test.contrast))
+            null = format_exactly(float(f"{row.as_shown([test.null])[0]:.12g}"))
+            points = " percentage points" * (row.scale == "probability")
+            sides = "Two" if test.alternative == "two-sided" else "One"
+            claim = (
+                f"{sides}-sided P value that the {title} {_SIGNS[test.alternative]} {null}{points}"
+            )
+            results[claim] = journal_pvalue(
+                reportable(test.pvalue, test.statistic), test.pvalue_is_bound
+            )
+        for name in contrasts if (posterior := item.posterior) else ():
+            assert posterior is not None
+            own, title = posterior.contrasts[name], in_sentence(contrast_title(item, name))
+            level = format_level(posterior.confidence_level)
+            results[f"Posterior {title}, median ({level} CrI)"] = self.estimate(
+                item, name, (own.median, *own.interval)
+            )
+            results[f"Probability that the {title} is above {own.no_effect}"] = probability_text(
+                own.probability_above, posterior.n_draws
+            )
+        return results
+
+    def _alike(self, item: Comparison) -> list[Comparison]:
+        return [other for other in self._all if other.labels.outcome == item.labels.outcome]
+
+    def _mean_decimals(self, item: Comparison, who: str) -> int:
+        """Means get the decimals of their difference, or more if their spread needs them."""
+        alike = self._alike(item)
+        spreads = [s for other in alike for s in other.descriptives[who] if math.isfinite(s.mean)]
+        around = [(s.mean, s.mean - s.sd, s.mean + s.sd) for s in spreads]
+        intervals = [other.report.contrasts[DESCRIBED[who]].numbers for other in alike]
+        known = [numbers for numbers in intervals if 0 < numbers[2] - numbers[1] < math.inf]
+        return max(
+            (common_decimals(each, "outcome") for each in (around, known) if each), default=0
+        )
+
+    def _quartile_decimals(self, item: Comparison, who: str) -> int:
+        """Choose the quartiles' decimals.
+
+        A long tail makes the means coarse, but not the quartiles, and no quartile may be rounded to
+        the atom.
+        """
+        spreads = [s for other in self._alike(item) for s in other.descriptives[who]]
+        quartiles = [(s.median, s.lower_quartile, s.upper_quartile) for s in spreads]
+        values = [value for three in quartiles for value in three if math.isfinite(value)]
+        own = [warranted_decimals(*three) for three in quartiles if three[1] < three[2]]
+        decimals = max([self._mean_decimals(item, who), *own])
+        atom = item.report.trial.atom
+        decimals = max([decimals, *(decimals_to_part(value, atom, decimals) for value in values)])
+        return decimals if any(value % 1 for value in values) else min(decimals, 0)
+
+
+def contrast_title(item: Comparison, name: str) -> str:
+    points = " (percentage points)" * (CONTRASTS[name].scale == "probability")
+    return item.labels.contrast(name) + points

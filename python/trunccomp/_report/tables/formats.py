@@ -1,0 +1,145 @@
+"""A table with a footnote as a file. In every format, users' text stays text."""
+
+from __future__ import annotations
+
+import csv
+import html
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from trunccomp._base.text.wording import spreadsheet_text
+from trunccomp._report.grid import Grid, column_shares, grid_html
+from trunccomp._report.summaries.html_page import in_box
+from trunccomp._report.tables.word import write_docx
+
+_ROWS_OF_A_FLOAT = 28
+# The space between two columns, as a share of the line.
+_LATEX_GAP = 0.012
+_BOLD = r"\bfseries "
+_MATHEMATICS = {
+    "−": "-",
+    "≤": r"\leq",
+    "≥": r"\geq",
+    "∞": r"\infty",
+    "₂": "_2",
+    "Δ": r"\Delta",
+    "α": r"\alpha",
+    "β": r"\beta",
+    "γ": r"\gamma",
+    "δ": r"\delta",
+    "μ": r"\mu",
+}
+_LATEX = {
+    **{character: f"\\{character}" for character in "&%$#_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    '"': "''",
+    # Braces keep these from joining a neighbour, or a row's end, as a ligature or an argument.
+    **{character: f"{{{character}}}" for character in "[]*`"},
+    "-": "-{}",
+    # Signs that are common in trials' labels, and that pdfLaTeX does not know in text.
+    **{sign: f"${command}$" for sign, command in _MATHEMATICS.items()},
+    # LaTeX's default encoding of fonts lacks these six letters of Latin-1.
+    **{
+        letter: rf"{{\fontencoding{{T1}}\selectfont\{command}}}"
+        for letter, command in zip(
+            "«»ÐÞðþ", ("guillemotleft", "guillemotright", "DH", "TH", "dh", "th"), strict=True
+        )
+    },
+    "\n": r"\linebreak{}",
+}
+# What can open or close markup, mathematics, a link or an entity within a line of Markdown.
+_MARKDOWN = re.compile(r"[\\`*_\[\]<>|~$&#!^@]|:(?=//)|(?<=www)\.")
+
+
+def table_html(grid: Grid, footnote: str) -> str:
+    # The note is as wide as the table, and its border is the table's closing rule.
+    style = "width:0;min-width:100%;margin:-0.9em 0 0;padding-top:0.4em;border-top:1px solid"
+    note = f'<p style="{style}"><small>{html.escape(footnote)}</small></p>'
+    return in_box(['<div style="display:inline-block">', grid_html(grid), note, "</div>"])
+
+
+def _write_html(grid: Grid, footnote: str, path: Path) -> None:
+    head = f'<meta charset="utf-8"><title>{html.escape(" ".join(grid.header[0].split()))}</title>'
+    body = f'<body style="font-family:sans-serif">\n{table_html(grid, footnote)}\n</body>'
+    _write_lines(path, ["<!DOCTYPE html>", f'<html lang="en"><head>{head}</head>', body, "</html>"])
+
+
+def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
+    """A table to \\input. It needs no package, and fills the text's width."""
+
+    def escaped(text: str) -> str:
+        return "".join(_LATEX.get(character, character) for character in text)
+
+    def line(row: tuple[str, ...], font: str = "", depth: int = 0) -> str:
+        title, *cells = (rf"{font}{escaped(cell)}" for cell in row)
+        first = rf"\raggedright\hangindent{depth + 1}em\relax\hspace*{{{depth}em}}{title}"
+        return " & ".join([first, *(rf"\centering {cell}" for cell in cells)]) + r" \tabularnewline"
+
+    rows = [
+        line(row, _BOLD * (index in grid.headings), grid.indent(index))
+        for index, row in enumerate(grid.rows)
+    ]
+    room = 1 - _LATEX_GAP * len(grid.header)
+    columns = "".join(rf"p{{{room * share:.3f}\linewidth}}" for share in column_shares(grid))
+    stretch = r"@{\extracolsep{\fill}}"
+    opening = rf"\noindent\begin{{tabular*}}{{\linewidth}}{{{stretch}{columns}@{{}}}}"
+    closing = r"\end{tabular*}\par"
+    # A float cannot cross a page, so a long table is set in the text, a piece to a section.
+    is_long = len(rows) > _ROWS_OF_A_FLOAT
+    for index in grid.headings - {0} if is_long else ():
+        rows[index] = f"{closing}\n{opening}\n{rows[index]}"
+    _write_lines(
+        path,
+        [
+            r"\par\bigskip\begingroup" if is_long else r"\begin{table}[htbp]",
+            r"\footnotesize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{2pt}",
+            *(opening, r"\hline", line(grid.header, _BOLD), r"\hline", *rows, r"\hline", closing),
+            rf"\smallskip\noindent {escaped(footnote)}\par",
+            r"\endgroup\bigskip" if is_long else r"\end{table}",
+        ],
+    )
+
+
+def _write_markdown(grid: Grid, footnote: str, path: Path) -> None:
+    def escaped(text: str) -> str:
+        # "<0.001" can open no tag, and reads better as it is.
+        return text if re.fullmatch(r"[<>][\d.]+", text) else _MARKDOWN.sub(r"\\\g<0>", text)
+
+    rows = [
+        [escaped(cell).replace("\n", "<br>") for cell in row] for row in (grid.header, *grid.rows)
+    ]
+    for index, row in enumerate(rows[1:]):
+        row[0] = "\u2003" * grid.indent(index) + row[0]
+    for index in grid.headings:
+        rows[index + 1][0] = f"**{rows[index + 1][0].strip()}**"
+    rows.insert(1, ["---:" if numeric else ":---" for numeric in grid.numeric])
+    _write_lines(
+        path, [*(f"| {' | '.join(row)} |" for row in rows), "", f"Note: {escaped(footnote)}"]
+    )
+
+
+def _write_csv(grid: Grid, footnote: str, path: Path) -> None:
+    # The byte order mark tells Excel that this is UTF-8.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file, quoting=csv.QUOTE_ALL)
+        for row in (grid.header, *grid.rows, (footnote, *[""] * (len(grid.header) - 1))):
+            writer.writerow(map(spreadsheet_text, row))
+
+
+def _write_lines(path: Path, lines: list[str]) -> None:
+    path.write_text("\n".join([*lines, ""]), encoding="utf-8")
+
+
+WRITERS: dict[str, Callable[[Grid, str, Path], None]] = {
+    ".docx": write_docx,
+    ".tex": _write_latex,
+    ".html": _write_html,
+    ".md": _write_markdown,
+    ".csv": _write_csv,
+}

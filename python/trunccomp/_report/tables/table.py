@@ -1,0 +1,106 @@
+"""`Table`: a finished table of results."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from trunccomp._base.extras import require
+from trunccomp._base.file_output import atomic_write, check_writable
+from trunccomp._base.text.wording import joined, printable, quote
+from trunccomp._report.grid import Grid, grid_text
+from trunccomp._report.summaries.text_page import wrap
+from trunccomp._report.tables.formats import WRITERS, table_html
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MINUS = re.compile(r"(?<![^ (])-(?=[\d∞])")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table:
+    """The result of `table`. It prints as text, and shows as HTML in a notebook.
+
+    Attributes
+    ----------
+    footnote : str
+        The method, the covariates, the calibration and the rows left out.
+    """
+
+    _grid: Grid
+    footnote: str
+    _journal: Grid | None = None
+    """The layout for readers. A table that version 0.2 stored has only that for programs."""
+
+    def to_frame(self) -> pd.DataFrame:
+        """Return the cells as text, in the layout that the CSV has too.
+
+        It has four columns, and a block of rows for each fit. A block's title is a row whose other
+        cells are empty.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> tc.table(tc.fit("Y ~ R", tc.example_data())).to_frame().iloc[-1].tolist()
+        ['Joint test, P value', '', '', '<0.001']
+        """
+        import pandas as pd
+
+        return pd.DataFrame(self._grid.rows, columns=list(self._grid.header))
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the table, whole or not at all, as .docx, .tex, .html, .md or .csv.
+
+        Word needs python-docx, which is in the extra ``io``. The LaTeX file is for ``\\input``,
+        and needs no package.
+        """
+        self.check_path(path)
+        with atomic_write(path) as temporary:
+            suffix = Path(path).suffix.lower()
+            WRITERS[suffix](self._typeset(suffix == ".csv"), printable(self.footnote), temporary)
+
+    @staticmethod
+    def check_path(path: str | os.PathLike[str]) -> None:
+        """Raise the error that `save` would for this path: for use before long work."""
+        suffix = Path(path).suffix.lower()
+        if suffix not in WRITERS:
+            raise ValueError(
+                f"The name {quote(os.fspath(path))} does not tell a table's format. The endings "
+                f"that do are {joined(list(WRITERS))}."
+            )
+        if suffix == ".docx":
+            require("docx", "io")
+        check_writable(path)
+
+    def _typeset(self, for_programs: bool = False) -> Grid:
+        return self._with_numbers(lambda cell: _MINUS.sub("−", cell), for_programs)
+
+    def _with_numbers(self, change: Callable[[str], str], for_programs: bool = False) -> Grid:
+        grid = self._grid if for_programs else self._journal or self._grid
+        rows = [(title, *map(change, cells)) for title, *cells in grid.rows]
+        return replace(grid, rows=rows)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {
+            "footnote": self.footnote,
+            "journal": self._journal and vars(self._journal),
+            **vars(self._grid),
+        }
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        footnote, journal = state.pop("footnote"), state.pop("journal", None)
+        vars(self).update(
+            footnote=footnote, _grid=Grid(**state), _journal=journal and Grid(**journal)
+        )
+
+    def __repr__(self) -> str:
+        grid = self._with_numbers(lambda cell: cell.replace("≤", "<=").replace("∞", "inf"))
+        return "\n".join([*grid_text(grid), "", wrap(self.footnote, indent="")])
+
+    def _repr_html_(self) -> str:
+        return table_html(self._typeset(), printable(self.footnote))
