@@ -1,6 +1,7 @@
-"""What the import linter cannot see: the compiled core, and private attributes."""
+"""What the import linter cannot see: the core's own layers, its use, and private attributes."""
 
 import ast
+import re
 from pathlib import Path
 
 import pytest
@@ -16,9 +17,26 @@ FROM_THE_PACKAGE = {
     "_report": set(),
 }
 
+CORE = Path(__file__).parents[1] / "cpp"
+
+
+def test_each_folder_of_the_core_includes_only_those_before_it():
+    """The order is that of the table in the manual, so that the table stays true."""
+    page = (CORE.parent / "docs" / "architecture.md").read_text("utf-8")
+    table = page.partition("| `cpp/` |")[2].partition("\n\n")[0]
+    order = re.findall(r"^\| `(\w+)/` \|", table, re.MULTILINE)
+    assert sorted(order) == sorted(path.name for path in CORE.iterdir() if path.is_dir())
+    wrong = [
+        f"{file.relative_to(CORE)} includes {folder}/"
+        for file in CORE.glob("*/*.*")
+        for folder in re.findall(r'#include "(\w+)/', file.read_text("utf-8"))
+        if order.index(folder) > order.index(file.parent.name)
+    ]
+    assert not wrong
+
 
 def nodes(folder):
-    for file in (PACKAGE / folder).glob("*.py"):
+    for file in (PACKAGE / folder).rglob("*.py"):
         yield from ast.walk(ast.parse(file.read_text("utf-8")))
 
 
