@@ -4,6 +4,7 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <utility>
 
 #include "batch/array.hpp"
 #include "two_sample/sample.hpp"
@@ -47,6 +48,23 @@ struct Compressed {
   std::size_t line_length;
   bool lines_are_trials;  // or else patients
 };
+
+// Whether the positions strictly increase within each line. `starts` must not decrease.
+template <class Index>
+bool rises_within_lines(std::span<const Index> positions, std::span<const Index> starts) {
+  if (starts.empty() || starts.front() != 0 || std::cmp_greater(starts.back(), positions.size()))
+    return false;
+  // Every fall must come where a line starts. Counting them all at once needs no branch.
+  Index falls = 0;
+  for (Index i = 1, end = starts.back(); i < end; ++i)
+    falls += positions[i] <= positions[i - 1] ? 1 : 0;
+  for (std::size_t line = 1; line + 1 < starts.size(); ++line) {
+    const Index first = starts[line];
+    if (first > 0 && first < starts[line + 1])
+      falls -= positions[first] <= positions[first - 1] ? 1 : 0;
+  }
+  return falls == 0;
+}
 
 // The matrix's trials lie along the batch's last axis, and repeat along the others. Where it does
 // not have the form above, this or its reader throws std::invalid_argument.

@@ -334,6 +334,20 @@ void bind_batch(py::module_& module) {
       .def_readonly("observed", &ArmShape::observed)
       .def_readonly("mean", &ArmShape::mean)
       .def_readonly("skewness", &ArmShape::skewness);
+  // The first is chosen for arrays that are 32-bit already, and the second converts any others.
+  module.def(
+      "rises_within_lines",
+      [](const py::array_t<std::int32_t, py::array::c_style>& positions,
+         const py::array_t<std::int32_t, py::array::c_style>& starts) {
+        return rises_within_lines(elements(positions), elements(starts));
+      },
+      "positions"_a.noconvert(), "starts"_a.noconvert());
+  module.def(
+      "rises_within_lines",
+      [](const Contiguous<std::int64_t>& positions, const Contiguous<std::int64_t>& starts) {
+        return rises_within_lines(elements(positions), elements(starts));
+      },
+      "positions"_a, "starts"_a);
   module.def("describe", &describe, "observed_values"_a);
 }
 

@@ -82,7 +82,15 @@ void Sample::load(View outcomes, double atom, NanPolicy nan_policy) {
     }
     target.summarise(summaries.data(), samples.size(), nullptr);
   }
-  for (Sample& sample : samples) sample.check_values(nan_policy);
+  for (Sample& sample : samples) {
+    if (outcomes.front().has_integers() && sample.min() <= r_missing_integer) {
+      double* const values = sample.buffer_.get();
+      std::replace(values, values + sample.observed(), r_missing_integer, not_a_number);
+      Summary* const summary = &sample.summary_;
+      target.summarise(&summary, 1, nullptr);
+    }
+    sample.check_values(nan_policy);
+  }
   for (std::size_t j = 0; j < samples.size() && type == NumberType::int64; ++j) {
     check_integers(outcomes[j], std::max({-samples[j].min(), samples[j].max(), std::abs(atom)}));
   }

@@ -14,6 +14,9 @@ constexpr std::ptrdiff_t size_of(NumberType type) {
   return type == NumberType::float64 || type == NumberType::int64 ? 8 : 4;
 }
 
+// R's NA_integer_, which reticulate hands over as a number. In an array of integers it is missing.
+constexpr double r_missing_integer = std::numeric_limits<std::int32_t>::min();
+
 // Numbers in someone else's memory, at any alignment. The stride is in bytes.
 struct View {
   const void* data = nullptr;
@@ -33,6 +36,10 @@ struct View {
     if (type == NumberType::float32) return stored<float>(i);
     if (type == NumberType::int64) return static_cast<double>(stored<std::int64_t>(i));
     return stored<std::int32_t>(i);
+  }
+
+  [[nodiscard]] bool has_integers() const {
+    return type == NumberType::int32 || type == NumberType::int64;
   }
 
   [[nodiscard]] View part(std::size_t first, std::size_t count) const {
@@ -56,7 +63,11 @@ struct View {
       return;
     }
     const double code = stored_atom(atom);
-    for (std::size_t i = 0; i < size; ++i) out[i] = (*this)[i] == code ? atom : (*this)[i];
+    for (std::size_t i = 0; i < size; ++i) {
+      const double value = (*this)[i];
+      const bool is_missing = has_integers() && value == r_missing_integer;
+      out[i] = value == code ? atom : is_missing ? std::numeric_limits<double>::quiet_NaN() : value;
+    }
   }
 };
 

@@ -161,6 +161,7 @@ class ArmShape:
     mean: float
     skewness: float
 
+def rises_within_lines(positions: ArrayLike, starts: ArrayLike) -> bool: ...
 def describe(observed_values: ArrayLike) -> ArmShape: ...
 def near_atom(outcomes: _Floats, atom: float) -> float:
     """An outcome that misses the atom by rounding alone, or NaN."""

@@ -5,8 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from trunccomp import _core
 from trunccomp._analysis.several.fit_several import check_options
 from trunccomp._base.execution.memory import require_memory
@@ -14,7 +12,7 @@ from trunccomp._base.execution.seeds import Seed
 from trunccomp._base.execution.workers import resolve_workers
 from trunccomp._base.status import one_warning, warn
 from trunccomp._batch.result import Result
-from trunccomp._batch.runs import Run
+from trunccomp._batch.runs import NO_EFFECT, Run
 from trunccomp._batch.settings import check_settings
 
 
@@ -78,4 +76,4 @@ def batch(
         how = settings.method, settings.resampling, threads
         trials = _core.Batch.of_rows(how, rows, trial_of_row, is_missing, codes)
         run = Run(trials, settings, is_missing.size, rows.outcome.size, rows.atom)
-        return run.tests([np.zeros(())] * 2, [(None, index)])
+        return run.tests([NO_EFFECT] * 2, [(None, index)])

@@ -6,6 +6,7 @@ column is compared with the atom in its own precision, before it is widened.
 
 from __future__ import annotations
 
+import functools
 import math
 import reprlib
 import sys
@@ -85,6 +86,8 @@ def as_outcomes(values: Any, name: str, atom: float) -> NDArray[np.float64]:
 
 def in_memory(values: Any) -> Any:
     """Compute what Dask defers, and give an Arrow table from pandas its index back."""
+    if values is None or type(values) is np.ndarray:
+        return values
     if has_rows(values):
         return [in_memory(row) for row in values]
     if _library(values) == "dask":  # NumPy's own conversion would drop a mask or categories.
@@ -104,6 +107,8 @@ def has_rows(values: Any) -> bool:
 
 def in_order(values: Any, names: tuple[str, str], argument: str) -> Any:
     """Put a pair whose items have labels in the order of `names`. Others stay as they are."""
+    if type(values) is tuple:
+        return values
     is_mapping = isinstance(values, Mapping)
     labels: Any = values if is_mapping else getattr(values, "_fields", ())
     is_keyed = is_mapping or hasattr(type(values), "columns")
@@ -162,8 +167,14 @@ def axis_labels(values: Any) -> list[AxisLabels]:
 
 def _library(values: object) -> str:
     """The package of the value's class, or of the class that a user's own class extends."""
-    kinds = (kind.__module__.partition(".")[0] for kind in type(values).__mro__)
-    return next((x for x in kinds if x in ("pandas", "polars", "pyarrow", "xarray", "dask")), "")
+    kind: type = type(values)
+    return _library_of(kind)
+
+
+@functools.lru_cache(maxsize=256)
+def _library_of(kind: type) -> str:
+    packages = (base.__module__.partition(".")[0] for base in kind.__mro__)
+    return next((x for x in packages if x in ("pandas", "polars", "pyarrow", "xarray", "dask")), "")
 
 
 def _as_frame(values: Any) -> Any:

@@ -18,7 +18,7 @@ from trunccomp._base.execution.workers import resolve_workers
 from trunccomp._base.lost import Lost, advise_lost, check_lost
 from trunccomp._batch.covariates import LAYOUTS, ByArm, read_covariates, read_strata
 from trunccomp._batch.matching import COLUMNS, Matching
-from trunccomp._batch.runs import Run
+from trunccomp._batch.runs import NO_EFFECT, Run
 from trunccomp._batch.settings import Settings
 from trunccomp._batch.sparse import SparseArm, SparseMatrix, is_sparse, sparse_arm
 
@@ -49,7 +49,8 @@ class ArmArrays:
     ) -> None:
         self.atom, self.lost = check_atom(atom, optional=True), check_lost(lost)
         self.nan_policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
-        arms, covariates, strata = map(in_memory, (arms, covariates, strata))
+        arms = in_memory(arms[0]), in_memory(arms[1])
+        covariates, strata = in_memory(covariates), in_memory(strata)
         given = [_as_arm(arm, name, self.atom) for arm, name in zip(arms, _ARMS, strict=True)]
         self._axis, self._ndim = axis, max(given[0].ndim, given[1].ndim)
         self._matching, self.arms, shapes = Matching(), list[_Arm](), dict[str, Shape]()
@@ -141,7 +142,10 @@ class ArmArrays:
                 )
         for name, arm in zip(_ARMS, self.arms, strict=True):
             values = arm.values if isinstance(arm, SparseArm) else arm
-            if self.lost is None and np.isnan(values.min(initial=0)):
+            least = values.min(initial=0)
+            has_r_missing = values.dtype.kind == "i" and least <= R_MISSING_INTEGER != self.atom
+            is_missing = R_MISSING_INTEGER in values if has_r_missing else np.isnan(least)
+            if self.lost is None and is_missing:
                 deaths = "Fill them in" if math.isnan(self.atom) else "Code deaths as the atom"
                 raise ValueError(
                     f"{name} has missing values (NaN). {advise_lost()} {deaths}, or {omit}"
@@ -168,7 +172,7 @@ class ArmArrays:
 
 def _null_values(values: Any, name: str) -> NDArray[np.float64]:
     if type(values) in (int, float) and values == 0:
-        return np.zeros(())
+        return NO_EFFECT
     array = as_outcomes(values, f"The null {name}", 0)
     require_memory(array.nbytes, f"The results for {array.size:,} null values", "Ask for fewer.")
     if not np.isfinite(array).all():
@@ -178,9 +182,6 @@ def _null_values(values: Any, name: str) -> NDArray[np.float64]:
 
 def _as_arm(values: Any, name: str, atom: float) -> Any:
     is_read_in_place = type(values) is np.ndarray and values.dtype in _TYPES_READ_IN_PLACE
-    if is_read_in_place and values.dtype.kind == "i":  # A search by pieces needs little memory.
-        pieces = np.nditer(values, ["external_loop", "buffered", "zerosize_ok"])
-        is_read_in_place = not any(R_MISSING_INTEGER in piece for piece in pieces)
     return values if is_read_in_place or is_sparse(values) else as_outcomes(values, name, atom)
 
 
@@ -209,6 +210,8 @@ def _patients_last(given: Any, name: str, atom: float, own_axis: int | None) -> 
         arm = sparse_arm(given, name, atom, own_axis)
     elif own_axis is None:
         arm = given.reshape(-1)
+    elif own_axis == given.ndim - 1:
+        arm = given
     else:
         arm = given.transpose(*range(own_axis), *range(own_axis + 1, given.ndim), own_axis)
     if arm.shape[-1] == 0:

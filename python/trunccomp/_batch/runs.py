@@ -27,6 +27,8 @@ RESULT_BYTES, INTERVAL_BYTES = 98, 80
 _PATIENTS_TO_WATCH = 100_000
 # The core's rows of numbers are in the order of a result's fields. This is the place of `df`.
 _DF = 3
+# The default null value of either contrast.
+NO_EFFECT = np.zeros(())
 
 
 class Run(NamedTuple):

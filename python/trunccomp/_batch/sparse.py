@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from trunccomp import _core
 from trunccomp._base.containers import as_outcomes
 from trunccomp._base.execution.memory import require_memory
 
@@ -71,8 +72,8 @@ def sparse_arm(matrix: Any, name: str, atom: float, axis: int | None) -> SparseA
 
 def _canonical(matrix: Any, name: str, best_format: str) -> Any:
     if matrix.format in ("csr", "csc"):
-        if (fresh := _rechecked(matrix)).has_canonical_format:
-            return fresh
+        if _is_in_order(matrix):
+            return matrix
         length = matrix.shape[matrix.format == "csr"]
         _refuse_damage(matrix.indices.min() < 0 or matrix.indices.max() >= length)
     lines = matrix.shape[best_format == "csc"]
@@ -80,19 +81,18 @@ def _canonical(matrix: Any, name: str, best_format: str) -> Any:
     require_memory(size, f"converting {name} to {best_format.upper()}", "Split it into parts.")
     # Duplicates are added up in the matrix's own type, as toarray() does. The caller's matrix is
     # not changed.
-    matrix = _rechecked(matrix.asformat(best_format))
-    matrix = matrix if matrix.has_canonical_format else matrix.copy()
-    matrix.sum_duplicates()
+    matrix = matrix.asformat(best_format)
+    if not _is_in_order(matrix):
+        matrix = matrix.copy()
+        matrix.sum_duplicates()
     return matrix
 
 
-def _rechecked(matrix: Any) -> Any:
-    """Wrap the same arrays anew, as SciPy's record of whether they are sorted misses edits."""
+def _is_in_order(matrix: Any) -> bool:
+    """Whether each line's positions rise. SciPy's own record of that misses a user's edits."""
     starts = matrix.indptr
     _refuse_damage(starts[-1] > matrix.indices.size or np.any(starts[1:] < starts[:-1]))
-    fresh = type(matrix)(matrix.shape, dtype=matrix.dtype)
-    fresh.data, fresh.indices, fresh.indptr = matrix.data, matrix.indices, matrix.indptr
-    return fresh
+    return _core.rises_within_lines(matrix.indices, starts)
 
 
 def _refuse_damage(is_damaged: object) -> None:
