@@ -358,3 +358,12 @@ def test_the_lost_survivors_values_are_matched_by_their_labels(entry, container)
     expected = tc.splrt([0, 0, 3, 4, 6, 8, 9, 12], [0, 0, 0, 7, 11, 13, 14, 18]).statistic
     lost = PAIRS[container]({"treated": 20, "control": 4})
     assert ENTRIES[entry](list, atom=0.1, lost=lost) == expected
+
+
+def test_a_null_in_a_numpy_record_or_a_dask_series_is_read_by_its_labels():
+    labelled = pd.Series({"log_odds_ratio": 0.2, "mean_diff": 3.0})
+    record = labelled.to_frame().T.to_records(index=False)[0]
+    lazy = pytest.importorskip("dask.dataframe").from_pandas(labelled, sort=False)
+    arms = [0, 0, 5, 11, 7, 8], [0, 6, 9, 12, 10, 8]
+    for null in (record, lazy):
+        assert tc.splrt(*arms, null=null).pvalue == tc.splrt(*arms, null=(3, 0.2)).pvalue

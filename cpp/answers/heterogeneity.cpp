@@ -6,6 +6,7 @@
 #include <utility>
 
 #include "answers/common_effect.hpp"
+#include "answers/common_step.hpp"
 #include "answers/kinds.hpp"
 #include "clusters/heterogeneity.hpp"
 #include "support/arithmetic.hpp"
@@ -42,10 +43,20 @@ double cochrans_q(const ComparedSubgroups& compared) {
   return q;
 }
 
-double least_sum_of_profiles(const ComparedSubgroups& compared) {
+double least_sum_of_profiles(const ComparedSubgroups& compared, bool& is_bound) {
+  const auto& [contrast, models] = compared;
   std::vector<std::unique_ptr<Profile>> profiles;
-  for (const Model* model : compared.second) profiles.push_back(model->profile(compared.first));
-  return common_effect_statistic(profiles);
+  for (const Model* model : models) profiles.push_back(model->profile(contrast));
+  if (!profiles.front()->has_steps()) return common_effect_statistic(profiles);
+
+  const LeastSum least = least_sum_of_steps(profiles);
+  for (std::size_t i = 0; i < models.size() && !std::isnan(least.value); ++i) {
+    is_bound |= models[i]
+                    ->count_permutations(contrast, least.value, 0)
+                    .value_or(PermutationCount{})
+                    .is_bound();
+  }
+  return least.statistic;
 }
 
 // The χ² value that has the p-value of the jackknife's F test.
@@ -75,7 +86,7 @@ HeterogeneityAnswer heterogeneity_of(std::span<const Model* const> subgroups,
     std::vector<Share>& shares = answer.shares.emplace_back();
     std::vector<const Model*> models;
     for (const Model* subgroup : subgroups) {
-      const Model& model = subgroup->plain();
+      const Model& model = *subgroup;
       const auto by_profile = [&] {
         return model.has_profile(contrast) ? Share::compared : Share::left_out;
       };
@@ -95,7 +106,8 @@ HeterogeneityAnswer heterogeneity_of(std::span<const Model* const> subgroups,
 
   answer.statistic = is_clustered ? between_clusters(compared) : 0;
   for (std::size_t i = 0; i < compared.size() && !is_clustered; ++i) {
-    answer.statistic += by_wald ? cochrans_q(compared[i]) : least_sum_of_profiles(compared[i]);
+    answer.statistic += by_wald ? cochrans_q(compared[i])
+                                : least_sum_of_profiles(compared[i], answer.pvalue_is_bound);
   }
   answer.tail = chi_squared_tail(answer.statistic, answer.df);
   return answer;

@@ -26,11 +26,14 @@ struct HeterogeneityAnswer {
   double statistic = not_a_number;
   int df = 0;
   Tail tail{not_a_number, not_a_number};
+  // Whether no assignment of some subgroup was as extreme as its data at the common value.
+  bool pvalue_is_bound = false;
   std::vector<std::vector<Share>> shares{};  // For each contrast, and each subgroup.
 };
 
 // Tests the contrasts together: by the least sum of the subgroups' profiles if each contrast has
-// one, and otherwise by Cochran's Q, or with clusters by the jackknife.
+// one, and otherwise by Cochran's Q, or with clusters by the jackknife. Calibrated subgroups give
+// their calibrated profiles and small-sample errors.
 HeterogeneityAnswer heterogeneity_of(std::span<const Model* const> subgroups,
                                      std::span<const Contrast> tested);
 

@@ -70,6 +70,20 @@ JointAnswer joint_test_of(const Model& model) {
   return {test, model.tail(test)};
 }
 
+ClosedTest closed_test_of(const Test& test, double joint_pvalue) {
+  const bool has_mean =
+      test.df > 0 && (test.status & status::few_observed) == 0 && !std::isnan(test.statistic_mean);
+  const bool has_odds = test.df > (has_mean ? 1 : 0);
+  ClosedTest result;
+  if (has_mean) result.own[0] = chi_squared_tail(test.statistic_mean, 1).pvalue;
+  if (has_odds) result.own[1] = chi_squared_tail(test.statistic_odds, 1).pvalue;
+  for (std::size_t part = 0; part < 2; ++part) {
+    const double own = result.own.at(part);
+    if (!std::isnan(own + joint_pvalue)) result.adjusted.at(part) = std::max(own, joint_pvalue);
+  }
+  return result;
+}
+
 Reasons reasons_of(const PermutationCount& count) {
   return (count.is_bound() ? bit_of(Reason::pvalue_is_bound) : 0) |
          (count.not_converged > 0 ? bit_of(Reason::assignments_not_converged) : 0) |

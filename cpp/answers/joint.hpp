@@ -2,6 +2,7 @@
 
 // The two parts together, for any model: the joint test, the region and the surface.
 
+#include <array>
 #include <cstddef>
 #include <span>
 
@@ -19,6 +20,15 @@ struct JointAnswer {
   Tail tail;
 };
 JointAnswer joint_test_of(const Model& model);
+
+// By closed testing, a part is shown to differ if both the joint test and its own test reject. Its
+// adjusted p-value is the larger of those two, and the chance of any false claim is at most alpha.
+// The mean part comes first in each pair. A part that the joint test leaves out has NaN.
+struct ClosedTest {
+  std::array<double, 2> own{not_a_number, not_a_number};
+  std::array<double, 2> adjusted{not_a_number, not_a_number};
+};
+ClosedTest closed_test_of(const Test& test, double joint_pvalue);
 
 // What there is to say of the assignments of a calibration or a permutation test.
 Reasons reasons_of(const PermutationCount& count);

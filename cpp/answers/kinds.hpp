@@ -12,7 +12,10 @@ namespace trunccomp {
 // Why the contrast has no interval of this kind, whatever the data are, or else `none`.
 Reason refusal(const Model& model, Contrast contrast, Kind kind);
 
-Kind default_kind(const Model& model, Contrast contrast);
+// 95%. A test, which has no level, is of the kind that an interval at this level is.
+const Level& usual_level();
+
+Kind default_kind(const Model& model, Contrast contrast, const Level& level = usual_level());
 
 // Whether something is true of a model, or of any of the models that it pools.
 template <class Predicate>

@@ -111,7 +111,7 @@ Reason why_no_error(const Model& model, Contrast contrast) {
 
 IntervalAnswer interval_of(const Model& model, Contrast contrast, const Level& level,
                            std::optional<Kind> kind) {
-  IntervalAnswer answer{{}, kind ? *kind : default_kind(model, contrast)};
+  IntervalAnswer answer{{}, kind ? *kind : default_kind(model, contrast, level)};
   answer.reason = refusal(model, contrast, answer.kind);
   if (answer.reason != Reason::none) return answer;
 

@@ -52,15 +52,30 @@ class ScoreProfile final : public Profile {
   bool is_ratio_;
 };
 
-// The table with these risks, whose binomial variance of the contrast is `standard_error` squared.
-FourfoldTable effective_table(const FourfoldTable& table, const ArmMeans& risks,
-                              double standard_error, bool is_ratio) {
+// The variance of a contrast of the risks, over its binomial variance. It is NaN or 0 if unknown.
+double design_effect_of(const Model& model, const FourfoldTable& table, const ContrastRow& row) {
+  const ArmMeans risks = model.means(Measure::atom_risk);
   const auto variance = [&](double risk, const ArmCounts& arm) {
-    return (is_ratio ? 1 / risk : risk) * (1 - risk) / arm.patients();
+    return (row.is_ratio() ? 1 / risk : risk) * (1 - risk) / arm.patients();
   };
-  double design_effect = square(standard_error) / (variance(risks.control, table.control) +
-                                                   variance(risks.treated, table.treated));
-  if (!(design_effect > 0 && design_effect < infinity)) design_effect = 1;
+  const double ratio =
+      square(model.plain().wald(row.contrast).standard_error) /
+      (variance(risks.control, table.control) + variance(risks.treated, table.treated));
+  return ratio < infinity ? ratio : not_a_number;
+}
+
+// The table with the model's risks, whose binomial variance of the contrast is the model's own.
+FourfoldTable effective_table(const Model& model, const ContrastRow& row) {
+  const FourfoldTable table = table_of(model.trial());
+  const ArmMeans risks = model.means(Measure::atom_risk);
+  double design_effect = design_effect_of(model, table, row);
+  // With few deaths, a log ratio often has no jackknife, and Rubin's rules understate what it loses
+  // to imputation. The difference still shows how much deaths cluster or are missing.
+  if (!model.pooled().empty() || (!(design_effect > 0) && model.is_clustered())) {
+    design_effect =
+        std::fmax(design_effect, design_effect_of(model, table, row_of(Contrast::atom_risk_diff)));
+  }
+  if (!(design_effect > 0)) design_effect = 1;
   const auto effective = [&](double risk, const ArmCounts& arm) {
     return ArmCounts{risk * arm.patients() / design_effect,
                      (1 - risk) * arm.patients() / design_effect};
@@ -82,14 +97,11 @@ Score score_of(const Model& model, Contrast contrast) {
   if (!row.is_risk() || std::isnan(estimate) || in_any_data_set(model, covariates_tell_who_died)) {
     return {};
   }
-  FourfoldTable table = table_of(model.trial());
-  Wald wald;
-  if (!model.trial().covariates.empty() || !model.pooled().empty()) {
-    wald = model.plain().wald(contrast);
-    table = effective_table(table, model.means(Measure::atom_risk), wald.standard_error,
-                            row.is_ratio());
-  }
-  return {std::make_unique<ScoreProfile>(table, estimate, row.is_ratio()), wald.df};
+  const bool is_binomial =
+      model.trial().covariates.empty() && model.pooled().empty() && !model.is_clustered();
+  const FourfoldTable table = is_binomial ? table_of(model.trial()) : effective_table(model, row);
+  return {std::make_unique<ScoreProfile>(table, estimate, row.is_ratio()),
+          model.plain().wald(contrast).df};
 }
 
 }  // namespace trunccomp

@@ -8,8 +8,8 @@ namespace trunccomp {
 
 // Farrington and Manning's score test of a contrast of the risks: the estimate's distance from a
 // value, over the binomial standard error at the two risks that are most likely under that value.
-// With covariates or imputations, each arm has the model's risk and n / d patients, where d is the
-// model's variance over the binomial one.
+// With covariates, clusters or imputations, each arm has the model's risk and n / d patients, where
+// d is the model's variance over the binomial one.
 struct Score {
   std::unique_ptr<Profile> squared;  // It is null if the data do not compare the risks.
   double df = infinity;              // The statistic's root is referred to t.

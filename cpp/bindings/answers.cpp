@@ -2,6 +2,7 @@
 #include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
+#include <cmath>
 #include <tuple>
 
 #include "answers/joint.hpp"
@@ -63,7 +64,22 @@ void bind_answers(py::module_& module) {
                              [](const JointAnswer& a) { return a.test.statistic_mean; })
       .def_property_readonly("statistic_odds",
                              [](const JointAnswer& a) { return a.test.statistic_odds; })
+      .def_property_readonly("odds_part", [](const JointAnswer& a) { return a.test.odds_part; })
+      .def_property_readonly(
+          "own_pvalues",
+          [](const JointAnswer& a) { return closed_test_of(a.test, a.tail.pvalue).own; })
+      .def_property_readonly(
+          "closed_test",
+          [](const JointAnswer& a) { return closed_test_of(a.test, a.tail.pvalue).adjusted; })
       .def_property_readonly("status", [](const JointAnswer& a) { return a.test.status; });
+
+  module.def("closed_test",
+             py::vectorize([](std::size_t part, double pvalue, double df, double mean, double odds,
+                              Status flags) {
+               const Test test{mean, odds, std::isnan(df) ? 0 : static_cast<int>(df), flags};
+               return closed_test_of(test, pvalue).adjusted.at(part);
+             }),
+             "part"_a, "pvalue"_a, "df"_a, "statistic_mean"_a, "statistic_odds"_a, "status"_a);
 
   py::class_<IntervalAnswer>(module, "IntervalAnswer")
       .def_property_readonly(

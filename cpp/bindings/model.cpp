@@ -10,7 +10,6 @@
 #include "answers/one_contrast.hpp"
 #include "bindings/permutation_plan.hpp"
 #include "permutation/permutation.hpp"
-#include "two_sample/fourfold_table.hpp"
 
 namespace trunccomp {
 namespace {
@@ -80,7 +79,7 @@ void bind_model(py::module_& module) {
       .def("joint_test", released(joint_test_of))
       .def("estimate", &Model::estimate, "contrast"_a)
       .def("wald", released(&Model::wald), "contrast"_a)
-      .def("default_kind", &default_kind, "contrast"_a)
+      .def("default_kind", &default_kind, "contrast"_a, "level"_a)
       .def("refusal", &refusal, "contrast"_a, "kind"_a)
       .def("interval", released(interval_of), "contrast"_a, "level"_a, "kind"_a)
       .def("test", released(test_of), "contrast"_a, "null"_a, "side"_a, "kind"_a)
@@ -89,8 +88,6 @@ void bind_model(py::module_& module) {
       .def("surface", &surface, "mean_diff"_a, "log_odds_ratio"_a)
       .def("extent", released(extent), "part"_a)
       .def("permute", &permutation_count, "strata"_a, "n_resamples"_a, "seed"_a, "workers"_a)
-      .def("has_few_events",
-           [](const Model& model) { return table_of(model.trial()).has_few_events(); })
       .def("report", released(&Model::report))
       .def(
           "residuals",

@@ -35,6 +35,7 @@ void bind_several(py::module_& module) {
       .def_readonly("df", &Answer::df)
       .def_property_readonly("pvalue", [](const Answer& a) { return a.tail.pvalue; })
       .def_property_readonly("log_pvalue", [](const Answer& a) { return a.tail.log_pvalue; })
+      .def_readonly("pvalue_is_bound", &Answer::pvalue_is_bound)
       .def_readonly("shares", &Answer::shares);
 
   module.def(

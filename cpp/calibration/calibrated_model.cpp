@@ -10,8 +10,8 @@
 namespace trunccomp {
 namespace {
 
-// Whether each arm has two or more values, and those of one arm are all the same.
-bool has_tied_arm(const TrialView& trial) {
+// How many arms have values that are all the same. It is 0 unless each arm has two or more.
+std::ptrdiff_t tied_arms(const TrialView& trial) {
   std::array<std::vector<double>, 2> arms;
   for (std::size_t row = 0; row < trial.patients(); ++row) {
     if (trial.has_value(row)) arms.at(trial.treated[row] ? 1 : 0).push_back(trial.outcome[row]);
@@ -19,7 +19,7 @@ bool has_tied_arm(const TrialView& trial) {
   const auto all_tie = [](const std::vector<double>& values) {
     return std::ranges::count(values, values.front()) == std::ssize(values);
   };
-  return std::min(arms[0].size(), arms[1].size()) >= 2 && std::ranges::any_of(arms, all_tie);
+  return std::min(arms[0].size(), arms[1].size()) < 2 ? 0 : std::ranges::count_if(arms, all_tie);
 }
 
 }  // namespace
@@ -44,7 +44,11 @@ CalibratedModel::CalibratedModel(const Model& plain, const PermutationPlan& plan
       cache_(shared_cache != nullptr ? shared_cache : &own_cache_.emplace()),
       allowed_(plain.status() == status::missing ? Remedies{false, false} : allowed),
       mean_(permute_mean(plain, nullptr)) {
-  used_.tied_arm = mean_ && mean_->owned;
+  if (!mean_ && allowed_.tied_arm && tied_arms(trial()) == 2) {
+    // If both arms have the same value, the means have nothing to say.
+    if (tied_arms_.emplace(trial(), plan_, *cache_).estimate() == 0) tied_arms_.reset();
+  }
+  used_.tied_arm = tied_arms_ || (mean_ && mean_->owned);
   const FourfoldTable table = table_of(trial());
   used_.few_events = allowed_.few_events && table.has_few_events();
   if (const auto odds = plain.profile(Contrast::log_odds_ratio)) {
@@ -56,7 +60,7 @@ std::unique_ptr<CalibratedModel::PermutedMean> CalibratedModel::permute_mean(
     const Model& model, std::unique_ptr<Model> owned) const {
   const Model* source = &model;
   if (!model.profile(Contrast::mean_diff)) {
-    if (!allowed_.tied_arm || model.method() == Method::lrt || !has_tied_arm(model.trial())) {
+    if (!allowed_.tied_arm || model.method() == Method::lrt || tied_arms(model.trial()) == 0) {
       return nullptr;
     }
     owned = make_model(Method::lrt, model.trial());
@@ -84,6 +88,11 @@ const CalibratedModel::PermutedMean* CalibratedModel::combined() const {
   return combined_.emplace(permute_mean(fitted, std::move(model))).get();
 }
 
+std::uint64_t CalibratedModel::assignments() const {
+  if (tied_arms_) return tied_arms_->assignments();
+  return mean_ ? mean_->permutations.size() : 0;
+}
+
 std::uint64_t CalibratedModel::solved() const {
   const std::scoped_lock lock(mutex_);
   return (mean_ ? mean_->permutations.solved() : 0) +
@@ -109,11 +118,13 @@ CalibratedTest CalibratedModel::counted_test(Null null, std::uint64_t stop_after
   CalibratedTest result{without_mean(null.log_odds_ratio), {}};
   if (const auto mean = permuted_profile(Contrast::mean_diff)) {
     // An enumeration is in no random order, so it cannot stop early.
-    const bool may_stop = stop_after > 0 && !mean_->permutations.exhaustive();
+    const bool may_stop = stop_after > 0 && !mean->exhaustive();
     result.count = mean->count_at(null.mean_diff, 0, {may_stop ? stop_after : Stopping::never});
-    result.test.statistic_mean = may_stop && result.count.extreme == stop_after
-                                     ? PermutedProfile::statistic_if_stopped(result.count)
-                                     : mean->statistic(result.count);
+    // A test that stopped has Besag and Clifford's p-value.
+    const bool has_stopped = may_stop && result.count.extreme == stop_after;
+    const double stopped =
+        static_cast<double>(stop_after) / static_cast<double>(result.count.tried);
+    result.test.statistic_mean = statistic_with(has_stopped ? stopped : result.count.pvalue());
   }
   if (std::isnan(result.test.statistic()) && result.test.df > 0)
     result.test.status |= status::not_converged;
@@ -132,15 +143,18 @@ Reach CalibratedModel::reaches(const Thresholds& thresholds) const {
 std::optional<PermutationCount> CalibratedModel::count_permutations(Contrast contrast, double value,
                                                                     int side) const {
   const auto mean = permuted_profile(contrast);
-  return mean ? std::optional(mean->count_at(value, side)) : std::nullopt;
+  return mean ? std::optional(mean->count_at(value, side, {})) : std::nullopt;
 }
 
 double CalibratedModel::estimate(Contrast contrast) const {
   if (contrast == Contrast::log_odds_ratio && odds_) return odds_->profile()->estimate();
+  if (contrast == Contrast::mean_diff && tied_arms_) return tied_arms_->estimate();
   return plain_->estimate(contrast);
 }
 
-std::unique_ptr<PermutedProfile> CalibratedModel::permuted_profile(Contrast contrast) const {
+std::unique_ptr<CountedProfile> CalibratedModel::permuted_profile(Contrast contrast) const {
+  if (contrast == Contrast::mean_diff && tied_arms_)
+    return std::make_unique<TiedArmsProfile>(*tied_arms_);
   const PermutedMean* mean = contrast == Contrast::combined_diff ? combined() : nullptr;
   if (contrast == Contrast::mean_diff) mean = mean_.get();
   if (mean == nullptr) return nullptr;
@@ -148,18 +162,9 @@ std::unique_ptr<PermutedProfile> CalibratedModel::permuted_profile(Contrast cont
 }
 
 std::unique_ptr<Profile> CalibratedModel::profile(Contrast contrast) const {
-  switch (contrast) {
-    case Contrast::mean_diff:
-    case Contrast::combined_diff:
-      return permuted_profile(contrast);
-    case Contrast::log_odds_ratio:
-      return odds_ ? odds_->profile() : nullptr;
-    case Contrast::atom_risk_diff:
-    case Contrast::log_atom_risk_ratio:
-    case Contrast::log_mean_ratio:
-    case Contrast::log_combined_ratio:
-      break;
-  }
+  if (contrast == Contrast::mean_diff || contrast == Contrast::combined_diff)
+    return permuted_profile(contrast);
+  if (contrast == Contrast::log_odds_ratio) return odds_ ? odds_->profile() : nullptr;
   // The risks' profiles are binomial, with one nuisance parameter and no outcome to be skewed.
   return plain_->profile(contrast);
 }
@@ -168,7 +173,7 @@ Wald CalibratedModel::small_sample_wald(Contrast contrast) const {
   // The odds ratio has an estimate of its own, and so its own curvature.
   if (contrast == Contrast::log_odds_ratio) return wald_from(profile(contrast));
   const bool is_of_tied_values =
-      used_.tied_arm && row_of(contrast).measure == Measure::observed_mean;
+      used_.tied_arm && mean_ && row_of(contrast).measure == Measure::observed_mean;
   return (is_of_tied_values ? mean_->model : plain_)->small_sample_wald(contrast);
 }
 

@@ -7,6 +7,7 @@
 #include <optional>
 
 #include "calibration/permuted_profile.hpp"
+#include "calibration/tied_arms.hpp"
 #include "inference/model.hpp"
 #include "modified_odds/modified_odds.hpp"
 #include "permutation/assignment_cache.hpp"
@@ -27,7 +28,7 @@ struct CalibratedTest {
 // Two remedies for unusual trials. A fit that version 0.2 stored was made without them.
 struct Remedies {
   bool few_events = true;  // Firth's penalty replaces Cox and Reid's modification.
-  bool tied_arm = true;    // The normal model's W1 replaces an empirical one that does not exist.
+  bool tied_arm = true;  // The means are tested though the values of one arm, or of both, all tie.
 };
 
 // A model whose parts are close to χ²₁ in small and skewed trials: the mean's inverts a permutation
@@ -61,7 +62,7 @@ class CalibratedModel final : public Model {
   [[nodiscard]] Remedies remedies() const { return used_; }
 
   // How many assignments the mean part has, and how many all questions have compared so far.
-  [[nodiscard]] std::uint64_t assignments() const { return mean_ ? mean_->permutations.size() : 0; }
+  [[nodiscard]] std::uint64_t assignments() const;
   [[nodiscard]] std::uint64_t solved() const;
 
   // Calibration changes none of these, so the plain model answers.
@@ -88,7 +89,7 @@ class CalibratedModel final : public Model {
   [[nodiscard]] std::unique_ptr<PermutedMean> permute_mean(const Model& model,
                                                            std::unique_ptr<Model> owned) const;
   [[nodiscard]] const PermutedMean* combined() const;
-  [[nodiscard]] std::unique_ptr<PermutedProfile> permuted_profile(Contrast contrast) const;
+  [[nodiscard]] std::unique_ptr<CountedProfile> permuted_profile(Contrast contrast) const;
   [[nodiscard]] Test without_mean(double log_odds_ratio) const;
 
   const Model* plain_;
@@ -100,6 +101,7 @@ class CalibratedModel final : public Model {
   Remedies allowed_;
   Remedies used_{false, false};
   std::unique_ptr<PermutedMean> mean_;
+  std::optional<TiedArmsProfile> tied_arms_;  // It stands in for `mean_` if both arms tie.
   std::optional<ModifiedOdds> odds_;
 
   // Few callers ask for the combined difference's profile, so it is made on first use.

@@ -33,19 +33,19 @@ constexpr double tie_distance = 1e-6;
 
 double upper_tail(double root) { return std::erfc(root / std::numbers::sqrt2); }
 
-// The inverse of `upper_tail`, squared.
-double quantile(double tail) {
-  if (tail >= 1) return 0;
+}  // namespace
+
+// This is the inverse of `upper_tail`, squared.
+double statistic_with(double pvalue) {
+  if (pvalue >= 1) return 0;
   const auto miss = [&](double root) {
     const double here = upper_tail(root);
-    return Tangent{std::log(tail / here), std::sqrt(2 / pi) * std::exp(-root * root / 2) / here};
+    return Tangent{std::log(pvalue / here), std::sqrt(2 / pi) * std::exp(-root * root / 2) / here};
   };
-  const double start = std::sqrt(-2 * std::log(tail));
-  return square(find_root(miss, {.low = 0, .start = start, .tolerance = 1e-9 * (1 - tail)})) *
+  const double start = std::sqrt(-2 * std::log(pvalue));
+  return square(find_root(miss, {.low = 0, .start = start, .tolerance = 1e-9 * (1 - pvalue)})) *
          (1 + quantile_margin);
 }
-
-}  // namespace
 
 PermutedProfile::PermutedProfile(const ShiftedPermutations& permutations, const Model& plain,
                                  std::size_t workers)
@@ -61,16 +61,7 @@ double PermutedProfile::statistic(std::uint64_t extreme) const {
   // An enumeration includes the data's own assignment, so the count is at least 1 whatever the
   // solver's rounding.
   const double count = std::max(1.0, static_cast<double>(extreme) + own_);
-  return quantile(count / (static_cast<double>(permutations_->size()) + own_));
-}
-
-double PermutedProfile::statistic(const PermutationCount& count) const {
-  return count.tried == 0 ? not_a_number : statistic(count.extreme);
-}
-
-// Besag and Clifford's p-value.
-double PermutedProfile::statistic_if_stopped(const PermutationCount& count) {
-  return quantile(static_cast<double>(count.extreme) / static_cast<double>(count.tried));
+  return statistic_with(count / (static_cast<double>(permutations_->size()) + own_));
 }
 
 Reach PermutedProfile::reaches(double value, double threshold) {
@@ -102,8 +93,6 @@ PermutationCount PermutedProfile::count_at(double value, int side, Stopping stop
   const double within_reach = std::clamp(value, estimate() - reach_, estimate() + reach_);
   return permutations_->count({within_reach, side, estimate() - value, stopping}, workers_);
 }
-
-Point PermutedProfile::at(double value) { return {.statistic = statistic(count_at(value))}; }
 
 bool PermutedProfile::direct_curve(std::span<const double> values, std::span<double> statistics) {
   std::vector<double> regular(values.begin(), values.end());

@@ -13,27 +13,22 @@ namespace trunccomp {
 
 // The χ²₁ value whose upper tail is the permutation p-value at δ. It is a step function, so it has
 // no slope, and it need not be monotone: a bound is the outermost δ at which it is below the level.
-class PermutedProfile final : public Profile {
+class PermutedProfile final : public CountedProfile {
  public:
   // `plain` is the model of the trial that `permutations` holds. Both must outlive this.
   PermutedProfile(const ShiftedPermutations& permutations, const Model& plain, std::size_t workers);
 
   [[nodiscard]] double estimate() const override { return plain_->estimate(); }
   [[nodiscard]] double standard_error() const override { return plain_->standard_error(); }
-  Point at(double value) override;
   bool direct_curve(std::span<const double> values, std::span<double> statistics) override;
   bool direct_bounds(std::span<const double> roots, std::span<double> values) override;
 
   // It takes only as many assignments as the verdict needs.
   Reach reaches(double value, double threshold) override;
 
-  // The counts of the test of a value: two-sided, or for a `side` of -1 or 1 one-sided. `tried` is
-  // 0 if the solver failed for the data.
-  [[nodiscard]] PermutationCount count_at(double value, int side = 0, Stopping stopping = {}) const;
-
-  // From the counts of all assignments, or of those up to an extreme one at which a test stopped.
-  [[nodiscard]] double statistic(const PermutationCount& count) const;
-  [[nodiscard]] static double statistic_if_stopped(const PermutationCount& count);
+  [[nodiscard]] std::uint64_t assignments() const override { return permutations_->size(); }
+  [[nodiscard]] bool exhaustive() const override { return permutations_->exhaustive(); }
+  [[nodiscard]] PermutationCount count_at(double value, int side, Stopping stopping) const override;
 
  private:
   [[nodiscard]] double statistic(std::uint64_t extreme) const;

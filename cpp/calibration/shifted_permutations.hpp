@@ -16,18 +16,12 @@
 #include <span>
 #include <vector>
 
+#include "calibration/counted_profile.hpp"
 #include "permutation/assignment_cache.hpp"
 #include "permutation/mean_permuter.hpp"
 #include "permutation/permutation.hpp"
 
 namespace trunccomp {
-
-// Counting ends as soon as either of these many assignments have turned up.
-struct Stopping {
-  static constexpr std::uint64_t never = std::numeric_limits<std::uint64_t>::max();
-  std::uint64_t extreme = never;
-  std::uint64_t others = never;
-};
 
 class ShiftedPermutations {
  public:

@@ -15,10 +15,6 @@ namespace {
 // clusters are copies of each other.
 constexpr double least_error_ratio = 1e-7;
 
-// Closer than this to a correlation of ±1, or to one degree of freedom, the joint test has no
-// value.
-constexpr double least_margin = 1e-9;
-
 // W for one contrast, from Student's t, or from the joint test if the other part is left free.
 class JackknifeProfile final : public Profile {
  public:
@@ -103,28 +99,27 @@ ClusteredModel::ClusteredModel(Method method, const TrialView& trial, Independen
     const bool is_ratio_of_means = row.is_ratio() && !row.is_binary();
     if (errors_.at(c).has_failed && !is_ratio_of_means) test_.status |= status::few_clusters;
   }
+  if (errors(Contrast::log_odds_ratio).has_failed && has_profile(Contrast::atom_risk_diff)) {
+    test_.odds_part = Contrast::atom_risk_diff;
+  }
   constexpr double no_effect = 0;
   curve(Contrast::mean_diff, {&no_effect, 1}, {&test_.statistic_mean, 1});
-  curve(Contrast::log_odds_ratio, {&no_effect, 1}, {&test_.statistic_odds, 1});
+  curve(test_.odds_part, {&no_effect, 1}, {&test_.statistic_odds, 1});
+  joint_ = join_parts(*this, test_);
+}
 
-  const Errors& mean = errors(Contrast::mean_diff);
-  const Errors& odds = errors(Contrast::log_odds_ratio);
-  if (mean.shares.empty() || odds.shares.empty()) return;
-  correlation_ =
-      std::inner_product(mean.shares.begin(), mean.shares.end(), odds.shares.begin(), 0.0);
-  joint_df_ = 2 / (1 / mean.wald.df + 1 / odds.wald.df);
-  if (std::min(1 - std::abs(correlation_), joint_df_ - 1) < least_margin) {
-    joint_df_ = not_a_number;
-    test_.status |= status::few_clusters;
-  }
-  test_.joint = joint_statistic(0, 0);
+double ClusteredModel::correlation(Contrast contrast) const {
+  const std::vector<double>& mean = errors(Contrast::mean_diff).shares;
+  const std::vector<double>& other = errors(contrast).shares;
+  if (mean.empty() || other.empty()) return not_a_number;
+  return std::inner_product(mean.begin(), mean.end(), other.begin(), 0.0);
 }
 
 ClusteredModel::Errors ClusteredModel::find_errors(const ContrastRow& row,
                                                    const std::vector<Draw>& changes) const {
   // A contrast that the data cannot inform at all is no fault of the clusters.
   const double independent_error = independent_->wald(row.contrast).standard_error;
-  if (is_part_of_w(row.contrast) ? !independent_->profile(row.contrast)
+  if (is_part_of_w(row.contrast) ? !independent_->has_profile(row.contrast)
                                  : std::isnan(estimate(row.contrast)))
     return {};
 
@@ -137,7 +132,8 @@ ClusteredModel::Errors ClusteredModel::find_errors(const ContrastRow& row,
   const DesignFactors& design = factors(row.contrast);
   const double error = norm / std::sqrt(design.inflation());
   if (!(error > 0 && error < infinity) || error < least_error_ratio * independent_error) {
-    return {{}, {}, independent_error > 0};
+    // A score test needs no standard error, but it does need the degrees of freedom.
+    return {{.df = row.is_risk() ? design.df() : infinity}, {}, independent_error > 0};
   }
   for (double& share : shares) share /= norm;
   return {{error, design.df()}, std::move(shares)};
@@ -150,7 +146,7 @@ std::unique_ptr<Profile> ClusteredModel::profile(Contrast contrast) const {
 
 std::unique_ptr<Profile> ClusteredModel::projected_profile(Contrast contrast) const {
   if (errors(contrast).shares.empty() || !has_both_parts()) return profile(contrast);
-  const Wald joint{wald(contrast).standard_error, joint_df_};
+  const Wald joint{wald(contrast).standard_error, joint_.df};
   return std::make_unique<JackknifeProfile>(estimate(contrast), joint, true);
 }
 
@@ -167,34 +163,27 @@ double ClusteredModel::standardised(Contrast contrast, double value) const {
   return (value - estimate(contrast)) / wald(contrast).standard_error;
 }
 
-double ClusteredModel::joint_statistic(double mean_diff, double log_odds_ratio) const {
-  const double x = standardised(Contrast::mean_diff, mean_diff);
-  const double y = standardised(Contrast::log_odds_ratio, log_odds_ratio);
-  if (std::isinf(x) || std::isinf(y)) return std::abs(x) + std::abs(y);
-  const double wald_statistic =
-      square(x) + square(y - correlation_ * x) / (1 - square(correlation_));
-  return (joint_df_ - 1) * std::log1p(wald_statistic / joint_df_);
-}
-
 void ClusteredModel::surface(std::span<const double> mean_diff,
                              std::span<const double> log_odds_ratio,
                              std::span<double> statistics) const {
-  if (!has_both_parts()) {
+  if (!has_region()) {
     Model::surface(mean_diff, log_odds_ratio, statistics);
     return;
   }
   auto cell = statistics.begin();
   for (const double mean : mean_diff) {
     checkpoint();
-    for (const double odds : log_odds_ratio) *cell++ = joint_statistic(mean, odds);
+    for (const double odds : log_odds_ratio)
+      *cell++ = joint_.statistic(standardised(Contrast::mean_diff, mean),
+                                 standardised(Contrast::log_odds_ratio, odds));
   }
 }
 
 Boundary ClusteredModel::region(double level, std::size_t points) const {
-  if (!has_both_parts() || points < 2) {
+  if (!has_region() || points < 2) {
     throw std::invalid_argument("a region needs both profiles and two points");
   }
-  const double radius = std::sqrt(joint_df_ * std::expm1(level / (joint_df_ - 1)));
+  const double radius = std::sqrt(joint_.df * std::expm1(level / (joint_.df - 1)));
   const auto place = [&](Contrast contrast, double share) {
     return estimate(contrast) + radius * share * wald(contrast).standard_error;
   };
@@ -203,7 +192,8 @@ Boundary ClusteredModel::region(double level, std::size_t points) const {
     const double angle =
         2 * pi * static_cast<double>(i % (points - 1)) / static_cast<double>(points - 1);
     const double x = std::cos(angle);
-    const double y = correlation_ * x + std::sqrt(1 - square(correlation_)) * std::sin(angle);
+    const double y =
+        joint_.correlation * x + std::sqrt(1 - square(joint_.correlation)) * std::sin(angle);
     ellipse.mean_diff.push_back(place(Contrast::mean_diff, x));
     ellipse.log_odds_ratio.push_back(place(Contrast::log_odds_ratio, y));
   }

@@ -3,16 +3,15 @@
 // A trial whose patients come in clusters. The estimates are those for independent patients, and
 // all inference comes from the jackknife in jackknife.hpp.
 //
-// One contrast is referred to Student's t. For the joint test, θ holds the mean difference and the
-// log odds ratio, V is their jackknife covariance, and ν the harmonic mean of their degrees of
-// freedom. With T = θ'V⁻¹θ, T (ν - 1) / 2ν is referred to F(2, ν - 1). Every statistic is reported
-// as the χ² value with the same p-value, which for the joint test is (ν - 1) log(1 + T / ν).
+// One contrast is referred to Student's t, and joint_test.hpp has the joint test. Every statistic
+// is reported as the χ² value with the same p-value.
 
 #include <array>
 #include <memory>
 #include <vector>
 
 #include "clusters/jackknife.hpp"
+#include "clusters/joint_test.hpp"
 #include "inference/model.hpp"
 
 namespace trunccomp {
@@ -31,7 +30,7 @@ class ClusteredModel final : public Model {
                std::span<double> statistics) const override;
   [[nodiscard]] Wald wald(Contrast contrast) const override { return errors(contrast).wald; }
   [[nodiscard]] Wald small_sample_wald(Contrast contrast) const override { return wald(contrast); }
-  [[nodiscard]] double correlation() const override { return correlation_; }
+  [[nodiscard]] double correlation(Contrast contrast) const override;
   [[nodiscard]] DesignReport report() const override;
 
   // The units are the clusters, in the order of their codes. Permuting them has a meaning only if
@@ -69,9 +68,11 @@ class ClusteredModel final : public Model {
 
  private:
   [[nodiscard]] Errors find_errors(const ContrastRow& row, const std::vector<Draw>& changes) const;
-  [[nodiscard]] bool has_both_parts() const { return !std::isnan(correlation_); }
+  [[nodiscard]] bool has_both_parts() const { return !std::isnan(joint_.correlation); }
   [[nodiscard]] double standardised(Contrast contrast, double value) const;
-  [[nodiscard]] double joint_statistic(double mean_diff, double log_odds_ratio) const;
+  [[nodiscard]] bool has_region() const {
+    return has_both_parts() && test_.odds_part == Contrast::log_odds_ratio;
+  }
 
   IndependentFit fit_;
   std::unique_ptr<Model> independent_;
@@ -79,8 +80,7 @@ class ClusteredModel final : public Model {
   Labels labels_;
   std::array<DesignFactors, 2> factors_;  // of all rows, and of those with a value
   std::array<Errors, contrasts.size()> errors_;
-  double correlation_ = not_a_number;  // of the two parts' estimates
-  double joint_df_ = not_a_number;
+  CorrelatedParts joint_;
   Test test_;
 };
 

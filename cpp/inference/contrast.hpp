@@ -1,8 +1,8 @@
 #pragma once
 
 // The table of contrasts. A contrast compares one measure between the arms, and models know only
-// the measures, so a new comparison of an old measure needs a row here and no other code. Python's
-// table, in _base/contrasts.py, adds the labels.
+// the measures, so a new comparison of an old measure with a Wald interval needs a row here and no
+// other C++. Python's table, in _base/contrasts.py, adds the labels.
 
 #include <array>
 #include <cstddef>

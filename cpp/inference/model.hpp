@@ -31,6 +31,9 @@ struct Test {
   Status status = status::ok;
   // With clusters or imputations, the joint statistic is not the sum of the parts' own.
   std::optional<double> joint{};
+  // The contrast that the odds part tests. If the log odds ratio has no standard error, a jackknife
+  // or a pool takes the risk difference, which has the same null hypothesis and is always finite.
+  Contrast odds_part = Contrast::log_odds_ratio;
 
   [[nodiscard]] double statistic() const {
     return joint ? *joint : statistic_mean + statistic_odds;
@@ -137,8 +140,8 @@ class Model {
 
   [[nodiscard]] virtual Wald wald(Contrast contrast) const = 0;
 
-  // The correlation between the estimates of the mean difference and the log odds ratio.
-  [[nodiscard]] virtual double correlation() const { return 0; }
+  // The correlation of a contrast's estimate with that of the mean difference.
+  [[nodiscard]] virtual double correlation(Contrast /*contrast*/) const { return 0; }
 
   // `wald` with the variance and degrees of freedom that a small trial needs.
   [[nodiscard]] virtual Wald small_sample_wald(Contrast contrast) const = 0;

@@ -88,6 +88,9 @@ class Profile {
     return false;
   }
 
+  // Whether W is a step function, which has no slope.
+  [[nodiscard]] virtual bool has_steps() const { return false; }
+
   // Whether a value costs so much that interpolation between solves is worth trying.
   [[nodiscard]] virtual bool is_costly() const { return false; }
 };

@@ -6,6 +6,7 @@
 #include <stdexcept>
 #include <utility>
 
+#include "clusters/joint_test.hpp"
 #include "support/arithmetic.hpp"
 #include "two_sample/fourfold_table.hpp"
 
@@ -17,7 +18,12 @@ const Model& first_of(const std::vector<const Model*>& models) {
   return *models.front();
 }
 
-// A part whose jackknife failed counts too, so that it makes the test NaN and is not left out.
+// Without atoms, the risk difference has a variance of 0, and so no standard error of its own.
+bool is_exact(const Model& model, Contrast contrast) {
+  return contrast == Contrast::atom_risk_diff && table_of(model.trial()).atoms() == 0;
+}
+
+// A part whose jackknife failed counts too, since the risk difference may stand in for it.
 bool informs(const Model& model, Contrast part) {
   constexpr double no_effect = 0;
   double statistic = 0;
@@ -45,7 +51,8 @@ PooledModel::Pooled PooledModel::pool(Contrast contrast) const {
   if (!std::ranges::all_of(estimates, [](double value) { return std::isfinite(value); })) {
     // An empty cell gives an infinite estimate, which stands only if every data set has it.
     const bool agree = std::ranges::count(estimates, first) == std::ssize(estimates);
-    return agree ? Pooled{first, {.standard_error = infinity}} : Pooled{};
+    const double df = is_clustered() ? models_.front()->wald(contrast).df : infinity;
+    return agree ? Pooled{first, {infinity, df}} : Pooled{};
   }
 
   // Measuring from the first makes a contrast that no imputation changed vary by exactly 0.
@@ -61,17 +68,16 @@ PooledModel::Pooled PooledModel::pool(Contrast contrast) const {
   for (const Model* model : models_) {
     const Wald own = model->wald(contrast);
     has_error |= !std::isnan(own.standard_error);
-    // Without atoms, the risk difference has a variance of 0, and so no standard error of its own.
-    const bool is_exact =
-        contrast == Contrast::atom_risk_diff && table_of(model->trial()).atoms() == 0;
-    if (!is_exact) within = std::hypot(within, own.standard_error);
+    if (!is_exact(*model, contrast)) within = std::hypot(within, own.standard_error);
     complete_df += own.df / m;
   }
   within = has_error ? within / std::sqrt(m) : not_a_number;
 
   const double total = std::hypot(within, between);
   if (!(within > 0 && within < infinity)) {
-    return {first + shift, {total, between != 0 ? m - 1 : infinity}};
+    return {first + shift,
+            {total,
+             std::fmin(is_clustered() ? complete_df : infinity, between != 0 ? m - 1 : infinity)}};
   }
   const double r = square(between / within);
   double df = (m - 1) * square(1 + 1 / r);
@@ -83,6 +89,11 @@ PooledModel::Pooled PooledModel::pool(Contrast contrast) const {
   return {first + shift, {total, df}, within, r, missing_information};
 }
 
+double PooledModel::own_statistic(Contrast contrast) const {
+  const auto& [estimate, wald, within, increase, missing] = of(contrast);
+  return within > 0 ? t_on_one_df(estimate / wald.standard_error, wald.df).statistic : not_a_number;
+}
+
 void PooledModel::test_parts() {
   // A part that no data set informs is left out, as it is in a single fit.
   std::vector<Contrast> parts;
@@ -90,28 +101,23 @@ void PooledModel::test_parts() {
     const auto informs_part = [&](const Model* model) { return informs(*model, part); };
     if (std::ranges::none_of(models_, informs_part)) continue;
     parts.push_back(part);
-    const auto& [estimate, wald, within, increase, missing] = of(part);
     (part == Contrast::mean_diff ? test_.statistic_mean : test_.statistic_odds) =
-        within > 0 ? t_on_one_df(estimate / wald.standard_error, wald.df).statistic : not_a_number;
+        own_statistic(part);
   }
   test_.df = static_cast<int>(parts.size());
 
+  if (const double of_risks = own_statistic(Contrast::atom_risk_diff);
+      is_small_sample() && std::isnan(test_.statistic_odds) && !std::isnan(of_risks)) {
+    test_.odds_part = Contrast::atom_risk_diff;
+    test_.statistic_odds = of_risks;
+  }
+  // D1 assumes that both parts lack the same share of their information. The sum of the parts,
+  // which a calibrated pool keeps, does not.
+  if (is_clustered()) join_parts(*this, test_);
   if (std::isnan(test_.statistic())) {
     denominator_df_ = not_a_number;
-  } else if (!is_small_sample()) {
-    // D1 assumes that both parts lack the same share of their information. The sum of the parts,
-    // which the other pools keep, does not.
-    if (!parts.empty()) find_d1(parts);
-  } else if (is_clustered() && test_.df == 2) {
-    const Pooled& mean = of(Contrast::mean_diff);
-    const Pooled& odds = of(Contrast::log_odds_ratio);
-    const double x = mean.estimate / mean.wald.standard_error;
-    const double y = odds.estimate / odds.wald.standard_error;
-    const double df = 2 / (1 / mean.wald.df + 1 / odds.wald.df);
-    const double correlation = correlation_of_parts();
-    const double rest = 1 - square(correlation);
-    const double wald_statistic = square(x) + square(y - correlation * x) / rest;
-    test_.joint = df > 1 && rest > 0 ? (df - 1) * std::log1p(wald_statistic / df) : not_a_number;
+  } else if (!is_small_sample() && !parts.empty()) {
+    find_d1(parts);
   }
 }
 
@@ -131,19 +137,19 @@ void PooledModel::find_d1(std::span<const Contrast> parts) {
 }
 
 // Rubin's rules for the covariance of the two parts, in units of their pooled standard errors.
-double PooledModel::correlation_of_parts() const {
+double PooledModel::correlation(Contrast contrast) const {
   const auto m = static_cast<double>(models_.size());
-  double correlation = 0;
+  double sum = 0;
   for (const Model* model : models_) {
-    double within = model->correlation() / m;
+    double within = model->correlation(contrast) / m;
     double between = (1 + 1 / m) / (m - 1);
-    for (const Contrast part : parts_of_w) {
+    for (const Contrast part : {Contrast::mean_diff, contrast}) {
       within *= model->wald(part).standard_error / wald(part).standard_error;
       between *= (model->estimate(part) - estimate(part)) / wald(part).standard_error;
     }
-    correlation += within + between;
+    sum += between + (is_exact(*model, contrast) ? 0 : within);
   }
-  return correlation;
+  return sum;
 }
 
 Tail PooledModel::tail(const Test& test) const {

@@ -31,6 +31,7 @@ class PooledModel final : public Model {
   [[nodiscard]] double estimate(Contrast contrast) const override { return of(contrast).estimate; }
   [[nodiscard]] Wald wald(Contrast contrast) const override { return of(contrast).wald; }
   [[nodiscard]] Wald small_sample_wald(Contrast contrast) const override { return wald(contrast); }
+  [[nodiscard]] double correlation(Contrast contrast) const override;
   [[nodiscard]] double missing_information(Contrast contrast) const {
     return of(contrast).missing_information;
   }
@@ -63,7 +64,7 @@ class PooledModel final : public Model {
   }
   [[nodiscard]] bool is_small_sample() const { return is_calibrated() || is_clustered(); }
   [[nodiscard]] Pooled pool(Contrast contrast) const;
-  [[nodiscard]] double correlation_of_parts() const;
+  [[nodiscard]] double own_statistic(Contrast contrast) const;
   void test_parts();
   void find_d1(std::span<const Contrast> parts);
 

@@ -120,11 +120,9 @@ std::unique_ptr<Profile> TwoSampleModel::profile(Contrast contrast) const {
       return risk_diff_profile(control_, treated_);
     case Contrast::log_atom_risk_ratio:
       return risk_ratio_profile(control_, treated_);
-    case Contrast::log_mean_ratio:
-    case Contrast::log_combined_ratio:
-      break;
+    default:
+      return nullptr;
   }
-  return nullptr;
 }
 
 Wald TwoSampleModel::wald(Contrast contrast) const {

@@ -1,6 +1,6 @@
 import enum
 from collections.abc import Sequence
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -75,6 +75,13 @@ class JointAnswer:
     statistic_mean: float
     statistic_odds: float
     status: int
+    odds_part: Contrast
+    own_pvalues: list[float]
+    closed_test: list[float]
+
+def closed_test(
+    part: int, pvalue: Any, df: Any, statistic_mean: Any, statistic_odds: Any, status: Any
+) -> Any: ...
 
 class IntervalAnswer:
     ends: tuple[float, float]
@@ -113,7 +120,7 @@ class Model:
     def joint_test(self) -> JointAnswer: ...
     def estimate(self, contrast: Contrast) -> float: ...
     def wald(self, contrast: Contrast) -> Wald: ...
-    def default_kind(self, contrast: Contrast) -> Kind: ...
+    def default_kind(self, contrast: Contrast, level: float) -> Kind: ...
     def refusal(self, contrast: Contrast, kind: Kind) -> Reason: ...
     def interval(self, contrast: Contrast, level: float, kind: Kind | None) -> IntervalAnswer: ...
     def test(self, contrast: Contrast, null: float, side: int, kind: Kind | None) -> TestAnswer: ...
@@ -121,7 +128,6 @@ class Model:
     def region(self, level: float, points: int) -> tuple[_Floats, _Floats, Reason]: ...
     def surface(self, mean_diff: _Floats, log_odds_ratio: _Floats) -> tuple[_Floats, Reason]: ...
     def extent(self, part: Contrast) -> tuple[float, float, Reason]: ...
-    def has_few_events(self) -> bool: ...
     def report(self) -> DesignReport: ...
     def residuals(self, treated: bool) -> _Floats:
         """The linear model's residuals in one arm, in no set order, origin or units."""
@@ -275,6 +281,7 @@ class HeterogeneityAnswer:
     df: int
     pvalue: float
     log_pvalue: float
+    pvalue_is_bound: bool
     shares: list[list[Share]]
 
 def heterogeneity(

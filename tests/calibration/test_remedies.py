@@ -124,8 +124,8 @@ def test_barnard_and_rubins_degrees_of_freedom():
 def test_a_pool_in_which_one_data_set_has_the_only_death(control):
     pooled = tc.pool(tc.fit_arrays(control, [v, 5, 6, 7, 8, 9, 10, 11]) for v in (0, 6, 7))
     assert math.isfinite(pooled.test("atom_risk_diff").pvalue)
-    assert math.isfinite(pooled.calibrate().pvalue) == (0 in control)
-    assert ("allows for few events" in " ".join(str(pooled).split())) == (0 in control)
+    assert math.isfinite(pooled.calibrate().pvalue)
+    assert "allows for few events" in " ".join(str(pooled).split())
 
 
 def test_heterogeneity_never_drops_the_strongest_subgroup_in_silence():

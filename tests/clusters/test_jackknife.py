@@ -119,11 +119,9 @@ def test_a_cluster_that_holds_all_of_an_arms_deaths_gives_nan_and_a_flag(terms):
     data.loc[(data.arm == 1) & (data.unit != 1) & (data.y == 0), "y"] = 9.5 + data.age
     with pytest.warns(tc.DegenerateDataWarning, match="FEW_CLUSTERS"):
         fit = tc.fit(f"y ~ arm{terms}", data, cluster="unit")
-    assert np.isnan(
-        [fit.pvalue, *fit.confidence_interval("odds_ratio"), fit.profile("odds_ratio", 1)]
-    ).all()
+    assert np.isnan([*fit.confidence_interval("odds_ratio"), fit.profile("odds_ratio", 1)]).all()
     assert np.isfinite(
-        [*fit.confidence_interval("mean_diff"), fit.test("atom_risk_diff").pvalue]
+        [fit.pvalue, *fit.confidence_interval("mean_diff"), fit.test("atom_risk_diff").pvalue]
     ).all()
     assert "no standard error for odds_ratio" in " ".join(str(fit).split())
 
@@ -134,8 +132,6 @@ def test_bad_clusters_are_refused():
         tc.fit("y ~ arm", data.assign(unit=data.unit.where(data.arm == 0, 1)), cluster="unit")
     with pytest.raises(ValueError, match="'unit' is missing"):
         tc.fit("y ~ arm", data.assign(unit=data.unit.mask(data.index == 3)), cluster="unit")
-    with pytest.raises(ValueError, match="without clusters"):
-        tc.fit("y ~ arm", data, cluster="unit").test("atom_risk_diff", kind="score")
 
 
 def test_heterogeneity_allows_for_clusters_that_span_subgroups():

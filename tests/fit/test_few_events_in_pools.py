@@ -1,4 +1,4 @@
-"""With few deaths, every calibrated entry point uses the score test, and clusters get a caution."""
+"""With few deaths, every calibrated entry point uses the score test."""
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import trunccomp as tc
 
 pytestmark = pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
 ROWS = np.arange(100)
-ONE_DEATH = pd.DataFrame({"y": ROWS * 1.0, "arm": ROWS // 50, "unit": ROWS // 5, "x": ROWS % 3})
+ONE_DEATH = pd.DataFrame({"y": ROWS * 1.0, "arm": ROWS // 50, "x": ROWS % 3})
 
 
 @pytest.mark.parametrize("contrast", ["atom_risk_diff", "atom_risk_ratio"])
@@ -32,13 +32,6 @@ def test_an_imputed_death_widens_the_score_interval_and_its_test_agrees():
     low, high = pool.confidence_interval("atom_risk_diff")
     assert high - low > np.ptp(narrow.confidence_interval("atom_risk_diff"))
     assert pool.test("atom_risk_diff", low).pvalue == pytest.approx(0.05)
-
-
-def test_clusters_with_few_deaths_get_a_caution():
-    fit = tc.fit("y ~ arm", ONE_DEATH, cluster="unit")
-    with pytest.warns(tc.DegenerateDataWarning, match="non-inferiority"):
-        fit.test("atom_risk_diff", 0.03, alternative="less")
-    assert any("Events are few" in note for note in fit.summary().to_dict()["notes"])
 
 
 def test_a_calibrated_adjusted_risk_ratio_with_an_empty_cell_has_a_finite_end():

@@ -91,3 +91,24 @@ def test_a_trial_in_which_everyone_is_lost_is_flagged():
     with pytest.warns(tc.DegenerateDataWarning, match="FEW_OBSERVED"):
         fit = tc.fit("y ~ arm", {"y": [np.nan] * 6, "arm": [0, 1] * 3}, lost="keep")
     assert (fit.df, fit.pvalue, fit.atom_risk_diff) == (0, 1, 0)
+
+
+def test_the_manuals_tipping_point_finds_a_known_shift():
+    """If the lost truly score 12 less, both recipes at that shift give back the true difference."""
+    rng = np.random.default_rng(3)
+    arm = np.arange(20_000) % 2
+    lost = (arm == 1) & (rng.random(arm.size) < 0.4)
+    complete = rng.normal(50 + 3 * arm - 12 * lost, 10)
+    truth = complete[arm == 1].mean() - complete[arm == 0].mean()
+    kept = tc.fit(
+        "y ~ arm", {"y": np.where(lost, np.nan, complete), "arm": arm}, atom=None, lost="keep"
+    )
+    low, high = np.array(kept.confidence_interval("mean_diff")) - 12 * lost[arm == 1].mean()
+    assert low < truth < high < 0 < kept.mean_diff
+
+    known = complete[(arm == 1) & ~lost]
+    draws = (rng.choice(rng.choice(known, known.size), arm.size) - 12 for _ in range(40))
+    pool = tc.pool(
+        tc.fit("y ~ arm", {"y": np.where(lost, x, complete), "arm": arm}, atom=None) for x in draws
+    )
+    assert pool.confidence_interval("mean_diff") == pytest.approx((low, high), abs=0.06)

@@ -183,11 +183,10 @@ def test_it_prints_pickles_and_goes_into_a_table(data):
     ]
 
 
-def test_calibration_leaves_heterogeneity_as_it_is(data):
+def test_each_subgroup_is_calibrated_as_it_would_be_alone(data):
     groups = tc.fit_subgroups("y ~ arm", data, "region")
     calibrated = groups.calibrate(199, rng=2)
     assert calibrated["east"].pvalue == groups["east"].calibrate(199, rng=2).pvalue
-    assert calibrated.heterogeneity() == groups.heterogeneity()
     assert "calibrate()" in str(groups)
     assert "calibrate()" not in str(calibrated)
 

@@ -56,11 +56,11 @@ def test_the_favoured_arm_does_not_depend_on_which_is_the_control(control, drug)
     placebo = "control" if drug == "treated" else "treated"
     assert (
         f"The mean among the observed is higher in the {drug} arm (group = drug), which favours it "
-        "if higher is better. The interval excludes 0."
+        "if higher is better."
     ) in text
     assert (
         f"The odds of being observed are higher in the {placebo} arm (group = placebo), which "
-        "favours it if the atom is a bad outcome. The interval includes 1."
+        "favours it if the atom is a bad outcome."
     ) in text
 
 

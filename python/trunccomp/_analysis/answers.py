@@ -20,11 +20,11 @@ from trunccomp._analysis.describing import (
     describe_trial,
     jackknife_df,
     trial_remarks,
-    warn_of_few_events,
 )
 from trunccomp._base.checks import check_choice, check_level
 from trunccomp._base.contrasts import (
     CONTRASTS,
+    PARTS,
     Contrast,
     ContrastName,
     IntervalKind,
@@ -116,7 +116,8 @@ class Answers(Printed):
             the profile interval at the joint region's critical value. The default is
             ``"profile"`` for the parts of W, and for the risks without covariates. It is
             ``"wald"`` for the rest, with clusters and in a pool. ``"score"`` inverts Farrington and
-            Manning's test of the risks, and is their default in a calibrated fit with few events.
+            Manning's test of the risks, and is their default with few events, if the fit is
+            calibrated or has clusters.
 
         Returns
         -------
@@ -175,15 +176,36 @@ class Answers(Printed):
                 row.in_core, row.to_additive(value), SIDES[side], _check_kind(kind)
             )
         heed(answer.reason, row.name)
-        warn_of_few_events(row, self.trial, self._model)
         is_bound = answer.reason is Reason.pvalue_is_bound
         numbers = answer.statistic, answer.pvalue
         return ContrastTest(*numbers, row.name, value, side, answer.kind.name, is_bound)
 
+    def closed_test(self) -> dict[str, float]:
+        """Return each part's p-value, adjusted so that a claim about either part keeps its level.
+
+        A part is shown to differ only if both the joint test and its own test reject, so its
+        adjusted p-value is the larger of those two. The chance of any false claim is then at most
+        the significance level.
+
+        Returns
+        -------
+        dict
+            For ``"mean_diff"`` and ``"odds_ratio"``. It is NaN for a part that the joint test
+            leaves out.
+
+        Examples
+        --------
+        >>> import trunccomp as tc
+        >>> adjusted = tc.fit("Y ~ R", tc.example_data()).closed_test()
+        >>> [part for part, pvalue in adjusted.items() if pvalue <= 0.05]
+        ['mean_diff']
+        """
+        return dict(zip(PARTS, self._model.joint_test().closed_test, strict=True))
+
     def _interval(
         self, row: Contrast, level: float, kind: _core.Kind | None
     ) -> _core.IntervalAnswer:
-        chosen = kind or self._model.default_kind(row.in_core)
+        chosen = kind or self._model.default_kind(row.in_core, level)
         if self._model.refusal(row.in_core, chosen) is Reason.none:
             self._require_resolved(level, chosen)
 
@@ -214,6 +236,7 @@ class Answers(Printed):
         status, model = self.status, self._model
         answers = {name: self._interval(CONTRASTS[name], level, None) for name in contrasts}
         rows, unanswered = describe_contrasts(model, answers)
+        joint = model.joint_test()
         named = {f"Data set {number}": fit for number, fit in enumerate(fits, 1)}
         return FitReport(
             trunccomp_version=_core.version,
@@ -224,6 +247,9 @@ class Answers(Printed):
             flags=tuple(str(flag.name) for flag in status),
             **{name: getattr(self, name) for name in ("statistic", "pvalue", "log_pvalue", "df")},
             contrasts=rows,
+            own_pvalues=dict(zip(PARTS, joint.own_pvalues, strict=True)),
+            closed_test=self.closed_test(),
+            risks_stand_in=joint.odds_part is _core.Contrast.atom_risk_diff,
             cluster_df=jackknife_df(self.trial, model, contrasts),
             notes=(
                 *notes,

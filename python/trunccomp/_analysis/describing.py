@@ -9,9 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._base.contrasts import CONTRASTS, Contrast
+from trunccomp._base.contrasts import CONTRASTS, PARTS, Contrast
 from trunccomp._base.reasons import REMARKS, Reason, heed
-from trunccomp._base.status import Status, warn
+from trunccomp._base.status import Status
 from trunccomp._base.text.option_names import option
 from trunccomp._base.text.wording import joined, quote
 from trunccomp._data.trial import Trial
@@ -21,10 +21,6 @@ from trunccomp._report.section import Descriptives
 
 # An estimate below this share of its interval's width is a rounding error, and has no direction.
 _NEGLIGIBLE = 1e-12
-_FEW_EVENTS = (
-    "Events are few, so the jackknife's intervals for the risks may be too narrow. Do not rest a "
-    "claim of non-inferiority on them."
-)
 
 
 def describe_trial(trials: Sequence[Trial], known: bool = True) -> TrialRecord:
@@ -85,7 +81,7 @@ def jackknife_df(trial: Trial, model: _core.Model, names: Collection[str]) -> di
     """The degrees of freedom of these contrasts and of the parts, if the trial has clusters."""
     if trial.cluster is None or model.status & Status.MISSING:
         return {}
-    wanted = dict.fromkeys(["mean_diff", "odds_ratio", *names])
+    wanted = dict.fromkeys([*PARTS, "atom_risk_diff", *names])
     errors = {name: model.wald(CONTRASTS[name].in_core) for name in wanted}
     return {
         name: x.df if math.isfinite(x.standard_error) else math.nan for name, x in errors.items()
@@ -100,23 +96,10 @@ def trial_remarks(trial: Trial, model: _core.Model) -> list[str]:
             f"{found[1]:,} values, most of them repeated, and each in one arm only. If so, every "
             f"p-value here is too small. Name that column with {option('cluster')}."
         ]
-    few_events = [_FEW_EVENTS] * _has_clusters_and_few_events(trial, model)
     if not model.status & Status.FEW_CLUSTERS:
-        return few_events
+        return []
     failed = [name for name, df in jackknife_df(trial, model, CONTRASTS).items() if math.isnan(df)]
-    if not failed:
-        return few_events
-    return [f"The jackknife gives no standard error for {joined(failed)}.", *few_events]
-
-
-def warn_of_few_events(contrast: Contrast, trial: Trial, model: _core.Model) -> None:
-    if contrast.is_risk and _has_clusters_and_few_events(trial, model):
-        warn(_FEW_EVENTS)
-
-
-def _has_clusters_and_few_events(trial: Trial, model: _core.Model) -> bool:
-    is_two_part = trial.cluster is not None and trial.has_atom
-    return is_two_part and not model.status & Status.MISSING and model.has_few_events()
+    return [f"The jackknife gives no standard error for {joined(failed)}."] if failed else []
 
 
 def describe_outcomes(

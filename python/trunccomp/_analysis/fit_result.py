@@ -394,8 +394,8 @@ class Fit(Answers):
         ]
         if calibration and calibration.tied_arm:
             notes.append(
-                "One arm's values all tie, so the empirical likelihood has no statistic for the "
-                "means. The normal model's was permuted instead."
+                "An arm's values all tie, so the empirical likelihood has no statistic for the "
+                "means. The normal model's was permuted instead, which is infinite if both tie."
             )
         return self._build_report(
             [self],

@@ -124,7 +124,8 @@ def _row_notes(trial: Trial, model: _core.Model, report: _core.DesignReport) -> 
         if Status.NO_ATOMS in status:
             notes.append(
                 "There are atoms, but the covariates leave none of them for the arm to explain. "
-                "As if there were no atoms, the odds ratio is undefined and adds nothing to W."
+                "As if there were no atoms, the odds ratio is undefined and adds nothing to W. The "
+                "adjusted risks are then equal whatever the arms' own are, and have no interval."
             )
     if report.exact_rows and Status.FEW_OBSERVED not in status:
         notes.append(

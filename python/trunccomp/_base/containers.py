@@ -109,10 +109,12 @@ def in_order(values: Any, names: tuple[str, str], argument: str) -> Any:
     """Put a pair whose items have labels in the order of `names`. Others stay as they are."""
     if type(values) is tuple:
         return values
-    is_mapping = isinstance(values, Mapping)
+    if isinstance(values, np.void) and values.dtype.names:
+        values = dict(zip(values.dtype.names, values.item(), strict=True))
+    is_mapping = isinstance(values := in_memory(values), Mapping)
     labels: Any = values if is_mapping else getattr(values, "_fields", ())
     is_keyed = is_mapping or hasattr(type(values), "columns")
-    if axes := axis_labels(values := in_memory(values)):
+    if axes := axis_labels(values):
         labels = axes[is_keyed].labels
     labels = [] if labels is None else list(labels)
     items = [values[label] for label in labels] if is_keyed else values

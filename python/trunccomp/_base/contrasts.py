@@ -99,6 +99,8 @@ CONTRASTS: dict[str, Contrast] = {
         Contrast("combined_ratio", "Mean ratio, {everyone}", "ratio"),
     )
 }
+# The two contrasts that the joint test is of.
+PARTS = ("mean_diff", "odds_ratio")
 # The paper's contrasts, which every result has as fields.
 PAPER_CONTRASTS = ("mean_diff", "log_odds_ratio", "odds_ratio", "combined_diff")
 

@@ -20,10 +20,7 @@ _REFUSALS = {
     ),
     Reason.no_profile_with_lost: f"With lost survivors, {{}} has no profile. {_USE_WALD}.",
     Reason.no_profile_in_pool: 'For a pooled fit, kind must be "wald" or "score".',
-    Reason.no_score: (
-        'kind="score" is for atom_risk_diff and atom_risk_ratio, in a trial without clusters. '
-        'Use kind="wald", or leave kind out.'
-    ),
+    Reason.no_score: f'kind="score" is for atom_risk_diff and atom_risk_ratio. {_USE_WALD}.',
 }
 
 # A number is NaN or doubtful, and no flag says why.

@@ -75,9 +75,9 @@ _EXPLANATIONS = {
         "determine the arm, or are too many for the observed patients. Use fewer covariates."
     ),
     Status.FEW_CLUSTERS: (
-        "Too few clusters inform some contrast, so its interval and the tests that involve it are "
-        "NaN. This happens if an arm has no atoms, if one cluster holds all of an arm's atoms or "
-        "values, or if leaving out a cluster never changes the estimate."
+        "Too few clusters inform some contrast, so it has no standard error. This happens if an "
+        "arm has no atoms, if one cluster holds all of an arm's atoms or values, or if leaving out "
+        "a cluster never changes the estimate."
     ),
 }
 

@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from trunccomp import _core
+from trunccomp._base.contrasts import PARTS
 from trunccomp._base.frozen import FrozenFields, freeze
 from trunccomp._base.interval import Interval
 from trunccomp._base.status import Status
@@ -113,6 +115,11 @@ class Result(FrozenFields):
         """Whether no assignment was as extreme as the data, so that `pvalue` is an upper bound."""
         never = np.broadcast_to(False, np.shape(self.pvalue)) if np.ndim(self.pvalue) else False
         return vars(self).get("_pvalue_is_bound", never)
+
+    def closed_test(self) -> dict[str, Values]:
+        """Return each part's adjusted p-value in each trial, as `Fit.closed_test` does."""
+        numbers = self.pvalue, self.df, self.statistic_mean, self.statistic_odds, self.status
+        return {name: _core.closed_test(part, *numbers) for part, name in enumerate(PARTS)}
 
     def to_frame(self) -> pd.DataFrame:
         """Return a row for each trial and a column for each number.

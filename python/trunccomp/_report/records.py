@@ -135,6 +135,7 @@ class HeterogeneityRecord:
     pvalue: float
     log_pvalue: float
     notes: tuple[str, ...] = ()
+    pvalue_is_bound: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -163,6 +164,11 @@ class FitReport(BaseReport):
     statistic_odds: float | None = None
     contrasts: Mapping[str, ContrastRecord]
     """All of them in a summary. A table or a figure asks only for those that it shows."""
+    own_pvalues: Mapping[str, float] = field(default_factory=dict)
+    closed_test: Mapping[str, float] = field(default_factory=dict)
+    """Each part's own p-value, and its adjusted one. Summaries stored before 0.4 have neither."""
+    risks_stand_in: bool = False
+    """Whether the joint test has the risk difference in place of the odds ratio."""
     permutation: PermutationRecord | None = None
     calibration: CalibrationRecord | None = None
     pooling: PoolingRecord | None = None

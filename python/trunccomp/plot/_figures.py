@@ -104,7 +104,7 @@ def forests_figure(sections: Sequence[Section]) -> Figure:
         ]
         if len(sections) == 1 and isinstance(report := sections[0].report, SubgroupsReport):
             test = report.heterogeneity["joint"]
-            joint = _wording.p_is(reportable(test.pvalue, test.statistic))
+            joint = _wording.p_is(reportable(test.pvalue, test.statistic), test.pvalue_is_bound)
             forests[1].notes[0] += f" For both panels together: {joint}."
         heights = [forest_size(forest)[1] + _TITLE_HEIGHT for forest in forests]
         figure.set_size_inches(_PAGE, sum(heights))

@@ -85,9 +85,8 @@ def gather_rows(sections: Sequence[Section], contrast: Contrast) -> Forest:
     heading = ""
     if len(sections) == 1 and isinstance(report, SubgroupsReport):
         heading, test = sections[0].heading, report.heterogeneity[contrast.name]
-        plain = " (not calibrated)" * any(item.report.calibration is not None for item in fitted)
         pvalue = reportable(test.pvalue, test.statistic)
-        notes.insert(0, f"Heterogeneity{plain}: {_wording.p_is(pvalue)}.")
+        notes.insert(0, f"Heterogeneity: {_wording.p_is(pvalue, test.pvalue_is_bound)}.")
     elif len(sections) == 1 and isinstance(report, ArmsReport):
         heading = words.column(words.trial.arm_name)
     return Forest(

@@ -42,6 +42,8 @@ def draw_surface(ax: Axes, fit: tc.Fit, report: FitReport, words: Labels) -> Non
     """Draw the joint region. The curves come from the fit, and all text from the report."""
     if "NOT_CONVERGED" in report.flags:
         _style.say_instead(ax, "No surface: the solver did not converge")
+    elif "FEW_CLUSTERS" in report.flags and np.isnan(fit.region(points=4).mean_diff).any():
+        _style.say_instead(ax, "No region: too few clusters inform one of the parts")
     elif report.df == 0:
         _style.say_instead(ax, "No surface: the data support neither contrast")
     elif report.df == 1:

@@ -39,7 +39,7 @@ class Calibration:
         Whether an expected cell of the table of arm by atom is under 5. The odds then rest on
         Firth's penalised likelihood, and the risks' intervals are score intervals by default.
     tied_arm : bool
-        Whether one arm's values all tie, so that the normal model's statistic was permuted.
+        Whether an arm's values all tie, so that the normal model's statistic was permuted.
     """
 
     n_resamples: int

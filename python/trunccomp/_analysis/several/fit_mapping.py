@@ -43,10 +43,7 @@ class Fits(FrozenFields, Printed, Mapping[Any, Fit]):
         rng: Seed | None = None,
         workers: int | None = None,
     ) -> Self:
-        """Return the same with each fit calibrated, as by `Fit.calibrate`.
-
-        Subgroups' tests of heterogeneity stay as they are.
-        """
+        """Return the same with each fit calibrated, as by `Fit.calibrate`."""
         # All fits get one seed, so that each equals what calibrating that fit alone would give.
         seed = fresh_seed() if rng is None else rng
 

@@ -22,6 +22,9 @@ class Heterogeneity:
         Against χ². Unless two subgroups inform the test, `df` is 0 and the others are NaN.
     notes : tuple of str
         Which subgroups the test leaves out, and why it has no p-value if it has none.
+    pvalue_is_bound : bool
+        Whether a calibrated subgroup had no permutation as extreme as its data at the common
+        effect, so that `pvalue` is an upper bound.
     """
 
     statistic: float
@@ -29,6 +32,7 @@ class Heterogeneity:
     pvalue: float
     log_pvalue: float
     notes: tuple[str, ...] = field(default=(), compare=False)
+    pvalue_is_bound: bool = False
 
 
 def find_heterogeneity(fits: Mapping[str, Fit | None], rows: Sequence[Contrast]) -> Heterogeneity:
@@ -63,4 +67,4 @@ def find_heterogeneity(fits: Mapping[str, Fit | None], rows: Sequence[Contrast])
             "The solver did not converge" if trial.cluster is None else "The clusters are too few"
         )
         notes.append(f"{cause} for the test of heterogeneity, so its p-value is NaN.")
-    return Heterogeneity(*numbers, tuple(notes))
+    return Heterogeneity(*numbers, tuple(notes), found.pvalue_is_bound)

@@ -14,7 +14,7 @@ from trunccomp import _core
 from trunccomp._analysis.advice import doubts_about_chi_squared
 from trunccomp._analysis.answers import Answers
 from trunccomp._analysis.fit_result import Fit
-from trunccomp._base.contrasts import CONTRASTS, contrast_attribute
+from trunccomp._base.contrasts import CONTRASTS, PARTS, contrast_attribute
 from trunccomp._base.reasons import CALIBRATE
 from trunccomp._base.status import Status, cause, warn
 from trunccomp._base.text.option_names import option
@@ -125,11 +125,16 @@ class PooledFit(Answers):
 
     def _doubts(self) -> Iterator[str]:
         if math.isnan(self.pvalue):
-            usable = [x for x in ("mean_diff", "atom_risk_diff") if self.standard_error(x) > 0]
+            singly = _core.Contrast.mean_diff, _core.Contrast.atom_risk_diff
+            usable = [x.name for x in singly if self._model.wald(x).standard_error > 0]
             remedies = [f" Test {joined(usable)} singly."] if usable else []
             is_plain = not self.calibrated and self.trial.cluster is None
-            if is_plain and not self.status & ~Status.ZERO_CELL:
-                remedies.append(f" Or use {CALIBRATE}, whose odds ratio allows for few events.")
+            if (
+                is_plain
+                and not self.status & ~(Status.ZERO_CELL | Status.NO_ATOMS)
+                and len(usable) == 2
+            ):
+                remedies.append(f" Or use {CALIBRATE}, which allows for few events.")
             yield (
                 "The joint p-value is NaN, as pooling needs a finite estimate and standard error "
                 f"of each part from every data set.{''.join(remedies)}"
@@ -155,7 +160,7 @@ class PooledFit(Answers):
                 f"Pooling rests on a normal approximation, which may be poor, as {reasons}. The "
                 f"intervals may be too narrow. Use {CALIBRATE} for small-sample ones."
             )
-        fractions = [self.missing_information[part] for part in ("mean_diff", "odds_ratio")]
+        fractions = [self.missing_information[part] for part in PARTS]
         most = max((fraction for fraction in fractions if fraction > 0), default=0)
         if (enough := math.ceil(_IMPUTATIONS_FOR_ALL_MISSING * most)) > len(self.fits):
             yield (

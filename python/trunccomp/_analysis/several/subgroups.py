@@ -11,7 +11,7 @@ from trunccomp import _core
 from trunccomp._analysis.advice import doubts_about_chi_squared
 from trunccomp._analysis.several.fit_mapping import Fits
 from trunccomp._analysis.several.heterogeneity import Heterogeneity, find_heterogeneity
-from trunccomp._base.contrasts import ContrastName, check_contrast
+from trunccomp._base.contrasts import PARTS, ContrastName, check_contrast
 from trunccomp._base.execution.remembered import remembered
 from trunccomp._base.reasons import CALIBRATE, Reason, heed
 from trunccomp._base.status import warn
@@ -50,12 +50,13 @@ class SubgroupFits(Fits):
             One contrast: by the likelihood ratio if it has a profile, and else by Cochran's Q.
             The default tests the difference in means and the odds ratio together. With clusters,
             each test is Wald's, from a jackknife that allows for clusters in several subgroups.
+            After `calibrate`, it takes the calibrated profiles and small-sample errors.
 
         Returns
         -------
         Heterogeneity
         """
-        names = ("mean_diff", "odds_ratio") if contrast is None else (contrast,)
+        names = PARTS if contrast is None else (contrast,)
         if (
             contrast
             and check_contrast(contrast).needs_atom
@@ -75,7 +76,7 @@ class SubgroupFits(Fits):
     def _report(self, level: float, contrasts: Collection[str]) -> SubgroupsReport:
         fits = self._reports(level, contrasts)
         tests = {name: self._heterogeneity(name) for name in contrasts}
-        tests["joint"] = self._heterogeneity("mean_diff", "odds_ratio")
+        tests["joint"] = self._heterogeneity(*PARTS)
         notes = merged({title: fit.notes for title, fit in fits.items()})
         return SubgroupsReport(
             trunccomp_version=_core.version,
@@ -94,17 +95,16 @@ class SubgroupFits(Fits):
         doubtful = [
             level
             for level, fit in self.items()
-            if fit.trial.cluster is None and doubts_about_chi_squared(fit.trial, fit._model.plain)
+            if fit.trial.cluster is None
+            and fit.calibration is None
+            and doubts_about_chi_squared(fit.trial, fit._model)
         ]
-        if not doubtful:
-            return
-        yield (
-            f"The chi-squared approximation may be poor in {listing(doubtful)}, for few patients "
-            "or a skewed outcome. The p-values for heterogeneity rest on it, and may be much too "
-            "small: take a difference between subgroups as a hypothesis."
-        )
-        if any(fit.calibration is None for fit in self.values()):
-            yield f"Use {CALIBRATE} for calibrated results within the subgroups."
+        if doubtful:
+            yield (
+                f"The chi-squared approximation may be poor in {listing(doubtful)}, for few "
+                "patients or a skewed outcome. The p-values for heterogeneity rest on it, and may "
+                f"be much too small. Use {CALIBRATE} for calibrated ones."
+            )
 
     def _why_not(self, key: object) -> str:
         for level, why in self.not_estimable.items():

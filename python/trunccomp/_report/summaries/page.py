@@ -7,7 +7,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from trunccomp._base.contrasts import CONTRASTS
-from trunccomp._base.distributions import critical_value
 from trunccomp._base.text.number_format import (
     format_count,
     format_exactly,
@@ -35,15 +34,18 @@ _TITLES = {
 _KINDS = {"profile": "profile", "wald": "Wald", "score": "score"}
 # What is higher, and when that is good.
 _DIRECTIONS = {
-    "mean_diff": ("The mean among the observed is", "higher is better"),
-    "odds_ratio": ("The odds of being observed are", "the atom is a bad outcome"),
-    "combined_diff": ("The mean with atoms included is", "higher is better"),
+    "mean_diff": ("The mean among the observed", "is", "higher is better"),
+    "odds_ratio": ("The odds of being observed", "are", "the atom is a bad outcome"),
+    "combined_diff": ("The mean with atoms included", "is", "higher is better"),
 }
 _DIRECTIONS_FOR_DEATH = {
-    "mean_diff": "The mean among survivors is",
-    "odds_ratio": "The odds of survival are",
-    "combined_diff": "The mean among all patients is",
+    "mean_diff": ("The mean among survivors", "is", "higher is better"),
+    "odds_ratio": ("The odds of survival", "are", "death is a bad outcome"),
+    "combined_diff": ("The mean among all patients", "is", "higher is better"),
 }
+RISKS_STAND_IN = (
+    "As events are too few for the odds ratio, the risk difference is tested in its place."
+)
 # More digits of a simulated p-value, or of its error, would be noise.
 _SIMULATED_PVALUE = ".4g"
 _STANDARD_ERROR = ".2g"
@@ -77,6 +79,7 @@ def lay_out(report: FitReport) -> Page:
         tables=[arms_grid("Arm", arms), Grid(header, contrasts, (False, True, True, True, False))],
         tests=list(_tests(report)),
         sections={
+            "What the trial shows": list(_conclusion(report)),
             "Which arm is favoured (the joint p-value has no direction)": list(_directions(report)),
             "Notes": report.notes,
             "Advice": report.advice,
@@ -121,7 +124,10 @@ def setting(report: FitReport) -> Iterator[str]:
 def lost_assumption(trial: TrialRecord) -> str:
     if trial.lost_values:
         control, treated = map(format_exactly, trial.lost_values)
-        return f"given the value {control} in the control arm and {treated} in the treated arm"
+        return (
+            f"given the value {control} in the control arm and {treated} in the treated arm, which "
+            "the intervals and tests treat as known"
+        )
     given = "arm and covariates" if trial.covariates else "arm"
     return f"assumed to have values like those of other survivors of the same {given}"
 
@@ -135,8 +141,9 @@ def clusters_in_words(clusters: ClustersRecord, name: str) -> str:
 
 
 def cluster_df_in_words(report: FitReport) -> str:
-    means, odds = (journal_number(report.cluster_df[x], 1) for x in ("mean_diff", "odds_ratio"))
-    return f"{means} for the means and {odds} for the odds" if report.trial.has_atom else means
+    name, word = ("atom_risk_diff", "risks") if report.risks_stand_in else ("odds_ratio", "odds")
+    means, odds = (journal_number(report.cluster_df[x], 1) for x in ("mean_diff", name))
+    return f"{means} for the means and {odds} for the {word}" if report.trial.has_atom else means
 
 
 def left_out(report: FitReport, other_arms: bool = True) -> Iterator[str]:
@@ -224,6 +231,12 @@ def _tests(report: FitReport) -> Iterator[str]:
         parts = format_number(report.statistic_mean), format_number(report.statistic_odds)
         name = "Each part alone" if report.trial.clusters else "Parts of W"
         yield f"{name}: {parts[0]} from the means, {parts[1]} from the odds"
+    if has_atom and report.own_pvalues:
+        of_means, of_odds = (f"{p:.4g}".replace("nan", "NaN") for p in report.own_pvalues.values())
+        sign = "<=" if report.pvalue_is_bound else "="
+        yield f"Each part's own test: p {sign} {of_means} for the means, p = {of_odds} for the odds"
+    if report.risks_stand_in:
+        yield RISKS_STAND_IN.removesuffix(".")
     yield from calibration_lines(report)
     if report.permutation:
         yield from _permutation(report.permutation)
@@ -273,24 +286,50 @@ def _permutation(result: PermutationRecord) -> Iterator[str]:
     yield f"Permutations: {assignments(result)}"
 
 
+def _subjects(report: FitReport) -> dict[str, tuple[str, str, str]]:
+    if not report.trial.has_atom:
+        return {"mean_diff": ("The mean", "is", "higher is better")}
+    return _DIRECTIONS_FOR_DEATH if resolve_labels(report.trial).means_death else _DIRECTIONS
+
+
+def _conclusion(report: FitReport) -> Iterator[str]:
+    """One sentence on which parts differ, by closed testing at the level of the intervals."""
+    tested = {name: p for name, p in report.closed_test.items() if not math.isnan(p)}
+    if not tested:
+        return
+    if math.isinf(report.statistic):
+        yield "No part is shown to differ, as an infinite W has no valid p-value."
+        return
+    alpha = round(1 - report.confidence_level, 12)
+    subjects = {name: _subjects(report)[name] for name in tested}
+    words = {name: f"{what.lower()} {verb}" for name, (what, verb, _) in subjects.items()}
+    differ = [name for name in tested if tested[name] <= alpha]
+    others = [name for name in tested if name not in differ]
+    if len(tested) == 1:
+        claim = f"{words[next(iter(tested))]} {'not ' * bool(others)}shown to differ"
+    elif differ and others:
+        claim = f"{words[differ[0]]} shown to differ, but {words[others[0]]} not"
+    else:
+        means, odds = (what.lower() for what, _, _ in subjects.values())
+        both = f"both {means} and {odds}" if differ else f"neither {means} nor {odds}"
+        claim = f"{both} are shown to differ"
+    yield f"At the {format_level(alpha)} level{', by closed testing' * (len(tested) > 1)}, {claim}."
+
+
 def _directions(report: FitReport) -> Iterator[str]:
-    for name, (subject, condition) in _DIRECTIONS.items():
-        if name != "mean_diff" and not report.trial.has_atom:
-            continue
-        if resolve_labels(report.trial).means_death:
-            subject, condition = _DIRECTIONS_FOR_DEATH[name], condition.replace("the atom", "death")
+    for name, (subject, verb, condition) in _subjects(report).items():
         row, null = report.contrasts[name], CONTRASTS[name].no_effect
-        includes = row.low <= null <= row.high
-        if name == "mean_diff" and report.calibration and report.statistic_mean is not None:
-            # A permutation p-value jumps at a tie, so only the test can tell about an end there.
-            includes = report.statistic_mean <= critical_value(report.confidence_level, 1)
-        interval = f"The interval {'includes' if includes else 'excludes'} {null}."
+        interval = (
+            f" The interval {'includes' if row.low <= null <= row.high else 'excludes'} {null}."
+        )
         if math.isnan(row.low) or math.isnan(row.high):
-            interval = "There is no interval."
+            interval = " There is no interval."
+        elif name in report.closed_test or null in (row.low, row.high):
+            interval = ""  # Only a test can tell about an end that lies at a tie.
         if (role := row.higher_arm) == "neither":
-            yield f"{subject} the same in both arms, which favours neither."
+            yield f"{subject} {verb} the same in both arms, which favours neither."
         elif role:
             yield (
-                f"{subject} higher in the {role} arm{_label(report, role)}, which favours it if "
-                f"{condition}. {interval}"
+                f"{subject} {verb} higher in the {role} arm{_label(report, role)}, which favours "
+                f"it if {condition}.{interval}"
             )

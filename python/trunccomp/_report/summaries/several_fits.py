@@ -62,7 +62,7 @@ def lay_out_subgroups(report: SubgroupsReport) -> Page:
             label,
             format_number(test.statistic),
             str(test.df),
-            format_pvalue(test.pvalue, test.log_pvalue),
+            "<= " * test.pvalue_is_bound + format_pvalue(test.pvalue, test.log_pvalue),
         )
         for label, test in [
             *[("Both parts together", tests["joint"])] * first.trial.has_atom,

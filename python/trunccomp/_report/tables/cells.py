@@ -71,7 +71,7 @@ class CellWriter:
         return journal_pvalue(shown, report.pvalue_is_bound)
 
     def heterogeneity(self, test: HeterogeneityRecord) -> str:
-        return journal_pvalue(reportable(test.pvalue, test.statistic))
+        return journal_pvalue(reportable(test.pvalue, test.statistic), test.pvalue_is_bound)
 
     def further_results(self, item: Comparison, contrasts: Sequence[str]) -> dict[str, str]:
         """The tests of single contrasts and the posterior, by their titles."""

@@ -14,6 +14,7 @@ from trunccomp._report.labels import Labels, in_sentence
 from trunccomp._report.records import ArmsReport, FitReport, SubgroupsReport
 from trunccomp._report.section import Comparison, Section
 from trunccomp._report.summaries.page import (
+    RISKS_STAND_IN,
     assignments,
     cluster_df_in_words,
     clusters_in_words,
@@ -83,8 +84,6 @@ def _method(item: Comparison, contrasts: Sequence[str]) -> Iterator[str]:
             f"rules{', with small-sample corrections' * pooling.calibrated}, and each arm's "
             "figures are averages over them."
         )
-        if any(report.contrasts[name].kind == "score" for name in contrasts):
-            yield _kinds(report, labels, contrasts)
     elif trial.clusters:
         yield f"{test}."
     else:
@@ -92,6 +91,10 @@ def _method(item: Comparison, contrasts: Sequence[str]) -> Iterator[str]:
         yield _kinds(report, labels, contrasts)
         if report.advice and not report.calibration:
             yield "Inference rests on the chi-squared approximation, without calibration."
+    if (pooling or trial.clusters) and any(report.contrasts[x].kind == "score" for x in contrasts):
+        yield _kinds(report, labels, contrasts)
+    if report.risks_stand_in:
+        yield RISKS_STAND_IN
     if clusters := trial.clusters:
         yield "Intervals and P values allow for clustering by a jackknife."
         described = clusters_in_words(clusters, in_sentence(labels.column(clusters.name)))
@@ -189,11 +192,12 @@ def _several(section: Section, contrasts: Sequence[str]) -> Iterator[str]:
         yield f"Holm's method adjusts the P values for {comparisons}."
         yield "The intervals are not adjusted for multiplicity."
     elif isinstance(report, SubgroupsReport):
-        yield "P values for interaction are from " + (
-            "Wald tests that allow for the clusters."
-            if section.first.report.trial.clusters
-            else "likelihood ratio tests or Cochran's Q, by the chi-squared approximation."
-        )
+        tests = "likelihood ratio tests or Cochran's Q, by the chi-squared approximation"
+        if section.first.report.trial.clusters:
+            tests = "Wald tests that allow for the clusters"
+        elif section.first.report.calibration:
+            tests = "calibrated likelihood ratio tests or Cochran's Q"
+        yield f"P values for interaction are from {tests}."
         for level, why in report.not_estimable.items():
             yield f"{section.heading}: {section.first.labels.level(report.by, level)}: {why}"
         for name in (*contrasts, "joint"):
