@@ -28,7 +28,12 @@ Layout layout_of(const ObservedRows& rows, std::span<const double> values) {
   const std::valarray<bool> observed(true, rows.size());
   std::valarray<bool> treated(rows.size());
   std::ranges::copy(rows.labels, std::begin(treated));
-  return Layout({values, {&observed[0], rows.size()}, {&treated[0], rows.size()}, rows.covariates});
+  return Layout({.outcome = values,
+                 .observed = {&observed[0], rows.size()},
+                 .treated = {&treated[0], rows.size()},
+                 .covariates = rows.covariates,
+                 .level = rows.level,
+                 .levels = rows.levels});
 }
 
 // All assignments share one factorisation of the covariates. So do all shifts, except in a trial
@@ -49,7 +54,7 @@ class AdjustedPermuter final : public MeanPermuter {
 
   double shift_to(double shift) override {
     rows_->shift_into(shift, shifted_);
-    if (rows_->size() < rows_->covariates.size() / rows_->size() + fewest_to_keep_order) {
+    if (rows_->size() < rows_->columns() + fewest_to_keep_order) {
       layout_ = layout_of(*rows_, shifted_);
       labels_ = layout_.arrange(rows_->labels);
       covariates_ = layout_.basis(every_row(labels_.size())).design;

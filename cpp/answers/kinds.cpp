@@ -11,7 +11,7 @@ Reason why_no_profile(const Model& model, const ContrastRow& row) {
   if (!model.pooled().empty()) return Reason::no_profile_in_pool;
   if (model.is_clustered()) return Reason::none;  // The jackknife gives every contrast one.
   if (row.profiled == Profiled::never) return Reason::no_profile;
-  if (row.profiled == Profiled::without_covariates && !model.trial().covariates.empty()) {
+  if (row.profiled == Profiled::without_covariates && model.trial().has_covariates()) {
     return Reason::no_profile_with_covariates;
   }
   const bool needs_all_values = row.measure == Measure::combined_mean;

@@ -98,7 +98,7 @@ Score score_of(const Model& model, Contrast contrast) {
     return {};
   }
   const bool is_binomial =
-      model.trial().covariates.empty() && model.pooled().empty() && !model.is_clustered();
+      !model.trial().has_covariates() && model.pooled().empty() && !model.is_clustered();
   const FourfoldTable table = is_binomial ? table_of(model.trial()) : effective_table(model, row);
   return {std::make_unique<ScoreProfile>(table, estimate, row.is_ratio()),
           model.plain().wald(contrast).df};

@@ -20,7 +20,7 @@ FittedTrial Fitter::fit(const BatchTrial& trial, Null null) {
 
   TrialView data = *trial.data;
   data.has_atom = !std::isnan(batch_->source->atom());
-  if (!data.covariates.empty() && !batch_->resampling) {
+  if (data.has_covariates() && !batch_->resampling) {
     plain_ = regular_.fit(method, data, null, trial.has_same_design);
   }
   if (!plain_) plain_ = make_model(method, data, null);

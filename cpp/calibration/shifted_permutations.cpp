@@ -76,6 +76,10 @@ ShiftedPermutations::ShiftedPermutations(Method method, const TrialView& trial,
   for (std::size_t start = 0; start < trial.covariates.size(); start += patients) {
     for (const std::size_t row : order) rows_.covariates.push_back(trial.covariates[start + row]);
   }
+  rows_.levels = trial.levels;
+  if (!trial.level.empty()) {
+    for (const std::size_t row : order) rows_.level.push_back(trial.level[row]);
+  }
   AssignmentKey key{zeros, size - zeros, plan.resamples, plan.seed, {}};
   if (!plan.strata.empty()) {
     for (const std::size_t row : order) key.strata.push_back(plan.strata[row]);

@@ -36,8 +36,8 @@ class ShiftedPermutations {
   // Whether there are so few residual degrees of freedom that an assignment can separate the arms,
   // and so become extreme again far from the estimate. With covariates, its W1 is then far from
   // smooth at any δ.
-  [[nodiscard]] bool is_tiny() const { return rows() < rows_.covariates.size() / rows() + 20; }
-  [[nodiscard]] bool is_rough() const { return is_tiny() && !rows_.covariates.empty(); }
+  [[nodiscard]] bool is_tiny() const { return rows() < rows_.columns() + 20; }
+  [[nodiscard]] bool is_rough() const { return is_tiny() && rows_.columns() > 0; }
 
   // Counts the extreme assignments at δ. With a `side` of 1 or -1, an assignment is extreme if its
   // signed root of W1 is at least as far in that direction as the data's, whose sign is that of

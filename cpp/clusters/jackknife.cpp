@@ -133,13 +133,13 @@ double DesignFactors::trace() const {
 }
 
 DesignFactors design_factors(const TrialView& trial, const Clusters& clusters, bool values_only) {
-  return trial.covariates.empty() ? factors_from_counts(trial, clusters, values_only)
-                                  : adjusted_design_factors(trial, clusters, values_only);
+  return !trial.has_covariates() ? factors_from_counts(trial, clusters, values_only)
+                                 : adjusted_design_factors(trial, clusters, values_only);
 }
 
 std::vector<Draw> leave_one_out(const Model& full, const Clusters& clusters, IndependentFit fit) {
   const TrialView trial = full.trial();
-  if (trial.covariates.empty()) return changes_from_sums(full, clusters);
+  if (!trial.has_covariates()) return changes_from_sums(full, clusters);
   const auto estimates = [](const Model& model) {
     Draw draw{};
     std::ranges::transform(contrasts, draw.begin(),

@@ -37,7 +37,9 @@ Trial::Trial(const TrialView& trial)
       atom(trial.atom),
       lost(copy_of(trial.lost)),
       cluster(trial.cluster.begin(), trial.cluster.end()),
-      has_atom(trial.has_atom) {}
+      has_atom(trial.has_atom),
+      level(trial.level.begin(), trial.level.end()),
+      levels(trial.levels) {}
 
 Trial::Trial(const TrialView& trial, std::span<const std::size_t> rows)
     : outcome(pick<std::vector<double>>(trial.outcome, trial.patients(), rows)),
@@ -47,11 +49,13 @@ Trial::Trial(const TrialView& trial, std::span<const std::size_t> rows)
       atom(trial.atom),
       lost(pick<std::valarray<bool>>(trial.lost, trial.patients(), rows)),
       cluster(pick<std::vector<std::int64_t>>(trial.cluster, trial.patients(), rows)),
-      has_atom(trial.has_atom) {}
+      has_atom(trial.has_atom),
+      level(pick<std::vector<std::int64_t>>(trial.level, trial.patients(), rows)),
+      levels(trial.levels) {}
 
 TrialView Trial::view() const {
-  return {outcome, view_of(observed), view_of(treated), covariates,
-          atom,    view_of(lost),     cluster,          has_atom};
+  return {outcome,       view_of(observed), view_of(treated), covariates, atom,
+          view_of(lost), cluster,           has_atom,         level,      levels};
 }
 
 }  // namespace trunccomp

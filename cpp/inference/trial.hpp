@@ -12,6 +12,9 @@
 
 namespace trunccomp {
 
+// The number of a factor's indicator columns. The first level has none.
+inline std::size_t indicators_of(std::size_t levels) { return levels > 0 ? levels - 1 : 0; }
+
 // A trial in the caller's memory, with at least one patient. The first three arrays have an entry
 // for each patient. The others are empty unless the trial has them.
 struct TrialView {
@@ -29,9 +32,16 @@ struct TrialView {
   std::span<const std::int64_t> cluster{};
   // False if the outcome has no atom. Everyone is then observed, and `atom` may be any number.
   bool has_atom = true;
+  // One more covariate may be a factor of two or more `levels`, such as the site. This is each
+  // patient's level, from 0. It stands for indicator columns that would follow `covariates`.
+  std::span<const std::int64_t> level{};
+  std::size_t levels = 0;
 
   [[nodiscard]] std::size_t patients() const { return outcome.size(); }
-  [[nodiscard]] std::size_t columns() const { return covariates.size() / patients(); }
+  [[nodiscard]] bool has_covariates() const { return !covariates.empty() || !level.empty(); }
+  [[nodiscard]] std::size_t columns() const {
+    return covariates.size() / patients() + indicators_of(levels);
+  }
   [[nodiscard]] bool is_lost(std::size_t row) const { return !lost.empty() && lost[row]; }
   [[nodiscard]] bool has_value(std::size_t row) const { return observed[row] && !is_lost(row); }
   [[nodiscard]] bool has_lost() const;
@@ -56,6 +66,8 @@ struct Trial {
   std::valarray<bool> lost;
   std::vector<std::int64_t> cluster;
   bool has_atom;
+  std::vector<std::int64_t> level;
+  std::size_t levels;
 };
 
 // Python writes NaN for the atom of a trial that has none. Any number will do for its value then.

@@ -22,13 +22,12 @@ std::unique_ptr<Model> make_model(Method method, const TrialView& trial, Null nu
   if (!trial.cluster.empty()) {
     return std::make_unique<ClusteredModel>(method, trial, fit_independent);
   }
-  if (trial.covariates.empty()) return std::make_unique<TwoSampleModel>(method, trial, null);
+  if (!trial.has_covariates()) return std::make_unique<TwoSampleModel>(method, trial, null);
   return std::make_unique<AdjustedModel>(method, trial, null);
 }
 
 std::unique_ptr<MeanPermuter> make_permuter(Method method, const ObservedRows& rows) {
-  return rows.covariates.empty() ? two_sample_permuter(method, rows)
-                                 : adjusted_permuter(method, rows);
+  return rows.columns() == 0 ? two_sample_permuter(method, rows) : adjusted_permuter(method, rows);
 }
 
 }  // namespace trunccomp

@@ -211,7 +211,7 @@ ModifiedOdds::ModifiedOdds(const TrialView& trial, const FourfoldTable& table,
                            double plain_estimate, bool use_firth)
     : table_(table) {
   std::unique_ptr<const HeldLikelihood> held;
-  if (trial.covariates.empty()) {
+  if (!trial.has_covariates()) {
     if (use_firth) return;
     held = std::make_unique<CoxReidOfTable>(table);
   } else {

@@ -13,9 +13,14 @@ namespace trunccomp {
 struct ObservedRows {
   std::vector<double> values;
   Labels labels;
-  std::vector<double> covariates;  // one column after another
+  std::vector<double> covariates;     // one column after another
+  std::vector<std::int64_t> level{};  // A factor, as in `TrialView`.
+  std::size_t levels = 0;
 
   [[nodiscard]] std::size_t size() const { return values.size(); }
+  [[nodiscard]] std::size_t columns() const {
+    return covariates.size() / size() + indicators_of(levels);
+  }
 
   // Writes the values, less `shift` in the rows that have label 1.
   void shift_into(double shift, std::span<double> shifted) const {

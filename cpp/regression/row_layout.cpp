@@ -63,6 +63,12 @@ Factor largest_factor(const Columns& covariates) {
   return best;
 }
 
+Factor given_factor(const TrialView& trial, Index first_column) {
+  Factor factor{Indices(indicators_of(trial.levels)), {trial.level.begin(), trial.level.end()}};
+  std::iota(factor.columns.begin(), factor.columns.end(), first_column);
+  return factor;
+}
+
 // Scales and centres a column by its values in `rows`, so that its units cannot matter.
 Vector standardised(const Vector& column, const Indices& rows) {
   if (rows.empty()) return Vector::Zero(column.size());
@@ -78,7 +84,8 @@ Vector standardised(const Vector& column, const Indices& rows) {
 Layout::Layout(const TrialView& trial, Order within_groups) : order_(trial.outcome.size()) {
   const Index rows = std::ssize(trial.outcome);
   const Columns covariates(trial.covariates.data(), rows, std::ssize(trial.covariates) / rows);
-  const Factor factor = largest_factor(covariates);
+  const Factor factor =
+      trial.level.empty() ? largest_factor(covariates) : given_factor(trial, covariates.cols());
   factor_columns_ = factor.columns;
   for (Index j = 0; j < covariates.cols(); ++j) {
     if (!std::ranges::binary_search(factor_columns_, j)) dense_columns_.push_back(j);

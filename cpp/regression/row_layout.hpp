@@ -17,8 +17,9 @@ struct Basis {
   Indices dropped;  // The caller's columns that add nothing over those rows.
 };
 
-// The rows sorted into the groups of the largest factor. Within a group they are sorted by their
-// values as a rule, so that no result depends on the order that the patients came in.
+// The rows sorted into the groups of a factor: the trial's own, or else the largest that its
+// columns hold. Within a group they are sorted by their values as a rule, so that no result depends
+// on the order that the patients came in.
 class Layout {
  public:
   enum class Order : std::uint8_t { by_values, as_given };
