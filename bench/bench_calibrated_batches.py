@@ -125,7 +125,7 @@ def bench_summary(compare, in_release):
         "one fit's `calibrate().summary()`, 9,999 resamples",
         calibrated_summary,
         "release 0.2",
-        in_release(calibrated_summary),
+        in_release("0.2", calibrated_summary),
         at_most=0.4,
     )
     assert found == pytest.approx(earlier, rel=1e-9)
@@ -145,7 +145,7 @@ def bench_table_and_figure(compare, in_release):
         "calibrated table and figure, 3,000 patients in 60 sites",
         table_and_figure,
         "release 0.2",
-        in_release(table_and_figure),
+        in_release("0.2", table_and_figure),
         at_most=0.3,
         rounds=1,
     )

@@ -41,7 +41,7 @@ def bench_loop_over_fit(compare, in_release):
         "200 calls of `fit`, 50 rows and a covariate",
         fit_in_a_loop,
         "release 0.2",
-        in_release(fit_in_a_loop),
+        in_release("0.2", fit_in_a_loop),
         at_most=0.5,
     )
     assert found == earlier

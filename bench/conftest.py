@@ -3,6 +3,8 @@
 import platform
 import statistics
 import time
+from contextlib import ExitStack
+from functools import cache
 from pathlib import Path
 
 import earlier_release
@@ -25,13 +27,14 @@ def one_blas_thread():
 
 @pytest.fixture(scope="session")
 def in_release():
-    """`in_release(function, *arguments)` is a peer that makes that call with release 0.2.
+    """`in_release("0.3", function, *arguments)` is a peer that makes the call with that release.
 
     The function is defined at the top of a module here. Its arguments and its answer are pickled,
     so keep them small and plain, and let it build its data once, under `functools.cache`.
     """
-    with earlier_release.start() as process:
-        yield lambda *call: lambda: process.submit(*call).result()
+    with ExitStack() as stack:
+        process = cache(lambda release: stack.enter_context(earlier_release.start(release)))
+        yield lambda release, *call: lambda: process(release).submit(*call).result()
 
 
 def repeated(function, calls):

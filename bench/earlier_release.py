@@ -1,7 +1,7 @@
-"""Runs release 0.2 in a second process, so that a case can be timed beside it in the same run.
+"""Runs an earlier release in a second process, so that a case can be timed beside it.
 
 The release is built from the repository's history once, into `build/`. To use an existing
-installation instead, set TRUNCCOMP_EARLIER_RELEASE to the folder that holds its `trunccomp`.
+installation instead, set TRUNCCOMP_RELEASE_0_3 (or _0_2) to the folder that holds its `trunccomp`.
 """
 
 import multiprocessing
@@ -16,22 +16,23 @@ from pathlib import Path
 import pytest
 from threadpoolctl import threadpool_limits
 
-COMMIT = "c07405c"
+COMMITS = {"0.2": "c07405c", "0.3": "1522b0a"}
 REPOSITORY = Path(__file__).parents[1]
 
 
-def installed_folder():
-    if named := os.environ.get("TRUNCCOMP_EARLIER_RELEASE"):
+def installed_folder(release):
+    commit, variable = COMMITS[release], f"TRUNCCOMP_RELEASE_{release.replace('.', '_')}"
+    if named := os.environ.get(variable):
         if not Path(named, "trunccomp").is_dir():
-            pytest.fail(f"TRUNCCOMP_EARLIER_RELEASE is {named}, which holds no trunccomp.")
+            pytest.fail(f"{variable} is {named}, which holds no trunccomp.")
         return Path(named)
-    folder = REPOSITORY / "build" / f"release-{COMMIT}-{sys.implementation.cache_tag}"
+    folder = REPOSITORY / "build" / f"release-{commit}-{sys.implementation.cache_tag}"
     if not (folder / "trunccomp").is_dir():
         with tempfile.TemporaryDirectory() as work:
             archive = Path(work, "trunccomp.tar.gz")
-            export = ["git", "archive", "--prefix=trunccomp/", "--output", archive, COMMIT]
+            export = ["git", "archive", "--prefix=trunccomp/", "--output", archive, commit]
             if subprocess.run(export, cwd=REPOSITORY, check=False).returncode:
-                pytest.skip(f"The history lacks {COMMIT}: set TRUNCCOMP_EARLIER_RELEASE.")
+                pytest.skip(f"The history lacks {commit}: set {variable}.")
             install = ["install", "--quiet", "--no-deps", "--target", folder, archive]
             subprocess.run([sys.executable, "-m", "pip", *install], check=True)
     return folder
@@ -47,7 +48,7 @@ def import_release(folder):
     threadpool_limits(1)
 
 
-def start():
+def start(release):
     """An executor whose one process imports the release as `trunccomp`."""
     spawn = multiprocessing.get_context("spawn")
-    return ProcessPoolExecutor(1, spawn, import_release, (installed_folder().resolve(),))
+    return ProcessPoolExecutor(1, spawn, import_release, (installed_folder(release).resolve(),))

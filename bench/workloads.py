@@ -1,6 +1,9 @@
 """The simulated trials that the cases share, and a check of their answers."""
 
+from functools import cache
+
 import numpy as np
+import pandas as pd
 from scipy import stats
 
 import trunccomp as tc
@@ -25,6 +28,22 @@ def arms(size, shape="normal", p_observed=P_OBSERVED):
 
 def batch(n, shape="normal"):
     return arms((VALUES_PER_ARM // n, n), shape)
+
+
+BY_SITE = "y ~ arm + x + C(site)"
+
+
+@cache
+def site_trials(trials, patients=1000, sites=30):
+    """Trials without an effect, in one frame. Site k has a share proportional to 1 / k^1.2."""
+    rng, rows = np.random.default_rng(2019), trials * patients
+    shares = np.arange(1, sites + 1) ** -1.2
+    site, x = rng.choice(sites, rows, p=shares / shares.sum()), rng.normal(size=rows)
+    level, log_odds = rng.normal(0, [[1], [0.4]], (2, sites))
+    alive = rng.logistic(size=rows) < 0.75 + 0.4 * x + log_odds[site]
+    y = (20 + x + level[site] + rng.normal(0, 2, rows)) * alive
+    trial, arm = np.arange(rows) // patients, np.arange(rows) % 2
+    return pd.DataFrame({"trial": trial, "arm": arm, "site": site, "x": x, "y": y})
 
 
 def welch(control, treated, axis=-1):
