@@ -56,7 +56,7 @@ def test_public_functions_show_an_example(name):
 ARRAY_TEST = (
     "control, treated, *, atom=0, axis=0, null=(0, 0), nan_policy='propagate', "
     "confidence_level=None, workers=None, covariates=None, calibrate=None, strata=None, rng=None, "
-    "stop_after=None, lost=None, keepdims=False"
+    "stop_after=None, lost=None, keepdims=False, contrasts=None, cluster=None"
 )
 SIGNATURES = {
     "splrt": ARRAY_TEST,

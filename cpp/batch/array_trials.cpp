@@ -62,11 +62,17 @@ class ArrayReader final : public TrialReader {
       strata_.resize(patients_);
       copy_column(*arrays_.strata, trial, std::nullopt, strata_.data());
     }
-    if ((has_blanks && !arrays_.has_lost) || covariates_have_nan_) {
+    if (arrays_.cluster) {
+      cluster_.resize(patients_);
+      copy_column(*arrays_.cluster, trial, std::nullopt, cluster_.data());
+    }
+    const bool lacks_cluster = arrays_.cluster && std::ranges::min(cluster_) < 0;
+    if ((has_blanks && !arrays_.has_lost) || covariates_have_nan_ || lacks_cluster) {
       result.has_same_design = holds_shared_design_ = false;
       if (!arrays_.omits_missing || !drop_incomplete_rows()) return result;
     }
-    if (arrays_.strata) compact_strata(strata_);
+    if (arrays_.strata) compact_codes(strata_, "stratum");
+    if (arrays_.cluster) compact_codes(cluster_, "cluster");
     result.strata = strata_;
 
     const auto outcomes = std::span(outcomes_).first(rows_);
@@ -77,6 +83,7 @@ class ArrayReader final : public TrialReader {
                                                     {&treated_[0], rows_},
                                                     {covariates_.data(), rows_ * columns_},
                                                     atom_value(arrays_.atom)});
+    data.cluster = cluster_;
     if (has_blanks && arrays_.has_lost) data.lost = mark_or_fill_lost();
     if (has_blanks || rows_ < patients_) result.observed = count_observed(data);
     return result;
@@ -124,6 +131,7 @@ class ArrayReader final : public TrialReader {
     kept_.clear();
     for (std::size_t i = 0; i < patients_; ++i) {
       bool is_complete = arrays_.has_lost || !std::isnan(outcomes_[i]);
+      is_complete &= !arrays_.cluster || cluster_[i] >= 0;
       for (std::size_t j = 0; j < columns_; ++j) {
         is_complete &= !std::isnan(covariates_[j * patients_ + i]);
       }
@@ -140,8 +148,10 @@ class ArrayReader final : public TrialReader {
       outcomes_[i] = outcomes_[kept_[i]];
       treated_[i] = kept_[i] >= controls_;
       if (arrays_.strata) strata_[i] = strata_[kept_[i]];
+      if (arrays_.cluster) cluster_[i] = cluster_[kept_[i]];
     }
     if (arrays_.strata) strata_.resize(rows_);
+    if (arrays_.cluster) cluster_.resize(rows_);
     return rows_ > 0 && !treated_[0] && treated_[rows_ - 1];
   }
 
@@ -170,6 +180,7 @@ class ArrayReader final : public TrialReader {
   std::valarray<bool> lost_;
   std::vector<double> covariates_;
   std::vector<std::int64_t> strata_;
+  std::vector<std::int64_t> cluster_;
   bool covariates_have_nan_ = false;
   bool holds_shared_design_ = false;
 };
@@ -185,6 +196,7 @@ class ArrayTrials final : public TrialSource {
     return arrays_.outcomes[0]->stored() + arrays_.outcomes[1]->stored();
   }
   [[nodiscard]] bool has_covariates() const override { return columns_of(arrays_) > 0; }
+  [[nodiscard]] bool has_clusters() const override { return arrays_.cluster.has_value(); }
   [[nodiscard]] double atom() const override { return arrays_.atom; }
   [[nodiscard]] std::unique_ptr<TrialReader> reader() const override {
     return std::make_unique<ArrayReader>(arrays_);

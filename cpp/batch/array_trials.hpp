@@ -16,6 +16,8 @@ struct ArmArrays {
   std::optional<std::array<BatchArray, 2>> covariates{};
   // 64-bit codes, whose own axis holds the patients. A negative code marks a missing stratum.
   std::optional<std::array<BatchArray, 2>> strata{};
+  // The same for clusters. A patient without a cluster has a missing value.
+  std::optional<std::array<BatchArray, 2>> cluster{};
   // NaN if there is no atom.
   double atom = 0;
   // Whether a patient with a missing value is left out. Otherwise the whole trial is missing.

@@ -32,7 +32,9 @@ struct Batch {
   mutable std::atomic<std::size_t> finished{0};
 
   // Whether a trial is more than two samples, and so is analysed through its `Model`.
-  [[nodiscard]] bool needs_models() const { return resampling || source->has_covariates(); }
+  [[nodiscard]] bool needs_models() const {
+    return resampling || source->has_covariates() || source->has_clusters();
+  }
 };
 
 }  // namespace trunccomp

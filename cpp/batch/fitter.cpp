@@ -16,16 +16,17 @@ FittedTrial Fitter::fit(const BatchTrial& trial, Null null) {
     plain_ = std::make_unique<MissingModel>(method, TrialView{}, reason);
     return FittedTrial{plain_.get(), nullptr, trial.observed};
   };
-  if (!trial.data) return untested(status::missing);
+  if (!trial.data) return untested(trial.why_no_data);
 
   TrialView data = *trial.data;
   data.has_atom = !std::isnan(batch_->source->atom());
-  if (data.has_covariates() && !batch_->resampling) {
+  if (data.has_covariates() && data.cluster.empty() && !batch_->resampling) {
     plain_ = regular_.fit(method, data, null, trial.has_same_design);
   }
   if (!plain_) plain_ = make_model(method, data, null);
   if (plain_->report().refusal != Refusal::none) return untested(status::inestimable);
-  if (!batch_->resampling) return {plain_.get(), nullptr, trial.observed};
+  // The jackknife already suits few clusters, so calibration leaves it as it is.
+  if (!batch_->resampling || plain_->is_clustered()) return {plain_.get(), nullptr, trial.observed};
 
   Resampling& resampling = *batch_->resampling;
   // Threads that have no trial of their own help with the assignments.

@@ -36,7 +36,8 @@ class GroupedTrials final : public TrialSource {
   [[nodiscard]] std::size_t typical_values() const override {
     return rows_.size() / table_.is_missing.size();
   }
-  [[nodiscard]] bool has_covariates() const override { return !table_.rows.covariates.empty(); }
+  [[nodiscard]] bool has_covariates() const override { return !table_.terms->terms.empty(); }
+  [[nodiscard]] bool has_clusters() const override { return !table_.rows.cluster.empty(); }
   [[nodiscard]] double atom() const override { return table_.atom; }
   [[nodiscard]] std::unique_ptr<TrialReader> reader() const override {
     return std::make_unique<Reader>(*this);
@@ -45,21 +46,29 @@ class GroupedTrials final : public TrialSource {
  private:
   class Reader final : public TrialReader {
    public:
-    explicit Reader(const GroupedTrials& all) : all_(all) {}
+    explicit Reader(const GroupedTrials& all) : all_(all), matrix_(*all.table_.terms) {}
 
     BatchTrial read(std::size_t trial) override {
       const LongTable& table = all_.table_;
       const std::size_t first = all_.starts_[trial];
       const auto rows = std::span(all_.rows_).subspan(first, all_.starts_[trial + 1] - first);
-      const TrialView data = trial_.emplace(table.rows, rows).view();
+      Trial& own = trial_.emplace(table.rows, rows);
+      TrialView data = own.view();
       BatchTrial result{.observed = count_observed(data)};
       const auto treated = static_cast<std::size_t>(std::ranges::count(data.treated, true));
       if (table.is_missing[trial] || treated == 0 || treated == rows.size()) return result;
+      constexpr std::size_t intercept_and_arm = 2;
+      if (matrix_.select(rows) + intercept_and_arm > most_model_columns) {
+        result.why_no_data = status::inestimable;
+        return result;
+      }
+      matrix_.attach_to(data);
+      if (!own.cluster.empty()) compact_codes(own.cluster, "cluster");
       result.data = data;
       if (!table.strata.empty()) {
         strata_.clear();
         for (const std::size_t row : rows) strata_.push_back(table.strata[row]);
-        compact_strata(strata_);
+        compact_codes(strata_, "stratum");
         result.strata = strata_;
       }
       return result;
@@ -67,6 +76,7 @@ class GroupedTrials final : public TrialSource {
 
    private:
     const GroupedTrials& all_;
+    ModelMatrix matrix_;
     std::optional<Trial> trial_;
     std::vector<std::int64_t> strata_;
   };

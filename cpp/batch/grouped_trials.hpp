@@ -6,12 +6,14 @@
 #include <span>
 
 #include "batch/trial_source.hpp"
+#include "inference/model_terms.hpp"
 
 namespace trunccomp {
 
 // The rows of many trials in one table, in any order. The arrays must outlive the source.
 struct LongTable {
-  TrialView rows;
+  TrialView rows;  // Without covariates, which `terms` has.
+  const ModelTerms* terms;
   // For each row, its trial's number from 0.
   std::span<const std::int64_t> trial_of_row;
   // For each trial, whether a missing value makes all of its results NaN.

@@ -20,12 +20,22 @@ namespace {
 constexpr double effort_of_model_intervals = 10;
 constexpr double effort_of_sample_intervals = 4;
 
+// A jackknife is of no null hypothesis in particular, so any other than 0 is a cell of its surface.
+Test test_with_clusters(const Model& model, Null null) {
+  Test test = model.test();
+  if (null.mean_diff == 0 && null.log_odds_ratio == 0) return test;
+  model.curve(Contrast::mean_diff, {&null.mean_diff, 1}, {&test.statistic_mean, 1});
+  model.curve(Contrast::log_odds_ratio, {&null.log_odds_ratio, 1}, {&test.statistic_odds, 1});
+  model.surface({&null.mean_diff, 1}, {&null.log_odds_ratio, 1}, {&test.joint.emplace(), 1});
+  return test;
+}
+
 void test_model(const Batch& batch, const TestRequest& request, const TestTable& table,
                 std::size_t index, const FittedTrial& trial) {
   const Model& model = *trial.model;
   Test test;
   if (trial.calibrated == nullptr) {
-    test = model.test();
+    test = model.is_clustered() ? test_with_clusters(model, request.null(index)) : model.test();
   } else {
     const CalibratedTest found =
         trial.calibrated->counted_test(request.null(index), batch.resampling->stop_after);

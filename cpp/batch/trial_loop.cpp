@@ -25,8 +25,10 @@ constexpr std::size_t most_grouped_patients = 1 << 14;
 // Estimates how many times longer a trial's test takes than a plain one without covariates.
 double effort_of_test(const Batch& batch) {
   constexpr double with_covariates = 30;
+  constexpr double with_clusters = 200;
   constexpr double per_assignment = 0.1;
   const auto assignments = static_cast<double>(batch.resampling ? batch.resampling->resamples : 0);
+  if (batch.source->has_clusters()) return with_clusters;
   return (batch.source->has_covariates() ? with_covariates : 1) *
          (1 + per_assignment * assignments);
 }

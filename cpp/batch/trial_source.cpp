@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <stdexcept>
+#include <string>
 #include <utility>
 
 namespace trunccomp {
@@ -61,12 +62,16 @@ double TrialReader::load(std::size_t first, std::span<Sample> controls, std::spa
   return suspect;
 }
 
-void compact_strata(std::vector<std::int64_t>& codes) {
+void compact_codes(std::vector<std::int64_t>& codes, const char* group) {
   const auto [lowest, highest] = std::ranges::minmax(codes);
   if (lowest < 0) {
-    throw std::domain_error("a patient's stratum is missing. Give every analysed patient one");
+    throw std::domain_error(std::string("a patient's ") + group +
+                            " is missing. Give every analysed patient one");
   }
-  if (std::cmp_less(highest, codes.size())) return;
+  if (std::cmp_less(highest - lowest, codes.size())) {
+    for (std::int64_t& code : codes) code -= lowest;
+    return;
+  }
   std::vector<std::int64_t> distinct = codes;
   std::ranges::sort(distinct);
   distinct.erase(std::unique(distinct.begin(), distinct.end()), distinct.end());

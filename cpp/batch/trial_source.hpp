@@ -11,6 +11,7 @@
 #include <span>
 #include <vector>
 
+#include "inference/status.hpp"
 #include "inference/trial.hpp"
 #include "two_sample/sample.hpp"
 
@@ -23,8 +24,9 @@ ObservedCounts count_observed(const TrialView& trial);
 
 // One trial of a batch, in its reader's memory.
 struct BatchTrial {
-  // Nothing if a missing value propagates, or if an arm has no patient.
+  // Nothing if a missing value propagates, an arm has no patient, or the model is too large.
   std::optional<TrialView> data{};
+  Status why_no_data = status::missing;
   // A code from 0 for each patient, or empty.
   std::span<const std::int64_t> strata{};
   ObservedCounts observed{};
@@ -59,13 +61,14 @@ class TrialSource {
   [[nodiscard]] virtual std::size_t most_patients() const = 0;
   [[nodiscard]] virtual std::size_t typical_values() const = 0;
   [[nodiscard]] virtual bool has_covariates() const = 0;
+  [[nodiscard]] virtual bool has_clusters() const = 0;
   // NaN if there is no atom.
   [[nodiscard]] virtual double atom() const = 0;
   [[nodiscard]] virtual std::unique_ptr<TrialReader> reader() const = 0;
 };
 
-// Replaces one trial's codes of strata by their ranks, if they are large. Only their order decides
-// what a seed gives. Throws std::domain_error at a negative code, which marks a missing stratum.
-void compact_strata(std::vector<std::int64_t>& codes);
+// Makes one trial's codes of strata or clusters small, and keeps their order, which alone decides
+// what a seed gives. Throws std::domain_error at a negative code, which marks a missing `group`.
+void compact_codes(std::vector<std::int64_t>& codes, const char* group);
 
 }  // namespace trunccomp

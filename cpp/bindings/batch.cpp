@@ -16,6 +16,7 @@
 #include "batch/regions_and_surfaces.hpp"
 #include "batch/tests.hpp"
 #include "bindings/bindings.hpp"
+#include "bindings/term_arrays.hpp"
 #include "bindings/trial_arrays.hpp"
 #include "planning/verdicts.hpp"
 
@@ -31,6 +32,7 @@ struct ShapedBatch : Batch {
   std::vector<std::size_t> shape;
   std::vector<py::object> owners;
   std::optional<TrialArrays> rows;
+  std::optional<TermArrays> terms;
 
   // Views an array that has the batch's axes and then `own_axes` more. An array that all trials
   // share has only its own axes.
@@ -113,7 +115,7 @@ std::unique_ptr<ShapedBatch> empty_batch(const std::vector<std::size_t>& shape,
   return batch;
 }
 
-// Both arms' covariates or strata, whose first own axis holds the patients.
+// Both arms' covariates, strata or clusters, whose first own axis holds the patients.
 template <class Number>
 std::array<BatchArray, 2> by_patient(ShapedBatch& batch, const ArmArrays& arms, const Pair& pair,
                                      std::size_t own_axes) {
@@ -123,7 +125,7 @@ std::array<BatchArray, 2> by_patient(ShapedBatch& batch, const ArmArrays& arms, 
       views[1].own_axis(0).size != arms.outcomes[1]->patients() ||
       (own_axes == 2 && views[0].own_axis(1).size != views[1].own_axis(1).size)) {
     throw py::value_error(
-        "covariates and strata need a row for each patient, and the same columns");
+        "covariates, strata and clusters need a row for each patient, and the same columns");
   }
   return views;
 }
@@ -132,7 +134,8 @@ std::unique_ptr<ShapedBatch> of_arrays(const Settings& settings,
                                        const std::vector<std::size_t>& shape, const Pair& outcomes,
                                        double atom, bool omit_nan, const py::object& lost,
                                        const std::optional<Pair>& covariates,
-                                       const std::optional<Pair>& strata) {
+                                       const std::optional<Pair>& strata,
+                                       const std::optional<Pair>& cluster) {
   auto batch = empty_batch(shape, settings);
   ArmArrays arms{
       .outcomes = {batch_arm(*batch, outcomes[0], atom), batch_arm(*batch, outcomes[1], atom)},
@@ -142,15 +145,18 @@ std::unique_ptr<ShapedBatch> of_arrays(const Settings& settings,
   if (py::isinstance<py::tuple>(lost)) arms.lost_values = lost.cast<std::array<double, 2>>();
   if (covariates) arms.covariates = by_patient<double>(*batch, arms, *covariates, 2);
   if (strata) arms.strata = by_patient<std::int64_t>(*batch, arms, *strata, 1);
+  if (cluster) arms.cluster = by_patient<std::int64_t>(*batch, arms, *cluster, 1);
   batch->source = array_trials(std::move(arms));
   return batch;
 }
 
 std::unique_ptr<ShapedBatch> of_rows(const Settings& settings, const py::object& rows,
-                                     const py::object& trial_of_row, const py::object& is_missing,
-                                     const py::object& strata) {
+                                     const py::object& design, const py::object& trial_of_row,
+                                     const py::object& is_missing, const py::object& strata) {
   auto batch = empty_batch({py::len(is_missing)}, settings);
-  LongTable table{.rows = batch->rows.emplace(rows).view(),
+  const TrialView all = batch->rows.emplace(rows).view();
+  LongTable table{.rows = all,
+                  .terms = &batch->terms.emplace(design, all.patients()).terms(),
                   .trial_of_row = elements(hold<Contiguous<std::int64_t>>(*batch, trial_of_row)),
                   .is_missing = elements(hold<Contiguous<bool>>(*batch, is_missing)),
                   .strata = {},
@@ -315,9 +321,9 @@ void bind_batch(py::module_& module) {
            "resamples"_a, "seed"_a, "stop_after"_a = 0);
   py::class_<ShapedBatch>(module, "Batch")
       .def_static("of_arrays", &of_arrays, "settings"_a, "shape"_a, "arms"_a, "atom"_a,
-                  "omit_nan"_a, "lost"_a, "covariates"_a, "strata"_a)
-      .def_static("of_rows", &of_rows, "settings"_a, "rows"_a, "trial_of_row"_a, "is_missing"_a,
-                  "strata"_a)
+                  "omit_nan"_a, "lost"_a, "covariates"_a, "strata"_a, "cluster"_a = py::none())
+      .def_static("of_rows", &of_rows, "settings"_a, "rows"_a, "design"_a, "trial_of_row"_a,
+                  "is_missing"_a, "strata"_a)
       .def("finished", [](const ShapedBatch& batch) { return batch.finished.load(); })
       .def("outcomes", &outcomes, "trial"_a)
       .def("regions", &regions, "level"_a, "points"_a)

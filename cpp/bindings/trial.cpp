@@ -3,6 +3,10 @@
 #include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
+#include <numeric>
+#include <vector>
+
+#include "bindings/term_arrays.hpp"
 #include "bindings/trial_arrays.hpp"
 #include "models/factory.hpp"
 #include "models/missing_model.hpp"
@@ -25,6 +29,22 @@ void bind_trial(py::module_& module) {
         return std::make_unique<MissingModel>(method, TrialArrays(trial).unchecked_view());
       },
       py::arg("method"), py::arg("trial"));
+
+  module.attr("most_model_columns") = most_model_columns;
+  module.def(
+      "model_matrix",
+      [](const py::object& design, std::size_t patients) {
+        const TermArrays arrays(design, patients);
+        std::vector<std::size_t> rows(patients);
+        std::iota(rows.begin(), rows.end(), std::size_t{0});
+        ModelMatrix matrix(arrays.terms());
+        const std::size_t width = matrix.select(rows);
+        if (width == most_model_columns) throw py::value_error("the model has too many columns");
+        ByColumn columns({patients, width});
+        matrix.write({columns.mutable_data(), patients * width});
+        return columns;
+      },
+      py::arg("design"), py::arg("patients"));
 
   py::native_enum<Refusal>(module, "Refusal", "enum.Enum")
       .value("none", Refusal::none)

@@ -10,6 +10,7 @@ _Bools: TypeAlias = NDArray[np.bool_]
 
 version: str
 compiler: str
+most_model_columns: int
 largest_outcome: float
 c_table: int
 """The address of trunccomp.h's table of functions."""
@@ -157,6 +158,7 @@ class PooledModel(Model):
 def missing_model(method: Method, trial: object) -> Model:
     """A model of a `Trial` whose numbers are all NaN."""
 
+def model_matrix(design: object, patients: int) -> _Floats: ...
 def make_model(method: Method, trial: object) -> Model:
     """Fit a `Trial`, of which the model keeps a copy."""
 
@@ -216,12 +218,14 @@ class Batch:
         lost: str | tuple[float, float] | None,
         covariates: Sequence[_Floats] | None,
         strata: Sequence[NDArray[np.int64]] | None,
+        cluster: Sequence[NDArray[np.int64]] | None = None,
     ) -> Batch:
         """An arm is an array with the patients on its own axis, a `SparseArm`, or draws."""
     @staticmethod
     def of_rows(
         settings: _Settings,
         rows: object,
+        design: object,
         trial_of_row: NDArray[np.int64],
         is_missing: _Bools,
         strata: NDArray[np.int64] | None,

@@ -10,10 +10,10 @@ from trunccomp._analysis.several.fit_several import check_options
 from trunccomp._base.execution.memory import require_memory
 from trunccomp._base.execution.seeds import Seed
 from trunccomp._base.execution.workers import resolve_workers
-from trunccomp._base.status import one_warning, warn
+from trunccomp._base.status import one_warning
 from trunccomp._batch.result import Result
 from trunccomp._batch.runs import NO_EFFECT, Run
-from trunccomp._batch.settings import check_settings
+from trunccomp._batch.settings import check_settings, check_wanted
 
 
 def batch(
@@ -27,6 +27,7 @@ def batch(
     stop_after: int | None = None,
     confidence_level: float | None = None,
     workers: int | None = None,
+    contrasts: str | Sequence[str] | None = None,
     **options: Any,
 ) -> Result:
     """Test each trial of a long frame, which has a row for each patient of each trial.
@@ -34,14 +35,14 @@ def batch(
     Parameters
     ----------
     formula, data, **options
-        As for `fit`, but for `cluster`. The formula is evaluated once, on all rows, so a spline's
-        knots are the same in every trial. A trial that `fit` would refuse gets a flag. That
-        includes one with missing values, unless `nan_policy` is given.
+        As for `fit`, `cluster` included. The formula is evaluated once, on all rows, with a warning
+        if that changes a trial's model, as it does a spline's knots. A trial that `fit` would
+        refuse gets a flag. That includes one with missing values, unless `nan_policy` is given.
     by : str or list of str
         The column whose values tell the trials apart, or several. The rows may be in any order.
     strata : str, list of str or array_like, optional
         As for `Fit.calibrate`.
-    calibrate, rng, stop_after, confidence_level, workers
+    calibrate, rng, stop_after, confidence_level, workers, contrasts
         As for `splrt`.
 
     Returns
@@ -62,18 +63,15 @@ def batch(
     from trunccomp._data.strata import strata_codes
 
     method, rest = check_options({"nan_policy": "propagate"} | options)
-    if rest.pop("cluster") is not None:
-        raise ValueError("A batch cannot allow for clusters. Call fit on each trial instead.")
+    wanted = check_wanted(contrasts, has_atom=rest["atom"] is not None)
     settings = check_settings(method, calibrate, strata, rng, stop_after, confidence_level)
     threads = resolve_workers(workers)
     if confidence_level is not None:
         require_memory(threads * settings.search_bytes, "These intervals", "Use fewer resamples.")
     with one_warning():
-        rows, trial_of_row, is_missing, index = stacked_trials(formula, data, by, **rest)
-        if rows.doubts:
-            warn(" ".join(rows.doubts))
+        rows, design, trial_of_row, is_missing, index = stacked_trials(formula, data, by, **rest)
         codes = None if strata is None else strata_codes(rows, strata)
         how = settings.method, settings.resampling, threads
-        trials = _core.Batch.of_rows(how, rows, trial_of_row, is_missing, codes)
+        trials = _core.Batch.of_rows(how, rows, design, trial_of_row, is_missing, codes)
         run = Run(trials, settings, is_missing.size, rows.outcome.size, rows.atom)
-        return run.tests([NO_EFFECT] * 2, [(None, index)])
+        return run.tests([NO_EFFECT] * 2, wanted, [(None, index)])

@@ -116,4 +116,6 @@ def check_contrast(name: object) -> Contrast:
 def check_contrasts(names: Iterable[str] | None, default: Iterable[str]) -> list[str]:
     """One name or several, as a list."""
     given = default if names is None else [names] if isinstance(names, str) else names
+    if not isinstance(given, Iterable):
+        raise TypeError(f"contrasts must be a name or a list of names, not {given!r:.60}.")
     return [check_contrast(name).name for name in given]

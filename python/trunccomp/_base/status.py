@@ -71,8 +71,8 @@ _EXPLANATIONS = {
     ),
     Status.NOT_CONVERGED: "A solver did not converge, so the numbers that depend on it are NaN.",
     Status.INESTIMABLE: (
-        "The covariates leave the arms' difference inestimable, so every result is NaN: they "
-        "determine the arm, or are too many for the observed patients. Use fewer covariates."
+        "The arms' difference is inestimable, so every result is NaN: the covariates determine "
+        "the arm or are too many, or the clusters are too few. fit tells which, for one trial."
     ),
     Status.FEW_CLUSTERS: (
         "Too few clusters inform some contrast, so it has no standard error. This happens if an "

@@ -16,7 +16,13 @@ from trunccomp._base.containers import R_MISSING_INTEGER, as_outcomes, in_memory
 from trunccomp._base.execution.memory import require_memory
 from trunccomp._base.execution.workers import resolve_workers
 from trunccomp._base.lost import Lost, advise_lost, check_lost
-from trunccomp._batch.covariates import LAYOUTS, ByArm, read_covariates, read_strata
+from trunccomp._batch.covariates import (
+    COVARIATE_LAYOUT,
+    LABEL_LAYOUT,
+    ByArm,
+    read_covariates,
+    read_labels,
+)
 from trunccomp._batch.matching import COLUMNS, Matching
 from trunccomp._batch.runs import NO_EFFECT, Run
 from trunccomp._batch.settings import Settings
@@ -45,12 +51,12 @@ class ArmArrays:
         lost: Lost,
         covariates: ByArm | None,
         strata: ByArm | None,
+        cluster: ByArm | None,
         null: Mapping[str, Any] | None = None,
     ) -> None:
         self.atom, self.lost = check_atom(atom, optional=True), check_lost(lost)
         self.nan_policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
         arms = in_memory(arms[0]), in_memory(arms[1])
-        covariates, strata = in_memory(covariates), in_memory(strata)
         given = [_as_arm(arm, name, self.atom) for arm, name in zip(arms, _ARMS, strict=True)]
         self._axis, self._ndim = axis, max(given[0].ndim, given[1].ndim)
         self._matching, self.arms, shapes = Matching(), list[_Arm](), dict[str, Shape]()
@@ -70,22 +76,26 @@ class ArmArrays:
             if values.ndim:
                 shapes[f"null's {name}"] = values.shape
                 self._matching.add(original, {})
-        self.covariates = None if covariates is None else read_covariates(covariates)
-        self.strata = None if strata is None else read_strata(strata)
+        self.covariates = self.strata = self.cluster = None
         if covariates is not None:
+            self.covariates = read_covariates(covariates := in_memory(covariates))
             shapes |= self._check_rows("covariates", covariates, self.covariates, 2)
         if strata is not None:
+            self.strata = read_labels(strata := in_memory(strata), "strata")
             shapes |= self._check_rows("strata", strata, self.strata, 1)
+        if cluster is not None:
+            self.cluster = read_labels(cluster := in_memory(cluster), "cluster")
+            shapes |= self._check_rows("clusters", cluster, self.cluster, 1)
         self.shape = _broadcast(shapes, axis)
 
     def _check_rows(self, what: str, given: Any, arrays: Any, own_axes: int) -> dict[str, Shape]:
         """Check that each array has its arm's patients, and return its axes in the batch."""
-        shapes = {}
+        shapes, layout = {}, COVARIATE_LAYOUT if own_axes == 2 else LABEL_LAYOUT
         for name, arm, original, array in zip(_ARMS, self.arms, given, arrays, strict=True):
             if array.shape[-own_axes] != arm.shape[-1]:
                 raise ValueError(
                     f"{name}'s {what} have the shape {array.shape}, but that arm has "
-                    f"{arm.shape[-1]:,} patients. {LAYOUTS[what]}"
+                    f"{arm.shape[-1]:,} patients. {layout}"
                 )
             self._matching.add(original, {-2: name, -1: COLUMNS} if own_axes == 2 else {-1: name})
             if array.ndim > own_axes:
@@ -107,7 +117,7 @@ class ArmArrays:
         is_quick = workers is None and not self.shape and not settings.resamples
         threads = 1 if is_quick else resolve_workers(workers)
         scratch_bytes += sum(map(_most_values, self.arms)) * _BYTES_PER_VALUE
-        if self.covariates or settings.resamples:
+        if self.covariates or self.cluster or settings.resamples:
             columns = self.covariates[0].shape[-1] if self.covariates else 0
             scratch_bytes += patients * (
                 _MODEL_BYTES_PER_PATIENT + columns * _MODEL_BYTES_PER_VALUE
@@ -129,6 +139,7 @@ class ArmArrays:
             self.lost,
             self.covariates and [self.spread(array, 2) for array in self.covariates],
             self.strata and [self.spread(array, 1) for array in self.strata],
+            self.cluster and [self.spread(array, 1) for array in self.cluster],
         )
         return Run(batch, settings, count, count * patients, self.atom)
 
@@ -140,6 +151,9 @@ class ArmArrays:
                 raise ValueError(
                     f"{name}'s covariates have missing values (NaN). Fill them in, or {omit}"
                 )
+        for name, codes in zip(_ARMS, self.cluster or (), strict=False):
+            if codes.min(initial=0) < 0:
+                raise ValueError(f"{name}'s clusters have missing labels. Fill them in, or {omit}")
         for name, arm in zip(_ARMS, self.arms, strict=True):
             values = arm.values if isinstance(arm, SparseArm) else arm
             least = values.min(initial=0)

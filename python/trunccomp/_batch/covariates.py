@@ -1,4 +1,4 @@
-"""A batch's covariates and strata: an array for each arm, with a row for each patient."""
+"""A batch's covariates, strata and clusters: an array for each arm, with a row a patient."""
 
 from __future__ import annotations
 
@@ -11,16 +11,14 @@ from trunccomp._base.containers import as_outcomes, is_categorical
 
 ByArm: TypeAlias = tuple[ArrayLike, ArrayLike] | list[Any]
 
-LAYOUTS = {
-    "covariates": (
-        "Give each arm the shape (patients, columns). Covariates have the batch's axes in front if "
-        "the trials do not share them. The patients are on that axis whatever the argument axis is."
-    ),
-    "strata": (
-        "Give each arm one label for each patient, with the batch's axes in front if the trials do "
-        "not share them."
-    ),
-}
+COVARIATE_LAYOUT = (
+    "Give each arm the shape (patients, columns). Covariates have the batch's axes in front if "
+    "the trials do not share them. The patients are on that axis whatever the argument axis is."
+)
+LABEL_LAYOUT = (
+    "Give each arm one label for each patient, with the batch's axes in front if the trials do "
+    "not share them."
+)
 
 
 def read_covariates(covariates: Any) -> list[NDArray[np.float64]]:
@@ -31,18 +29,18 @@ def read_covariates(covariates: Any) -> list[NDArray[np.float64]]:
         raise ValueError(
             f"The covariates have {control.shape[-1]:,} columns for control and "
             f"{treated.shape[-1]:,} for treated. Give both arms the same columns: make indicators "
-            f"before splitting the rows by arm. {LAYOUTS['covariates']}"
+            f"before splitting the rows by arm. {COVARIATE_LAYOUT}"
         )
     return [control, treated]
 
 
-def read_strata(strata: Any) -> list[NDArray[np.int64]]:
-    """Both arms' codes, with the patients on their last axis."""
+def read_labels(labels: Any, name: str) -> list[NDArray[np.int64]]:
+    """Both arms' codes of strata or clusters, with the patients on their last axis."""
     from trunccomp._data.strata import shared_codes
 
-    codes = shared_codes(_as_pair(strata, "strata"))
+    codes = shared_codes(_as_pair(labels, name), name)
     if not all(arm.ndim for arm in codes):
-        raise ValueError(f"An arm's strata are a single value. {LAYOUTS['strata']}")
+        raise ValueError(f"{name} has a single value for an arm. {LABEL_LAYOUT}")
     return codes
 
 
@@ -67,5 +65,5 @@ def _as_matrix(values: Any, name: str) -> NDArray[np.float64]:
             f"category {remedy}"
         ) from error
     if array.ndim == 0:
-        raise ValueError(f"{name} are a single value. {LAYOUTS['covariates']}")
+        raise ValueError(f"{name} are a single value. {COVARIATE_LAYOUT}")
     return array[:, None] if array.ndim == 1 else array

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,8 +15,8 @@ from trunccomp._base.lost import Lost
 from trunccomp._batch.arm_arrays import ArmArrays, Outcomes
 from trunccomp._batch.covariates import ByArm
 from trunccomp._batch.result import Result
-from trunccomp._batch.runs import INTERVAL_BYTES, RESULT_BYTES
-from trunccomp._batch.settings import check_settings
+from trunccomp._batch.runs import CONTRAST_BYTES, INTERVAL_BYTES, RESULT_BYTES
+from trunccomp._batch.settings import check_settings, check_wanted
 
 
 def splrt(
@@ -35,6 +36,8 @@ def splrt(
     stop_after: int | None = None,
     lost: Lost = None,
     keepdims: bool = False,
+    contrasts: str | Sequence[str] | None = None,
+    cluster: ByArm | None = None,
 ) -> Result:
     """Test whether treatment changes the odds of being observed or the mean among the observed.
 
@@ -81,6 +84,12 @@ def splrt(
         As for `fit`: a NaN outcome is then a lost survivor.
     keepdims : bool
         Whether the results keep the patients' axis, with length 1.
+    contrasts : str or list of str, optional
+        Any of a fit's contrasts, or ``"all"``. Each trial then gets its fit's estimate, standard
+        error and default interval, in ``estimates``, ``standard_errors`` and ``intervals``.
+    cluster : pair of array_like, optional
+        Each arm's labels of the clusters that were randomised, laid out like `strata`. One label
+        in both arms is one cluster. As in `fit`, a jackknife then replaces any calibration.
 
     Returns
     -------
@@ -130,6 +139,8 @@ def lrt(
     stop_after: int | None = None,
     lost: Lost = None,
     keepdims: bool = False,
+    contrasts: str | Sequence[str] | None = None,
+    cluster: ByArm | None = None,
 ) -> Result:
     """The joint test for observed values that are normal, with one variance in both arms.
 
@@ -168,11 +179,14 @@ def _test(method: str, **given: Any) -> Result:
         given["lost"],
         given["covariates"],
         strata,
+        given["cluster"],
         {"mean_diff": mean, "log_odds_ratio": odds},
     )
     if given["atom"] is None and np.any(arrays.null[1] != 0):
         raise ValueError("With atom=None there are no odds, so null's log_odds_ratio must be 0.")
+    wanted = check_wanted(given["contrasts"], has_atom=given["atom"] is not None)
     has_intervals = settings.level is not None
-    sizes = RESULT_BYTES + has_intervals * INTERVAL_BYTES, has_intervals * settings.search_bytes
-    run = arrays.prepare(settings, given["workers"], *sizes)
-    return run.tests(list(map(arrays.spread, arrays.null)), *arrays.layout(bool(given["keepdims"])))
+    size = RESULT_BYTES + has_intervals * INTERVAL_BYTES + bool(wanted) * CONTRAST_BYTES
+    run = arrays.prepare(settings, given["workers"], size, has_intervals * settings.search_bytes)
+    nulls = list(map(arrays.spread, arrays.null))
+    return run.tests(nulls, wanted, *arrays.layout(bool(given["keepdims"])))

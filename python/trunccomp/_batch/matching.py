@@ -60,7 +60,7 @@ def _check_labels(role: _Role, first: Any, second: Any) -> None:
             )
     elif role != COLUMNS:
         raise ValueError(
-            f"The {role} arm and its covariates or strata have different indexes, or hold the same "
+            f"The {role} arm and its covariates or labels have different indexes, or hold the same "
             "patients in different orders. Rows are matched by position, so give both one index, "
             "or pass .to_numpy() if the positions are right."
         )

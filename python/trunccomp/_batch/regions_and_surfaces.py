@@ -43,12 +43,15 @@ def regions(
     strata: ByArm | None = None,
     rng: Seed | None = None,
     lost: Lost = None,
+    cluster: ByArm | None = None,
 ) -> Regions:
     """Each trial's joint confidence region for the mean difference and the log odds ratio.
 
     Parameters
     ----------
-    control, treated, atom, axis, nan_policy, workers, covariates, calibrate, strata, rng, lost
+    control, treated, atom, axis, nan_policy, workers
+        As for `splrt`.
+    covariates, calibrate, strata, rng, lost, cluster
         As for `splrt`.
     method : {"splrt", "lrt"}
         The test to invert.
@@ -76,7 +79,9 @@ def regions(
     level = check_level(confidence_level)
     settings = check_settings(method, calibrate, strata, rng, level=level, df=2)
     critical, points = critical_value(level, 2), check_points(points)
-    arrays = ArmArrays((control, treated), atom, axis, nan_policy, lost, covariates, strata)
+    arrays = ArmArrays(
+        (control, treated), atom, axis, nan_policy, lost, covariates, strata, cluster
+    )
     scratch = points * _SCRATCH_PER_POINT + settings.search_bytes
     run = arrays.prepare(settings, workers, 2 * points * _BYTES_PER_VALUE + 1, scratch)
     found = run.analyse(run.batch.regions, level, points)
@@ -101,12 +106,15 @@ def surfaces(
     strata: ByArm | None = None,
     rng: Seed | None = None,
     lost: Lost = None,
+    cluster: ByArm | None = None,
 ) -> Surfaces:
     """Each trial's statistic W on one grid of the mean difference and the log odds ratio.
 
     Parameters
     ----------
-    control, treated, atom, axis, nan_policy, workers, covariates, calibrate, strata, rng, lost
+    control, treated, atom, axis, nan_policy, workers
+        As for `splrt`.
+    covariates, calibrate, strata, rng, lost, cluster
         As for `splrt`.
     mean_diff, log_odds_ratio : array_like
         The grid's axes: 1-D, and shared by the batch.
@@ -132,7 +140,9 @@ def surfaces(
     settings = check_settings(method, calibrate, strata, rng)
     means, odds = grid_axis(mean_diff, "mean_diff"), grid_axis(log_odds_ratio, "log_odds_ratio")
     check_grid(means.size, odds.size)
-    arrays = ArmArrays((control, treated), atom, axis, nan_policy, lost, covariates, strata)
+    arrays = ArmArrays(
+        (control, treated), atom, axis, nan_policy, lost, covariates, strata, cluster
+    )
     scratch = (means.size + odds.size) * _SCRATCH_PER_POINT + settings.search_bytes
     run = arrays.prepare(settings, workers, means.size * odds.size * _BYTES_PER_VALUE + 1, scratch)
     found = run.analyse(run.batch.surfaces, means, odds)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._base.contrasts import PARTS
+from trunccomp._base.contrasts import CONTRASTS, PAPER_CONTRASTS, PARTS
 from trunccomp._base.frozen import FrozenFields, freeze
 from trunccomp._base.interval import Interval
 from trunccomp._base.status import Status
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 # A float for one trial, and an array for a batch. Which one follows from the input's shape, which
 # types cannot tell, so either use has to pass a user's type checker.
 Values: TypeAlias = NDArray[np.float64] | Any
+_Value = TypeVar("_Value")
 
 
 def as_status(flags: NDArray[np.uint8]) -> Status | Any:
@@ -28,34 +29,47 @@ def as_status(flags: NDArray[np.uint8]) -> Status | Any:
     return flags if flags.ndim else Status(int(flags))
 
 
-class Intervals(Mapping[str, Interval]):
+class ByContrast(Mapping[str, _Value]):
+    """A result's numbers for each contrast that was asked for."""
+
+    def __init__(self, values: Mapping[str, _Value]) -> None:
+        self._values = values
+
+    def __getitem__(self, contrast: str) -> _Value:
+        if contrast not in self._values:
+            raise KeyError(self._why_not(contrast))
+        return self._values[contrast]
+
+    def _why_not(self, contrast: str) -> str:
+        if contrast in CONTRASTS:
+            return f"This result does not have {contrast}. Name it in contrasts=, or pass 'all'."
+        return f"{contrast!r} is not a contrast. Choose from {', '.join(self or CONTRASTS)}."
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._values)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return repr(self._values)
+
+
+class Intervals(ByContrast[Interval]):
     """A result's interval for each contrast. It is empty without a ``confidence_level``."""
 
     def __init__(self, intervals: Mapping[str, Interval]) -> None:
-        self._intervals = dict(intervals)
-        for interval in self._intervals.values():
+        self._values = dict(intervals)
+        for interval in self._values.values():
             freeze(*interval)
 
-    def __getitem__(self, contrast: str) -> Interval:
-        if contrast not in self._intervals:
-            raise KeyError(
-                f"{contrast!r} is not a contrast. Choose from {', '.join(self)}."
-                if self._intervals
-                else "This result has no intervals. Pass confidence_level=0.95 to get them."
-            )
-        return self._intervals[contrast]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._intervals)
-
-    def __len__(self) -> int:
-        return len(self._intervals)
-
-    def __repr__(self) -> str:
-        return repr(self._intervals)
+    def _why_not(self, contrast: str) -> str:
+        if self:
+            return super()._why_not(contrast)
+        return "This result has no intervals. Pass confidence_level=0.95 to get them."
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Intervals, (self._intervals,)
+        return Intervals, (self._values,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +92,7 @@ class Result(FrozenFields):
     status
         Bits of `Status`.
     intervals
-        ``(low, high)`` for each of the four contrasts, if a confidence level was given.
+        ``(low, high)`` for each of those four and of `contrasts`, given a confidence level.
     """
 
     statistic: Values
@@ -98,8 +112,18 @@ class Result(FrozenFields):
         if isinstance(self.statistic, np.ndarray):
             freeze(*vars(self).values())
 
-    # These three are properties and not fields, so that a frame of results has a column only for
-    # each number.
+    # These are properties and not fields, so that a frame of results has a column only for each
+    # number.
+    @property
+    def estimates(self) -> Mapping[str, Values]:
+        """The estimate of each contrast that `contrasts` named."""
+        return ByContrast(vars(self).get("_estimates", {}))
+
+    @property
+    def standard_errors(self) -> Mapping[str, Values]:
+        """The standard error of each of them, or of its logarithm if it is a ratio."""
+        return ByContrast(vars(self).get("_errors", {}))
+
     @property
     def observed(self) -> Any:
         """The control arm's and the treated arm's numbers of observed values."""
@@ -136,16 +160,22 @@ class Result(FrozenFields):
         import pandas as pd
 
         columns = {field.name: getattr(self, field.name) for field in fields(self)}
-        for name, (low, high) in columns.pop("intervals").items():
-            columns |= {f"{name}_low": low, f"{name}_high": high}
+        ends = {
+            name: {f"{name}_low": low, f"{name}_high": high}
+            for name, (low, high) in columns.pop("intervals").items()
+        }
+        for name in PAPER_CONTRASTS:
+            columns |= ends.get(name, {})
         columns |= zip(("observed_control", "observed_treated"), self.observed or (), strict=False)
         if "_pvalue_is_bound" in vars(self):
             columns["pvalue_is_bound"] = self.pvalue_is_bound
+        for name, error in self.standard_errors.items():
+            columns |= {name: self.estimates[name], f"{name}_se": error, **ends.get(name, {})}
         shape = np.shape(self.pvalue) or (1,)
         axes: list[pd.Index[Any]] = []
         for size, axis in zip(shape, vars(self).get("_labels") or [None] * len(shape), strict=True):
-            name, labels = axis or (None, range(size))
-            axes.append(labels if isinstance(labels, pd.Index) else pd.Index(labels, name=name))
+            title, labels = axis or (None, range(size))
+            axes.append(labels if isinstance(labels, pd.Index) else pd.Index(labels, name=title))
         index = axes[0] if len(axes) == 1 else pd.MultiIndex.from_product(axes)
         return pd.DataFrame({name: np.ravel(values) for name, values in columns.items()}, index)
 

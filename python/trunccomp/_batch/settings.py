@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from trunccomp import _core
 from trunccomp._base.checks import check_choice, check_count, check_level
+from trunccomp._base.contrasts import CONTRASTS, Contrast, check_contrasts
 from trunccomp._base.execution.seeds import Seed, resolve_seed
+from trunccomp._base.reasons import Reason, heed
 from trunccomp._base.resamples import BYTES_PER_ASSIGNMENT, MAX_RESAMPLES, require_resolution
 
 
@@ -49,3 +52,16 @@ def check_settings(
         require_resolution(resamples, level, df, "calibrate")
     seed, core_seed = resolve_seed(rng)
     return Settings(test, level, resamples, seed, _core.Resampling(resamples, core_seed, stop))
+
+
+def check_wanted(contrasts: str | Iterable[str] | None, *, has_atom: bool) -> list[Contrast]:
+    """The contrasts that a batch is to give beside its test."""
+    if contrasts is None:
+        return []
+    if isinstance(contrasts, str) and contrasts == "all":
+        return [row for row in CONTRASTS.values() if has_atom or not row.needs_atom]
+    wanted = [CONTRASTS[name] for name in dict.fromkeys(check_contrasts(contrasts, ()))]
+    for row in wanted:
+        if row.needs_atom and not has_atom:
+            heed(Reason.no_atom, row.name)
+    return wanted

@@ -19,11 +19,13 @@ from trunccomp._base.status import warn
 from trunccomp._base.text.option_names import option
 from trunccomp._base.text.wording import counted, fold, quote, where
 from trunccomp._data.arm import choose_control, choose_pair
+from trunccomp._data.formula.model_matrix import Design, design
 from trunccomp._data.level_order import in_shown_order
 from trunccomp._data.trial import Doubt, Trial
-from trunccomp._data.trial_builder import Cohort
+from trunccomp._data.trial_builder import ROWS_CHECKED_FOR_CODES, Cohort
 from trunccomp._data.user_frame import UserFrame, as_variable
 from trunccomp._data.variable import Variable, is_number, meaning
+from trunccomp._data.warnings.shared_transforms import shared_transform_doubts
 
 _NO_ARM = re.compile(r"screen(ing)?.?fail|scrnfail|not.?(assi?gn|randomi)|unassigned|unplanned")
 _MOST_NUMBERED_ARMS, _SMALLEST_USUAL_ARM = 20, 3
@@ -117,8 +119,8 @@ def stacked_trials(
     control: object = None,
     treated: object = None,
     **options: Any,
-) -> tuple[Trial, NDArray[np.int64], NDArray[np.bool_], pd.Index[Any]]:
-    """All trials' rows as one `Trial`, and the number of each row's trial.
+) -> tuple[Trial, Design, NDArray[np.int64], NDArray[np.bool_], pd.Index[Any]]:
+    """All trials' rows as one `Trial`, their covariates, and the number of each row's trial.
 
     Then, for each trial, whether a missing value leaves it without results, and its label.
     """
@@ -144,8 +146,13 @@ def stacked_trials(
     is_missing = np.zeros(len(labels), dtype=bool)
     if cohort.nan_policy == "propagate" and rows.missing:
         is_missing[codes[~rows.kept & np.isin(cohort.arms, (first, second, -1))]] = True
-    index = labels.set_names(cohort.by)
-    return rows, codes if rows.kept.all() else codes[rows.kept], is_missing, index
+    codes, notes = codes if rows.kept.all() else codes[rows.kept], list[str]()
+    variables = {name: variable.take(rows.kept) for name, variable in cohort.variables.items()}
+    covariates = design(cohort.model.covariates, variables, notes, slice(ROWS_CHECKED_FOR_CODES))
+    doubts = [*rows.doubts, *(note for note in notes if isinstance(note, Doubt))]
+    if doubts := [*doubts, *shared_transform_doubts(cohort.model, variables, rows, codes)]:
+        warn(" ".join(dict.fromkeys(doubts)))
+    return rows, covariates, codes, is_missing, labels.set_names(cohort.by)
 
 
 def split_imputations(data: object, column: object) -> tuple[dict[Any, pd.DataFrame], list[str]]:

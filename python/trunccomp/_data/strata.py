@@ -88,15 +88,15 @@ def _digest(index: Any) -> tuple[str, NDArray[np.intp]]:
     return hashlib.sha256(hashes[order].tobytes()).hexdigest(), order
 
 
-def shared_codes(arrays: Sequence[Any]) -> list[NDArray[np.int64]]:
+def shared_codes(arrays: Sequence[Any], name: str) -> list[NDArray[np.int64]]:
     """Several arrays of labels as codes, in the order that a fit gives strata. Missing is -1."""
     parts = list(map(_labels, arrays))
     kind = object if len({part.dtype.kind for part in parts}) > 1 else None
     labels = np.concatenate(parts, axis=None, dtype=kind)
     column = pd.Categorical(labels) if is_categorical(arrays) else labels
-    codes, merged = _groups(as_variable("strata", column))
+    codes, merged = _groups(as_variable(name, column))
     if merged:
-        _warn_of_case("strata")
+        _warn_of_case(name)
     pieces = np.split(codes.astype(np.int64), np.cumsum([part.size for part in parts[:-1]]))
     return [piece.reshape(part.shape) for piece, part in zip(pieces, parts, strict=True)]
 
@@ -113,7 +113,7 @@ def _labels(values: Any) -> NDArray[Any]:
 
 def _warn_of_case(name: str) -> None:
     warn(
-        f"In {quote(name)}, labels that differ only by case were read as one stratum. If case "
+        f"In {quote(name)}, labels that differ only by case were read as one label. If case "
         "tells them apart, make the column categorical."
     )
 

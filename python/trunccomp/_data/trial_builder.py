@@ -16,7 +16,7 @@ from trunccomp._base.text.option_names import option
 from trunccomp._base.text.wording import quote, where
 from trunccomp._data.arm import choose_pair
 from trunccomp._data.formula.evaluation import evaluate
-from trunccomp._data.formula.model_matrix import ModelMatrix, design
+from trunccomp._data.formula.model_matrix import ModelMatrix, model_matrix
 from trunccomp._data.formula.terms import parse, term_text
 from trunccomp._data.outcome import by_atom, by_flags, count_atoms, fill_blank_flags, read_flags
 from trunccomp._data.strata import OnDemand, index_digests, table_groups
@@ -35,7 +35,7 @@ from trunccomp._data.warnings.sentinel_codes import spike_doubts
 _Mask = NDArray[np.bool_]
 # Only this many rows are searched for codes such as 999. A code that many trials share will show in
 # them, and sorting all rows takes long.
-_ROWS_CHECKED_FOR_CODES = 100_000
+ROWS_CHECKED_FOR_CODES = 100_000
 _FILLS_BLANKS = re.compile(
     r"\.(isna[nt]?|isnull|notna|notnull|isfinite|fillna|[bf]fill|interpolate|combine_first"
     r"|nan_to_num|fmin|fmax)\("
@@ -71,7 +71,10 @@ class Cohort:
         cluster: str | None = None,
         stacked: bool = False,
     ) -> None:
-        """Read the table, which holds many trials if `stacked`. The rest is as for `fit`."""
+        """Read the table, which holds many trials if `stacked`. The rest is as for `fit`.
+
+        Each of many trials has columns of its own, so their rows are then cut without covariates.
+        """
         self.stacked = stacked
         if observed is not None and died is not None:
             raise ValueError(f"Give {option('observed')} or {option('died')}, but not both.")
@@ -184,8 +187,8 @@ class Cohort:
         if not self.stacked:  # Otherwise a patient's identifier may well repeat.
             notes += identifier_doubts(self.table, kept, clustered=self.cluster is not None)
         covariates = ModelMatrix()
-        if model.covariates and kept.any():
-            covariates = design(model.covariates, variables, notes)
+        if model.covariates and kept.any() and not self.stacked:
+            covariates = model_matrix(model.covariates, variables, notes)
 
         column = model.outcome.columns[0]
         labels = {
@@ -236,7 +239,7 @@ class Cohort:
             outcome, observed = by_atom(formula, columns, atom)
         else:
             outcome, observed = by_flags(formula, columns, alive, atom, notes), alive
-        checked = np.flatnonzero(observed[: _ROWS_CHECKED_FOR_CODES if self.stacked else None])
+        checked = np.flatnonzero(observed[: ROWS_CHECKED_FOR_CODES if self.stacked else None])
         raw = columns[formula.columns[0]].take(checked)
         numbers = None if formula.is_column else raw.numbers()  # A transform would hide a code.
         notes += label_doubts(raw, is_outcome=True) or spike_doubts(

@@ -14,10 +14,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from trunccomp import _core
 from trunccomp._base.text.wording import listing
 from trunccomp._data.variable import Variable, label_text
 
-MAX_COLUMNS = 1000
+MAX_COLUMNS = _core.most_model_columns
 _Function = Callable[..., Any]
 # These methods only calculate. Those that are left out write files, plot or run text as code.
 _METHODS = """abs accumulate add add_prefix add_suffix agg aggregate all any apply argmax argmin

@@ -1,16 +1,19 @@
-"""The covariates' columns of the model matrix, and how each entered."""
+"""The covariates as the core takes them, their model matrix, and how each entered it."""
 
 from __future__ import annotations
 
+import functools
+import itertools
 import math
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from trunccomp import _core
 from trunccomp._base.execution.memory import require_memory
 from trunccomp._base.text.wording import as_written, counted, listing, quote, where
 from trunccomp._data.formula.evaluation import evaluate
@@ -24,6 +27,9 @@ from trunccomp._data.warnings.sentinel_codes import spike_doubts
 _OTHER_COLUMNS = 2  # The intercept and the arm.
 _COPIES_WHILE_BUILDING = 3
 _LOOKS_MISSING = frozenset({"na", "n/a", "nan", "<na>", "."})
+
+_Product: TypeAlias = tuple[tuple[int, bool], ...]
+"""For each factor of a product, its place and whether its first level has no column."""
 
 
 class ModelMatrix(NamedTuple):
@@ -44,64 +50,73 @@ class _Factor(NamedTuple):
         return self.values.ndim == 1
 
 
+class Design(NamedTuple):
+    """`ModelTerms` of cpp/inference/model_terms.hpp."""
+
+    factors: list[_Factor]
+    terms: tuple[_Product, ...]
+
+
 def design(
-    terms: Sequence[Term], variables: Mapping[str, Variable], notes: list[str]
-) -> ModelMatrix:
-    written = dict.fromkeys(factor for term in terms for factor in term)
-    factors = {x: _encode(_value(x, variables, notes), x, notes) for x in written}
+    terms: Sequence[Term],
+    variables: Mapping[str, Variable],
+    notes: list[str],
+    checked: slice = slice(None),
+) -> Design:
+    """Compute and code the covariates. The rows `checked` are searched for codes such as 999."""
+    written = _factors_of(terms)
+    factors = [_encode(_value(x, variables, notes), x, notes) for x in written]
     for name in dict.fromkeys(name for x in written if x.function != "C" for name in x.columns):
         if not variables[name].is_factor and (numbers := variables[name].numbers()) is not None:
-            notes += label_doubts(variables[name]) or spike_doubts(numbers, quote(name))
+            notes += label_doubts(variables[name]) or spike_doubts(numbers[checked], quote(name))
+    places = tuple(tuple(map(written.index, term)) for term in terms)
+    return Design(factors, _products(places, tuple(x.is_categorical for x in factors)))
 
-    # A term spans the product of its factors' widths, and adds at least that of their contrasts.
+
+def model_matrix(
+    terms: Sequence[Term], variables: Mapping[str, Variable], notes: list[str]
+) -> ModelMatrix:
+    """The columns of one trial."""
+    coded = design(terms, variables, notes)
+    factors, rows = (
+        dict(zip(_factors_of(terms), coded.factors, strict=True)),
+        len(coded.factors[0].values),
+    )
     spans = {term: math.prod(len(factors[x].names) for x in term) for term in terms}
-    added = (math.prod(len(factors[x].names) - factors[x].is_categorical for x in t) for t in terms)
-    _check_width(sum(added), spans)
-    size = _COPIES_WHILE_BUILDING * 8 * len(factors[terms[0][0]].values) * sum(spans.values())
+    parts = [[coded.factors[x].names[drops:] for x, drops in term] for term in coded.terms]
+    _check_width(sum(math.prod(map(len, term)) for term in parts), spans)
+    size = _COPIES_WHILE_BUILDING * 8 * rows * sum(spans.values())
     require_memory(size, "The model matrix", "Use fewer covariates or categories.")
-    interactions = [f"{term_text(term)}: interaction" for term in terms if term[1:]]
-    matrix, names = _multiply_out(terms, factors) if interactions else _side_by_side(factors)
-    _check_width(len(names), spans)
-    if not (finite := np.isfinite(matrix).all(axis=0)).all():
-        raise ValueError(f"The product {quote(names[finite.argmin()])} overflows. Rescale it.")
-
+    names = [":".join(x[::-1]) for term in parts for x in itertools.product(*term[::-1])]
     entries = [f"{x.text}: {factor.entry}" for x, factor in factors.items()]
-    return ModelMatrix(matrix if names else None, tuple(names), (*entries, *interactions))
+    entries += [f"{term_text(term)}: interaction" for term in terms if term[1:]]
+    matrix = _core.model_matrix(coded, rows) if names else None
+    return ModelMatrix(matrix, tuple(names), tuple(entries))
 
 
-def _side_by_side(factors: Mapping[Expression, _Factor]) -> tuple[NDArray[np.float64], list[str]]:
-    """Build the matrix of main effects alone. formulaic would take longer than the fit does."""
-    blocks = [
-        np.equal.outer(x.values, np.arange(1, len(x.names))) if x.is_categorical else x.values
-        for x in factors.values()
-    ]
-    names = [name for x in factors.values() for name in x.names[x.is_categorical :]]
-    return np.ascontiguousarray(np.hstack(blocks), dtype=np.float64), names
+def _factors_of(terms: Sequence[Term]) -> list[Expression]:
+    return list(dict.fromkeys(factor for term in terms for factor in term))
 
 
-def _multiply_out(
-    terms: Sequence[Term], factors: Mapping[Expression, _Factor]
-) -> tuple[NDArray[np.float64], list[str]]:
-    """Build a matrix with interactions by formulaic.
+@functools.lru_cache(maxsize=64)
+def _products(
+    terms: tuple[tuple[int, ...], ...], is_categorical: tuple[bool, ...]
+) -> tuple[_Product, ...]:
+    """The products of factors that span the terms without repeating a column.
 
-    It sees each factor as x0, x1 and so on, so it never parses the user's text.
+    With interactions formulaic finds them, on made-up data. It sees each factor as x0, x1 and so
+    on, so it never parses the user's text.
     """
-    from formulaic import model_matrix
+    if not any(term[1:] for term in terms):
+        return tuple((part,) for part in enumerate(is_categorical))
+    import formulaic
 
-    keys = {written: f"x{number}" for number, written in enumerate(factors)}
-    values = {
-        keys[written]: pd.Series(x.values, dtype="category") if x.is_categorical else x.values
-        for written, x in factors.items()
-    }
-    products = ["1", *(":".join(keys[x] for x in term) for term in terms)]
-    rows = pd.DataFrame(index=range(len(values["x0"])))
-    with np.errstate(over="ignore", invalid="ignore"):
-        built = model_matrix(products, rows, context=values, output="numpy", na_action="ignore")
-    names = [factor.names for factor in factors.values()]
-    return np.ascontiguousarray(np.asarray(built)[:, 1:], dtype=np.float64), [
-        re.sub(r"x(\d+)\[(?:T\.)?(\d+)\]", lambda x: names[int(x[1])][int(x[2])], name)
-        for name in built.model_spec.column_names[1:]
-    ]
+    kinds = ("category" if flag else "float64" for flag in is_categorical)
+    values = pd.DataFrame({f"x{i}": pd.Series([0, 1], dtype=kind) for i, kind in enumerate(kinds)})
+    products = ["1", *(":".join(f"x{place}" for place in term) for term in terms)]
+    names = formulaic.model_matrix(products, values, output="numpy").model_spec.column_names[1:]
+    found = (re.findall(r"x(\d+)(\[T)?", name) for name in names)
+    return tuple(dict.fromkeys(tuple((int(x), bool(drops)) for x, drops in f) for f in found))
 
 
 def _check_width(width: int, spans: Mapping[Term, int]) -> None:
@@ -131,8 +146,9 @@ def _encode(variable: Variable, written: Expression, notes: list[str]) -> _Facto
     numbers = None if variable.is_factor else variable.numbers()
     # As in R, a truth value is a factor: age:smoker gives the others a slope too.
     if numbers is not None and (numbers.dtype != bool or numbers.ndim > 1):
-        matrix = numbers.astype(np.float64).reshape(len(numbers), -1)
-        if (infinite := np.isinf(matrix).any(axis=1)).any():
+        matrix = numbers.astype(np.float64, copy=False).reshape(len(numbers), -1)
+        if np.isinf(matrix).any():
+            infinite = np.isinf(matrix).any(axis=1)
             raise ValueError(
                 f"The covariate {quote(name)} is infinite in {where(variable.rows[infinite])}. "
                 "Correct the value or leave it missing."
