@@ -69,11 +69,9 @@ FourfoldTable effective_table(const Model& model, const ContrastRow& row) {
   const FourfoldTable table = table_of(model.trial());
   const ArmMeans risks = model.means(Measure::atom_risk);
   double design_effect = design_effect_of(model, table, row);
-  // With few deaths, a log ratio often has no jackknife, and Rubin's rules understate what it loses
-  // to imputation. The difference still shows how much deaths cluster or are missing.
-  if (!model.pooled().empty() || (!(design_effect > 0) && model.is_clustered())) {
-    design_effect =
-        std::fmax(design_effect, design_effect_of(model, table, row_of(Contrast::atom_risk_diff)));
+  // The jackknife often fails for a ratio. The difference still shows how much deaths cluster.
+  if (!(design_effect > 0) && model.is_clustered()) {
+    design_effect = design_effect_of(model, table, row_of(Contrast::atom_risk_diff));
   }
   if (!(design_effect > 0)) design_effect = 1;
   const auto effective = [&](double risk, const ArmCounts& arm) {
