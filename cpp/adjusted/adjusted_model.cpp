@@ -14,10 +14,14 @@ using namespace adjusted;
 namespace {
 
 Indices rows_where(const Vector& chosen) {
-  Indices rows;
+  Indices rows(static_cast<std::size_t>(chosen.size()));
+  std::size_t count = 0;
+  // The loop avoids a branch that no CPU could predict.
   for (Index i = 0; i < chosen.size(); ++i) {
-    if (chosen[i] != 0) rows.push_back(i);
+    rows[count] = i;
+    count += static_cast<std::size_t>(chosen[i] != 0);
   }
+  rows.resize(count);
   return rows;
 }
 
@@ -50,7 +54,7 @@ struct AdjustedModel::Parts {
         layout(trial),
         arm(layout.arrange(trial.treated)),
         observed(layout.arrange(trial.observed)),
-        odds_basis(layout.basis(rows_where(Vector::Ones(arm.size())))),
+        odds_basis(layout.basis(every_row(arm.size()))),
         has_value(trial.lost.empty() ? observed : Vector(observed - layout.arrange(trial.lost))),
         mean_basis(layout.basis(rows_where(has_value))),
         odds_data(odds_basis.design, observed),
@@ -163,8 +167,17 @@ std::vector<double> AdjustedModel::residuals(bool treated) const {
 
 DesignReport AdjustedModel::report() const {
   const Vector& arm = parts_->arm;
-  const LeastSquares all_rows(parts_->odds_basis.design.with(arm), Vector::Ones(arm.size()),
-                              alias_tolerance);
+  const Design& covariates = parts_->odds_basis.design;
+  const auto is_arm_aliased = [&] {
+    // What the same columns leave of the arm in some rows, they leave at least in all of them.
+    const double needed = 2 * alias_tolerance * arm.norm();
+    if (covariates.columns.cols() == parts_->mean_basis.design.columns.cols() &&
+        parts_->mean.fit().last_norm() > needed) {
+      return false;
+    }
+    return LeastSquares(covariates.with(arm), Vector::Ones(arm.size()), alias_tolerance)
+               .last_norm() == 0;
+  };
   DesignReport report{parts_->odds_basis.dropped, parts_->mean_basis.dropped,
                       parts_->odds_data.separated_rows(), parts_->mean.exact_rows()};
   report.coefficients = 2 + parts_->layout.columns() - std::ssize(report.dropped);
@@ -179,7 +192,7 @@ DesignReport AdjustedModel::report() const {
   const bool both_observed = 0 < treated && treated < observed;
   if (both_observed && static_cast<double>(report.coefficients) > observed) {
     report.refusal = Refusal::too_many_coefficients;
-  } else if (all_rows.last_norm() == 0) {
+  } else if (is_arm_aliased()) {
     report.refusal = Refusal::arm_aliased;
   } else if (both_observed && std::isnan(parts_->mean.estimate())) {
     report.refusal = Refusal::arm_aliased_among_observed;

@@ -26,6 +26,17 @@ bool has_uncertain_rows(const OddsPart& odds) {
   return (odds.fitted().variances.array() > certain_variance).any();
 }
 
+std::array<Index, 2> count_by_arm(const Values& arm) {
+  const auto treated = static_cast<Index>(arm.sum());
+  return {arm.size() - treated, treated};
+}
+
+// The norm, which is scaled first only if its square would overflow or lose digits.
+double norm_of(const Vector& values) {
+  const double norm = values.norm();
+  return norm > 1e-100 && norm < infinity ? norm : values.stableNorm();
+}
+
 // Each group's share of a design's rows.
 Vector group_shares(const Design& design) {
   Vector shares(design.groups());
@@ -113,8 +124,7 @@ Standardisation::Standardisation(const MeanPart& mean, const OddsPart& odds,
       covariates_(&covariates),
       arm_(&arm),
       survivors_(std::move(survivors)),
-      survivors_by_arm_{(gather(arm, survivors_).array() == 0).count(),
-                        (gather(arm, survivors_).array() == 1).count()},
+      survivors_by_arm_(count_by_arm(gather(arm, survivors_))),
       atom_(atom),
       exponent_(atom == 0 ? mean.data().exponent
                           : std::max(mean.data().exponent, std::ilogb(atom))),
@@ -127,26 +137,30 @@ Standardisation::Standardisation(const MeanPart& mean, const OddsPart& odds,
 Standardisation::Predictions Standardisation::predict(const Vector& coefficients,
                                                       const Vector& predictor,
                                                       double log_odds_ratio) const {
-  const auto probabilities = [&](double given) {
-    ArrayXd result = ArrayXd::Zero(arm_->size());
-    const Index observed = survivors_by_arm_.at(given == 0 ? 0 : 1);
-    if (observed == 0) return result;
-    const bool certain = odds_->counts() && observed == (arm_->array() == given).count();
+  ArrayXd survived = ArrayXd::Zero(arm_->size());
+  for (const Index row : survivors_) survived[row] = 1;
+  const Indices& fitted_rows = odds_->data().rows;
+  const auto probabilities = [&](std::size_t side) -> ArrayXd {
+    const Index observed = survivors_by_arm_.at(side);
+    if (observed == 0) return ArrayXd::Zero(arm_->size());
+    const auto switched =
+        static_cast<double>(side) - odds_->design().columns.rightCols<1>().array();
+    ArrayXd own = 1 / (1 + (-predictor.array() - switched * log_odds_ratio).exp());
+    if (odds_->counts() && observed == count_by_arm(*arm_).at(side)) own.setOnes();
     // Rows that the logistic fit leaves out are separated, so their probability is what was
     // observed.
-    for (const Index row : survivors_) result[row] = 1;
-    Index place = 0;
-    for (const Index row : odds_->data().rows) {
-      const double log_odds = predictor[place++] + (given - (*arm_)[row]) * log_odds_ratio;
-      result[row] = certain ? 1 : 1 / (1 + std::exp(-log_odds));
-    }
+    ArrayXd result = survived;
+    for (Index place = 0; const Index row : fitted_rows) result[row] = own[place++];
     return result;
   };
   const Index last = covariates_->coefficients();
-  return {{probabilities(0), probabilities(1)},
-          control_values(coefficients.head(last)),
-          coefficients[last],
-          odds_->status() == status::ok ? log_odds_ratio : odds_->estimate()};
+  Predictions result{{probabilities(0), probabilities(1)},
+                     {},
+                     control_values(coefficients.head(last)),
+                     coefficients[last],
+                     odds_->status() == status::ok ? log_odds_ratio : odds_->estimate()};
+  result.residuals = survived - (in_arm(0) * result.observed[0] + in_arm(1) * result.observed[1]);
+  return result;
 }
 
 // A group, such as a site, in which no survivor has a value has no coefficient of its own. That
@@ -177,22 +191,9 @@ Vector Standardisation::by_coefficient(const Vector& by_value) const {
   return result;
 }
 
-ArrayXd Standardisation::in_arm(std::size_t side) const {
-  return (arm_->array() == static_cast<double>(side)).cast<double>();
-}
-
-ArrayXd Standardisation::survival_residuals(const Predictions& predictions) const {
-  ArrayXd result = -(arm_->array() == 0).select(predictions.observed[0], predictions.observed[1]);
-  for (const Index row : survivors_) result[row] += 1;
-  return result;
-}
-
-ArrayXd Standardisation::above_atom(const ArrayXd& values) const {
-  return unit_ * values + (unit_ * mean_->data().centre - std::ldexp(atom_, -exponent_));
-}
-
+template <class Weights>
 ArmMeans Standardisation::average(Measure measure, const Predictions& predictions,
-                                  const Vector& weights) const {
+                                  const Weights& weights) const {
   const MeanData& data = mean_->data();
   const auto mean = [&, total = weights.sum()](const auto& values) {
     return (weights.array() * values).sum() / total;
@@ -205,7 +206,7 @@ ArmMeans Standardisation::average(Measure measure, const Predictions& prediction
     case Measure::observed_mean: {
       if (mean_->fit().last_norm() == 0) break;
       const Vector own = gather(weights, survivors_);
-      const double base = data.centre + own.dot(gather(value, survivors_)) / own.sum();
+      const double base = data.centre + own.dot(gather(value.matrix(), survivors_)) / own.sum();
       return {std::ldexp(base, data.exponent), std::ldexp(base + effect, data.exponent),
               std::ldexp(effect, data.exponent)};
     }
@@ -217,15 +218,14 @@ ArmMeans Standardisation::average(Measure measure, const Predictions& prediction
     case Measure::combined_mean: {
       if (!odds_known_) break;
       // Survivors who are all lost leave their arm's mean unknown.
-      const auto known = mean_->design().columns.rightCols<1>().array();
-      if (((known == 0).count() == 0 && survivors_by_arm_[0] > 0) ||
-          ((known == 1).count() == 0 && survivors_by_arm_[1] > 0)) {
+      const auto known = count_by_arm(mean_->design().columns.rightCols<1>());
+      if ((known[0] == 0 && survivors_by_arm_[0] > 0) ||
+          (known[1] == 0 && survivors_by_arm_[1] > 0)) {
         break;
       }
-      const ArrayXd products = survival_residuals(predictions) * value;
       const auto augmentation = [&](std::size_t side) {
-        const ArrayXd own = weights.array() * in_arm(side);
-        return (own * products).sum() / own.sum();
+        const auto own = weights.array() * in_arm(side);
+        return (own * (predictions.residuals * value)).sum() / own.sum();
       };
       const std::array added{augmentation(0), augmentation(1)};
       const auto combined = [&](std::size_t side, double gain) {
@@ -244,7 +244,9 @@ ArmMeans Standardisation::average(Measure measure, const Predictions& prediction
 }
 
 ArmMeans Standardisation::average(Measure measure) const {
-  return average(measure, fitted_, Vector::Ones(arm_->size()));
+  return averages_.at(static_cast<std::size_t>(measure)).get([&] {
+    return average(measure, fitted_, Vector::Ones(arm_->size()));
+  });
 }
 
 double Standardisation::estimate(Contrast contrast) const {
@@ -284,8 +286,8 @@ bool Standardisation::varies(Measure measure) const {
     case Measure::observed_mean: {
       // A row that is fitted exactly hides its own variance, so the arm must not rest on one.
       const ArrayXd freedom = 1 - mean_->fit().leverages().array();
-      const ArrayXd share = mean_->fit().last_direction().array().square();
-      return mean_->profile() && !(freedom <= least_freedom && share > least_sole_share).any();
+      const auto share = mean_->fit().last_direction().array().square();
+      return mean_->has_profile() && !(freedom <= least_freedom && share > least_sole_share).any();
     }
     case Measure::log_odds:
     case Measure::atom_risk:
@@ -337,7 +339,7 @@ Standardisation::Gradient Standardisation::gradient(const ContrastRow& row) cons
       result.by_predictor = {-w0 * share * p0 * (1 - p0), -w1 * share * p1 * (1 - p1)};
       break;
     case Measure::combined_mean: {
-      const ArrayXd above = above_atom(fitted_.control_value);
+      const auto above = above_atom(fitted_.control_value);
       const double effect = unit_ * fitted_.effect;
       // The probabilities are centred, so that a distant atom cancels exactly if nobody has it.
       term = (w0 * (p0 - p0.mean()) + w1 * (p1 - p1.mean())) * above + w1 * effect * p1 +
@@ -355,12 +357,12 @@ Standardisation::Gradient Standardisation::gradient(const ContrastRow& row) cons
 
 // Adds the dependence of each arm's mean of (A - p) m on its rows, and on their A, m and p.
 void Standardisation::augment(Gradient& gradient, const std::array<double, 2>& by_arm_mean) const {
-  const ArrayXd residuals = survival_residuals(fitted_);
+  const ArrayXd& residuals = fitted_.residuals;
   const ArrayXd& value = fitted_.control_value;
   gradient.by_residual = Vector::Zero(arm_->size());
   for (const std::size_t side : {0U, 1U}) {
     const ArrayXd& p = fitted_.observed.at(side);
-    const ArrayXd share = in_arm(side) / in_arm(side).sum();
+    const auto share = in_arm(side) * (1 / in_arm(side).sum());
     const ArrayXd weight = by_arm_mean.at(side) * unit_ * share;
     gradient.averaging.array() -= weight * (share * residuals * value).sum();
     gradient.by_residual.array() += weight * value;
@@ -375,13 +377,13 @@ Wald Standardisation::wald(Contrast contrast, bool small_sample) const {
   if (!std::isfinite(value)) return {.standard_error = std::abs(value)};
   if (!varies(row.measure)) return {};
 
-  const Gradient slope = gradient(row);
-  Vector influences = slope.averaging;
+  Gradient slope = gradient(row);
+  Vector influences = std::move(slope.averaging);
   VarianceShares shares;
   shares.add(influences.squaredNorm(), 1 / static_cast<double>(influences.size() - 1));
   const auto add = [&](ResidualInfluences part, const Indices& rows, const Vector& variances) {
     if (small_sample) part.correct(variances, shares);
-    influences(rows) += part.values();
+    for (Index place = 0; const Index row : rows) influences[row] += part.values()[place++];
   };
   if (slope.by_value[0].size() > 0) {
     add({mean_->design(), mean_->fit(), mean_->residuals(),
@@ -391,20 +393,28 @@ Wald Standardisation::wald(Contrast contrast, bool small_sample) const {
   if (slope.by_predictor[0].size() > 0 && odds_->counts()) {
     const Indices& rows = odds_->data().rows;
     const LogisticPoint& point = odds_->fitted();
-    const LeastSquares fit = information(odds_->design(), point.variances);
     const Vector treated = gather(slope.by_predictor[1], rows);
     const Vector both = gather(slope.by_predictor[0], rows) + treated;
-    add({odds_->design(), fit, point.residuals, odds_->data().design.transpose_times(both),
-         treated.sum(), slope.by_residual.size() > 0 ? gather(slope.by_residual, rows) : Vector()},
+    add({odds_->design(), odds_->information(), point.residuals,
+         odds_->data().design.transpose_times(both), treated.sum(),
+         slope.by_residual.size() > 0 ? gather(slope.by_residual, rows) : Vector()},
         rows, point.variances);
   }
-  const double standard_error = std::ldexp(influences.stableNorm(), slope.exponent);
+  const double standard_error = std::ldexp(norm_of(influences), slope.exponent);
   if (standard_error == 0) return {};
   return {standard_error, small_sample && !row.is_binary() ? shares.df() : infinity};
 }
 
-Wald Standardisation::sandwich(Contrast contrast) const { return wald(contrast, false); }
+Wald Standardisation::sandwich(Contrast contrast) const {
+  return errors_[0].at(static_cast<std::size_t>(contrast)).get([&] {
+    return wald(contrast, false);
+  });
+}
 
-Wald Standardisation::small_sample(Contrast contrast) const { return wald(contrast, true); }
+Wald Standardisation::small_sample(Contrast contrast) const {
+  return errors_[1].at(static_cast<std::size_t>(contrast)).get([&] {
+    return wald(contrast, true);
+  });
+}
 
 }  // namespace trunccomp::adjusted

@@ -16,6 +16,7 @@
 #include "adjusted/mean_part.hpp"
 #include "adjusted/odds_part.hpp"
 #include "inference/posterior.hpp"
+#include "support/lazy.hpp"
 
 namespace trunccomp::adjusted {
 
@@ -45,6 +46,7 @@ class Standardisation {
   // What the two regressions give for every row of the trial.
   struct Predictions {
     std::array<Eigen::ArrayXd, 2> observed;  // p, in the control arm and in the treated arm
+    Eigen::ArrayXd residuals;                // A - p, in the row's own arm
     Eigen::ArrayXd control_value;            // m in the control arm, on the scale of MeanData
     double effect = 0;                       // What treatment adds to that.
     double log_odds_ratio = not_a_number;
@@ -58,13 +60,16 @@ class Standardisation {
   [[nodiscard]] bool has_lost() const { return survivors_.size() > mean_->data().rows.size(); }
   [[nodiscard]] Vector control_values(Vector coefficients) const;
   [[nodiscard]] Vector by_coefficient(const Vector& by_value) const;
+  template <class Weights>
   [[nodiscard]] ArmMeans average(Measure measure, const Predictions& predictions,
-                                 const Vector& weights) const;
+                                 const Weights& weights) const;
   // 1 for the rows of the control arm (0) or of the treated arm (1), and 0 for the others.
-  [[nodiscard]] Eigen::ArrayXd in_arm(std::size_t side) const;
-  // Each row's logistic residual A - p, in its own arm.
-  [[nodiscard]] Eigen::ArrayXd survival_residuals(const Predictions& predictions) const;
-  [[nodiscard]] Eigen::ArrayXd above_atom(const Eigen::ArrayXd& values) const;
+  [[nodiscard]] auto in_arm(std::size_t side) const {
+    return (side == 0 ? 1.0 : 0.0) + (side == 0 ? -1.0 : 1.0) * arm_->array();
+  }
+  [[nodiscard]] auto above_atom(const Eigen::ArrayXd& values) const {
+    return unit_ * values + (unit_ * mean_->data().centre - std::ldexp(atom_, -exponent_));
+  }
   [[nodiscard]] bool varies(Measure measure) const;
   [[nodiscard]] Gradient gradient(const ContrastRow& row) const;
   void augment(Gradient& gradient, const std::array<double, 2>& by_arm_mean) const;
@@ -82,6 +87,9 @@ class Standardisation {
   double unit_;      // Takes MeanData's scale to that one.
   bool odds_known_;  // Whether the data tell every row's p in both arms.
   Predictions fitted_;
+  // Intervals, tests and errors all ask for these.
+  std::array<Lazy<ArmMeans>, 4> averages_;
+  std::array<std::array<Lazy<Wald>, contrasts.size()>, 2> errors_;
 };
 
 }  // namespace trunccomp::adjusted

@@ -42,7 +42,9 @@ MeanPart::MeanPart(Method method, const MeanData& data, const Vector& arm)
       data_(&data),
       design_(data.design.with(gather(arm, data.rows))),
       fit_(design_, Vector::Ones(design_.rows()), alias_tolerance),
-      residuals_(fit_.residual(fit_.residual(data.values))) {}
+      residuals_(fit_.residual(fit_.residual(data.values))),
+      has_profile_(fit_.last_norm() != 0 &&
+                   (method == Method::lrt ? has_normal_profile() : has_empirical_profile())) {}
 
 double MeanPart::estimate() const {
   if (fit_.last_norm() == 0) return not_a_number;
@@ -61,7 +63,9 @@ double MeanPart::rounding() const {
 bool MeanPart::has_normal_profile() const {
   std::array<Extremes, 2> arms;
   const auto arm = design_.columns.rightCols<1>();
-  for (Index i = 0; i < arm.size(); ++i) arms.at(arm[i] != 0 ? 1 : 0).add(data_->outcomes[i]);
+  for (Index i = 0; i < arm.size() && !arms[0].differ() && !arms[1].differ(); ++i) {
+    arms.at(arm[i] != 0 ? 1 : 0).add(data_->outcomes[i]);
+  }
   return (arms[0].differ() || arms[1].differ()) &&
          residuals_.lpNorm<Eigen::Infinity>() > rounding();
 }
@@ -74,31 +78,33 @@ bool MeanPart::has_empirical_profile() const {
   const auto arm = design_.columns.rightCols<1>();
   const Vector leverages = fit_.leverages();
   const double least_residual = rounding();
+  const auto both_vary = [&] {
+    return arms[0].differ() && arms[1].differ() && varies[0] && varies[1];
+  };
   for (Index i = 0; i < arm.size(); ++i) {
     const double influence = std::abs(fit_.last_direction()[i]);
     if (leverages[i] > full_leverage) {
       if (influence > least_sole_influence) return false;  // Without it, the arm is aliased.
       continue;
     }
+    if (both_vary()) continue;
     const std::size_t side = arm[i] != 0 ? 1 : 0;
     arms.at(side).add(data_->outcomes[i]);
     varies.at(side) |= influence > least_influence && std::abs(residuals_[i]) > least_residual;
   }
-  return arms[0].differ() && arms[1].differ() && varies[0] && varies[1];
+  return both_vary();
 }
 
 std::unique_ptr<Profile> MeanPart::profile() const {
-  if (fit_.last_norm() == 0) return nullptr;
+  if (!has_profile_) return nullptr;
   const auto unscaled = [&](double norm) {
     return std::ldexp(norm / fit_.last_norm(), data_->exponent);
   };
   if (method_ == Method::lrt) {
-    if (!has_normal_profile()) return nullptr;
     const auto count = static_cast<double>(design_.rows());
     return std::make_unique<NormalProfile>(
         estimate(), unscaled(residuals_.norm() / std::sqrt(count)), data_->rows.size());
   }
-  if (!has_empirical_profile()) return nullptr;
   const double sandwich = unscaled(residuals_.cwiseProduct(fit_.last_direction()).norm());
   return std::make_unique<RegressionProfile>(design_, *data_, estimate(), sandwich);
 }

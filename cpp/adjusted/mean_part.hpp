@@ -23,6 +23,7 @@ class MeanPart {
 
   // Returns null if the data show no variation to judge the estimate by, which is FEW_OBSERVED.
   [[nodiscard]] std::unique_ptr<Profile> profile() const;
+  [[nodiscard]] bool has_profile() const { return has_profile_; }
 
   // Rows of leverage 1, which are fitted exactly whatever their outcome.
   [[nodiscard]] Index exact_rows() const;
@@ -42,6 +43,7 @@ class MeanPart {
   Design design_;
   LeastSquares fit_;
   Vector residuals_;
+  bool has_profile_;
 };
 
 }  // namespace trunccomp::adjusted

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
+#include <optional>
 #include <utility>
 
 #include "regression/row_layout.hpp"
@@ -22,12 +24,21 @@ constexpr double linear_beyond = 65536;
 // The deviance's limit is known to this accuracy.
 constexpr double limit_accuracy = 1e-10;
 
+// The direct search for a bound is for roots of W above the first of these, and for steps in the
+// log odds ratio below the second. Its last step squares the share by which it may miss the root.
+constexpr double least_direct_root = 0.1;
+constexpr double longest_direct_step = 1.5;
+constexpr double direct_tolerance = 1e-6;
+constexpr int most_direct_steps = 6;
+
 Indices rows_of_mixed_groups(const Design& design, const Vector& observed) {
   Indices rows;
+  rows.reserve(static_cast<std::size_t>(design.rows()));
   for (Index g = 0; g < design.groups(); ++g) {
     const auto count = static_cast<Index>(design.within(g, observed).sum());
     if (count == 0 || count == design.size(g)) continue;
-    for (Index i = design.start(g); i < design.start(g + 1); ++i) rows.push_back(i);
+    rows.resize(rows.size() + static_cast<std::size_t>(design.size(g)));
+    std::iota(rows.end() - design.size(g), rows.end(), design.start(g));
   }
   return rows;
 }
@@ -74,6 +85,38 @@ class OddsProfile final : public Profile {
     return {std::max(0.0, statistic + slope * (value - target)), slope};
   }
 
+  // In an ordinary fit, an interval's end lies close to the tangent at the estimate. So Newton's
+  // method can move along that tangent, and each fit can start from the one before.
+  [[nodiscard]] std::optional<double> direct_bound(double level, int side) const override {
+    const OddsData& data = part_->data();
+    const double root = std::sqrt(level);
+    double step = side * root * standard_error_;
+    if (!part_->is_ordinary() || root < least_direct_root || std::abs(step) > longest_direct_step) {
+      return std::nullopt;
+    }
+    if (!solver_) {
+      const Index last = part_->design().coefficients() - 1;
+      const Vector change = part_->information().solve(Vector::Unit(last + 1, last));
+      direction_ = part_->design().times(change / change[last]);
+      solver_.emplace(data.design, data.signs);
+    }
+    Vector predictor = part_->fitted().predictor;
+    Vector residuals;
+    double value = estimate();
+    for (int steps = 0; steps < most_direct_steps && std::abs(step) <= longest_direct_step;
+         ++steps) {
+      value += step;
+      predictor += step * direction_;
+      solver_->start_at(predictor);
+      const double height = std::sqrt(solver_->least_deviance() - part_->fitted().deviance);
+      solver_->residuals(residuals);
+      step = (height - root) * height / residuals.dot(direction_);
+      if (std::abs(height - root) <= direct_tolerance * root) return value + step;
+      solver_->predictor(predictor);
+    }
+    return std::nullopt;
+  }
+
  private:
   // How the fitted predictor moves with the arm's coefficient.
   [[nodiscard]] Vector tangent(const LogisticPoint& point) const {
@@ -82,12 +125,15 @@ class OddsProfile final : public Profile {
     // amounts.
     const Vector weights = point.variances.cwiseMax(certain_residual);
     const Vector overlap = design.transpose_times(weights.cwiseProduct(arm_));
-    return arm_ - design.times(information(design, weights).solve(overlap));
+    return arm_ - design.times(adjusted::information(design, weights).solve(overlap));
   }
 
   const OddsPart* part_;
   double standard_error_;
   Vector arm_;
+  // These two are made for the first bound.
+  mutable Vector direction_;
+  mutable std::optional<LogisticSolver> solver_;
 };
 
 }  // namespace
@@ -130,6 +176,10 @@ OddsPart::OddsPart(const OddsData& data, const Vector& arm)
     status_ = status::ok;
     standard_error_ = 1 / root;
   }
+}
+
+const LeastSquares& OddsPart::information() const {
+  return information_.get([&] { return adjusted::information(design_, fit_.point.variances); });
 }
 
 double OddsPart::estimate() const {

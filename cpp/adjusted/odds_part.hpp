@@ -5,6 +5,7 @@
 #include "inference/profile.hpp"
 #include "inference/status.hpp"
 #include "regression/logistic_fit.hpp"
+#include "support/lazy.hpp"
 
 namespace trunccomp::adjusted {
 
@@ -41,6 +42,12 @@ class OddsPart {
   [[nodiscard]] const OddsData& data() const { return *data_; }
   [[nodiscard]] const Design& design() const { return design_; }  // The arm is its last column.
   [[nodiscard]] const LogisticPoint& fitted() const { return fit_.point; }
+  [[nodiscard]] const LeastSquares& information() const;  // At the fit.
+
+  // Whether the estimate is finite, and none of the rows that are fitted is separated.
+  [[nodiscard]] bool is_ordinary() const {
+    return status_ == status::ok && !fit_.separated && !data_->null.separated;
+  }
 
   // The arm's coefficient where the fit stopped: large, but finite, if the estimate is infinite.
   [[nodiscard]] double coefficient() const { return fit_.change[fit_.change.size() - 1]; }
@@ -51,6 +58,7 @@ class OddsPart {
   LogisticFit fit_;
   Status status_ = status::no_atoms;
   double standard_error_ = infinity;
+  Lazy<LeastSquares> information_;
 };
 
 }  // namespace trunccomp::adjusted

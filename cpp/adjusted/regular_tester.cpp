@@ -1,6 +1,7 @@
 #include "adjusted/regular_tester.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <numeric>
@@ -34,18 +35,26 @@ constexpr double farthest_null_odds = 2;
 constexpr double farthest_log_odds_ratio = 8;
 constexpr double most_rounding = 1e-11;
 
+// A group's only value says nothing about the arms, and does not count.
 bool both_arms_differ(const Vector& outcomes, const Design& design) {
   const auto arm = design.columns.rightCols<1>();
-  const auto differs = [&](double side) {
-    Index first = -1;
-    for (Index i = 0; i < arm.size(); ++i) {
-      if (arm[i] != side) continue;
-      if (first < 0) first = i;
-      if (outcomes[i] != outcomes[first]) return true;
+  std::array first{not_a_number, not_a_number};
+  std::array differs{false, false};
+  for (Index g = 0; g < design.groups(); ++g) {
+    for (Index i = design.start(g); design.size(g) > 1 && i < design.start(g + 1); ++i) {
+      const std::size_t side = arm[i] != 0 ? 1 : 0;
+      if (std::isnan(first.at(side))) first.at(side) = outcomes[i];
+      differs.at(side) |= outcomes[i] != first.at(side);
+      if (differs[0] && differs[1]) return true;
     }
-    return false;
-  };
-  return differs(0) && differs(1);
+  }
+  return false;
+}
+
+Index groups_of_one(const Design& design) {
+  Index count = 0;
+  for (Index g = 0; g < design.groups(); ++g) count += design.size(g) == 1 ? 1 : 0;
+  return count;
 }
 
 // Whether a fit at equal weights keeps every column, and has residuals in both arms.
@@ -63,8 +72,7 @@ bool is_regular(const PackedDesign& packed, const Weighting& fit) {
 
 std::unique_ptr<RegularTester> RegularTester::for_design(const TrialView& trial) {
   Layout layout(trial, Layout::Order::as_given);
-  Indices rows(trial.outcome.size());
-  std::iota(rows.begin(), rows.end(), Index{0});
+  const Indices rows = every_row(std::ssize(trial.outcome));
   Basis basis = layout.basis(rows, clearly_kept);
   if (!basis.dropped.empty() && basis.dropped != layout.basis(rows, clearly_aliased).dropped) {
     return nullptr;
@@ -76,9 +84,14 @@ RegularTester::RegularTester(Layout layout, Design covariates, const TrialView& 
     : layout_(std::move(layout)),
       covariates_(std::move(covariates)),
       design_(covariates_.with(layout_.arrange(trial.treated))),
-      signs_(Vector::Zero(design_.rows())),
-      without_arm_(covariates_, signs_),
-      with_arm_(design_, signs_) {}
+      signs_(Vector::Zero(design_.rows())) {}
+
+RegularTester::OddsFits::OddsFits(const Design& all, Indices mixed_rows)
+    : rows(std::move(mixed_rows)),
+      design(all.subset(rows)),
+      covariates{design.starts, design.columns.leftCols(design.columns.cols() - 1)},
+      without_arm(covariates, Vector::Zero(design.rows())),
+      with_arm(design, Vector::Zero(design.rows())) {}
 
 // NOLINTBEGIN(bugprone-unchecked-optional-access): `test` checks what it and the next two read.
 std::optional<TestAndEstimates> RegularTester::test(Method method, const TrialView& trial,
@@ -89,7 +102,7 @@ std::optional<TestAndEstimates> RegularTester::test(Method method, const TrialVi
   if (!mean_) return std::nullopt;
   const std::optional<double> statistic_odds = fit_odds(null.log_odds_ratio);
   if (!statistic_odds) return std::nullopt;
-  const double log_odds_ratio = null.log_odds_ratio + with_arm_.last_change();
+  const double log_odds_ratio = null.log_odds_ratio + odds_->with_arm.last_change();
   return TestAndEstimates{{mean_->statistic, *statistic_odds, 2, status::ok},
                           mean_->estimate(),
                           log_odds_ratio,
@@ -132,29 +145,32 @@ double RegularTester::solve_empirical(double mean_diff, Vector& inverse_weights)
 
 // The solution is the linear predictor, with the arm's coefficient held at the value.
 SolvablePart RegularTester::odds_part() {
-  const double estimate = with_arm_.last_change();
+  const double estimate = odds_->with_arm.last_change();
   const auto solve = [this, estimate](double value, Vector& predictor) {
     if (std::abs(value - estimate) > farthest_log_odds_ratio) return not_a_number;
     if (predictor.size() == 0) {
-      with_arm_.predictor(predictor);
-      predictor.array() += (value - estimate) * (design_.columns.rightCols<1>().array() - 0.5);
+      odds_->with_arm.predictor(predictor);
+      predictor.array() +=
+          (value - estimate) * (odds_->design.columns.rightCols<1>().array() - 0.5);
     }
-    without_arm_.start_at(predictor);
-    const double deviance = without_arm_.least_deviance();
-    without_arm_.predictor(predictor);
-    return deviance - with_arm_.deviance();
+    odds_->without_arm.start_at(predictor);
+    const double deviance = odds_->without_arm.least_deviance();
+    odds_->without_arm.predictor(predictor);
+    return deviance - odds_->with_arm.deviance();
   };
-  return {estimate, 1 / with_arm_.root_information(), solve};
+  return {estimate, 1 / odds_->with_arm.root_information(), solve};
 }
 
-// Reads the trial's outcomes. Returns whether every group, such as a site, has both atoms and
-// values.
+// Reads the trial's outcomes. Returns false if a group, such as a site, has survivors but no value,
+// or if none has both survivors and atoms.
 bool RegularTester::read(const TrialView& trial) {
   observed_rows_.resize(trial.outcome.size());
   scratch_.resize(design_.rows());
   Index* const rows = observed_rows_.data();
   const Index* const sources = layout_.order().data();
   Index count = 0;
+  mixed_rows_.clear();
+  mixed_rows_.reserve(trial.outcome.size());
   for (Index g = 0; g < design_.groups(); ++g) {
     const Index before = count;
     Index survivors = 0;
@@ -165,14 +181,17 @@ bool RegularTester::read(const TrialView& trial) {
       signs_[i] = static_cast<double>(2 * observed - 1);
       rows[count] = i;
       scratch_[count] = trial.outcome[source];
-      count += static_cast<Index>(trial.has_value(source));
+      count += observed - static_cast<Index>(trial.is_lost(source));
       survivors += observed;
     }
-    if (design_.size(g) > 0 && (count == before || survivors == design_.size(g))) return false;
+    if (survivors > 0 && count == before) return false;
+    if (survivors == 0 || survivors == design_.size(g)) continue;
+    mixed_rows_.resize(mixed_rows_.size() + static_cast<std::size_t>(design_.size(g)));
+    std::iota(mixed_rows_.end() - design_.size(g), mixed_rows_.end(), design_.start(g));
   }
   observed_rows_.resize(static_cast<std::size_t>(count));
   outcomes_ = scratch_.head(count);
-  return true;
+  return !mixed_rows_.empty();
 }
 
 std::optional<RegularTester::MeanFit> RegularTester::fit_mean(Method method, double null) {
@@ -203,7 +222,7 @@ std::optional<RegularTester::MeanFit> RegularTester::fit_mean(Method method, dou
     return fit;
   }
   fit.standard_error = std::sqrt(equal.gradient_square);
-  if (!(solver.greatest_leverage() < most_leverage)) return std::nullopt;
+  if (solver.count_leverages_above(most_leverage) > groups_of_one(observed)) return std::nullopt;
   const std::optional<Point> minimum = solver.descend_nearby();
   if (!minimum || solver.may_have_lower_minimum(minimum->statistic)) return std::nullopt;
   fit.statistic = minimum->statistic;
@@ -214,24 +233,30 @@ std::optional<RegularTester::MeanFit> RegularTester::fit_mean(Method method, dou
 // rows that separate without the arm also separate with it.
 std::optional<double> RegularTester::fit_odds(double null) {
   if (std::abs(null) > farthest_null_odds) return std::nullopt;
-  without_arm_.set_signs(signs_);
-  with_arm_.set_signs(signs_);
-  scratch_ = groups_alone(design_, signs_);
-  if (null != 0) scratch_.array() += null * (design_.columns.rightCols<1>().array() - 0.5);
-  without_arm_.start_at(scratch_);
-  const double null_deviance = without_arm_.least_deviance();
+  if (!odds_ || odds_->rows != mixed_rows_)
+    odds_ = std::make_unique<OddsFits>(design_, mixed_rows_);
+  const Vector signs = gather(signs_, mixed_rows_);
+  odds_->without_arm.set_signs(signs);
+  odds_->with_arm.set_signs(signs);
+  Vector start = groups_alone(odds_->design, signs);
+  if (null != 0) start.array() += null * (odds_->design.columns.rightCols<1>().array() - 0.5);
+  odds_->without_arm.start_at(start);
+  const double null_deviance = odds_->without_arm.least_deviance();
   if (std::isnan(null_deviance)) return std::nullopt;
-  with_arm_.start_at(without_arm_);
-  with_arm_.minimise();
-  if (!with_arm_.has_minimum() || !(with_arm_.least_information() > least_information))
+  odds_->with_arm.start_at(odds_->without_arm);
+  odds_->with_arm.minimise();
+  if (!odds_->with_arm.has_minimum() || !(odds_->with_arm.least_information() > least_information))
     return std::nullopt;
-  return std::max(0.0, null_deviance - with_arm_.deviance());
+  return std::max(0.0, null_deviance - odds_->with_arm.deviance());
 }
 
 // The combined difference, as `Standardisation` defines it. The fit gives each row's probability in
 // its own arm, and the odds ratio then gives its probability in the other arm.
 double RegularTester::combined_diff(const MeanFit& mean, double log_odds_ratio, double atom) {
-  with_arm_.residuals(scratch_);
+  Vector residuals;
+  odds_->with_arm.residuals(residuals);
+  scratch_.setZero(design_.rows());
+  for (Index place = 0; const Index row : mixed_rows_) scratch_[row] = residuals[place++];
   const auto arm = design_.columns.rightCols<1>().array();
   // The augmentation compares the arms' averages of the residual times the predicted value. These
   // weights give that comparison, times the number of rows.

@@ -2,7 +2,7 @@
 
 // A shorter way to the numbers of `AdjustedModel`, for batches. It sorts no rows, prepares a design
 // once for all the trials that share it, and answers only for a regular trial: one with no flag,
-// separation or near aliasing, whose empirical likelihood needs no restarts.
+// near aliasing or separation beyond whole groups, whose empirical likelihood needs no restarts.
 
 #include <memory>
 #include <optional>
@@ -53,6 +53,17 @@ class RegularTester {
     [[nodiscard]] double estimate() const { return coefficients.tail<1>()[0] / scale; }
   };
 
+  // The logistic fits, to the rows of those groups that have both survivors and atoms.
+  struct OddsFits {
+    OddsFits(const Design& all, Indices mixed_rows);
+
+    Indices rows;
+    Design design;
+    Design covariates;
+    LogisticSolver without_arm;
+    LogisticSolver with_arm;
+  };
+
   [[nodiscard]] bool read(const TrialView& trial);
   [[nodiscard]] std::optional<MeanFit> fit_mean(Method method, double null);
   [[nodiscard]] std::optional<double> fit_odds(double null);
@@ -70,8 +81,8 @@ class RegularTester {
   std::optional<MeanFit> mean_;
   std::optional<Reweighting> solver_;
   Vector scratch_;
-  LogisticSolver without_arm_;
-  LogisticSolver with_arm_;
+  Indices mixed_rows_;
+  std::unique_ptr<OddsFits> odds_;
 };
 
 }  // namespace trunccomp::adjusted

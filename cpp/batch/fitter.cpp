@@ -20,7 +20,7 @@ FittedTrial Fitter::fit(const BatchTrial& trial, Null null) {
 
   TrialView data = *trial.data;
   data.has_atom = !std::isnan(batch_->source->atom());
-  if (data.has_covariates() && data.cluster.empty() && !batch_->resampling) {
+  if (tries_shortcut_ && data.has_covariates() && data.cluster.empty()) {
     plain_ = regular_.fit(method, data, null, trial.has_same_design);
   }
   if (!plain_) plain_ = make_model(method, data, null);

@@ -21,13 +21,15 @@ struct FittedTrial {
 // Fits a batch's trials one after another. One thread owns it, and shows it every trial it reads.
 class Fitter {
  public:
-  explicit Fitter(const Batch& batch) : batch_(&batch) {}
+  Fitter(const Batch& batch, bool needs_full_models)
+      : batch_(&batch), tries_shortcut_(!needs_full_models && !batch.resampling) {}
 
   // The result is valid until the next call, and for as long as the trial is.
   FittedTrial fit(const BatchTrial& trial, Null null);
 
  private:
   const Batch* batch_;
+  bool tries_shortcut_;
   RegularModels regular_;
   std::unique_ptr<Model> plain_;
   std::optional<CalibratedModel> calibrated_;

@@ -168,7 +168,8 @@ double test_batch(const Batch& batch, const TestRequest& request, const TestTabl
           [&] { return std::bind_front(test_model, std::cref(batch), std::cref(request), table); },
       .effort_of_models = request.level ? effort_of_model_intervals : 1,
       .effort_of_samples = request.level ? effort_of_sample_intervals : 1,
-      .null = [&](std::size_t index) { return request.null(index); }};
+      .null = [&](std::size_t index) { return request.null(index); },
+      .needs_full_models = request.level || !request.contrasts.empty()};
   if (request.contrasts.empty())
     analysis.of_samples = [&] { return Tester(batch, request, table); };
   return for_each_trial(batch, analysis, table.statuses);

@@ -67,7 +67,7 @@ class ModelLoader {
       : analysis_(&analysis),
         worker_(analysis.of_models()),
         reader_(batch.source->reader()),
-        fitter_(batch) {}
+        fitter_(batch, analysis.needs_full_models) {}
 
   double analyse(std::size_t begin, std::size_t end) {
     double suspect = not_a_number;

@@ -37,6 +37,10 @@ struct Analysis {
 
   // The null hypothesis that each trial's model is made with. If empty, it is that of no effect.
   std::function<Null(std::size_t index)> null{};
+
+  // Whether the workers ask what only a full model can tell, so that the shortcut for regular
+  // trials with covariates would save nothing.
+  bool needs_full_models = false;
 };
 
 // Shares the trials out among threads. The workers write the `statuses`, from which the loop

@@ -9,14 +9,18 @@
 namespace trunccomp {
 
 ObservedCounts count_observed(const TrialView& trial) {
-  std::size_t both = 0;
-  std::size_t treated = 0;
-  for (std::size_t row = 0; row < trial.patients(); ++row) {
-    const auto has_value = static_cast<std::size_t>(trial.has_value(row));
-    both += has_value;
-    treated += has_value & static_cast<std::size_t>(trial.treated[row]);
-  }
-  return {both - treated, treated};
+  const auto count = [&](std::span<const bool> flags) {
+    ObservedCounts counts{};
+    for (std::size_t row = 0; row < flags.size(); ++row) {
+      counts[0] += static_cast<std::size_t>(flags[row]);
+      counts[1] +=
+          static_cast<std::size_t>(flags[row]) & static_cast<std::size_t>(trial.treated[row]);
+    }
+    return ObservedCounts{counts[0] - counts[1], counts[1]};
+  };
+  const ObservedCounts survivors = count(trial.observed);
+  const ObservedCounts lost = count(trial.lost);
+  return {survivors[0] - lost[0], survivors[1] - lost[1]};
 }
 
 double TrialReader::load(std::size_t first, std::span<Sample> controls, std::span<Sample> treated) {

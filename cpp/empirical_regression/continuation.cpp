@@ -88,12 +88,22 @@ class OneMinimum final : public Profile {
     Vector weights;
   };
 
-  // Finds the value by extrapolating the last two sets of weights, which needs no root search.
-  std::optional<double> continued(double root) {
+  // Starts from the last two sets of weights, extrapolated, or else from near equal weights.
+  bool start_for(double root) {
+    if (std::isnan(later_.root)) {
+      posed_ = estimate();
+      return whole_->pose(solver_, posed_) && solver_.start_near(root);
+    }
     const double ahead = (root - later_.root) / (later_.root - earlier_.root);
-    if (!(std::abs(ahead) <= farthest_ahead) || std::abs(root) < nearest_root) return std::nullopt;
+    if (!(std::abs(ahead) <= farthest_ahead)) return false;
     const Vector& weights = later_.weights;
     solver_.start_at((weights + ahead * (weights - earlier_.weights)).cwiseMax(weights / 2));
+    return true;
+  }
+
+  // Finds the value from a good start, which needs no root search.
+  std::optional<double> continued(double root) {
+    if (std::abs(root) < nearest_root || !start_for(root)) return std::nullopt;
     const std::optional<double> coefficient = solver_.seek(square(root));
     const double value = posed_ + whole_->unscaled(coefficient.value_or(not_a_number));
     if (!((value - estimate()) * root > 0)) {

@@ -45,6 +45,8 @@ constexpr double other_minima_below = 0.6;
 // 1.
 constexpr double relaxation_gain = 0.1;
 constexpr double longest_relaxation = 0.9;
+// Up to this size of step, two of them give `seek` a good start.
+constexpr double near_relaxation = 0.5;
 
 // `seek` allows the first error in W, relative to 1 + W. The second bounds the relative error of
 // the gain that a small step predicts.
@@ -107,6 +109,17 @@ const Weighting& Reweighting::start_equal() {
 const Weighting& Reweighting::start_again() {
   packed_.kernels().weigh(packed_.view(), at_);
   return at_;
+}
+
+bool Reweighting::start_near(double root) {
+  start_equal();
+  double multiplier = -root / std::sqrt(at_.gradient_square);
+  for (int steps = 0; steps < 2; ++steps) {
+    if (!(std::abs(multiplier) * at_.gradient_peak < near_relaxation)) return false;
+    packed_.kernels().relax(packed_.view(), multiplier, at_);
+    multiplier = at_.multiplier * std::abs(root) / std::sqrt(at_.cost);
+  }
+  return true;
 }
 
 std::optional<Point> Reweighting::descend(double enough) {
@@ -174,8 +187,9 @@ Vector Reweighting::weights() const {
   return result;
 }
 
-double Reweighting::greatest_leverage() const {
-  return packed_.kernels().leverages(packed_.view(), at_, along_);
+Index Reweighting::count_leverages_above(double limit) const {
+  if (packed_.kernels().leverages(packed_.view(), at_, along_) <= limit) return 0;
+  return (!(packed_.mapped(along_) * packed_.present() <= limit)).count();
 }
 
 // Moves T to 0 in strides. After each stride it moves back towards the cheapest weights for the T

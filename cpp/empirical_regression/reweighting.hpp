@@ -33,6 +33,10 @@ class Reweighting {
   const Weighting& start_equal();
   const Weighting& start_again();
 
+  // Sets weights close to the cheapest for the T at which the cost has this signed root. Returns
+  // false if those lie too far from equal weights for that.
+  [[nodiscard]] bool start_near(double root);
+
   // The local minimum reached by following the best weights for each T from the start's T to 0,
   // with its slope in the response's units. Nothing if that path ends before 0, which does not
   // prove that every path does.
@@ -57,7 +61,7 @@ class Reweighting {
   [[nodiscard]] bool is_precise(double share) const;
 
   [[nodiscard]] Vector weights() const;
-  [[nodiscard]] double greatest_leverage() const;  // While the weights are equal.
+  [[nodiscard]] Index count_leverages_above(double limit) const;  // While the weights are equal.
   [[nodiscard]] const PackedDesign& packed() const { return packed_; }  // Array 0 is the response.
 
  private:

@@ -15,8 +15,10 @@ void copy_rows(const double* from, const Indices& rows, double* to) {
 }  // namespace
 
 Vector Design::times(const Vector& coefficients) const {
-  Vector result = columns * coefficients.tail(columns.cols());
-  for (Index g = 0; g < groups(); ++g) within(g, result).array() += coefficients[g];
+  Vector result(rows());
+  for (Index g = 0; g < groups(); ++g)
+    std::fill_n(result.data() + start(g), size(g), coefficients[g]);
+  for (Index j = 0; j < columns.cols(); ++j) result += coefficients[groups() + j] * columns.col(j);
   return result;
 }
 
@@ -48,7 +50,7 @@ Indices every_row(Index count) {
   return rows;
 }
 
-Vector gather(const Vector& values, const Indices& rows) {
+Vector gather(const Values& values, const Indices& rows) {
   Vector result(std::ssize(rows));
   copy_rows(values.data(), rows, result.data());
   return result;
@@ -60,7 +62,7 @@ int binary_exponent(const Vector& values) {
   return exponent;
 }
 
-Vector scaled(const Vector& values, int exponent) {
+Vector scaled(const Values& values, int exponent) {
   if (const double factor = std::ldexp(1.0, -exponent); std::isnormal(factor))
     return values * factor;
   return values.unaryExpr([exponent](double value) { return std::ldexp(value, -exponent); });

@@ -8,6 +8,7 @@ namespace trunccomp::adjusted {
 using Index = Eigen::Index;
 using Vector = Eigen::VectorXd;
 using Matrix = Eigen::MatrixXd;
+using Values = Eigen::Ref<const Vector>;  // A vector or a column, which is not copied.
 using Indices = std::vector<Index>;
 
 // A model matrix: an indicator for each group of consecutive rows, then dense columns. The groups
@@ -24,8 +25,8 @@ struct Design {
   [[nodiscard]] Index size(Index group) const { return start(group + 1) - start(group); }
 
   // The entries of a vector that belong to one group's rows.
-  template <class Values>
-  [[nodiscard]] auto within(Index group, Values& values) const {
+  template <class Entries>
+  [[nodiscard]] auto within(Index group, Entries& values) const {
     return values.segment(start(group), size(group));
   }
 
@@ -41,10 +42,10 @@ struct Design {
 };
 
 [[nodiscard]] Indices every_row(Index count);
-[[nodiscard]] Vector gather(const Vector& values, const Indices& rows);
+[[nodiscard]] Vector gather(const Values& values, const Indices& rows);
 
 // The exponent e for which values / 2^e are at most 1 in size. Scaling by it does not round.
 [[nodiscard]] int binary_exponent(const Vector& values);
-[[nodiscard]] Vector scaled(const Vector& values, int exponent);
+[[nodiscard]] Vector scaled(const Values& values, int exponent);
 
 }  // namespace trunccomp::adjusted

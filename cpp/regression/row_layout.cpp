@@ -2,10 +2,10 @@
 
 #include <algorithm>
 #include <numeric>
-#include <tuple>
 #include <utility>
 
 #include "regression/least_squares.hpp"
+#include "regression/row_order.hpp"
 #include "support/constants.hpp"
 #include "support/interrupt.hpp"
 
@@ -70,63 +70,70 @@ Factor given_factor(const TrialView& trial, Index first_column) {
 }
 
 // Scales and centres a column by its values in `rows`, so that its units cannot matter.
-Vector standardised(const Vector& column, const Indices& rows) {
-  if (rows.empty()) return Vector::Zero(column.size());
-  Vector result = scaled(column, binary_exponent(gather(column, rows)));
-  const Vector part = gather(result, rows);
-  if (part.maxCoeff() - part.minCoeff() <= constant_tolerance) return Vector::Zero(column.size());
-  result.array() -= part.mean();
-  return result;
+void standardise(Eigen::Ref<Vector> column, const Indices& rows) {
+  const Vector given = gather(column, rows);
+  const int exponent = binary_exponent(given);
+  const Vector part = scaled(given, exponent);
+  if (rows.empty() || part.maxCoeff() - part.minCoeff() <= constant_tolerance) {
+    column.setZero();
+  } else {
+    column = scaled(column, exponent).array() - part.mean();
+  }
+}
+
+// A stable counting sort of `rows` by a key below `keys`. Returns where each key's rows start.
+Indices sort_by(const Indices& key, std::size_t keys, Indices& rows) {
+  Indices starts(keys + 1);
+  Index* const ends = starts.data();
+  for (const Index own : key) ++ends[own];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  Indices sorted(rows.size());
+  for (std::size_t i = rows.size(); i-- > 0;) {
+    sorted[static_cast<std::size_t>(--ends[key[static_cast<std::size_t>(rows[i])]])] = rows[i];
+  }
+  rows = std::move(sorted);
+  return starts;
 }
 
 }  // namespace
 
-Layout::Layout(const TrialView& trial, Order within_groups) : order_(trial.outcome.size()) {
+Layout::Layout(const TrialView& trial, Order within_groups)
+    : order_(every_row(std::ssize(trial.outcome))) {
   const Index rows = std::ssize(trial.outcome);
   const Columns covariates(trial.covariates.data(), rows, std::ssize(trial.covariates) / rows);
-  const Factor factor =
+  Factor factor =
       trial.level.empty() ? largest_factor(covariates) : given_factor(trial, covariates.cols());
-  factor_columns_ = factor.columns;
+  factor_columns_ = std::move(factor.columns);
   for (Index j = 0; j < covariates.cols(); ++j) {
     if (!std::ranges::binary_search(factor_columns_, j)) dense_columns_.push_back(j);
   }
-
-  design_.starts.assign(factor_columns_.size() + 2, 0);
-  for (const Index group : factor.groups) ++design_.starts[static_cast<std::size_t>(group) + 1];
-  std::partial_sum(design_.starts.begin(), design_.starts.end(), design_.starts.begin());
-  Indices next = design_.starts;
-  for (Index row = 0; const Index group : factor.groups) {
-    order_[static_cast<std::size_t>(next[static_cast<std::size_t>(group)]++)] = row++;
-  }
-
-  const auto key = [&](Index row) {
-    const auto i = static_cast<std::size_t>(row);
-    const int state = trial.is_lost(i) ? 2 : trial.observed[i] ? 1 : 0;
-    return std::tuple(state, state == 1 ? trial.outcome[i] : 0, trial.treated[i]);
-  };
-  const auto precedes = [&](Index a, Index b) {
-    if (const auto order = key(a) <=> key(b); std::is_neq(order)) return std::is_lt(order);
-    for (const Index j : dense_columns_) {
-      if (covariates(a, j) != covariates(b, j)) return covariates(a, j) < covariates(b, j);
-    }
-    return false;
-  };
-  for (Index g = 0; g < design_.groups() && within_groups == Order::by_values; ++g) {
-    std::sort(order_.begin() + design_.start(g), order_.begin() + design_.start(g + 1), precedes);
-  }
-
   design_.columns.resize(rows, std::ssize(dense_columns_));
-  Index place = 0;
-  for (const Index j : dense_columns_) {
-    design_.columns.col(place++) = gather(covariates.col(j), order_);
+  for (Index place = 0; const Index j : dense_columns_) {
+    design_.columns.col(place++) = covariates.col(j);
   }
+
+  const RowOrder precedes(trial, design_.columns);
+  const Indices bins = within_groups == Order::by_values ? precedes.bins() : Indices();
+  if (!bins.empty()) sort_by(bins, precedes.bin_count(), order_);
+  design_.starts = sort_by(factor.groups, factor_columns_.size() + 1, order_);
+  const auto bin = [&](Index row) { return bins[static_cast<std::size_t>(row)]; };
+  for (Index g = 0; g < design_.groups() && !bins.empty(); ++g) {
+    const auto end = order_.begin() + design_.start(g + 1);
+    auto first = order_.begin() + design_.start(g);
+    while ((first = std::ranges::adjacent_find(first, end, {}, bin)) != end) {
+      const auto last =
+          std::find_if(first, end, [&](Index row) { return bin(row) != bin(*first); });
+      std::sort(std::exchange(first, last), last, precedes);
+    }
+  }
+  for (auto column : design_.columns.colwise()) column = gather(column, order_);
 }
 
 Basis Layout::basis(const Indices& rows, double tolerance) const {
   Design all = design_;
   for (Index j = 0; j < all.columns.cols(); ++j) {
     checkpoint();
-    all.columns.col(j) = standardised(all.columns.col(j), rows);
+    standardise(all.columns.col(j), rows);
   }
   const Design part = all.subset(rows);
   const LeastSquares fit(part, Vector::Ones(part.rows()), tolerance);

@@ -37,8 +37,8 @@ class Layout {
   }
 
   // Reorders values from the caller's order of rows into this layout's.
-  template <class Values>
-  [[nodiscard]] Vector arrange(const Values& values) const {
+  template <class Entries>
+  [[nodiscard]] Vector arrange(const Entries& values) const {
     Vector result(std::ssize(order_));
     Index row = 0;
     for (const Index source : order_) result[row++] = values[static_cast<std::size_t>(source)];

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <mutex>
+#include <optional>
+
+namespace trunccomp {
+
+// A value that is computed when it is first read, in an object that threads may share. If the
+// computation is interrupted, the next reader starts it again.
+template <class Value>
+class Lazy {
+ public:
+  template <class Compute>
+  const Value& get(Compute compute) const {
+    const std::scoped_lock lock(mutex_);
+    if (!value_) value_.emplace(compute());
+    return *value_;
+  }
+
+ private:
+  mutable std::mutex mutex_;
+  mutable std::optional<Value> value_;
+};
+
+}  // namespace trunccomp
