@@ -5,6 +5,7 @@
 #include "adjusted/contrasts.hpp"
 #include "adjusted/mean_part.hpp"
 #include "adjusted/odds_part.hpp"
+#include "adjusted/regressions.hpp"
 #include "regression/row_layout.hpp"
 
 namespace trunccomp {
@@ -163,6 +164,12 @@ std::vector<double> AdjustedModel::residuals(bool treated) const {
     if ((arm[i] != 0) == treated) result.push_back(parts_->mean.residuals()[i]);
   }
   return result;
+}
+
+Regressions AdjustedModel::regressions() const {
+  const Parts& parts = *parts_;
+  return {parts.layout, parts.arm, parts.observed, parts.odds_basis.design, parts.mean_basis.design,
+          parts.odds,   parts.mean};
 }
 
 DesignReport AdjustedModel::report() const {

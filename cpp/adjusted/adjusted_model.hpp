@@ -7,6 +7,10 @@
 
 namespace trunccomp {
 
+namespace adjusted {
+struct Regressions;
+}
+
 // A trial with covariates. Eigen stays out of this header, since it is slow to compile.
 class AdjustedModel final : public Model {
  public:
@@ -25,6 +29,8 @@ class AdjustedModel final : public Model {
   [[nodiscard]] std::unique_ptr<WeightedTrial> weighted() const override;
   [[nodiscard]] DesignReport report() const override;
   [[nodiscard]] std::vector<double> residuals(bool treated) const override;
+
+  [[nodiscard]] adjusted::Regressions regressions() const;
 
  private:
   struct Parts;

@@ -22,6 +22,9 @@ class LeastSquares {
   [[nodiscard]] double last_norm() const { return triangle_.diagonal().tail<1>()[0]; }
   [[nodiscard]] auto last_direction() const { return basis_.col(basis_.cols() - 1); }
 
+  // The same directions for every dense column, each against the groups and the columns before it.
+  [[nodiscard]] const Matrix& directions() const { return basis_; }
+
   // The orthogonal projection off the columns of diag(root) X.
   [[nodiscard]] Vector residual(Vector values) const;
 

@@ -31,6 +31,9 @@ class Layout {
   // The caller's row for each of these.
   [[nodiscard]] const Indices& order() const { return order_; }
 
+  // The caller's columns that are not the factor's.
+  [[nodiscard]] const Indices& dense_columns() const { return dense_columns_; }
+
   // The number of covariate columns that the caller gave.
   [[nodiscard]] Index columns() const {
     return std::ssize(factor_columns_) + std::ssize(dense_columns_);
