@@ -1,56 +1,119 @@
-// Let b_g solve X'X b = e without cluster g, where e picks the arm's coefficient, and let
-// u_g = X b_g over all rows. Then h_g is u_g with 0 in the rows of g. Since h_g - h is orthogonal
-// to the columns of X, C_gk is minus the sum of (h_g - h) u_k over the rows of k alone. So one
-// vector, which holds u_k in the rows of each k, gives a whole row of C in one pass.
+// Let b solve X'X b = e, where e picks the arm's coefficient, so that h = X b. Without cluster g
+// the solution is b + δ_g, where (X'X - X_g'X_g) δ_g = X_g'h over the cluster's rows. Then
+//   C_gg = the sum of h (h + X δ_g) over those rows, and
+//   C_gk = -v_g'v_k, where v_g holds X δ_g in an orthonormal basis of the design.
+// In the groups' part of that basis, v_g is 0 but for the cluster's own groups.
 
 #include "clusters/adjusted_design.hpp"
 
-#include "regression/least_squares.hpp"
+#include <cmath>
+#include <optional>
+#include <utility>
+
+#include "clusters/downdate.hpp"
 #include "regression/row_layout.hpp"
+#include "support/arithmetic.hpp"
+#include "support/interrupt.hpp"
 
-namespace trunccomp {
+namespace trunccomp::adjusted {
+namespace {
 
-DesignFactors adjusted_design_factors(const TrialView& trial, const Clusters& clusters,
-                                      bool values_only) {
-  using namespace adjusted;
-  const Layout layout(trial);
-  Indices rows;
-  Index place = 0;
-  for (const Index row : layout.order()) {
-    if (!values_only || trial.has_value(static_cast<std::size_t>(row))) rows.push_back(place);
-    ++place;
+// What a `Downdate` of the arm's direction would give, from a factorisation of the other clusters'
+// rows, which drops the columns that they leave aliased. It is empty if the arm is one of those.
+std::optional<Downdate::Solution> solve_afresh(const Design& design, const LeastSquares& whole,
+                                               const ClusterRows& rows, Index g) {
+  Vector kept = Vector::Ones(design.rows());
+  for (const auto& cell : rows.cells(g)) {
+    for (const Index row : rows.rows(cell)) kept[row] = 0;
   }
-  const auto count = static_cast<Index>(clusters.size());
-  DesignFactors factors{std::vector(clusters.size(), not_a_number), not_a_number, not_a_number};
-  if (rows.empty()) return factors;
-  const Design design = layout.basis(rows).design.with(layout.arrange(trial.treated)).subset(rows);
-  const Eigen::ArrayXi cluster =
-      gather(layout.arrange(std::vector<double>(clusters.of_row.begin(), clusters.of_row.end())),
-             rows)
-          .cast<int>();
-
-  // The last column of coefficients is for the whole trial, as no row is in cluster `count`.
-  Matrix coefficients(design.coefficients(), count + 1);
+  const LeastSquares fit(design, kept, alias_tolerance);
+  if (fit.last_norm() == 0) return std::nullopt;
   const Vector picks_arm = Vector::Unit(design.coefficients(), design.coefficients() - 1);
-  Vector own = Vector::Zero(design.rows());
-  for (int g = 0; g <= count; ++g) {
-    const LeastSquares fit(design, (cluster != g).cast<double>(), alias_tolerance);
-    if (fit.last_norm() == 0) return factors;
-    coefficients.col(g) = fit.solve(picks_arm);
-    own = (cluster == g).select(design.times(coefficients.col(g)), own);
-  }
+  const Vector moved =
+      design.times(fit.solve(whole.last_norm() * picks_arm)) - whole.last_direction();
+  const Vector own = (1 - kept.array()) * whole.last_direction().array();
 
-  const Vector whole = design.times(coefficients.col(count));
-  factors.variance = whole.squaredNorm();
-  factors.trace_of_square = 0;
-  for (int g = 0; g < count; ++g) {
-    const Vector change = (cluster == g).select(0, design.times(coefficients.col(g))) - whole;
-    Vector row_of_c = Vector::Zero(count);
-    for (Index i = 0; i < change.size(); ++i) row_of_c[cluster[i]] -= change[i] * own[i];
-    factors.diagonal[static_cast<std::size_t>(g)] = row_of_c[g];
-    factors.trace_of_square += row_of_c.squaredNorm();
+  Downdate::Solution solution{
+      {}, whole.directions().transpose().lazyProduct(moved), own.dot(moved), own.squaredNorm()};
+  for (const auto& cell : rows.cells(g)) {
+    solution.levels.push_back(design.within(cell.group, moved).mean());
   }
-  return factors;
+  return solution;
 }
 
-}  // namespace trunccomp
+// The nonzero elements of a v, each with its place.
+using Elements = std::vector<std::pair<Index, double>>;
+
+// The sum of (v_g'v_k)² over the pairs of clusters. Those before g add v_g'M v_g, where M is the
+// sum of their v v'. An outlier can make a v so long that it would take all of M's digits, so the
+// `long_ones` are multiplied with each of the others instead.
+double sum_over_pairs(std::vector<Elements> ordinary, std::vector<Elements> long_ones,
+                      Index length) {
+  double sum = 0;
+  Matrix earlier = Matrix::Zero(length, length);
+  for (const Elements& v : ordinary) {
+    checkpoint();
+    for (const auto& [k, v_k] : v) {
+      for (const auto& [j, v_j] : v) {
+        sum += v_j * v_k * earlier(j, k);
+        earlier(j, k) += v_j * v_k;
+      }
+    }
+  }
+  for (Elements& v : long_ones) {
+    checkpoint();
+    Vector whole = Vector::Zero(length);
+    for (const auto& [j, v_j] : v) whole[j] = v_j;
+    for (const Elements& other : ordinary) {
+      double product = 0;
+      for (const auto& [j, element] : other) product += whole[j] * element;
+      sum += square(product);
+    }
+    ordinary.push_back(std::move(v));
+  }
+  return sum;
+}
+
+}  // namespace
+
+DesignFactors design_factors(const Design& design, const LeastSquares& fit, const ClusterRows& rows,
+                             Index clusters) {
+  DesignFactors factors{std::vector(static_cast<std::size_t>(clusters), not_a_number), not_a_number,
+                        not_a_number};
+  if (fit.last_norm() == 0) return factors;
+
+  // The arm's direction is h over its norm, so C comes in units of h'h.
+  Downdate downdate(design, fit, rows, fit.last_direction());
+  const double variance = 1 / square(fit.last_norm());
+  std::vector<double> diagonal;
+  double trace_of_square = 0;
+  std::vector<Elements> downdated;
+  std::vector<Elements> solved_afresh;
+  for (Index g = 0; g < clusters; ++g) {
+    checkpoint();
+    std::optional<Downdate::Solution> afresh;
+    const Downdate::Solution* solution = downdate.without(g);
+    if (solution == nullptr) {
+      afresh = solve_afresh(design, fit, rows, g);
+      if (!afresh) return factors;
+      solution = &*afresh;
+    }
+    Elements& v = (afresh ? solved_afresh : downdated).emplace_back();
+    v.reserve(solution->levels.size() + static_cast<std::size_t>(solution->slopes.size()));
+    for (auto level = solution->levels.begin(); const auto& cell : rows.cells(g)) {
+      v.emplace_back(cell.group,
+                     *level++ * std::sqrt(static_cast<double>(design.size(cell.group))));
+    }
+    for (Index j = 0; j < solution->slopes.size(); ++j) {
+      v.emplace_back(design.groups() + j, solution->slopes[j]);
+    }
+    const double own = solution->own_square + solution->explained;
+    diagonal.push_back(own * variance);
+    trace_of_square += square(own);
+  }
+  trace_of_square +=
+      2 * sum_over_pairs(std::move(downdated), std::move(solved_afresh), design.coefficients());
+  return {std::move(diagonal), variance, trace_of_square * square(variance)};
+}
+
+}  // namespace trunccomp::adjusted

@@ -1,11 +1,13 @@
 #pragma once
 
+#include "clusters/cluster_rows.hpp"
 #include "clusters/jackknife.hpp"
+#include "regression/least_squares.hpp"
 
-namespace trunccomp {
+namespace trunccomp::adjusted {
 
-// `design_factors` for a trial with covariates, in time proportional to clusters times patients.
-DesignFactors adjusted_design_factors(const TrialView& trial, const Clusters& clusters,
-                                      bool values_only);
+// The factors of a design whose last column is the arm. `fit` is that design's.
+DesignFactors design_factors(const Design& design, const LeastSquares& fit, const ClusterRows& rows,
+                             Index clusters);
 
-}  // namespace trunccomp
+}  // namespace trunccomp::adjusted

@@ -15,6 +15,26 @@ namespace {
 // clusters are copies of each other.
 constexpr double least_error_ratio = 1e-7;
 
+// An error above this share of the size of what is compared is plainly no rounding. That spares
+// finding the error for independent patients, which takes longer than the jackknife.
+constexpr double plain_error_ratio = 1e-5;
+
+double largest_outcome(const TrialView& trial) {
+  double largest = std::abs(trial.atom);
+  for (std::size_t row = 0; row < trial.patients(); ++row) {
+    largest = std::max(largest, trial.has_value(row) ? std::abs(trial.outcome[row]) : 0);
+  }
+  return largest;
+}
+
+// The Euclidean norm, also where the squares would overflow or underflow.
+double norm_of(const std::vector<double>& values) {
+  const double squares = std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
+  if (std::isnormal(squares * epsilon)) return std::sqrt(squares);
+  return std::accumulate(values.begin(), values.end(), 0.0,
+                         [](double norm, double value) { return std::hypot(norm, value); });
+}
+
 // W for one contrast, from Student's t, or from the joint test if the other part is left free.
 class JackknifeProfile final : public Profile {
  public:
@@ -86,12 +106,14 @@ ClusteredModel::ClusteredModel(Method method, const TrialView& trial, Independen
       independent_(fit(trial)),
       clusters_(trial),
       labels_(clusters_.size()),
-      factors_{design_factors(trial, clusters_, false), design_factors(trial, clusters_, true)},
+      largest_outcome_(largest_outcome(trial)),
       test_(independent_->test()) {
   for (std::size_t row = 0; row < trial.patients(); ++row) {
     labels_[clusters_.of_row[row]] = trial.treated[row] ? 1 : 0;
   }
-  const std::vector<Draw> changes = leave_one_out(*independent_, clusters_, fit);
+  auto [factors, estimates, changes] = jackknife(*independent_, clusters_, fit);
+  factors_ = std::move(factors);
+  estimates_ = estimates;
   for (std::size_t c = 0; c < contrasts.size(); ++c) {
     const ContrastRow& row = contrasts.at(c);
     errors_.at(c) = find_errors(row, changes);
@@ -118,7 +140,6 @@ double ClusteredModel::correlation(Contrast contrast) const {
 ClusteredModel::Errors ClusteredModel::find_errors(const ContrastRow& row,
                                                    const std::vector<Draw>& changes) const {
   // A contrast that the data cannot inform at all is no fault of the clusters.
-  const double independent_error = independent_->wald(row.contrast).standard_error;
   if (is_part_of_w(row.contrast) ? !independent_->has_profile(row.contrast)
                                  : std::isnan(estimate(row.contrast)))
     return {};
@@ -127,13 +148,16 @@ ClusteredModel::Errors ClusteredModel::find_errors(const ContrastRow& row,
   std::ranges::transform(changes, shares.begin(), [&](const Draw& change) {
     return change.at(static_cast<std::size_t>(row.contrast));
   });
-  const double norm = std::accumulate(shares.begin(), shares.end(), 0.0,
-                                      [](double sum, double d) { return std::hypot(sum, d); });
+  const double norm = norm_of(shares);
   const DesignFactors& design = factors(row.contrast);
   const double error = norm / std::sqrt(design.inflation());
-  if (!(error > 0 && error < infinity) || error < least_error_ratio * independent_error) {
-    // A score test needs no standard error, but it does need the degrees of freedom.
-    return {{.df = row.is_risk() ? design.df() : infinity}, {}, independent_error > 0};
+  const double size = row.is_ratio() || row.is_binary() ? 1 : largest_outcome_;
+  if (!(error > plain_error_ratio * size && error < infinity)) {
+    const double independent_error = independent_->wald(row.contrast).standard_error;
+    if (!(error > 0 && error < infinity) || error < least_error_ratio * independent_error) {
+      // A score test needs no standard error, but it does need the degrees of freedom.
+      return {{.df = row.is_risk() ? design.df() : infinity}, {}, independent_error > 0};
+    }
   }
   for (double& share : shares) share /= norm;
   return {{error, design.df()}, std::move(shares)};

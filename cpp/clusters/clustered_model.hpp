@@ -40,7 +40,7 @@ class ClusteredModel final : public Model {
   [[nodiscard]] std::unique_ptr<WeightedTrial> weighted() const override;
 
   [[nodiscard]] double estimate(Contrast contrast) const override {
-    return independent_->estimate(contrast);
+    return estimates_.at(static_cast<std::size_t>(contrast));
   }
   [[nodiscard]] ArmMeans means(Measure measure) const override {
     return independent_->means(measure);
@@ -78,7 +78,9 @@ class ClusteredModel final : public Model {
   std::unique_ptr<Model> independent_;
   Clusters clusters_;
   Labels labels_;
+  double largest_outcome_;                // in size, the atom among them
   std::array<DesignFactors, 2> factors_;  // of all rows, and of those with a value
+  Draw estimates_{};
   std::array<Errors, contrasts.size()> errors_;
   CorrelatedParts joint_;
   Test test_;

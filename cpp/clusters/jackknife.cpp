@@ -4,10 +4,10 @@
 #include <array>
 #include <cmath>
 #include <numeric>
+#include <unordered_map>
 
-#include "clusters/adjusted_design.hpp"
+#include "clusters/adjusted_jackknife.hpp"
 #include "support/arithmetic.hpp"
-#include "support/interrupt.hpp"
 
 namespace trunccomp {
 namespace {
@@ -118,13 +118,22 @@ DesignFactors factors_from_counts(const TrialView& trial, const Clusters& cluste
 
 }  // namespace
 
-Clusters::Clusters(const TrialView& trial) : codes(trial.cluster.begin(), trial.cluster.end()) {
+Clusters::Clusters(const TrialView& trial) : of_row(trial.patients()) {
+  // A cluster's patients are often neighbours, so only a change of code is looked up.
+  const auto is_new = [&](std::size_t row) {
+    return row == 0 || trial.cluster[row] != trial.cluster[row - 1];
+  };
+  std::unordered_map<std::int64_t, std::size_t> numbers;
+  for (std::size_t row = 0; row < of_row.size(); ++row) {
+    if (is_new(row) && numbers.try_emplace(trial.cluster[row]).second) {
+      codes.push_back(trial.cluster[row]);
+    }
+  }
   std::ranges::sort(codes);
-  codes.erase(std::unique(codes.begin(), codes.end()), codes.end());
-  of_row.reserve(trial.patients());
-  for (const std::int64_t code : trial.cluster) {
-    of_row.push_back(
-        static_cast<std::size_t>(std::ranges::lower_bound(codes, code) - codes.begin()));
+  for (std::size_t g = 0; g < codes.size(); ++g) numbers[codes[g]] = g;
+  for (std::size_t row = 0, number = 0; row < of_row.size(); ++row) {
+    if (is_new(row)) number = numbers[trial.cluster[row]];
+    of_row[row] = number;
   }
 }
 
@@ -132,35 +141,17 @@ double DesignFactors::trace() const {
   return std::accumulate(diagonal.begin(), diagonal.end(), 0.0);
 }
 
-DesignFactors design_factors(const TrialView& trial, const Clusters& clusters, bool values_only) {
-  return !trial.has_covariates() ? factors_from_counts(trial, clusters, values_only)
-                                 : adjusted_design_factors(trial, clusters, values_only);
-}
-
-std::vector<Draw> leave_one_out(const Model& full, const Clusters& clusters, IndependentFit fit) {
-  const TrialView trial = full.trial();
-  if (!trial.has_covariates()) return changes_from_sums(full, clusters);
-  const auto estimates = [](const Model& model) {
-    Draw draw{};
-    std::ranges::transform(contrasts, draw.begin(),
-                           [&](const ContrastRow& row) { return model.estimate(row.contrast); });
-    return draw;
-  };
-  const Draw whole = estimates(full);
-  std::vector<Draw> changes(clusters.size());
-  std::vector<std::size_t> rows;
-  for (std::size_t g = 0; g < clusters.size(); ++g) {
-    checkpoint();
-    rows.clear();
-    for (std::size_t row = 0; row < trial.patients(); ++row) {
-      if (clusters.of_row[row] != g) rows.push_back(row);
-    }
-    changes[g].fill(not_a_number);
-    if (rows.empty()) continue;
-    const Draw without = estimates(*fit(Trial(trial, rows).view()));
-    std::ranges::transform(without, whole, changes[g].begin(), std::minus{});
+Jackknife jackknife(const Model& full, const Clusters& clusters, IndependentFit fit) {
+  const TrialView& trial = full.trial();
+  if (trial.has_covariates()) {
+    return adjusted_jackknife(dynamic_cast<const AdjustedModel&>(full), clusters, fit);
   }
-  return changes;
+  Draw estimates{};
+  std::ranges::transform(contrasts, estimates.begin(),
+                         [&](const ContrastRow& row) { return full.estimate(row.contrast); });
+  return {{factors_from_counts(trial, clusters, false), factors_from_counts(trial, clusters, true)},
+          estimates,
+          changes_from_sums(full, clusters)};
 }
 
 }  // namespace trunccomp

@@ -7,6 +7,7 @@
 // without cluster g as h_g'y. With C_gk = (h_g - h)'(h_k - h), the factor is a² = tr C / h'h, and
 // Satterthwaite's degrees of freedom are ν = (tr C)² / tr C².
 
+#include <array>
 #include <cstddef>
 #include <cstdint>
 #include <memory>
@@ -38,13 +39,16 @@ struct DesignFactors {
   [[nodiscard]] double df() const { return trace() * trace() / trace_of_square; }
 };
 
-// From the design of all rows, or of only the survivors who have a value.
-DesignFactors design_factors(const TrialView& trial, const Clusters& clusters, bool values_only);
+struct Jackknife {
+  std::array<DesignFactors, 2> factors;  // of all rows, and of the survivors who have a value
+  Draw estimates;                        // from the whole trial
+  std::vector<Draw> changes;             // Each cluster's d_g for every contrast.
+};
 
 // Fits a trial as if its patients were independent.
 using IndependentFit = std::unique_ptr<Model> (*)(const TrialView& trial);
 
-// Each cluster's d_g for every contrast. `full` is the fit of the whole trial.
-std::vector<Draw> leave_one_out(const Model& full, const Clusters& clusters, IndependentFit fit);
+// `full` is what `fit` gives for the whole trial.
+Jackknife jackknife(const Model& full, const Clusters& clusters, IndependentFit fit);
 
 }  // namespace trunccomp
