@@ -83,7 +83,7 @@ class Run(NamedTuple):
         shape: Sequence[int] | None = None,
     ) -> Result:
         """`labels` are as `Result.to_frame` takes them. A `shape` replaces the batch's own."""
-        in_core = list({row.in_core for row in wanted})
+        in_core = list({row.in_core for row in wanted}) if wanted else ()
         found = self.analyse(self.batch.tests, null, self.settings.level, in_core)
         status = found.status if shape is None else found.status.reshape(shape)
 
