@@ -66,7 +66,7 @@ CASES = {
     ),
     "a large cluster": ("x", lambda d: d.assign(unit=d.unit.mask(d.unit % 4 == 0, 0))),
     "an outlying covariate": ("x + z", lambda d: outlier(d, "z", 1e6)),
-    "an outlying value": ("x", lambda d: outlier(d, "y", 1e11)),
+    "an outlying value": ("x", lambda d: outlier(crossed(d), "y", 1e14)),
     "few deaths": ("x", lambda d: alive(d, d.index % 6 > 0)),
     "an arm's deaths in one cluster": ("x", lambda d: alive(d, (d.arm == 1) & (d.unit != 3))),
     "no deaths": ("x + C(block)", lambda d: alive(d, d.unit >= 0)),
