@@ -21,11 +21,11 @@ from trunccomp._base.text.wording import counted, fold, quote, where
 from trunccomp._data.arm import choose_control, choose_pair
 from trunccomp._data.formula.model_matrix import Design, design
 from trunccomp._data.level_order import in_shown_order
+from trunccomp._data.shared_transforms import shared_transform_doubts
 from trunccomp._data.trial import Doubt, Trial
 from trunccomp._data.trial_builder import ROWS_CHECKED_FOR_CODES, Cohort
 from trunccomp._data.user_frame import UserFrame, as_variable
 from trunccomp._data.variable import Variable, is_number, meaning
-from trunccomp._data.warnings.shared_transforms import shared_transform_doubts
 
 _NO_ARM = re.compile(r"screen(ing)?.?fail|scrnfail|not.?(assi?gn|randomi)|unassigned|unplanned")
 _MOST_NUMBERED_ARMS, _SMALLEST_USUAL_ARM = 20, 3
