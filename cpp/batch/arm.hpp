@@ -4,9 +4,11 @@
 #include <cstdint>
 #include <memory>
 #include <span>
+#include <type_traits>
 #include <utility>
 
 #include "batch/array.hpp"
+#include "kernels/dispatch.hpp"
 #include "two_sample/sample.hpp"
 
 namespace trunccomp {
@@ -56,8 +58,12 @@ bool rises_within_lines(std::span<const Index> positions, std::span<const Index>
     return false;
   // Every fall must come where a line starts. Counting them all at once needs no branch.
   Index falls = 0;
-  for (Index i = 1, end = starts.back(); i < end; ++i)
-    falls += positions[i] <= positions[i - 1] ? 1 : 0;
+  if constexpr (std::is_same_v<Index, std::int32_t>) {
+    falls = kernels().count_falls(positions.data(), starts.back());
+  } else {
+    for (Index i = 1, end = starts.back(); i < end; ++i)
+      falls += positions[i] <= positions[i - 1] ? 1 : 0;
+  }
   for (std::size_t line = 1; line + 1 < starts.size(); ++line) {
     const Index first = starts[line];
     if (first > 0 && first < starts[line + 1])

@@ -129,6 +129,7 @@ class SparseReader final : public OutcomeReader {
   void load(std::size_t first, std::span<Sample> samples, double atom,
             NanPolicy nan_policy) override {
     for (Sample& sample : samples) {
+      prefetch(first + samples.size());
       const auto values = entries(first++, false).values;
       if (values.size() > matrix_.patients()) refuse_matrix();
       sample.load({values.data(), values.size()}, atom, nan_policy);
@@ -147,6 +148,17 @@ class SparseReader final : public OutcomeReader {
   }
 
  private:
+  // A short trial of the next group is fetched while this group is tested.
+  void prefetch(std::size_t trial) const {
+    constexpr std::size_t values_per_line = 8;
+    constexpr std::size_t most_values = 256;
+    if (!matrix_.lines_are_trials || trial >= matrix_.lines()) return;
+    const std::size_t end = std::min(matrix_.start(trial + 1), matrix_.start(trial) + most_values);
+    for (std::size_t i = matrix_.start(trial); i < end; i += values_per_line) {
+      __builtin_prefetch(&matrix_.values[i], 0, 2);
+    }
+  }
+
   Entries<Index> entries(std::size_t trial, bool with_patients) {
     if (trial >= matrix_.trials()) trial %= matrix_.trials();
     if (!matrix_.lines_are_trials) return window_.entries(trial, with_patients);

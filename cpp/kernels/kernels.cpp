@@ -73,6 +73,12 @@ Product product(const Centred& data, double lift, double tilt, std::size_t run) 
   return {fold(mantissa, times), fold(exponent, plus)};
 }
 
+std::int32_t count_falls(const std::int32_t* positions, std::int32_t size) {
+  std::int32_t falls = 0;
+  for (std::int32_t i = 1; i < size; ++i) falls += positions[i] <= positions[i - 1] ? 1 : 0;
+  return falls;
+}
+
 }  // namespace
 
 extern const RegressionKernels regression_kernels;
@@ -89,6 +95,7 @@ const Kernels kernels = {
     .newton_sums = newton_sums,
     .product = product,
     .advance = advance,
+    .count_falls = count_falls,
 };
 
 }  // namespace trunccomp::TRUNCCOMP_TARGET

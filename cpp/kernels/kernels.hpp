@@ -82,6 +82,9 @@ struct Kernels {
   // Takes one pass over each problem's values. Moves those that need another to the front, and
   // returns their number. A problem that is neither among them nor solved is beyond this method.
   std::size_t (*advance)(Goal goal, Problem** problems, std::size_t count);
+
+  // How many of a sparse matrix's positions are at most the one before them.
+  std::int32_t (*count_falls)(const std::int32_t* positions, std::int32_t size);
 };
 
 }  // namespace trunccomp
