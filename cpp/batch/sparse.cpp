@@ -1,4 +1,5 @@
 #include <algorithm>
+#include <array>
 #include <stdexcept>
 #include <utility>
 #include <vector>
@@ -128,12 +129,19 @@ class SparseReader final : public OutcomeReader {
 
   void load(std::size_t first, std::span<Sample> samples, double atom,
             NanPolicy nan_policy) override {
-    for (Sample& sample : samples) {
-      prefetch(first + samples.size());
-      const auto values = entries(first++, false).values;
-      if (values.size() > matrix_.patients()) refuse_matrix();
-      sample.load({values.data(), values.size()}, atom, nan_policy);
-      sample.add_atoms(matrix_.patients() - values.size());
+    // A window's entries last only until it moves, so its trials are loaded one at a time.
+    const std::size_t together = matrix_.lines_are_trials ? samples.size() : 1;
+    std::array<View, full_group> views;
+    for (; !samples.empty(); samples = samples.subspan(together)) {
+      for (std::size_t i = 0; i < together; ++i) {
+        const auto values = entries(first++, false).values;
+        if (values.size() > matrix_.patients()) refuse_matrix();
+        views.at(i) = {values.data(), values.size()};
+      }
+      Sample::load(samples.first(together), {views.data(), together}, atom, nan_policy);
+      for (std::size_t i = 0; i < together; ++i) {
+        samples[i].add_atoms(matrix_.patients() - views.at(i).size);
+      }
     }
   }
 
@@ -148,17 +156,6 @@ class SparseReader final : public OutcomeReader {
   }
 
  private:
-  // A short trial of the next group is fetched while this group is tested.
-  void prefetch(std::size_t trial) const {
-    constexpr std::size_t values_per_line = 8;
-    constexpr std::size_t most_values = 256;
-    if (!matrix_.lines_are_trials || trial >= matrix_.lines()) return;
-    const std::size_t end = std::min(matrix_.start(trial + 1), matrix_.start(trial) + most_values);
-    for (std::size_t i = matrix_.start(trial); i < end; i += values_per_line) {
-      __builtin_prefetch(&matrix_.values[i], 0, 2);
-    }
-  }
-
   Entries<Index> entries(std::size_t trial, bool with_patients) {
     if (trial >= matrix_.trials()) trial %= matrix_.trials();
     if (!matrix_.lines_are_trials) return window_.entries(trial, with_patients);

@@ -49,19 +49,19 @@ void Sample::load(View outcomes, double atom, NanPolicy nan_policy) {
                                    double atom, NanPolicy nan_policy) {
   // Arms this long are summarised one by one, while each is still in the nearest cache.
   constexpr std::size_t long_arm = 512;
-  const std::size_t size = outcomes.front().size;
   const std::ptrdiff_t stride = outcomes.front().stride;
   const NumberType type = outcomes.front().type;
   atom = outcomes.front().stored_atom(atom);
   const Kernels& target = kernels();
   std::array<Summary*, full_group> summaries{};
   for (std::size_t j = 0; j < samples.size(); ++j) {
-    samples[j].reserve(size);
+    samples[j].reserve(outcomes[j].size);
     summaries[j] = &samples[j].summary_;
   }
   if (stride == size_of(type)) {
     for (std::size_t j = 0, first = 0; j < samples.size(); ++j) {
       const auto* const data = static_cast<const std::byte*>(outcomes[j].data);
+      const std::size_t size = outcomes[j].size;
       samples[j].set_observed(target.compress(type, data, size, atom, samples[j].buffer_.get()));
       if (size < long_arm && j + 1 < samples.size()) continue;
       // In a batch, the next trial is likely to follow this one.
@@ -76,7 +76,8 @@ void Sample::load(View outcomes, double atom, NanPolicy nan_policy) {
       arms[j] = outcomes[j].data;
       ends[j] = samples[j].buffer_.get();
     }
-    target.compress_strided(type, arms.data(), samples.size(), size, stride, atom, ends.data());
+    target.compress_strided(type, arms.data(), samples.size(), outcomes.front().size, stride, atom,
+                            ends.data());
     for (std::size_t j = 0; j < samples.size(); ++j) {
       samples[j].set_observed(static_cast<std::size_t>(ends[j] - samples[j].buffer_.get()));
     }

@@ -27,8 +27,9 @@ class Sample {
  public:
   // Throws std::domain_error at a value beyond `largest_outcome`, or an integer beyond 2^53.
   void load(View outcomes, double atom, NanPolicy nan_policy = NanPolicy::propagate);
-  // The same for a group of trials' arms of one size, stride and type. Where the trials lie side by
-  // side, each line of the cache is then fetched once, and not once for each trial.
+  // The same for a group of trials' arms of one stride and type, and of one size unless their
+  // values are adjacent. Where the trials lie side by side, each line of the cache is then fetched
+  // once, and not once for each trial.
   static void load(std::span<Sample> samples, std::span<const View> outcomes, double atom,
                    NanPolicy nan_policy);
   void add_atoms(std::size_t count) { patients_ += count; }
