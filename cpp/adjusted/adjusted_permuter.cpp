@@ -1,12 +1,15 @@
 #include "adjusted/adjusted_permuter.hpp"
 
 #include <algorithm>
+#include <array>
+#include <bit>
 #include <cmath>
 #include <optional>
 #include <utility>
 #include <valarray>
 
 #include "adjusted/mean_part.hpp"
+#include "empirical_regression/reweighting.hpp"
 #include "kernels/dispatch.hpp"
 #include "regression/row_layout.hpp"
 
@@ -36,6 +39,18 @@ Layout layout_of(const ObservedRows& rows, std::span<const double> values) {
                  .levels = rows.levels});
 }
 
+// An upper bound on how often any one value occurs, from a tally of the values' hashes.
+Index most_ties(const Vector& values) {
+  constexpr int hash_bits = 6;
+  constexpr std::uint64_t multiplier = 0x9e3779b97f4a7c15;
+  std::array<Index, 1 << hash_bits> tally{};
+  // Adding 0 gives both zeros the same bits.
+  for (const double value : values) {
+    ++tally[std::bit_cast<std::uint64_t>(value + 0.0) * multiplier >> (64 - hash_bits)];
+  }
+  return std::ranges::max(tally);
+}
+
 // All assignments share one factorisation of the covariates. So do all shifts, except in a trial
 // that is too small for `fewest_to_keep_order`.
 // NOLINTBEGIN(bugprone-unchecked-optional-access): every caller starts with `shift_to`.
@@ -50,11 +65,14 @@ class AdjustedPermuter final : public MeanPermuter {
         covariates_(layout_.basis(every_row(labels_.size())).design),
         without_arm_(covariates_, Vector::Ones(labels_.size()), 0),
         leverages_(without_arm_.leverages()),
-        scratch_(kernel_padding * (3 * rows.size() + 2)) {}
+        scratch_(kernel_padding * (3 * rows.size() + 2)),
+        own_mask_(words_for(rows.size())) {
+    pack_labels(rows.labels, own_mask_.data());
+  }
 
   double shift_to(double shift) override {
     rows_->shift_into(shift, shifted_);
-    if (rows_->size() < rows_->columns() + fewest_to_keep_order) {
+    if (is_tiny()) {
       layout_ = layout_of(*rows_, shifted_);
       labels_ = layout_.arrange(rows_->labels);
       covariates_ = layout_.basis(every_row(labels_.size())).design;
@@ -63,15 +81,33 @@ class AdjustedPermuter final : public MeanPermuter {
     }
     data_.emplace(covariates_, layout_.arrange(shifted_), every_row(labels_.size()));
     shared_.reset();
-    const MeanPart mean(method_, *data_, labels_);
-    const auto profile = mean.profile();
-    return profile ? profile->at(0).statistic : 0;
+    const MaskWord* const mask = own_mask_.data();
+    double statistic = 0;
+    solve_each({&mask, 1}, -infinity, {&statistic, 1});
+    return statistic;
   }
 
   double solve(const MaskWord* mask, double threshold) override {
     const MeanPart mean(method_, *data_, arm_of(mask));
     const auto profile = mean.profile();
     return profile ? profile->settle(0, threshold) : 0;
+  }
+
+  // Most of `solve` is its checks for a degenerate fit, which a finite upper bound rules out.
+  void solve_each(std::span<const MaskWord* const> masks, double threshold,
+                  std::span<double> statistics) override {
+    if (method_ == Method::lrt || is_tiny()) {
+      MeanPermuter::solve_each(masks, threshold, statistics);
+      return;
+    }
+    StatisticBounds bounds;  // NOLINT(*-member-init): `bound` writes what is read.
+    bound(masks, 0, bounds);
+    for (std::size_t i = 0; i < masks.size(); ++i) {
+      checkpoint();
+      const auto found =
+          bounds.high[i] < infinity ? solve_regular(masks[i], threshold) : std::nullopt;
+      statistics[i] = found ? *found : solve(masks[i], threshold);
+    }
   }
 
   void bound(std::span<const MaskWord* const> masks, double threshold,
@@ -91,6 +127,23 @@ class AdjustedPermuter final : public MeanPermuter {
   }
 
  private:
+  [[nodiscard]] bool is_tiny() const {
+    return rows_->size() < rows_->columns() + fewest_to_keep_order;
+  }
+
+  // The minimum near equal weights, unless another might lie on the other side of the threshold.
+  std::optional<double> solve_regular(const MaskWord* mask, double threshold) {
+    Reweighting& solver = solver_ ? *solver_ : solver_.emplace(covariates_.with(labels_));
+    solver.packed().pack(arm_of(mask), solver.packed().last_column().data());
+    solver.set_response(data_->values);
+    solver.start_equal();
+    const std::optional<Point> minimum = solver.descend_nearby();
+    if (!minimum) return std::nullopt;
+    const bool is_settled = minimum->statistic < threshold ||
+                            !solver.may_have_lower_minimum(threshold > 0 ? threshold : infinity);
+    return is_settled ? std::optional(minimum->statistic) : std::nullopt;
+  }
+
   [[nodiscard]] Vector arm_of(const MaskWord* mask) const {
     Vector arm(labels_.size());
     Index row = 0;
@@ -136,14 +189,15 @@ class AdjustedPermuter final : public MeanPermuter {
   void find_heaps() {
     tie_breakers_.clear();
     const auto is_exact = [&](Index row) { return leverages_[row] > full_leverage; };
+    const auto ones = static_cast<Index>(labels_.sum());
+    const Index exact = (leverages_.array() > full_leverage).count();
+    const Index enough = std::min(ones, labels_.size() - ones) - exact;
+    if (most_ties(data_->outcomes) < enough) return;
     std::vector<double> sorted;
     for (Index row = 0; row < labels_.size(); ++row) {
       if (!is_exact(row)) sorted.push_back(data_->outcomes[row]);
     }
     std::ranges::sort(sorted);
-    const auto ones = static_cast<Index>(labels_.sum());
-    const Index exact = labels_.size() - std::ssize(sorted);
-    const Index enough = std::min(ones, labels_.size() - ones) - exact;
     for (auto first = sorted.begin(); first != sorted.end();) {
       const double value = *first;
       const auto last = std::find_if(first, sorted.end(), [&](double x) { return x != value; });
@@ -178,6 +232,8 @@ class AdjustedPermuter final : public MeanPermuter {
   LeastSquares without_arm_;
   Vector leverages_;
   std::vector<double> scratch_;
+  std::vector<MaskWord> own_mask_;
+  std::optional<Reweighting> solver_;
 
   // These belong to the current shift.
   std::optional<MeanData> data_;

@@ -76,9 +76,10 @@ class EndSearch {
         ends_(counts.size(), origin_) {}
 
   std::vector<double> run(const ShiftedPermutations& permutations, std::size_t workers) {
+    Cutter cutter(permutations, outwards_.side, workers);
     if (permutations.is_tiny()) {
       const Cut last{whole_side(permutations, origin_), origin_ + outwards_.reach};
-      const auto halves = make_cuts(permutations, outwards_.side, {&last, 1}, workers);
+      const auto halves = cutter.make_cuts({&last, 1});
       if (!std::isnan(halves.front().inner.outer.root)) record(last, halves.front());
     }
     plan(whole_side(permutations, origin_), 0);
@@ -86,7 +87,7 @@ class EndSearch {
     while (!cuts_.empty()) {
       const std::vector<Cut> cuts = std::exchange(cuts_, {});
       const std::vector<int> setbacks = std::exchange(setbacks_, {});
-      std::vector<Halves> halves = make_cuts(permutations, outwards_.side, cuts, workers);
+      std::vector<Halves> halves = cutter.make_cuts(cuts);
       for (std::size_t c = 0; c < cuts.size(); ++c) record(cuts[c], halves[c]);
       for (std::size_t c = 0; c < cuts.size(); ++c) {
         for (Stretch* half : {&halves[c].inner, &halves[c].outer}) {

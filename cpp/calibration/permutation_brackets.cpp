@@ -1,6 +1,7 @@
 #include "calibration/permutation_brackets.hpp"
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <memory>
 
@@ -89,8 +90,7 @@ Stretch whole_side(const ShiftedPermutations& permutations, double position) {
   return side;
 }
 
-std::vector<Halves> make_cuts(const ShiftedPermutations& permutations, int side,
-                              std::span<const Cut> cuts, std::size_t workers) {
+std::vector<Halves> Cutter::make_cuts(std::span<const Cut> cuts) {
   struct Block {
     std::size_t cut;
     std::size_t first;
@@ -106,12 +106,16 @@ std::vector<Halves> make_cuts(const ShiftedPermutations& permutations, int side,
     for (std::size_t i = block_size; i < count; i += block_size) blocks.push_back({c, i});
   }
 
-  workers = std::min(workers, 1 + total / assignments_per_thread);
+  const std::size_t workers = std::min(workers_, 1 + total / assignments_per_thread);
+  comparers_.resize(std::max(comparers_.size(), workers));
+  std::atomic<std::size_t> taken{0};
   for_each_block(blocks.size(), workers, [&]() -> BlockWorker {
-    return [&, comparer = std::make_shared<ShiftedPermutations::Comparer>(permutations),
-            current = cuts.size(), root = not_a_number](std::size_t block) mutable {
+    auto& kept = comparers_[taken++];
+    if (!kept) kept = std::make_unique<ShiftedPermutations::Comparer>(*permutations_);
+    return [&, comparer = kept.get(), current = cuts.size(),
+            root = not_a_number](std::size_t block) mutable {
       const auto [c, first] = blocks[block];
-      if (c != current) root = comparer->move_to(side * cuts[c].position);
+      if (c != current) root = comparer->move_to(side_ * cuts[c].position);
       current = c;
       if (first == 0) solved[c].root = root;
       const auto& undecided = cuts[c].stretch.undecided;
@@ -126,7 +130,7 @@ std::vector<Halves> make_cuts(const ShiftedPermutations& permutations, int side,
   std::vector<Halves> result;
   result.reserve(cuts.size());
   for (std::size_t c = 0; c < cuts.size(); ++c) {
-    result.push_back(divide(cuts[c], solved[c], permutations.is_rough()));
+    result.push_back(divide(cuts[c], solved[c], permutations_->is_rough()));
   }
   return result;
 }

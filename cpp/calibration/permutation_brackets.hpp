@@ -10,6 +10,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -56,8 +57,20 @@ struct Halves {
   std::uint64_t not_converged = 0;  // counted as extreme, which can only raise the p-value
 };
 
-// Makes the cuts on up to `workers` threads, on which the result does not depend.
-std::vector<Halves> make_cuts(const ShiftedPermutations& permutations, int side,
-                              std::span<const Cut> cuts, std::size_t workers);
+// Makes the cuts of one search, round after round. It keeps each thread's comparer between rounds.
+class Cutter {
+ public:
+  Cutter(const ShiftedPermutations& permutations, int side, std::size_t workers)
+      : permutations_(&permutations), side_(side), workers_(workers) {}
+
+  // The result does not depend on the number of threads.
+  std::vector<Halves> make_cuts(std::span<const Cut> cuts);
+
+ private:
+  const ShiftedPermutations* permutations_;
+  int side_;
+  std::size_t workers_;
+  std::vector<std::unique_ptr<ShiftedPermutations::Comparer>> comparers_;
+};
 
 }  // namespace trunccomp

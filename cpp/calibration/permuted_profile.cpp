@@ -140,8 +140,9 @@ void PermutedProfile::trace_side(int side, std::span<const double> values,
     }
   };
   plan(whole_side(*permutations_, side * estimate()));
+  Cutter cutter(*permutations_, side, workers_);
   while (!cuts.empty()) {
-    for (Halves& halves : make_cuts(*permutations_, side, std::exchange(cuts, {}), workers_)) {
+    for (Halves& halves : cutter.make_cuts(std::exchange(cuts, {}))) {
       const Mark cut = halves.inner.outer;
       found.begin()[place(cut.position)] =
           std::isnan(cut.root) ? not_a_number : statistic(halves.extreme);

@@ -1,8 +1,6 @@
 #include "permutation/assignment_cache.hpp"
 
 #include <algorithm>
-#include <bit>
-#include <cstring>
 #include <tuple>
 #include <utility>
 
@@ -20,24 +18,6 @@ constexpr std::size_t bytes_per_set = 512;
 
 // From this many rows, drawing a chunk takes long enough to need checkpoints inside it.
 constexpr std::size_t many_rows = 10'000;
-
-void pack_labels(const Labels& labels, MaskWord* mask) {
-  // Multiplying eight bytes of 0 or 1 by this gathers them in the bits of the highest byte.
-  constexpr std::uint64_t gatherer = 0x0102040810204080;
-  constexpr std::size_t byte = 8;
-  static_assert(std::endian::native == std::endian::little);
-  std::fill_n(mask, words_for(labels.size()), 0);
-  std::size_t row = 0;
-  for (; row + byte <= labels.size(); row += byte) {
-    std::uint64_t eight = 0;
-    std::memcpy(&eight, &labels[row], byte);
-    mask[row / rows_per_word] |= (eight * gatherer >> (rows_per_word - byte))
-                                 << (row % rows_per_word);
-  }
-  for (; row < labels.size(); ++row) {
-    mask[row / rows_per_word] |= MaskWord{labels[row]} << (row % rows_per_word);
-  }
-}
 
 }  // namespace
 

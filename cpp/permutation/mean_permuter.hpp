@@ -1,6 +1,9 @@
 #pragma once
 
+#include <algorithm>
+#include <bit>
 #include <cstddef>
+#include <cstring>
 #include <span>
 #include <vector>
 
@@ -34,6 +37,24 @@ inline std::size_t words_for(std::size_t rows) {
 
 inline std::uint8_t label_in(const MaskWord* mask, std::size_t row) {
   return static_cast<std::uint8_t>(mask[row / rows_per_word] >> (row % rows_per_word) & 1);
+}
+
+inline void pack_labels(const Labels& labels, MaskWord* mask) {
+  // Multiplying eight bytes of 0 or 1 by this gathers them in the bits of the highest byte.
+  constexpr std::uint64_t gatherer = 0x0102040810204080;
+  constexpr std::size_t byte = 8;
+  static_assert(std::endian::native == std::endian::little);
+  std::fill_n(mask, words_for(labels.size()), 0);
+  std::size_t row = 0;
+  for (; row + byte <= labels.size(); row += byte) {
+    std::uint64_t eight = 0;
+    std::memcpy(&eight, &labels[row], byte);
+    mask[row / rows_per_word] |= (eight * gatherer >> (rows_per_word - byte))
+                                 << (row % rows_per_word);
+  }
+  for (; row < labels.size(); ++row) {
+    mask[row / rows_per_word] |= MaskWord{labels[row]} << (row % rows_per_word);
+  }
 }
 
 // Finds W1 at 0 for shifted values under other assignments of the arms. An assignment that cannot
