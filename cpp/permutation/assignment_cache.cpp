@@ -72,9 +72,8 @@ const MaskWord* AssignmentSet::Reader::draw(std::uint64_t assignment, std::size_
 
 void AssignmentSet::Reader::draw_into(std::uint64_t assignment, MaskWord* mask) {
   Assignments& all = assignments_ ? *assignments_ : assignments_.emplace(set_->assignments());
-  Random random(set_->key_.seed, assignment);
-  all.forget_draws();
-  const Labels& labels = set_->exhaustive_ ? all.at(assignment) : all.draw(random);
+  const Random random(set_->key_.seed, assignment);
+  const Labels& labels = set_->exhaustive_ ? all.at(assignment) : all.draw_first(random);
   if (labels.size() >= many_rows) checkpoint();
   pack_labels(labels, mask);
 }

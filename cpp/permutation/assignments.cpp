@@ -109,4 +109,29 @@ const Labels& Assignments::draw(Random& random) {
   return labels_;
 }
 
+// Undoing the shuffle's swaps takes the rare labels from the first places to their rows, so the
+// rows themselves need not move. No swap then waits for a random number either.
+const Labels& Assignments::draw_first(Random random) {
+  labels_ = common_labels_;
+  picks_.resize(labels_.size() / 2);
+  std::size_t* pick = picks_.data();
+  for (const Stratum& stratum : strata_) {
+    const std::span rows(stratum.rows);
+    for (std::size_t i = 0, count = stratum.rare_count; i < count; ++i) {
+      *pick++ = rows[i + random.below(rows.size() - i)];
+    }
+  }
+  std::uint8_t* const labels = labels_.data();
+  for (auto stratum = strata_.rbegin(); stratum != strata_.rend(); ++stratum) {
+    const std::size_t* const rows = stratum->rows.data();
+    const std::uint8_t label = stratum->rare_label;
+    for (std::size_t i = stratum->rare_count; i-- > 0;) {
+      const std::size_t picked = *--pick;
+      labels[rows[i]] = labels[picked];
+      labels[picked] = label;
+    }
+  }
+  return labels_;
+}
+
 }  // namespace trunccomp

@@ -26,6 +26,9 @@ class Assignments {
   void forget_draws();
   const Labels& draw(Random& random);
 
+  // What `draw` would give after `forget_draws`, in less time.
+  const Labels& draw_first(Random random);
+
  private:
   struct Stratum {
     std::vector<std::size_t> rows;
@@ -40,6 +43,7 @@ class Assignments {
   std::vector<Stratum> strata_;
   Labels common_labels_;
   Labels labels_;
+  std::vector<std::size_t> picks_;  // the row that each step of a shuffle swaps with
   std::uint64_t position_ = 0;
 };
 

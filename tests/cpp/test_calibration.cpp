@@ -22,6 +22,19 @@ TEST_CASE("an assignment is the same by a jump as by a walk") {
   }
 }
 
+TEST_CASE("a first draw is the same by either route") {
+  const Labels labels{1, 0, 0, 1, 1, 0, 1, 1, 0, 1, 0, 0, 1, 0, 0, 0, 1};
+  const std::vector<std::int64_t> strata{0, 3, 0, 0, 0, 2, 2, 2, 3, 3, 3, 4, 0, 3, 0, 3, 0};
+  Assignments shuffling(labels, strata);
+  Assignments undoing(labels, strata);
+  for (std::uint64_t stream = 0; stream < 200; ++stream) {
+    Random random(5, stream);
+    const Labels first = undoing.draw_first(random);
+    shuffling.forget_draws();
+    CHECK(first == shuffling.draw(random));
+  }
+}
+
 TEST_CASE("a calibrated model's answers agree with each other, on any number of threads") {
   const Rows rows(skewed_arm(24, 1), skewed_arm(30, 2));
   const PermutationPlan plan{.strata = {}, .resamples = 599, .seed = 3};
