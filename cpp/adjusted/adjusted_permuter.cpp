@@ -65,7 +65,10 @@ class AdjustedPermuter final : public MeanPermuter {
         covariates_(layout_.basis(every_row(labels_.size())).design),
         without_arm_(covariates_, Vector::Ones(labels_.size()), 0),
         leverages_(without_arm_.leverages()),
-        scratch_(kernel_padding * (3 * rows.size() + 2)),
+        scratch_(
+            static_cast<Index>(kernel_padding * (2 * rows.size() + words_for(rows.size()) + 1)) +
+            static_cast<Index>(kernel_padding) * covariates_.groups()),
+        row_scratch_(labels_.size()),
         own_mask_(words_for(rows.size())) {
     pack_labels(rows.labels, own_mask_.data());
   }
@@ -121,7 +124,7 @@ class AdjustedPermuter final : public MeanPermuter {
     }
     for (std::size_t i = 0; i < masks.size(); ++i) {
       if (has_residuals_ && !could_tie(masks[i])) continue;
-      bounds.low[i] = 0;
+      bounds.low[i] = bounds.guess[i] = 0;
       bounds.high[i] = infinity;
     }
   }
@@ -160,7 +163,7 @@ class AdjustedPermuter final : public MeanPermuter {
         residuals_.norm() >
         least_relative_residual * data_->values.lpNorm<Eigen::Infinity>() + least_absolute_residual;
     const Eigen::ArrayXd squares = residuals_.cwiseAbs2();
-    const Eigen::ArrayXd leverages = (leverages_.array() > full_leverage).select(0, leverages_);
+    partial_leverages_ = (leverages_.array() > full_leverage).select(0, leverages_);
     // The groups do not overlap, so only the largest counts. The other columns count together.
     double of_groups = 0;
     for (Index g = 0; g < covariates_.groups(); ++g) {
@@ -176,11 +179,13 @@ class AdjustedPermuter final : public MeanPermuter {
                .width = static_cast<std::size_t>(covariates_.columns.cols()),
                .columns = covariates_.columns.data(),
                .residuals = residuals_.data(),
+               .leverages = partial_leverages_.data(),
                .residual_square = squares.sum(),
-               .leverage = leverages.maxCoeff(),
+               .leverage = partial_leverages_.maxCoeff(),
                .residual_norm = std::sqrt(std::min(squares.maxCoeff(), of_groups + of_columns)),
-               .residual_peak = std::sqrt((squares * leverages).maxCoeff()),
-               .scratch = scratch_.data()};
+               .residual_peak = std::sqrt((squares * partial_leverages_).maxCoeff()),
+               .scratch = scratch_.data(),
+               .row_scratch = row_scratch_.data()};
     find_heaps();
   }
 
@@ -231,7 +236,8 @@ class AdjustedPermuter final : public MeanPermuter {
   Design covariates_;
   LeastSquares without_arm_;
   Vector leverages_;
-  std::vector<double> scratch_;
+  Vector scratch_;
+  Vector row_scratch_;
   std::vector<MaskWord> own_mask_;
   std::optional<Reweighting> solver_;
 
@@ -239,6 +245,7 @@ class AdjustedPermuter final : public MeanPermuter {
   std::optional<MeanData> data_;
   std::optional<PermutedRegression> shared_;
   Vector residuals_;
+  Eigen::ArrayXd partial_leverages_;  // with 0 in place of 1
   bool has_residuals_ = false;
   std::vector<std::vector<MaskWord>> tie_breakers_;
 };

@@ -144,7 +144,7 @@ void ShiftedPermutations::Comparer::solve_unless(IsSettled is_settled, std::size
   for (std::size_t i = 0; i < size; ++i) {
     masks[open] = masks_[i];
     places[open] = i;
-    open += is_settled(bounds_.low[i], bounds_.high[i]) ? 0 : 1;
+    open += is_settled(i) ? 0 : 1;
   }
   permuter_->solve_each({masks.data(), open}, threshold, {statistics.data(), open});
   for (std::size_t i = 0; i < open; ++i) bounds_.high[places[i]] = statistics[i];
@@ -156,13 +156,15 @@ void ShiftedPermutations::Comparer::find_margins(std::span<const std::uint64_t> 
   for (std::size_t i = 0; i < size; ++i) masks_[i] = reader_.mask(assignments[i], i);
   if (size >= fewest_to_bound && !permutations_->is_tiny()) {
     permuter_->bound({masks_.data(), size}, threshold_, bounds_);
-    // The bound nearer to the threshold stands in for W1, if it also tells roughly how far off W1
-    // is. It can only understate a margin, which makes a search more careful.
-    const auto is_rough_guide = [&](double low, double& high) {
-      const double width = high - low;
-      if (low >= threshold_) high = low;
-      return std::abs(high - threshold_) > least_margin_in_widths * width &&
-             (high < threshold_ || high == low);
+    // Once the bounds prove its side of the threshold, the nearer of the upper bound and the guess
+    // stands in for W1, if it also tells roughly how far off W1 is. It understates a margin, which
+    // makes a search more careful.
+    const auto is_rough_guide = [&](std::size_t i) {
+      const double least = least_margin_in_widths * (bounds_.high[i] - bounds_.guess[i]);
+      const bool is_above = bounds_.low[i] >= threshold_;
+      const double margin = is_above ? bounds_.guess[i] - threshold_ : threshold_ - bounds_.high[i];
+      bounds_.high[i] = is_above ? bounds_.guess[i] : bounds_.high[i];
+      return margin > std::max(least, 0.0);
     };
     solve_unless(is_rough_guide, size, threshold_);
   } else {
@@ -186,8 +188,10 @@ bool ShiftedPermutations::Comparer::add(const Question& question, std::uint64_t 
 
   for (std::size_t i = 0; i < size; ++i) masks_[i] = reader_.mask(first + i, i);
   permuter_->bound({masks_.data(), size}, threshold, bounds_);
-  solve_unless([&](double low, double high) { return (low >= threshold) != (high < threshold); },
-               size, threshold);
+  const auto is_on_one_side = [&](std::size_t i) {
+    return (bounds_.low[i] >= threshold) != (bounds_.high[i] < threshold);
+  };
+  solve_unless(is_on_one_side, size, threshold);
   PermutationCount sum = count;  // A local copy can stay in registers.
   bool stops = false;
   for (std::size_t i = 0; i < size && !stops; ++i) {

@@ -20,6 +20,7 @@ inline void store_bounds(const LaneBounds& bounds, Bits is_regular, Vector direc
   const Vector low = (is_regular & (bounds.low > 0)) ? bounds.low : Vector{};
   const Vector high = (is_regular & (bounds.high >= 0)) ? bounds.high : broadcast(huge);
   __builtin_memcpy(out.low + first, &low, sizeof low);
+  __builtin_memcpy(out.guess + first, &low, sizeof low);
   __builtin_memcpy(out.high + first, &high, sizeof high);
   __builtin_memcpy(out.direction + first, &direction, sizeof direction);
 }

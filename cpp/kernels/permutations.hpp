@@ -24,6 +24,7 @@ constexpr std::size_t most_masks = 256;
 struct StatisticBounds {
   double low[most_masks];
   double high[most_masks];
+  double guess[most_masks];      // It is at least `low`, and at most W1 as a rule.
   double direction[most_masks];  // It has the sign of the estimated effect of label 1.
 };
 
@@ -43,6 +44,7 @@ struct PermutedRegression {
   std::size_t width;
   const double* columns;    // orthonormal, and orthogonal to the groups
   const double* residuals;  // of the outcomes' fit without the arm
+  const double* leverages;  // with 0 in place of 1
   double residual_square;   // their sum of squares
 
   // regression_bounds.hpp defines these three.
@@ -50,7 +52,8 @@ struct PermutedRegression {
   double residual_norm;  // β
   double residual_peak;  // β∞
 
-  double* scratch;  // room for `kernel_padding` times (3 rows + 2) doubles
+  double* scratch;      // room for `kernel_padding` times (2 rows + groups + words + 1) doubles
+  double* row_scratch;  // room for a double for each row
 };
 
 struct PermutationKernels {

@@ -28,9 +28,10 @@
 //   row's e h exceeds β∞. Rows of leverage 1 have a = e = 0, and are left out of all three.
 // - No eigenvalue of Q'WQ is below (1 - √(C H) / 3)³, as 2 (w - 1 - log w) ≥ 9 (1 - w^⅓)².
 //
-// The problem is not convex, but this bound holds for its global minimum.
+// The problem is not convex, but this bound holds for its global minimum. Where it is too weak,
+// bound_by_row.hpp has another.
 
-#include "kernels/bounds_by_lane.hpp"
+#include "kernels/bound_by_row.hpp"
 
 namespace trunccomp::TRUNCCOMP_TARGET {
 namespace {
@@ -51,73 +52,16 @@ constexpr double least_arm_share = 1e-12;
 constexpr double largest_regression_tilt = 0.8;
 constexpr double largest_overshoot = 0.1;
 
-// Holds one assignment's arm labels in each lane, and their residuals on the covariates, which the
-// formulas above call a.
-class LabelResiduals {
- public:
-  explicit LabelResiduals(const PermutedRegression& trial) : trial_(trial) {
-    const auto address = reinterpret_cast<std::uintptr_t>(trial.scratch);
-    labels = reinterpret_cast<Vector*>(trial.scratch + (0 - address) % sizeof(Vector) / 8);
-    residuals = labels + trial.rows;
-    words_ = residuals + trial.rows;
-  }
-
-  // Lanes beyond `count` repeat the last assignment.
-  void assign(const MaskWord* const* masks, std::size_t count) {
-    for (std::size_t word = 0; word * rows_per_word < trial_.rows; ++word) {
-      Bits bits{};
-      for (std::size_t i = 0; i < lanes; ++i) {
-        bits[i] = static_cast<std::int64_t>(masks[lesser(i, count - 1)][word]);
-      }
-      words_[word] = Vector(bits);
-    }
-    for (std::size_t group = 0; group < trial_.groups; ++group) centre_group(group);
-    for (std::size_t j = 0; j < trial_.width; ++j) {
-      const double* const column = trial_.columns + j * trial_.rows;
-      const Vector part = dot(column);
-      for (std::size_t i = 0; i < trial_.rows; ++i) residuals[i] -= part * column[i];
-    }
-  }
-
-  // Σ a x, in two partial sums so that an addition seldom waits for the one before.
-  [[nodiscard]] Vector dot(const double* x) const {
-    Vector even{};
-    Vector odd{};
-    std::size_t i = 0;
-    for (; i + 1 < trial_.rows; i += 2) {
-      even += residuals[i] * x[i];
-      odd += residuals[i + 1] * x[i + 1];
-    }
-    return i < trial_.rows ? even + odd + residuals[i] * x[i] : even + odd;
-  }
-
-  Vector* labels;
-  Vector* residuals;
-
- private:
-  void centre_group(std::size_t group) {
-    const std::ptrdiff_t first = trial_.starts[group];
-    const std::ptrdiff_t last = trial_.starts[group + 1];
-    if (first == last) return;
-    Vector sum{};
-    for (std::ptrdiff_t i = first; i < last; ++i) {
-      const auto place = static_cast<std::size_t>(trial_.bits[i]);
-      const Bits bit = (Bits(words_[place / rows_per_word]) >> (place % rows_per_word)) & 1;
-      labels[i] = Vector(-bit & Bits(broadcast(1)));
-      sum += labels[i];
-    }
-    const Vector mean = sum / static_cast<double>(last - first);
-    for (std::ptrdiff_t i = first; i < last; ++i) residuals[i] = labels[i] - mean;
-  }
-
-  const PermutedRegression& trial_;
-  Vector* words_;
-};
+// The bound by row takes the least t that would show W1 to be this many times the threshold. It
+// cannot succeed beyond this threshold, where a row's weight may all but vanish.
+constexpr double row_bound_aim = 1.25;
+constexpr double highest_row_bound = 100;
 
 // The sums over the rows that the bounds need.
 struct ProductSums {
   Vector first;  // Σ g, before its sign is made positive
   Vector second;
+  Vector treated_second;  // over the rows with label 1
   Vector third;
   Vector fourth;
   Vector peak;          // max |g|
@@ -127,31 +71,44 @@ struct ProductSums {
   Vector outcome_pull;  // |Q'(g e)|, the same for v
 };
 
-ProductSums product_sums(const PermutedRegression& trial, const Vector* a) {
+ProductSums product_sums(const PermutedRegression& trial, const LabelResiduals& arm) {
   const double* const e = trial.residuals;
+  const Vector* const labels = arm.labels;
   ProductSums sums{};
+  Vector first_u{};
+  Vector first_v{};
   for (std::size_t group = 0; group < trial.groups; ++group) {
     const std::ptrdiff_t size = trial.starts[group + 1] - trial.starts[group];
     if (size == 0) continue;
     Vector u{};
     Vector v{};
-    for (std::ptrdiff_t i = trial.starts[group]; i < trial.starts[group + 1]; ++i) {
-      const Vector g = a[i] * e[i];
+    arm.finish(group, [&](std::ptrdiff_t i, Vector a) __attribute__((always_inline)) {
+      const Vector g = a * e[i];
+      const Vector a2 = a * a;
       const Vector g2 = g * g;
       sums.first += g;
       sums.second += g2;
+      sums.treated_second += g2 * labels[i];
       sums.third += g2 * g;
       sums.fourth += g2 * g2;
-      sums.peak = greater(sums.peak, magnitude(g));
-      sums.label_square += a[i] * a[i];
-      sums.label_peak = greater(sums.label_peak, magnitude(a[i]));
-      u += g * a[i];
+      sums.peak = greater(sums.peak, g2);
+      sums.label_square += a2;
+      sums.label_peak = greater(sums.label_peak, a2);
+      u += g * a;
       v += g * e[i];
-    }
+      const Vector part = g * arm.first_column[i];
+      first_u += part * a;
+      first_v += part * e[i];
+    });
     sums.label_pull += u * u * (1 / static_cast<double>(size));
     sums.outcome_pull += v * v * (1 / static_cast<double>(size));
   }
-  for (std::size_t j = 0; j < trial.width; ++j) {
+  if (trial.width > 0) {
+    sums.label_pull += first_u * first_u;
+    sums.outcome_pull += first_v * first_v;
+  }
+  const Vector* const a = arm.residuals;
+  for (std::size_t j = 1; j < trial.width; ++j) {
     const double* const column = trial.columns + j * trial.rows;
     Vector u{};
     Vector v{};
@@ -163,25 +120,42 @@ ProductSums product_sums(const PermutedRegression& trial, const Vector* a) {
     sums.label_pull += u * u;
     sums.outcome_pull += v * v;
   }
+  sums.peak = square_root(sums.peak);
+  sums.label_peak = square_root(sums.label_peak);
   sums.label_pull = square_root(sums.label_pull);
   sums.outcome_pull = square_root(sums.outcome_pull);
   return sums;
 }
 
-Bits is_regular(const PermutedRegression& trial, const LabelResiduals& arm,
-                const ProductSums& sums) {
+bool any(Bits bits) { return fold(bits ? broadcast(1) : Vector{}, greater) > 0; }
+
+// Whether each arm's part of the sandwich variance, times (Σ a²)², exceeds `least_arm_share`.
+Bits both_arms_vary(const PermutedRegression& trial, const LabelResiduals& arm,
+                    const ProductSums& sums) {
   const Vector estimate = sums.first / sums.label_square;
-  Vector variances[2] = {};  // each arm's part of the sandwich variance, times (Σ a²)²
+  const Vector least = least_arm_share * trial.residual_square * sums.label_square;
+  // That part is Σ (g - estimate a²)² over the arm, so the triangle inequality usually spares a
+  // pass.
+  const Vector smaller = lesser(sums.treated_second, sums.second - sums.treated_second);
+  const Vector fitted = estimate * sums.first * sums.label_peak * sums.label_peak;
+  const Bits is_clear = smaller > 2 * (fitted + least) + regression_error * sums.second;
+  if (!any(~is_clear)) return is_clear;
+
+  Vector variances[2] = {};
   for (std::size_t i = 0; i < trial.rows; ++i) {
     const Vector term = arm.residuals[i] * (trial.residuals[i] - estimate * arm.residuals[i]);
     const Vector treated = arm.labels[i] * term;
     variances[0] += (term - treated) * term;
     variances[1] += treated * term;
   }
-  const Vector least = least_arm_share * trial.residual_square * sums.label_square;
+  return (variances[0] > least) & (variances[1] > least);
+}
+
+Bits is_regular(const PermutedRegression& trial, const LabelResiduals& arm,
+                const ProductSums& sums) {
   const Vector leverage = trial.leverage + sums.label_peak * sums.label_peak / sums.label_square;
   return (sums.label_square > least_label_square) & (leverage < greatest_leverage) &
-         (variances[0] > least) & (variances[1] > least);
+         both_arms_vary(trial, arm, sums);
 }
 
 class RegressionBounds {
@@ -210,8 +184,7 @@ class RegressionBounds {
   // infinite.
   [[nodiscard]] Vector lower(Vector ceiling) const {
     const Vector growth = 1 / (1 - tilt_);  // No w0 is greater.
-    const Vector remainder = t_ * sums_.fourth * growth / 2;
-    const Vector dual = t_ * (total_ + t_ * t_ * (2.0 / 3 * third_ - remainder));
+    const Vector dual = dual_at(t_);
     const Vector crude_loss = 2 * t_ * greatest_refit(ceiling);
 
     // |u| ≤ u0 + R u_rate and |v| ≤ v0 + R v_rate, for any R up to this radius.
@@ -231,12 +204,33 @@ class RegressionBounds {
     return dual - lesser(loss, crude_loss);
   }
 
+  // The lower bound of bound_by_row.hpp, if W1 is at most the ceiling that `rows` was made for.
+  [[nodiscard]] Vector lower_by_row(BoundByRow& rows, const LabelResiduals& arm,
+                                    double ceiling) const {
+    const double aim = row_bound_aim * ceiling;
+    const Vector spare = square_root(greater(total_ * total_ - aim * sums_.second, Vector{}));
+    const Vector t =
+        lesser(lesser(t_, aim / (total_ + spare)), largest_regression_tilt / sums_.peak);
+    return dual_at(t) - rows.loss(arm, t, sums_.first < 0 ? broadcast(-1) : broadcast(1));
+  }
+
+  // The lower bound with q as it is near w0, which proves nothing about other weights.
+  [[nodiscard]] Vector guess() const {
+    return dual_at(t_) - 2 * t_ * t_ * t_ * sums_.label_pull * sums_.outcome_pull / (1 - tilt_);
+  }
+
   // Whether G is too large for any weights of this cost to meet the constraint.
   [[nodiscard]] Bits exceeds(Vector cost) const {
     return total_ > square_root(cost * sums_.second) + cost * sums_.peak / 2 + greatest_refit(cost);
   }
 
  private:
+  // A lower bound on 2 Σ log(1 + t g), if no |t g| reaches 1.
+  [[nodiscard]] Vector dual_at(Vector t) const {
+    const Vector remainder = t * sums_.fourth / (2 * (1 - t * sums_.peak));
+    return t * (2 * total_ - t * (sums_.second - t * (2.0 / 3 * third_ - remainder)));
+  }
+
   // The most that |u| and |v| can change for each unit of the root of a cost.
   [[nodiscard]] Vector label_rate(Vector root) const {
     return sums_.label_peak * (1 + __builtin_sqrt(trial_.leverage) / 2 * root);
@@ -265,17 +259,30 @@ class RegressionBounds {
 
 void bound_adjusted_empirical(const PermutedRegression& trial, const MaskWord* const* masks,
                               std::size_t count, double threshold, StatisticBounds& out) {
-  const Vector beyond = broadcast(threshold + 2 * regression_error * (1 + threshold));
+  const double ceiling = threshold + 2 * regression_error * (1 + threshold);
+  const Vector beyond = broadcast(ceiling);
+  const bool may_go_by_row = threshold > 0 && threshold < highest_row_bound;
   LabelResiduals arm(trial);
+  BoundByRow rows(trial, ceiling);
   for (std::size_t first = 0; first < count; first += lanes) {
     arm.assign(masks + first, count - first);
-    const ProductSums sums = product_sums(trial, arm.residuals);
+    const ProductSums sums = product_sums(trial, arm);
+    const Bits regular = is_regular(trial, arm, sums);
     const RegressionBounds bounds(trial, sums);
     const Vector high = bounds.upper();
-    Vector low = high < huge ? bounds.lower(high) : Vector{};
+    Vector low = high < huge ? greater(bounds.lower(high), Vector{}) : Vector{};
     low = bounds.exceeds(beyond) ? greater(low, beyond) : low;
+    // Only the lanes in need take the second bound, so that none depends on its neighbours.
+    const Bits is_open = regular & (low < beyond) & (high >= beyond);
+    if (may_go_by_row && any(is_open)) {
+      const Vector by_row = lesser(beyond, bounds.lower_by_row(rows, arm, ceiling));
+      low = (is_open & (by_row > low)) ? by_row : low;
+    }
     store_bounds({low - regression_error * (1 + low), high + regression_error * (1 + high)},
-                 is_regular(trial, arm, sums), sums.first, first, out);
+                 regular, sums.first, first, out);
+    const Vector proved = load(out.low + first);
+    const Vector guess = (regular & (high < huge)) ? greater(bounds.guess(), proved) : proved;
+    __builtin_memcpy(out.guess + first, &guess, sizeof guess);
   }
 }
 
@@ -284,10 +291,14 @@ void bound_adjusted_normal(const PermutedRegression& trial, const MaskWord* cons
   LabelResiduals arm(trial);
   for (std::size_t first = 0; first < count; first += lanes) {
     arm.assign(masks + first, count - first);
-    const Vector total = arm.dot(trial.residuals);
+    Vector total{};
     Vector label_square{};
-    for (std::size_t i = 0; i < trial.rows; ++i)
-      label_square += arm.residuals[i] * arm.residuals[i];
+    for (std::size_t group = 0; group < trial.groups; ++group) {
+      arm.finish(group, [&](std::ptrdiff_t i, Vector a) __attribute__((always_inline)) {
+        total += a * trial.residuals[i];
+        label_square += a * a;
+      });
+    }
     const Vector explained = total * total / (label_square * trial.residual_square);
     store_bounds(normal_bounds(explained, static_cast<double>(trial.rows), regression_error),
                  label_square > least_label_square, total, first, out);

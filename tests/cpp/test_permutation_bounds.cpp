@@ -37,8 +37,30 @@ ObservedRows observed_rows(std::size_t shape, std::size_t zeros, std::size_t one
   return rows;
 }
 
+// Sites as codes: 2 large, and then `small` of one to four rows, whose outcomes vary `spread` times
+// as much. There are `width` skewed covariates.
+ObservedRows rows_at_sites(std::size_t shape, std::size_t size, std::size_t small, double spread,
+                           int width) {
+  ObservedRows rows = observed_rows(shape, size / 2, size / 2, 0);
+  Random random(size, small);
+  for (std::size_t i = 0; i < size; ++i) rows.level.push_back(static_cast<std::int64_t>(i % 2));
+  rows.levels = 2 + small;
+  for (std::size_t site = 0, row = 0; site < small; ++site) {
+    for (std::size_t i = 0; i <= site % 4; ++i, ++row) {
+      const std::size_t place = row * 37 % size;
+      rows.level[place] = static_cast<std::int64_t>(2 + site);
+      rows.values[place] *= spread;
+    }
+  }
+  for (std::size_t i = 0; i < size * static_cast<std::size_t>(width); ++i) {
+    rows.covariates.push_back(-std::log(uniform(random)));
+  }
+  return rows;
+}
+
 // Returns the share of the assignments that the bounds settle.
-double check_bounds(Method method, const ObservedRows& rows, std::size_t zeros, double shift) {
+double check_bounds(Method method, const ObservedRows& rows, std::size_t zeros, double shift,
+                    double threshold = 1) {
   constexpr std::size_t count = 61;
   AssignmentCache cache;
   const auto set = cache.find({zeros, rows.size() - zeros, count, 1, {}});
@@ -48,15 +70,18 @@ double check_bounds(Method method, const ObservedRows& rows, std::size_t zeros, 
   const auto permuter = make_permuter(method, rows);
   permuter->shift_to(shift);
   StatisticBounds bounds{};
-  permuter->bound(masks, 1, bounds);
+  permuter->bound(masks, threshold, bounds);
+  std::array<double, count> together{};
+  permuter->solve_each(masks, threshold, together);
   // No bound can stand in for W1 at these thresholds, so the solver runs to its end.
-  const double exactly = rows.covariates.empty() ? not_a_number : -infinity;
+  const double exactly = rows.columns() == 0 ? not_a_number : -infinity;
   double settled = 0;
   for (std::size_t i = 0; i < count; ++i) {
     const double statistic = permuter->solve(masks.at(i), exactly);
     CHECK(!(statistic < bounds.low[i]));
     CHECK(!(statistic > bounds.high[i]));
-    settled += bounds.low[i] >= 1 || bounds.high[i] < 1 ? 1 : 0;
+    CHECK((together.at(i) < threshold) == (permuter->solve(masks.at(i), threshold) < threshold));
+    settled += bounds.low[i] >= threshold || bounds.high[i] < threshold ? 1 : 0;
   }
   return settled / count;
 }
@@ -73,6 +98,22 @@ TEST_CASE("the bounds on a permuted W1 hold the solver's, and settle most assign
           const double settled =
               check_bounds(method, observed_rows(shape, 70, 61, design), 70, shape == 0 ? 0.3 : 0);
           if (shape == 0) CHECK(settled > 0.7);
+        }
+      }
+    }
+  });
+}
+
+TEST_CASE("the bounds hold with tiny sites, and still settle most assignments") {
+  for_each_target([] {
+    for (const double threshold : {0.05, 1.0, 4.0}) {
+      for (const int width : {0, 1, 3}) {
+        for (std::size_t shape = 0; shape < shapes.size(); ++shape) {
+          INFO("threshold ", threshold, ", width ", width, ", shape ", shape);
+          check_bounds(Method::splrt, rows_at_sites(shape, 60, 12, 4, width), 30, 0, threshold);
+        }
+        for (const Method method : {Method::splrt, Method::lrt}) {
+          CHECK(check_bounds(method, rows_at_sites(0, 400, 12, 1, width), 200, 0, threshold) > 0.9);
         }
       }
     }
