@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy import stats
-from workloads import P_OBSERVED, arms, splrt
+from workloads import BY_SITE, P_OBSERVED, arms, site_trials, splrt
 
 import trunccomp as tc
 
@@ -58,10 +58,35 @@ def bench_adjusted_pvalues(compare):
     assert 0.035 < np.mean(found.pvalue <= 0.05) < 0.065
 
 
+def within_sites(trials, level):
+    options = {"strata": "site", "confidence_level": level, "workers": 1}
+    found = tc.batch(BY_SITE, site_trials(trials), "trial", **CALIBRATED, **options).to_frame()
+    # Release 0.3 has another estimate of the combined difference with covariates.
+    return {name: found[name].to_numpy() for name in found.filter(regex="statistic|mean|odds")}
+
+
+@pytest.mark.parametrize(
+    ("case", "trials", "level", "target"),
+    [("", 100, None, 0.5), (", with intervals", 20, 0.95, 0.25)],
+)
+def bench_within_sites(compare, in_release, case, trials, level, target):
+    found, earlier = compare(
+        f"`batch` calibrated within 30 sites, {trials} trials of 1,000{case}",
+        lambda: within_sites(trials, level),
+        "release 0.3",
+        in_release("0.3", within_sites, trials, level),
+        at_most=target,
+        rounds=5,
+    )
+    np.testing.assert_array_equal(found["statistic_mean"], earlier["statistic_mean"])
+    for name, column in earlier.items():
+        np.testing.assert_allclose(found[name], column, rtol=1e-7, atol=1e-9, err_msg=name)
+
+
 @pytest.mark.parametrize(
     ("case", "options", "peer", "target"),
     [
-        ("calibrated", CALIBRATED, "plain", 6000),
+        ("calibrated", CALIBRATED, "plain", 3000),
         ("adjusted", {"covariates": COVARIATES}, "adjusted", 25),
     ],
 )
