@@ -1,6 +1,7 @@
 #include "kernels/permutations.hpp"
 
 #include "kernels/regression_bounds.hpp"
+#include "kernels/shuffle_steps.hpp"
 #include "kernels/two_sample_bounds.hpp"
 
 namespace trunccomp::TRUNCCOMP_TARGET {
@@ -11,6 +12,7 @@ const PermutationKernels permutation_kernels = {
     .normal = bound_normal,
     .adjusted_empirical = bound_adjusted_empirical,
     .adjusted_normal = bound_adjusted_normal,
+    .draw_below = draw_below,
 };
 
 }  // namespace trunccomp::TRUNCCOMP_TARGET

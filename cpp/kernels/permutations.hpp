@@ -69,6 +69,10 @@ struct PermutationKernels {
                              std::size_t count, double threshold, StatisticBounds& out);
   void (*adjusted_normal)(const PermutedRegression& trial, const MaskWord* const* masks,
                           std::size_t count, StatisticBounds& out);
+
+  // What `Random::below` gives for each bound in turn, from this state.
+  void (*draw_below)(std::uint64_t state, const std::uint32_t* bounds, std::size_t count,
+                     std::uint32_t* draws);
 };
 
 }  // namespace trunccomp

@@ -4,6 +4,9 @@
 #include <numeric>
 #include <utility>
 
+#include "kernels/dispatch.hpp"
+#include "kernels/permutations.hpp"
+
 namespace trunccomp {
 
 Assignments::Assignments(const Labels& labels, std::span<const std::int64_t> strata)
@@ -21,7 +24,11 @@ Assignments::Assignments(const Labels& labels, std::span<const std::int64_t> str
     stratum.rare_count = std::min(treated, controls);
     std::fill(std::fill_n(stratum.pattern.begin(), controls, 0), stratum.pattern.end(), 1);
     for (const std::size_t row : stratum.rows) common_labels_[row] = 1 - stratum.rare_label;
+    for (std::size_t i = 0; i < stratum.rare_count; ++i) {
+      choices_.push_back(static_cast<std::uint32_t>(stratum.rows.size() - i));
+    }
   }
+  picks_.resize(choices_.size());
   forget_draws();
 }
 
@@ -112,21 +119,20 @@ const Labels& Assignments::draw(Random& random) {
 // Undoing the shuffle's swaps takes the rare labels from the first places to their rows, so the
 // rows themselves need not move. No swap then waits for a random number either.
 const Labels& Assignments::draw_first(Random random) {
-  labels_ = common_labels_;
-  picks_.resize(labels_.size() / 2);
-  std::size_t* pick = picks_.data();
-  for (const Stratum& stratum : strata_) {
-    const std::span rows(stratum.rows);
-    for (std::size_t i = 0, count = stratum.rare_count; i < count; ++i) {
-      *pick++ = rows[i + random.below(rows.size() - i)];
-    }
+  if (labels_.size() > UINT32_MAX) {
+    forget_draws();
+    return draw(random);
   }
+  labels_ = common_labels_;
+  kernels().permutations->draw_below(random.state(), choices_.data(), choices_.size(),
+                                     picks_.data());
+  const std::uint32_t* pick = picks_.data() + picks_.size();
   std::uint8_t* const labels = labels_.data();
   for (auto stratum = strata_.rbegin(); stratum != strata_.rend(); ++stratum) {
     const std::size_t* const rows = stratum->rows.data();
     const std::uint8_t label = stratum->rare_label;
     for (std::size_t i = stratum->rare_count; i-- > 0;) {
-      const std::size_t picked = *--pick;
+      const std::size_t picked = rows[i + *--pick];
       labels[rows[i]] = labels[picked];
       labels[picked] = label;
     }

@@ -43,7 +43,10 @@ class Assignments {
   std::vector<Stratum> strata_;
   Labels common_labels_;
   Labels labels_;
-  std::vector<std::size_t> picks_;  // the row that each step of a shuffle swaps with
+
+  // For each step of a shuffle: how many rows it can pick from, and which of them it picked.
+  std::vector<std::uint32_t> choices_;
+  std::vector<std::uint32_t> picks_;
   std::uint64_t position_ = 0;
 };
 

@@ -10,6 +10,7 @@ class Random {
  public:
   Random(std::uint64_t seed, std::uint64_t stream) : state_(mix(mix(seed) + stream)) {}
 
+  [[nodiscard]] std::uint64_t state() const { return state_; }
   std::uint64_t bits() { return mix(state_ += 0x9e3779b97f4a7c15); }
 
   // Uniform on 0 to bound - 1, with a bias below bound / 2^64.

@@ -27,12 +27,14 @@ TEST_CASE("a first draw is the same by either route") {
   const std::vector<std::int64_t> strata{0, 3, 0, 0, 0, 2, 2, 2, 3, 3, 3, 4, 0, 3, 0, 3, 0};
   Assignments shuffling(labels, strata);
   Assignments undoing(labels, strata);
-  for (std::uint64_t stream = 0; stream < 200; ++stream) {
-    Random random(5, stream);
-    const Labels first = undoing.draw_first(random);
-    shuffling.forget_draws();
-    CHECK(first == shuffling.draw(random));
-  }
+  for_each_target([&] {
+    for (std::uint64_t stream = 0; stream < 200; ++stream) {
+      Random random(5, stream);
+      const Labels first = undoing.draw_first(random);
+      shuffling.forget_draws();
+      CHECK(first == shuffling.draw(random));
+    }
+  });
 }
 
 TEST_CASE("a calibrated model's answers agree with each other, on any number of threads") {
