@@ -30,9 +30,13 @@ constexpr double root_step = 0.3;
 constexpr double longest_step = 2;
 constexpr double last_root = 6;
 
-// A prediction errs by about the square of a stretch's width. A cut is moved towards the middle by
-// this much of that, so that the end sought is likely to fall in the shorter half.
+// In the middle of a stretch, a prediction errs by about the square of its width, and towards
+// either end by less. A cut is moved towards the middle by this much of that, so that the end
+// sought is likely to fall in the shorter half.
 constexpr double overshoot = 0.1;
+
+// A stretch that holds more ends than this is halved, since a prediction would serve only one.
+constexpr std::size_t most_predicted = 3;
 
 // The share of a stretch after which an assignment stops being extreme, if its margin is linear in
 // δ.
@@ -50,6 +54,7 @@ double crossing(const Stretch& stretch, const Undecided& margins) {
 template <class Measure>
 double last_needed(const Stretch& stretch, std::uint64_t count, Measure measure) {
   if (count <= stretch.settled) return 0;
+  if (stretch.undecided.size() == 1) return measure(stretch.undecided.front());
   std::vector<double> values(stretch.undecided.size());
   std::ranges::transform(stretch.undecided, values.begin(), measure);
   const auto chosen = values.begin() + static_cast<std::ptrdiff_t>(count - stretch.settled - 1);
@@ -79,19 +84,21 @@ class EndSearch {
     Cutter cutter(permutations, outwards_.side, workers);
     if (permutations.is_tiny()) {
       const Cut last{whole_side(permutations, origin_), origin_ + outwards_.reach};
-      const auto halves = cutter.make_cuts({&last, 1});
-      if (!std::isnan(halves.front().inner.outer.root)) record(last, halves.front());
+      const Halves halves = cutter.make_cuts({last}).front();
+      if (!std::isnan(halves.inner.outer.root)) record(halves);
     }
     plan(whole_side(permutations, origin_), 0);
     // Of any three cuts in a row one halves the stretch, so this loop ends.
     while (!cuts_.empty()) {
-      const std::vector<Cut> cuts = std::exchange(cuts_, {});
       const std::vector<int> setbacks = std::exchange(setbacks_, {});
-      std::vector<Halves> halves = cutter.make_cuts(cuts);
-      for (std::size_t c = 0; c < cuts.size(); ++c) record(cuts[c], halves[c]);
-      for (std::size_t c = 0; c < cuts.size(); ++c) {
+      std::vector<Halves> halves = cutter.make_cuts(std::exchange(cuts_, {}));
+      cuts_.reserve(2 * halves.size());
+      setbacks_.reserve(2 * halves.size());
+      for (const Halves& each : halves) record(each);
+      for (std::size_t c = 0; c < halves.size(); ++c) {
+        const double width = halves[c].outer.outer.position - halves[c].inner.inner.position;
         for (Stretch* half : {&halves[c].inner, &halves[c].outer}) {
-          const bool shrank = half->width() <= cuts[c].stretch.width() / 2;
+          const bool shrank = half->width() <= width / 2;
           plan(std::move(*half), shrank ? 0 : setbacks[c] + 1);
         }
       }
@@ -104,24 +111,35 @@ class EndSearch {
   }
 
  private:
+  // How many of the counts are at most this one. The search has no branch that depends on them.
+  [[nodiscard]] std::size_t reached_by(std::uint64_t count) const {
+    std::size_t first = 0;
+    for (std::size_t size = counts_.size(); size > 1; size -= size / 2) {
+      first += size / 2 * static_cast<std::size_t>(counts_[first + size / 2] <= count);
+    }
+    return first + static_cast<std::size_t>(counts_[first] <= count);
+  }
+
   // Returns the range of indices into `counts_` whose ends may lie in the stretch. The ends found
   // so far descend, so those indices are consecutive.
   [[nodiscard]] std::pair<std::size_t, std::size_t> sought_in(const Stretch& stretch) const {
-    const auto last = static_cast<std::size_t>(std::ranges::upper_bound(counts_, stretch.most()) -
-                                               counts_.begin());
+    const std::size_t last = reached_by(stretch.most());
     std::size_t first = last;
     while (first > 0 && ends_[first - 1] <= stretch.inner.position) --first;
     return {first, last};
   }
 
-  void record(const Cut& cut, const Halves& halves) {
-    if (std::isnan(halves.inner.outer.root)) {
-      const auto [first, last] = sought_in(cut.stretch);
+  void record(const Halves& halves) {
+    const Mark& cut = halves.inner.outer;
+    if (std::isnan(cut.root)) {
+      // Nothing was settled, so either half lists all that the whole stretch did.
+      const auto [first, last] = sought_in(halves.inner);
       for (std::size_t i = first; i < last; ++i) ends_[i] = not_a_number;
       return;
     }
-    for (std::size_t i = 0; i < counts_.size() && counts_[i] <= halves.extreme; ++i) {
-      if (ends_[i] < cut.position) ends_[i] = cut.position;
+    for (std::size_t i = reached_by(halves.extreme); i > 0 && !(ends_[i - 1] >= cut.position);
+         --i) {
+      if (!std::isnan(ends_[i - 1])) ends_[i - 1] = cut.position;
     }
   }
 
@@ -136,9 +154,12 @@ class EndSearch {
     } else if (stretch.width() <= tolerance_) {
       return;
     } else {
-      double share = setbacks < 2 ? predict(stretch, counts_[(first + last) / 2]) : 0.5;
+      double share = setbacks < 2 && last - first <= most_predicted
+                         ? predict(stretch, counts_[(first + last) / 2])
+                         : 0.5;
       const double rise = std::fmin(stretch.outer.root - stretch.inner.root, 1.0);
-      const double move = std::max(overshoot * rise, tolerance_ / stretch.width() / 4);
+      const double move =
+          std::max(overshoot * rise * 4 * share * (1 - share), tolerance_ / stretch.width() / 4);
       share += std::clamp(0.5 - share, -move, move);
       position = stretch.inner.position + share * stretch.width();
       if (!contains(stretch, position)) position = stretch.inner.position + stretch.width() / 2;

@@ -1,9 +1,11 @@
 #include "calibration/permutation_brackets.hpp"
 
 #include <algorithm>
+#include <array>
 #include <atomic>
 #include <cmath>
 #include <memory>
+#include <utility>
 
 #include "support/arithmetic.hpp"
 #include "support/parallel.hpp"
@@ -15,6 +17,10 @@ constexpr std::size_t block_size = most_masks;
 
 // Starting a thread costs about as much as this many assignments of a small trial.
 constexpr std::size_t assignments_per_thread = 1024;
+
+// A cut with up to this many undecided assignments is small: bounds would settle too few of them to
+// pay for their preparation.
+constexpr std::size_t small_cut = 16;
 
 // Over a stretch, a margin departs from a straight line by about the square of the rise in the
 // data's √W1. An assignment stays undecided if its margin is within this many times that square,
@@ -44,38 +50,42 @@ Clearance margins(const Stretch& stretch, bool is_rough) {
   return {-close, is_rough && rise > rough_rise ? none.ahead : close};
 }
 
-void add(Stretch& stretch, const Undecided& margins, const Clearance& clear) {
-  if (margins.inner >= clear.ahead && margins.outer >= clear.ahead) {
-    ++stretch.settled;
-  } else if (!(margins.inner < clear.behind && margins.outer < clear.behind)) {
-    stretch.undecided.push_back(margins);
+// Settles the assignments that it can, and keeps the others. It avoids branches, which no CPU could
+// predict.
+void settle(Stretch& stretch, bool is_rough) {
+  const Clearance clear = margins(stretch, is_rough);
+  const auto both = [](bool a, bool b) {
+    return static_cast<std::size_t>(a) & static_cast<std::size_t>(b);
+  };
+  std::size_t kept = 0;
+  std::uint64_t settled = 0;
+  for (const Undecided each : stretch.undecided) {
+    const std::size_t ahead = both(each.inner >= clear.ahead, each.outer >= clear.ahead);
+    const std::size_t behind = both(each.inner < clear.behind, each.outer < clear.behind);
+    stretch.undecided[kept] = each;
+    kept += 1 - ahead - behind;
+    settled += ahead;
   }
+  stretch.undecided.resize(kept);
+  stretch.settled += settled;
 }
 
-// What the solvers found at a cut.
-struct Solved {
-  double root = not_a_number;
-  std::vector<double> margins;
-};
-
-Halves divide(const Cut& cut, const Solved& solved, bool is_rough) {
-  const Stretch& whole = cut.stretch;
-  const Mark middle{cut.position, solved.root};
-  Halves halves{{whole.inner, middle, whole.settled, {}},
-                {middle, whole.outer, whole.settled, {}},
-                whole.settled};
-  halves.inner.undecided.reserve(solved.margins.size());
-  halves.outer.undecided.reserve(solved.margins.size());
-  const Clearance inner_clearance = margins(halves.inner, is_rough);
-  const Clearance outer_clearance = margins(halves.outer, is_rough);
-  for (std::size_t i = 0; i < solved.margins.size(); ++i) {
-    const auto [assignment, inner, outer] = whole.undecided[i];
-    const double margin = solved.margins[i];
-    if (std::isnan(margin)) ++halves.not_converged;
-    if (!(margin < 0)) ++halves.extreme;
-    add(halves.inner, {assignment, inner, margin}, inner_clearance);
-    add(halves.outer, {assignment, margin, outer}, outer_clearance);
+Halves divide(Stretch whole, const Mark& middle, std::span<const double> margins, bool is_rough) {
+  Halves halves{whole, {}, whole.settled};
+  halves.outer = std::move(whole);
+  halves.inner.outer = halves.outer.inner = middle;
+  std::uint64_t failed = 0;
+  std::uint64_t behind = 0;
+  for (std::size_t i = 0; i < margins.size(); ++i) {
+    const double margin = margins[i];
+    failed += std::isnan(margin) ? 1 : 0;
+    behind += margin < 0 ? 1 : 0;
+    halves.inner.undecided[i].outer = halves.outer.undecided[i].inner = margin;
   }
+  halves.not_converged = failed;
+  halves.extreme += margins.size() - behind;
+  settle(halves.inner, is_rough);
+  settle(halves.outer, is_rough);
   return halves;
 }
 
@@ -90,17 +100,79 @@ Stretch whole_side(const ShiftedPermutations& permutations, double position) {
   return side;
 }
 
-std::vector<Halves> Cutter::make_cuts(std::span<const Cut> cuts) {
+std::vector<Halves> Cutter::make_cuts(std::vector<Cut> cuts) {
+  std::size_t total = 0;
+  for (const Cut& cut : cuts) total += cut.stretch.undecided.size();
+  margins_.resize(std::max(margins_.size(), total));
+  places_.clear();
+  solved_.clear();
+  for (std::size_t first = 0; const Cut& cut : cuts) {
+    const std::size_t size = cut.stretch.undecided.size();
+    solved_.push_back({.margins = std::span(margins_).subspan(first, size)});
+    places_.push_back({side_ * cut.position});
+    first += size;
+  }
+  if (!permutations_->is_tiny() && cuts.size() > 1) solve_small_together(cuts);
+  solve_the_rest(cuts);
+
+  std::vector<Halves> result;
+  result.reserve(cuts.size());
+  for (std::size_t c = 0; c < cuts.size(); ++c) {
+    result.push_back(divide(std::move(cuts[c].stretch), {cuts[c].position, solved_[c].root},
+                            solved_[c].margins, permutations_->is_rough()));
+  }
+  return result;
+}
+
+Cutter::Comparer& Cutter::comparer(std::size_t thread) {
+  if (!comparers_[thread]) comparers_[thread] = std::make_unique<Comparer>(*permutations_);
+  return *comparers_[thread];
+}
+
+// The solver has a lane for each assignment, which one small cut would not fill. A cut for which it
+// lacks any answer is left undone.
+void Cutter::solve_small_together(std::span<const Cut> cuts) {
+  for (std::size_t c = 0; c < cuts.size(); c += block_size) {
+    comparer(0).try_thresholds(
+        std::span(places_).subspan(c, std::min(block_size, cuts.size() - c)));
+    checkpoint();
+  }
+  const auto is_chosen = [&](std::size_t c) {
+    return solved_[c].margins.size() <= small_cut && !std::isnan(places_[c].threshold);
+  };
+  // NOLINTBEGIN(*-member-init): only the entries that are written are read.
+  std::array<Comparer::Placed, block_size> assignments;
+  std::array<double, block_size> margins;
+  // NOLINTEND(*-member-init)
+  for (std::size_t first = 0, last = 0; first < cuts.size(); first = last) {
+    std::size_t size = 0;
+    for (; last < cuts.size() && size + small_cut <= block_size; ++last) {
+      if (!is_chosen(last)) continue;
+      for (const Undecided& each : cuts[last].stretch.undecided) {
+        assignments[size++] = {each.assignment, &places_[last]};
+      }
+    }
+    comparer(0).try_margins({assignments.data(), size}, {margins.data(), size});
+    for (std::size_t c = first, next = 0; c < last; ++c) {
+      if (!is_chosen(c)) continue;
+      for (double& margin : solved_[c].margins) margin = margins[next++];
+      solved_[c].root = std::sqrt(places_[c].threshold);
+      solved_[c].is_done = count_nans(solved_[c].margins) == 0;
+    }
+    checkpoint();
+  }
+}
+
+void Cutter::solve_the_rest(std::span<const Cut> cuts) {
   struct Block {
     std::size_t cut;
     std::size_t first;
   };
   std::vector<Block> blocks;
-  std::vector<Solved> solved(cuts.size());
   std::size_t total = 0;
   for (std::size_t c = 0; c < cuts.size(); ++c) {
-    const std::size_t count = cuts[c].stretch.undecided.size();
-    solved[c].margins.resize(count);
+    if (solved_[c].is_done) continue;
+    const std::size_t count = solved_[c].margins.size();
     total += count;
     blocks.push_back({c, 0});
     for (std::size_t i = block_size; i < count; i += block_size) blocks.push_back({c, i});
@@ -108,31 +180,21 @@ std::vector<Halves> Cutter::make_cuts(std::span<const Cut> cuts) {
 
   const std::size_t workers = std::min(workers_, 1 + total / assignments_per_thread);
   comparers_.resize(std::max(comparers_.size(), workers));
-  std::atomic<std::size_t> taken{0};
+  std::atomic<std::size_t> threads{0};
   for_each_block(blocks.size(), workers, [&]() -> BlockWorker {
-    auto& kept = comparers_[taken++];
-    if (!kept) kept = std::make_unique<ShiftedPermutations::Comparer>(*permutations_);
-    return [&, comparer = kept.get(), current = cuts.size(),
+    return [&, own = &comparer(threads++), current = cuts.size(),
             root = not_a_number](std::size_t block) mutable {
       const auto [c, first] = blocks[block];
-      if (c != current) root = comparer->move_to(side_ * cuts[c].position);
+      if (c != current) root = own->move_to(places_[c]);
       current = c;
-      if (first == 0) solved[c].root = root;
+      if (first == 0) solved_[c].root = root;
       const auto& undecided = cuts[c].stretch.undecided;
       const std::size_t size = std::min(block_size, undecided.size() - first);
       std::array<std::uint64_t, block_size> assignments;  // NOLINT(*-member-init)
       for (std::size_t i = 0; i < size; ++i) assignments[i] = undecided[first + i].assignment;
-      comparer->find_margins({assignments.data(), size},
-                             std::span(solved[c].margins).subspan(first, size));
+      own->find_margins({assignments.data(), size}, solved_[c].margins.subspan(first, size));
     };
   });
-
-  std::vector<Halves> result;
-  result.reserve(cuts.size());
-  for (std::size_t c = 0; c < cuts.size(); ++c) {
-    result.push_back(divide(cuts[c], solved[c], permutations_->is_rough()));
-  }
-  return result;
 }
 
 }  // namespace trunccomp

@@ -61,16 +61,34 @@ struct Halves {
 class Cutter {
  public:
   Cutter(const ShiftedPermutations& permutations, int side, std::size_t workers)
-      : permutations_(&permutations), side_(side), workers_(workers) {}
+      : permutations_(&permutations), side_(side), workers_(workers), comparers_(1) {}
 
   // The result does not depend on the number of threads.
-  std::vector<Halves> make_cuts(std::span<const Cut> cuts);
+  std::vector<Halves> make_cuts(std::vector<Cut> cuts);
 
  private:
+  using Comparer = ShiftedPermutations::Comparer;
+
+  // What the solvers found at a cut.
+  struct Solved {
+    std::span<double> margins;
+    double root = not_a_number;
+    bool is_done = false;
+  };
+
+  Comparer& comparer(std::size_t thread);
+  void solve_small_together(std::span<const Cut> cuts);
+  void solve_the_rest(std::span<const Cut> cuts);
+
   const ShiftedPermutations* permutations_;
   int side_;
   std::size_t workers_;
-  std::vector<std::unique_ptr<ShiftedPermutations::Comparer>> comparers_;
+  std::vector<std::unique_ptr<Comparer>> comparers_;
+
+  // These belong to the current round. The first two have an entry for each cut.
+  std::vector<Comparer::Place> places_;
+  std::vector<Solved> solved_;
+  std::vector<double> margins_;
 };
 
 }  // namespace trunccomp

@@ -37,6 +37,13 @@ double spread(std::span<const double> outcome, Rows rows) {
   return sum / static_cast<double>(rows.size());
 }
 
+double threshold_of(double statistic) { return std::max(least_tied(statistic), 0.0); }
+
+// `root` is that of the threshold. Both may be infinite.
+double margin_of(double statistic, double threshold, double root) {
+  return statistic == threshold ? 0 : std::sqrt(statistic) - root;
+}
+
 }  // namespace
 
 ShiftedPermutations::ShiftedPermutations(Method method, const TrialView& trial,
@@ -89,7 +96,7 @@ ShiftedPermutations::ShiftedPermutations(Method method, const TrialView& trial,
 
 PermutationCount ShiftedPermutations::count(const Question& question, std::size_t workers) const {
   Comparer own(*this);
-  if (std::isnan(own.move_to(question.value))) return {};
+  if (std::isnan(own.move_to({question.value}))) return {};
   PermutationCount total{.exhaustive = exhaustive()};
   const bool may_stop = question.stopping.extreme < size() || question.stopping.others < size();
   workers = std::min<std::uint64_t>(workers, size() * rows() / values_per_thread);
@@ -106,7 +113,7 @@ PermutationCount ShiftedPermutations::count(const Question& question, std::size_
   std::mutex mutex;
   for_each_block((size() + most_masks - 1) / most_masks, workers, [&]() -> BlockWorker {
     const auto comparer = std::make_shared<Comparer>(*this);
-    comparer->move_to(question.value);
+    comparer->move_to({question.value});
     return [&, comparer](std::size_t block) {
       const std::uint64_t first = block * most_masks;
       PermutationCount part;
@@ -126,9 +133,15 @@ ShiftedPermutations::Comparer::Comparer(const ShiftedPermutations& permutations)
       reader_(*permutations.assignments_, most_masks),
       permuter_(make_permuter(permutations.method_, permutations.rows_)) {}
 
-double ShiftedPermutations::Comparer::move_to(double value) {
-  statistic_ = permuter_->shift_to(value * permutations_->scale_);
-  threshold_ = std::max(least_tied(statistic_), 0.0);
+double ShiftedPermutations::Comparer::move_to(Place place) {
+  const double shift = place.value * permutations_->scale_;
+  if (std::isnan(place.threshold)) {
+    statistic_ = permuter_->shift_to(shift);
+    threshold_ = threshold_of(statistic_);
+  } else {
+    permuter_->only_shift_to(shift);
+    threshold_ = place.threshold;
+  }
   return std::sqrt(threshold_);
 }
 
@@ -159,12 +172,13 @@ void ShiftedPermutations::Comparer::find_margins(std::span<const std::uint64_t> 
     // Once the bounds prove its side of the threshold, the nearer of the upper bound and the guess
     // stands in for W1, if it also tells roughly how far off W1 is. It understates a margin, which
     // makes a search more careful.
-    const auto is_rough_guide = [&](std::size_t i) {
-      const double least = least_margin_in_widths * (bounds_.high[i] - bounds_.guess[i]);
-      const bool is_above = bounds_.low[i] >= threshold_;
-      const double margin = is_above ? bounds_.guess[i] - threshold_ : threshold_ - bounds_.high[i];
-      bounds_.high[i] = is_above ? bounds_.guess[i] : bounds_.high[i];
-      return margin > std::max(least, 0.0);
+    const auto is_rough_guide = [this, threshold = threshold_](std::size_t i) {
+      // Choosing by an index avoids a branch that no CPU could predict.
+      const std::array ends{bounds_.high[i], bounds_.guess[i]};
+      const std::array distances{threshold - ends[0], ends[1] - threshold};
+      const auto side = static_cast<std::size_t>(bounds_.low[i] >= threshold);
+      bounds_.high[i] = ends[side];
+      return distances[side] > least_margin_in_widths * std::abs(ends[0] - ends[1]);
     };
     solve_unless(is_rough_guide, size, threshold_);
   } else {
@@ -172,10 +186,43 @@ void ShiftedPermutations::Comparer::find_margins(std::span<const std::uint64_t> 
   }
   const double root = std::sqrt(threshold_);
   for (std::size_t i = 0; i < size; ++i) {
-    margins[i] = bounds_.high[i] == threshold_ ? 0 : std::sqrt(bounds_.high[i]) - root;
+    margins[i] = margin_of(bounds_.high[i], threshold_, root);
   }
   permutations_->solved_.fetch_add(size, std::memory_order_relaxed);
 }
+
+// NOLINTBEGIN(*-member-init): only the entries that are written are read.
+void ShiftedPermutations::Comparer::try_thresholds(std::span<Place> places) {
+  if (own_mask_.empty()) {
+    own_mask_.resize(words_for(permutations_->rows()));
+    pack_labels(permutations_->rows_.labels, own_mask_.data());
+  }
+  std::array<ShiftedAssignment, most_masks> problems;
+  std::array<double, most_masks> statistics;
+  const std::size_t size = places.size();
+  for (std::size_t i = 0; i < size; ++i) {
+    problems[i] = {own_mask_.data(), places[i].value * permutations_->scale_, not_a_number};
+  }
+  permuter_->solve_shifted({problems.data(), size}, {statistics.data(), size});
+  for (std::size_t i = 0; i < size; ++i) places[i].threshold = threshold_of(statistics[i]);
+}
+
+void ShiftedPermutations::Comparer::try_margins(std::span<const Placed> assignments,
+                                                std::span<double> margins) {
+  std::array<ShiftedAssignment, most_masks> problems;
+  const std::size_t size = assignments.size();
+  for (std::size_t i = 0; i < size; ++i) {
+    const auto& [assignment, place] = assignments[i];
+    problems[i] = {reader_.mask(assignment, i), place->value * permutations_->scale_,
+                   place->threshold};
+  }
+  permuter_->solve_shifted({problems.data(), size}, margins);
+  for (std::size_t i = 0; i < size; ++i) {
+    margins[i] = margin_of(margins[i], problems[i].threshold, std::sqrt(problems[i].threshold));
+  }
+  permutations_->solved_.fetch_add(size, std::memory_order_relaxed);
+}
+// NOLINTEND(*-member-init)
 
 bool ShiftedPermutations::Comparer::add(const Question& question, std::uint64_t first,
                                         std::size_t size, PermutationCount& count) {

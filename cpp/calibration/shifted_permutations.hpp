@@ -62,12 +62,28 @@ class ShiftedPermutations {
    public:
     explicit Comparer(const ShiftedPermutations& permutations);
 
-    // Chooses δ, and returns the least root of W1 that is as extreme as the data's there.
-    double move_to(double value);
+    struct Place {
+      double value;                     // of δ
+      double threshold = not_a_number;  // the least W1 that is as extreme as the data's, if known
+    };
+
+    // Chooses δ, and returns the least root of W1 that is as extreme as the data's there. Only
+    // `find_margins` may follow a place whose threshold was known.
+    double move_to(Place place);
 
     // For up to `most_masks` assignments, by how much the root of W1 exceeds that. This margin is 0
     // or more for an extreme assignment, and NaN if the solver failed. Only its sign is exact.
     void find_margins(std::span<const std::uint64_t> assignments, std::span<double> margins);
+
+    struct Placed {
+      std::uint64_t assignment;
+      const Place* place;
+    };
+
+    // Each is a quick way to what `move_to` or `find_margins` finds, for up to `most_masks` items
+    // at different values of δ. They write NaN where there is none, and leave the chosen δ alone.
+    void try_thresholds(std::span<Place> places);
+    void try_margins(std::span<const Placed> assignments, std::span<double> margins);
 
     // Adds the next `size` assignments from `first` on, up to `most_masks` of them, to the count.
     // Returns whether the question's stopping rule was met.
@@ -83,6 +99,7 @@ class ShiftedPermutations {
     const ShiftedPermutations* permutations_;
     AssignmentSet::Reader reader_;
     std::unique_ptr<MeanPermuter> permuter_;
+    std::vector<MaskWord> own_mask_;   // the data's assignment, once it is needed
     double statistic_ = not_a_number;  // the data's
     double threshold_ = not_a_number;
     std::array<const MaskWord*, most_masks> masks_;

@@ -13,6 +13,8 @@ struct LaneBounds {
   Vector high;
 };
 
+inline bool any(Bits bits) { return fold(bits ? broadcast(1) : Vector{}, greater) > 0; }
+
 // Writes the bounds of the assignments from `first` on. A lane that is not regular, or whose
 // arithmetic gave NaN, gets the bounds that always hold.
 inline void store_bounds(const LaneBounds& bounds, Bits is_regular, Vector direction,

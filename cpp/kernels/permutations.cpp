@@ -1,6 +1,7 @@
 #include "kernels/permutations.hpp"
 
 #include "kernels/regression_bounds.hpp"
+#include "kernels/shifted_assignments.hpp"
 #include "kernels/shuffle_steps.hpp"
 #include "kernels/two_sample_bounds.hpp"
 
@@ -12,6 +13,7 @@ const PermutationKernels permutation_kernels = {
     .normal = bound_normal,
     .adjusted_empirical = bound_adjusted_empirical,
     .adjusted_normal = bound_adjusted_normal,
+    .solve_shifted = solve_shifted,
     .draw_below = draw_below,
 };
 

@@ -35,6 +35,24 @@ struct PermutedValues {
   double counts[2];  // of the rows with each label
 };
 
+// The same before any shift, which moves the rows whose own label is 1.
+struct UnshiftedValues {
+  const double* values;
+  const double* labels;
+  std::size_t rows;
+  double counts[2];
+  double mean;
+  double* scratch;  // room for `kernel_padding` times (2 rows + 1) doubles
+};
+
+// An assignment whose W1 is wanted at some shift. Far from the threshold, an upper bound on the
+// same side of it will do. A threshold of NaN asks for W1 itself.
+struct ShiftedAssignment {
+  const MaskWord* mask;
+  double shift;
+  double threshold;
+};
+
 // A trial with covariates. Its rows are sorted into groups, as in `adjusted::Design`.
 struct PermutedRegression {
   std::size_t rows;
@@ -69,6 +87,11 @@ struct PermutationKernels {
                              std::size_t count, double threshold, StatisticBounds& out);
   void (*adjusted_normal)(const PermutedRegression& trial, const MaskWord* const* masks,
                           std::size_t count, StatisticBounds& out);
+
+  // Solves the empirical likelihood without covariates. It writes NaN for an assignment that is
+  // hard or might be degenerate.
+  void (*solve_shifted)(const UnshiftedValues& trial, const ShiftedAssignment* problems,
+                        std::size_t count, double* statistics);
 
   // What `Random::below` gives for each bound in turn, from this state.
   void (*draw_below)(std::uint64_t state, const std::uint32_t* bounds, std::size_t count,

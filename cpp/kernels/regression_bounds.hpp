@@ -127,8 +127,6 @@ ProductSums product_sums(const PermutedRegression& trial, const LabelResiduals& 
   return sums;
 }
 
-bool any(Bits bits) { return fold(bits ? broadcast(1) : Vector{}, greater) > 0; }
-
 // Whether each arm's part of the sandwich variance, times (Σ a²)², exceeds `least_arm_share`.
 Bits both_arms_vary(const PermutedRegression& trial, const LabelResiduals& arm,
                     const ProductSums& sums) {

@@ -75,12 +75,21 @@ class AssignedSums {
 
  private:
   void find_range(const PermutedValues& trial) {
-    for (std::size_t i = 0; i < trial.rows; ++i) {
-      centre_ += trial.values[i];
-      lowest = lesser(lowest, trial.values[i]);
-      highest = greater(highest, trial.values[i]);
+    const double first = trial.values[0];
+    Vector sum{};
+    Vector low = broadcast(first);
+    Vector high = low;
+    for (std::size_t i = 0; i < trial.rows; i += lanes) {
+      const std::size_t left = trial.rows - i;
+      const Vector x =
+          left < lanes ? load_first(trial.values + i, left, first) : load(trial.values + i);
+      sum += left < lanes ? keep_first(x, left) : x;
+      low = lesser(low, x);
+      high = greater(high, x);
     }
-    centre_ /= static_cast<double>(trial.rows);
+    centre_ = fold(sum, plus) / static_cast<double>(trial.rows);
+    lowest = fold(low, lesser);
+    highest = fold(high, greater);
     lowest -= centre_;
     highest -= centre_;
   }
@@ -134,16 +143,22 @@ struct CentralSums {
   Vector fourth;
 };
 
-[[gnu::always_inline]] inline CentralSums central_sums(const AssignedSums& sums, int label,
-                                                       double share, std::size_t first) {
-  const Vector s1 = sums.of(label, 1, first);
-  const Vector s2 = sums.of(label, 2, first);
-  const Vector s3 = sums.of(label, 3, first);
-  const Vector s4 = sums.of(label, 4, first);
+// `raw` holds an arm's sums of x, x², x³ and x⁴, and `share` is 1 over its size.
+[[gnu::always_inline]] inline CentralSums centred(const Vector (&raw)[4], double share) {
+  const auto& [s1, s2, s3, s4] = raw;
   const Vector mean = s1 * share;
   const Vector shift = mean * s1;
   return {mean, s2 - shift, s3 - mean * (3 * s2 - 2 * shift),
-          s4 - mean * (4 * s3 - mean * (6 * s2 - 3 * shift)) + sums.rounding * sums.totals[3]};
+          s4 - mean * (4 * s3 - mean * (6 * s2 - 3 * shift))};
+}
+
+[[gnu::always_inline]] inline CentralSums central_sums(const AssignedSums& sums, int label,
+                                                       double share, std::size_t first) {
+  CentralSums arm = centred({sums.of(label, 1, first), sums.of(label, 2, first),
+                             sums.of(label, 3, first), sums.of(label, 4, first)},
+                            share);
+  arm.fourth += sums.rounding * sums.totals[3];
+  return arm;
 }
 
 void bound_empirical(const PermutedValues& trial, const MaskWord* const* masks, std::size_t count,

@@ -66,6 +66,9 @@ class MeanPermuter {
   // Shifts the values for the calls that follow, and returns W1 under the rows' own labels.
   virtual double shift_to(double shift) = 0;
 
+  // The same, for a caller that knows that W1 already.
+  virtual void only_shift_to(double shift) { shift_to(shift); }
+
   // W1 under one assignment, or else an upper bound on it that lies on the same side of the
   // threshold. It is NaN if the solver failed.
   virtual double solve(const MaskWord* mask, double threshold) = 0;
@@ -77,6 +80,13 @@ class MeanPermuter {
       checkpoint();
       statistics[i] = solve(masks[i], threshold);
     }
+  }
+
+  // What `solve` would return, for assignments that each have a shift of their own. It writes NaN
+  // where the permuter has no quick way to that.
+  virtual void solve_shifted(std::span<const ShiftedAssignment> /*problems*/,
+                             std::span<double> statistics) {
+    std::ranges::fill(statistics, not_a_number);
   }
 
   // Bounds on what `solve` would return for each of up to `most_masks` assignments, at a small

@@ -120,6 +120,40 @@ TEST_CASE("the bounds hold with tiny sites, and still settle most assignments") 
   });
 }
 
+TEST_CASE("assignments with shifts of their own get the solver's W1, or no answer") {
+  for_each_target([] {
+    constexpr std::size_t count = 61;
+    for (std::size_t shape = 0; shape < shapes.size(); ++shape) {
+      for (const std::size_t zeros : {std::size_t{3}, std::size_t{70}}) {
+        INFO("shape ", shape, ", zeros ", zeros);
+        const ObservedRows rows = observed_rows(shape, zeros, 61, 0);
+        AssignmentCache cache;
+        const auto set = cache.find({zeros, 61, count, 1, {}});
+        AssignmentSet::Reader reader(*set, count);
+        std::array<ShiftedAssignment, count> problems{};
+        for (std::size_t i = 0; i < count; ++i) {
+          problems.at(i) = {reader.mask(i, i), static_cast<double>(i % 5) / 2,
+                            i % 2 == 0 ? not_a_number : 1};
+        }
+        const auto permuter = make_permuter(Method::splrt, rows);
+        std::array<double, count> found{};
+        permuter->solve_shifted(problems, found);
+        for (std::size_t i = 0; i < count; ++i) {
+          const auto [mask, shift, threshold] = problems.at(i);
+          if (shape == 0 && zeros == 70) CHECK(!std::isnan(found.at(i)));
+          if (std::isnan(found.at(i))) continue;
+          permuter->shift_to(shift);
+          const double exact = permuter->solve(mask, not_a_number);
+          const double rounding = 1e-12 * (1 + exact);
+          CHECK(found.at(i) > exact - rounding);
+          CHECK(found.at(i) <
+                exact + rounding + (std::isnan(threshold) ? 0 : std::abs(exact - 1) / 4));
+        }
+      }
+    }
+  });
+}
+
 TEST_CASE("assignments are the same whether or not the cache has room for them") {
   const AssignmentKey key{40, 33, 500, 7, {}};
   AssignmentCache ample;
