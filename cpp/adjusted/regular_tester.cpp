@@ -162,7 +162,7 @@ SolvablePart RegularTester::odds_part() {
 }
 
 // Reads the trial's outcomes. Returns false if a group, such as a site, has survivors but no value,
-// or if none has both survivors and atoms.
+// if none has both survivors and atoms, or if the coefficients outnumber the values.
 bool RegularTester::read(const TrialView& trial) {
   observed_rows_.resize(trial.outcome.size());
   scratch_.resize(design_.rows());
@@ -191,7 +191,7 @@ bool RegularTester::read(const TrialView& trial) {
   }
   observed_rows_.resize(static_cast<std::size_t>(count));
   outcomes_ = scratch_.head(count);
-  return !mixed_rows_.empty();
+  return !mixed_rows_.empty() && design_.coefficients() <= count;
 }
 
 std::optional<RegularTester::MeanFit> RegularTester::fit_mean(Method method, double null) {

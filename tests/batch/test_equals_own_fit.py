@@ -102,6 +102,24 @@ def test_each_trial_of_an_awkward_frame(terms, options):
     assert compared
 
 
+@pytest.mark.parametrize("method", ["splrt", "lrt"])
+@pytest.mark.parametrize("lost", [None, "keep"])
+@pytest.mark.parametrize("terms", TERMS)
+def test_the_shortcut_for_tests_alone_changes_no_number(terms, lost, method):
+    """Without contrasts, a regular trial is not fitted in full."""
+    frames = [awkward_frame(seed, lost).assign(seed=seed) for seed in range(6)]
+    arguments = f"y ~ arm{terms}", pd.concat(frames), ["seed", "trial"]
+    quick = tc.batch(*arguments, lost=lost, method=method).to_frame()
+    full = tc.batch(*arguments, lost=lost, method=method, contrasts="mean_diff").to_frame()
+    pd.testing.assert_frame_equal(quick, full[quick.columns], rtol=1e-8, atol=1e-8)
+
+
+def test_sites_without_survivors_count_among_the_coefficients():
+    columns = {"y": [3, 5, 0, 7, 9, 0, 0, 0, 0], "arm": [0, 0, 0, 1, 1, 1, 0, 1, 0]}
+    frame = pd.DataFrame({"trial": 0, "site": list("aaaaaabcd"), **columns})
+    assert tc.batch("y ~ arm + site", frame, "trial", method="lrt").status == tc.Status.INESTIMABLE
+
+
 def test_a_trial_with_one_site_is_unadjusted_beside_a_trial_with_two():
     one = pd.DataFrame({"y": [0, 3, 5, 6, 0, 7, 11, 14], "arm": [0] * 4 + [1] * 4, "site": "a"})
     frame = pd.concat([one.assign(trial=1), one.assign(trial=2, site=["a", "b"] * 4)])
