@@ -142,3 +142,10 @@ def test_heterogeneity_never_drops_the_strongest_subgroup_in_silence():
     forest = tc.plot.overview(groups).findobj(lambda artist: hasattr(artist, "get_text"))
     for text in (str(groups), tc.table(groups).footnote, " ".join(x.get_text() for x in forest)):
         assert re.search("leaves out ('c'|g c)", " ".join(text.split()))
+
+
+@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
+def test_a_calibrated_fit_with_a_missing_value_has_no_surface_or_profile():
+    fit = tc.fit_arrays([np.nan, 1, 2, 4, 0], [3, 5, 6, 0], nan_policy="propagate").calibrate(99)
+    assert np.isnan(fit.surface(mean_diff=[0, 1], log_odds_ratio=[0, 1]).statistic).all()
+    assert np.isnan(fit.profile("mean_diff", [0, 1])).all()
