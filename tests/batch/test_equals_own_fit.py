@@ -179,6 +179,14 @@ def test_a_transform_that_changes_no_model_is_not(frame, terms):
     assert_allclose(result.statistic[1], tc.fit(f"y ~ arm + {terms}", frame[100:200]).statistic)
 
 
+def test_a_transform_that_differs_in_every_other_trial_is_warned_of():
+    rows = np.arange(8000)
+    frame = pd.DataFrame({"trial": rows // 16, "arm": rows % 2, "y": rows % 7})
+    frame["k"] = rows % 3 * (2 - frame["trial"] % 2)
+    with pytest.warns(tc.DegenerateDataWarning, match="was computed once"):
+        tc.batch("y ~ arm + I(k == k.max())", frame, "trial")
+
+
 def by_arm(frame, column):
     return [frame.loc[frame["arm"] == arm, column].to_numpy().reshape(3, 50) for arm in (0, 1)]
 

@@ -31,7 +31,7 @@ _TOLERANCE = 1e-8
 def shared_transform_doubts(
     model: Formula, variables: Mapping[str, Variable], trial: Trial, trial_of_row: NDArray[np.int64]
 ) -> Iterator[str]:
-    """Name each expression that would give some trial another model on its own rows."""
+    """Name each expression that some trial would compute differently from its own rows."""
     terms = {frozenset(term) for term in [(), *model.covariates]}
     for x in dict.fromkeys([model.outcome, model.arm, *(x for term in terms for x in term)]):
         # Only its span matters if the model has the margins of each of its interactions.
@@ -45,8 +45,8 @@ def shared_transform_doubts(
         inputs = {name: variables[name].take(used) for name in x.columns}
         if _changes_a_trial(x, inputs, trial_of_row[used], by_span):
             yield (
-                f"{quote(x.text)} was computed once, from the rows of all trials, so some trial's "
-                "model is not the one that fit would give it. For each trial's own, compute it "
+                f"{quote(x.text)} was computed once, from the rows of all trials, so in some trial "
+                "it differs from the term that fit would make. For each trial's own, compute it "
                 "by trial, as a column of the data."
             )
 
@@ -67,7 +67,9 @@ def _changes_a_trial(
         shared = evaluate(x, inputs, [])
     except ValueError:  # It is of constants, and adjusts for nothing in any trial.
         return False
-    for rows in map(np.asarray, trials[:: len(trials) // _MOST_TRIALS + 1]):
+    # A fixed stride would miss a scenario that comes at regular intervals.
+    for trial in np.random.default_rng(0).permutation(len(trials))[:_MOST_TRIALS]:
+        rows = np.asarray(trials[trial])
         try:
             own = evaluate(x, {name: each.take(rows) for name, each in inputs.items()}, [])
         except ValueError:
