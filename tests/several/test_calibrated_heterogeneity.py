@@ -57,3 +57,8 @@ def test_a_profile_at_its_cap_makes_the_pvalue_a_bound():
     assert "<= 0.002" in str(groups)
     assert "calibrated likelihood ratio tests" in tc.table(groups).footnote
     assert "much too small" not in str(groups)
+
+
+def test_the_plain_test_of_the_risks_does_not_pass_for_calibrated():
+    assert "is not calibrated" in subgroups(0).heterogeneity("atom_risk_diff").notes[0]
+    assert not subgroups(0, "y ~ arm + x").heterogeneity("atom_risk_diff").notes
