@@ -62,7 +62,7 @@ std::vector<LooseRow> loose_rows(const Design& design, const HeldFit& peak, Arm 
   for (Index i = 0; i < design.rows(); ++i) {
     if (variances[i] > least_loose_variance) rows.push_back(i);
   }
-  std::ranges::stable_sort(rows, [&](Index a, Index b) { return variances[a] > variances[b]; });
+  std::ranges::sort(rows, {}, [&](Index row) { return std::pair(-variances[row], row); });
 
   std::vector<LooseRow> result;
   std::vector<Vector> tried;
@@ -119,7 +119,7 @@ std::vector<HeldFit> FirthLikelihood::peaks(std::vector<HeldFit> known, Arm arm)
       }
     }
   }
-  std::ranges::stable_sort(found, {}, &HeldFit::deviance);
+  std::ranges::sort(found, {}, &HeldFit::deviance);
   return found;
 }
 

@@ -103,6 +103,7 @@ class Referee {
   }
 
   const Sample& without_lost(const Sample& arm, std::size_t side) {
+    // NOLINTNEXTLINE(bugprone-return-const-ref-from-parameter): the group owns the arm.
     if (arm.lost() == 0) return arm;
     Sample& known = known_->at(side);
     known.load({arm.values().data(), arm.observed()}, no_atom);

@@ -46,6 +46,7 @@ PooledModel::PooledModel(std::vector<const Model*> models)
 PooledModel::Pooled PooledModel::pool(Contrast contrast) const {
   const auto m = static_cast<double>(models_.size());
   std::vector<double> estimates;
+  estimates.reserve(models_.size());
   for (const Model* model : models_) estimates.push_back(model->estimate(contrast));
   const double first = estimates.front();
   if (!std::ranges::all_of(estimates, [](double value) { return std::isfinite(value); })) {
