@@ -56,7 +56,7 @@ def find_heterogeneity(fits: Mapping[str, Fit | None], rows: Sequence[Contrast])
                 f"The test of heterogeneity for {row.name} leaves out {listing(left_out)}, where "
                 "the data cannot inform it."
             )
-    has_plain_profile = rows[0].is_risk and trial.covariates is None
+    has_plain_profile = any(row.is_risk for row in rows) and trial.covariates is None
     if found.df and has_plain_profile and any(fit.calibration for fit in known.values()):
         notes.append(
             f"The test of heterogeneity for {rows[0].name} is not calibrated, and rejects too "
