@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from trunccomp._base.status import warn
 from trunccomp._base.text.option_names import option
 from trunccomp._base.text.wording import counted, fold, quote, where
-from trunccomp._data.arm import choose_control, choose_pair
+from trunccomp._data.arm import choose_control
 from trunccomp._data.formula.model_matrix import Design, design
 from trunccomp._data.level_order import in_shown_order
 from trunccomp._data.shared_transforms import shared_transform_doubts
@@ -33,18 +33,16 @@ _MOST_NUMBERED_ARMS, _SMALLEST_USUAL_ARM = 20, 3
 _ODD_ARM_SHARE = 0.1
 
 
-def trials_by_arm(
-    formula: str, data: object, *, control: object = None, treated: object = None, **options: Any
-) -> dict[Any, Trial]:
+def trials_by_arm(formula: str, data: object, **options: Any) -> dict[Any, Trial]:
     """Each other arm's label, and its trial against the control."""
-    if treated is not None:
+    if options.get("treated") is not None:
         raise ValueError(
             f"{option('fit_arms()')} compares every arm with the control, so leave out "
             f"{option('treated')}."
         )
     cohort = Cohort(formula, data, [], **options)
     _check_arms(cohort)
-    first = choose_control(cohort.arm, cohort.labels, control, cohort.notes)
+    first = choose_control(cohort.arm, cohort.labels, cohort.control, cohort.notes)
     others = in_shown_order(cohort.arm, cohort.labels, range(len(cohort.labels)))
     others.remove(first)
     _check_whole(cohort, first, others)
@@ -79,18 +77,12 @@ def _check_arms(cohort: Cohort) -> None:
 
 
 def trials_by_group(
-    formula: str,
-    data: object,
-    by: str,
-    *,
-    control: object = None,
-    treated: object = None,
-    **options: Any,
+    formula: str, data: object, by: str, **options: Any
 ) -> tuple[dict[Any, Trial | str], int]:
     """Each level's trial, or why it has none; and the number of rows that have no level."""
     cohort = Cohort(formula, data, [by], **options)
     (by,) = _checked_by(cohort)
-    first, second = choose_pair(cohort.arm, cohort.labels, control, treated, cohort.notes)
+    first, second = cohort.pair()
     in_arms = np.isin(cohort.arms, (first, second, -1))
     no_level = cohort.missing[by] & in_arms
     variable = cohort.variables[by].take(~cohort.missing[by])
@@ -112,13 +104,7 @@ def trials_by_group(
 
 
 def stacked_trials(
-    formula: str,
-    data: object,
-    by: object,
-    *,
-    control: object = None,
-    treated: object = None,
-    **options: Any,
+    formula: str, data: object, by: object, **options: Any
 ) -> tuple[Trial, Design, NDArray[np.int64], NDArray[np.bool_], pd.Index[Any]]:
     """All trials' rows as one `Trial`, their covariates, and the number of each row's trial.
 
@@ -139,7 +125,7 @@ def stacked_trials(
     starts = np.flatnonzero(np.r_[True, changes])
     codes, labels = crossed[starts].factorize()
     codes = np.repeat(codes, np.diff(starts, append=len(crossed)))
-    first, second = choose_pair(cohort.arm, cohort.labels, control, treated, cohort.notes)
+    first, second = cohort.pair()
     rows = cohort.trial(first, [second])
     if not rows.kept.any():
         raise ValueError("Every row has a missing value, so there is no trial to analyse.")

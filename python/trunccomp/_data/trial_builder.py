@@ -42,15 +42,13 @@ _FILLS_BLANKS = re.compile(
 )
 
 
-def trial_from_formula(
-    formula: str, data: object, *, control: object = None, treated: object = None, **options: Any
-) -> Trial:
+def trial_from_formula(formula: str, data: object, **options: Any) -> Trial:
     """Check and code the data as the formula describes them; the arguments are those of `fit`.
 
     Rows with missing values are left out under ``"propagate"`` too; `missing` tells the caller.
     """
     cohort = Cohort(formula, data, [], **options)
-    first, second = choose_pair(cohort.arm, cohort.labels, control, treated, cohort.notes)
+    first, second = cohort.pair()
     return cohort.trial(first, [second])
 
 
@@ -64,6 +62,8 @@ class Cohort:
         by: Sequence[object],
         *,
         atom: float | None = 0,
+        control: object = None,
+        treated: object = None,
         observed: str | None = None,
         died: str | None = None,
         nan_policy: str = "raise",
@@ -75,7 +75,7 @@ class Cohort:
 
         Each of many trials has columns of its own, so their rows are then cut without covariates.
         """
-        self.stacked = stacked
+        self.stacked, self.control, self.treated = stacked, control, treated
         if observed is not None and died is not None:
             raise ValueError(f"Give {option('observed')} or {option('died')}, but not both.")
         self.atom, self.died = check_atom(atom, optional=True), died is not None
@@ -139,6 +139,10 @@ class Cohort:
 
     def _optional(self, argument: str, name: object) -> str | None:
         return None if name is None else self._column(argument, name)
+
+    def pair(self) -> tuple[int, int]:
+        """The positions in `labels` of the control arm and the treated arm."""
+        return choose_pair(self.arm, self.labels, self.control, self.treated, self.notes)
 
     def trial(
         self,
