@@ -30,8 +30,8 @@ def trial_from_arrays(
         for name, values in arms.items():
             _refuse_gaps(values, name, may_be_missing=nan_policy != "raise" or lost is not None)
         kept |= lost is not None
-        blank = np.bincount(in_treated[~kept], minlength=2)
-        missing = count_missing(blank[0], blank[1], 0, {"outcome": blank.sum()}, 0)
+        blank = np.bincount(in_treated[~kept], minlength=3)
+        missing = count_missing(blank, {"outcome": blank.sum()})
         outcome, in_treated = outcome[kept], in_treated[kept]
     observed = outcome != atom
     values = outcome[observed]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -125,15 +125,13 @@ class Trial(FrozenFields):
 
 
 def count_missing(
-    control: int,
-    treated: int,
-    unknown: int,
-    by_column: Mapping[str, int],
-    atoms: int,
-    survivors: int = 0,
+    arms: Iterable[int], by_column: Mapping[str, int], atoms: int = 0, survivors: int = 0
 ) -> dict[str, Any]:
-    """Arrange the counts of the rows that were left out as `Trial.missing` holds them."""
-    by_arm = {"control": int(control), "treated": int(treated), "unknown": int(unknown)}
+    """Arrange the counts of the rows that were left out as `Trial.missing` holds them.
+
+    `arms` counts those of the control arm, of the treated arm and of no known arm.
+    """
+    by_arm = dict(zip(("control", "treated", "unknown"), map(int, arms), strict=True))
     if not any(by_arm.values()):
         return {}
     return {

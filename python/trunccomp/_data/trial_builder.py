@@ -289,9 +289,8 @@ class Cohort:
         else:
             atoms = int((rows & dead).sum())
             survivors = int((rows & ~_any(missing, self.always_needed)).sum())
-        control, treated, unknown = ((rows & arm).sum() for arm in arms)
         by_column = {name: mask.sum() for name, mask in missing.items()}
-        return count_missing(control, treated, unknown, by_column, atoms, survivors)
+        return count_missing([(rows & arm).sum() for arm in arms], by_column, atoms, survivors)
 
     def _missing_message(self, missing: Mapping[str, _Mask]) -> str:
         sentences = [
