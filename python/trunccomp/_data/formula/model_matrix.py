@@ -26,6 +26,7 @@ from trunccomp._data.warnings.sentinel_codes import spike_doubts
 
 _OTHER_COLUMNS = 2  # The intercept and the arm.
 _COPIES_WHILE_BUILDING = 3
+_NUMBERS_AND_TEXT = (str, int, float, np.number, np.bool_)
 _LOOKS_MISSING = frozenset({"na", "n/a", "nan", "<na>", "."})
 
 _Product: TypeAlias = tuple[tuple[int, bool], ...]
@@ -78,10 +79,8 @@ def model_matrix(
 ) -> ModelMatrix:
     """The columns of one trial."""
     coded = design(terms, variables, notes)
-    factors, rows = (
-        dict(zip(_factors_of(terms), coded.factors, strict=True)),
-        len(coded.factors[0].values),
-    )
+    factors = dict(zip(_factors_of(terms), coded.factors, strict=True))
+    rows = len(coded.factors[0].values)
     spans = {term: math.prod(len(factors[x].names) for x in term) for term in terms}
     parts = [[coded.factors[x].names[drops:] for x, drops in term] for term in coded.terms]
     _check_width(sum(math.prod(map(len, term)) for term in parts), spans)
@@ -163,9 +162,7 @@ def _encode(variable: Variable, written: Expression, notes: list[str]) -> _Facto
     variable.refuse_numerals()
     labels, codes = variable.levels(notes)
     for label in labels:
-        if not variable.is_factor and not isinstance(
-            label, str | int | float | np.number | np.bool_
-        ):
+        if not variable.is_factor and not isinstance(label, _NUMBERS_AND_TEXT):
             raise ValueError(
                 f"The covariate {quote(name)} has values such as {quote(label)}, which are "
                 "neither real numbers nor text. Convert them to numbers, or write "

@@ -14,7 +14,7 @@ Python's words, such as "if" and "not", are operators only inside a call, so tha
 can name a column.
 
 Nothing here or later is run as Python. So a column's name can hold any character, and a formula
-can call only what `formula_functions.py` lists.
+can call only what `functions.py` lists.
 """
 
 from __future__ import annotations
