@@ -13,38 +13,26 @@ from trunccomp._base.text.wording import quote
 from trunccomp._files.cells import CellTexts
 from trunccomp._files.request import Request, TableError
 
-
-class Form(StrEnum):
-    """A way to write a number, with an example as its value."""
-
-    WHOLE = "12"
-    NEUTRAL = "1e3"
-    POINT = "12.5"
-    COMMA = "12,5"
-    POINT_OR_THOUSANDS = "1.234"
-    COMMA_OR_THOUSANDS = "1,234"
-    GROUPED_FOR_POINT = "1,234.5"
-    GROUPED_FOR_COMMA = "1.234,5"
-
-
 _EXPONENT = r"(?:e[+-]?\d+)?"
 _LEAD = r"[1-9]\d{0,2}"
 _SPACED = rf"{_LEAD}(?:[ ']\d{{3}})+"
-# The first match decides.
-_PATTERNS = {
-    Form.WHOLE: rf"\d+|{_SPACED}",
-    Form.NEUTRAL: r"\d+e[+-]?\d+|inf|infinity",
-    Form.POINT_OR_THOUSANDS: rf"{_LEAD}\.\d{{3}}",
-    Form.COMMA_OR_THOUSANDS: rf"{_LEAD},\d{{3}}",
-    Form.POINT: rf"(?:\d+\.\d*|\.\d+){_EXPONENT}|{_SPACED}\.\d+",
-    Form.COMMA: rf"(?:\d+,\d*|,\d+){_EXPONENT}|{_SPACED},\d+",
-    Form.GROUPED_FOR_POINT: rf"{_LEAD}(?:,\d{{3}})+(?:\.\d+)?",
-    Form.GROUPED_FOR_COMMA: rf"{_LEAD}(?:\.\d{{3}})+(?:,\d+)?",
-}
-_NUMBER = re.compile(
-    "[+-]?(?:" + "|".join(f"(?P<{form.name}>{text})" for form, text in _PATTERNS.items()) + ")",
-    re.ASCII | re.IGNORECASE,
-)
+
+
+class Form(StrEnum):
+    """A way to write a number, with its pattern as its value. The first match decides."""
+
+    WHOLE = rf"\d+|{_SPACED}"  # 12
+    NEUTRAL = r"\d+e[+-]?\d+|inf|infinity"  # 1e3
+    POINT_OR_THOUSANDS = rf"{_LEAD}\.\d{{3}}"  # 1.234
+    COMMA_OR_THOUSANDS = rf"{_LEAD},\d{{3}}"  # 1,234
+    POINT = rf"(?:\d+\.\d*|\.\d+){_EXPONENT}|{_SPACED}\.\d+"  # 12.5
+    COMMA = rf"(?:\d+,\d*|,\d+){_EXPONENT}|{_SPACED},\d+"  # 12,5
+    GROUPED_FOR_POINT = rf"{_LEAD}(?:,\d{{3}})+(?:\.\d+)?"  # 1,234.5
+    GROUPED_FOR_COMMA = rf"{_LEAD}(?:\.\d{{3}})+(?:,\d+)?"  # 1.234,5
+
+
+_ANY_FORM = "|".join(f"(?P<{form.name}>{form.value})" for form in Form)
+_NUMBER = re.compile(f"[+-]?(?:{_ANY_FORM})", re.ASCII | re.IGNORECASE)
 # Typographic and full-width characters become ASCII. Unicode's NFKC would do too much, as it turns
 # 10² into 102.
 _TO_ASCII = str.maketrans("０１２３４５６７８９．，＋－−\u00a0\u202f\u2009’", "0123456789.,+--   '")
