@@ -60,7 +60,7 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
                     "this R file holds no data frame. Convert the data with as.data.frame and "
                     "save them again."
                 )
-            table = list(tables.values())[request.choose(list(tables), "data frame")]
+            table = tables[request.choose(list(tables), "data frame")]
         height = _height(table.attributes["row.names"])
         items = list(table.items())
         names = [clean(name) or f"column {j + 1}" for j, (name, _) in enumerate(items)]

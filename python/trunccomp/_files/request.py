@@ -104,21 +104,21 @@ class Request:
             if getattr(self, name) is not None:
                 raise TableError(f"this is {kind}, which takes no {option(name)}. Leave it out.")
 
-    def choose(self, names: Sequence[str], kind: str) -> int:
-        """Find the position of the sheet or data frame that was asked for, or of the only one."""
+    def choose(self, names: Sequence[str], kind: str) -> str:
+        """Find the name of the sheet or data frame that was asked for, or of the only one."""
         if self.sheet is None:
             if len(names) == 1:
-                return 0
+                return names[0]
             raise TableError(
                 f"there are {len(names)} {kind}s: {listing(names)}. "
                 f"Name the one to read with {option('sheet')}."
             )
         if isinstance(self.sheet, int):
-            found = [self.sheet] if 0 <= self.sheet < len(names) else []
+            found = [names[self.sheet]] if 0 <= self.sheet < len(names) else []
         elif self.sheet in names:
-            found = [names.index(self.sheet)]
+            return self.sheet
         else:
-            found = [i for i, name in enumerate(names) if fold(name) == fold(self.sheet)]
+            found = [name for name in names if fold(name) == fold(self.sheet)]
         if len(found) != 1:
             raise TableError(
                 f"there is no {kind} {quote(self.sheet)}. Choose from {listing(names)}."

@@ -40,10 +40,9 @@ def read(content: bytes, request: Request) -> pd.DataFrame:
             filled = {name: loaded for name in visible if (loaded := load(name))[0].start}
             if not filled:
                 raise TableError("no visible sheet holds anything. Check that the export worked.")
-            sheet, found = list(filled.values())[request.choose(list(filled), "sheet")]
+            sheet, found = filled[request.choose(list(filled), "sheet")]
         else:
-            names = [s.name for s in sheets]
-            sheet, found = load(names[request.choose(names, "sheet")])
+            sheet, found = load(request.choose([s.name for s in sheets], "sheet"))
         values = sheet.to_python(skip_empty_area=False)
     frame = to_frame(_rows(values, found, request), request)
     for j, i in {j: i for i, j in reversed(found.doubtful)}.items():
