@@ -9,6 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextvars import ContextVar
 
+from trunccomp._base.context import setting
 from trunccomp._base.text.option_names import option
 
 
@@ -101,15 +102,9 @@ def cause(flag: Status) -> str:
     return _EXPLANATIONS[flag].partition(", so ")[0] + "."
 
 
-@contextlib.contextmanager
-def held_warnings() -> Iterator[list[str]]:
+def held_warnings() -> contextlib.AbstractContextManager[list[str]]:
     """Within this block `warn` adds to a list, so that a call with many steps can warn once."""
-    messages: list[str] = []
-    token = _held.set(messages)
-    try:
-        yield messages
-    finally:
-        _held.reset(token)
+    return setting(_held, [])
 
 
 @contextlib.contextmanager

@@ -7,6 +7,7 @@ starts each copy from one state. So copies are held to the original's seeded dra
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import copyreg
 import gc
@@ -21,6 +22,7 @@ from typing import Any
 
 import numpy as np
 
+from trunccomp._base.context import setting
 from trunccomp._planning.outcomes import Sampler, as_sampler
 
 # A copy is compared on this many draws, which tells one distribution from another and is quick with
@@ -42,25 +44,22 @@ def fingerprint(sampler: Sampler, size: int) -> bytes:
 
 def check_copies(outcome: object) -> None:
     """Refuse to store an outcome that would come back as another."""
-    if _is_checking.get():
-        return
-    token = _is_checking.set(True)
-    try:
+    if not _is_checking.get() and not _copy_draws_alike(outcome):
+        raise pickle.PicklingError(
+            f"The outcome {as_sampler(outcome).describe()} cannot be stored or copied, as its copy "
+            "draws other values. Store its parameters, and make the Arm from them again."
+        )
+
+
+def _copy_draws_alike(outcome: object) -> bool:
+    # If copying or drawing fails, the real pickle or draw will report that in its own words.
+    with setting(_is_checking, True), contextlib.suppress(Exception):
         twin = copy.deepcopy(outcome)
-        if twin is outcome:  # A function, which is stored by its name.
-            return
-        first, again = (fingerprint(as_sampler(twin), _COMPARED_VALUES) for _ in range(2))
-        # The original is left alone if it has a state, which a draw would move on.
-        if first != again or first == fingerprint(as_sampler(outcome), _COMPARED_VALUES):
-            return
-    except Exception:  # Pickling or drawing will report that in its own words.
-        return
-    finally:
-        _is_checking.reset(token)
-    raise pickle.PicklingError(
-        f"The outcome {as_sampler(outcome).describe()} cannot be stored or copied, as its copy "
-        "draws other values. Store its parameters, and make the Arm from them again."
-    )
+        if twin is not outcome:  # A function is stored by its name.
+            first, again = (fingerprint(as_sampler(twin), _COMPARED_VALUES) for _ in range(2))
+            # The original is left alone if it has a state, which a draw would move on.
+            return first != again or first == fingerprint(as_sampler(outcome), _COMPARED_VALUES)
+    return True
 
 
 def mend_distributions(outcome: object) -> None:

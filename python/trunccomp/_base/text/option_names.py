@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 from typing import TypeAlias
 
+from trunccomp._base.context import setting
 from trunccomp._base.text.wording import printable
 
 Spelling: TypeAlias = Callable[[str, object], str | None]
@@ -32,11 +33,6 @@ def option(name: str, value: object = None) -> str:
     return printable(f"{name}={shown}")
 
 
-@contextlib.contextmanager
-def spelled(spelling: Spelling) -> Iterator[None]:
+def spelled(spelling: Spelling) -> AbstractContextManager[object]:
     """Within this block, messages name options as `spelling` does."""
-    token = _spelling.set(spelling)
-    try:
-        yield
-    finally:
-        _spelling.reset(token)
+    return setting(_spelling, spelling)

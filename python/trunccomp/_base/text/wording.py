@@ -5,12 +5,14 @@ from __future__ import annotations
 import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from contextvars import ContextVar
 
 import numpy as np
 from numpy.typing import NDArray
+
+from trunccomp._base.context import setting
 
 # Controls and format characters can move a terminal's cursor or reverse a line, surrogates cannot
 # be encoded, and the two separators break a line.
@@ -122,14 +124,9 @@ def suggestion(unknown: str, known: Iterable[str]) -> str:
     return f" Did you mean {quote(folded[nearest[0]])}?" if nearest else ""
 
 
-@contextmanager
-def numbered(positions: NDArray[np.intp] | None) -> Iterator[None]:
+def numbered(positions: NDArray[np.intp] | None) -> AbstractContextManager[object]:
     """Within this block, messages number rows by these positions in the original table."""
-    token = _positions.set(positions)
-    try:
-        yield
-    finally:
-        _positions.reset(token)
+    return setting(_positions, positions)
 
 
 def where(rows: NDArray[np.intp]) -> str:
