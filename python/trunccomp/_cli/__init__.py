@@ -47,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            status = _run(argv)
+            return _run(argv)
         finally:
             _flush_output()
     except KeyboardInterrupt:
@@ -58,7 +58,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, OSError, ImportError, MemoryError) as error:
         report(f"error: {describe_error(error)}")
         return _MISTAKE
-    return status
 
 
 def make_parser() -> argparse.ArgumentParser:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import contextlib
 import math
-from typing import NamedTuple
 
 from trunccomp._base.checks import check_count, check_level
 from trunccomp._base.contrasts import CONTRASTS
@@ -28,14 +27,6 @@ _CONFLICTS = {
         for flag in ("permutations", "posterior", "strata", "seed")
     },
 }
-
-
-class Claim(NamedTuple):
-    """The arguments of `Fit.test`."""
-
-    contrast: str
-    null: float
-    alternative: str
 
 
 def add_data_flags(flags: argparse._ArgumentGroup) -> None:
@@ -161,7 +152,8 @@ def _lost(text: str) -> CheckedLost:
     )
 
 
-def _claim(text: str) -> Claim:
+def _claim(text: str) -> tuple[str, float, str]:
+    """The contrast, the null value and the alternative, as `Fit.test` takes them."""
     for sign, alternative in _ALTERNATIVES.items():
         name, found, value = (part.strip() for part in text.partition(sign))
         if found and name not in CONTRASTS:
@@ -170,7 +162,7 @@ def _claim(text: str) -> Claim:
                 f"{', '.join(CONTRASTS)}"
             )
         with contextlib.suppress(ValueError):
-            return Claim(name, float(value.replace("−", "-")), alternative)
+            return name, float(value.replace("−", "-")), alternative
     raise argparse.ArgumentTypeError(
         f"cannot read {text!r}. State the alternative in quotes, as a contrast, one of > < !=, and "
         'a number: "mean_diff > -2"'

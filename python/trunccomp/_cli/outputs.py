@@ -6,7 +6,6 @@ import argparse
 import contextlib
 import functools
 import json
-import math
 import os
 import sys
 from collections.abc import Sequence
@@ -19,20 +18,13 @@ from trunccomp._base.labels import KEYS
 
 
 def add_output_flags(flags: argparse._ArgumentGroup) -> None:
-    flags.add_argument(
-        "--plot",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write the figure as PNG, TIFF, EPS, SVG or PDF; may be repeated",
-    )
-    flags.add_argument(
-        "--table",
-        action="append",
-        default=[],
-        metavar="FILE",
-        help="write a journal's table as .docx, .tex, .html, .md or .csv; may be repeated",
-    )
+    for flag, what in (
+        ("--plot", "the figure as PNG, TIFF, EPS, SVG or PDF"),
+        ("--table", "a journal's table as .docx, .tex, .html, .md or .csv"),
+    ):
+        flags.add_argument(
+            flag, action="append", default=[], metavar="FILE", help=f"write {what}; may be repeated"
+        )
     flags.add_argument(
         "--digits",
         type=int,
@@ -114,15 +106,6 @@ def deliver(
 
 
 def strict_json(record: dict[str, Any]) -> str:
-    return json.dumps(_without_special_floats(record), indent=2, allow_nan=False)
-
-
-def _without_special_floats(value: object) -> object:
-    """Replace NaN and infinities, which JSON lacks, by null, "inf" and "-inf"."""
-    if isinstance(value, dict):
-        return {key: _without_special_floats(item) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_without_special_floats(item) for item in value]
-    if isinstance(value, float) and not math.isfinite(value):
-        return None if math.isnan(value) else str(value)
-    return value
+    """Write NaN and infinities, which JSON lacks, as null, "inf" and "-inf"."""
+    spellings = {"NaN": None, "Infinity": "inf", "-Infinity": "-inf"}
+    return json.dumps(json.loads(json.dumps(record), parse_constant=spellings.get), indent=2)
