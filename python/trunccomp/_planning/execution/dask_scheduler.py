@@ -79,22 +79,9 @@ class DaskPool(RemotePool):
     def _send(self, parcel: bytes) -> object:
         # The plan, which may hold a large pilot study, is sent once. It goes as a task because
         # scattered data is lost with the worker that holds it.
-        return self._call(bytes, parcel)
+        return self._call(functools.partial(bytes, parcel))
 
-    def _value(self, future: Future[T]) -> T:
-        try:
-            return future.result()
-        except Exception:
-            self.watch(now=True)  # The cause may be a worker that has only just joined.
-            raise
-
-    def _call(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
-        return self._submit(functools.partial(function, *arguments))
-
-    def _call_with_parcel(self, function: Callable[..., T], **arguments: Any) -> Future[T]:
-        return self._submit(functools.partial(function, **arguments), self._parcel)
-
-    def _submit(self, work: Callable[..., T], *inputs: object) -> Future[T]:
+    def _call(self, work: Callable[..., T], *inputs: object) -> Future[T]:
         # A worker that cannot unpickle a task shuts down, before it can be asked why. So the task
         # is a local function, which travels whole, and a failure to unpickle is its own error.
         def trunccomp_task(pickled: bytes, *values: object) -> Any:

@@ -7,6 +7,7 @@ import pickle
 import queue
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any, TypeVar
 
 from trunccomp import _core
@@ -30,14 +31,16 @@ _WAKE_SECONDS = 0.1
 
 
 class Pool:
-    """Runs each task at once, on the calling thread."""
+    """Runs tasks on an executor or, without one, at once on the calling thread."""
 
-    # How many tasks can run at once, and how many blocks one may span.
-    width = 1
+    # How many blocks one task may span.
     blocks_per_task = 1
 
-    def __init__(self, plan: SimulationPlan) -> None:
-        self._plan = plan
+    def __init__(
+        self, plan: SimulationPlan, width: int = 1, executor: Executor | None = None
+    ) -> None:
+        """`width` is how many tasks can run at once."""
+        self._plan, self.width, self._executor = plan, width, executor
         self._stop: _core.StopFlag | None = None
 
     def start(self) -> None:
@@ -51,11 +54,11 @@ class Pool:
 
     def submit(self, task: Task) -> Future[Any]:
         if self._plan.suits_threads:
-            return self._call(simulate, self._plan, task, self._stop)
+            return self._call(partial(simulate, self._plan, task, self._stop))
         return self._draw_here(task)
 
     def result(self, future: Future[Any], task: Task) -> Tally:
-        tally: Tally = future.result()
+        tally: Tally = self._value(future)
         return tally
 
     def next_done(self, finished: queue.SimpleQueue[Future[T]]) -> Future[T]:
@@ -69,35 +72,38 @@ class Pool:
         plan = self._plan
         (trials,) = draw(plan, task)
         return self._call(
-            judge_in_turn, plan.design, plan.scenario.atom, trials, self._stop, plan.seed
+            partial(judge_in_turn, plan.design, plan.scenario.atom, trials, self._stop, plan.seed)
         )
 
-    def _call(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
+    def _call(self, work: Callable[..., T], *inputs: object) -> Future[T]:
+        """Start the work. Its `inputs` are what `RemotePool._send` returned, if anything."""
+        if self._executor is not None:
+            return self._executor.submit(work, *inputs)
         future: Future[T] = Future()
-        future.set_result(function(*arguments))
+        future.set_result(work(*inputs))
         return future
+
+    def _value(self, future: Future[T]) -> T:
+        try:
+            return future.result()
+        except Exception:
+            self.watch(now=True)  # The cause may be a worker that has only just joined.
+            raise
 
 
 class ThreadPool(Pool):
     """Runs tasks on the user's threads, or on threads that last for one call, as a fork needs."""
 
-    def __init__(
-        self, plan: SimulationPlan, width: int, executor: ThreadPoolExecutor | None = None
-    ) -> None:
-        super().__init__(plan)
-        self.width = width
+    def __init__(self, plan: SimulationPlan, width: int, executor: Executor | None = None) -> None:
+        self._own = None if executor else ThreadPoolExecutor(width, thread_name_prefix="trunccomp")
+        super().__init__(plan, width, executor or self._own)
         self._stop = self._flag = _core.StopFlag()
-        self._is_ours = executor is None
-        self._executor = executor or ThreadPoolExecutor(width, thread_name_prefix="trunccomp")
 
     def close(self) -> None:
         self._flag.set()
-        if self._is_ours:
+        if self._own is not None:
             # The wait is short: a thread is in a quick draw, or in the core, which heeds the flag.
-            self._executor.shutdown(cancel_futures=True)
-
-    def _call(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
-        return self._executor.submit(function, *arguments)
+            self._own.shutdown(cancel_futures=True)
 
 
 class RemotePool(Pool):
@@ -108,9 +114,7 @@ class RemotePool(Pool):
     """
 
     def __init__(self, plan: SimulationPlan, width: int, executor: Executor) -> None:
-        super().__init__(plan)
-        self.width = width
-        self._executor = executor
+        super().__init__(plan, width, executor)
         self._parcel: object = None
         # The sampler's fingerprints, for as long as the workers are trusted to draw.
         self._expected: list[bytes] = []
@@ -123,7 +127,7 @@ class RemotePool(Pool):
         except Exception:  # Pickling runs users' code, and fails in any way that it likes.
             return
         self._parcel = self._send(parcel)
-        found = self._wait(self._call_with_parcel(examine))
+        found = self._wait(self._call(examine, self._parcel))
         if draws_alike(self._plan, found):
             self._expected, self.blocks_per_task = found, _REMOTE_BLOCKS_PER_TASK
 
@@ -132,7 +136,7 @@ class RemotePool(Pool):
             parcel = b""
             with contextlib.suppress(Exception):
                 parcel = self._dumps(function)
-            if not self._wait(self._call(can_unpack, parcel)):
+            if not self._wait(self._call(partial(can_unpack, parcel))):
                 raise ValueError(
                     f"The test {name!r} cannot be sent to the executor's processes. Define it at "
                     "the top of a module that they can import, or leave executor out."
@@ -148,7 +152,8 @@ class RemotePool(Pool):
 
     def submit(self, task: Task) -> Future[Any]:
         if self._expected:
-            return self._call_with_parcel(simulate_copy, expected=self._expected, task=task)
+            work = partial(simulate_copy, expected=self._expected, task=task)
+            return self._call(work, self._parcel)
         return self._draw_here(task)
 
     def result(self, future: Future[Any], task: Task) -> Tally:
@@ -163,12 +168,3 @@ class RemotePool(Pool):
 
     def _send(self, parcel: bytes) -> object:
         return parcel
-
-    def _value(self, future: Future[T]) -> T:
-        return future.result()
-
-    def _call(self, function: Callable[..., T], *arguments: Any) -> Future[T]:
-        return self._executor.submit(function, *arguments)
-
-    def _call_with_parcel(self, function: Callable[..., T], **arguments: Any) -> Future[T]:
-        return self._executor.submit(function, self._parcel, **arguments)
