@@ -35,6 +35,8 @@ _MARGIN = 0.06
 _MOST_WIDTHS = 1.5
 # In ems: a square's area is in proportion to the patients, down to the smallest.
 _SMALLEST_SQUARE, _LARGEST_SQUARE = 0.35, 0.85
+# Text is placed by a share of the Axes' width and by a row. Headings are lifted so many points.
+_BY_ROW, _LIFT = ("axes fraction", "data"), (0, 3)
 # Text is fitted to the Axes before the layout runs, so they start with the whole figure.
 WHOLE_FIGURE: dict[str, Any] = {"left": 0.01, "right": 0.99, "bottom": 0, "top": 1}
 
@@ -74,30 +76,16 @@ def draw_forest(ax: Axes, forest: Forest) -> None:
     _draw_rule(ax, places[0], left, right)
     _draw_marks(ax, forest, [*places, heights.sum()], em)
 
-    for edge, side in enumerate(forest.sides):
-        place: dict[str, Any] = {
-            "xycoords": ("axes fraction", "data"),
-            "textcoords": "offset points",
-        }
-        align = "right" if edge else "left"
-        words = ax.annotate(
-            side, (edge, places[0]), (0, 3), ha=align, va="bottom", fontsize=em, **place
-        )
-        _text.plain(words, 0.48 * (across - left - right))
+    room = 0.48 * (across - left - right)
+    above_rule: dict[str, Any] = {"xycoords": _BY_ROW, "va": "bottom", "fontsize": em}
+    for edge, side, align in zip((0, 1), forest.sides, ("left", "right"), strict=True):
+        _text.annotate(ax, side, (edge, places[0]), _LIFT, room, ha=align, **above_rule)
 
     room = min(across - abs(left - right), _AXIS_TITLE_WIDTH * em)
     _text.plain(ax.set_xlabel(forest.title, fontsize=em), room)
-    _text.plain(
-        ax.annotate(
-            notes,
-            (0, 0),
-            (-left, -_LEADING * em),
-            xycoords=(ax, ax.xaxis.label),
-            textcoords="offset points",
-            va="top",
-            fontsize=em,
-        )
-    )
+    under_title = ax, ax.xaxis.label
+    offset = -left, -_LEADING * em
+    _text.annotate(ax, notes, (0, 0), offset, xycoords=under_title, va="top", fontsize=em)
 
 
 def _place_columns(
@@ -142,13 +130,13 @@ def _row_heights(columns: list[Column]) -> list[float]:
 
 
 def _write(ax: Axes, column: Column, places: Sequence[float], first: bool) -> list[Annotation]:
-    texts = [
-        ax.annotate(
+    return [
+        _text.annotate(
+            ax,
             cell,
             (0, y),
-            (0, 0 if row else 3),
-            xycoords=("axes fraction", "data"),
-            textcoords="offset points",
+            (0, 0) if row else _LIFT,
+            xycoords=_BY_ROW,
             ha="left" if first else "center",
             va="center" if row else "bottom",
             fontweight="normal" if row else "bold",
@@ -156,9 +144,6 @@ def _write(ax: Axes, column: Column, places: Sequence[float], first: bool) -> li
         )
         for row, (cell, y) in enumerate(zip(column, places, strict=True))
     ]
-    for text in texts:
-        _text.plain(text)
-    return texts
 
 
 def _draw_rule(ax: Axes, y: float, left: float, right: float) -> None:

@@ -72,16 +72,9 @@ def _draw_atoms(ax: Axes, arms: list[ArmOutcomes], words: Labels) -> None:
     heights = [100 * arm.atoms / arm.patients for arm in arms]
     for arm, direction, height in zip(arms, _DIRECTIONS, heights, strict=True):
         style = _bar_style(ax, arm.colour)
-        bar = ax.bar(0, direction * height, 0.55, hatch="////", label="_atom", **style)
-        count = ax.annotate(
-            _atoms_in_words(arm),
-            (0, bar[0].get_height()),
-            xytext=(0, 2 * direction),
-            textcoords="offset points",
-            ha="center",
-            va="bottom" if direction > 0 else "top",
-        )
-        _text.plain(count)
+        tip, side = direction * height, "bottom" if direction > 0 else "top"
+        ax.bar(0, tip, 0.55, hatch="////", label="_atom", **style)
+        _text.annotate(ax, _atoms_in_words(arm), (0, tip), (0, 2 * direction), ha="center", va=side)
     ax.axhline(0, color=_style.ink(), lw=_style.HAIRLINE)
     ax.set(xlim=(-0.5, 0.5), xticks=[])
     _text.plain(ax.set_xlabel(words.atom, labelpad=7), (_ATOM_WIDTH + _AXIS_WIDTH / 2) * _text.em())
@@ -123,21 +116,15 @@ def _describe(ax: Axes, outcomes: Outcomes, arm: ArmOutcomes, tip: float, words:
 
 def _write_heading(ax: Axes, lines: tuple[str, str], at: tuple[float, bool], room: float) -> None:
     """The arm's name in bold over its description, in the top or bottom left corner."""
-    left, top = at
-    place: dict[str, Any] = {"xy": (left, top), "xycoords": "axes fraction"}
-    offset = (_text.em() / 2, 0 if top else 3)
+    _, top = at
+    anchor: Any = "axes fraction"
+    offset, side = (_text.em() / 2, 0 if top else 3), "top" if top else "bottom"
     ordered = [(lines[0], "bold"), (lines[1], "normal")]
     for line, weight in ordered if top else reversed(ordered):
-        text = ax.annotate(
-            line,
-            xytext=offset,
-            textcoords="offset points",
-            va="top" if top else "bottom",
-            fontweight=weight,
-            **place,
+        anchor = _text.annotate(
+            ax, line, at, offset, room - _text.em(), xycoords=anchor, va=side, fontweight=weight
         )
-        _text.plain(text, room - _text.em())
-        place, offset = {"xy": (0, not top), "xycoords": text}, (0, -2 if top else 2)
+        at, offset = (0, not top), (0, -2 if top else 2)
 
 
 def _finish(ax: Axes, reach: float) -> None:

@@ -7,11 +7,12 @@ import re
 import textwrap
 import warnings
 from pathlib import Path
+from typing import Any
 
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
-from matplotlib.text import Text
+from matplotlib.text import Annotation, Text
 from matplotlib.textpath import text_to_path
 
 from trunccomp._base.text.wording import printable_lines
@@ -67,6 +68,14 @@ def plain(text: Text, room: float | None = None) -> Text:
     if room is not None:
         text.set_text(wrap(text.get_text(), room, font))
     return text
+
+
+def annotate(
+    ax: Axes, text: str, at: Any, offset: Any, room: float | None = None, **options: Any
+) -> Annotation:
+    """Write `plain` text at an offset in points from a place."""
+    plain(written := ax.annotate(text, at, offset, textcoords="offset points", **options), room)
+    return written
 
 
 def wrap(text: str, room: float, font: FontProperties | None = None) -> str:
