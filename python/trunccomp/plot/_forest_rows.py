@@ -17,7 +17,7 @@ from trunccomp._base.text.number_format import (
 from trunccomp._report.labels import Labels, in_sentence
 from trunccomp._report.records import ROLES, ArmsReport, SubgroupsReport
 from trunccomp._report.section import Comparison, Section
-from trunccomp._report.tables.cells import CellWriter
+from trunccomp._report.tables.cells import pvalue_text
 from trunccomp._report.tables.footnote import heterogeneity_notes
 from trunccomp.plot import _text, _wording
 
@@ -103,16 +103,12 @@ def gather_rows(sections: Sequence[Section], contrast: Contrast) -> Forest:
 
 
 def _rows(section: Section, contrast: Contrast, has_heading: bool) -> Iterator[_Row]:
-    report, labels, cells = section.report, section.first.labels, CellWriter((), None)
+    report, labels = section.report, section.first.labels
     indent = _INDENT * has_heading
     if isinstance(report, SubgroupsReport):
         if has_heading:
-            yield _Row(
-                section.heading,
-                None,
-                cells.heterogeneity(report.heterogeneity[contrast.name]),
-                True,
-            )
+            pvalue = pvalue_text(report.heterogeneity[contrast.name])
+            yield _Row(section.heading, pvalue=pvalue, is_heading=True)
         for level in report.levels:
             yield _Row(indent + labels.level(report.by, level), section.comparisons.get(level))
     elif isinstance(report, ArmsReport):
@@ -120,7 +116,7 @@ def _rows(section: Section, contrast: Contrast, has_heading: bool) -> Iterator[_
             yield _Row(section.title, is_heading=True)
         for key, item in section.comparisons.items():
             title = labels.level(labels.trial.arm_name, key)
-            yield _Row(indent + title, item, cells.joint_test(item, report.adjusted_pvalues[key]))
+            yield _Row(indent + title, item, pvalue_text(item.report, report.adjusted_pvalues[key]))
     else:
         yield _Row(section.title or labels.outcome, section.first)
 

@@ -20,7 +20,7 @@ from trunccomp._base.text.number_format import (
     warranted_decimals,
 )
 from trunccomp._report.labels import in_sentence
-from trunccomp._report.records import ArmRecord, HeterogeneityRecord
+from trunccomp._report.records import ArmRecord, FitReport, HeterogeneityRecord, TestRecord
 from trunccomp._report.section import Comparison
 from trunccomp._report.summaries.posterior import probability_text
 
@@ -64,15 +64,6 @@ class CellWriter:
             usual=common_decimals(intervals, row.scale),
         )
 
-    def joint_test(self, item: Comparison, pvalue: float | None = None) -> str:
-        """The joint p-value, or an adjusted `pvalue` in its place."""
-        report = item.report
-        shown = reportable(report.pvalue if pvalue is None else pvalue, report.statistic)
-        return journal_pvalue(shown, report.pvalue_is_bound)
-
-    def heterogeneity(self, test: HeterogeneityRecord) -> str:
-        return journal_pvalue(reportable(test.pvalue, test.statistic), test.pvalue_is_bound)
-
     def further_results(self, item: Comparison, contrasts: Sequence[str]) -> dict[str, str]:
         """The tests of single contrasts and the posterior, by their titles."""
         results = {}
@@ -84,11 +75,10 @@ class CellWriter:
             claim = (
                 f"{sides}-sided P value that the {title} {_SIGNS[test.alternative]} {null}{points}"
             )
-            results[claim] = journal_pvalue(
-                reportable(test.pvalue, test.statistic), test.pvalue_is_bound
-            )
-        for name in contrasts if (posterior := item.posterior) else ():
-            assert posterior is not None
+            results[claim] = pvalue_text(test)
+        if (posterior := item.posterior) is None:
+            return results
+        for name in contrasts:
             own, title = posterior.contrasts[name], in_sentence(contrast_title(item, name))
             level = format_level(posterior.confidence_level)
             results[f"Posterior {title}, median ({level} CrI)"] = self.estimate(
@@ -127,6 +117,14 @@ class CellWriter:
         atom = item.report.trial.atom
         decimals = max([decimals, *(decimals_to_part(value, atom, decimals) for value in values)])
         return decimals if any(value % 1 for value in values) else min(decimals, 0)
+
+
+def pvalue_text(
+    test: FitReport | HeterogeneityRecord | TestRecord, adjusted: float | None = None
+) -> str:
+    """A test's p-value, or an `adjusted` one in its place. A fit's test is the joint one."""
+    shown = reportable(test.pvalue if adjusted is None else adjusted, test.statistic)
+    return journal_pvalue(shown, test.pvalue_is_bound)
 
 
 def contrast_title(item: Comparison, name: str) -> str:

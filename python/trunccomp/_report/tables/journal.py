@@ -13,7 +13,7 @@ from trunccomp._base.text.number_format import NOT_ESTIMABLE, format_count, form
 from trunccomp._report.grid import Grid
 from trunccomp._report.records import ArmsReport, SubgroupsReport
 from trunccomp._report.section import Comparison, Section
-from trunccomp._report.tables.cells import DESCRIBED, CellWriter, contrast_title
+from trunccomp._report.tables.cells import DESCRIBED, CellWriter, contrast_title, pvalue_text
 
 # Each measure's contrasts. The first is the difference that goes with the arms' figures.
 _MEASURES = {
@@ -126,12 +126,11 @@ class _Rows:
             if measure == "observed" and any(item.report.trial.lost for item in items):
                 lost = [[format_count(a.lost) for a in x.report.trial.arms.values()] for x in items]
                 self.add(1, "Lost to follow-up, n", by_arm(lost))
-        self.add(0, "Joint test, P value", (), list(map(cells.joint_test, items)))
+        self.add(0, "Joint test, P value", (), [pvalue_text(item.report) for item in items])
         if isinstance(report := section.report, ArmsReport):
-            pvalues = map(report.adjusted_pvalues.get, section.comparisons)
-            self.add(
-                1, "Adjusted for multiplicity", (), list(map(cells.joint_test, items, pvalues))
-            )
+            pairs = section.comparisons.items()
+            adjusted = [pvalue_text(x.report, report.adjusted_pvalues[key]) for key, x in pairs]
+            self.add(1, "Adjusted for multiplicity", (), adjusted)
         further = [cells.further_results(item, self._contrasts) for item in items]
         for title in further[0]:
             self.add(0, title, (), [results[title] for results in further])
@@ -140,7 +139,7 @@ class _Rows:
         first, cells = section.first, self._cells
 
         def add_levels(title: str, test: str, rows: dict[str, tuple[list[str], list[str]]]) -> None:
-            pvalue = cells.heterogeneity(report.heterogeneity[test]) if test else ""
+            pvalue = pvalue_text(report.heterogeneity[test]) if test else ""
             self.add(0, title, interaction=pvalue)
             for level in report.levels:
                 own = rows.get(level, ([], [NOT_ESTIMABLE]))
@@ -161,7 +160,7 @@ class _Rows:
                 rows = {key: ([], self._estimates([x], name)) for key, x in items}
                 add_levels(contrast_title(first, name), name, rows)
         add_levels(
-            "Joint test, P value", "joint", {key: ([], [cells.joint_test(x)]) for key, x in items}
+            "Joint test, P value", "joint", {key: ([], [pvalue_text(x.report)]) for key, x in items}
         )
         further = {key: cells.further_results(x, self._contrasts) for key, x in items}
         for title in next(iter(further.values())):

@@ -8,7 +8,7 @@ from trunccomp._base.text.number_format import NOT_ESTIMABLE, format_count, form
 from trunccomp._report.grid import Grid
 from trunccomp._report.records import ArmsReport, SubgroupsReport
 from trunccomp._report.section import Comparison, Section
-from trunccomp._report.tables.cells import CellWriter, contrast_title
+from trunccomp._report.tables.cells import CellWriter, contrast_title, pvalue_text
 
 # A title, the fit if there is one, and further results by their titles.
 _Block = tuple[str, Comparison | None, dict[str, str]]
@@ -17,7 +17,7 @@ _Block = tuple[str, Comparison | None, dict[str, str]]
 def lay_out_long(
     corner: str, sections: Sequence[Section], contrasts: Sequence[str], cells: CellWriter
 ) -> Grid:
-    blocks = [block for section in sections for block in _blocks(section, contrasts, cells)]
+    blocks = [block for section in sections for block in _blocks(section, contrasts)]
     arms = {(item.labels.control, item.labels.treated) for _, item, _ in blocks if item}
     control, treated = next(iter(arms)) if len(arms) == 1 else ("Control", "Treated")
     rows: list[tuple[str, ...]] = []
@@ -29,7 +29,7 @@ def lay_out_long(
             estimates = {
                 contrast_title(item, name): cells.estimate(item, name) for name in contrasts
             }
-            estimates["Joint test, P value"] = cells.joint_test(item)
+            estimates["Joint test, P value"] = pvalue_text(item.report)
             results = estimates | results | cells.further_results(item, contrasts)
         rows += [(row, "", "", cell) for row, cell in results.items()]
     level = format_level(sections[0].report.confidence_level)
@@ -38,12 +38,12 @@ def lay_out_long(
     return Grid(header, rows, (False, True, True, True))
 
 
-def _blocks(section: Section, contrasts: Sequence[str], cells: CellWriter) -> Iterator[_Block]:
+def _blocks(section: Section, contrasts: Sequence[str]) -> Iterator[_Block]:
     report, labels = section.report, section.first.labels
     prefix = f"{section.title}: " * bool(section.title)
     if isinstance(report, ArmsReport):
         for key, item in section.comparisons.items():
-            adjusted = cells.joint_test(item, report.adjusted_pvalues[key])
+            adjusted = pvalue_text(item.report, report.adjusted_pvalues[key])
             title = f"{prefix}{item.labels.treated} vs {item.labels.control}"
             yield title, item, {"Joint test, adjusted P value": adjusted}
     elif isinstance(report, SubgroupsReport):
@@ -52,9 +52,7 @@ def _blocks(section: Section, contrasts: Sequence[str], cells: CellWriter) -> It
             title = f"{section.heading}: {labels.level(report.by, level)}"
             yield title, fitted, {} if fitted else {"Not estimable": NOT_ESTIMABLE}
         tests = {labels.contrast(name): name for name in contrasts} | {"Joint test": "joint"}
-        pvalues = {
-            row: cells.heterogeneity(report.heterogeneity[name]) for row, name in tests.items()
-        }
+        pvalues = {row: pvalue_text(report.heterogeneity[name]) for row, name in tests.items()}
         yield f"{prefix}P values for heterogeneity", None, pvalues
     else:
         yield section.title, section.first, {}
