@@ -9,17 +9,14 @@ from trunccomp._base.text.wording import joined, listing, quote, suggestion
 KEYS = ("outcome", "atom", "observed", "control", "treated")
 
 
-def check_labels(labels: object, columns: Collection[str] | None = None) -> dict[str, str]:
-    """Check that each key is one of `KEYS`, a column or "column:value".
-
-    If `columns` is not given, any key is accepted.
-    """
+def check_labels(labels: object, columns: Collection[str]) -> dict[str, str]:
+    """Check that each key is one of `KEYS`, a column or "column:value"."""
     if labels is None:
         return {}
     if not isinstance(labels, Mapping):
         raise TypeError(f'labels must be a dict such as {{"atom": "Died"}}, not {quote(labels)}.')
+    known = [*KEYS, *columns]
     for key, text in labels.items():
-        known = [*KEYS, *([key] if columns is None else columns)]
         if not any(key == name or str(key).startswith(f"{name}:") for name in known):
             raise ValueError(
                 f"There is no label {quote(key)}. The labels are {joined(KEYS)}, a column's name, "

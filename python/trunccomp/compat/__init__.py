@@ -15,7 +15,7 @@ import math
 import warnings
 from collections.abc import Callable
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -53,8 +53,6 @@ __all__ = [
 
 pickle_publicly(globals())
 
-_Method: TypeAlias = Literal["splrt", "lrt"]
-_METHODS: dict[str, _Method] = {"SPLRT": "splrt", "LRT": "lrt"}
 # That of the largest square surface.
 _HIGHEST_RESOLUTION = 10_000
 
@@ -362,8 +360,8 @@ def _draw(sampler: Callable[[int], ArrayLike], name: str, n: int) -> NDArray[np.
     return values.copy()
 
 
-def _method(method: str) -> _Method:
-    return _METHODS[check_choice(method, "method", tuple(_METHODS))]
+def _method(method: str) -> Any:
+    return check_choice(method, "method", ("SPLRT", "LRT")).lower()
 
 
 def _checked(model: TruncComp) -> TruncComp:

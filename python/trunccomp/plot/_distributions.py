@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Literal
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -53,9 +53,7 @@ def draw_distributions(ax: Axes, trial: tc.Trial, words: Labels) -> None:
     _style.open_frame(ax)
     # The curves rise, so they leave one of two corners free.
     early = np.where(trial.observed, trial.outcome, atom_at) < (left + right) / 2
-    corner: Literal["lower right", "upper left"] = "upper left"
-    if early.mean() > 0.5:
-        corner = "lower right"
+    corner: Any = "lower right" if early.mean() > 0.5 else "upper left"
     key = ax.legend(ax.lines[-2:], ["", ""], loc=corner, framealpha=1, edgecolor="none")
     # Older matplotlib drops an entry that is given with a leading underscore.
     for text, arm in zip(key.get_texts(), outcomes.arms, strict=True):

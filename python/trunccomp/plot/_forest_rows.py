@@ -147,9 +147,8 @@ def _common_words(labels: Sequence[Labels]) -> Labels:
         key for key in general if any(getattr(x, key) != getattr(first, key) for x in others)
     }
     if differing & {"atom", "observed"}:
-        first = replace(
-            first, atom=general["atom"], observed=general["observed"], names_the_parts=False
-        )
+        differing |= {"atom", "observed"}
+        first = replace(first, names_the_parts=False)
     changes: dict[str, Any] = {key: general[key] for key in differing}
     return replace(first, **changes)
 

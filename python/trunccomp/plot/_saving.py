@@ -101,9 +101,8 @@ def _has_cff_font(figure: Figure) -> bool:
 
     families = {name for text in figure.findobj(Text) for name in text.get_fontfamily()}
     for family in families:
-        with Path(font_manager.findfont(font_manager.FontProperties(family=[family]))).open(
-            "rb"
-        ) as file:
+        path = font_manager.findfont(font_manager.FontProperties(family=[family]))
+        with Path(path).open("rb") as file:
             # The tag OTTO marks a font with CFF outlines. It opens the file, or follows the short
             # index of a collection of fonts.
             if b"OTTO" in file.read(256):

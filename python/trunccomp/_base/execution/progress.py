@@ -7,13 +7,11 @@ import importlib.util
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Never
 
 import numpy as np
 
 if TYPE_CHECKING:
-    from typing import Never
-
     from tqdm import tqdm
 
 # The bar appears only after this long, so that a short run shows none.

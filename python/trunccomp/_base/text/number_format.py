@@ -51,9 +51,9 @@ def format_count(count: float) -> str:
     return f"{count:,.1f}".removesuffix(".0")
 
 
-def percentage(count: float, total: float, decimals: int = 1) -> str:
+def percentage(count: float, total: float) -> str:
     """Write a share of patients as a percentage. All outputs call this, so all round alike."""
-    return journal_number(100 * count / total if total else math.nan, decimals)
+    return journal_number(100 * count / total if total else math.nan, 1)
 
 
 def format_pvalue(pvalue: float, log_pvalue: float) -> str:
