@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
 #include <optional>
 #include <utility>
 
@@ -30,18 +29,6 @@ constexpr double least_direct_root = 0.1;
 constexpr double longest_direct_step = 1.5;
 constexpr double direct_tolerance = 1e-6;
 constexpr int most_direct_steps = 6;
-
-Indices rows_of_mixed_groups(const Design& design, const Vector& observed) {
-  Indices rows;
-  rows.reserve(static_cast<std::size_t>(design.rows()));
-  for (Index g = 0; g < design.groups(); ++g) {
-    const auto count = static_cast<Index>(design.within(g, observed).sum());
-    if (count == 0 || count == design.size(g)) continue;
-    rows.resize(rows.size() + static_cast<std::size_t>(design.size(g)));
-    std::iota(rows.end() - design.size(g), rows.end(), design.start(g));
-  }
-  return rows;
-}
 
 // Whether rows that are not separated tell the arm from the covariates.
 bool is_informative(double root_information, const Design& design) {

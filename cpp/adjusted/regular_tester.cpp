@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <functional>
-#include <numeric>
 #include <utility>
 
 #include "support/arithmetic.hpp"
@@ -169,8 +168,6 @@ bool RegularTester::read(const TrialView& trial) {
   Index* const rows = observed_rows_.data();
   const Index* const sources = layout_.order().data();
   Index count = 0;
-  mixed_rows_.clear();
-  mixed_rows_.reserve(trial.outcome.size());
   for (Index g = 0; g < design_.groups(); ++g) {
     const Index before = count;
     Index survivors = 0;
@@ -185,12 +182,10 @@ bool RegularTester::read(const TrialView& trial) {
       survivors += observed;
     }
     if (survivors > 0 && count == before) return false;
-    if (survivors == 0 || survivors == design_.size(g)) continue;
-    mixed_rows_.resize(mixed_rows_.size() + static_cast<std::size_t>(design_.size(g)));
-    std::iota(mixed_rows_.end() - design_.size(g), mixed_rows_.end(), design_.start(g));
   }
   observed_rows_.resize(static_cast<std::size_t>(count));
   outcomes_ = scratch_.head(count);
+  mixed_rows_ = rows_of_mixed_groups(design_, signs_);
   return !mixed_rows_.empty() && design_.coefficients() <= count;
 }
 

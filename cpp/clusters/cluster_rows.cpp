@@ -1,7 +1,6 @@
 #include "clusters/cluster_rows.hpp"
 
 #include <algorithm>
-#include <numeric>
 #include <utility>
 
 namespace trunccomp::adjusted {
@@ -30,13 +29,8 @@ std::span<const ClusterRows::Cell> ClusterRows::cells(Index g) const {
 }
 
 SortedRows sort_by_key(const Indices& keys, Index count) {
-  SortedRows sorted{Indices(static_cast<std::size_t>(count) + 1), Indices(keys.size())};
-  for (const Index key : keys) ++sorted.starts[static_cast<std::size_t>(key) + 1];
-  std::partial_sum(sorted.starts.begin(), sorted.starts.end(), sorted.starts.begin());
-  Indices next = sorted.starts;
-  for (Index row = 0; const Index key : keys) {
-    sorted.order[static_cast<std::size_t>(next[static_cast<std::size_t>(key)]++)] = row++;
-  }
+  SortedRows sorted{{}, every_row(std::ssize(keys))};
+  sorted.starts = sort_by(keys, static_cast<std::size_t>(count), sorted.order);
   return sorted;
 }
 

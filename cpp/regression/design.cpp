@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 namespace trunccomp::adjusted {
 namespace {
@@ -54,6 +55,19 @@ Vector gather(const Values& values, const Indices& rows) {
   Vector result(std::ssize(rows));
   copy_rows(values.data(), rows, result.data());
   return result;
+}
+
+Indices sort_by(const Indices& key, std::size_t keys, Indices& rows) {
+  Indices starts(keys + 1);
+  Index* const ends = starts.data();
+  for (const Index own : key) ++ends[own];
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  Indices sorted(rows.size());
+  for (std::size_t i = rows.size(); i-- > 0;) {
+    sorted[static_cast<std::size_t>(--ends[key[static_cast<std::size_t>(rows[i])]])] = rows[i];
+  }
+  rows = std::move(sorted);
+  return starts;
 }
 
 int binary_exponent(const Vector& values) {

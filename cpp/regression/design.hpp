@@ -44,6 +44,10 @@ struct Design {
 [[nodiscard]] Indices every_row(Index count);
 [[nodiscard]] Vector gather(const Values& values, const Indices& rows);
 
+// Sorts `rows`, which lists every row once, by each row's `key`, from 0 up to `keys`. Rows with the
+// same key keep their order. Returns where each key's rows start, and then the number of rows.
+Indices sort_by(const Indices& key, std::size_t keys, Indices& rows);
+
 // The exponent e for which values / 2^e are at most 1 in size. Scaling by it does not round.
 [[nodiscard]] int binary_exponent(const Vector& values);
 [[nodiscard]] Vector scaled(const Values& values, int exponent);

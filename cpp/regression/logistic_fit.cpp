@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <numeric>
 #include <utility>
 
 #include "support/constants.hpp"
@@ -149,6 +151,19 @@ LogisticFit fit_logistic(const Design& design, const Vector& signs, const Vector
   solver.start_at(start);
   solver.minimise();
   return solver.fit();
+}
+
+Indices rows_of_mixed_groups(const Design& design, const Vector& observed) {
+  Indices rows;
+  rows.reserve(static_cast<std::size_t>(design.rows()));
+  for (Index g = 0; g < design.groups(); ++g) {
+    const double* const first = observed.data() + design.start(g);
+    const double* const last = first + design.size(g);
+    if (std::adjacent_find(first, last, std::not_equal_to{}) == last) continue;
+    rows.resize(rows.size() + static_cast<std::size_t>(design.size(g)));
+    std::iota(rows.end() - design.size(g), rows.end(), design.start(g));
+  }
+  return rows;
 }
 
 Vector groups_alone(const Design& design, const Vector& signs) {

@@ -75,6 +75,10 @@ class LogisticSolver {
 [[nodiscard]] LogisticFit fit_logistic(const Design& design, const Vector& signs,
                                        const Vector& start, const Vector& weights = {});
 
+// The rows of those groups that have both survivors and atoms. The other groups are separated, and
+// add nothing to the deviance. `observed` may mark the two kinds of row with any two numbers.
+[[nodiscard]] Indices rows_of_mixed_groups(const Design& design, const Vector& observed);
+
 // A starting predictor, in which each row has the empirical log odds of its group.
 [[nodiscard]] Vector groups_alone(const Design& design, const Vector& signs);
 

@@ -81,20 +81,6 @@ void standardise(Eigen::Ref<Vector> column, const Indices& rows) {
   }
 }
 
-// A stable counting sort of `rows` by a key below `keys`. Returns where each key's rows start.
-Indices sort_by(const Indices& key, std::size_t keys, Indices& rows) {
-  Indices starts(keys + 1);
-  Index* const ends = starts.data();
-  for (const Index own : key) ++ends[own];
-  std::partial_sum(starts.begin(), starts.end(), starts.begin());
-  Indices sorted(rows.size());
-  for (std::size_t i = rows.size(); i-- > 0;) {
-    sorted[static_cast<std::size_t>(--ends[key[static_cast<std::size_t>(rows[i])]])] = rows[i];
-  }
-  rows = std::move(sorted);
-  return starts;
-}
-
 }  // namespace
 
 Layout::Layout(const TrialView& trial, Order within_groups)
