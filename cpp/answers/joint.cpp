@@ -108,8 +108,7 @@ Reason region_of(const Model& model, const Level& level, std::span<double> mean_
 
 Reason surface_of(const Model& model, std::span<const double> mean_diff,
                   std::span<const double> log_odds_ratio, std::span<double> statistics) {
-  const bool is_missing = (model.plain().status() & status::missing) != 0;
-  (is_missing ? model.plain() : model).surface(mean_diff, log_odds_ratio, statistics);
+  model.surface(mean_diff, log_odds_ratio, statistics);
   // A part that fails at a value spoils that whole row or column, so one row and one column tell.
   // A NaN on an axis is the caller's own, and no failure.
   const auto is_number = [](double value) { return !std::isnan(value); };

@@ -159,7 +159,6 @@ Reason profile_of(const Model& model, Contrast contrast, std::span<const double>
   if (const Reason refused = refusal(model, contrast, Kind::profile); refused != Reason::none) {
     return refused;
   }
-  if ((model.plain().status() & status::missing) != 0) return Reason::flagged;
   const bool has_profile = model.has_profile(contrast);
   if (has_profile || is_part_of_w(contrast)) model.curve(contrast, values, statistics);
   if (count_nans(statistics) == count_nans(values)) return Reason::none;

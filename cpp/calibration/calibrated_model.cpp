@@ -169,6 +169,16 @@ std::unique_ptr<Profile> CalibratedModel::profile(Contrast contrast) const {
   return plain_->profile(contrast);
 }
 
+// A part without a profile is 0 as a rule, but in a trial with a missing value it is NaN.
+void CalibratedModel::curve(Contrast contrast, std::span<const double> values,
+                            std::span<double> statistics) const {
+  if (plain_->status() == status::missing) {
+    plain_->curve(contrast, values, statistics);
+  } else {
+    Model::curve(contrast, values, statistics);
+  }
+}
+
 Wald CalibratedModel::small_sample_wald(Contrast contrast) const {
   // The odds ratio has an estimate of its own, and so its own curvature.
   if (contrast == Contrast::log_odds_ratio) return wald_from(profile(contrast));

@@ -55,6 +55,8 @@ class CalibratedModel final : public Model {
                                                                    int side) const override;
   [[nodiscard]] double estimate(Contrast contrast) const override;
   [[nodiscard]] std::unique_ptr<Profile> profile(Contrast contrast) const override;
+  void curve(Contrast contrast, std::span<const double> values,
+             std::span<double> statistics) const override;
   [[nodiscard]] Wald wald(Contrast contrast) const override { return small_sample_wald(contrast); }
   [[nodiscard]] Wald small_sample_wald(Contrast contrast) const override;
 
