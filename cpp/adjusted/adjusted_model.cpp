@@ -176,7 +176,8 @@ DesignReport AdjustedModel::report() const {
   const Vector& arm = parts_->arm;
   const Design& covariates = parts_->odds_basis.design;
   const auto is_arm_aliased = [&] {
-    // What the same columns leave of the arm in some rows, they leave at least in all of them.
+    // The arm's residual on the same covariates is at least as long over all rows as over those
+    // with a value. So the linear model's fit usually settles this without another factorisation.
     const double needed = 2 * alias_tolerance * arm.norm();
     if (covariates.columns.cols() == parts_->mean_basis.design.columns.cols() &&
         parts_->mean.fit().last_norm() > needed) {

@@ -17,8 +17,9 @@ namespace trunccomp {
 namespace adjusted {
 namespace {
 
-// The bounds need residuals with nine good digits. These are the least norms that ensure it,
-// relative to the centred values and to the values as they are.
+// The bounds on W1 need residuals that are accurate to nine digits. That holds if the residuals'
+// norm exceeds the first of these shares of the largest centred value, plus the second share of the
+// largest outcome.
 constexpr double least_relative_residual = 1e-6;
 constexpr double least_absolute_residual = 1e-9;
 
@@ -134,7 +135,8 @@ class AdjustedPermuter final : public MeanPermuter {
     return rows_->size() < rows_->columns() + fewest_to_keep_order;
   }
 
-  // The minimum near equal weights, unless another might lie on the other side of the threshold.
+  // W1 from the local minimum near equal weights. It returns nothing if a lower minimum might lie
+  // on the other side of the threshold.
   std::optional<double> solve_regular(const MaskWord* mask, double threshold) {
     Reweighting& solver = solver_ ? *solver_ : solver_.emplace(covariates_.with(labels_));
     solver.packed().pack(arm_of(mask), solver.packed().last_column().data());
@@ -189,8 +191,9 @@ class AdjustedPermuter final : public MeanPermuter {
     find_heaps();
   }
 
-  // The solver gives no W1 if an arm's outcomes all tie, rows of leverage 1 apart. For each value
-  // that is common enough for that, this notes the rows that would break the tie.
+  // The solver gives no W1 if all of an arm's outcomes tie, not counting rows of leverage 1. For
+  // each value that is common enough to fill an arm, this stores a mask of the rows with other
+  // values. `could_tie` then checks whether an assignment leaves an arm with none of those rows.
   void find_heaps() {
     tie_breakers_.clear();
     const auto is_exact = [&](Index row) { return leverages_[row] > full_leverage; };

@@ -65,8 +65,9 @@ class VarianceShares {
 // The part of each row's influence on a contrast that comes from its residual in one regression.
 class ResidualInfluences {
  public:
-  // The contrast's derivatives by the covariates' coefficients, and by the arm's, are given. So are
-  // those by the residuals themselves, if it depends on them directly.
+  // `by_covariates` and `by_arm` are the contrast's derivatives with respect to the regression's
+  // coefficients. `by_residual` has those with respect to the residuals, if the contrast depends on
+  // them directly.
   ResidualInfluences(const Design& design, const LeastSquares& fit, const Vector& residuals,
                      const Vector& by_covariates, double by_arm, const Vector& by_residual = {})
       : design_(&design), fit_(&fit) {
@@ -78,9 +79,9 @@ class ResidualInfluences {
   }
 
   // Applies the HC2 correction, and adds each arm's share of the variance for Satterthwaite's
-  // formula. An arm's degrees of freedom are its rows less their leverages if all rows weigh
-  // equally on the estimate, and fewer if a few carry it. `variances` are the model's variances of
-  // the residuals, up to a factor.
+  // formula. If all of an arm's rows have equal influence on the estimate, its degrees of freedom
+  // are their number less the sum of their leverages. They are fewer if a few rows have most of the
+  // influence. `variances` are the model's variances of the residuals, up to a factor.
   void correct(const Vector& variances, VarianceShares& shares) {
     const ArrayXd freedom = 1 - fit_->leverages().array();
     const ArrayXd inflation = (freedom > least_freedom).select(freedom.inverse(), 0.0);
@@ -355,7 +356,8 @@ Standardisation::Gradient Standardisation::gradient(const ContrastRow& row) cons
   return result;
 }
 
-// Adds the dependence of each arm's mean of (A - p) m on its rows, and on their A, m and p.
+// Adds the gradient of the augmentation, which is each arm's mean of (A - p) m. `by_arm_mean` has
+// the contrast's derivatives with respect to the two arms' combined means.
 void Standardisation::augment(Gradient& gradient, const std::array<double, 2>& by_arm_mean) const {
   const ArrayXd& residuals = fitted_.residuals;
   const ArrayXd& value = fitted_.control_value;

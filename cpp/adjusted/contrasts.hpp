@@ -87,7 +87,7 @@ class Standardisation {
   double unit_;      // Takes MeanData's scale to that one.
   bool odds_known_;  // Whether the data tell every row's p in both arms.
   Predictions fitted_;
-  // Intervals, tests and errors all ask for these.
+  // Intervals, tests and standard errors all need these, so each is computed once, on first use.
   std::array<Lazy<ArmMeans>, 4> averages_;
   std::array<std::array<Lazy<Wald>, contrasts.size()>, 2> errors_;
 };

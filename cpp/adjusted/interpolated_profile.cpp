@@ -6,13 +6,13 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// The polynomial is complete once it has predicted W this closely at two nodes in a row, which it
-// then takes in too. That is a hundred times the error of a solve. One node would not do, as a
-// nearly symmetric profile has every other term close to 0.
+// The polynomial is complete once it has predicted W this closely at two new nodes in a row, which
+// are then added to it. The tolerance is a hundred times the error of a solve. One node would not
+// do, as every other term of a nearly symmetric profile is close to 0.
 constexpr double prediction_tolerance = 3e-10;
 
-// Each end of the range is placed this many times as far out as the level needs, in the root of W,
-// so that skewness seldom leaves it short.
+// Each end of the range aims at a √W this many times that of the level, so that a skewed profile
+// seldom falls short of the level there.
 constexpr double overshoot = 1.06;
 constexpr int most_tries_for_end = 4;
 

@@ -31,8 +31,9 @@ struct SolvablePart {
 
 class InterpolatedProfile final : public Profile {
  public:
-  // The profile over as much of some values as can be solved, or as far as W is at most `level`.
-  // It is null if a solve fails, or if the polynomial does not become as exact as the solves.
+  // `within` covers as much of a range of values as can be solved, and `up_to` covers the values at
+  // which W is at most `level`. Both return null if a solve fails, or if the polynomial does not
+  // become as accurate as the solves.
   static std::unique_ptr<Profile> within(const SolvablePart& part, Interval values);
   static std::unique_ptr<Profile> up_to(const SolvablePart& part, double level);
 

@@ -53,8 +53,9 @@ double MeanPart::estimate() const {
 
 Index MeanPart::exact_rows() const { return (fit_.leverages().array() > full_leverage).count(); }
 
-// Outcomes computed from the covariates carry their own rounding too, which is under epsilon / 2
-// once they are scaled. Without covariates there is nothing to compute them from.
+// The largest residual that rounding alone could leave in an exact fit. Outcomes that were computed
+// from the covariates have rounding errors of their own, under epsilon / 2 once they are scaled. A
+// model without covariates needs no such allowance.
 double MeanPart::rounding() const {
   if (design_.coefficients() == 2) return 0;
   return fit_rounding * data_->values.lpNorm<Eigen::Infinity>() + epsilon;

@@ -8,7 +8,8 @@
 
 namespace trunccomp::adjusted {
 
-// A leverage above this is 1, since it is a sum of at most a thousand squares, each rounded.
+// A leverage above this counts as 1. The margin covers the rounding of a sum of up to a thousand
+// squares.
 constexpr double full_leverage = 1 - 1e-12;
 
 // The linear regression of the observed outcomes on the covariates and the arm. It refers to its

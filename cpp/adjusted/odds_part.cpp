@@ -17,14 +17,16 @@ constexpr double certain_residual = 1e-10;
 // 1e-5 when the fit stops. One ordinary row gives it about 0.3.
 constexpr double least_root_information = 3e-4;
 
-// This far out every probability that moves has reached 0 or 1, and the deviance is a line.
+// Beyond this log odds ratio, every probability that depends on it has reached 0 or 1, so the
+// deviance is linear.
 constexpr double linear_beyond = 65536;
 
-// The deviance's limit is known to this accuracy.
+// If the estimate is infinite, the deviance's limit is known only to this accuracy.
 constexpr double limit_accuracy = 1e-10;
 
-// The direct search for a bound is for roots of W above the first of these, and for steps in the
-// log odds ratio below the second. Its last step squares the share by which it may miss the root.
+// `direct_bound` is tried only if √W at the interval's end is at least `least_direct_root`, and
+// while no step in the log odds ratio exceeds `longest_direct_step`. It stops once the relative
+// error of √W is below `direct_tolerance`, and one more Newton step then squares that error.
 constexpr double least_direct_root = 0.1;
 constexpr double longest_direct_step = 1.5;
 constexpr double direct_tolerance = 1e-6;
@@ -49,8 +51,8 @@ class OddsProfile final : public Profile {
   [[nodiscard]] double standard_error() const override { return standard_error_; }
   [[nodiscard]] bool is_costly() const override { return true; }
 
-  // Moves the last fit to this value in steps that double, so that Newton's method always starts
-  // close.
+  // Starts from the fit at 0 or at the estimate, whichever is nearer. It moves to the value in
+  // steps that double, so that Newton's method always starts close to its solution.
   Point at(double value) override {
     const OddsData& data = part_->data();
     const bool from_null = std::abs(value) <= std::abs(value - estimate());

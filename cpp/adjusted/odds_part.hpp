@@ -20,7 +20,7 @@ struct OddsData {
 
   Index all_rows;
   Index survivors;
-  Indices rows;  // All but those of groups with only atoms or with none: their deviance is 0.
+  Indices rows;  // The rows that are fitted, from `rows_of_mixed_groups`.
   Design design;
   Vector signs;
   LogisticFit null;

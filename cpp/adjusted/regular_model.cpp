@@ -18,6 +18,8 @@ namespace {
 // On a shorter axis, solving each value costs no more than interpolating does.
 constexpr std::size_t fewest_values_to_interpolate = 8;
 
+// The test and three estimates come from the `RegularTester`, and regions and curves from
+// interpolated profiles. A full model is fitted only if one of those fails.
 class RegularModel final : public Model {
  public:
   RegularModel(Method method, const TrialView& trial, Null null, RegularTester& tester,
@@ -67,6 +69,8 @@ class RegularModel final : public Model {
     for (std::size_t i = 0; i < open.size(); ++i) statistics[open[i]] = solved[i];
   }
 
+  // Every model must answer these. A batch that needs them skips the shortcut
+  // (`needs_full_models`).
   [[nodiscard]] ArmMeans means(Measure measure) const override { return full().means(measure); }
   [[nodiscard]] std::unique_ptr<Profile> profile(Contrast contrast) const override {
     return full().profile(contrast);
@@ -85,7 +89,7 @@ class RegularModel final : public Model {
     return *full_;
   }
 
-  // A profile over as many of the values as an interpolation can cover, or null.
+  // An interpolated profile that covers as many of the values as it can, or null if none applies.
   [[nodiscard]] std::unique_ptr<Profile> interpolated(Contrast contrast,
                                                       std::span<const double> values) const {
     if (!is_of_no_effect_ || !is_part_of_w(contrast) ||

@@ -13,7 +13,8 @@ namespace adjusted {
 class RegularTester;
 }
 
-// It keeps its work on a design for as long as the trials share it, so one thread owns it.
+// Makes those models. It reuses its factorisation of a design for as long as the trials share that
+// design, so one thread owns it.
 class RegularModels {
  public:
   RegularModels();

@@ -34,7 +34,8 @@ constexpr double farthest_null_odds = 2;
 constexpr double farthest_log_odds_ratio = 8;
 constexpr double most_rounding = 1e-11;
 
-// A group's only value says nothing about the arms, and does not count.
+// Whether each arm has two different values. A value that is alone in its group is fitted exactly,
+// and does not count.
 bool both_arms_differ(const Vector& outcomes, const Design& design) {
   const auto arm = design.columns.rightCols<1>();
   std::array first{not_a_number, not_a_number};
@@ -119,7 +120,9 @@ SolvablePart RegularTester::mean_part() {
   return part;
 }
 
-// The solution is kept as 1 / weight, which is far closer to a straight line than the weight is.
+// Returns W1 at a mean difference, or NaN if it is not certain. The solution is kept as 1 / weight,
+// which is much more nearly linear in the mean difference than the weight is, and so interpolates
+// better.
 double RegularTester::solve_empirical(double mean_diff, Vector& inverse_weights) {
   Reweighting& solver = solver_.value();
   const double shift = mean_diff * mean_.value().scale;

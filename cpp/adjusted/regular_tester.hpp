@@ -1,8 +1,11 @@
 #pragma once
 
-// A shorter way to the numbers of `AdjustedModel`, for batches. It sorts no rows, prepares a design
-// once for all the trials that share it, and answers only for a regular trial: one with no flag,
-// near aliasing or separation beyond whole groups, whose empirical likelihood needs no restarts.
+// A quicker way to the numbers of `AdjustedModel`, for batches. It does not sort the rows by their
+// values, and prepares a design once for all the trials that share it.
+//
+// It answers only for a regular trial. Such a trial has no flag and no column that is nearly
+// aliased, its only separated rows are whole groups, and its empirical likelihood needs no search
+// for other minima.
 
 #include <memory>
 #include <optional>

@@ -18,7 +18,7 @@ class OutcomeReader {
  public:
   virtual ~OutcomeReader() = default;
 
-  // The trials from `first` on, one for each of at most `full_group` samples.
+  // Loads the trials from `first` on, one into each of at most `full_group` samples.
   virtual void load(std::size_t first, std::span<Sample> samples, double atom,
                     NanPolicy nan_policy) = 0;
 
@@ -37,7 +37,7 @@ class BatchArm {
   [[nodiscard]] virtual std::unique_ptr<OutcomeReader> reader() const = 0;
 };
 
-// The array's one own axis holds the patients.
+// An arm in a dense array, whose only axis beyond the batch's holds the patients.
 std::unique_ptr<BatchArm> dense_arm(BatchArray outcomes, NumberType type = NumberType::float64);
 
 // A matrix in SciPy's compressed form, CSR or CSC. Line i has the entries from starts[i] up to
@@ -56,7 +56,9 @@ template <class Index>
 bool rises_within_lines(std::span<const Index> positions, std::span<const Index> starts) {
   if (starts.empty() || starts.front() != 0 || std::cmp_greater(starts.back(), positions.size()))
     return false;
-  // Every fall must come where a line starts. Counting them all at once needs no branch.
+  // A fall is a position that is not above the one before it, and is allowed only where a line
+  // starts. So this counts all falls, which needs no branch, and subtracts those at the starts of
+  // lines.
   Index falls = 0;
   if constexpr (std::is_same_v<Index, std::int32_t>) {
     falls = kernels().count_falls(positions.data(), starts.back());

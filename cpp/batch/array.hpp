@@ -12,8 +12,9 @@ struct Axis {
   std::ptrdiff_t stride;  // in bytes
 };
 
-// Doubles in someone else's memory, at any alignment. The batch's axes come first, and number the
-// trials in C order. What follows them belongs to one trial: its patients, say, or nothing.
+// A view of an array in the caller's memory, at any alignment. The batch's axes come first, and
+// number the trials in C order. The remaining axes, if any, are a trial's own, such as its
+// patients.
 class BatchArray {
  public:
   BatchArray(const void* data, std::span<const Axis> batch_axes, std::span<const Axis> own_axes)

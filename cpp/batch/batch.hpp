@@ -31,7 +31,7 @@ struct Batch {
   // How many trials have been analysed so far. It serves only to show progress.
   mutable std::atomic<std::size_t> finished{0};
 
-  // Whether a trial is more than two samples, and so is analysed through its `Model`.
+  // Whether each trial needs a `Model`. Otherwise its two arms can be analysed as bare samples.
   [[nodiscard]] bool needs_models() const {
     return resampling || source->has_covariates() || source->has_clusters();
   }

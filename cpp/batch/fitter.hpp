@@ -18,7 +18,8 @@ struct FittedTrial {
   ObservedCounts observed;
 };
 
-// Fits a batch's trials one after another. One thread owns it, and shows it every trial it reads.
+// Fits a batch's trials one after another. One thread owns it, and must pass it every trial that
+// the thread reads, since `has_same_design` refers to the trial before.
 class Fitter {
  public:
   Fitter(const Batch& batch, bool needs_full_models)

@@ -22,7 +22,8 @@ namespace {
 constexpr double point_effort = 0.2;
 constexpr double cell_effort = 0.005;
 
-// W2 is remembered along an axis of up to this many values, which takes at most 1 MiB.
+// Trials with the same 2×2 table have the same W2, so it is cached for an axis of up to this many
+// values. The cache then takes at most 1 MiB.
 constexpr std::size_t most_remembered = 128;
 
 // About what a model's region or surface costs, in tests of the same trial.

@@ -28,7 +28,8 @@ enum : std::uint8_t {
 };
 }  // namespace row
 
-// The paper's contrasts come first in their table, and have intervals whenever a level is given.
+// The paper's three contrasts come first in `contrasts` (inference/contrast.hpp). They get
+// intervals whenever a level is given, and the others only if they are asked for.
 constexpr std::size_t paper_contrasts = 3;
 
 // Where a batch's tests go. Each array has a column for each trial.

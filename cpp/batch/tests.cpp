@@ -20,7 +20,8 @@ namespace {
 constexpr double effort_of_model_intervals = 10;
 constexpr double effort_of_sample_intervals = 4;
 
-// A jackknife is of no null hypothesis in particular, so any other than 0 is a cell of its surface.
+// A clustered model's own test is always of no effect. The test of any other null hypothesis is
+// read from its curves and its surface at that one point.
 Test test_with_clusters(const Model& model, Null null) {
   Test test = model.test();
   if (null.mean_diff == 0 && null.log_odds_ratio == 0) return test;
@@ -61,7 +62,8 @@ void test_model(const Batch& batch, const TestRequest& request, const TestTable&
   }
 }
 
-// The same numbers for a group of trials that are two samples each, several at a time.
+// The shortcut for trials without covariates, clusters or calibration. It gives the numbers of
+// `test_model`, for a group of trials at a time.
 class Tester {
  public:
   Tester(const Batch& batch, const TestRequest& request, const TestTable& table)

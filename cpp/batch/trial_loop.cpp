@@ -33,7 +33,8 @@ double effort_of_test(const Batch& batch) {
          (1 + per_assignment * assignments);
 }
 
-// Analyses the trials from `begin` up to `end`, and returns their first value near the atom.
+// Analyses the trials from `begin` up to `end`. Returns the first of their values that misses the
+// atom by rounding alone, or NaN.
 using RangeWorker = std::function<double(std::size_t begin, std::size_t end)>;
 
 class GroupLoader {

@@ -25,21 +25,23 @@ struct Group {
 using TrialWorker = std::function<void(std::size_t index, const FittedTrial& trial)>;
 using GroupWorker = std::function<void(const Group& group)>;
 
-// What to do with each trial. Each thread makes one worker. An effort is what a trial costs, in
-// tests of that trial.
+// What to do with each trial. `of_models` and `of_samples` make a worker, once for each thread. An
+// effort is the analysis's cost for one trial, as a multiple of the cost of that trial's test. It
+// sets how many trials a thread takes at a time.
 struct Analysis {
   std::function<TrialWorker()> of_models;
   double effort_of_models = 1;
 
-  // A shortcut to the same numbers for trials that are two samples and no more. It may be empty.
+  // A shortcut to the same numbers for trials without covariates, clusters or calibration. It may
+  // be empty.
   std::function<GroupWorker()> of_samples{};
   double effort_of_samples = 1;
 
   // The null hypothesis that each trial's model is made with. If empty, it is that of no effect.
   std::function<Null(std::size_t index)> null{};
 
-  // Whether the workers ask what only a full model can tell, so that the shortcut for regular
-  // trials with covariates would save nothing.
+  // Whether the workers need intervals, standard errors or further contrasts. Only a full model has
+  // those, so the shortcut of adjusted/regular_model.hpp would save nothing.
   bool needs_full_models = false;
 };
 

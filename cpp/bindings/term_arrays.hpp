@@ -39,7 +39,7 @@ class TermArrays {
     } else {
       covariate.numbers = elements(numbers_.emplace_back(values));
     }
-    // A negative code is a huge one without its sign.
+    // The cast turns a negative code into a huge number, so one comparison checks both limits.
     const auto is_level = [&](std::int64_t code) { return static_cast<std::size_t>(code) < size; };
     if ((covariate.codes.size() != terms_.rows && covariate.numbers.size() != terms_.rows * size) ||
         !std::ranges::all_of(covariate.codes, is_level) ||

@@ -1,8 +1,11 @@
+// The matrix C of jackknife.hpp, for a design X with covariates. X_g is cluster g's rows of X.
+//
 // Let b solve X'X b = e, where e picks the arm's coefficient, so that h = X b. Without cluster g
 // the solution is b + δ_g, where (X'X - X_g'X_g) δ_g = X_g'h over the cluster's rows. Then
 //   C_gg = the sum of h (h + X δ_g) over those rows, and
 //   C_gk = -v_g'v_k, where v_g holds X δ_g in an orthonormal basis of the design.
-// In the groups' part of that basis, v_g is 0 but for the cluster's own groups.
+// That basis starts with a vector for each group. The element of v_g for a group is 0 unless the
+// cluster has rows in that group, so v_g is stored as a sparse vector.
 
 #include "clusters/adjusted_design.hpp"
 
@@ -18,8 +21,8 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// What a `Downdate` of the arm's direction would give, from a factorisation of the other clusters'
-// rows, which drops the columns that they leave aliased. It is empty if the arm is one of those.
+// Finds δ_g where `Downdate` cannot, by factorising the other clusters' rows and dropping the
+// columns that are aliased in them. It returns nothing if the arm's column is one of those.
 std::optional<Downdate::Solution> solve_afresh(const Design& design, const LeastSquares& whole,
                                                const ClusterRows& rows, Index g) {
   Vector kept = Vector::Ones(design.rows());
@@ -41,12 +44,13 @@ std::optional<Downdate::Solution> solve_afresh(const Design& design, const Least
   return solution;
 }
 
-// The nonzero elements of a v, each with its place.
+// The nonzero elements of one v_g, each with its index.
 using Elements = std::vector<std::pair<Index, double>>;
 
-// The sum of (v_g'v_k)² over the pairs of clusters. Those before g add v_g'M v_g, where M is the
-// sum of their v v'. An outlier can make a v so long that it would take all of M's digits, so the
-// `long_ones` are multiplied with each of the others instead.
+// The sum of (v_g'v_k)² over all pairs of clusters. The pairs of g with the clusters before it add
+// v_g'M v_g, where M is the sum of v_k v_k' over those clusters. An outlier can make one v_g so
+// long that the others would be lost to rounding in M. So the `long_ones` stay out of M, and are
+// multiplied with each other vector directly.
 double sum_over_pairs(std::vector<Elements> ordinary, std::vector<Elements> long_ones,
                       Index length) {
   double sum = 0;
@@ -82,7 +86,8 @@ DesignFactors design_factors(const Design& design, const LeastSquares& fit, cons
                         not_a_number};
   if (fit.last_norm() == 0) return factors;
 
-  // The arm's direction is h over its norm, so C comes in units of h'h.
+  // `last_direction` is h scaled to length 1, so the elements of C found from it must be multiplied
+  // by h'h, which is `variance`.
   Downdate downdate(design, fit, rows, fit.last_direction());
   const double variance = 1 / square(fit.last_norm());
   std::vector<double> diagonal;

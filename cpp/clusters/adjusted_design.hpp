@@ -6,7 +6,8 @@
 
 namespace trunccomp::adjusted {
 
-// The factors of a design whose last column is the arm. `fit` is that design's.
+// The jackknife's `DesignFactors` for a design whose last column is the arm. `fit` is the
+// unweighted factorisation of that design.
 DesignFactors design_factors(const Design& design, const LeastSquares& fit, const ClusterRows& rows,
                              Index clusters);
 

@@ -1,9 +1,12 @@
-// Each cluster's refit is found in the first of these ways that is sure of it.
+// The jackknife refits both regressions without each cluster in turn. Each refit uses the first of
+// these methods whose checks of accuracy it passes. A, p and m are as in adjusted/contrasts.hpp.
 //
-// 1. The linear model is downdated, and the logistic one comes from the whole trial's series.
-// 2. The logistic model instead takes Newton's steps over the rows, from the whole trial's fit.
-// 3. The remaining patients are fitted as a trial of their own. This alone deals with separation,
-//    with columns that become aliased, and with lost survivors whom their group cannot predict.
+// 1. The cluster's rows are subtracted from the linear model's normal equations (downdate.hpp), and
+//    the logistic model is solved from a Taylor series about the whole fit (series_refit.hpp).
+// 2. The linear model is found in the same way, and the logistic model by Newton's method over all
+//    the remaining rows (odds_refit.hpp).
+// 3. The remaining patients are fitted as a trial of their own. Only this method can handle
+//    separation, columns that become aliased, and a group whose survivors are then all lost.
 
 #include "clusters/adjusted_jackknife.hpp"
 
@@ -23,8 +26,9 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// A downdate's rounding is in proportion to all the values. So the other clusters must have this
-// share of their sum of squares, or an outlier would cost them their digits.
+// A downdate's rounding error is in proportion to all the outcomes, including those left out. It is
+// used only if the other clusters hold this share of the sum of squares, since an outlier in the
+// cluster would otherwise swamp them.
 constexpr double least_share_of_values = 1e-6;
 
 // What the contrasts need of the patients who remain, other than the logistic regression.
@@ -32,14 +36,16 @@ struct Remaining {
   std::array<double, 2> patients{};  // in each arm
   double survivors = 0;
   double values = 0;  // The sum of m over the survivors.
-  double effect = 0;  // on the scale of MeanData, as m is
+  double effect = 0;  // The arm's coefficient. It and m are on the scale of `MeanData`.
 };
 
 // The measures of `Standardisation::average`, from sums over the rows.
 Draw standardise(const Remaining& rest, const OddsRefit& odds, const MeanData& data, double atom) {
   const double patients = rest.patients[0] + rest.patients[1];
-  std::array<double, 2> excess{};    // of p over A, with everyone in that arm
-  std::array<double, 2> products{};  // of p m over A m, with that arm's augmentation
+  // With every patient assigned to one arm, `excess` is the mean of p - A, and `products` is the
+  // mean of (p - A) m plus that arm's augmentation.
+  std::array<double, 2> excess{};
+  std::array<double, 2> products{};
   for (std::size_t side = 0; side < 2; ++side) {
     const OddsRefit::Excess& own = odds.as_treated.at(side);
     const OddsRefit::Excess& others = odds.swapped.at(1 - side);
@@ -80,7 +86,7 @@ Draw standardise(const Remaining& rest, const OddsRefit& odds, const MeanData& d
   });
 }
 
-// The first two ways. It refers to its arguments, which must outlive it.
+// Methods 1 and 2. It refers to its arguments, which must outlive it.
 class QuickRefits {
  public:
   // Whether the whole trial's fit is regular enough to start from.
@@ -89,7 +95,7 @@ class QuickRefits {
   QuickRefits(const Regressions& whole, const Indices& cluster, const ClusterRows& rows,
               const ClusterRows& value_rows, Index clusters, double atom);
 
-  // Every contrast's estimate without a cluster, unless that needs the third way.
+  // Every contrast's estimate without cluster g, or nothing if that needs method 3.
   [[nodiscard]] std::optional<Draw> without(Index g);
 
  private:
@@ -104,7 +110,7 @@ class QuickRefits {
   double atom_;
   Downdate downdate_;
   Vector whole_coefficients_;  // of the linear model
-  Vector arm_direction_;       // The coefficients that give the last column of Z.
+  Vector arm_direction_;       // The coefficients whose fitted values are Z's last column.
   Vector coefficients_;        // of the current refit
   Vector values_;              // sorted by cluster
   double sum_of_squares_;
@@ -164,7 +170,9 @@ QuickRefits::QuickRefits(const Regressions& whole, const Indices& cluster, const
   }
 }
 
-// The covariates are orthonormal already, so only the arm's column differs from that of Z.
+// Sets `coefficients_` to the linear model's without cluster g, or returns false. The downdate's
+// slopes are for the orthonormal columns Z of downdate.hpp. The covariates are columns of Z
+// already, so only the last slope has to be converted.
 bool QuickRefits::refit_mean(Index g) {
   const double own = values_.segment(value_rows_->start(g), value_rows_->size(g)).squaredNorm();
   if (sum_of_squares_ - own < least_share_of_values * sum_of_squares_) return false;
@@ -180,7 +188,8 @@ bool QuickRefits::refit_mean(Index g) {
   return true;
 }
 
-// It is empty if a group loses all of its values, but not all of its survivors.
+// Returns nothing if a group is left with survivors but with no value, since the linear model then
+// has no intercept for them.
 std::optional<Remaining> QuickRefits::remaining(Index g) {
   const Index groups = whole_->mean_covariates.groups();
   const auto observed = own_observed_.segment(rows_->start(g), rows_->size(g));
@@ -218,7 +227,8 @@ std::optional<Draw> QuickRefits::without(Index g) {
   return standardise(*rest, *odds, whole_->mean.data(), atom_);
 }
 
-// What `estimate` gives for each contrast, with a pass over the rows for each measure alone.
+// Every contrast's estimate. The arms' means are computed once for each measure, as that takes a
+// pass over the rows.
 Draw estimates_of(const Model& model) {
   std::map<Measure, ArmMeans> found;
   Draw draw = compare_all([&](Measure measure) {
@@ -229,7 +239,8 @@ Draw estimates_of(const Model& model) {
   return draw;
 }
 
-// The trial with its groups as codes, so that no refit copies and searches a column for each.
+// The same trial with its largest factor as codes. Each refit would otherwise copy that factor's
+// indicator columns and search them for the factor again.
 Trial with_factor_as_codes(TrialView trial, const Regressions& whole) {
   const Design& design = whole.odds_covariates;
   if (design.groups() == 1) return Trial(trial);

@@ -7,7 +7,8 @@
 
 namespace trunccomp::adjusted {
 
-// A design's rows sorted by cluster, so that each cluster's are consecutive.
+// A design's rows, sorted so that the rows of each cluster are consecutive. Within a cluster they
+// are in the order of the design's groups, such as sites (regression/design.hpp).
 class ClusterRows {
  public:
   // The rows that one cluster has in one of the design's groups, as places in the sorted order.

@@ -6,7 +6,8 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// If the other clusters have this share of each column's squared norm, twelve digits are left.
+// The subtraction is used only if the other clusters hold this share of each column's squared norm.
+// It then loses at most four of the sixteen digits.
 constexpr double least_remaining_share = 1e-4;
 
 // With many columns, one cluster's cross products can take seconds.
@@ -35,7 +36,8 @@ const Downdate::Solution* Downdate::without(Index g) {
     right_side_[k] = own.col(k).dot(own_values);
   }
 
-  // A group that leaves with the cluster has sums of 0, and its level does not matter.
+  // This is 1 / (n - m). A group that lies wholly in the cluster has sums of 0 and needs no
+  // intercept, so it gets 0.
   const auto inverse_rest = [&](const ClusterRows::Cell& cell) {
     const Index rest = design_->size(cell.group) - cell.size;
     return rest > 0 ? 1 / static_cast<double>(rest) : 0;

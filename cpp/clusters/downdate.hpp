@@ -1,6 +1,7 @@
 #pragma once
 
-// Least squares without one cluster, from that cluster's rows alone.
+// A downdate: the least squares fit without one cluster, found by subtracting that cluster's rows
+// from the whole trial's normal equations.
 //
 // Write the design as the groups' indicators and columns Z that are orthonormal and sum to 0 in
 // each group. Let cluster g have m of a group's n rows, over which Z sums to s. With the groups
@@ -20,17 +21,20 @@ class Downdate {
   // With X the design and v the values, this solves (X'X - X_g'X_g) δ = X_g'v_g. If v holds a fit's
   // residuals, its coefficients change by -δ.
   struct Solution {
-    std::vector<double> levels;  // For the group of each of the cluster's cells. Others have 0.
-    Vector slopes;               // For Z.
-    double explained = 0;        // v_g'X_g δ
-    double own_square = 0;       // v_g'v_g
+    // δ for the intercept of each group that the cluster has rows in. It is 0 for other groups.
+    std::vector<double> levels;
+    Vector slopes;          // δ for the columns of Z
+    double explained = 0;   // v_g'X_g δ
+    double own_square = 0;  // v_g'v_g
   };
 
-  // `fit` is the design's, with no aliased column. `values` sum to 0 in each group.
+  // `fit` is the design's unweighted factorisation, and must have no aliased column. `values` must
+  // sum to 0 in each group.
   Downdate(const Design& design, const LeastSquares& fit, const ClusterRows& rows,
            const Vector& values);
 
-  // Null if a column lies almost wholly in the cluster. The next call overwrites the solution.
+  // Returns null if some column varies almost only within the cluster. The next call overwrites the
+  // solution.
   [[nodiscard]] const Solution* without(Index g);
 
  private:

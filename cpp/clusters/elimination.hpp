@@ -1,7 +1,8 @@
 #pragma once
 
-// A symmetric system as L D L', in place and with the columns in their order. The jackknife solves
-// several for each cluster, most of two or three unknowns, where Eigen's LDLT is mostly overhead.
+// Solves a symmetric system by factorising it as L D L', in place and without pivoting. The
+// jackknife solves several for each cluster, most with two or three unknowns, and at that size
+// Eigen's LDLT is mostly overhead.
 
 #include "regression/design.hpp"
 
@@ -24,7 +25,8 @@ inline bool eliminate(Matrix& system, const Vector& floors) {
   return true;
 }
 
-// Replaces a right side by the solution.
+// Replaces the right-hand side in `values` by the solution, given a system that `eliminate` has
+// factorised.
 inline void substitute(const Matrix& eliminated, Vector& values) {
   for (Index k = 0; k < values.size(); ++k) {
     for (Index j = 0; j < k; ++j) values[k] -= eliminated(j, k) * values[j];

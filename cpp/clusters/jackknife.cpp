@@ -16,7 +16,7 @@ namespace {
 struct ArmSums {
   double patients = 0;
   double survivors = 0;
-  double values = 0;      // how many have one
+  double values = 0;      // the number of survivors who have a value
   double deviations = 0;  // of the values from the arm's mean
 
   [[nodiscard]] double atoms() const { return patients - survivors; }
@@ -90,8 +90,8 @@ std::vector<Draw> changes_from_sums(const Model& full, const Clusters& clusters)
   return changes;
 }
 
-// Here h is ±1 / n in an arm of n rows. If cluster g has m of them, that arm adds m / (n (n - m))
-// to C_gg, and -v_g v_k to C_gk, where v = m / ((n - m) √n).
+// Without covariates, the h of jackknife.hpp is ±1 / n in an arm of n rows. If cluster g has m of
+// them, that arm adds m / (n (n - m)) to C_gg, and -v_g v_k to C_gk, where v_g = m / ((n - m) √n).
 DesignFactors factors_from_counts(const TrialView& trial, const Clusters& clusters,
                                   bool values_only) {
   const std::vector<BothArms> sums = cluster_sums(trial, clusters, {});

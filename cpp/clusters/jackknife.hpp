@@ -27,8 +27,8 @@ struct Clusters {
   std::vector<std::size_t> of_row;
 };
 
-// What the design says about the jackknife. Its numbers are NaN or infinite if the arm's effect
-// cannot be estimated without some cluster.
+// The parts of a² and ν, which depend on the design and not on the outcomes. They are NaN or
+// infinite if there is a cluster without which the arm's effect cannot be estimated.
 struct DesignFactors {
   std::vector<double> diagonal;  // of C
   double variance = 0;           // h'h

@@ -9,7 +9,8 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// The derivatives only steer Newton's method and make its last, tiny step, so few terms will do.
+// The series for the information matrix stops at this degree. That matrix only sets Newton's steps,
+// and an error in it hardly moves the solution.
 constexpr Index information_degree = 4;
 
 // The rows are taken in blocks that stay in the cache.
@@ -17,7 +18,8 @@ constexpr Index block_rows = 128;
 
 using TaylorTerms = Eigen::Matrix<double, block_rows, LogisticSeries::highest_degree + 1>;
 
-// Column k gets σ^(k) / k! for each row. The recurrence compares the powers in σ' = σ - σ².
+// Column k gets σ^(k) / k! for each row. The recurrence comes from equating the Taylor coefficients
+// on the two sides of σ' = σ - σ².
 void find_taylor_terms(const double* observed, const double* probabilities, Index rows,
                        TaylorTerms& terms) {
   constexpr std::size_t degree = LogisticSeries::highest_degree;
@@ -44,8 +46,8 @@ Vector logistic_moments(const Monomials& monomials, const Eigen::Ref<const Matri
   Eigen::Matrix<double, block_rows, Eigen::Dynamic> powers(
       block_rows, static_cast<Index>(Monomials::count(one, monomials.degree())));
   powers.col(0).setOnes();
-  Eigen::VectorX<Index> column =
-      Eigen::VectorX<Index>::Zero(count);  // Each monomial's in `powers`.
+  // Each monomial's column in `powers`. Monomials that differ by a power of that 1 share a column.
+  Eigen::VectorX<Index> column = Eigen::VectorX<Index>::Zero(count);
   TaylorTerms terms;
   Vector moments = Vector::Zero(count);
   for (Index start = 0; start < covariates.rows(); start += block_rows) {

@@ -1,6 +1,7 @@
 #pragma once
 
-// Sums over rows of a logistic model near one fit, in a time that does not grow with the rows.
+// The score and the information of a logistic regression as Taylor series about one fit. Once their
+// coefficients are known, evaluating them takes no pass over the rows.
 //
 // A row has covariates x, and v = (x, 1). Its linear predictor moves from η to η + v'θ. With σ the
 // logistic function and A the row's outcome, Taylor's series in θ is
@@ -8,8 +9,9 @@
 // where μ runs over the monomials' exponents, and σ^(0) stands for σ - A. The inner sums over the
 // rows are taken once.
 //
-// The poles of σ are π from the real line. So if a row moves by t, and the series stops at degree
-// K, its remainder is under 2 (t / 3)^K times the first-order term σ'(η) t.
+// The nearest complex poles of σ are at a distance π from the real line. So if a row's predictor
+// moves by t, and the series stops at degree K, its remainder is under 2 (t / 3)^K times the
+// first-order term σ'(η) t.
 
 #include <vector>
 
@@ -20,7 +22,8 @@ namespace trunccomp::adjusted {
 // The monomials in some variables, by ascending degree. The first is 1.
 class Monomials {
  public:
-  // Each later one is an earlier one times a variable that is not before any of that one's.
+  // Every other monomial is an earlier one, its parent, times one variable. That variable's index
+  // is at least that of each variable in the parent, so each monomial is made once.
   struct Term {
     Index parent;
     Index variable;
@@ -31,7 +34,8 @@ class Monomials {
 
   Monomials(Index variables, Index degree);
 
-  // How many there are up to a degree. It is a double, as many variables make it huge.
+  // The number of monomials of at most this degree. `count` returns a double, as many variables
+  // could overflow an integer.
   [[nodiscard]] static double count(Index variables, Index degree);
   [[nodiscard]] Index up_to(Index degree) const;
 
@@ -41,10 +45,11 @@ class Monomials {
     return terms_[static_cast<std::size_t>(i)];
   }
 
-  // The place of monomial i times a variable. Its degree must be below the highest.
+  // The index of the product of monomial i and a variable. Monomial i must be below the highest
+  // degree.
   [[nodiscard]] Index times(Index i, Index variable) const { return products_(variable, i); }
 
-  // Fills `values` with the first of them at a point.
+  // Evaluates the monomials at a point, in order, until `values` is full.
   void evaluate(const Vector& point, Vector& values) const;
 
  private:
@@ -62,13 +67,16 @@ struct LogisticSeries {
                  const Eigen::Ref<const Vector>& observed,
                  const Eigen::Ref<const Vector>& probabilities);
 
-  // Each has a row for each θ^μ. The first has a column for each element of the sum. The second has
-  // the sum's derivatives, matrix column after column, and stops at a lower degree.
+  // The series' coefficients, with a row for each monomial θ^μ. `excess` is the series of Σ (σ - A)
+  // v, which is minus the score, and has a column for each element of v. `information` is that of
+  // its derivative Σ σ' v v', has a column for each element of that matrix, and stops at a lower
+  // degree.
   Matrix excess;
   Matrix information;
 };
 
-// The largest move t at which a series of this degree keeps nine digits of the first-order term.
+// The largest move t of a predictor at which the remainder of a series of this degree is under 1e-9
+// of its first-order term.
 [[nodiscard]] double series_reach(Index degree);
 
 }  // namespace trunccomp::adjusted

@@ -10,8 +10,9 @@ OddsRefitter::OddsRefitter(const Regressions& whole, const Indices& cluster, Ind
       rows_(mean_covariates_, cluster, clusters),
       solver_(whole.odds.design(), whole.odds.data().signs) {}
 
-// Takes a cell's rows out of their group. If the rest have only atoms or none, they go too.
-// Otherwise the group's level moves far more than any other coefficient, so it gets a step alone.
+// Leaves out the rows that the cluster has in one group. If the group's other rows are all atoms or
+// all survivors, they are separated and are left out too. Otherwise the group's intercept will move
+// far more than any other coefficient, so its starting value is corrected first.
 void OddsRefitter::leave_out(const ClusterRows::Cell& cell) {
   const Design& design = odds_->design();
   for (const Index row : rows_.rows(cell)) signs_[row] = 0;

@@ -22,15 +22,15 @@ struct OddsRefit {
   std::array<Excess, 2> swapped{};     // The same with p in the other arm.
 };
 
-// A refit has to leave this much information about the arm. With a thousandth of it, `OddsPart`
-// starts to ask whether the arm is separated.
+// A quick refit is accepted only if it has this much information about the arm's coefficient. That
+// is about a thousand times the amount at which `OddsPart` starts to check for separation.
 constexpr double least_refit_information = 1e-4;
 
 // Newton's method over all the remaining rows, from the whole trial's fit. That fit must have a
 // finite estimate, and must outlive this.
 class OddsRefitter {
  public:
-  // `cluster` is given for the rows of the logistic regression.
+  // `cluster` has the cluster of each row that the logistic regression fits.
   OddsRefitter(const Regressions& whole, const Indices& cluster, Index clusters);
 
   // `mean_coefficients` are the linear model's without that cluster. The result is empty if the

@@ -8,19 +8,22 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// Below this degree, the series reach too few refits.
+// A series of a lower degree is accurate only for moves so small that few refits could use it.
 constexpr Index lowest_degree = 3;
 
-// The remainder's effect grows as the cluster takes information away, so this share must be left.
+// The less information is left without a cluster, the further the series' error moves the solution.
+// So a refit must keep this share of the whole trial's information.
 constexpr double least_information_share = 0.25;
 
-// With this share of each column's squared norm, the normal equations keep twelve digits.
+// Each pivot must be this share of its column's weighted squared norm, so that the normal equations
+// lose at most four of the sixteen digits.
 constexpr double least_pivot_share = 1e-4;
 
-// Newton's step s leaves an error under s² / 2, which must be this small beside the whole move.
+// A Newton step that moves the predictors by s leaves an error under s² / 2. The search stops once
+// s² is below this share of the whole move from the trial's fit.
 constexpr double step_tolerance = 1e-10;
 
-// Within the series' reach, three steps are the rule.
+// A refit usually takes three steps. After this many it is left to `OddsRefitter`.
 constexpr int most_series_steps = 8;
 
 SortedRows sort_by_stratum(const Design& design) {
@@ -34,7 +37,8 @@ SortedRows sort_by_stratum(const Design& design) {
   return sort_by_key(strata, 2 * design.groups());
 }
 
-// exp(t) - 1, to 1e-13 of itself within the reach of any series. Unlike std::expm1, it vectorises.
+// exp(t) - 1, with a relative error under 1e-13 for any t within `series_reach`. Unlike std::expm1,
+// it vectorises.
 double small_expm1(double t) {
   const double s = t * t;
   const double low = (1 + t * (1.0 / 2)) + s * (1.0 / 6 + t * (1.0 / 24));
@@ -46,7 +50,8 @@ double small_expm1(double t) {
 }  // namespace
 
 Index SeriesRefitter::worthwhile_degree(const Regressions& whole, Index clusters) {
-  // The series use the linear model's columns, so both models must have kept the same.
+  // The series use the linear model's columns, so both regressions must have kept the same
+  // covariates.
   const Design& design = whole.odds.design();
   const Index width = design.columns.cols();
   if (whole.mean_covariates.columns.cols() != width - 1) return 0;
@@ -131,7 +136,7 @@ SeriesRefitter::SeriesRefitter(const Regressions& whole, const SortedRows& strat
   }
 }
 
-// Sets θ to what these coefficients are for one stratum.
+// Sets `theta_` to one stratum's θ, given a change in all the coefficients.
 void SeriesRefitter::place(const Vector& coefficients, Index stratum, bool is_swapped) {
   for (Index j = 0; j < width_; ++j) theta_[j] = coefficients[groups_ + j];
   const bool is_treated = (stratum % 2 == 1) != is_swapped;
@@ -152,8 +157,8 @@ double SeriesRefitter::longest_move(const Vector& coefficients) {
   return longest;
 }
 
-// Finds each stratum's sums at `change_`, without the given cells. Swapped arms need no
-// information.
+// Finds each stratum's `excess_` and `information_` at `change_`, less the rows of the given cells.
+// With the arms swapped, only `excess_` is needed.
 void SeriesRefitter::sum(Cells own, bool is_swapped) {
   const Expansion& expansion = expansions_[is_swapped ? 1 : 0];
   const bool has_moved = !change_.isZero(0);
@@ -174,6 +179,8 @@ void SeriesRefitter::sum(Cells own, bool is_swapped) {
   for (const auto& cell : own) subtract(cell, is_swapped);
 }
 
+// Takes one cell's rows out of their stratum's sums. `variances` first holds each row's move, then
+// its probability p, and at last p (1 - p).
 void SeriesRefitter::subtract(const ClusterRows::Cell& cell, bool is_swapped) {
   const auto own = [&](const auto& values) {
     return values.segment(cell.start, cell.size).array();
@@ -208,7 +215,7 @@ void SeriesRefitter::subtract(const ClusterRows::Cell& cell, bool is_swapped) {
   }
 }
 
-// Makes the normal equations of the slopes and the arm's effect, with each level at its best.
+// Forms Newton's equations for the slopes and the arm's effect, with the groups' levels eliminated.
 void SeriesRefitter::eliminate_groups() {
   const Index last = width_ - 1;
   system_.setZero();
@@ -234,7 +241,8 @@ void SeriesRefitter::eliminate_groups() {
   }
 }
 
-// Finds Newton's step, unless the cluster has too much of the information.
+// Puts Newton's step in `step_`. Returns false if too little information is left without the
+// cluster.
 bool SeriesRefitter::find_step() {
   eliminate_groups();
   if (!eliminate(system_, floors_)) return false;
@@ -250,7 +258,8 @@ bool SeriesRefitter::find_step() {
   return true;
 }
 
-// Leaves the solution in `change_`, and its sums in `excess_`.
+// Runs Newton's method without the given cells, and returns whether it converged. It leaves the
+// solution in `change_`, and the sums at the solution in `excess_`.
 bool SeriesRefitter::converge(Cells own) {
   change_.setZero();
   for (int steps = 0; steps < most_series_steps; ++steps) {
@@ -262,6 +271,7 @@ bool SeriesRefitter::converge(Cells own) {
     const double step = longest_move(step_);
     if (step * step > step_tolerance * move) continue;
 
+    // The last step is so small that the sums can follow it to first order.
     for (Index s = 0; s < 2 * groups_; ++s) {
       place(step_, s, false);
       for (Index k = 0; k < width_; ++k) {

@@ -3,9 +3,13 @@
 // The logistic regression without one cluster, in a time that grows only with that cluster's rows.
 //
 // Leaving out one of G clusters moves the coefficients by about 1 / G. So Newton's method can take
-// its sums from the whole trial's series (logistic_series.hpp), less the cluster's own rows. A
-// stratum is one arm of one group. Its rows share a level, and so a series: its θ is the change in
-// the covariates' slopes, and then the change in its group's level plus any in the arm's effect.
+// the score and the information from the whole trial's Taylor series (logistic_series.hpp, whose
+// notation this follows), and subtract the cluster's own rows.
+//
+// A group's intercept is called its level, and a stratum here is one arm of one group. The rows of
+// a stratum share an intercept, so each stratum has one series. Its θ holds the changes in the
+// covariates' slopes, and last the change in that intercept: the group's level, plus the arm's
+// effect if the stratum is treated.
 
 #include <optional>
 #include <vector>
@@ -18,19 +22,22 @@ namespace trunccomp::adjusted {
 // The whole trial's fit must have a finite estimate.
 class SeriesRefitter {
  public:
-  // The highest degree at which the series are much quicker than an `OddsRefitter`, or 0.
+  // The highest degree at which the series would be at least twice as quick as an `OddsRefitter`.
+  // It is 0 if there is none.
   [[nodiscard]] static Index worthwhile_degree(const Regressions& whole, Index clusters);
 
-  // `cluster` is given for the rows of the logistic regression.
+  // `cluster` has the cluster of each row that the logistic regression fits.
   SeriesRefitter(const Regressions& whole, const Indices& cluster, Index clusters, Index degree);
 
-  // As `OddsRefitter::without`, but also empty if some row moves beyond the series' reach.
+  // As `OddsRefitter::without`. It also returns nothing if a row's predictor moves too far for the
+  // series to be accurate.
   [[nodiscard]] std::optional<OddsRefit> without(Index g, const Vector& mean_coefficients);
 
  private:
   using Cells = std::span<const ClusterRows::Cell>;
 
-  // The fit with each row in its own arm, or in the other.
+  // The series about the whole trial's fit. There is one expansion with each row in its own arm,
+  // and one with the arms swapped, since standardisation predicts every patient under both arms.
   struct Expansion {
     std::vector<LogisticSeries> series;  // for each stratum
     Vector probabilities;                // sorted by cluster
@@ -49,7 +56,7 @@ class SeriesRefitter {
   [[nodiscard]] std::array<OddsRefit::Excess, 2> by_arm(const Vector& mean_coefficients) const;
 
   Index groups_;
-  Index width_;  // The covariates, and 1 for the level or for the arm.
+  Index width_;  // The length of v, which is the number of covariates plus 1.
   double log_odds_ratio_;
   double reach_;
   Monomials monomials_;

@@ -8,7 +8,8 @@
 namespace trunccomp {
 namespace {
 
-// Whether a column has three values, or varies among the rows whose level is from 1 to `last`.
+// Whether a column is certain not to pass for one more indicator of a factor. That is so if it has
+// three values or more, or if it varies among the rows whose level is from 1 to `last`.
 bool stands_apart(std::span<const double> column, std::span<const std::int64_t> level,
                   std::int64_t last) {
   double other = column[0];
@@ -63,7 +64,7 @@ void ModelMatrix::write(std::span<double> columns) {
 }
 
 void ModelMatrix::attach_to(TrialView& trial) {
-  // The columns of a term of factors alone mark no row twice, so that term is a factor too.
+  // An interaction of factors has at most one 1 in each row, so it can be treated as one factor.
   const auto widest = std::ranges::find_if(terms_->terms, [&](const Term& term) {
     return std::ranges::all_of(term, [&](TermPart part) { return is_factor(part); }) &&
            2 * width(term) > width_;
@@ -78,9 +79,13 @@ void ModelMatrix::attach_to(TrialView& trial) {
   trial.covariates = columns_;
 }
 
-// Finds a factor's codes and the other terms' columns. A single fit finds its factor among the
-// columns, and could take a neighbouring indicator for one more level. That can matter where the
-// data do not determine a lost survivor's mean, so it returns false if a neighbour might pass.
+// Writes a factor as codes, and the other terms as columns. Returns false if the trial must have
+// columns for the factor too.
+//
+// A single fit gets only columns, among which `largest_factor` (regression/row_layout.cpp) finds
+// the factor, and it can take a neighbouring indicator for one more level. That changes the mean
+// that is predicted for a lost survivor where the data do not determine it. A batch must agree with
+// the fit, so it uses codes only if neither neighbouring column could be taken for a level.
 bool ModelMatrix::write_beside(const Term& factor) {
   const std::size_t rows = rows_.size();
   find_cells(factor, level_);
@@ -113,8 +118,9 @@ std::size_t ModelMatrix::width(const Term& term) const {
   return product;
 }
 
-// Finds the first of the term's columns in which each row's factors are all 1. It counts from 1,
-// and gives 0 to a row that has a level without a column.
+// Finds each row's cell, which is its combination of the levels of the term's factors. A cell is
+// numbered by its first column in the term, counting from 1. A row at a dropped reference level has
+// no column, and gets 0.
 void ModelMatrix::find_cells(const Term& term, std::vector<std::int64_t>& cells) const {
   cells.assign(rows_.size(), 1);
   std::int64_t stride = 1;
@@ -134,7 +140,7 @@ void ModelMatrix::find_cells(const Term& term, std::vector<std::int64_t>& cells)
   }
 }
 
-// Returns the end of what it wrote.
+// Writes one term's columns, and returns a pointer past the last of them.
 double* ModelMatrix::write(const Term& term, double* columns) {
   const std::size_t rows = rows_.size();
   double* const end = columns + width(term) * rows;
@@ -148,7 +154,9 @@ double* ModelMatrix::write(const Term& term, double* columns) {
   std::fill(columns, end, 0.0);
   find_cells(term, cells_);
   for (std::size_t column = 0; column < width(term); ++column) {
-    // Each product of numbers is found once, at the column that has every factor's first indicator.
+    // Every cell has the same products of the term's numeric parts. So each product is computed
+    // once, at the first cell's column, and each row's value is then written to its own cell's
+    // column.
     bool is_first = true;
     std::size_t rest = column;
     for (const TermPart part : term) {

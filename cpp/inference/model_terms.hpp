@@ -15,7 +15,8 @@ namespace trunccomp {
 // The most columns that a model may have, with the intercept and the arm.
 constexpr std::size_t most_model_columns = 1000;
 
-// A covariate for all rows: either a code for each, or columns of numbers one after another.
+// One covariate's values in every row of the frame. A factor has a code for each row, and any other
+// covariate has columns of numbers, one after another.
 struct Covariate {
   std::span<const std::int64_t> codes{};
   std::span<const double> numbers{};
@@ -35,19 +36,21 @@ struct ModelTerms {
   std::vector<std::vector<TermPart>> terms;
 };
 
-// It holds scratch space, so one thread owns it. The terms must outlive it.
+// Makes the model matrix of one trial at a time. It holds scratch space, so one thread owns it. The
+// terms must outlive it.
 class ModelMatrix {
  public:
   explicit ModelMatrix(const ModelTerms& terms);
 
-  // Turns to the given rows, and returns the number of their columns, up to `most_model_columns`.
+  // Chooses the rows that the next two functions use. Returns the number of columns in their
+  // matrix, or `most_model_columns` if there are more.
   std::size_t select(std::span<const std::size_t> rows);
 
   // Writes all columns, one after another. Throws std::domain_error if a product overflows.
   void write(std::span<double> columns);
 
-  // Gives a trial of those rows its covariates, which are valid until the next call. A factor that
-  // has most of the columns is given as codes.
+  // Sets the covariates of the trial that has the chosen rows. They are valid until the next call.
+  // If one factor accounts for most of the columns, the trial gets that factor as codes.
   void attach_to(TrialView& trial);
 
  private:

@@ -28,13 +28,14 @@ class BoundByRow {
   BoundByRow(const PermutedRegression& trial, double ceiling)
       : trial_(trial),
         ceiling_(ceiling),
-        // This c² is four standard deviations of e. A smaller one suits outliers less well.
+        // Any c gives a valid bound. This makes c² four times the standard deviation of e, since a
+        // smaller c gives a weaker bound where there are outliers.
         balance_(2 * __builtin_sqrt(
                          __builtin_sqrt(trial.residual_square / static_cast<double>(trial.rows)))) {
   }
 
-  // The most that 2 t q - R² can be, or infinity. `sign` is that of G, and every 1 + t g must be
-  // positive. It overwrites the arm's labels.
+  // An upper bound on 2 t q - R², or infinity if there is none. `sign` is the sign of G, and every
+  // 1 + t g must be positive. It overwrites `arm.labels`.
   Vector loss(const LabelResiduals& arm, Vector t, Vector sign) {
     if (two_n_ == 0) prepare();
     const Vector* const a = arm.residuals;
@@ -73,7 +74,8 @@ class BoundByRow {
   }
 
  private:
-  // A smaller D could be the rounding of the leverages.
+  // D must exceed this, as a smaller one could be positive only through the rounding of the
+  // leverages.
   static constexpr double least_diagonal = 1e-3;
 
   // Chooses the n of uniqueness.hpp, and finds each m from a Padé approximant that lies below it.

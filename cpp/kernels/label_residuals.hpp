@@ -55,8 +55,9 @@ class LabelResiduals {
     }
   }
 
-  // Takes the group's mean and the first column out of its rows' labels, and calls visit(row, a).
-  // The caller's sums thus need no pass of their own.
+  // Completes the residuals a of one group's rows, by subtracting the group's mean label and the
+  // part along the first column. It calls visit(row, a) for each, so that the caller's sums need no
+  // pass of their own.
   template <class Visit>
   [[gnu::always_inline]] void finish(std::size_t group, Visit visit) const {
     const Vector mean = means_[group];

@@ -35,7 +35,8 @@ struct PermutedValues {
   double counts[2];  // of the rows with each label
 };
 
-// The same before any shift, which moves the rows whose own label is 1.
+// The same outcomes before they are shifted. A shift is subtracted from the rows that were treated
+// in the actual trial, which have 1 in `labels`.
 struct UnshiftedValues {
   const double* values;
   const double* labels;
@@ -45,8 +46,9 @@ struct UnshiftedValues {
   double* scratch;  // room for `kernel_padding` times (2 rows + 1) doubles
 };
 
-// An assignment whose W1 is wanted at some shift. Far from the threshold, an upper bound on the
-// same side of it will do. A threshold of NaN asks for W1 itself.
+// An assignment whose W1 is wanted at some shift. If W1 is far from the threshold, the result may
+// be an upper bound on W1 that lies on the same side of the threshold. A threshold of NaN asks for
+// W1 itself.
 struct ShiftedAssignment {
   const MaskWord* mask;
   double shift;
@@ -62,8 +64,8 @@ struct PermutedRegression {
   std::size_t width;
   const double* columns;    // orthonormal, and orthogonal to the groups
   const double* residuals;  // of the outcomes' fit without the arm
-  const double* leverages;  // with 0 in place of 1
-  double residual_square;   // their sum of squares
+  const double* leverages;  // A leverage of 1 is stored as 0.
+  double residual_square;   // the residuals' sum of squares
 
   // regression_bounds.hpp defines these three.
   double leverage;       // H

@@ -52,8 +52,9 @@ constexpr double least_arm_share = 1e-12;
 constexpr double largest_regression_tilt = 0.8;
 constexpr double largest_overshoot = 0.1;
 
-// The bound by row takes the least t that would show W1 to be this many times the threshold. It
-// cannot succeed beyond this threshold, where a row's weight may all but vanish.
+// The bound of bound_by_row.hpp uses the least t at which 2 t G - t² Σ g² reaches `row_bound_aim`
+// times the threshold. It is not tried for a threshold above `highest_row_bound`, where a row's
+// weight can be so near 0 that the bound always fails.
 constexpr double row_bound_aim = 1.25;
 constexpr double highest_row_bound = 100;
 
@@ -212,7 +213,8 @@ class RegressionBounds {
     return dual_at(t) - rows.loss(arm, t, sums_.first < 0 ? broadcast(-1) : broadcast(1));
   }
 
-  // The lower bound with q as it is near w0, which proves nothing about other weights.
+  // An approximation to the lower bound, with q taken at weights near w0. It is only a guess, since
+  // q may be larger at other weights.
   [[nodiscard]] Vector guess() const {
     return dual_at(t_) - 2 * t_ * t_ * t_ * sums_.label_pull * sums_.outcome_pull / (1 - tilt_);
   }
@@ -270,7 +272,8 @@ void bound_adjusted_empirical(const PermutedRegression& trial, const MaskWord* c
     const Vector high = bounds.upper();
     Vector low = high < huge ? greater(bounds.lower(high), Vector{}) : Vector{};
     low = bounds.exceeds(beyond) ? greater(low, beyond) : low;
-    // Only the lanes in need take the second bound, so that none depends on its neighbours.
+    // Only the undecided lanes use the second bound, so that no assignment's result depends on
+    // those in the other lanes.
     const Bits is_open = regular & (low < beyond) & (high >= beyond);
     if (may_go_by_row && any(is_open)) {
       const Vector by_row = lesser(beyond, bounds.lower_by_row(rows, arm, ceiling));

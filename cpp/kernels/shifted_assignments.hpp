@@ -1,15 +1,16 @@
 #pragma once
 
-// W1 without covariates for assignments that each have a shift of their own, one in each lane. No
-// arm is ever gathered, which is most of the cost of `Solver` in a small trial.
+// W1 without covariates for several assignments at once, one in each SIMD lane and each with its
+// own shift of the treated values. It reads the rows through their labels. `Solver` must first copy
+// each arm's values, which is most of its cost in a small trial.
 //
 // With x the shifted values, k the size of a row's arm, and s = -1 / k in arm 0 and 1 / k in arm 1,
 //
 //     W1 = max 2 Σ (log(1 + z) - α),     z = α + t s x,
 //
-// over t and an α for each arm. This dual is self-concordant. So Newton's step keeps every 1 + z
-// positive if its decrement λ is below 1, or if it is divided by 1 + λ. For a small λ, W1 is within
-// λ³ of the dual's value plus λ².
+// over t and an α for each arm. This dual problem is self-concordant, which gives two facts about
+// Newton's decrement λ. A full step keeps every 1 + z positive if λ is below 1, and a step divided
+// by 1 + λ always does. And if λ is small, the dual's current value plus λ² is within λ³ of W1.
 
 #include "kernels/two_sample_bounds.hpp"
 
@@ -18,18 +19,24 @@ namespace {
 
 constexpr int most_dual_passes = 7;
 
-// Below this decrement λ³ bounds the error, and below twice this a step is not damped.
+// The error bound λ³ is relied on only if λ is below this. Newton's step is taken in full if λ is
+// below twice this, and is otherwise divided by 1 + λ.
 constexpr double small_decrement = 0.3;
 
-// The error left in W1. It may also be this share of the squared distance from the threshold, up to
-// a distance of 1, which still lets a search predict where W1 crosses the threshold.
+// W1 counts as exact once its error is below this share of the smaller of W1 and 1.
 constexpr double dual_tolerance = 1e-14;
+
+// Less accuracy is needed far from the threshold. If W1 is at a distance d from it, an error of
+// this share of min(d, 1)² is accepted. A search can still predict from that where W1 will cross
+// it.
 constexpr double guide_tolerance = 0.05;
 
-// No z at the start is below minus this.
+// The starting t is reduced until no z is below -`start_tilt`, so that every 1 + z is positive.
 constexpr double start_tilt = 0.8;
 
-// An assignment is given up if sums could cancel, or 1 + z could differ from 1, by this factor.
+// An assignment gets NaN, and is left to `Solver`, if cancellation in its sums could magnify
+// rounding errors by this factor, or if some 1 + z could be this many times larger or smaller than
+// 1.
 constexpr double worst_factor = 1e3;
 
 class DualByLane {

@@ -1,7 +1,8 @@
 #pragma once
 
-// The numbers of `Random`, which a kernel may not include. Each depends only on its place in the
-// stream, so AVX-512 can have one in each lane. The other targets cannot multiply such lanes.
+// A copy of the generator in support/random.hpp, since a kernel may not include that header. Each
+// number depends only on its place in the stream, so AVX-512 can compute one in each lane. The
+// other targets have no vector multiplication of 64-bit integers, and compute one at a time.
 
 #include <cstddef>
 #include <cstdint>

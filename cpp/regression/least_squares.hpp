@@ -22,10 +22,10 @@ class LeastSquares {
   [[nodiscard]] double last_norm() const { return triangle_.diagonal().tail<1>()[0]; }
   [[nodiscard]] auto last_direction() const { return basis_.col(basis_.cols() - 1); }
 
-  // The same directions for every dense column, each against the groups and the columns before it.
+  // The same unit residual for every dense column, each on the groups and the columns before it.
   [[nodiscard]] const Matrix& directions() const { return basis_; }
 
-  // The orthogonal projection off the columns of diag(root) X.
+  // The residuals of `values` on the columns of diag(root) X.
   [[nodiscard]] Vector residual(Vector values) const;
 
   // Solves X' diag(root^2) X b = right_side, with 0 for aliased columns and empty groups.

@@ -11,20 +11,22 @@
 namespace trunccomp::adjusted {
 namespace {
 
-// Under separation each step divides what is left of the deviance by e, so some 30 are needed.
+// Under separation each step only divides the deviance's distance from its limit by e, so about 30
+// steps are needed.
 constexpr int max_logistic_steps = 500;
 constexpr int max_logistic_halvings = 60;
 
-// A fit has converged once the squared Newton decrement is below this. That last step is still
-// taken, which leaves an error of its square in a regular fit, and of its own size under
-// separation.
+// A fit has converged once the squared Newton decrement, which is the fall in deviance that a step
+// promises, is below this. That step is still taken. It leaves an error of about this number's
+// square in a regular fit, and of about this number under separation.
 constexpr double deviance_tolerance = 1e-11;
 
 // A squared decrement d predicts the remaining fall of the deviance to within about d^1.5. Below
 // this value, that prediction replaces the last step.
 constexpr double predicting_tolerance = 1e-8;
 
-// The square root of epsilon: below it, a direction's gradient is rounding alone.
+// The tolerance for aliasing in the information matrix. It is the square root of epsilon, below
+// which the gradient in a direction is only rounding error.
 constexpr double information_tolerance = 1.5e-8;
 
 // A row whose linear predictor moved by more than this in the last step is separated. Such rows
@@ -77,8 +79,9 @@ void LogisticSolver::minimise() { iterate(-infinity); }
 
 double LogisticSolver::least_deviance() { return iterate(predicting_tolerance); }
 
-// Takes steps until it converges or fails, which gives NaN, or until the squared decrement is
-// `close_enough`, which gives the deviance that the next step promises.
+// Takes Newton's steps. If the squared decrement falls to `close_enough`, it stops early and
+// returns the deviance that the next step promises. Otherwise it returns NaN, and `converged_`
+// tells whether it found the minimum.
 double LogisticSolver::iterate(double close_enough) {
   const auto rows = static_cast<double>(packed_.view().rows);
   converged_ = rows == 0;

@@ -82,7 +82,8 @@ class LogisticSolver {
 // A starting predictor, in which each row has the empirical log odds of its group.
 [[nodiscard]] Vector groups_alone(const Design& design, const Vector& signs);
 
-// The factorised information matrix. Directions that separation has emptied count as aliased.
+// The factorised information matrix. A direction in which separation leaves no information counts
+// as aliased.
 [[nodiscard]] LeastSquares information(const Design& design, const Vector& variances);
 
 }  // namespace trunccomp::adjusted

@@ -13,7 +13,8 @@ MeanData::MeanData(const Design& covariates, const Vector& all_outcomes, Indices
       exponent(binary_exponent(outcomes)),
       values(scaled(outcomes, exponent)) {
   if (rows.empty()) return;
-  // Unlike the mean, the median leaves the other values their digits beside an outlier.
+  // The centre is the median. An outlier would drag the mean so far that subtracting it would round
+  // the other values away.
   std::vector<double> sorted(values.begin(), values.end());
   const auto middle = sorted.begin() + values.size() / 2;
   std::ranges::nth_element(sorted, middle);

@@ -4,7 +4,8 @@
 
 namespace trunccomp::adjusted {
 
-// The observed rows, which no relabelling changes. An outcome is (centre + value) * 2^exponent.
+// The rows that have a value, which are the same under every assignment of the arms. `values` are
+// the outcomes rescaled and centred: an outcome is (centre + value) * 2^exponent.
 struct MeanData {
   MeanData(const Design& covariates, const Vector& all_outcomes, Indices observed_rows);
 

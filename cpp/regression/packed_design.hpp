@@ -10,8 +10,9 @@
 
 namespace trunccomp::adjusted {
 
-// A design as the kernels take it, with room for more arrays of its layout, so that an iteration
-// allocates nothing. It keeps the CPU target that it was made for.
+// A design in the kernels' layout, in which each group is padded to a whole number of SIMD vectors.
+// It has room for more arrays of that layout, so that an iteration allocates nothing. It keeps the
+// CPU target that it was made for.
 class PackedDesign {
  public:
   // It reserves `arrays` further arrays with a number for each row, and `lists` lists with a number
@@ -41,8 +42,8 @@ class PackedDesign {
   void pack(const Vector& values, double* array) const;
   void unpack(const double* array, Vector& values) const;
 
-  // Looks for an interrupt only in a large design, as a small one's pass costs little more than the
-  // look.
+  // Checks for an interrupt only in a large design. In a small one, the check would cost almost as
+  // much as a pass over the rows.
   void checkpoint_if_large() const {
     constexpr std::size_t many_rows = 2000;
     if (view_.rows >= many_rows) checkpoint();

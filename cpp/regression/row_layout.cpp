@@ -38,7 +38,8 @@ struct Factor {
   Indices groups;  // For each row: 0 if no column marks it, or 1 + that column's place.
 };
 
-// The longest run of neighbouring columns that mark rows, no row twice: a factor's indicators.
+// Finds the factor with the most levels, as the longest run of adjacent indicator columns in which
+// no two columns mark the same row.
 Factor largest_factor(const Columns& covariates) {
   const Factor none{{}, Indices(static_cast<std::size_t>(covariates.rows()))};
   Factor best = none;

@@ -7,8 +7,8 @@
 
 namespace trunccomp::adjusted {
 
-// Share of a centred column's norm below which it counts as a combination of the earlier columns.
-// It is the tolerance of R's `lm`, and takes in a copy that was rounded to 8 digits.
+// A centred column is aliased if its residual on the earlier columns has less than this share of
+// its norm. This is the tolerance of R's `lm`, and it catches a copy that was rounded to 8 digits.
 constexpr double alias_tolerance = 1e-7;
 
 // The covariates' columns, made orthonormal over some of the rows but given for all of them.
@@ -17,9 +17,9 @@ struct Basis {
   Indices dropped;  // The caller's columns that add nothing over those rows.
 };
 
-// The rows sorted into the groups of a factor: the trial's own, or else the largest that its
-// columns hold. Within a group they are sorted by their values as a rule, so that no result depends
-// on the order that the patients came in.
+// A trial's rows, sorted into groups by the levels of one factor. That is the factor that the trial
+// gives as codes, or else the largest among its columns. By default the rows of a group are sorted
+// by `RowOrder`, so that no result depends on the order that the patients came in.
 class Layout {
  public:
   enum class Order : std::uint8_t { by_values, as_given };
@@ -28,7 +28,7 @@ class Layout {
 
   [[nodiscard]] Basis basis(const Indices& rows, double tolerance = alias_tolerance) const;
 
-  // The caller's row for each of these.
+  // For each sorted row, its index in the trial.
   [[nodiscard]] const Indices& order() const { return order_; }
 
   // The caller's columns that are not the factor's.

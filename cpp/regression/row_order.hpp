@@ -11,8 +11,9 @@
 
 namespace trunccomp::adjusted {
 
-// The order of the rows within a group: the dead, those with a value, and the lost. Those with a
-// value go by it, and ties go by the arm and then by the covariates.
+// The order of the rows within a group. The dead come first, then the survivors with a value,
+// sorted by that value, and then the lost survivors. Ties are broken by the arm and then by the
+// covariates.
 class RowOrder {
  public:
   RowOrder(const TrialView& trial, const Matrix& columns) : trial_(&trial), columns_(&columns) {}
@@ -25,8 +26,12 @@ class RowOrder {
     return false;
   }
 
-  // A coarse form of the order, as each row's bin. Sorting by it first takes no comparisons, whose
-  // results no CPU could predict, and leaves few to be made.
+  // Gives each row a bin, such that a row in a lower bin always comes first. A counting sort by the
+  // bins then leaves few rows to be compared, which is quicker than comparing them all.
+  //
+  // With n rows there are five blocks of n bins: the dead controls, the dead treated, those with a
+  // value, the lost controls and the lost treated. The middle block is binned by the outcome, and
+  // the others by the first covariate.
   [[nodiscard]] Indices bins() const {
     const std::size_t rows = trial_->patients();
     const Eigen::Map<const Vector> outcomes(trial_->outcome.data(), columns_->rows());
@@ -49,8 +54,8 @@ class RowOrder {
   [[nodiscard]] std::size_t bin_count() const { return 5 * trial_->patients(); }
 
  private:
-  // Bins of equal width over the range of some of the values, other than NaN and `ignored`. The
-  // first and the last bin take in whatever lies beyond.
+  // Bins of equal width over the range of a sample of the values, leaving out NaN and `ignored`.
+  // The first and the last bin also take the values beyond that range.
   class Bins {
    public:
     Bins(const Values& values, std::size_t count, double ignored)
@@ -75,6 +80,7 @@ class RowOrder {
     double scale_;
   };
 
+  // 0 for the dead, 1 for a survivor with a value, and 2 for a lost survivor.
   [[nodiscard]] std::size_t state(std::size_t row) const {
     return static_cast<std::size_t>(trial_->observed[row]) +
            static_cast<std::size_t>(trial_->is_lost(row));
