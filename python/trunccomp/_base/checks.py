@@ -17,7 +17,8 @@ from trunccomp._base.text.wording import fold, listing, quote, suggestion
 NanPolicy: TypeAlias = Literal["raise", "omit", "propagate"]
 NAN_POLICIES = get_args(NanPolicy)
 
-REAL_TYPES = (numbers.Real, decimal.Decimal, np.bool_)
+# An abstract class is slow to check, so the built-in types come first.
+REAL_TYPES = (float, int, numbers.Real, decimal.Decimal, np.bool_)
 
 
 def check_atom(atom: Any, *, optional: bool = False) -> float:
@@ -45,7 +46,7 @@ def check_real(value: Any, name: str) -> float:
 
 def check_level(value: Any, name: str = "confidence_level") -> float:
     """A probability strictly between 0 and 1."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, (float, numbers.Real)):
         raise TypeError(f"{name} must be a number between 0 and 1, not {reprlib.repr(value)}.")
     level = float(value)
     if not 0 < level < 1:

@@ -44,11 +44,15 @@ def as_outcomes(values: Any, name: str, atom: float) -> NDArray[np.float64]:
     if type(values) is np.ndarray and values.dtype == np.float64:
         return values
     try:
-        if columns := unlike_columns(values := in_memory(values)):
+        is_list = isinstance(values, (list, tuple))
+        if _PLAIN_ITEMS.issuperset(map(type, values if is_list else [values])):
+            array = np.array(values)
+        elif is_list:
+            return np.array([_as_item(x, name, atom) for x in in_memory(values)], dtype=np.float64)
+        elif columns := unlike_columns(values := in_memory(values)):
             return np.array([as_outcomes(column, name, atom) for column in columns]).T
-        if isinstance(values, list | tuple) and not _PLAIN_ITEMS.issuperset(map(type, values)):
-            return np.array([_as_item(item, name, atom) for item in values], dtype=np.float64)
-        array = as_array(values)
+        else:
+            array = as_array(values)
     except ValueError as error:
         if "inhomogeneous" not in str(error):
             raise
@@ -68,8 +72,9 @@ def as_outcomes(values: Any, name: str, atom: float) -> NDArray[np.float64]:
     if kind not in "biuf":
         example = array.flat[0].item() if array.size and kind in "US" else None
         raise _not_numbers(name, example, array)
-    if array.dtype != np.float64:
-        require_memory(8 * array.size, f"converting {name} to float64", "Split it into parts.")
+    if array.dtype == np.float64:
+        return np.asarray(array)
+    require_memory(8 * array.size, f"converting {name} to float64", "Split it into parts.")
     if kind in "iu" and array.size:
         _check_integer(max(int(array.max()), -int(array.min())), name)
 
@@ -90,9 +95,11 @@ def in_memory(values: Any) -> Any:
         return values
     if has_rows(values):
         return [in_memory(row) for row in values]
-    if _library(values) == "dask":  # NumPy's own conversion would drop a mask or categories.
+    if (
+        library := _library(values)
+    ) == "dask":  # NumPy's own conversion would drop a mask or categories.
         return values.compute()
-    if _library(values) == "pyarrow" and hasattr(values, "schema"):
+    if library == "pyarrow" and hasattr(values, "schema"):
         stored = (values.schema.pandas_metadata or {}).get("index_columns", ())
         if any(name in values.schema.names for name in stored):
             return values.to_pandas()
@@ -101,7 +108,7 @@ def in_memory(values: Any) -> Any:
 
 def has_rows(values: Any) -> bool:
     """Whether this is a list or a tuple of further containers."""
-    first = values[0] if isinstance(values, list | tuple) and values else None
+    first = values[0] if isinstance(values, (list, tuple)) and values else None
     return hasattr(first, "__len__") and not isinstance(first, str | bytes)
 
 
@@ -141,6 +148,8 @@ def as_array(values: Any) -> NDArray[Any]:
     elif _library(dtype) == "pandas" and hasattr(dtype, "categories"):
         codes, categories = getattr(values, "array", values).codes, np.asarray(dtype.categories)
         values = np.ma.MaskedArray(categories[codes] if categories.size else codes, codes < 0)
+    elif _library(values) == "pandas" and isinstance(dtype, np.dtype):
+        values = values.values  # NumPy's own conversion first searches the index for names.
     if _library(values) == "pyarrow" and is_categorical(values):
         values = values.cast(values.type.value_type)  # NumPy's would invent a value for a null.
     array: NDArray[Any] = np.asanyarray(values)
@@ -162,7 +171,7 @@ def axis_labels(values: Any) -> list[AxisLabels]:
         return [AxisLabels(dim, values.indexes.get(dim)) for dim in values.dims]
     if library == "pandas" and hasattr(values, "axes"):
         return [AxisLabels(None, labels) for labels in values.axes]
-    if (frame := _as_frame(values)) is not None:
+    if library and (frame := _as_frame(values)) is not None:
         return [AxisLabels(None, None), AxisLabels(None, frame.columns)]
     return []
 
@@ -195,7 +204,7 @@ def _as_frame(values: Any) -> Any:
 
 def unlike_columns(values: Any) -> list[Any]:
     """A frame's columns, to be converted one by one, unless they all share one NumPy type."""
-    if _library(values) == "pandas" and hasattr(values, "columns"):
+    if _library(values) == "pandas" and hasattr(type(values), "columns"):
         kinds = set(values.dtypes)
         is_uniform = len(kinds) == 1 and isinstance(kinds.pop(), np.dtype)
         return [] if is_uniform else [column for _, column in values.items()]
