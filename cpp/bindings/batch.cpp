@@ -34,21 +34,27 @@ struct ShapedBatch : Batch {
   std::optional<TrialArrays> rows;
   std::optional<TermArrays> terms;
 
-  // Views an array that has the batch's axes and then `own_axes` more. An array that all trials
-  // share has only its own axes.
+  // Views an array whose last `own_axes` axes belong to one trial. The others are broadcast to the
+  // batch's shape, as NumPy would do it.
   [[nodiscard]] BatchArray view(const py::array& array, std::size_t own_axes) const {
-    std::vector<Axis> axes;
-    axes.reserve(static_cast<std::size_t>(array.ndim()));
-    for (py::ssize_t i = 0; i < array.ndim(); ++i) {
-      axes.push_back({static_cast<std::size_t>(array.shape(i)), array.strides(i)});
+    const auto ndim = static_cast<std::size_t>(array.ndim());
+    std::vector<Axis> axes(shape.size() + own_axes);
+    if (ndim < own_axes || ndim > axes.size()) {
+      throw std::invalid_argument("an array has too few or too many axes for its batch");
     }
-    const bool fits = axes.size() == shape.size() + own_axes &&
-                      std::equal(shape.begin(), shape.end(), array.shape());
-    if (!fits && axes.size() != own_axes) {
-      throw std::invalid_argument("the arrays of a batch must be broadcast to one shape");
+    const std::size_t absent = axes.size() - ndim;
+    for (std::size_t i = 0; i < axes.size(); ++i) {
+      const Axis given = i < absent ? Axis{1, 0}
+                                    : Axis{static_cast<std::size_t>(array.shape()[i - absent]),
+                                           array.strides()[i - absent]};
+      const bool fits = i >= shape.size() || given.size == shape[i];
+      if (!fits && given.size != 1) {
+        throw std::invalid_argument("the arrays of a batch must broadcast to its shape");
+      }
+      axes[i] = fits ? given : Axis{shape[i], 0};
     }
     const std::span<const Axis> all(axes);
-    return {array.data(), all.first(axes.size() - own_axes), all.last(own_axes)};
+    return {array.data(), all.first(shape.size()), all.last(own_axes)};
   }
 };
 
@@ -75,20 +81,17 @@ std::unique_ptr<BatchArm> compressed_arm(ShapedBatch& batch, const py::object& a
                             arm.attr("lines_are_trials").cast<bool>()});
 }
 
-// An array of any other type is converted to float64.
 NumberType type_of(const py::object& array) {
-  if (py::isinstance<py::array_t<float>>(array)) return NumberType::float32;
-  if (py::isinstance<py::array_t<std::int64_t>>(array)) return NumberType::int64;
-  if (py::isinstance<py::array_t<std::int32_t>>(array)) return NumberType::int32;
-  return NumberType::float64;
+  if (py::isinstance<Strided<double>>(array)) return NumberType::float64;
+  if (py::isinstance<Strided<float>>(array)) return NumberType::float32;
+  if (py::isinstance<Strided<std::int64_t>>(array)) return NumberType::int64;
+  if (py::isinstance<Strided<std::int32_t>>(array)) return NumberType::int32;
+  throw py::type_error("an arm must hold float64, float32, int64 or int32");
 }
 
 std::unique_ptr<BatchArm> batch_arm(ShapedBatch& batch, const py::object& arm, double atom) {
   if (py::isinstance<py::array>(arm)) {
-    const NumberType type = type_of(arm);
-    const py::array array =
-        type == NumberType::float64 ? hold<Strided<>>(batch, arm) : hold<py::array>(batch, arm);
-    return dense_arm(batch.view(array, 1), type);
+    return dense_arm(batch.view(hold<py::array>(batch, arm), 1), type_of(arm));
   }
   if (py::hasattr(arm, "counts")) {
     return drawn_arm(arm.attr("patients").cast<std::size_t>(),
@@ -179,6 +182,7 @@ struct BatchTests {
   py::array_t<Status> statuses;
   py::array_t<std::int64_t> observed;
   std::optional<py::array_t<Reasons>> reasons{};
+  Reasons any_reasons = 0;
   std::optional<py::array_t<double>> intervals{};
   std::optional<py::array_t<double>> estimates{};
   double near_atom = not_a_number;
@@ -205,6 +209,9 @@ BatchTests tests(const ShapedBatch& batch, const std::array<Strided<>, 2>& null,
   }
   if (!wanted.empty()) table.estimates = result.estimates.emplace(pairs()).mutable_data();
   result.near_atom = without_gil([&] { return test_batch(batch, request, table); });
+  if (result.reasons) {
+    for (const Reasons each : elements(*result.reasons)) result.any_reasons |= each;
+  }
   return result;
 }
 
@@ -287,6 +294,7 @@ void bind_batch(py::module_& module) {
       .def_readonly("status", &BatchTests::statuses)
       .def_readonly("observed", &BatchTests::observed)
       .def_readonly("reasons", &BatchTests::reasons)
+      .def_readonly("any_reasons", &BatchTests::any_reasons)
       .def_readonly("intervals", &BatchTests::intervals)
       .def_readonly("estimates", &BatchTests::estimates)
       .def_readonly("near_atom", &BatchTests::near_atom);
@@ -354,6 +362,8 @@ void bind_batch(py::module_& module) {
         return rises_within_lines(elements(positions), elements(starts));
       },
       "positions"_a, "starts"_a);
+  module.def("exp", py::vectorize([](double logarithm) { return std::exp(logarithm); }),
+             "logarithms"_a);
   module.def("describe", &describe, "observed_values"_a);
 }
 

@@ -171,6 +171,9 @@ class ArmShape:
 
 def rises_within_lines(positions: ArrayLike, starts: ArrayLike) -> bool: ...
 def describe(observed_values: ArrayLike) -> ArmShape: ...
+def exp(logarithms: _Floats) -> _Floats:
+    """Unlike NumPy's, it overflows without a warning, and rounds as a fit's ratios do."""
+
 def near_atom(outcomes: _Floats, atom: float) -> float:
     """An outcome that misses the atom by rounding alone, or NaN."""
 
@@ -180,7 +183,10 @@ class BatchTests:
     numbers: _Floats
     status: NDArray[np.uint8]
     observed: NDArray[np.int64]
-    reasons: NDArray[np.uint32] | None
+    reasons: NDArray[np.uint32]
+    """It is None without a level, contrasts or a calibration."""
+    any_reasons: int
+    """The bits that are set for some trial."""
     intervals: _Floats | None
     estimates: _Floats | None
     near_atom: float
@@ -206,7 +212,7 @@ _Settings: TypeAlias = tuple[Method, Resampling | None, int]
 """The last is the number of threads."""
 
 class Batch:
-    """An array has the batch's axes in front of its own, or none of them if all trials share it."""
+    """An array's axes in front of its own are broadcast to the batch's shape."""
 
     @staticmethod
     def of_arrays(

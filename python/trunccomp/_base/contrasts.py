@@ -34,7 +34,7 @@ class Contrast:
     scale: Literal["outcome", "probability", "log", "ratio"]
     """A difference in the first three, or a ratio, which is analysed as its logarithm."""
 
-    @property
+    @functools.cached_property
     def is_ratio(self) -> bool:
         return self.scale == "ratio"
 
@@ -60,6 +60,11 @@ class Contrast:
     @functools.cached_property
     def in_core(self) -> _core.Contrast:
         return _core.Contrast[self.additive_name]
+
+    @functools.cached_property
+    def place(self) -> int:
+        """Its row in the core's tables."""
+        return self.in_core.value
 
     def label(self, *, atom: str | None = None, observed: str | None = None) -> str:
         """What it is called, in the trial's words for the atom and the observed if it has any."""

@@ -15,16 +15,10 @@ from trunccomp._base.checks import NAN_POLICIES, check_atom, check_choice
 from trunccomp._base.containers import R_MISSING_INTEGER, as_outcomes, in_memory
 from trunccomp._base.execution.memory import require_memory
 from trunccomp._base.execution.workers import resolve_workers
-from trunccomp._base.lost import Lost, advise_lost, check_lost
-from trunccomp._batch.covariates import (
-    COVARIATE_LAYOUT,
-    LABEL_LAYOUT,
-    ByArm,
-    read_covariates,
-    read_labels,
-)
-from trunccomp._batch.matching import COLUMNS, Matching
-from trunccomp._batch.runs import NO_EFFECT, Run
+from trunccomp._base.lost import advise_lost, check_lost
+from trunccomp._batch.covariates import read_by_patient, trials_of
+from trunccomp._batch.matching import Matching
+from trunccomp._batch.runs import BYTES_PER_VALUE, NO_EFFECT, Run
 from trunccomp._batch.settings import Settings
 from trunccomp._batch.sparse import SparseArm, SparseMatrix, is_sparse, sparse_arm
 
@@ -33,7 +27,6 @@ Shape: TypeAlias = tuple[int, ...]
 _Arm: TypeAlias = NDArray[np.float64] | SparseArm
 
 _ARMS = ("control", "treated")
-_BYTES_PER_VALUE = 8
 # A trial's model holds several designs and factorisations, and vectors over its patients.
 _MODEL_BYTES_PER_VALUE, _MODEL_BYTES_PER_PATIENT = 16 * 8, 100 * 8
 _TYPES_READ_IN_PLACE = frozenset(map(np.dtype, ("float64", "float32", "int64", "int32")))
@@ -42,83 +35,74 @@ _TYPES_READ_IN_PLACE = frozenset(map(np.dtype, ("float64", "float32", "int64", "
 class ArmArrays:
     """Checked input. Each arm has the patients on its last axis; the rest broadcast to `shape`."""
 
-    def __init__(
-        self,
-        arms: tuple[Outcomes, Outcomes],
-        atom: float | None,
-        axis: int | None,
-        nan_policy: str,
-        lost: Lost,
-        covariates: ByArm | None,
-        strata: ByArm | None,
-        cluster: ByArm | None,
-        null: Mapping[str, Any] | None = None,
-    ) -> None:
-        self.atom, self.lost = check_atom(atom, optional=True), check_lost(lost)
-        self.nan_policy = check_choice(nan_policy, "nan_policy", NAN_POLICIES)
-        arms = in_memory(arms[0]), in_memory(arms[1])
-        given = [_as_arm(arm, name, self.atom) for arm, name in zip(arms, _ARMS, strict=True)]
-        self._axis, self._ndim = axis, max(given[0].ndim, given[1].ndim)
-        self._matching, self.arms, shapes = Matching(), list[_Arm](), dict[str, Shape]()
-        for name, original, values in zip(_ARMS, arms, given, strict=True):
-            if values.ndim == 0:
-                raise ValueError(
-                    f"{name} is a single number. Pass a list or array with one per patient."
-                )
-            own_axis = None if axis is None else _own_axis(values.ndim, name, axis, self._ndim)
-            self.arms.append(_patients_last(values, name, self.atom, own_axis))
-            shapes[name] = self.arms[-1].shape[:-1]
-            if own_axis is not None and original is not values:
-                self._matching.add(original, {own_axis: name})
-        self.null = []
-        for name, original in (null or {}).items():
-            self.null.append(values := _null_values(original, name))
-            if values.ndim:
-                shapes[f"null's {name}"] = values.shape
-                self._matching.add(original, {})
-        self.covariates = self.strata = self.cluster = None
-        if covariates is not None:
-            self.covariates = read_covariates(covariates := in_memory(covariates))
-            shapes |= self._check_rows("covariates", covariates, self.covariates, 2)
-        if strata is not None:
-            self.strata = read_labels(strata := in_memory(strata), "strata")
-            shapes |= self._check_rows("strata", strata, self.strata, 1)
-        if cluster is not None:
-            self.cluster = read_labels(cluster := in_memory(cluster), "cluster")
-            shapes |= self._check_rows("clusters", cluster, self.cluster, 1)
-        self.shape = _broadcast(shapes, axis)
+    def __init__(self, given: Mapping[str, Any], null: Mapping[str, Any]) -> None:
+        """`given` has a call's arguments by name, and `null` its null values if it is a test."""
+        self.atom, self.lost = check_atom(given["atom"], optional=True), check_lost(given["lost"])
+        self.nan_policy = check_choice(given["nan_policy"], "nan_policy", NAN_POLICIES)
+        self._axis, self._matching = given["axis"], Matching()
+        self._shapes: dict[str, Shape] = {}  # Each argument's axes in the batch.
+        control, treated = _read(given, "control", self.atom), _read(given, "treated", self.atom)
+        self._ndim = max(control[0].ndim, treated[0].ndim)
+        self.arms = self._add_arm("control", *control), self._add_arm("treated", *treated)
+        self.null = [self._add_null(name, values) for name, values in null.items()]
+        self.by_patient: dict[str, Any] = {}
+        for name in ("covariates", "strata", "cluster"):
+            if given[name] is not None:
+                pair = in_memory(given[name])
+                self.by_patient[name] = arrays = read_by_patient(pair, name)
+                for each in zip(_ARMS, self.arms, pair, arrays, strict=True):
+                    self._shapes |= trials_of(name, *each, self._matching)
+        self.shape = _broadcast(self._shapes, self._axis)
 
-    def _check_rows(self, what: str, given: Any, arrays: Any, own_axes: int) -> dict[str, Shape]:
-        """Check that each array has its arm's patients, and return its axes in the batch."""
-        shapes, layout = {}, COVARIATE_LAYOUT if own_axes == 2 else LABEL_LAYOUT
-        for name, arm, original, array in zip(_ARMS, self.arms, given, arrays, strict=True):
-            if array.shape[-own_axes] != arm.shape[-1]:
-                raise ValueError(
-                    f"{name}'s {what} have the shape {array.shape}, but that arm has "
-                    f"{arm.shape[-1]:,} patients. {layout}"
-                )
-            self._matching.add(original, {-2: name, -1: COLUMNS} if own_axes == 2 else {-1: name})
-            if array.ndim > own_axes:
-                shapes[f"{name}'s {what}"] = array.shape[:-own_axes]
-        return shapes
+    def _add_arm(self, name: str, values: Any, labelled: object) -> _Arm:
+        """Put an arm's patients on its last axis."""
+        if not (ndim := values.ndim):
+            raise ValueError(
+                f"{name} is a single number. Pass a list or array with one per patient."
+            )
+        axis = None if self._axis is None else _own_axis(ndim, name, self._axis, self._ndim)
+        arm: _Arm = values
+        if not isinstance(values, np.ndarray):
+            arm = sparse_arm(values, name, self.atom, axis)
+        elif axis is None:
+            arm = values.reshape(-1)
+        elif axis < ndim - 1:
+            arm = values.transpose(*range(axis), *range(axis + 1, ndim), axis)
+        if (shape := arm.shape)[-1] == 0:
+            raise ValueError(
+                f"{name} is empty. Each arm needs at least one patient, on axis {axis}."
+            )
+        self._shapes[name] = shape[:-1]
+        if axis is not None and labelled is not None:
+            self._matching.add(labelled, {axis: name})
+        return arm
 
-    def spread(self, array: Any, own_axes: int = 0) -> Any:
-        """Put the batch's axes in front of an array for the core, unless all trials share it."""
-        front = len(array.shape) - own_axes
-        if not front or array.shape[:front] == self.shape or isinstance(array, SparseArm):
-            return array
-        return np.broadcast_to(array, self.shape + array.shape[front:])
+    def _add_null(self, name: str, values: Any) -> NDArray[np.float64]:
+        if type(values) in (int, float) and values == 0:
+            return NO_EFFECT
+        array = as_outcomes(values, f"The null {name}", 0)
+        require_memory(
+            array.nbytes, f"The results for {array.size:,} null values", "Ask for fewer."
+        )
+        if np.count_nonzero(np.isfinite(array)) < array.size:
+            raise ValueError(f"The null {name} must be finite. Remove its NaN and infinite values.")
+        if array.ndim:
+            self._shapes[f"null's {name}"] = array.shape
+            self._matching.add(values, {})
+        return array
 
     def prepare(
         self, settings: Settings, workers: int | None, result_bytes: int, scratch_bytes: int
     ) -> Run:
         """Hand the arrays to the core, if the results and the scratch space fit in memory."""
-        count, patients = math.prod(self.shape), self.arms[0].shape[-1] + self.arms[1].shape[-1]
+        (control, treated), covariates = self.arms, self.by_patient.get("covariates")
+        strata, cluster = self.by_patient.get("strata"), self.by_patient.get("cluster")
+        count, patients = math.prod(self.shape), control.shape[-1] + treated.shape[-1]
         is_quick = workers is None and not self.shape and not settings.resamples
         threads = 1 if is_quick else resolve_workers(workers)
-        scratch_bytes += sum(map(_most_values, self.arms)) * _BYTES_PER_VALUE
-        if self.covariates or self.cluster or settings.resamples:
-            columns = self.covariates[0].shape[-1] if self.covariates else 0
+        scratch_bytes += BYTES_PER_VALUE * min(patients, control.size + treated.size)
+        if covariates or cluster or settings.resamples:
+            columns = covariates[0].shape[-1] if covariates else 0
             scratch_bytes += patients * (
                 _MODEL_BYTES_PER_PATIENT + columns * _MODEL_BYTES_PER_VALUE
             )
@@ -130,28 +114,21 @@ class ArmArrays:
         )
         if self.nan_policy == "raise":
             self._refuse_missing()
+        how, omit = (settings.method, settings.resampling, threads), self.nan_policy == "omit"
         batch = _core.Batch.of_arrays(
-            (settings.method, settings.resampling, threads),
-            self.shape,
-            [self.spread(arm, 1) for arm in self.arms],
-            self.atom,
-            self.nan_policy == "omit",
-            self.lost,
-            self.covariates and [self.spread(array, 2) for array in self.covariates],
-            self.strata and [self.spread(array, 1) for array in self.strata],
-            self.cluster and [self.spread(array, 1) for array in self.cluster],
+            how, self.shape, self.arms, self.atom, omit, self.lost, covariates, strata, cluster
         )
         return Run(batch, settings, count, count * patients, self.atom)
 
     def _refuse_missing(self) -> None:
         # Unlike isnan, the minimum needs no array as large as its input.
         omit = "pass nan_policy='omit' to leave those patients out."
-        for name, array in zip(_ARMS, self.covariates or (), strict=False):
+        for name, array in zip(_ARMS, self.by_patient.get("covariates", ()), strict=False):
             if np.isnan(array.min(initial=0)):
                 raise ValueError(
                     f"{name}'s covariates have missing values (NaN). Fill them in, or {omit}"
                 )
-        for name, codes in zip(_ARMS, self.cluster or (), strict=False):
+        for name, codes in zip(_ARMS, self.by_patient.get("cluster", ()), strict=False):
             if codes.min(initial=0) < 0:
                 raise ValueError(f"{name}'s clusters have missing labels. Fill them in, or {omit}")
         for name, arm in zip(_ARMS, self.arms, strict=True):
@@ -165,46 +142,34 @@ class ArmArrays:
                     f"{name} has missing values (NaN). {advise_lost()} {deaths}, or {omit}"
                 )
 
-    def layout(self, keepdims: bool) -> tuple[list[Any], list[int] | None]:
-        """The name and labels of each axis of a result, and its shape unless it is the batch's."""
+    def layout(self, keepdims: bool | np.bool_) -> tuple[list[Any] | None, list[int] | None]:
+        """The name and labels of each axis of a result, and its shape. Both are None by default."""
         if not (self._matching.labels or keepdims):
-            return [None] * len(self.shape), None
-        axes = [self._matching.labels.get(k) for k in range(-len(self.shape), 0)]
-        labels = [
-            tuple(axis) if axis and len(axis.labels) == size else None
-            for axis, size in zip(axes, self.shape, strict=True)
-        ]
-        if not keepdims:
-            return labels, None
-        shape = list(self.shape)
-        for axis in range(self._ndim) if self._axis is None else [self._axis % self._ndim]:
-            place = len(shape) + axis + 1 - self._ndim if self._axis is not None else len(shape)
-            shape.insert(place, 1)
-            labels.insert(place, None)
+            return None, None
+        shape, labels = list(self.shape), list[Any]()
+        for role, size in enumerate(shape, -len(shape)):
+            axis = self._matching.labels.get(role)
+            labels.append(tuple(axis) if axis and len(axis.labels) == size else None)
+        # Each axis that held patients comes back in its place, which is counted from the last.
+        held = [-1] * self._ndim if self._axis is None else [self._axis]
+        for place in held if keepdims else ():
+            behind = self._ndim - 1 - place % self._ndim
+            labels.insert(len(shape) - behind, None)
+            shape.insert(len(shape) - behind, 1)
         return labels, shape
 
 
-def _null_values(values: Any, name: str) -> NDArray[np.float64]:
-    if type(values) in (int, float) and values == 0:
-        return NO_EFFECT
-    array = as_outcomes(values, f"The null {name}", 0)
-    require_memory(array.nbytes, f"The results for {array.size:,} null values", "Ask for fewer.")
-    if not np.isfinite(array).all():
-        raise ValueError(f"The null {name} must be finite. Remove its NaN and infinite values.")
-    return array
-
-
-def _as_arm(values: Any, name: str, atom: float) -> Any:
-    is_read_in_place = type(values) is np.ndarray and values.dtype in _TYPES_READ_IN_PLACE
-    return values if is_read_in_place or is_sparse(values) else as_outcomes(values, name, atom)
-
-
-def _most_values(arm: _Arm) -> int:
-    return min(arm.shape[-1], arm.values.size) if isinstance(arm, SparseArm) else arm.shape[-1]
+def _read(given: Mapping[str, Any], name: str, atom: float) -> tuple[Any, object]:
+    """An arm as a dense or a sparse array, and its container if that may have labels."""
+    if type(values := given[name]) is np.ndarray and values.dtype in _TYPES_READ_IN_PLACE:
+        return values, None
+    if is_sparse(values := in_memory(values)):
+        return values, None
+    return as_outcomes(values, name, atom), values
 
 
 def _broadcast(shapes: dict[str, Shape], axis: int | None) -> Shape:
-    if len(set(shapes.values())) == 1:
+    if len(shapes) == 2 and shapes["control"] == shapes["treated"]:
         return shapes["control"]
     try:
         return np.broadcast_shapes(*shapes.values())
@@ -216,23 +181,6 @@ def _broadcast(shapes: dict[str, Shape], axis: int | None) -> Shape:
             "broadcast. Check that axis is the one that holds the patients."
             + (" Covariates have the batch's axes in front of (patients, columns)." * is_adjusted)
         ) from None
-
-
-def _patients_last(given: Any, name: str, atom: float, own_axis: int | None) -> _Arm:
-    arm: _Arm
-    if is_sparse(given):
-        arm = sparse_arm(given, name, atom, own_axis)
-    elif own_axis is None:
-        arm = given.reshape(-1)
-    elif own_axis == given.ndim - 1:
-        arm = given
-    else:
-        arm = given.transpose(*range(own_axis), *range(own_axis + 1, given.ndim), own_axis)
-    if arm.shape[-1] == 0:
-        raise ValueError(
-            f"{name} is empty. Each arm needs at least one patient, on axis {own_axis}."
-        )
-    return arm
 
 
 def _own_axis(own_ndim: int, name: str, axis: int, ndim: int) -> int:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trunccomp import _core
 from trunccomp._base.checks import NanPolicy
 from trunccomp._base.containers import in_order
 from trunccomp._base.execution.seeds import Seed
@@ -17,7 +15,7 @@ from trunccomp._base.lost import Lost
 from trunccomp._batch.arm_arrays import ArmArrays, Outcomes
 from trunccomp._batch.covariates import ByArm
 from trunccomp._batch.result import Result
-from trunccomp._batch.runs import CONTRAST_BYTES, INTERVAL_BYTES, NO_EFFECT, RESULT_BYTES, Run
+from trunccomp._batch.runs import CONTRAST_BYTES, INTERVAL_BYTES, RESULT_BYTES
 from trunccomp._batch.settings import check_settings, check_wanted
 
 
@@ -158,57 +156,26 @@ def lrt(
     return _test("lrt", locals())
 
 
-_SMALL_ARM = 10_000
-_DEFAULTS = splrt.__kwdefaults__ or {}
-_options_of, _NO_OPTIONS = operator.itemgetter(*_DEFAULTS), tuple(_DEFAULTS.values())
-_PLAIN = {method: check_settings(method, None, None, None) for method in ("splrt", "lrt")}
-
-
 def _test(method: str, given: dict[str, Any]) -> Result:
     """Take the arguments of `splrt` by name."""
-    arms = given["control"], given["treated"]
-    # For one small trial without options, the checks below would take longer than the test does.
-    if all(map(_is_small_arm, arms)) and all(map(operator.is_, _options_of(given), _NO_OPTIONS)):
-        settings = _PLAIN[method]
-        how = settings.method, None, 1
-        batch = _core.Batch.of_arrays(how, (), arms, 0.0, False, None, None, None, None)
-        return Run(batch, settings, 1, 0, 0.0).tests((NO_EFFECT, NO_EFFECT), (), [])
-
     strata, level = given["strata"], given["confidence_level"]
     settings = check_settings(
         method, given["calibrate"], strata, given["rng"], given["stop_after"], level
     )
-    if not isinstance(given["keepdims"], bool | np.bool_):
+    if not isinstance(given["keepdims"], (bool, np.bool_)):
         raise TypeError(f"keepdims must be True or False, not {given['keepdims']!r:.60}.")
     null = in_order(given["null"], ("mean_diff", "log_odds_ratio"), "null")
     try:
-        mean, odds = [] if isinstance(null, str | bytes | set) else null
+        mean, odds = [] if isinstance(null, (str, bytes, set)) else null
     except (TypeError, ValueError):
         raise ValueError(
             "null must be a pair (mean_diff, log_odds_ratio), such as (0, 0)."
         ) from None
-    arrays = ArmArrays(
-        arms,
-        given["atom"],
-        given["axis"],
-        given["nan_policy"],
-        given["lost"],
-        given["covariates"],
-        strata,
-        given["cluster"],
-        {"mean_diff": mean, "log_odds_ratio": odds},
-    )
+    arrays = ArmArrays(given, {"mean_diff": mean, "log_odds_ratio": odds})
     if given["atom"] is None and np.any(arrays.null[1] != 0):
         raise ValueError("With atom=None there are no odds, so null's log_odds_ratio must be 0.")
     wanted = check_wanted(given["contrasts"], has_atom=given["atom"] is not None)
-    has_intervals = settings.level is not None
+    has_intervals = level is not None
     size = RESULT_BYTES + has_intervals * INTERVAL_BYTES + bool(wanted) * CONTRAST_BYTES
     run = arrays.prepare(settings, given["workers"], size, has_intervals * settings.search_bytes)
-    nulls = list(map(arrays.spread, arrays.null))
-    return run.tests(nulls, wanted, *arrays.layout(bool(given["keepdims"])))
-
-
-def _is_small_arm(arm: object) -> bool:
-    if type(arm) is not np.ndarray:
-        return False
-    return arm.ndim == 1 and arm.dtype == np.float64 and 0 < len(arm) < _SMALL_ARM
+    return run.tests(arrays.null, wanted, *arrays.layout(given["keepdims"]))

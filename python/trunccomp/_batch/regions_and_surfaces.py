@@ -16,15 +16,15 @@ from trunccomp._base.lost import Lost
 from trunccomp._batch.arm_arrays import ArmArrays, Outcomes
 from trunccomp._batch.covariates import ByArm
 from trunccomp._batch.result import Regions, Surfaces, as_status
+from trunccomp._batch.runs import BYTES_PER_VALUE
 from trunccomp._batch.settings import check_settings
 
 # The smallest boundary is a triangle, with its first point repeated.
 _FEWEST_REGION_POINTS = 4
 _MAX_CELLS = 10**8
-_BYTES_PER_VALUE = 8
 # A thread needs this scratch space for each point of a region or an axis: the roots, or W and the
 # order of its solves.
-_SCRATCH_PER_POINT = 3 * _BYTES_PER_VALUE
+_SCRATCH_PER_POINT = 3 * BYTES_PER_VALUE
 
 
 def regions(
@@ -79,11 +79,9 @@ def regions(
     level = check_level(confidence_level)
     settings = check_settings(method, calibrate, strata, rng, level=level, df=2)
     critical, points = critical_value(level, 2), check_points(points)
-    arrays = ArmArrays(
-        (control, treated), atom, axis, nan_policy, lost, covariates, strata, cluster
-    )
+    arrays = ArmArrays(locals(), {})
     scratch = points * _SCRATCH_PER_POINT + settings.search_bytes
-    run = arrays.prepare(settings, workers, 2 * points * _BYTES_PER_VALUE + 1, scratch)
+    run = arrays.prepare(settings, workers, 2 * points * BYTES_PER_VALUE + 1, scratch)
     found = run.analyse(run.batch.regions, level, points)
     return Regions(
         found.mean_diff, found.log_odds_ratio, critical, as_status(found.status), settings.seed
@@ -140,11 +138,9 @@ def surfaces(
     settings = check_settings(method, calibrate, strata, rng)
     means, odds = grid_axis(mean_diff, "mean_diff"), grid_axis(log_odds_ratio, "log_odds_ratio")
     check_grid(means.size, odds.size)
-    arrays = ArmArrays(
-        (control, treated), atom, axis, nan_policy, lost, covariates, strata, cluster
-    )
+    arrays = ArmArrays(locals(), {})
     scratch = (means.size + odds.size) * _SCRATCH_PER_POINT + settings.search_bytes
-    run = arrays.prepare(settings, workers, means.size * odds.size * _BYTES_PER_VALUE + 1, scratch)
+    run = arrays.prepare(settings, workers, means.size * odds.size * BYTES_PER_VALUE + 1, scratch)
     found = run.analyse(run.batch.surfaces, means, odds)
     return Surfaces(means, odds, found.statistic, as_status(found.status), settings.seed)
 
@@ -160,7 +156,7 @@ def check_grid(rows: int, columns: int) -> None:
     remedy = "Use a lower resolution or shorter axes."
     if max(rows * columns, rows, columns) > _MAX_CELLS:
         raise ValueError(f"{what} is over the limit of {_MAX_CELLS:,}. {remedy}")
-    require_memory((rows * columns + 2 * (rows + columns)) * _BYTES_PER_VALUE, what, remedy)
+    require_memory((rows * columns + 2 * (rows + columns)) * BYTES_PER_VALUE, what, remedy)
 
 
 def grid_axis(values: ArrayLike | None, name: str) -> NDArray[np.float64]:

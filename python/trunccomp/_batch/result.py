@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
 from trunccomp._base.contrasts import CONTRASTS, PAPER_CONTRASTS, PARTS
-from trunccomp._base.frozen import FrozenFields, freeze
+from trunccomp._base.frozen import FrozenFields, frozen
 from trunccomp._base.interval import Interval
 from trunccomp._base.status import Status
 
@@ -22,23 +23,26 @@ if TYPE_CHECKING:
 # types cannot tell, so either use has to pass a user's type checker.
 Values: TypeAlias = NDArray[np.float64] | Any
 _Value = TypeVar("_Value")
+# Looking up a member of an enumeration takes longer than looking in a cache.
+_status = functools.cache(Status)
 
 
 def as_status(flags: NDArray[np.uint8]) -> Status | Any:
     """A `Status` for one trial, and the array itself for a batch."""
-    return flags if flags.ndim else Status(int(flags))
+    return frozen(flags) if flags.ndim else _status(int(flags))
 
 
 class ByContrast(Mapping[str, _Value]):
     """A result's numbers for each contrast that was asked for."""
 
     def __init__(self, values: Mapping[str, _Value]) -> None:
-        self._values = values
+        self._values = dict(values)
 
     def __getitem__(self, contrast: str) -> _Value:
         if contrast not in self._values:
             raise KeyError(self._why_not(contrast))
-        return self._values[contrast]
+        # An array comes back writable from a pickle or a deep copy.
+        return cast(_Value, frozen(self._values[contrast]))
 
     def _why_not(self, contrast: str) -> str:
         if contrast in CONTRASTS:
@@ -58,18 +62,10 @@ class ByContrast(Mapping[str, _Value]):
 class Intervals(ByContrast[Interval]):
     """A result's interval for each contrast. It is empty without a ``confidence_level``."""
 
-    def __init__(self, intervals: Mapping[str, Interval]) -> None:
-        self._values = dict(intervals)
-        for interval in self._values.values():
-            freeze(*interval)
-
     def _why_not(self, contrast: str) -> str:
         if self:
             return super()._why_not(contrast)
         return "This result has no intervals. Pass confidence_level=0.95 to get them."
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Intervals, (self._values,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,10 +103,6 @@ class Result(FrozenFields):
     combined_diff: Values
     status: Status | Any
     intervals: Intervals
-
-    def __post_init__(self) -> None:
-        if isinstance(self.statistic, np.ndarray):
-            freeze(*vars(self).values())
 
     # These are properties and not fields, so that a frame of results has a column only for each
     # number.
@@ -182,11 +174,6 @@ class Result(FrozenFields):
     def __getitem__(self, position: int) -> Values:
         # This is enough for unpacking. With `__iter__`, pandas would not see a result's fields.
         return (self.statistic, self.pvalue)[position]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Unpickling goes through the constructor, since a pickle does not keep an array read-only.
-        details = {name: value for name, value in vars(self).items() if name.startswith("_")}
-        return Result, tuple(getattr(self, field.name) for field in fields(self)), details
 
 
 @dataclass(frozen=True, eq=False)

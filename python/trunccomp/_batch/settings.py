@@ -12,6 +12,8 @@ from trunccomp._base.execution.seeds import Seed, resolve_seed
 from trunccomp._base.reasons import Reason, heed
 from trunccomp._base.resamples import BYTES_PER_ASSIGNMENT, MAX_RESAMPLES, require_resolution
 
+_METHODS = {"splrt": _core.Method.splrt, "lrt": _core.Method.lrt}
+
 
 class Settings(NamedTuple):
     method: _core.Method
@@ -20,11 +22,8 @@ class Settings(NamedTuple):
     """It is 0 for the plain analysis."""
     seed: int | None = None
     resampling: _core.Resampling | None = None
-
-    @property
-    def search_bytes(self) -> int:
-        """Return the bytes that one thread needs to find a calibrated interval or region."""
-        return self.resamples * BYTES_PER_ASSIGNMENT
+    search_bytes: int = 0
+    """What one thread needs to find a calibrated interval or region."""
 
 
 def check_settings(
@@ -37,7 +36,7 @@ def check_settings(
     df: int = 1,
 ) -> Settings:
     """Check a batch's options. `level` is that of intervals if `df` is 1, and of regions if 2."""
-    test = _core.Method[check_choice(method, "method", ("splrt", "lrt"))]
+    test = _METHODS[check_choice(method, "method", _METHODS)]
     level = None if level is None else check_level(level)
     if calibrate is None:
         for name, value in (("strata", strata), ("rng", rng), ("stop_after", stop_after)):
@@ -51,7 +50,8 @@ def check_settings(
             raise ValueError("stop_after gives p-values only. Leave it or confidence_level out.")
         require_resolution(resamples, level, df, "calibrate")
     seed, core_seed = resolve_seed(rng)
-    return Settings(test, level, resamples, seed, _core.Resampling(resamples, core_seed, stop))
+    resampling = _core.Resampling(resamples, core_seed, stop)
+    return Settings(test, level, resamples, seed, resampling, resamples * BYTES_PER_ASSIGNMENT)
 
 
 def check_wanted(contrasts: str | Iterable[str] | None, *, has_atom: bool) -> list[Contrast]:

@@ -33,6 +33,8 @@ class SparseArm(NamedTuple):
     line_length: int
     lines_are_trials: bool
     shape: tuple[int, ...]
+    size: int
+    """The number of stored values."""
 
 
 def is_sparse(values: object) -> bool:
@@ -67,6 +69,7 @@ def sparse_arm(matrix: Any, name: str, atom: float, axis: int | None) -> SparseA
         line_length=matrix.shape[along],
         lines_are_trials=along == axis,
         shape=(patients,) if is_one_trial else (trials, patients),
+        size=matrix.data.size,
     )
 
 
