@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import numpy as np
 import pytest
 from scipy import sparse
 from workloads import arms, splrt
@@ -21,13 +22,23 @@ def plain_calls():
     return sum(tc.splrt(x, y).statistic for _ in range(CALLS))
 
 
+def calls_with_options():
+    x, y = (np.where(arm == 0, -1, arm) for arm in arms(100))
+    results = (tc.splrt(x, y, atom=-1, confidence_level=0.95) for _ in range(CALLS))
+    return sum(result.intervals["mean_diff"].high for result in results)
+
+
 def sparse_batches():
     return sum(splrt(*sparse_arms()).statistic.sum() for _ in range(5))
 
 
 @pytest.mark.parametrize(
     ("case", "call"),
-    [(f"{CALLS:,} plain calls", plain_calls), ("5 CSR batches of 5,000 trials", sparse_batches)],
+    [
+        (f"{CALLS:,} plain calls", plain_calls),
+        (f"{CALLS:,} calls with an atom of -1 and intervals", calls_with_options),
+        ("5 CSR batches of 5,000 trials", sparse_batches),
+    ],
 )
 def bench_beside_release(compare, in_release, case, call):
     peer = in_release("0.2", call)
