@@ -7,6 +7,7 @@
 #include <chrono>
 #include <span>
 #include <stdexcept>
+#include <thread>
 
 #include "support/interrupt.hpp"
 
@@ -20,6 +21,18 @@ using Contiguous = py::array_t<T, py::array::c_style | py::array::forcecast>;
 template <class T, int Flags>
 std::span<const T> elements(const py::array_t<T, Flags>& array) {
   return {array.data(), static_cast<std::size_t>(array.size())};
+}
+
+// Before 3.14, an exiting Python ends any other thread that asks for the GIL. With glibc that
+// unwinds the stack, which aborts at a destructor, or frees Python objects without the GIL. So
+// such a thread sleeps until the process is gone, as it does from 3.14 on.
+template <class Call>
+auto or_sleep_at_exit(Call call) {
+  try {
+    return call();
+  } catch (...) {
+    for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
+  }
 }
 
 // Gives up the GIL for its lifetime. Unlike pybind11's guards, it is safe in a daemon thread that
@@ -82,5 +95,6 @@ void bind_batch(py::module_& module);
 void bind_several(py::module_& module);
 void bind_calibration(py::module_& module);
 void bind_answers(py::module_& module);
+void bind_size_search(py::module_& module);
 
 }  // namespace trunccomp

@@ -1,6 +1,5 @@
 #include <chrono>
 #include <exception>
-#include <thread>
 
 #include "bindings/bindings.hpp"
 
@@ -11,18 +10,6 @@ using Clock = std::chrono::steady_clock;
 
 // Taking the GIL can mean a wait of 5 ms, so signals are looked at only this often.
 constexpr auto signal_period = std::chrono::milliseconds(100);
-
-// Before 3.14, an exiting Python ends any other thread that asks for the GIL. With glibc that
-// unwinds the stack, which aborts at a destructor, or frees Python objects without the GIL. So
-// such a thread sleeps until the process is gone, as it does from 3.14 on.
-template <class Call>
-auto or_sleep_at_exit(Call call) {
-  try {
-    return call();
-  } catch (...) {
-    for (;;) std::this_thread::sleep_for(std::chrono::hours(1));
-  }
-}
 
 void take_gil(PyThreadState* thread) {
   or_sleep_at_exit([thread] { PyEval_RestoreThread(thread); });

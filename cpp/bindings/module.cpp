@@ -41,4 +41,5 @@ PYBIND11_MODULE(_core, module) {
   bind_batch(module);
   bind_several(module);
   bind_calibration(module);
+  bind_size_search(module);
 }

@@ -1,5 +1,5 @@
 import enum
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -321,6 +321,21 @@ class CalibratedModel(Model):
     def assignments(self) -> int: ...
     def solved(self) -> int:
         """How many solves all questions have made so far. Another thread may ask during one."""
+
+class FoundSize:
+    n: int | None
+    """It is None if the largest size falls short."""
+    standard_error: float
+    replicates: int
+
+def search_size(
+    simulate: Callable[[int, int], float],
+    target: float,
+    replicates: int,
+    smallest: int,
+    largest: int,
+) -> FoundSize:
+    """`simulate(n, replicates)` gives the share of that many trials that reject."""
 
 class PlannedTest(enum.Enum):
     splrt = 0

@@ -8,7 +8,7 @@ import pytest
 from scipy import special, stats
 
 import trunccomp as tc
-from trunccomp._planning.size_search import Search
+from trunccomp import _core
 
 SCENARIO = tc.Scenario(tc.Arm(0.6, stats.norm(3, 1)), tc.Arm(0.5, stats.norm(3.5, 1)))
 
@@ -20,7 +20,8 @@ def search(curve, target=0.8, replicates=10_000, seed=0, largest=10_000):
         assert 2 <= n <= largest
         return rng.binomial(count, curve(n)) / count
 
-    return Search(simulate, target, replicates, (2, largest)).run()
+    found = _core.search_size(simulate, target, replicates, 2, largest)
+    return None if found.n is None else (found.n, found.standard_error)
 
 
 def z_test(n_for_80):
@@ -56,6 +57,39 @@ def test_the_search_ends_however_noisy_the_curve(replicates):
     for seed in range(100):
         found = search(lambda n: 0.79, replicates=replicates, seed=seed, largest=300)
         assert found is None or 2 <= found[0] <= 300
+
+
+def test_rounding_adds_no_patient_to_a_size_that_has_exactly_the_target():
+    for exact in range(4, 40):
+
+        def simulate(n, count, exact=exact):
+            return {exact - 1: 0.5, exact: 0.8}.get(n, float(n > exact))
+
+        assert _core.search_size(simulate, 0.8, 10, 2, 100).n == exact
+
+
+def test_a_neighbour_half_way_between_two_sizes_is_the_even_one():
+    tried = set()
+
+    def curve(n):
+        tried.add(n)
+        return float(n >= 50)
+
+    search(curve)
+    assert 52 in tried  # 1.05 * 50 is 52.5.
+    assert 53 not in tried
+
+
+@pytest.mark.parametrize("error", [ZeroDivisionError("from the simulation"), KeyboardInterrupt()])
+def test_what_the_simulation_raises_ends_the_search(error):
+    def curve(n):
+        if n > 10:
+            raise error
+        return 0.1
+
+    with pytest.raises(type(error)) as caught:
+        search(curve)
+    assert caught.value is error
 
 
 def test_the_textbook_size_of_a_t_test():

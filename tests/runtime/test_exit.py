@@ -41,6 +41,7 @@ print("done")
         "fit.permutation_test(10**11, rng=0, workers=1)",
         "fit.permutation_test(10**11, rng=0, workers=2)",
         "tc.splrt(batch, batch[1:], workers=2)",
+        "tc._core.search_size(lambda n, count: time.sleep(0.01) or 0.0, 0.8, 100, 2, 10**6)",
     ],
 )
 def test_a_daemon_thread_does_not_abort_the_exit(run_python, call):

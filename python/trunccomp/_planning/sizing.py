@@ -7,6 +7,7 @@ import dataclasses
 import math
 from typing import TYPE_CHECKING, Any
 
+from trunccomp import _core
 from trunccomp._base.checks import check_level
 from trunccomp._base.execution.seeds import draw_seed
 from trunccomp._base.status import held_warnings
@@ -26,7 +27,6 @@ from trunccomp._planning.planned_tests import (
 from trunccomp._planning.results import SampleSize
 from trunccomp._planning.scenario import Scenario, check_scenario
 from trunccomp._planning.simulation import report, verdict_doubts
-from trunccomp._planning.size_search import Search
 from trunccomp._planning.verdicts import Tally
 from trunccomp._report.summaries.power import percent
 
@@ -137,13 +137,12 @@ def sample_size(
             (latest[n],) = runner.run([arm_sizes(n, ratio)], count)
             return int(latest[n].successes(design.direction)[0]) / count
 
-        search = Search(simulate, target, replicates, (smallest, largest))
-        found = search.run()
+        found = _core.search_size(simulate, target, replicates, smallest, largest)
 
-    if found is None:
-        count = search.points[largest].replicates
+    if found.n is None:
+        count = found.replicates
         raise _unreached(plan, target, arm_sizes(largest, ratio), count, latest[largest])
-    n, n_error = found
+    n, n_error = found.n, found.standard_error
     sizes = [arm_sizes(n, ratio)]
     null = SimulationPlan(
         dataclasses.replace(scenario, treated=scenario.control), design, plan.seed
