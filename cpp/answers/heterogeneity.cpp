@@ -8,6 +8,7 @@
 #include "answers/common_effect.hpp"
 #include "answers/common_step.hpp"
 #include "answers/kinds.hpp"
+#include "answers/score.hpp"
 #include "clusters/heterogeneity.hpp"
 #include "support/arithmetic.hpp"
 
@@ -43,10 +44,20 @@ double cochrans_q(const ComparedSubgroups& compared) {
   return q;
 }
 
+// With few deaths in a subgroup, the likelihood ratio for the risks is too large, and Wald's errors
+// too small. Pearson's χ², which is the score statistic, keeps its level.
+bool takes_score(const Model& model, Contrast contrast) {
+  return model.is_calibrated() && row_of(contrast).is_risk();
+}
+
+std::unique_ptr<Profile> profile_to_sum(const Model& model, Contrast contrast) {
+  return takes_score(model, contrast) ? score_of(model, contrast).profile : model.profile(contrast);
+}
+
 double least_sum_of_profiles(const ComparedSubgroups& compared, bool& is_bound) {
   const auto& [contrast, models] = compared;
   std::vector<std::unique_ptr<Profile>> profiles;
-  for (const Model* model : models) profiles.push_back(model->profile(contrast));
+  for (const Model* model : models) profiles.push_back(profile_to_sum(*model, contrast));
   if (!profiles.front()->has_steps()) return common_effect_statistic(profiles);
 
   const LeastSum least = least_sum_of_steps(profiles);
@@ -76,7 +87,8 @@ HeterogeneityAnswer heterogeneity_of(std::span<const Model* const> subgroups,
   for (const Model* model : subgroups) {
     is_clustered |= model->is_clustered();
     for (const Contrast contrast : tested) {
-      by_wald |= is_clustered || refusal(*model, contrast, Kind::profile) != Reason::none;
+      const Kind kind = takes_score(*model, contrast) ? Kind::score : Kind::profile;
+      by_wald |= is_clustered || refusal(*model, contrast, kind) != Reason::none;
     }
   }
 
@@ -88,7 +100,7 @@ HeterogeneityAnswer heterogeneity_of(std::span<const Model* const> subgroups,
     for (const Model* subgroup : subgroups) {
       const Model& model = *subgroup;
       const auto by_profile = [&] {
-        return model.has_profile(contrast) ? Share::compared : Share::left_out;
+        return profile_to_sum(model, contrast) ? Share::compared : Share::left_out;
       };
       shares.push_back(by_wald ? share_by_wald(model, contrast) : by_profile());
       if (shares.back() == Share::compared) models.push_back(&model);

@@ -33,7 +33,7 @@ struct HeterogeneityAnswer {
 
 // Tests the contrasts together: by the least sum of the subgroups' profiles if each contrast has
 // one, and otherwise by Cochran's Q, or with clusters by the jackknife. Calibrated subgroups give
-// their calibrated profiles and small-sample errors.
+// their calibrated profiles and small-sample errors, and score statistics for the risks.
 HeterogeneityAnswer heterogeneity_of(std::span<const Model* const> subgroups,
                                      std::span<const Contrast> tested);
 

@@ -44,18 +44,11 @@ Reason why_unanswered(const Model& model, const ContrastRow& row) {
   return is_flagged ? Reason::flagged : Reason::no_variation;
 }
 
-// What an interval inverts, if it is not Wald's.
-struct Inverted {
-  std::unique_ptr<Profile> profile;
-  int df = 1;              // of χ²
-  double t_df = infinity;  // of a score statistic's t
-};
-
-Inverted inverted(const Model& model, Contrast contrast, Kind kind) {
+// What an interval inverts, if it is not Wald's. Only a score statistic is not χ² as it stands.
+Score inverted(const Model& model, Contrast contrast, Kind kind) {
   if (kind == Kind::profile) return {model.profile(contrast)};
-  if (kind == Kind::projected) return {model.projected_profile(contrast), 2};
-  Score score = score_of(model, contrast);
-  return {std::move(score.squared), 1, score.df};
+  if (kind == Kind::projected) return {model.projected_profile(contrast)};
+  return score_of(model, contrast);
 }
 
 // The one-sided p-value of a statistic whose distribution is symmetric.
@@ -118,9 +111,10 @@ IntervalAnswer interval_of(const Model& model, Contrast contrast, const Level& l
   bool was_solved = false;
   if (answer.kind == Kind::wald) {
     answer.ends = wald_interval(model.estimate(contrast), model.wald(contrast), level);
-  } else if (const auto [profile, df, t_df] = inverted(model, contrast, answer.kind); profile) {
-    answer.ends =
-        invert(*profile, std::isinf(t_df) ? level.chi_squared(df) : square(level.t(t_df)));
+  } else if (const Score statistic = inverted(model, contrast, answer.kind); statistic.profile) {
+    const bool is_joint = answer.kind == Kind::projected;
+    answer.ends = invert(*statistic.profile,
+                         is_joint ? level.chi_squared(2) : statistic.critical_value(level));
     was_solved = true;
   }
   if (std::isnan(answer.ends.low) || std::isnan(answer.ends.high)) {
@@ -140,12 +134,14 @@ TestAnswer test_of(const Model& model, Contrast contrast, double null, int side,
   if (const auto count = model.count_permutations(contrast, null, 0)) {
     return permutation_test(model, contrast, null, side, chosen, *count);
   }
-  const auto [profile, df, t_df] = inverted(model, contrast, chosen);
-  if (!profile) return {.kind = chosen, .reason = why_unanswered(model, row_of(contrast))};
+  const Score statistic = inverted(model, contrast, chosen);
+  if (!statistic.profile)
+    return {.kind = chosen, .reason = why_unanswered(model, row_of(contrast))};
 
   double w = not_a_number;
-  trace_curve(*profile, {&null, 1}, {&w, 1});
-  if (std::isfinite(t_df)) w = t_on_one_df(std::sqrt(w), t_df).statistic;
+  trace_curve(*statistic.profile, {&null, 1}, {&w, 1});
+  w = statistic.on_one_df(w);
+  const int df = chosen == Kind::projected ? 2 : 1;
   answer.statistic = std::copysign(std::sqrt(w), excess);
   answer.pvalue = sided(chi_squared_tail(w, df).pvalue, answer.statistic, side);
   if (!std::isfinite(w))

@@ -20,9 +20,17 @@ class ScoreProfile final : public Profile {
 
   [[nodiscard]] double estimate() const override { return estimate_; }
   [[nodiscard]] double standard_error() const override { return not_a_number; }
-  Point at(double value) override { return {square(signed_root(value))}; }
+  [[nodiscard]] Interval finite_range() const override {
+    return is_ratio_ ? Interval{-infinity, infinity} : Interval{-1, 1};
+  }
 
-  // The statistic has no handy slope, so the root finder bisects.
+  // The statistic has no handy slope, so this one is a central difference.
+  Point at(double value) override {
+    constexpr double step = 1e-8;
+    const double root = signed_root(value);
+    return {square(root), root * (signed_root(value + step) - signed_root(value - step)) / step};
+  }
+
   [[nodiscard]] std::optional<double> direct_bound(double level, int side) const override {
     const double limit = is_ratio_ ? largest_log_ratio : 1;
     if (side * estimate_ >= limit) return estimate_;
@@ -53,7 +61,7 @@ class ScoreProfile final : public Profile {
 };
 
 // The variance of a contrast of the risks, over its binomial variance. It is NaN or 0 if unknown.
-double design_effect_of(const Model& model, const FourfoldTable& table, const ContrastRow& row) {
+double variance_ratio(const Model& model, const FourfoldTable& table, const ContrastRow& row) {
   const ArmMeans risks = model.means(Measure::atom_risk);
   const auto variance = [&](double risk, const ArmCounts& arm) {
     return (row.is_ratio() ? 1 / risk : risk) * (1 - risk) / arm.patients();
@@ -64,16 +72,20 @@ double design_effect_of(const Model& model, const FourfoldTable& table, const Co
   return ratio < infinity ? ratio : not_a_number;
 }
 
+double design_effect_of(const Model& model, const ContrastRow& row) {
+  const FourfoldTable table = table_of(model.trial());
+  double effect = variance_ratio(model, table, row);
+  // The jackknife often fails for a ratio. The difference still shows how much deaths cluster.
+  if (!(effect > 0) && model.is_clustered()) {
+    effect = variance_ratio(model, table, row_of(Contrast::atom_risk_diff));
+  }
+  return effect > 0 ? effect : 1;
+}
+
 // The table with the model's risks, whose binomial variance of the contrast is the model's own.
-FourfoldTable effective_table(const Model& model, const ContrastRow& row) {
+FourfoldTable effective_table(const Model& model, double design_effect) {
   const FourfoldTable table = table_of(model.trial());
   const ArmMeans risks = model.means(Measure::atom_risk);
-  double design_effect = design_effect_of(model, table, row);
-  // The jackknife often fails for a ratio. The difference still shows how much deaths cluster.
-  if (!(design_effect > 0) && model.is_clustered()) {
-    design_effect = design_effect_of(model, table, row_of(Contrast::atom_risk_diff));
-  }
-  if (!(design_effect > 0)) design_effect = 1;
   const auto effective = [&](double risk, const ArmCounts& arm) {
     return ArmCounts{risk * arm.patients() / design_effect,
                      (1 - risk) * arm.patients() / design_effect};
@@ -97,9 +109,20 @@ Score score_of(const Model& model, Contrast contrast) {
   }
   const bool is_binomial =
       !model.trial().has_covariates() && model.pooled().empty() && !model.is_clustered();
-  const FourfoldTable table = is_binomial ? table_of(model.trial()) : effective_table(model, row);
+  const double effect = is_binomial ? 1 : design_effect_of(model, row);
+  const auto table = is_binomial ? table_of(model.trial()) : effective_table(model, effect);
   return {std::make_unique<ScoreProfile>(table, estimate, row.is_ratio()),
-          model.plain().wald(contrast).df};
+          model.plain().wald(contrast).df, model.is_clustered() ? effect : infinity};
+}
+
+double Score::on_one_df(double statistic) const {
+  const double w = std::isfinite(df) ? t_on_one_df(std::sqrt(statistic), df).statistic : statistic;
+  return statistic * design_effect < w ? statistic * design_effect : w;
+}
+
+double Score::critical_value(const Level& level) const {
+  const double own = std::isinf(df) ? level.chi_squared(1) : square(level.t(df));
+  return std::max(own, level.chi_squared(1) / design_effect);
 }
 
 }  // namespace trunccomp

@@ -59,6 +59,30 @@ def test_a_profile_at_its_cap_makes_the_pvalue_a_bound():
     assert "much too small" not in str(groups)
 
 
-def test_the_plain_test_of_the_risks_does_not_pass_for_calibrated():
-    assert "is not calibrated" in subgroups(0).heterogeneity("atom_risk_diff").notes[0]
-    assert not subgroups(0, "y ~ arm + x").heterogeneity("atom_risk_diff").notes
+@pytest.mark.parametrize("formula", ["y ~ arm", "y ~ arm + x"])
+@pytest.mark.parametrize(
+    ("name", "bounds"), [("atom_risk_diff", (-0.5, 0.5)), ("atom_risk_ratio", (0.2, 5))]
+)
+def test_the_risks_have_the_least_sum_of_their_score_statistics(formula, name, bounds):
+    groups = subgroups(0, formula)
+    least = optimize.minimize_scalar(
+        lambda null: sum(x.test(name, null, kind="score").statistic ** 2 for x in groups.values()),
+        bounds=bounds,
+        options={"xatol": 1e-9},
+    ).fun
+    test = groups.heterogeneity(name)
+    assert (test.statistic, test.df, test.notes) == (pytest.approx(least, rel=1e-7), 2, ())
+
+
+@pytest.mark.parametrize("name", ["atom_risk_diff", "atom_risk_ratio"])
+def test_the_risks_are_compared_though_cells_are_empty(name):
+    deaths = [(6, 0), (0, 6), (10, 0)]
+    y = np.concatenate([np.r_[np.zeros(k), 1 : 11 - k] for pair in deaths for k in pair])
+    data = {"y": y, "arm": np.arange(60) // 10 % 2, "group": np.arange(60) // 20}
+    groups = tc.fit_subgroups("y ~ arm", data, "group").calibrate(499, rng=1)
+    nulls = np.linspace(-0.8, 0.8, 801) if name == "atom_risk_diff" else np.geomspace(0.05, 5, 801)
+    least = min(
+        sum(x.test(name, null, kind="score").statistic ** 2 for x in groups.values())
+        for null in nulls
+    )
+    assert groups.heterogeneity(name).statistic == pytest.approx(least, rel=1e-4)

@@ -56,12 +56,6 @@ def find_heterogeneity(fits: Mapping[str, Fit | None], rows: Sequence[Contrast])
                 f"The test of heterogeneity for {row.name} leaves out {listing(left_out)}, where "
                 "the data cannot inform it."
             )
-    has_plain_profile = any(row.is_risk for row in rows) and trial.covariates is None
-    if found.df and has_plain_profile and any(fit.calibration for fit in known.values()):
-        notes.append(
-            f"The test of heterogeneity for {rows[0].name} is not calibrated, and rejects too "
-            "often in small subgroups. That for odds_ratio is calibrated."
-        )
     if math.isinf(found.statistic):
         notes.append(
             "No value of the contrast is within the reach of every subgroup's data, so the "
