@@ -155,6 +155,14 @@ ClusteredModel::Errors ClusteredModel::find_errors(const ContrastRow& row,
   if (!(error > plain_error_ratio * size && error < infinity)) {
     const double independent_error = independent_->wald(row.contrast).standard_error;
     if (!(error > 0 && error < infinity) || error < least_error_ratio * independent_error) {
+      // If each arm's clusters all have one risk, and the arms' risks differ, leaving the risks out
+      // would hide that difference. Nothing then suggests that deaths cluster, unless the values
+      // too show the clusters to be copies of each other.
+      if (row.contrast == Contrast::atom_risk_diff && error < infinity && independent_error > 0 &&
+          std::abs(estimate(row.contrast)) > least_error_ratio * independent_error &&
+          !errors(Contrast::mean_diff).has_failed) {
+        return {{independent_error, design.df()}, std::vector<double>(shares.size())};
+      }
       // A score test needs no standard error, but it does need the degrees of freedom.
       return {{.df = row.is_risk() ? design.df() : infinity}, {}, independent_error > 0};
     }

@@ -53,7 +53,7 @@ class ClusteredModel final : public Model {
   struct Errors {
     Wald wald;
     // Each cluster's d_g / a in standard errors, so that their squares sum to 1. It is empty if the
-    // contrast has no standard error.
+    // contrast has no standard error, and all 0 if that of independent patients stands in.
     std::vector<double> shares;
     // Whether the jackknife found no standard error, though independent patients would have one.
     bool has_failed = false;
