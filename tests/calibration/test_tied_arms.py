@@ -50,4 +50,4 @@ def test_a_calibrated_pool_in_which_one_data_set_has_no_deaths():
     pool = tc.pool(tc.fit_arrays(values, arm) for arm in treated).calibrate()
     own = [pool.test(name, kind="wald").pvalue for name in ("mean_diff", "atom_risk_diff")]
     assert pool.pvalue == pytest.approx(stats.chi2.sf(stats.chi2.isf(own, 1).sum(), 2))
-    assert "risk difference is tested in its place" in " ".join(str(pool).split())
+    assert "risk difference takes its place" in " ".join(str(pool).split())

@@ -41,15 +41,40 @@ def test_the_joint_test_takes_the_risk_difference(formula, deaths):
 
     assert np.isnan([*fit.confidence_interval("odds_ratio"), *fit.region().mean_diff]).all()
     assert fit.closed_test()["odds_ratio"] == pytest.approx(fit.test(names[1], kind="wald").pvalue)
-    assert "risk difference is tested in its place" in tc.table(fit).footnote
+    assert "risk difference takes its place" in tc.table(fit).footnote
     assert fit.permutation_test().pvalue < 0.02
     assert "No region" in [text.get_text()[:9] for text in tc.plot.surface(fit).texts]
 
 
-def test_without_a_variance_for_the_risks_the_means_are_tested_alone():
-    fit = fit_of(trial(np.arange(0, 120, 20)))  # One death in each control ward, and no other.
+def test_with_one_risk_in_every_ward_the_means_are_tested_alone():
+    fit = fit_of(trial(np.arange(0, 240, 20)))
     assert (fit.df, fit.pvalue) == (1, pytest.approx(fit.test("mean_diff").pvalue))
     assert np.isnan(fit.closed_test()["odds_ratio"])
+    assert "The odds of being observed could not be tested." in str(fit)
+    assert "it could test only the mean." in tc.table(fit).footnote
+    assert "NE for" not in tc.table(fit).footnote
+
+
+@pytest.mark.parametrize("treated_deaths", [0, 1])
+def test_risks_that_differ_only_between_the_arms_are_not_left_out(treated_deaths):
+    fit = fit_of(trial(ROWS[np.where(ROWS < 120, 5, treated_deaths) > ROWS % 20], gain=0))
+    risks = np.array([5, treated_deaths]) / 20
+    error = np.sqrt(risks @ (1 - risks) / 120)
+    assert fit.standard_error("atom_risk_diff") == pytest.approx(error)
+    t = np.array([fit.mean_diff / fit.standard_error("mean_diff"), fit.atom_risk_diff / error])
+    df = stats.hmean([fit.summary().to_dict()["cluster_df"]["mean_diff"], 10])
+    assert fit.pvalue == pytest.approx(stats.f.sf(t @ t * (df - 1) / (2 * df), 2, df - 1))
+    assert fit.closed_test()["odds_ratio"] < 0.01
+    assert "from the risks" in str(fit)
+
+
+@pytest.mark.parametrize("name", ["atom_risk_diff", "atom_risk_ratio"])
+def test_the_score_interval_is_never_narrower_than_for_independent_patients(name):
+    data = trial([0, 20, 40, 60, 80, 100, 101, 120, 140, 160, 180, 200])
+    fit, independent = fit_of(data), tc.fit("y ~ arm", data)
+    low, high = fit.confidence_interval(name)
+    assert (low, high) == pytest.approx(independent.confidence_interval(name, kind="score"))
+    assert fit.test(name, low).pvalue == pytest.approx(0.05)
 
 
 def test_the_odds_are_tested_alone_if_one_ward_holds_an_arms_values():

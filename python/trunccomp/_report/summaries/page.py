@@ -44,7 +44,7 @@ _DIRECTIONS_FOR_DEATH = {
     "combined_diff": ("The mean among all patients", "is", "higher is better"),
 }
 RISKS_STAND_IN = (
-    "As events are too few for the odds ratio, the risk difference is tested in its place."
+    "As the odds ratio has no standard error, Wald's test of the risk difference takes its place."
 )
 # More digits of a simulated p-value, or of its error, would be noise.
 _SIMULATED_PVALUE = ".4g"
@@ -140,10 +140,23 @@ def clusters_in_words(clusters: ClustersRecord, name: str) -> str:
     return f"{clusters.count:,} clusters by {name} ({by_arm}), of {sizes} patients each"
 
 
+def _second_part(report: FitReport) -> tuple[str, str]:
+    """The contrast that the joint test has beside the means, and its word."""
+    return ("atom_risk_diff", "risks") if report.risks_stand_in else ("odds_ratio", "odds")
+
+
+def _by_part(report: FitReport, figures: Mapping[str, float], decimals: int) -> str:
+    """Give the figure of each part that has one."""
+    texts = [
+        f"{journal_number(figures[name], decimals)} for the {word}"
+        for name, word in [("mean_diff", "means"), _second_part(report)]
+        if not math.isnan(figures[name])
+    ]
+    return " and ".join(texts) or "not estimable"
+
+
 def cluster_df_in_words(report: FitReport) -> str:
-    name, word = ("atom_risk_diff", "risks") if report.risks_stand_in else ("odds_ratio", "odds")
-    means, odds = (journal_number(report.cluster_df[x], 1) for x in ("mean_diff", name))
-    return f"{means} for the means and {odds} for the {word}" if report.trial.has_atom else means
+    return _by_part(report, report.cluster_df, 1)
 
 
 def left_out(report: FitReport, other_arms: bool = True) -> Iterator[str]:
@@ -222,19 +235,19 @@ def _tests(report: FitReport) -> Iterator[str]:
         if pooling.calibrated or report.trial.clusters:
             name, df = "W", str(report.df)
         yield f"Joint test: {name} = {statistic}, df = {df}, p {pvalue}"
-        mean, odds = (pooling.missing_information[name] for name in ("mean_diff", "odds_ratio"))
-        yield f"Fraction of missing information: {mean:.3f} for the means, {odds:.3f} for the odds"
+        yield f"Fraction of missing information: {_by_part(report, pooling.missing_information, 3)}"
     else:
         yield f"Joint test: W = {statistic}, df = {report.df}, p {pvalue}"
-    has_atom = report.trial.has_atom
+    has_atom, odds = report.trial.has_atom, _second_part(report)[1]
     if has_atom and report.statistic_mean is not None and report.statistic_odds is not None:
         parts = format_number(report.statistic_mean), format_number(report.statistic_odds)
         name = "Each part alone" if report.trial.clusters else "Parts of W"
-        yield f"{name}: {parts[0]} from the means, {parts[1]} from the odds"
+        yield f"{name}: {parts[0]} from the means, {parts[1]} from the {odds}"
     if has_atom and report.own_pvalues:
         of_means, of_odds = (f"{p:.4g}".replace("nan", "NaN") for p in report.own_pvalues.values())
         sign = "<=" if report.pvalue_is_bound else "="
-        yield f"Each part's own test: p {sign} {of_means} for the means, p = {of_odds} for the odds"
+        own = f"p {sign} {of_means} for the means, p = {of_odds} for the {odds}"
+        yield f"Each part's own test: {own}"
     if report.risks_stand_in:
         yield RISKS_STAND_IN.removesuffix(".")
     yield from calibration_lines(report)
@@ -293,7 +306,7 @@ def _subjects(report: FitReport) -> dict[str, tuple[str, str, str]]:
 
 
 def _conclusion(report: FitReport) -> Iterator[str]:
-    """One sentence on which parts differ, by closed testing at the level of the intervals."""
+    """Which parts differ, by closed testing at the level of the intervals."""
     tested = {name: p for name, p in report.closed_test.items() if not math.isnan(p)}
     if not tested:
         return
@@ -314,6 +327,11 @@ def _conclusion(report: FitReport) -> Iterator[str]:
         both = f"both {means} and {odds}" if differ else f"neither {means} nor {odds}"
         claim = f"{both} are shown to differ"
     yield f"At the {format_level(alpha)} level{', by closed testing' * (len(tested) > 1)}, {claim}."
+    for name, (subject, _, _) in _subjects(report).items():
+        if name not in tested:
+            yield f"{subject} could not be tested."
+    if report.trial.lost and report.trial.lost_values:
+        yield "This holds only if the lost survivors had the values that they were given."
 
 
 def _directions(report: FitReport) -> Iterator[str]:

@@ -95,6 +95,9 @@ def _method(item: Comparison, contrasts: Sequence[str]) -> Iterator[str]:
         yield _kinds(report, labels, contrasts)
     if report.risks_stand_in:
         yield RISKS_STAND_IN
+    if trial.has_atom and report.df == 1 and "FEW_CLUSTERS" in report.flags:
+        tested = risk if math.isnan(report.closed_test["mean_diff"]) else "the mean"
+        yield f"Here it could test only {tested}."
     if clusters := trial.clusters:
         yield "Intervals and P values allow for clustering by a jackknife."
         described = clusters_in_words(clusters, in_sentence(labels.column(clusters.name)))
