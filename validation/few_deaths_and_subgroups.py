@@ -2,7 +2,7 @@
 
     python validation/few_deaths_and_subgroups.py [STUDY ...]
 
-With the names of some studies, it only prints their tables.
+With the names of some studies, it runs only those, and keeps the other tables as they are.
 """
 
 import sys
@@ -42,7 +42,7 @@ def cluster_trial(
     """A cluster's risk is beta distributed around its arm's, with this intraclass correlation."""
     ward = np.repeat(np.arange(clusters), rng.integers(sizes[0], sizes[1] + 1, clusters))
     mean, arm, age = np.resize(risks, clusters), ward % 2, rng.normal(size=ward.size)
-    risk = rng.beta(mean * (1 / icc - 1), (1 - mean) * (1 / icc - 1))
+    risk = rng.beta(mean * (1 / icc - 1), (1 - mean) * (1 / icc - 1)) if icc else mean
     y = 50 + gain * arm + rng.normal(0, 4, clusters)[ward] + 5 * age + rng.normal(0, 15, ward.size)
     return {"y": y * (rng.random(ward.size) > risk[ward]), "arm": arm, "age": age, "ward": ward}
 
@@ -140,6 +140,19 @@ def heterogeneity(groups: int, n: int, errors: str, sites: int, rng: Rng) -> lis
     return [each.heterogeneity(name).pvalue <= ALPHA for name in names for each in both]
 
 
+def risk_heterogeneity(groups: int, n: int, risk: float, terms: str, rng: Rng) -> list[bool]:
+    """The treatment does nothing. The risk of death rises from subgroup to subgroup, and with x."""
+    size = 2 * n * groups
+    group, x = np.arange(size) // (2 * n), rng.uniform(-0.5, 0.5, size)
+    risks = risk * np.linspace(0.7, 1.3, groups)[group] * (1 + x)
+    y = rng.normal(10, 2, size) * (rng.random(size) > risks)
+    data = {"y": y, "arm": np.arange(size) % 2, "group": group, "x": x}
+    plain = tc.fit_subgroups(f"y ~ {terms}", data, "group")
+    both = plain, calibrated(plain, rng)
+    names = ("atom_risk_diff", "atom_risk_ratio", "odds_ratio")
+    return [each.heterogeneity(name).pvalue <= ALPHA for name in names for each in both]
+
+
 _MARGINS = ["Wald, difference", "Default, difference", "Default, ratio", "Default interval covers"]
 _CLUSTERS = ["Clusters", "Their sizes", "Risk of death", "Its correlation", "Terms"]
 # For each study: its title, its trials a row, the columns of its settings and results, its rows.
@@ -169,7 +182,7 @@ STUDIES: dict[Callable[..., list[bool]], tuple[str, int, list[str], list[tuple[A
         ],
     ),
     cluster_risks: (
-        "Clusters: false claims of non-inferiority at 2.5%",
+        "Clusters: false claims at 2.5% that the contrast is below its true value",
         4000,
         [*_CLUSTERS, *_MARGINS],
         [
@@ -182,6 +195,11 @@ STUDIES: dict[Callable[..., list[bool]], tuple[str, int, list[str], list[tuple[A
             (20, (20, 60), (0.1, 0.16), 0.03, "arm"),
             (20, (20, 60), (0.3, 0.4), 0.05, "arm"),
             (16, (10, 30), (0.03, 0.08), 0.02, "arm + age"),
+            (8, (30, 30), (0.05, 0.01), 0, "arm"),
+            (8, (30, 30), (0.05, 0.01), 0.02, "arm"),
+            (12, (20, 20), (0.07, 0.02), 0, "arm"),
+            (12, (40, 40), (0.08, 0.01), 0.03, "arm"),
+            (20, (10, 50), (0.05, 0.01), 0, "arm + age"),
         ],
     ),
     pool_risks: (
@@ -226,6 +244,26 @@ STUDIES: dict[Callable[..., list[bool]], tuple[str, int, list[str], list[tuple[A
             (2, 250, "lognormal", 30),
         ],
     ),
+    risk_heterogeneity: (
+        "Heterogeneity of the deaths rejected at 5%, without an effect",
+        2000,
+        ["Subgroups", "Patients an arm in each", "Risk of death", "Terms"]
+        + [
+            f"{part}, {how}"
+            for part in ("Difference", "Ratio", "Odds")
+            for how in ("plain", "calibrated")
+        ],
+        [
+            (4, 25, 0.1, "arm"),
+            (4, 25, 0.35, "arm"),
+            (10, 15, 0.15, "arm"),
+            (2, 50, 0.1, "arm"),
+            (3, 100, 0.2, "arm"),
+            (4, 25, 0.1, "arm + x"),
+            (4, 25, 0.35, "arm + x"),
+            (3, 100, 0.2, "arm + x"),
+        ],
+    ),
 }
 
 
@@ -246,13 +284,14 @@ def main() -> None:
     )
     with ProcessPoolExecutor() as pool:
         for study, (title, trials, columns, rows) in STUDIES.items():
+            heading = f"{title} ({trials:,} trials a row)"
             if sys.argv[1:] and study.__name__ not in sys.argv:
+                tables.keep(heading)
                 continue
-            tables.heading(f"{title} ({trials:,} trials a row)", *columns)
+            tables.heading(heading, *columns)
             for row, found in zip(rows, pool.map(partial(shares, study), rows), strict=True):
                 tables.row(*(str(setting).strip("()") for setting in row), *found)
-    if not sys.argv[1:]:
-        tables.save()
+    tables.save()
 
 
 if __name__ == "__main__":

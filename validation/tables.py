@@ -29,6 +29,11 @@ class Tables:
         texts = (f"{100 * cell:.1f}" if isinstance(cell, float) else str(cell) for cell in cells)
         self.write(f"| {' | '.join(texts)} |")
 
+    def keep(self, title: str) -> None:
+        """Keep a table as the last run wrote it."""
+        earlier = self.path.read_text(encoding="utf-8").split(f"\n## {title}\n")[1]
+        self.lines += ["", f"## {title}", *earlier.split("\n## ")[0].splitlines()]
+
     def save(self) -> None:
         RESULTS.mkdir(exist_ok=True)
         self.path.write_text("\n".join(self.lines) + "\n", encoding="utf-8")
