@@ -51,6 +51,13 @@ Score inverted(const Model& model, Contrast contrast, Kind kind) {
   return score_of(model, contrast);
 }
 
+// What to say of an answer of a kind that the caller chose, if nothing else is to be said.
+Reason caution(const Model& model, Contrast contrast, Kind kind, Reason found) {
+  const bool is_too_narrow = found == Reason::none && kind != Kind::score && model.is_clustered() &&
+                             default_kind(model, contrast) == Kind::score;
+  return is_too_narrow ? Reason::few_events : found;
+}
+
 // The one-sided p-value of a statistic whose distribution is symmetric.
 double sided(double two_sided, double statistic, int side) {
   if (side == 0) return two_sided;
@@ -81,6 +88,30 @@ TestAnswer permutation_test(const Model& model, Contrast contrast, double null, 
     answer.pvalue = count.pvalue();
   }
   if (count.is_bound() && answer.pvalue < 0.5) answer.reason = Reason::pvalue_is_bound;
+  return answer;
+}
+
+TestAnswer test_of_kind(const Model& model, Contrast contrast, double null, int side, Kind chosen) {
+  TestAnswer answer{.kind = chosen, .reason = refusal(model, contrast, chosen)};
+  if (answer.reason != Reason::none) return answer;
+
+  const double excess = model.estimate(contrast) - null;
+  if (chosen == Kind::wald) return wald_test(model, contrast, excess, side);
+  if (const auto count = model.count_permutations(contrast, null, 0)) {
+    return permutation_test(model, contrast, null, side, chosen, *count);
+  }
+  const Score statistic = inverted(model, contrast, chosen);
+  if (!statistic.profile)
+    return {.kind = chosen, .reason = why_unanswered(model, row_of(contrast))};
+
+  double w = not_a_number;
+  trace_curve(*statistic.profile, {&null, 1}, {&w, 1});
+  w = statistic.on_one_df(w);
+  const int df = chosen == Kind::projected ? 2 : 1;
+  answer.statistic = std::copysign(std::sqrt(w), excess);
+  answer.pvalue = sided(chi_squared_tail(w, df).pvalue, answer.statistic, side);
+  if (!std::isfinite(w))
+    answer.reason = std::isnan(w) ? Reason::not_converged : Reason::out_of_reach;
   return answer;
 }
 
@@ -120,32 +151,15 @@ IntervalAnswer interval_of(const Model& model, Contrast contrast, const Level& l
   if (std::isnan(answer.ends.low) || std::isnan(answer.ends.high)) {
     answer.reason = was_solved ? Reason::not_converged : why_unanswered(model, row_of(contrast));
   }
+  if (kind) answer.reason = caution(model, contrast, *kind, answer.reason);
   return answer;
 }
 
 TestAnswer test_of(const Model& model, Contrast contrast, double null, int side,
                    std::optional<Kind> kind) {
-  const Kind chosen = kind ? *kind : default_kind(model, contrast);
-  TestAnswer answer{.kind = chosen, .reason = refusal(model, contrast, chosen)};
-  if (answer.reason != Reason::none) return answer;
-
-  const double excess = model.estimate(contrast) - null;
-  if (chosen == Kind::wald) return wald_test(model, contrast, excess, side);
-  if (const auto count = model.count_permutations(contrast, null, 0)) {
-    return permutation_test(model, contrast, null, side, chosen, *count);
-  }
-  const Score statistic = inverted(model, contrast, chosen);
-  if (!statistic.profile)
-    return {.kind = chosen, .reason = why_unanswered(model, row_of(contrast))};
-
-  double w = not_a_number;
-  trace_curve(*statistic.profile, {&null, 1}, {&w, 1});
-  w = statistic.on_one_df(w);
-  const int df = chosen == Kind::projected ? 2 : 1;
-  answer.statistic = std::copysign(std::sqrt(w), excess);
-  answer.pvalue = sided(chi_squared_tail(w, df).pvalue, answer.statistic, side);
-  if (!std::isfinite(w))
-    answer.reason = std::isnan(w) ? Reason::not_converged : Reason::out_of_reach;
+  TestAnswer answer =
+      test_of_kind(model, contrast, null, side, kind ? *kind : default_kind(model, contrast));
+  if (kind) answer.reason = caution(model, contrast, *kind, answer.reason);
   return answer;
 }
 

@@ -32,14 +32,15 @@ enum class Reason : std::uint8_t {
   pvalue_is_bound,
   assignments_not_converged,  // They count as extreme.
   one_assignment,             // The strata allow no exchange of labels.
+  few_events,  // With clusters, only the score interval of the risks then keeps its level.
 };
 
 inline constexpr auto reason_names = std::to_array(
     {"none", "no_atom", "no_profile", "no_profile_with_covariates", "no_profile_with_lost",
      "no_profile_in_pool", "no_score", "flagged", "means_not_positive", "means_near_zero",
      "no_variation", "infinite_estimate", "not_converged", "out_of_reach", "pvalue_is_bound",
-     "assignments_not_converged", "one_assignment"});
-static_assert(reason_names.size() == static_cast<std::size_t>(Reason::one_assignment) + 1);
+     "assignments_not_converged", "one_assignment", "few_events"});
+static_assert(reason_names.size() == static_cast<std::size_t>(Reason::few_events) + 1);
 
 // A set of reasons, with a bit for each. A `Status` has no bit left, so whatever else there is to
 // say of a trial in a batch is said here.

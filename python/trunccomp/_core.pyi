@@ -58,6 +58,7 @@ class Reason(enum.Enum):
     pvalue_is_bound = 14
     assignments_not_converged = 15
     one_assignment = 16
+    few_events = 17
 
 class Level:
     def __init__(self, level: float) -> None: ...

@@ -119,3 +119,11 @@ def test_the_default_is_walds_only_at_moderate_risks_and_within_bounds():
     assert few.confidence_interval("atom_risk_diff", kind="wald").high > 1
     assert min(few.confidence_interval("atom_risk_diff")) > -1
     assert max(few.confidence_interval("atom_risk_diff")) < 1
+
+
+@pytest.mark.parametrize("kind", ["wald", "profile"])
+def test_another_kind_than_the_score_is_warned_of(kind):
+    fit = fit_of(trial([3, 4, 5, 25, 70, 130, 200, 201]))
+    for ask in (fit.test, fit.confidence_interval):
+        with pytest.warns(tc.DegenerateDataWarning, match="Events are few"):
+            ask("atom_risk_diff", kind=kind)

@@ -49,6 +49,10 @@ REMARKS = {
         "The solver did not converge for {} assignments. They count as at least as extreme as the "
         "data, so the p-value may be too large."
     ),
+    Reason.few_events: (
+        "Events are few, so the jackknife's interval for {} may be too narrow. Do not rest a claim "
+        'of non-inferiority on it, but use kind="score".'
+    ),
     Reason.one_assignment: (
         "No stratum holds observed patients of both arms, so no labels can be exchanged and the "
         "means say nothing. Use the strata within which patients were randomised."
