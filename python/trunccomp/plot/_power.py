@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+
 from matplotlib.axes import Axes
 
 from trunccomp import _public as tc
@@ -12,20 +14,24 @@ from trunccomp.plot import _style, _text, _ticks
 _TESTS = {
     "splrt": ("Semi-parametric LRT", _style.BLUE, "o", "-"),
     "splrt-permutation": ("Semi-parametric LRT, permuted", _style.PURPLE, "D", (0, (6, 1.5))),
+    "splrt-calibrated": ("Semi-parametric LRT, calibrated", "black", "P", (0, (4, 1, 1, 1, 1, 1))),
+    "lrt-calibrated": ("Parametric LRT, calibrated", _style.SKY_BLUE, "X", (0, (2, 1))),
     "lrt": ("Parametric LRT", _style.ORANGE, "s", "--"),
     "wilcoxon": ("Wilcoxon", _style.GREEN, "^", "-."),
     "t": ("Welch's t", _style.VERMILION, "v", ":"),
 }
+_OWN_MARKERS = "*<>ph"
 _ERROR_BAR_LEVEL = 0.95
 
 
 def draw_power(ax: Axes, curve: tc.PowerCurve) -> None:
-    table = curve.to_frame()
+    table, markers = curve.to_frame(), itertools.cycle(_OWN_MARKERS)
     quantile = critical_value(_ERROR_BAR_LEVEL, 1) ** 0.5
     for test, unsorted in table.groupby("test", sort=False, observed=True):
         rows = unsorted.sort_values("n")
         n, power, error = (rows[key].to_numpy(float) for key in ("n", "power", "standard_error"))
-        label, colour, marker, dashes = _TESTS[str(test)]
+        own = _text.name(str(test).lstrip("_")), _style.GREY, next(markers), "-"
+        label, colour, marker, dashes = _TESTS.get(str(test), own)
         ax.vlines(n, power - quantile * error, power + quantile * error, color=colour, lw=1)
         # Hollow markers, as tests often have the same power and would hide each other.
         ax.plot(
@@ -47,6 +53,9 @@ def draw_power(ax: Axes, curve: tc.PowerCurve) -> None:
     _ticks.tick_numbers(ax.xaxis, whole=True)
     if table["n"].nunique() == 1:
         ax.set_xticks(table["n"].iloc[:1])
-    _text.label_axes(ax, "Patients in the control arm", "Power")
+    title = "Patients in the control arm" + ", if the trial does not stop early" * bool(curve.looks)
+    if clusters := curve.clusters:
+        title += f" ({curve.n[0] / clusters[0][0]:.0f} to a cluster)"
+    _text.label_axes(ax, title, "Power")
     _style.open_frame(ax)
     _style.plain_legend(ax.legend(loc="best", fontsize="small", handlelength=3, frameon=False))
