@@ -60,3 +60,34 @@ def bench_calibrated_power(compare, correlation, target):
         rounds=3,
     )
     assert calibrated.power.item() == pytest.approx(plain.power.item(), abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("case", "groups", "options", "target"),
+    [
+        ("30 sites", {"sites": np.arange(1, 31) ** -1.2, "icc": 0.03}, {}, 4),
+        ("one look", {}, {"looks": [0.5]}, 1.7),
+    ],
+)
+def bench_real_design(compare, case, groups, options, target):
+    """Without an effect, hardly a trial stops early, so the look saves nothing."""
+    arm, shared = tc.Arm(0.65, stats.norm(10, 2)), {"replicates": 2000, "rng": 1, "workers": 1}
+
+    def level(groups, options):
+        scenario = tc.Scenario(arm, arm, baseline_correlation=0.5, **groups)
+        return tc.power(scenario, 500, tests="splrt", **shared, **options).power.item()
+
+    found = compare(
+        f"`power` at 500 an arm with a baseline and {case}",
+        lambda: level(groups, options),
+        "without",
+        lambda: level({}, {}),
+        at_most=target,
+        rounds=5,
+    )
+    assert found == pytest.approx((0.055, 0.055), abs=0.02)
+
+
+def power_of_real_design(replicates):
+    scenario = tc.Scenario(SCENARIO.control, SCENARIO.treated, sites=10, icc=0.03)
+    return tc.power(scenario, 50, tests="lrt", looks=[0.5], replicates=replicates, rng=1, workers=2)

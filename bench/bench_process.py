@@ -56,6 +56,10 @@ def bench_import(compare):
         ("200,000 trials, axis 0", (100, 200_000), "splrt(x, y, 0, workers=2)", 0),
         ("20 trials, n = 10⁶", (20, 10**6), "splrt(x, y, workers=2)", 2 * 16e6),
         ("`power`, 2,000,000 replicates", 0, "bench_planning.power(2_000_000, 2)", 200e6),
+        *(
+            (f"with sites and a look, {n:,}", 0, f"bench_planning.power_of_real_design({n})", 200e6)
+            for n in (20_000, 200_000)
+        ),
     ],
 )
 def bench_memory(report_memory, case, size, call, scratch):

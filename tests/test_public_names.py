@@ -14,6 +14,7 @@ import trunccomp as tc
 PUBLIC = {
     "trunccomp": """
         splrt lrt fit fit_arrays Fit Status DegenerateDataWarning Arm Scenario power sample_size
+        interim_levels
         read_table example_data build_info plot
         native get_include batch regions surfaces Regions Surfaces
         Interval Intervals Result Trial Summary Region Surface Weights PermutationResult

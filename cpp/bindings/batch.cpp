@@ -16,6 +16,7 @@
 #include "batch/regions_and_surfaces.hpp"
 #include "batch/tests.hpp"
 #include "bindings/bindings.hpp"
+#include "bindings/block_arrays.hpp"
 #include "bindings/term_arrays.hpp"
 #include "bindings/trial_arrays.hpp"
 #include "planning/verdicts.hpp"
@@ -89,14 +90,9 @@ NumberType type_of(const py::object& array) {
   throw py::type_error("an arm must hold float64, float32, int64 or int32");
 }
 
-std::unique_ptr<BatchArm> batch_arm(ShapedBatch& batch, const py::object& arm, double atom) {
+std::unique_ptr<BatchArm> batch_arm(ShapedBatch& batch, const py::object& arm) {
   if (py::isinstance<py::array>(arm)) {
     return dense_arm(batch.view(hold<py::array>(batch, arm), 1), type_of(arm));
-  }
-  if (py::hasattr(arm, "counts")) {
-    return drawn_arm(arm.attr("patients").cast<std::size_t>(),
-                     elements(hold<Contiguous<std::int64_t>>(batch, arm.attr("counts"))),
-                     elements(hold<Contiguous<double>>(batch, arm.attr("values"))), atom);
   }
   const auto is_narrow = [&](const char* name) {
     return py::isinstance<py::array_t<std::int32_t>>(arm.attr(name));
@@ -140,11 +136,10 @@ std::unique_ptr<ShapedBatch> of_arrays(const Settings& settings,
                                        const std::optional<Pair>& strata,
                                        const std::optional<Pair>& cluster) {
   auto batch = empty_batch(shape, settings);
-  ArmArrays arms{
-      .outcomes = {batch_arm(*batch, outcomes[0], atom), batch_arm(*batch, outcomes[1], atom)},
-      .atom = atom,
-      .omits_missing = omit_nan,
-      .has_lost = !lost.is_none()};
+  ArmArrays arms{.outcomes = {batch_arm(*batch, outcomes[0]), batch_arm(*batch, outcomes[1])},
+                 .atom = atom,
+                 .omits_missing = omit_nan,
+                 .has_lost = !lost.is_none()};
   if (py::isinstance<py::tuple>(lost)) arms.lost_values = lost.cast<std::array<double, 2>>();
   if (covariates) arms.covariates = by_patient<double>(*batch, arms, *covariates, 2);
   if (strata) arms.strata = by_patient<std::int64_t>(*batch, arms, *strata, 1);
@@ -166,6 +161,19 @@ std::unique_ptr<ShapedBatch> of_rows(const Settings& settings, const py::object&
                   .atom = rows.attr("atom").cast<double>()};
   if (!strata.is_none()) table.strata = elements(hold<Contiguous<std::int64_t>>(*batch, strata));
   batch->source = without_gil([&] { return grouped_trials(table); });
+  return batch;
+}
+
+std::unique_ptr<ShapedBatch> of_draws(const Settings& settings, const py::object& trials,
+                                      double atom, Look look, bool adjusts,
+                                      const py::object& wanted) {
+  std::vector<py::object> owners;
+  const SimulatedBlock block = view_block(trials, atom, owners);
+  auto batch = empty_batch({block.trials()}, settings);
+  batch->owners = std::move(owners);
+  std::span<const bool> marks;
+  if (!wanted.is_none()) marks = elements(hold<Contiguous<bool>>(*batch, wanted));
+  batch->source = simulated_trials(block, look, adjusts, marks);
   return batch;
 }
 
@@ -216,18 +224,20 @@ BatchTests tests(const ShapedBatch& batch, const std::array<Strided<>, 2>& null,
 }
 
 py::tuple verdicts(const ShapedBatch& batch, const std::vector<PlannedTest>& planned, double alpha,
-                   std::uint64_t resamples, std::uint64_t first_seed, const StopFlag* stop) {
+                   std::uint64_t resamples, std::uint64_t first_seed,
+                   const std::vector<Contrast>& favouring, int better_side, const StopFlag* stop) {
   const auto shape = joined({planned.size()}, batch.shape);
   py::array_t<bool> rejected(shape);
   py::array_t<Status> statuses(shape);
   py::array_t<double> combined_diff(shape);
+  py::array_t<bool> favours_treatment(shape);
   const VerdictTable table{rejected.mutable_data(), statuses.mutable_data(),
-                           combined_diff.mutable_data()};
+                           combined_diff.mutable_data(), favours_treatment.mutable_data()};
   without_gil([&] {
     const InterruptScope scope = heeding(stop);
-    verdict_batch(batch, {planned, alpha, resamples, first_seed}, table);
+    verdict_batch(batch, {planned, alpha, resamples, first_seed, favouring, better_side}, table);
   });
-  return py::make_tuple(rejected, statuses, combined_diff);
+  return py::make_tuple(rejected, statuses, combined_diff, favours_treatment);
 }
 
 struct BatchRegions {
@@ -332,12 +342,15 @@ void bind_batch(py::module_& module) {
                   "omit_nan"_a, "lost"_a, "covariates"_a, "strata"_a, "cluster"_a = py::none())
       .def_static("of_rows", &of_rows, "settings"_a, "rows"_a, "design"_a, "trial_of_row"_a,
                   "is_missing"_a, "strata"_a)
+      .def_static("of_draws", &of_draws, "settings"_a, "trials"_a, "atom"_a, "look"_a, "adjusts"_a,
+                  "wanted"_a)
       .def("finished", [](const ShapedBatch& batch) { return batch.finished.load(); })
       .def("outcomes", &outcomes, "trial"_a)
       .def("regions", &regions, "level"_a, "points"_a)
       .def("surfaces", &surfaces, "mean_diff"_a, "log_odds_ratio"_a)
       .def("tests", &tests, "null"_a, "level"_a, "contrasts"_a)
-      .def("verdicts", &verdicts, "tests"_a, "alpha"_a, "n_resamples"_a, "first_seed"_a, "stop"_a);
+      .def("verdicts", &verdicts, "tests"_a, "alpha"_a, "n_resamples"_a, "first_seed"_a,
+           "favouring"_a, "better_side"_a, "stop"_a);
   module.def(
       "near_atom",
       [](const Contiguous<double>& outcomes, double atom) {

@@ -92,6 +92,7 @@ void bind_model(py::module_& module);
 void bind_trial(py::module_& module);
 void bind_posterior(py::module_& module);
 void bind_batch(py::module_& module);
+void bind_planning(py::module_& module);
 void bind_several(py::module_& module);
 void bind_calibration(py::module_& module);
 void bind_answers(py::module_& module);

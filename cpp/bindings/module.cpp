@@ -39,6 +39,7 @@ PYBIND11_MODULE(_core, module) {
   bind_trial(module);
   bind_posterior(module);
   bind_batch(module);
+  bind_planning(module);
   bind_several(module);
   bind_calibration(module);
   bind_size_search(module);

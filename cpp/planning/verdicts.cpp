@@ -14,6 +14,7 @@
 #include "permutation/permutation.hpp"
 #include "planning/wilcoxon.hpp"
 #include "two_sample/combined.hpp"
+#include "two_sample/contrasts.hpp"
 #include "two_sample/odds_memo.hpp"
 
 namespace trunccomp {
@@ -41,6 +42,16 @@ Verdict by_model(const FittedTrial& trial, const Level& level) {
       trial.calibrated->reaches({infinity, level.chi_squared(1), level.chi_squared(2)});
   const Status failure = reach == Reach::not_converged ? status::not_converged : status::ok;
   return {reach == Reach::reached, static_cast<Status>(trial.model->plain().status() | failure)};
+}
+
+// `estimate` gives a contrast's, on the scale where 0 is no effect.
+template <class Estimate>
+bool favours_treatment(const VerdictRequest& request, const Estimate& estimate) {
+  return std::ranges::all_of(request.favouring, [&](Contrast contrast) {
+    const ContrastRow& row = row_of(contrast);
+    const int of_binary = row.is_risk() ? -1 : 1;
+    return estimate(contrast) * (row.is_binary() ? of_binary : request.better_side) > 0;
+  });
 }
 
 Buckets buckets_for(const Group& group) {
@@ -88,6 +99,11 @@ class Referee {
         table_.statuses[cell] = verdict.status;
         table_.combined_diff[cell] =
             is_missing ? not_a_number : combined_diff(control, treated, atom_);
+        table_.favours_treatment[cell] =
+            !is_missing && favours_treatment(*request_, [&](Contrast contrast) {
+              const ContrastRow& own = row_of(contrast);
+              return own.compare(arm_means(own.measure, control, treated, atom_));
+            });
       }
     }
   }
@@ -206,6 +222,8 @@ void verdict_batch(const Batch& batch, const VerdictRequest& request, const Verd
     table.rejected[index] = verdict.rejects;
     table.statuses[index] = verdict.status;
     table.combined_diff[index] = trial.model->estimate(Contrast::combined_diff);
+    table.favours_treatment[index] = favours_treatment(
+        request, [&](Contrast contrast) { return trial.model->estimate(contrast); });
   };
   const bool permutes = std::ranges::count(request.tests, PlannedTest::splrt_permutation) > 0;
   const double effort =

@@ -41,6 +41,7 @@ __all__ = [
     "fit_imputations",
     "fit_subgroups",
     "get_include",
+    "interim_levels",
     "lrt",
     "native",
     "plot",

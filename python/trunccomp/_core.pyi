@@ -238,6 +238,16 @@ class Batch:
         strata: NDArray[np.int64] | None,
     ) -> Batch:
         """`rows` is one `Trial` that holds the patients of all trials."""
+    @staticmethod
+    def of_draws(
+        settings: _Settings,
+        trials: object,
+        atom: float,
+        look: Sequence[int],
+        adjusts: bool,
+        wanted: object,
+    ) -> Batch:
+        """`simulated_trials` of cpp/planning/simulated_trials.hpp, for a `DrawnTrials`."""
     def finished(self) -> int:
         """How many trials have been analysed. Another thread may ask during an analysis."""
     def outcomes(self, trial: int) -> _Floats:
@@ -253,9 +263,22 @@ class Batch:
         alpha: float,
         n_resamples: int,
         first_seed: int,
+        favouring: Sequence[Contrast],
+        better_side: int,
         stop: StopFlag | None,
-    ) -> tuple[_Bools, NDArray[np.uint8], _Floats]:
-        """Whether each test rejects in each trial, and then the status and `combined_diff`."""
+    ) -> tuple[_Bools, NDArray[np.uint8], _Floats, _Bools]:
+        """The arrays of `VerdictTable` in cpp/planning/verdicts.hpp."""
+
+class Spending(enum.Enum):
+    obrien_fleming = 0
+    pocock = 1
+
+least_look_gap: float
+
+def interim_levels(fractions: Sequence[float], alpha: float, spending: Spending) -> list[float]: ...
+def overall_level(fractions: Sequence[float], levels: Sequence[float]) -> float: ...
+def simulated_rows(trials: object, atom: float, look: Sequence[int]) -> dict[str, NDArray[Any]]:
+    """The columns of `sample_frame` for a `DrawnTrials`, up to a look."""
 
 class Refusal(enum.Enum):
     none = 0

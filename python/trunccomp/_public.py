@@ -36,6 +36,7 @@ from trunccomp._batch.result import Surfaces as Surfaces
 from trunccomp._data.example import example_data as example_data
 from trunccomp._data.trial import Trial as Trial
 from trunccomp._files.read import read_table as read_table
+from trunccomp._planning.looks import interim_levels as interim_levels
 from trunccomp._planning.results import PowerCurve as PowerCurve
 from trunccomp._planning.results import SampleSize as SampleSize
 from trunccomp._planning.scenario import Arm as Arm

@@ -81,8 +81,10 @@ TEST_CASE("planning: a block's verdicts are those of its trials") {
     std::valarray<bool> rejected(tests.size() * trials);
     std::vector<Status> statuses(rejected.size());
     std::vector<double> differences(rejected.size());
-    verdict_batch(batch, {tests, alpha, 19, 0},
-                  {&rejected[0], statuses.data(), differences.data()});
+    std::valarray<bool> favours(rejected.size());
+    verdict_batch(batch, {tests, alpha, 19, 0, {Contrast::combined_diff}},
+                  {&rejected[0], statuses.data(), differences.data(), &favours[0]});
+    for (std::size_t i = 0; i < favours.size(); ++i) CHECK(favours[i] == (differences[i] > 0));
     for (std::size_t trial = 0; trial < trials; ++trial) {
       for (std::size_t i = 0; i < 4; ++i)
         CHECK(rejected[i * trials + trial] == (pvalues[trial][i] <= alpha));

@@ -93,12 +93,12 @@ def test_a_name_stays_text_in_a_spreadsheet(tmp_path, name, cell):
 
 
 def test_a_failed_write_leaves_the_old_file(study, monkeypatch, capsys):
-    def full_disk(name, curve, seed):
-        yield [name]
+    def full_disk(writer, rows):
+        writer.writerow(rows[0])
         raise OSError(28, "No space left on device")
 
     Path("out.csv").write_text("old")
-    monkeypatch.setattr("trunccomp._planning.study._rows", full_disk)
+    monkeypatch.setattr("csv.DictWriter.writerows", full_disk)
     assert main(["power", "study.toml", "--csv", "out.csv"]) == 2
     out, err = capsys.readouterr()
     assert "No space left" in err

@@ -52,7 +52,7 @@ def replicates_of(scenario, sizes, replicates, seed):
     plan = SimulationPlan(scenario, PlannedTests(("t",), 0.05, 999), draw_seed(seed))
     arms = [], []
     for block in draw(plan, Task(sizes, replicates, 0, replicates)):
-        for columns, patients, (counts, values, _) in zip(arms, sizes, block[1:3], strict=True):
+        for columns, patients, (counts, values, *_) in zip(arms, sizes, block[1:3], strict=True):
             outcomes = np.full((len(counts), patients), scenario.atom)
             outcomes[np.arange(patients) < counts[:, None]] = values
             columns.append(outcomes.T)

@@ -6,6 +6,7 @@ import os
 import sys
 import threading
 import time
+import warnings
 from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -283,3 +284,16 @@ def test_ctrl_c_stops_the_run_and_its_threads(workers, endless):
         run()
     timer.join()
     assert [t.name for t in threading.enumerate() if t.name.startswith("trunccomp")] == []
+
+
+@pytest.mark.parametrize("place", ["processes", "client"])
+@pytest.mark.parametrize("groups", [{"sites": [3, 2, 1]}, {"cluster_size": [4, 9]}])
+@pytest.mark.parametrize("outcome", [range(1, 20), lambda rng, size: rng.gamma(3, size=size)])
+def test_sites_clusters_and_looks_give_one_table_anywhere(request, place, groups, outcome):
+    arms = tc.Arm(0.5, outcome, p_lost=0.1), tc.Arm(0.7, outcome)
+    scenario = tc.Scenario(*arms, baseline_correlation=0.5, icc=0.05, **groups)
+    options = {"looks": [0.6], "direction": "higher", "favouring": "odds_ratio", "rng": 1}
+    options |= {"tests": ["splrt-calibrated", "t"], "replicates": 60}
+    with warnings.catch_warnings(action="ignore"):
+        found = tc.power(scenario, 100, executor=request.getfixturevalue(place), **options)
+        assert found == tc.power(scenario, 100, workers=1, **options)

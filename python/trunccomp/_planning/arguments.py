@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import numbers
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -18,10 +19,21 @@ LARGEST_ARM = 10**8
 
 
 class Sizes(NamedTuple):
-    """The patients in each arm of one trial."""
+    """The patients, or the clusters, in each arm of one trial."""
 
     control: int
     treated: int
+
+    def at(self, fraction: float) -> Sizes:
+        """Those that a look takes."""
+        return self if fraction == 1 else Sizes(*(treated_size(n, fraction) for n in self))
+
+    def in_clusters(self, mean_size: Fraction | int) -> Sizes:
+        return Sizes(*(-(-n // mean_size) for n in self))
+
+    def in_patients(self, mean_size: Fraction | int) -> Sizes:
+        """Rounding down here, and up in `in_clusters`, gives the same clusters again."""
+        return Sizes(*(math.floor(n * mean_size) for n in self))
 
 
 def check_number(value: object, name: str) -> float:

@@ -11,9 +11,9 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Iterator
 
-from trunccomp._planning.arguments import Sizes
+from trunccomp._planning.arguments import Sizes, several_sizes
 from trunccomp._planning.patients import DrawnTrials, draw_trials
-from trunccomp._planning.planned_tests import PERMUTATION, PlannedTests
+from trunccomp._planning.planned_tests import PlannedTests
 from trunccomp._planning.scenario import Scenario
 
 
@@ -25,11 +25,12 @@ class SimulationPlan:
     design: PlannedTests
     seed: int
 
-    def __post_init__(self) -> None:
-        if self.scenario.baseline_correlation is not None and PERMUTATION in self.design.tests:
-            raise ValueError(
-                f"{PERMUTATION!r} cannot adjust for a baseline. Use 'splrt-calibrated'."
-            )
+    def sizes(self, n: object, ratio: float) -> tuple[Sizes, ...]:
+        """Both arms' patients for each value of `n`. A size that comes twice is kept once."""
+        sizes = [self.scenario._sizes(size.control, ratio) for size in several_sizes(n, ratio)]
+        for size in sizes:
+            self.scenario._groups.require_enough(size, self.design.looks)
+        return tuple(dict.fromkeys(sizes))
 
     @property
     def suits_threads(self) -> bool:
@@ -49,5 +50,5 @@ class Task:
 
 def draw(plan: SimulationPlan, task: Task) -> Iterator[DrawnTrials]:
     """The task's replicates."""
-    wanted = range(task.start, task.stop)
-    return draw_trials(plan.scenario._arms, plan.seed, task.sizes, task.replicates, wanted)
+    arms, groups, wanted = plan.scenario._arms, plan.scenario._groups, range(task.start, task.stop)
+    return draw_trials(arms, groups, plan.seed, task.sizes, task.replicates, wanted)

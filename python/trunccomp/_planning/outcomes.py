@@ -31,6 +31,7 @@ class Sampler(abc.ABC):
 
     # Whether any number of threads may draw at once, and each draw is certain to be quick.
     suits_threads = True
+    has_formulas = True
 
     @abc.abstractmethod
     def _values(self, rng: np.random.Generator, size: int, atom: float) -> ArrayLike: ...
@@ -42,6 +43,12 @@ class Sampler(abc.ABC):
     def share_of(self, atom: float) -> float:
         """The share of draws that equal the atom, as far as that is known without drawing."""
         return 0.0
+
+    def measured_share_of(self, atom: float, arm: str) -> float:
+        """That share, from draws if there is no formula."""
+        if self.has_formulas:
+            return self.share_of(atom)
+        return float(np.mean(self._population(atom, arm) == atom))
 
     def moments(self, atom: float, arm: str) -> tuple[float, float]:
         """The mean and standard deviation of the values other than the atom."""
@@ -117,6 +124,7 @@ class Distribution(Sampler):
     def __init__(self, distribution: Any) -> None:
         self._distribution = distribution
         self._family = getattr(distribution, "dist", distribution)
+        self.has_formulas = hasattr(distribution, "cdf")
         _check_parameters(distribution, self.describe())
         # SciPy draws a family that defines neither `_rvs` nor `_ppf` by a slow root search for each
         # value.
@@ -188,7 +196,7 @@ class RandomVariable(Sampler):
 
 
 class Function(Sampler):
-    suits_threads = False
+    suits_threads = has_formulas = False
 
     def __init__(self, function: Callable[[np.random.Generator, int], ArrayLike]) -> None:
         self._function = function

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp._planning.arguments import Sizes
+from trunccomp._planning.groups import Groups
 from trunccomp._planning.outcomes import Sampler
 
 # A block has about this many patients. That is at most 2 MB of draws and some milliseconds of work,
@@ -28,72 +29,47 @@ class ArmModel(NamedTuple):
     p_lost: float
     sampler: Sampler
     atom: float
-    baseline: tuple[float, float, float] | None
-    """Its correlation with the outcome, and the mean and standard deviation of the outcome."""
-
-
-class Patients(NamedTuple):
-    """One arm's patients in random order, with a row for each replicate."""
-
-    outcomes: NDArray[np.float64]
-    baseline: NDArray[np.float64] | None
+    correlation: float | None
+    """That of the baseline with the outcome."""
+    mean: float = math.nan
+    sd: float = math.nan
+    p_survival: float = math.nan
+    """Unlike `p_observed`, it allows for drawn values that equal the atom. These three figures can
+    be slow to find, and are NaN unless the trial's draws need them."""
 
 
 class ArmDraws(NamedTuple):
-    """How many values each replicate has, and all of them, end to end. NaN is a lost survivor."""
+    """`ArmDraws` of cpp/planning/simulated_trials.hpp."""
 
     counts: NDArray[np.int64]
     values: NDArray[np.float64]
     baseline: NDArray[np.float64] | None = None
-    """With a row for each replicate, in the order of `outcomes`."""
+    """With a row for each replicate, or with sites or clusters in one row like the values."""
+    cluster_sizes: NDArray[np.int64] | None = None
+    figures: tuple[float, ...] = (0, 0, 0)
 
     def between(self, start: int, stop: int) -> ArmDraws:
-        first, counts = self.counts[:start].sum(), self.counts[start:stop]
-        baseline = None if self.baseline is None else self.baseline[start:stop]
-        return ArmDraws(counts, self.values[first : first + counts.sum()], baseline)
-
-    def outcomes(self, patients: int, atom: float) -> NDArray[np.float64]:
-        """A row for each replicate, in which the values come first and the atoms last."""
-        outcomes = np.full((self.counts.size, patients), atom)
-        outcomes[np.arange(patients) < self.counts[:, None]] = self.values
-        return outcomes
-
-    def placed(self, has_value: NDArray[np.bool_], atom: float) -> Patients:
-        """Put each replicate's values, in their order, where its row of `has_value` is true."""
-        outcomes = np.full(has_value.shape, atom)
-        outcomes[has_value] = self.values
-        if self.baseline is None:
-            return Patients(outcomes, None)
-        had_value = np.arange(has_value.shape[1]) < self.counts[:, None]
-        baseline = np.empty_like(self.baseline)
-        baseline[has_value] = self.baseline[had_value]
-        baseline[~has_value] = self.baseline[~had_value]
-        return Patients(outcomes, baseline)
+        kept = slice(self.counts[:start].sum(), self.counts[:stop].sum())
+        baseline, sizes = self.baseline, self.cluster_sizes
+        if baseline is not None:
+            baseline = baseline[start:stop] if baseline.ndim == 2 else baseline[kept]
+        sizes = None if sizes is None else sizes[start:stop]
+        return ArmDraws(self.counts[start:stop], self.values[kept], baseline, sizes, self.figures)
 
 
 class DrawnTrials(NamedTuple):
-    """Consecutive replicates of one block. `first_seed` + i seeds the permutations of the ith."""
+    """Consecutive replicates of one block. `first_seed` + i is the core's seed for the ith."""
 
     sizes: Sizes
+    """What is randomised to each arm: patients, or clusters."""
     control: ArmDraws
     treated: ArmDraws
     first_seed: int
+    groups: Groups = Groups()
 
-    def in_random_order(self, atom: float) -> list[Patients]:
-        """Each arm as a user sees it: its first patients are a smaller trial of the same kind.
-
-        The values and the losses are independent already, so only the dead need random places. The
-        values keep their order, on which a calibration's seeded assignments depend.
-        """
-        patients = sum(self.sizes)
-        # Each trial's seed picks its own stretch of one stream, however a block is cut into tasks.
-        stream = np.random.PCG64DXSM(0)
-        stream.advance(self.first_seed * patients)
-        keys = np.random.Generator(stream).random((self.control.counts.size, patients))
-        return [
-            arm.placed(own.argsort(axis=1) < arm.counts[:, None], atom)
-            for arm, own in zip(self[1:3], np.hsplit(keys, [self.sizes.control]), strict=True)
-        ]
+    def between(self, start: int, stop: int) -> DrawnTrials:
+        control, treated = (arm.between(start, stop) for arm in (self.control, self.treated))
+        return DrawnTrials(self.sizes, control, treated, self.first_seed + start, self.groups)
 
 
 def block_length(sizes: Sizes) -> int:
@@ -101,33 +77,43 @@ def block_length(sizes: Sizes) -> int:
 
 
 def draw_trials(
-    arms: Sequence[ArmModel], seed: int, sizes: Sizes, replicates: int, wanted: range
+    arms: Sequence[ArmModel],
+    groups: Groups,
+    seed: int,
+    sizes: Sizes,
+    replicates: int,
+    wanted: range,
 ) -> Iterator[DrawnTrials]:
     """The `wanted` replicates. A block is drawn whole, even if only a part of it is wanted."""
-    length = block_length(sizes)
+    length, units = block_length(sizes), sizes.in_clusters(groups.mean_size)
     for block in range(wanted.start // length, (wanted.stop - 1) // length + 1):
         first = block * length
         count = min(length, replicates - first)
         # SFC64 is the fastest of NumPy's generators, and drawing is half of the work.
         stream = np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(*sizes, block)))
         rng, first_seed = np.random.Generator(stream), stream.random_raw() >> 1
-        drawn = [_draw_values(arm, n, count, rng) for arm, n in zip(arms, sizes, strict=True)]
+        drawn = [_draw_values(*each, groups, count, rng) for each in zip(arms, units, strict=True)]
         # The baseline and the losses are drawn last, so that asking for them changes none of the
         # values above.
-        drawn = [_add_baseline(*each, rng) for each in zip(arms, sizes, drawn, strict=True)]
-        drawn = [
+        drawn = [_add_baseline(*each, groups, rng) for each in zip(arms, units, drawn, strict=True)]
+        control, treated = (
             own._replace(values=lose(arm, own.values, rng))
             for arm, own in zip(arms, drawn, strict=True)
-        ]
-        start, stop = max(wanted.start - first, 0), min(wanted.stop - first, count)
-        if stop - start < count:
-            drawn = [arm.between(start, stop) for arm in drawn]
-        yield DrawnTrials(sizes, drawn[0], drawn[1], first_seed + start)
+        )
+        trials = DrawnTrials(units, control, treated, first_seed, groups)
+        yield trials.between(max(wanted.start - first, 0), wanted.stop - first)
 
 
-def _draw_values(arm: ArmModel, patients: int, count: int, rng: np.random.Generator) -> ArmDraws:
-    counts = rng.binomial(patients, arm.p_observed, count)
-    return ArmDraws(counts, arm.sampler.draw(rng, int(counts.sum()), arm.atom, arm.name))
+def _draw_values(
+    arm: ArmModel, units: int, groups: Groups, count: int, rng: np.random.Generator
+) -> ArmDraws:
+    if not groups:
+        counts = rng.binomial(units, arm.p_observed, count)
+        return ArmDraws(counts, arm.sampler.draw(rng, int(counts.sum()), arm.atom, arm.name))
+    sizes = rng.choice(groups.cluster_size, (count, units)) if groups.cluster_size else None
+    counts = np.full(count, units) if sizes is None else sizes.sum(axis=1)
+    values = _draw_survivors(arm, int(counts.sum()), rng)
+    return ArmDraws(counts, values, None, sizes, (arm.mean, arm.sd, arm.p_survival))
 
 
 def lose(
@@ -140,20 +126,27 @@ def lose(
 
 
 def _add_baseline(
-    arm: ArmModel, patients: int, drawn: ArmDraws, rng: np.random.Generator
+    arm: ArmModel, patients: int, drawn: ArmDraws, groups: Groups, rng: np.random.Generator
 ) -> ArmDraws:
     """A baseline is c (y - mean) / sd + √(1 - c²) ε, with the moments of the arm's distribution.
 
     The dead get theirs from a value that is drawn and then discarded, so it does not predict death.
     """
-    if arm.baseline is None:
+    if arm.correlation is None:
         return drawn
-    correlation, mean, sd = arm.baseline
-    values = drawn.outcomes(patients, arm.atom)
-    dead = values == arm.atom
-    spare = arm.sampler.draw(rng, int(dead.sum()), arm.atom, arm.name)
-    if (usable := spare[spare != arm.atom]).size < spare.size:
-        spare = rng.choice(usable if usable.size else [mean], spare.size)
-    values[dead] = spare
-    noise = math.sqrt(1 - correlation**2) * rng.standard_normal(values.shape)
-    return drawn._replace(baseline=correlation * (values - mean) / sd + noise)
+    values = drawn.values
+    if not groups:
+        values = np.full((drawn.counts.size, patients), arm.atom)
+        values[np.arange(patients) < drawn.counts[:, None]] = drawn.values
+        dead = values == arm.atom
+        values[dead] = _draw_survivors(arm, int(dead.sum()), rng)
+    noise = math.sqrt(1 - arm.correlation**2) * rng.standard_normal(values.shape)
+    return drawn._replace(baseline=arm.correlation * (values - arm.mean) / arm.sd + noise)
+
+
+def _draw_survivors(arm: ArmModel, count: int, rng: np.random.Generator) -> NDArray[np.float64]:
+    """Values of which none is the atom."""
+    values = arm.sampler.draw(rng, count, arm.atom, arm.name)
+    if (usable := values[values != arm.atom]).size < count:
+        return rng.choice(usable if usable.size else [arm.mean], count)
+    return values

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import dataclasses
 import math
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from trunccomp import _core
 from trunccomp._base.checks import check_atom, check_choice, check_count
 from trunccomp._base.containers import as_outcomes
 from trunccomp._base.execution.memory import require_memory
@@ -16,9 +18,10 @@ from trunccomp._base.execution.seeds import Seed, draw_seed
 from trunccomp._base.status import Status
 from trunccomp._data.warnings.atom import warn_once
 from trunccomp._data.warnings.sentinel_codes import spike_doubts
-from trunccomp._planning.arguments import arm_sizes, check_number, check_ratio
+from trunccomp._planning.arguments import Sizes, arm_sizes, check_number, check_ratio, treated_size
+from trunccomp._planning.groups import Groups, check_groups
 from trunccomp._planning.outcomes import Resampler, Sampler, as_sampler
-from trunccomp._planning.patients import ArmModel, draw_trials, lose
+from trunccomp._planning.patients import ArmModel, block_length, draw_trials, lose
 from trunccomp._planning.sampler_copies import check_copies, mend_distributions
 
 if TYPE_CHECKING:
@@ -27,8 +30,8 @@ if TYPE_CHECKING:
 # A sampled patient takes memory for the outcome, its flag, and two arrays of draws while SciPy
 # scales them.
 _SAMPLE_BYTES_PER_PATIENT = 25
-# A frame has up to four columns, which are put together from blocks.
-_FRAME_BYTES_PER_PATIENT = 64
+# A frame has up to five columns, which are put together from blocks.
+_FRAME_BYTES_PER_PATIENT = 88
 _ARMS = ("control", "treated")
 
 
@@ -106,6 +109,16 @@ class Scenario:
     baseline_correlation : float, optional
         Gives each patient a baseline score, with this correlation with the outcome among each arm's
         survivors. It does not predict death. The joint tests adjust for it, and the others do not.
+    sites : int or sequence of float, optional
+        A number of equal sites, or their relative sizes. Patients are randomised within sites. The
+        joint tests adjust for them, and calibrate within them.
+    cluster_size : int or sequence of int, optional
+        Makes the trial cluster-randomised. It is the clusters' size, or sizes to draw from. Each
+        arm is rounded up to whole clusters of the mean size, and the joint tests use the jackknife.
+    icc : float or pair of float, optional
+        The intraclass correlations of the survivors' values and of death, or one for both. It is
+        required with `cluster_size`, and 0 by default with `sites`. Each `Arm` still describes all
+        of its patients.
 
     Examples
     --------
@@ -123,6 +136,10 @@ class Scenario:
     treated: Arm
     atom: float = 0.0
     baseline_correlation: float | None = dataclasses.field(default=None, kw_only=True)
+    sites: int | Sequence[float] | None = dataclasses.field(default=None, kw_only=True)
+    cluster_size: int | Sequence[int] | None = dataclasses.field(default=None, kw_only=True)
+    icc: float | tuple[float, float] | None = dataclasses.field(default=None, kw_only=True)
+    _groups = Groups()
 
     def __post_init__(self) -> None:
         for name in _ARMS:
@@ -140,20 +157,42 @@ class Scenario:
                     f"baseline_correlation must lie strictly between -1 and 1, not {correlation:g}."
                 )
             object.__setattr__(self, "baseline_correlation", correlation)
-            moments = tuple(_moments(getattr(self, name), name, self.atom) for name in _ARMS)
-            object.__setattr__(self, "_moments", moments)
+        groups = vars(self)["_groups"] = check_groups(self.sites, self.cluster_size, self.icc)
+        for name, checked in groups._asdict().items():
+            if isinstance(getattr(self, name), Iterable):
+                object.__setattr__(self, name, checked)
+        vars(self)["_moments"] = tuple(self._figures(name) for name in _ARMS)
+
+    def _figures(self, name: str) -> tuple[float, float, float]:
+        """An arm's mean, standard deviation and chance of survival, as far as its draws need."""
+        arm, mean, sd = getattr(self, name), math.nan, math.nan
+        if self.baseline_correlation is not None or self._groups.icc[0]:
+            mean, sd = arm._sampler.moments(self.atom, name)
+            if not 0 < sd < math.inf:
+                what = "baseline", "baseline_correlation"
+                if self.baseline_correlation is None:
+                    what = "other patient's value", "the values' icc"
+                raise ValueError(
+                    f"The {name} arm's outcome has the standard deviation {sd:g}, so no {what[0]} "
+                    f"can be correlated with it. Change the outcome, or leave {what[1]} out."
+                )
+        share = arm._sampler.measured_share_of(self.atom, name) if self._groups else 0
+        return mean, sd, arm.p_observed * (1 - share)
 
     @property
     def _arms(self) -> list[ArmModel]:
-        correlation, models = self.baseline_correlation, []
-        for i, (name, arm) in enumerate(zip(_ARMS, (self.control, self.treated), strict=True)):
-            baseline: Any = (
-                None if correlation is None else (correlation, *vars(self)["_moments"][i])
-            )
-            models.append(
-                ArmModel(name, arm.p_observed, arm.p_lost, arm._sampler, self.atom, baseline)
-            )
-        return models
+        known = vars(self).get("_moments", [(), ()])
+        shared = self.atom, self.baseline_correlation
+        return [
+            ArmModel(name, arm.p_observed, arm.p_lost, arm._sampler, *shared, *figures)
+            for name, arm, figures in zip(_ARMS, (self.control, self.treated), known, strict=True)
+        ]
+
+    def _sizes(self, n: int, ratio: float, name: str = "n") -> Sizes:
+        """Both arms' patients, in whole clusters if there are any."""
+        size = self._groups.mean_size
+        control = arm_sizes(n, ratio, name).in_clusters(size).control
+        return Sizes(control, treated_size(control, ratio)).in_patients(size)
 
     @classmethod
     def from_data(
@@ -164,6 +203,9 @@ class Scenario:
         *,
         lost: Literal["keep"] | None = None,
         baseline_correlation: float | None = None,
+        sites: int | Sequence[float] | None = None,
+        cluster_size: int | Sequence[int] | None = None,
+        icc: float | tuple[float, float] | None = None,
     ) -> Self:
         """Resample the patients of a pilot study.
 
@@ -171,7 +213,7 @@ class Scenario:
         ----------
         control, treated : array_like
             Each arm's outcomes, atoms included.
-        atom, baseline_correlation
+        atom, baseline_correlation, sites, cluster_size, icc
             As for `Scenario`.
         lost : "keep", optional
             Says that blanks are lost survivors, whose share each arm then keeps.
@@ -209,6 +251,9 @@ class Scenario:
             _pilot_arm(pilot[1], atom),
             atom,
             baseline_correlation=baseline_correlation,
+            sites=sites,
+            cluster_size=cluster_size,
+            icc=icc,
         )
 
     def sample(
@@ -231,7 +276,7 @@ class Scenario:
         -------
         control, treated : numpy.ndarray
             Patients on axis 0 and replicates on axis 1, as `splrt` and `lrt` take them. A lost
-            survivor is NaN. For the baseline scores too, use `sample_frame`.
+            survivor is NaN. For baseline scores, sites or clusters, use `sample_frame`.
 
         Examples
         --------
@@ -241,6 +286,8 @@ class Scenario:
         >>> control.shape, treated.shape
         ((50, 1000), (100, 1000))
         """
+        if self._groups:
+            raise ValueError("Two arrays cannot hold sites or clusters. Use sample_frame instead.")
         sizes = arm_sizes(n, check_ratio(ratio))
         trials = 1 if replicates is None else check_count(replicates, "replicates", 1)
         require_memory(
@@ -269,7 +316,7 @@ class Scenario:
         """Draw trials as one long frame, for `batch` or `fit`.
 
         They are the very trials that `power` tests, given the same arguments. Each arm's
-        patients come in random order.
+        patients come in the order of their recruitment, so an interim look takes its first rows.
 
         Parameters
         ----------
@@ -280,7 +327,7 @@ class Scenario:
         -------
         pandas.DataFrame
             The columns are ``replicate`` (from 0), ``arm`` (0 for control, 1 for treated),
-            ``outcome`` (NaN for a lost survivor) and any ``baseline``.
+            ``outcome`` (NaN for a lost survivor) and any ``baseline``, ``site`` or ``cluster``.
 
         Examples
         --------
@@ -292,32 +339,18 @@ class Scenario:
         """
         import pandas as pd
 
-        sizes, trials = arm_sizes(n, check_ratio(ratio)), check_count(replicates, "replicates", 1)
+        sizes, trials = self._sizes(n, check_ratio(ratio)), check_count(replicates, "replicates", 1)
+        self._groups.require_enough(sizes)
         patients = sum(sizes) * trials
         require_memory(
             _FRAME_BYTES_PER_PATIENT * patients, f"A frame of {patients:,} patients", "Draw fewer."
         )
-        drawn = draw_trials(self._arms, draw_seed(rng), sizes, trials, range(trials))
-        blocks = [block.in_random_order(self.atom) for block in drawn]
-        columns: dict[str, NDArray[Any]] = {
-            "replicate": np.repeat(np.arange(trials), sum(sizes)),
-            "arm": np.tile(np.repeat([0, 1], sizes), trials),
-            "outcome": np.block([[arm.outcomes for arm in block] for block in blocks]).ravel(),
-        }
-        if self.baseline_correlation is not None:
-            baselines: Any = [[arm.baseline for arm in block] for block in blocks]
-            columns["baseline"] = np.block(baselines).ravel()
+        drawn = draw_trials(self._arms, self._groups, draw_seed(rng), sizes, trials, range(trials))
+        blocks = [_core.simulated_rows(block, self.atom, block.sizes) for block in drawn]
+        for number, block in enumerate(blocks):
+            block["replicate"] += number * block_length(sizes)
+        columns = {name: np.concatenate([x.pop(name) for x in blocks]) for name in [*blocks[0]]}
         return pd.DataFrame(columns, copy=False)
-
-
-def _moments(arm: Arm, name: str, atom: float) -> tuple[float, float]:
-    mean, sd = arm._sampler.moments(atom, name)
-    if not 0 < sd < math.inf:
-        raise ValueError(
-            f"The {name} arm's outcome has the standard deviation {sd:g}, so no baseline can be "
-            "correlated with it. Change the outcome, or leave baseline_correlation out."
-        )
-    return mean, sd
 
 
 def check_scenario(scenario: object) -> Scenario:

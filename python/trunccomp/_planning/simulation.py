@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,11 +10,13 @@ import numpy as np
 from trunccomp._base.execution.seeds import draw_seed
 from trunccomp._base.status import Status, warn
 from trunccomp._base.text.wording import quote
-from trunccomp._planning.arguments import Sizes, check_ratio, several_sizes
+from trunccomp._planning.arguments import Sizes, check_ratio
 from trunccomp._planning.blocks import SimulationPlan
 from trunccomp._planning.execution.runner import Runner
+from trunccomp._planning.looks import Looks, Spending
 from trunccomp._planning.planned_tests import (
     DEFAULT_ALPHA,
+    DEFAULT_FAVOURING,
     DEFAULT_REPLICATES,
     DEFAULT_RESAMPLES,
     DEFAULT_TESTS,
@@ -24,8 +26,9 @@ from trunccomp._planning.planned_tests import (
     check_replicates,
 )
 from trunccomp._planning.results import PowerCurve
-from trunccomp._planning.scenario import Arm, Scenario, check_scenario
+from trunccomp._planning.scenario import Scenario, check_scenario
 from trunccomp._planning.verdicts import Tally
+from trunccomp._planning.wording import assumptions, remarks
 from trunccomp._report.summaries.power import percent
 
 if TYPE_CHECKING:
@@ -48,6 +51,9 @@ def power(
     executor: Any = None,
     progress: bool | None = None,
     direction: Direction = None,
+    looks: Looks = None,
+    spending: Spending = "obrien-fleming",
+    favouring: str | Iterable[str] = DEFAULT_FAVOURING,
 ) -> PowerCurve:
     """Estimate the power of several tests, on the same simulated trials.
 
@@ -63,8 +69,9 @@ def power(
         ``"splrt-calibrated"`` and ``"lrt-calibrated"`` give each trial the verdict of its fit's
         ``calibrate(n_resamples, rng=rng)``, and ``"splrt-permutation"`` that of a permutation test.
         Your own test is a function of two arrays ``(control, treated)``, of the shape (patients,
-        trials), that returns each trial's p-value. The patients come in random order. Threads take
-        turns at it.
+        trials), that returns each trial's p-value. It is called at each look, and threads take
+        turns at it. If it has a parameter named `covariates`, `strata` or `cluster`, it gets those
+        as `splrt` takes them: the baseline and the sites' indicators, the sites, or the clusters.
     alpha : float, default 0.05
         A test rejects when its p-value is at most this.
     replicates : int, default 10000
@@ -86,9 +93,16 @@ def power(
     progress : bool, optional
         By default, a long run shows a progress bar on a terminal or in a notebook.
     direction : {"higher", "lower"}, optional
-        Count a rejection only if the estimated ``combined_diff`` lies on this side of 0. The
-        tests that ignore a baseline or the lost ignore them in that estimate too, and your own
-        test takes the unadjusted one.
+        Which outcome is better. A rejection then counts only if the estimates that `favouring`
+        names all favour the treatment. The tests that ignore a baseline, sites or the lost ignore
+        them in those estimates too, and your own test takes the unadjusted ones.
+    looks : sequence of float, or mapping, optional
+        The fractions of the patients at the interim looks, such as ``[0.5]``. A trial stops at its
+        first rejection. A mapping gives your own nominal levels, as in ``{0.5: 0.005, 1: 0.048}``.
+    spending : {"obrien-fleming", "pocock"}
+        How the looks share `alpha`. Every test takes the levels that `interim_levels` gives.
+    favouring : str or sequence of str, default "combined_diff"
+        Any of a fit's contrasts. For the odds and the risks, the atom is taken to be bad.
 
     Returns
     -------
@@ -120,10 +134,12 @@ def power(
            [0.9, 0.3]])
     """
     scenario = check_scenario(scenario)
-    design = check_design(tests, alpha, n_resamples, direction)
-    sizes = several_sizes(n, check_ratio(ratio))
+    design = check_design(
+        scenario, tests, alpha, n_resamples, direction, looks, spending, favouring
+    )
     replicates = check_replicates(replicates)
     plan = SimulationPlan(scenario, design, draw_seed(rng))
+    sizes = plan.sizes(n, check_ratio(ratio))
     with Runner(
         plan,
         workers=workers,
@@ -145,7 +161,7 @@ def report(
 ) -> PowerCurve:
     """Make the curve from these counts, and give the call's one warning about flags or doubts."""
     scenario, design = plan.scenario, plan.design
-    successes = np.array([tally.successes(design.direction) for tally in tallies])
+    successes = np.array([tally.successes for tally in tallies])
     rejected = np.array([tally.rejected for tally in tallies])
     curve = PowerCurve(
         n=tuple(size.control for size in sizes),
@@ -156,16 +172,19 @@ def report(
         n_resamples=design.most_resamples or None,
         _rejected=_as_tuples(successes),
         _flagged=_as_tuples(tally.flagged for tally in tallies),
-        _assumptions=(
-            ("Control", _in_words(scenario.control, scenario.atom)),
-            ("Treated", _in_words(scenario.treated, scenario.atom)),
-            ("Atom", f"{scenario.atom:.15g}"),
-            *_further_assumptions(scenario, design.direction),
-        ),
+        _assumptions=tuple(assumptions(scenario, design)),
         direction=design.direction,
         _lower=_as_tuples(tally.lower for tally in tallies),
         _too_few=design.n_resamples if design.most_resamples > design.n_resamples else None,
         _opposed=_as_tuples(rejected - successes),
+        favouring=design.favouring,
+        looks=design.looks,
+        _levels=design.levels if design.looks else (),
+        _stopped=tuple(_as_tuples(tally.stopped) for tally in tallies if design.looks),
+        _cluster_size=scenario._groups.mean_size if scenario.cluster_size else None,
+        _on_design=tuple(
+            remarks(scenario, design, successes.max() / replicates, replicates * max(sizes).control)
+        ),
     )
     status = Status(int(np.bitwise_or.reduce([tally.status for tally in tallies], axis=None)))
     sentences = [*verdict_doubts(design.tests, replicates, tallies), *doubts]
@@ -204,20 +223,3 @@ def verdict_doubts(tests: Sequence[str], replicates: int, tallies: Sequence[Tall
 
 def _as_tuples(counts: Iterable[NDArray[np.int64]]) -> tuple[tuple[int, ...], ...]:
     return tuple(tuple(row.tolist()) for row in counts)
-
-
-def _further_assumptions(scenario: Scenario, direction: Direction) -> Iterator[tuple[str, str]]:
-    if scenario.control.p_lost or scenario.treated.p_lost:
-        yield "Lost", "at random; the joint tests keep them as survivors"
-    if (correlation := scenario.baseline_correlation) is not None:
-        yield "Adjust", f"the joint tests, for a baseline score with correlation {correlation:g}"
-    if direction:
-        yield "Success", f"a rejection with the {direction} combined mean in the treated arm"
-
-
-def _in_words(arm: Arm, atom: float) -> str:
-    share = arm._sampler.share_of(atom)
-    if not share:
-        return str(arm)
-    observed = percent(arm.p_observed * (1 - share))
-    return f"{arm}; as {percent(share)} of them are the atom, {observed} are observed in all"

@@ -5,17 +5,20 @@ from __future__ import annotations
 import bisect
 import dataclasses
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from trunccomp import _core
 from trunccomp._base.checks import check_level
 from trunccomp._base.execution.seeds import draw_seed
 from trunccomp._base.status import held_warnings
-from trunccomp._planning.arguments import SMALLEST_ARM, Sizes, arm_sizes, check_ratio, treated_size
+from trunccomp._planning.arguments import Sizes, arm_sizes, check_ratio, treated_size
 from trunccomp._planning.blocks import SimulationPlan
 from trunccomp._planning.execution.runner import Runner
+from trunccomp._planning.looks import Looks, Spending
 from trunccomp._planning.planned_tests import (
     DEFAULT_ALPHA,
+    DEFAULT_FAVOURING,
     DEFAULT_REPLICATES,
     DEFAULT_RESAMPLES,
     Direction,
@@ -57,6 +60,9 @@ def sample_size(
     executor: Any = None,
     progress: bool | None = None,
     direction: Direction = None,
+    looks: Looks = None,
+    spending: Spending = "obrien-fleming",
+    favouring: str | Iterable[str] = DEFAULT_FAVOURING,
 ) -> SampleSize:
     """Find by simulation the size of trial that reaches a given power.
 
@@ -72,8 +78,10 @@ def sample_size(
         The trials to simulate at each size near the answer. Four times as many halve the error.
     max_n : int, default 10000
         The largest control arm to consider.
-    alpha, ratio, n_resamples, rng, workers, executor, progress, direction
+    alpha, ratio, n_resamples, rng, workers, executor, progress
         As for `power`.
+    direction, looks, spending, favouring
+        So are these.
 
     Returns
     -------
@@ -113,7 +121,9 @@ def sample_size(
     (150, 0.8)
     """
     scenario = check_scenario(scenario)
-    design = check_design([test], alpha, n_resamples, direction)
+    design = check_design(
+        scenario, [test], alpha, n_resamples, direction, looks, spending, favouring
+    )
     target = check_level(power, "power")
     if target <= design.alpha:
         raise ValueError(
@@ -122,11 +132,19 @@ def sample_size(
         )
     replicates = check_replicates(replicates)
     ratio = check_ratio(ratio)
-    largest = arm_sizes(max_n, ratio, "max_n").control
-    smallest = bisect.bisect_left(
-        range(largest), SMALLEST_ARM, lo=SMALLEST_ARM, key=lambda n: treated_size(n, ratio)
-    )
     plan = SimulationPlan(scenario, design, draw_seed(rng))
+    # The search is over the control arm's clusters, or its patients if there are none.
+    unit = scenario._groups.mean_size
+    largest = plan.sizes(arm_sizes(max_n, ratio, "max_n").control, ratio)[0].in_clusters(unit)[0]
+
+    def patients(count: int) -> Sizes:
+        return Sizes(count, treated_size(count, ratio)).in_patients(unit)
+
+    smallest = bisect.bisect_left(
+        range(largest),
+        True,
+        key=lambda x: not scenario._groups.shortfall(patients(x), design.looks),
+    )
     latest: dict[int, Tally] = {}
 
     with Runner(
@@ -134,16 +152,15 @@ def sample_size(
     ) as runner:
 
         def simulate(n: int, count: int) -> float:
-            (latest[n],) = runner.run([arm_sizes(n, ratio)], count)
-            return int(latest[n].successes(design.direction)[0]) / count
+            (latest[n],) = runner.run([patients(n)], count)
+            return int(latest[n].successes[0]) / count
 
         found = _core.search_size(simulate, target, replicates, smallest, largest)
 
     if found.n is None:
-        count = found.replicates
-        raise _unreached(plan, target, arm_sizes(largest, ratio), count, latest[largest])
+        raise _unreached(plan, target, patients(largest), found.replicates, latest[largest])
     n, n_error = found.n, found.standard_error
-    sizes = [arm_sizes(n, ratio)]
+    sizes = [patients(n)]
     null = SimulationPlan(
         dataclasses.replace(scenario, treated=scenario.control), design, plan.seed
     )
@@ -151,16 +168,16 @@ def sample_size(
         null, workers=workers, executor=executor, progress=progress, label="Level", total=replicates
     ) as runner:
         (tally,) = runner.run(sizes, replicates)
-    level = int(tally.successes(design.direction)[0]) / replicates
-    doubts = _level_doubts(level, design, replicates)
+    level, rejected = (int(counts[0]) / replicates for counts in (tally.successes, tally.rejected))
+    doubts = _level_doubts(rejected, design, replicates)
     curve = report(plan, sizes, replicates, [latest[n]], doubts)
     return SampleSize(
-        n=n,
+        n=curve.n[0],
         n_treated=curve.n_treated[0],
         power=curve.power.item(),
         standard_error=curve.standard_error.item(),
         flagged=curve.flagged.item(),
-        n_standard_error=n_error,
+        n_standard_error=n_error * float(unit),
         level=level,
         test=design.tests[0],
         target=target,
@@ -168,6 +185,8 @@ def sample_size(
         replicates=replicates,
         assumptions=(*curve._assumptions, ("Test", _test_in_words(design, rng))),
         remarks=curve._remarks(),
+        _curve=curve,
+        _null_rejections=rejected if design.direction else None,
     )
 
 
@@ -188,7 +207,8 @@ def _unreached(
 
 
 def _test_in_words(design: PlannedTests, rng: Seed | None) -> str:
-    resamples = f" with {design.most_resamples:,} resamples" if design.permutes else ""
+    taken = design.resamples(design.tests[0], design.levels[-1])
+    resamples = f" with {taken:,} resamples" if taken and not design.looks else ""
     seed = f", simulated from seed {rng}" if isinstance(rng, int) else ""
     return f"{design.tests[0]}{resamples} at level {design.alpha:g}{seed}"
 

@@ -18,7 +18,8 @@ from trunccomp._base.file_output import atomic_write
 from trunccomp._base.frozen import FrozenFields
 from trunccomp._base.status import warn
 from trunccomp._base.text.wording import listing, quote, spreadsheet_text, suggestion
-from trunccomp._planning.planned_tests import Direction, resamples_of
+from trunccomp._planning.looks import Looks, Spending
+from trunccomp._planning.planned_tests import DEFAULT_FAVOURING, Direction, resamples_of
 from trunccomp._planning.results import PowerCurve, SampleSize
 from trunccomp._planning.scenario import Scenario
 from trunccomp._planning.simulation import power
@@ -39,6 +40,8 @@ _COLUMNS = (
     "trunccomp_version",
 )
 _SIZE_COLUMNS = ("target", "n_standard_error", "level")
+# The settings that `check_design` takes after the tests.
+DESIGN_KEYS = ("alpha", "n_resamples", "direction", "looks", "spending", "favouring")
 
 
 @dataclasses.dataclass(frozen=True)
@@ -49,7 +52,7 @@ class Study(FrozenFields):
     ----------
     scenarios : mapping of str to Scenario
         By name, in the file's order.
-    n, tests, alpha, replicates, ratio, n_resamples, direction
+    n, tests, alpha, replicates, ratio, n_resamples, direction, looks, spending, favouring
         As for `power`.
     seed : int
         It serves every scenario.
@@ -64,6 +67,9 @@ class Study(FrozenFields):
     n_resamples: int
     seed: int
     direction: Direction = None
+    looks: Looks = None
+    spending: Spending = "obrien-fleming"
+    favouring: str | Iterable[str] = DEFAULT_FAVOURING
 
     def run(
         self,
@@ -142,7 +148,7 @@ class Study(FrozenFields):
         return sizes
 
     def _options(self) -> dict[str, Any]:
-        names = ("alpha", "replicates", "ratio", "n_resamples", "direction")
+        names = ("replicates", "ratio", *DESIGN_KEYS)
         return {name: getattr(self, name) for name in names} | {"rng": self.seed}
 
     def write_csv(
@@ -169,27 +175,29 @@ class Study(FrozenFields):
             raise TypeError(
                 f"curves must be the dict that run() gives, not {type(curves).__name__}."
             )
+        rows = [row for name in self._known(curves) for row in self._rows(name, curves[name])]
+        are_sizes = any(isinstance(result, list) for result in curves.values())
+        header = [*_COLUMNS, *["direction"] * bool(self.direction), *_SIZE_COLUMNS * are_sizes]
+        header = list(dict.fromkeys(itertools.chain(header, *rows)))
         with atomic_write(path) as new, new.open("w", encoding="utf-8", newline="") as file:
+            file.write(",".join(header) + "\n")
             # Quoting all text keeps a name in one cell where spreadsheets split at semicolons.
-            writer = csv.writer(file, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
-            are_sizes = any(isinstance(result, list) for result in curves.values())
-            extra = ["direction"] * bool(self.direction) + list(_SIZE_COLUMNS) * are_sizes
-            file.write(",".join([*_COLUMNS, *extra]) + "\n")
-            for name in self._known(curves):
-                result, text = curves[name], spreadsheet_text(name)
-                writer.writerows(
-                    [self._size_row(text, size) for size in result]
-                    if isinstance(result, list)
-                    else _rows(text, result, self.seed)
-                )
+            writer = csv.DictWriter(file, header, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+            writer.writerows(rows)
 
-    def _size_row(self, name: str, size: SampleSize) -> list[object]:
-        resamples = resamples_of(size.test, size.alpha, self.n_resamples)
-        cells = vars(size) | {"scenario": name, "n_resamples": resamples, "seed": self.seed}
-        cells |= {"trunccomp_version": _core.version, "direction": self.direction}
-        return [
-            cells[key] for key in (*_COLUMNS, *["direction"] * bool(self.direction), *_SIZE_COLUMNS)
-        ]
+    def _rows(self, name: str, result: PowerCurve | list[SampleSize]) -> Iterator[dict[str, Any]]:
+        shared = {"scenario": spreadsheet_text(name), "seed": self.seed}
+        shared["trunccomp_version"] = _core.version
+        if isinstance(result, PowerCurve):
+            yield from (shared | row for row in _curve_rows(result))
+            return
+        for size in result:
+            row: dict[str, Any] = {
+                "n_resamples": resamples_of(size.test, size.alpha, self.n_resamples)
+            }
+            row |= {"direction": self.direction} if self.direction else {}
+            row |= {key: x for key, x in vars(size).items() if key in (*_COLUMNS, *_SIZE_COLUMNS)}
+            yield shared | row | (next(_curve_rows(size._curve)) if size._curve else {})
 
     def _known(self, names: str | Iterable[str] | None) -> list[str]:
         names = (
@@ -202,17 +210,17 @@ class Study(FrozenFields):
         return names
 
 
-def _rows(name: str, curve: PowerCurve, seed: int) -> Iterator[list[object]]:
-    figures = curve.power, curve.standard_error, curve.flagged
-    for i, (n, n_treated) in enumerate(zip(curve.n, curve.n_treated, strict=True)):
-        for j, test in enumerate(curve.tests):
-            n_resamples = resamples_of(test, curve.alpha, curve._too_few or curve.n_resamples or 0)
-            settings = n_treated, curve.alpha, curve.replicates, n_resamples, seed, _core.version
-            yield [
-                name,
-                n,
-                test,
-                *(float(figure[i, j]) for figure in figures),
-                *settings,
-                *filter(None, [curve.direction]),
-            ]
+def _curve_rows(curve: PowerCurve) -> Iterator[dict[str, Any]]:
+    settings: dict[str, Any] = {"alpha": curve.alpha, "replicates": curve.replicates}
+    if curve.direction:
+        settings["direction"] = curve.direction
+    if curve.favouring != (DEFAULT_FAVOURING,):
+        settings["favouring"] = " ".join(curve.favouring)
+    if curve.looks:
+        settings["looks"] = " ".join(map(str, curve.looks))
+        settings["nominal_levels"] = " ".join(map(str, curve._levels))
+    columns, treated = curve._columns(), dict(zip(curve.n, curve.n_treated, strict=True))
+    for cells in zip(*columns.values(), strict=True):
+        row = settings | dict(zip(columns, cells, strict=True))
+        resamples = curve._resamples(row["test"], min(curve._levels or [curve.alpha]))
+        yield row | {"n_treated": treated[row["n"]], "n_resamples": resamples}

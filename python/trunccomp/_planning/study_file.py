@@ -19,9 +19,10 @@ from trunccomp._base.checks import check_count
 from trunccomp._base.execution.seeds import fresh_seed
 from trunccomp._base.text.wording import printable, suggestion
 from trunccomp._planning.arguments import check_number, check_ratio, several_sizes
+from trunccomp._planning.blocks import SimulationPlan
 from trunccomp._planning.planned_tests import check_design, check_replicates
 from trunccomp._planning.scenario import Arm, Scenario
-from trunccomp._planning.study import Study
+from trunccomp._planning.study import DESIGN_KEYS, Study
 
 FORMAT_VERSION = 1
 # These defaults belong to the file format, and stay even if the defaults of `power` change.
@@ -33,7 +34,11 @@ _DEFAULTS: Mapping[str, object] = {
     "ratio": 1,
     "n_resamples": 999,
     "direction": None,
+    "looks": None,
+    "spending": "obrien-fleming",
+    "favouring": "combined_diff",
 }
+_SCENARIO_KEYS = ("baseline_correlation", "sites", "cluster_size", "icc")
 # Room for a million values to resample. A larger file is something else, given by mistake.
 _LARGEST_FILE = 16 * 2**20
 # TOML's largest integer.
@@ -114,16 +119,29 @@ def parse_study(content: bytes) -> Study:
         settings = {**_DEFAULTS, **document}
         ratio = check_ratio(settings["ratio"])
         seed = settings.get("seed", fresh_seed())
-        names = ("tests", "alpha", "n_resamples", "direction")
-        design = check_design(*(settings[name] for name in names))
+        n = tuple(sizes.control for sizes in several_sizes(settings["n"], ratio))
+        if isinstance(looks := settings["looks"], dict):
+            with _within('looks, which has quoted keys as in { "0.5" = 0.005, "1" = 0.048 }'):
+                settings["looks"] = {float(x): check_number(looks[x], "A level") for x in looks}
+        options = {name: _fixed(settings[name]) for name in DESIGN_KEYS}
+        scenarios = _scenarios(settings["scenarios"])
+        for name, scenario in scenarios.items():
+            design = check_design(scenario, settings["tests"], **options)
+            with _within(f"scenario {name!r:.60}"):
+                SimulationPlan(scenario, design, 0).sizes(n, ratio)
         return Study(
-            n=tuple(sizes.control for sizes in several_sizes(settings["n"], ratio)),
-            **{name: getattr(design, name) for name in names},
+            scenarios,
+            n,
+            design.tests,
+            **options,
             replicates=check_replicates(settings["replicates"]),
             ratio=ratio,
             seed=check_count(seed, "seed", 0, _LARGEST_SEED),
-            scenarios=_scenarios(settings["scenarios"]),
         )
+
+
+def _fixed(value: Any) -> Any:
+    return tuple(value) if isinstance(value, list) else value
 
 
 def _toml(content: bytes) -> dict[str, Any]:
@@ -148,22 +166,15 @@ def _scenarios(tables: object) -> dict[str, Scenario]:
         name = table.get("name")
         is_named = isinstance(name, str) and bool(name.strip())
         with _within(f"scenario {name!r:.60}" if is_named else f"scenario {number}"):
-            _check_keys(
-                table,
-                required=("name", "control", "treated"),
-                optional=("atom", "baseline_correlation"),
-            )
+            _check_keys(table, ("name", "control", "treated"), ("atom", *_SCENARIO_KEYS))
             if not is_named:
                 raise ValueError('name must be text that is not blank, as in name = "Expected".')
             if name in scenarios:
                 raise ValueError("Two scenarios have this name. Give each its own.")
             atom = check_number(table.get("atom", 0), "atom")
-            scenarios[name] = Scenario(
-                _arm(table, "control"),
-                _arm(table, "treated"),
-                atom,
-                baseline_correlation=table.get("baseline_correlation"),
-            )
+            further = {key: table.get(key) for key in _SCENARIO_KEYS}
+            arms = _arm(table, "control"), _arm(table, "treated")
+            scenarios[name] = Scenario(*arms, atom, **further)
     return scenarios
 
 

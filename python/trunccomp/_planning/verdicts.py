@@ -1,32 +1,20 @@
-"""Puts a block of simulated trials to each test, and counts the rejections."""
+"""Puts a block of simulated trials to each test at each look, and counts the rejections."""
 
 from __future__ import annotations
 
 import dataclasses
 import functools
-from collections.abc import Callable
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trunccomp import _core
-from trunccomp._base.containers import as_outcomes
-from trunccomp._base.frozen import freeze
-from trunccomp._base.text.wording import quote
+from trunccomp._base.contrasts import CONTRASTS
+from trunccomp._planning.arguments import Sizes
+from trunccomp._planning.own_tests import own_pvalues
 from trunccomp._planning.patients import DrawnTrials
-from trunccomp._planning.planned_tests import CALIBRATED, Direction, PlannedTests
-
-# Each trial's verdict, status and estimate of `combined_diff`.
-_Verdicts = tuple[NDArray[np.bool_], NDArray[np.uint8], NDArray[np.float64]]
-
-
-class _DrawnArm(NamedTuple):
-    """One arm of a block's trials, as the core reads it."""
-
-    patients: int
-    counts: NDArray[np.int64]
-    values: NDArray[np.float64]
+from trunccomp._planning.planned_tests import CALIBRATED, PlannedTests
 
 
 @dataclasses.dataclass(frozen=True)
@@ -34,26 +22,25 @@ class Tally:
     """For each test, the replicates rejected and flagged, and the flags that came up."""
 
     rejected: NDArray[np.int64]
-    flagged: NDArray[np.int64]
-    status: NDArray[np.int64]
+    successes: NDArray[np.int64]
+    """Those of the rejections that count as power."""
     lower: NDArray[np.int64]
     """Those of the rejections in which the treated arm's combined mean was the lower."""
-    higher: NDArray[np.int64]
-    """Those in which it was the higher."""
+    flagged: NDArray[np.int64]
+    status: NDArray[np.int64]
     zero_or_one: NDArray[np.int64]
     """The replicates for which a user's own test returned exactly 0 or 1."""
+    stopped: NDArray[np.int64]
+    """The rejections at each interim look, with a row for each test."""
 
     @classmethod
     def empty(cls, design: PlannedTests) -> Self:
-        return cls(*np.zeros((6, len(design.tests)), dtype=np.int64))
+        counts = np.zeros((6 + len(design.looks), len(design.tests)), dtype=np.int64)
+        return cls(*counts[:6], counts[6:].T)  # type: ignore[call-arg]
 
     def __add__(self, other: Tally) -> Tally:
         sums = {name: counts + getattr(other, name) for name, counts in vars(self).items()}
         return Tally(**sums | {"status": self.status | other.status})
-
-    def successes(self, direction: Direction) -> NDArray[np.int64]:
-        """The rejections that count as power."""
-        return {None: self.rejected, "lower": self.lower, "higher": self.higher}[direction]
 
 
 def judge(
@@ -64,84 +51,69 @@ def judge(
     seed: int = 0,
 ) -> Tally:
     """Put the same trials to every test. `seed` is the core's seed of every calibration."""
-    functions = dict(design.functions)
-    adjusted = ("splrt", "lrt") if trials.control.baseline is not None else ()
-    modelled = [name for name in design.tests if name in (*CALIBRATED, *adjusted)]
-    # A user's own test needs only the estimates, which the normal model gives soonest.
-    plain = [
-        *(x for x in design.tests if x not in (*modelled, *functions)),
-        *["lrt"][: len(functions)],
-    ]
-    found = {name: _verdicts([name], design, atom, trials, stop, seed)[0] for name in modelled}
-    unadjusted = _verdicts(plain, design, atom, trials, stop, None) if plain else []
-    found = dict(zip(plain, unadjusted, strict=True)) | found
-    shuffled = [arm.outcomes for arm in trials.in_random_order(atom)] if functions else []
-    freeze(*shuffled)
-    counts = []
-    for name in design.tests:
-        (rejected, status, estimates), zero_or_one = found.get(name) or unadjusted[-1], 0
-        if name in functions:
-            pvalues = _pvalues(name, functions[name], shuffled)
-            rejected, status = pvalues <= design.alpha, 0 * status
-            zero_or_one = int(np.isin(pvalues, (0, 1)).sum())
-        flags, signed = np.bitwise_or.reduce(status), estimates[rejected]
-        lower, higher = np.count_nonzero(signed < 0), np.count_nonzero(signed > 0)
-        counts.append((signed.size, np.count_nonzero(status), flags, lower, higher, zero_or_one))
-    return Tally(*np.array(counts, dtype=np.int64).T)
+    tally, shape = Tally.empty(design), (len(design.tests), trials.control.counts.size)
+    running, zero_or_one, flags = np.ones(shape, bool), np.zeros(shape, bool), np.zeros(shape, "u1")
+    for look, (fraction, level) in enumerate(zip((*design.looks, 1), design.levels, strict=True)):
+        seen = trials.sizes.at(fraction)
+        rejected, status, combined_diff, is_favourable = _verdicts(
+            design, atom, trials, seen, level, running, stop, seed
+        )
+        for name, function in design.functions:
+            row, pvalues = design.tests.index(name), own_pvalues(name, function, trials, atom, seen)
+            rejected[row], status[row] = pvalues <= level, 0
+            zero_or_one[row] = np.isin(pvalues, (0, 1)) & (zero_or_one[row] | (look == 0))
+        flags |= status * running
+        rejected &= running
+        running &= ~rejected
+        tally.rejected[:] += rejected.sum(axis=1)
+        tally.successes[:] += (rejected & is_favourable).sum(axis=1)
+        tally.lower[:] += (rejected & (combined_diff < 0)).sum(axis=1)
+        tally.stopped[:, look : look + 1] = rejected.sum(axis=1, keepdims=True)
+    tally.flagged[:], tally.zero_or_one[:] = np.count_nonzero([flags, zero_or_one], axis=2)
+    tally.status[:] = np.bitwise_or.reduce(flags, axis=1)
+    return tally
 
 
 def _verdicts(
-    names: list[str],
     design: PlannedTests,
     atom: float,
     trials: DrawnTrials,
+    seen: Sizes,
+    level: float,
+    running: NDArray[np.bool_],
     stop: _core.StopFlag | None,
-    seed: int | None,
-) -> list[_Verdicts]:
-    """Hand the trials to the core as a batch.
+    seed: int,
+) -> list[NDArray[Any]]:
+    """The core's arrays of verdicts at one look, with a row for each test.
 
-    With a seed, one joint test is adjusted for any baseline and calibrated if it says so.
+    A joint test that adjusts or calibrates is a batch of its own, and all others share one.
     """
-    tests = [name.removesuffix("-calibrated").replace("-", "_") for name in names]
-    method, resampling, baselines = _core.Method.splrt, None, []
-    if seed is not None:
-        method = _core.Method[tests[0]]
-        baselines = [arm.baseline[..., None] for arm in trials[1:3] if arm.baseline is not None]
-        if names[0] in CALIBRATED:
-            resampling = shared_resampling(design.resamples(names[0]), seed)
-    arms = [_DrawnArm(n, *arm[:2]) for n, arm in zip(trials.sizes, trials[1:3], strict=True)]
-    shape = trials.control.counts.shape
-    batch = _core.Batch.of_arrays(
-        (method, resampling, 1), shape, arms, atom, False, "keep", baselines or None, None
-    )
-    planned = [_core.PlannedTest[test] for test in tests]
-    found = batch.verdicts(planned, design.alpha, design.n_resamples, trials.first_seed, stop)
-    return list(zip(*found, strict=True))
+    favouring = [CONTRASTS[name].in_core for name in design.favouring if design.direction]
+    rule = favouring, -1 if design.direction == "lower" else 1
+
+    def ask(rows: list[int], how: Any, adjusts: bool) -> Any:
+        # A user's own test needs only the estimates, which the normal model gives soonest.
+        names = [
+            "lrt" if design.tests[i] in dict(design.functions) else design.tests[i] for i in rows
+        ]
+        tests = [_core.PlannedTest[x.removesuffix("-calibrated").replace("-", "_")] for x in names]
+        wanted = running[rows[0]] if adjusts and not running[rows[0]].all() else None
+        batch = _core.Batch.of_draws(how, trials, atom, seen, adjusts, wanted)
+        found = batch.verdicts(tests, level, design.n_resamples, trials.first_seed, *rule, stop)
+        return dict(zip(rows, zip(*found, strict=True), strict=True))
+
+    found: dict[int, Any] = {}
+    for row, name in enumerate(design.tests):
+        if name in CALIBRATED or (design.adjusts and name in ("splrt", "lrt")):
+            resamples = design.resamples(name, level)
+            resampling = shared_resampling(resamples, seed) if resamples else None
+            found |= ask([row], (_core.Method[name.partition("-")[0]], resampling, 1), True)
+    if others := [row for row in range(len(design.tests)) if row not in found]:
+        found |= ask(others, (_core.Method.splrt, None, 1), False)
+    return [np.array(each) for each in zip(*(found[row] for row in sorted(found)), strict=True)]
 
 
-@functools.lru_cache(maxsize=1)
+@functools.lru_cache(maxsize=2)
 def shared_resampling(resamples: int, seed: int) -> _core.Resampling:
     """Return the calibration that all blocks share, with its bounded cache of assignments."""
     return _core.Resampling(resamples, seed)
-
-
-def _pvalues(
-    name: str, function: Callable[..., Any], arms: list[NDArray[np.float64]]
-) -> NDArray[np.float64]:
-    test, trials = f"The test {quote(name)}", len(arms[0])
-    result = function(arms[0].T, arms[1].T)
-    result = getattr(result, "pvalue", result)
-    if np.asarray(result).dtype == bool:
-        raise ValueError(f"{test} returned True or False. Return each trial's p-value instead.")
-    pvalues = as_outcomes(result, f"The result of {quote(name)}", 0)
-    if pvalues.shape != (trials,):
-        raise ValueError(
-            f"{test} returned the shape {pvalues.shape} for {trials:,} trials. It gets two arrays "
-            "of the shape (patients, trials), and must return one p-value for each trial."
-        )
-    if (wrong := pvalues[~((pvalues >= 0) & (pvalues <= 1))]).size:
-        raise ValueError(
-            f"{test} returned {wrong[0]}, which is no p-value from 0 to 1. Return 1 for a trial "
-            "that cannot be tested, and mind that a lost survivor's outcome is NaN."
-        )
-    return pvalues

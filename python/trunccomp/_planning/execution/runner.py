@@ -94,7 +94,7 @@ class Runner:
             length = block_length(size)
             start = 0
             while start < replicates:
-                if design.permutes:
+                if design.most_resamples:
                     work = _PERMUTATION_WORK if PERMUTATION in design.tests else _CALIBRATION_WORK
                     step = max(work // (sum(size) * design.most_resamples), 1)
                     stop = min(start + step, (start // length + 1) * length)
