@@ -97,5 +97,6 @@ void bind_several(py::module_& module);
 void bind_calibration(py::module_& module);
 void bind_answers(py::module_& module);
 void bind_size_search(py::module_& module);
+void bind_description(py::module_& module);
 
 }  // namespace trunccomp

@@ -43,4 +43,5 @@ PYBIND11_MODULE(_core, module) {
   bind_several(module);
   bind_calibration(module);
   bind_size_search(module);
+  bind_description(module);
 }

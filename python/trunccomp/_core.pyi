@@ -178,6 +178,15 @@ def exp(logarithms: _Floats) -> _Floats:
 def near_atom(outcomes: _Floats, atom: float) -> float:
     """An outcome that misses the atom by rounding alone, or NaN."""
 
+class SuspectedCode:
+    value: float
+    patients: int
+    is_across_atom: bool
+    """If not, it is far from the rest."""
+
+def suspected_codes(ordered: _Floats, is_outcome: bool, atom: float | None) -> list[SuspectedCode]:
+    """The values must be sorted."""
+
 class BatchTests:
     """The arrays of a `TestTable` in cpp/batch/table.hpp. The batch's axes come last."""
 
