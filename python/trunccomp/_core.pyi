@@ -187,6 +187,17 @@ class SuspectedCode:
 def suspected_codes(ordered: _Floats, is_outcome: bool, atom: float | None) -> list[SuspectedCode]:
     """The values must be sorted."""
 
+class Bins:
+    """A histogram's bins, as cpp/description/bins.hpp describes them."""
+
+    width: float
+    whole: bool
+    limits: tuple[float, float]
+    edges: _Floats
+    def __init__(self, arms: Sequence[_Floats]) -> None: ...
+    def counts(self, values: _Floats) -> NDArray[np.int64]:
+        """The values below the bins, those in each, and those above."""
+
 class BatchTests:
     """The arrays of a `TestTable` in cpp/batch/table.hpp. The batch's axes come last."""
 

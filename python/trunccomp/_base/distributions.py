@@ -1,8 +1,10 @@
-"""The χ² distribution, from the core, for the layers that may not import it."""
+"""The χ² distribution and a histogram's bins, for the layers that may not import the core."""
 
 from __future__ import annotations
 
 from trunccomp import _core
+
+Bins = _core.Bins
 
 
 def critical_value(level: float, df: int) -> float:

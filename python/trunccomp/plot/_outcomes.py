@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from numpy.typing import NDArray
 
 from trunccomp import _public as tc
+from trunccomp._base.distributions import Bins
 from trunccomp._report.labels import Labels
 from trunccomp._report.records import ArmRecord
 from trunccomp.plot import _style, _text, _ticks
-from trunccomp.plot._bins import choose_bins
 
 # The room for pooled outliers, and otherwise the margin, as shares of the bins' span.
 _SLOT, _MARGIN = 0.2, 0.02
@@ -50,9 +50,7 @@ class Outcomes:
         self.values = trial.outcome[trial.has_value]
         # The atom is a code, whatever its value: it never sits among the observed values.
         self.atom_last = bool(self.values.size and trial.atom >= self.values.max())
-        self.bins = choose_bins(
-            [a.values for a in self.arms] if self.values.size else [np.zeros(1)]
-        )
+        self.bins = Bins([a.values for a in self.arms] if self.values.size else [np.zeros(1)])
         self.start, self.end = map(float, self.bins.edges[[0, -1]])
         self.span = self.end - self.start
         self.pooled_at = (self.start - _SLOT * self.span / 2, self.end + _SLOT * self.span / 2)
