@@ -282,18 +282,6 @@ Sample load(const Contiguous<double>& outcomes, double atom) {
   return sample;
 }
 
-struct ArmShape {
-  std::size_t observed;
-  double mean;
-  double skewness;
-};
-
-ArmShape describe(const Contiguous<double>& observed_values) {
-  const Sample sample = load(observed_values, no_atom);
-  return {sample.observed(), sample.mean_above(0),
-          sample.third_moment() / std::pow(sample.second_moment(), 1.5)};
-}
-
 }  // namespace
 
 void bind_batch(py::module_& module) {
@@ -357,10 +345,6 @@ void bind_batch(py::module_& module) {
         return near_atom(load(outcomes, atom), Sample(), atom);
       },
       "outcomes"_a, "atom"_a);
-  py::class_<ArmShape>(module, "ArmShape")
-      .def_readonly("observed", &ArmShape::observed)
-      .def_readonly("mean", &ArmShape::mean)
-      .def_readonly("skewness", &ArmShape::skewness);
   // The first is chosen for arrays that are 32-bit already, and the second converts any others.
   module.def(
       "rises_within_lines",
@@ -377,7 +361,9 @@ void bind_batch(py::module_& module) {
       "positions"_a, "starts"_a);
   module.def("exp", py::vectorize([](double logarithm) { return std::exp(logarithm); }),
              "logarithms"_a);
-  module.def("describe", &describe, "observed_values"_a);
+  module.def(
+      "mean", [](const Contiguous<double>& values) { return load(values, no_atom).mean_above(0); },
+      "values"_a);
 }
 
 }  // namespace trunccomp

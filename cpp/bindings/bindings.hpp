@@ -98,5 +98,6 @@ void bind_calibration(py::module_& module);
 void bind_answers(py::module_& module);
 void bind_size_search(py::module_& module);
 void bind_description(py::module_& module);
+void bind_advice(py::module_& module);
 
 }  // namespace trunccomp

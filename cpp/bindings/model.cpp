@@ -89,10 +89,6 @@ void bind_model(py::module_& module) {
       .def("extent", released(extent), "part"_a)
       .def("permute", &permutation_count, "strata"_a, "n_resamples"_a, "seed"_a, "workers"_a)
       .def("report", released(&Model::report))
-      .def(
-          "residuals",
-          [](const Model& model, bool treated) { return to_array(model.residuals(treated)); },
-          "treated"_a)
       .def("weights", released(&Model::weights), "mean_diff"_a)
       .def_property_readonly("status", &status_of)
       .def_property_readonly("plain", &Model::plain, py::return_value_policy::reference);

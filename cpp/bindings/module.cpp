@@ -44,4 +44,5 @@ PYBIND11_MODULE(_core, module) {
   bind_calibration(module);
   bind_size_search(module);
   bind_description(module);
+  bind_advice(module);
 }

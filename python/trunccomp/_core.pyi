@@ -131,8 +131,6 @@ class Model:
     def surface(self, mean_diff: _Floats, log_odds_ratio: _Floats) -> tuple[_Floats, Reason]: ...
     def extent(self, part: Contrast) -> tuple[float, float, Reason]: ...
     def report(self) -> DesignReport: ...
-    def residuals(self, treated: bool) -> _Floats:
-        """The linear model's residuals in one arm, in no set order, origin or units."""
     def weights(self, mean_diff: float) -> EmpiricalWeights: ...
     @property
     def plain(self) -> Model:
@@ -163,15 +161,19 @@ def model_matrix(design: object, patients: int) -> _Floats: ...
 def make_model(method: Method, trial: object) -> Model:
     """Fit a `Trial`, of which the model keeps a copy."""
 
-class ArmShape:
-    """The observed values of one arm. Undefined numbers are NaN."""
+class ChiSquaredDoubts:
+    """Each is None unless it gives cause for doubt."""
 
-    observed: int
-    mean: float
-    skewness: float
+    few_observed: int | None
+    skewness: float | None
+    many_coefficients: int | None
 
+def chi_squared_doubts(model: Model) -> ChiSquaredDoubts: ...
+def pooling_understates_variance(model: Model) -> bool: ...
 def rises_within_lines(positions: ArrayLike, starts: ArrayLike) -> bool: ...
-def describe(observed_values: ArrayLike) -> ArmShape: ...
+def mean(values: ArrayLike) -> float:
+    """It has the digits of a fit's own means, and is NaN if there is no value."""
+
 def exp(logarithms: _Floats) -> _Floats:
     """Unlike NumPy's, it overflows without a warning, and rounds as a fit's ratios do."""
 

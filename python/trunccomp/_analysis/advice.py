@@ -1,9 +1,8 @@
-"""When the χ² approximation is not to be trusted, by the simulations in docs/validation.md."""
+"""Advice on a fit that is not to be trusted. cpp/answers/advice.cpp has the rules on χ²."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -12,19 +11,8 @@ from numpy.typing import NDArray
 from trunccomp import _core
 from trunccomp._base.reasons import CALIBRATE
 from trunccomp._base.status import Status
-from trunccomp._data.arrays import observed_by_arm
 from trunccomp._data.trial import Trial
 
-# Cochran's rule, as revised by Sugden, Smith and Jones (2000): the interval for a mean needs
-# about 28 + 25 * skewness**2 values. With 50 patients an arm, normal outcomes already fall short by
-# a point or so, hence the higher floor.
-_FEWEST_OBSERVED = 40
-_COCHRAN_BASE, _COCHRAN_PER_SQUARED_SKEWNESS = 28, 25
-# Below this, Cochran's rule asks for no more than the floor does.
-_NOTABLE_SKEWNESS = 0.7
-_FEWEST_OBSERVED_PER_COEFFICIENT = 30
-# A variance this much larger than is assumed turns a level of 5% into about 9%.
-_UNDERSTATED_VARIANCE = 1.33
 # Chance alone makes this share of trials seem unequally allocated.
 _BY_CHANCE = 0.001
 
@@ -53,13 +41,7 @@ def advise_on_spread(fit: Any) -> list[str]:
     lacks_means = fit.status & (Status.MISSING | Status.FEW_OBSERVED)
     if fit.method != "lrt" or fit.trial.cluster is not None or lacks_means:
         return []
-    arms = [fit._model.residuals(treated) for treated in (False, True)]
-    sizes = np.array([values.size for values in arms])
-    if sizes.min() < 2 or not (unit := max(np.ptp(values) for values in arms)):
-        return []
-    variances = np.array([np.var((values - values[0]) / unit) for values in arms])
-    own, pooled = variances @ (1 / sizes), np.average(variances, weights=sizes) * (1 / sizes).sum()
-    if own < _UNDERSTATED_VARIANCE * pooled:
+    if not _core.pooling_understates_variance(fit._model):
         return []
     return [
         "The smaller arm has the wider spread, but lrt assumes one variance, so its p-value may be "
@@ -90,27 +72,12 @@ def unequal_allocation(trial: Trial, strata: NDArray[np.int64] | None) -> list[s
 
 def doubts_about_chi_squared(trial: Trial, model: _core.Model) -> str:
     """The reasons as one clause, which is empty if there are none."""
-    if model.joint_test().df == 0:
-        return ""
-    return " and ".join(_reasons(trial, model))
-
-
-def _reasons(trial: Trial, model: _core.Model) -> Iterator[str]:
-    shapes = [_core.describe(values) for values in observed_by_arm(trial)]
-    fewest = min(shape.observed for shape in shapes)
-    if fewest < _FEWEST_OBSERVED:
-        yield f"the sample is small ({fewest} observed in one arm)"
-    coefficients = model.report().coefficients
-    if Status.FEW_OBSERVED not in Status(model.status):
-        shapes = [_core.describe(model.residuals(treated)) for treated in (False, True)]
-    skewed = [
-        shape.skewness
-        for shape in shapes
-        if shape.observed < _COCHRAN_BASE + _COCHRAN_PER_SQUARED_SKEWNESS * shape.skewness**2
-        and abs(shape.skewness) >= _NOTABLE_SKEWNESS
-    ]
-    if skewed:
-        yield f"the outcome is skewed (skewness {max(skewed, key=abs):.1f} in one arm)"
-    observed = sum(shape.observed for shape in shapes)
-    if coefficients > 2 and observed < _FEWEST_OBSERVED_PER_COEFFICIENT * coefficients:
-        yield f"the model has {coefficients} coefficients for {observed} observed patients"
+    doubts, reasons = _core.chi_squared_doubts(model), []
+    if doubts.few_observed is not None:
+        reasons.append(f"the sample is small ({doubts.few_observed} observed in one arm)")
+    if doubts.skewness is not None:
+        reasons.append(f"the outcome is skewed (skewness {doubts.skewness:.1f} in one arm)")
+    if (count := doubts.many_coefficients) is not None:
+        observed = np.count_nonzero(trial.has_value)
+        reasons.append(f"the model has {count} coefficients for {observed} observed patients")
+    return " and ".join(reasons)

@@ -36,7 +36,7 @@ def describe_trial(trials: Sequence[Trial], known: bool = True) -> TrialRecord:
             atoms=_average([int(np.count_nonzero(rows & ~t.observed)) for t in trials]),
             observed=_average([int(np.count_nonzero(rows & t.observed)) for t in trials]),
             observed_mean=_average(
-                [_core.describe(t.outcome[rows & t.has_value & known]).mean for t in trials]
+                [_core.mean(t.outcome[rows & t.has_value & known]) for t in trials]
             ),
             lost=0 if trial.lost is None else int(np.count_nonzero(rows & trial.lost)),
         )
@@ -137,7 +137,7 @@ def _statistics(trial: Trial, arm: NDArray[np.bool_], everyone: bool) -> list[fl
     weight = survivors / has_value.sum() if everyone and survivors else 1.0
     order = np.argsort(trial.outcome[rows])
     values, weights = trial.outcome[rows][order], np.where(has_value[rows], weight, 1.0)[order]
-    total, mean = weights.sum(), _core.describe(values).mean
+    total, mean = weights.sum(), _core.mean(values)
     if weight != 1:
         mean += float(weights @ (values - mean) / total)
     # The spread is computed in units of the range, so that no square overflows or underflows.
