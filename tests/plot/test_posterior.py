@@ -37,6 +37,15 @@ def test_a_probability_is_never_certain(ax):
     assert ax.get_xlabel().startswith("Mean difference among survivors")
 
 
+@pytest.mark.parametrize(("shift", "bound"), [(-15, "<0.4%"), (15, ">99.6%")])
+def test_a_bound_on_a_probability_is_rounded_outwards(ax, shift, bound):
+    """One draw in 300 is 0.33%, so they cannot show that a probability is under 0.3%."""
+    values = np.arange(20.0, 40)
+    fit = tc.fit_arrays(np.r_[0, values], np.r_[0, values + shift])
+    tc.plot.posterior(fit.posterior(300, rng=1), ax=ax)
+    assert legend(ax)[1].endswith(bound)
+
+
 def test_an_empty_cell_has_no_posterior(ax, degenerate_fit):
     with pytest.warns(tc.DegenerateDataWarning):
         posterior = degenerate_fit([0, 1, 3], [2, 4, 7]).posterior(100, rng=1)

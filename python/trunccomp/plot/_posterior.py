@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import NDArray
@@ -73,7 +75,7 @@ def draw_posterior(
 
 def _percent(share: float, draws: int) -> str:
     """Write a probability as a percentage. It is never 0% or 100%, which draws cannot show."""
-    least = max(0.001, 1 / draws)
+    least = math.ceil(1000 / draws) / 1000  # A bound is rounded outwards, so that it stays true.
     if share < least:
         return f"<{least:.1%}"
     return f">{1 - least:.1%}" if share > 1 - least else f"{share:.1%}"
