@@ -38,3 +38,23 @@ def test_nothing_speaks_of_the_odds_or_the_atom():
     with pytest.raises(ValueError, match="'y' is missing") as caught:
         tc.fit("y ~ arm", data | {"y": [None, *data["y"][1:]]}, atom=None)
     assert "atom" not in str(caught.value)
+
+
+def test_a_table_has_no_row_for_the_atom_or_for_all_patients():
+    fit = tc.fit_arrays(CONTROL, TREATED, atom=None)
+    assert tc.table(fit).to_frame().iloc[:, 0].tolist() == [
+        "Patients, n",
+        "Observed, mean (SD)",
+        "Observed, median (IQR)",
+        "Mean difference among observed",
+        "Joint test, P value",
+    ]
+
+
+def test_a_fit_with_an_atom_lends_no_rows_to_one_without():
+    fits = {"A": tc.fit_arrays(CONTROL, TREATED, atom=None), "B": tc.fit_arrays(CONTROL, TREATED)}
+    both, alone = (tc.table(x, posterior=300, rng=1) for x in (fits, fits["A"]))
+    rows = both.to_frame().iloc[:, 0].tolist()
+    assert rows[1 : rows.index("B")] == alone.to_frame().iloc[:, 0].tolist()
+    assert "Atom (outcome = 0), n (%)" in rows
+    assert str(both).count("Posterior odds ratio") == 1

@@ -78,7 +78,7 @@ class CellWriter:
             results[claim] = pvalue_text(test)
         if (posterior := item.posterior) is None:
             return results
-        for name in contrasts:
+        for name in own_contrasts(item, contrasts):
             own, title = posterior.contrasts[name], in_sentence(contrast_title(item, name))
             level = format_level(posterior.confidence_level)
             results[f"Posterior {title}, median ({level} CrI)"] = self.estimate(
@@ -125,6 +125,11 @@ def pvalue_text(
     """A test's p-value, or an `adjusted` one in its place. A fit's test is the joint one."""
     shown = reportable(test.pvalue if adjusted is None else adjusted, test.statistic)
     return journal_pvalue(shown, test.pvalue_is_bound)
+
+
+def own_contrasts(item: Comparison, contrasts: Sequence[str]) -> list[str]:
+    """Those of a table's contrasts that a fit shows. Without an atom, they compare its means."""
+    return [name for name in contrasts if item.report.trial.has_atom or name.startswith("mean_")]
 
 
 def contrast_title(item: Comparison, name: str) -> str:

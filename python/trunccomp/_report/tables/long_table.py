@@ -8,7 +8,7 @@ from trunccomp._base.text.number_format import NOT_ESTIMABLE, format_count, form
 from trunccomp._report.grid import Grid
 from trunccomp._report.records import ArmsReport, SubgroupsReport
 from trunccomp._report.section import Comparison, Section
-from trunccomp._report.tables.cells import CellWriter, contrast_title, pvalue_text
+from trunccomp._report.tables.cells import CellWriter, contrast_title, own_contrasts, pvalue_text
 
 # A title, the fit if there is one, and further results by their titles.
 _Block = tuple[str, Comparison | None, dict[str, str]]
@@ -26,9 +26,8 @@ def lay_out_long(
         if item is not None:
             rows += [("Arm", item.labels.control, item.labels.treated, "")] * (len(arms) > 1)
             rows += [(*row, "") for row in _arm_rows(item, cells)]
-            estimates = {
-                contrast_title(item, name): cells.estimate(item, name) for name in contrasts
-            }
+            names = own_contrasts(item, contrasts)
+            estimates = {contrast_title(item, name): cells.estimate(item, name) for name in names}
             estimates["Joint test, P value"] = pvalue_text(item.report)
             results = estimates | results | cells.further_results(item, contrasts)
         rows += [(row, "", "", cell) for row, cell in results.items()]
@@ -51,7 +50,8 @@ def _blocks(section: Section, contrasts: Sequence[str]) -> Iterator[_Block]:
             fitted = section.comparisons.get(level)
             title = f"{section.heading}: {labels.level(report.by, level)}"
             yield title, fitted, {} if fitted else {"Not estimable": NOT_ESTIMABLE}
-        tests = {labels.contrast(name): name for name in contrasts} | {"Joint test": "joint"}
+        names = own_contrasts(section.first, contrasts)
+        tests = {labels.contrast(name): name for name in names} | {"Joint test": "joint"}
         pvalues = {row: pvalue_text(report.heterogeneity[name]) for row, name in tests.items()}
         yield f"{prefix}P values for heterogeneity", None, pvalues
     else:
@@ -61,9 +61,12 @@ def _blocks(section: Section, contrasts: Sequence[str]) -> Iterator[_Block]:
 def _arm_rows(item: Comparison, cells: CellWriter) -> Iterator[tuple[str, ...]]:
     arms = item.report.trial.arms.values()
     yield "Patients, n", *(format_count(arm.patients) for arm in arms)
-    yield f"{item.labels.atom}, n (%)", *map(cells.atoms, arms)
+    described = [(item.labels.observed, "observed")]
+    if item.report.trial.has_atom:
+        yield f"{item.labels.atom}, n (%)", *map(cells.atoms, arms)
+        described.append(("All patients", "all"))
     if item.report.trial.lost:
         yield "Lost to follow-up, n", *(format_count(arm.lost) for arm in arms)
-    for title, who in ((item.labels.observed, "observed"), ("All patients", "all")):
+    for title, who in described:
         yield f"{title}, mean (SD)", *cells.means(item, who)
         yield f"{title}, median (IQR)", *cells.medians(item, who)
