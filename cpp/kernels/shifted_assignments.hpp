@@ -168,7 +168,8 @@ class DualByLane {
         const auto [label, x] = rows_[row];
         const Vector z = (levels_[0] + label * level_gap) + (tilt + label * tilt_gap) * x;
         mantissa += mantissa * z;
-        const Vector part = quotient(x, (1 + z) * (1 + z));
+        // The steps of `quotient` would lengthen a chain on which the whole loop already waits.
+        const Vector part = x / ((1 + z) * (1 + z));
         const Vector one = label * part;
         first = {first.all + part, first.ones + one};
         second = {second.all + part * x, second.ones + one * x};
