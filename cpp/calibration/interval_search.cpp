@@ -9,8 +9,8 @@
 #include "calibration/interval_search.hpp"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
-#include <functional>
 #include <utility>
 
 #include "calibration/permutation_brackets.hpp"
@@ -35,38 +35,68 @@ constexpr double last_root = 6;
 // sought is likely to fall in the shorter half.
 constexpr double overshoot = 0.1;
 
-// A stretch that holds more ends than this is halved, since a prediction would serve only one.
-constexpr std::size_t most_predicted = 3;
-
 // The share of a stretch after which an assignment stops being extreme, if its margin is linear in
 // δ.
 double crossing(const Stretch& stretch, const Undecided& margins) {
   // Nothing is solved at the estimate, where the data's W1 is 0. The assignment's own root of W1
   // changes slowly, so its value at the outer end stands in.
   const double inner = stretch.inner.root == 0 ? margins.outer + stretch.outer.root : margins.inner;
-  if (!(margins.outer < 0)) return 1;
-  if (inner < 0) return 0;
-  return std::isfinite(inner - margins.outer) ? inner / (inner - margins.outer) : 0.5;
+  const double fall = inner - margins.outer;
+  // Choosing by an index avoids a branch that no CPU could predict.
+  const std::array shares{1.0, std::isfinite(fall) ? inner / fall : 0.5, 1.0, 0.0};
+  return shares[static_cast<std::size_t>(margins.outer < 0) +
+                2 * static_cast<std::size_t>(inner < 0)];
+}
+
+// The value that has this place in descending order. None may be NaN. This is quickselect without
+// the branches on the values that make `std::nth_element` slow.
+double ranked(std::span<double> values, std::size_t place) {
+  const auto move_to_front = [&](auto is_chosen) {
+    std::size_t count = 0;
+    for (double& value : values) {
+      const bool chosen = is_chosen(value);
+      std::swap(value, values[count]);
+      count += static_cast<std::size_t>(chosen);
+    }
+    return count;
+  };
+  // Each round drops the pivot at least, so this loop ends.
+  while (values.size() > 2) {
+    const auto [low, high] = std::minmax(values.front(), values.back());
+    const double pivot = std::max(low, std::min(values[values.size() / 2], high));
+    const std::size_t above = move_to_front([&](double value) { return value > pivot; });
+    if (place < above) {
+      values = values.first(above);
+      continue;
+    }
+    values = values.subspan(above);
+    const std::size_t tied = move_to_front([&](double value) { return value == pivot; });
+    if (place < above + tied) return pivot;
+    values = values.subspan(tied);
+    place -= above + tied;
+  }
+  return place == 0 ? std::max(values.front(), values.back()) : std::min(values[0], values[1]);
 }
 
 // Ranks the undecided assignments by `measure`, from the highest, and returns the value of the last
 // one that is needed to reach `count`. It is 0 if the settled ones already reach it.
 template <class Measure>
-double last_needed(const Stretch& stretch, std::uint64_t count, Measure measure) {
+double last_needed(const Stretch& stretch, std::uint64_t count, Measure measure,
+                   std::vector<double>& scratch) {
   if (count <= stretch.settled) return 0;
   if (stretch.undecided.size() == 1) return measure(stretch.undecided.front());
-  std::vector<double> values(stretch.undecided.size());
+  scratch.resize(std::max(scratch.size(), stretch.undecided.size()));
+  const std::span values(scratch.data(), stretch.undecided.size());
   std::ranges::transform(stretch.undecided, values.begin(), measure);
-  const auto chosen = values.begin() + static_cast<std::ptrdiff_t>(count - stretch.settled - 1);
-  std::ranges::nth_element(values, chosen, std::greater{});
-  return *chosen;
+  return ranked(values, count - stretch.settled - 1);
 }
 
 // Predicts the share of a stretch after which fewer than `count` assignments are extreme. It is 1/2
 // if no prediction is possible.
-double predict(const Stretch& stretch, std::uint64_t count) {
+double predict(const Stretch& stretch, std::uint64_t count, std::vector<double>& scratch) {
   const double share = last_needed(
-      stretch, count, [&](const Undecided& margins) { return crossing(stretch, margins); });
+      stretch, count, [&](const Undecided& margins) { return crossing(stretch, margins); },
+      scratch);
   return share > 0 && share < 1 ? share : 0.5;
 }
 
@@ -145,7 +175,7 @@ class EndSearch {
 
   // Queues the next cut of a stretch. `setbacks` counts the cuts in a row after which the end lay
   // in the longer part.
-  void plan(Stretch stretch, int setbacks) {
+  void plan(Stretch&& stretch, int setbacks) {
     const auto [first, last] = sought_in(stretch);
     if (first == last) return;
     double position = 0;
@@ -154,10 +184,10 @@ class EndSearch {
     } else if (stretch.width() <= tolerance_) {
       return;
     } else {
-      double share = setbacks < 2 && last - first <= most_predicted
-                         ? predict(stretch, counts_[(first + last) / 2])
-                         : 0.5;
-      const double rise = std::fmin(stretch.outer.root - stretch.inner.root, 1.0);
+      // A stretch that holds several ends is halved, since a prediction would serve only one.
+      const bool predicts = setbacks < 2 && last - first == 1;
+      double share = predicts ? predict(stretch, counts_[first], scratch_) : 0.5;
+      const double rise = std::min(1.0, stretch.outer.root - stretch.inner.root);
       const double move =
           std::max(overshoot * rise * 4 * share * (1 - share), tolerance_ / stretch.width() / 4);
       share += std::clamp(0.5 - share, -move, move);
@@ -175,11 +205,12 @@ class EndSearch {
 
   double step_beyond(const Stretch& stretch, std::uint64_t count) {
     const Mark& mark = stretch.inner;
-    const auto margin = [](const Undecided& margins) { return std::fmax(margins.inner, 0.0); };
+    const auto margin = [](const Undecided& margins) { return std::max(0.0, margins.inner); };
     const double root =
         mark.root == 0
             ? std::sqrt(outwards_.first_level)
-            : mark.root + std::min(last_needed(stretch, count, margin), longest_step) + root_step;
+            : mark.root + std::min(last_needed(stretch, count, margin, scratch_), longest_step) +
+                  root_step;
     double position = not_a_number;
     if (root <= last_root && !doubling_) {
       position = outwards_.side * bound(*plain_, square(root), outwards_.side);
@@ -199,6 +230,7 @@ class EndSearch {
   std::vector<double> ends_;  // the outermost positions yet seen to have each count
   std::vector<Cut> cuts_;
   std::vector<int> setbacks_;
+  std::vector<double> scratch_;
   bool doubling_ = false;
 };
 

@@ -40,7 +40,7 @@ struct Clearance {
   double ahead = 0;
 };
 
-Clearance margins(const Stretch& stretch, bool is_rough) {
+Clearance clearance(const Stretch& stretch, bool is_rough) {
   constexpr Clearance none{not_a_number, not_a_number};
   if (std::isnan(stretch.inner.root) || std::isnan(stretch.outer.root)) return none;
   const double rise = stretch.outer.root - stretch.inner.root;
@@ -50,42 +50,51 @@ Clearance margins(const Stretch& stretch, bool is_rough) {
   return {-close, is_rough && rise > rough_rise ? none.ahead : close};
 }
 
-// Settles the assignments that it can, and keeps the others. It avoids branches, which no CPU could
-// predict.
-void settle(Stretch& stretch, bool is_rough) {
-  const Clearance clear = margins(stretch, is_rough);
-  const auto both = [](bool a, bool b) {
-    return static_cast<std::size_t>(a) & static_cast<std::size_t>(b);
-  };
-  std::size_t kept = 0;
+// Collects the assignments that stay undecided in a stretch, and counts those that are extreme
+// throughout. It avoids branches, which no CPU could predict.
+struct Sieve {
+  Clearance clear;
+  Undecided* next;
   std::uint64_t settled = 0;
-  for (const Undecided each : stretch.undecided) {
-    const std::size_t ahead = both(each.inner >= clear.ahead, each.outer >= clear.ahead);
-    const std::size_t behind = both(each.inner < clear.behind, each.outer < clear.behind);
-    stretch.undecided[kept] = each;
-    kept += 1 - ahead - behind;
+
+  void add(const Undecided& each) {
+    // These two are NaN if the margin at the outer end is.
+    const double least = each.inner < each.outer ? each.inner : each.outer;
+    const double most = each.inner > each.outer ? each.inner : each.outer;
+    const auto is_known = static_cast<std::size_t>(!std::isnan(each.inner));
+    const std::size_t ahead = is_known & static_cast<std::size_t>(least >= clear.ahead);
+    const std::size_t behind = is_known & static_cast<std::size_t>(most < clear.behind);
+    *next = each;
+    next += 1 - ahead - behind;
     settled += ahead;
   }
-  stretch.undecided.resize(kept);
-  stretch.settled += settled;
-}
+};
 
-Halves divide(Stretch whole, const Mark& middle, std::span<const double> margins, bool is_rough) {
-  Halves halves{whole, {}, whole.settled};
-  halves.outer = std::move(whole);
-  halves.inner.outer = halves.outer.inner = middle;
+// `scratch` has room for all the undecided assignments.
+Halves divide(Stretch whole, const Mark& middle, std::span<const double> margins, bool is_rough,
+              Undecided* scratch) {
+  Halves halves{{whole.inner, middle, whole.settled, {}},
+                {middle, whole.outer, whole.settled, std::move(whole.undecided)},
+                whole.settled};
+  Undecided* const all = halves.outer.undecided.data();
+  Sieve inner{clearance(halves.inner, is_rough), scratch};
+  Sieve outer{clearance(halves.outer, is_rough), all};
   std::uint64_t failed = 0;
   std::uint64_t behind = 0;
   for (std::size_t i = 0; i < margins.size(); ++i) {
     const double margin = margins[i];
+    const Undecided each = all[i];
     failed += std::isnan(margin) ? 1 : 0;
     behind += margin < 0 ? 1 : 0;
-    halves.inner.undecided[i].outer = halves.outer.undecided[i].inner = margin;
+    inner.add({each.assignment, each.inner, margin});
+    outer.add({each.assignment, margin, each.outer});
   }
   halves.not_converged = failed;
   halves.extreme += margins.size() - behind;
-  settle(halves.inner, is_rough);
-  settle(halves.outer, is_rough);
+  halves.inner.undecided.assign(scratch, inner.next);
+  halves.outer.undecided.resize(static_cast<std::size_t>(outer.next - all));
+  halves.inner.settled += inner.settled;
+  halves.outer.settled += outer.settled;
   return halves;
 }
 
@@ -93,10 +102,8 @@ Halves divide(Stretch whole, const Mark& middle, std::span<const double> margins
 
 Stretch whole_side(const ShiftedPermutations& permutations, double position) {
   Stretch side{{position, 0}, {infinity, infinity}, 0, {}};
-  side.undecided.reserve(permutations.size());
-  for (std::uint64_t i = 0; i < permutations.size(); ++i) {
-    side.undecided.push_back({i, infinity, -infinity});
-  }
+  side.undecided.resize(permutations.size());
+  for (std::uint64_t i = 0; Undecided& each : side.undecided) each = {i++, infinity, -infinity};
   return side;
 }
 
@@ -115,11 +122,13 @@ std::vector<Halves> Cutter::make_cuts(std::vector<Cut> cuts) {
   if (!permutations_->is_tiny() && cuts.size() > 1) solve_small_together(cuts);
   solve_the_rest(cuts);
 
+  const bool is_rough = permutations_->is_rough();
   std::vector<Halves> result;
   result.reserve(cuts.size());
   for (std::size_t c = 0; c < cuts.size(); ++c) {
+    scratch_.resize(std::max(scratch_.size(), solved_[c].margins.size()));
     result.push_back(divide(std::move(cuts[c].stretch), {cuts[c].position, solved_[c].root},
-                            solved_[c].margins, permutations_->is_rough()));
+                            solved_[c].margins, is_rough, scratch_.data()));
   }
   return result;
 }

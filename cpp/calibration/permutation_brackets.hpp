@@ -89,6 +89,7 @@ class Cutter {
   std::vector<Comparer::Place> places_;
   std::vector<Solved> solved_;
   std::vector<double> margins_;
+  std::vector<Undecided> scratch_;
 };
 
 }  // namespace trunccomp

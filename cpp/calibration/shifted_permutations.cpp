@@ -39,9 +39,20 @@ double spread(std::span<const double> outcome, Rows rows) {
 
 double threshold_of(double statistic) { return std::max(least_tied(statistic), 0.0); }
 
-// `root` is that of the threshold. Both may be infinite.
-double margin_of(double statistic, double threshold, double root) {
-  return statistic == threshold ? 0 : std::sqrt(statistic) - root;
+// Once the bounds prove its side of the threshold, the nearer of the upper bound and the guess
+// stands in for W1, if it also tells roughly how far off W1 is. It understates a margin, which
+// makes a search more careful. Otherwise this is NaN.
+double rough_guide(double low, double guess, double high, double threshold) {
+  const double nearer = low >= threshold ? guess : high;
+  const double sign = low >= threshold ? 1 : -1;
+  const bool is_clear =
+      sign * (nearer - threshold) > least_margin_in_widths * std::abs(high - guess);
+  return is_clear ? nearer : not_a_number;
+}
+
+// Either may be infinite.
+double margin_of(double statistic, double threshold) {
+  return statistic == threshold ? 0 : std::sqrt(statistic) - std::sqrt(threshold);
 }
 
 }  // namespace
@@ -169,24 +180,19 @@ void ShiftedPermutations::Comparer::find_margins(std::span<const std::uint64_t> 
   for (std::size_t i = 0; i < size; ++i) masks_[i] = reader_.mask(assignments[i], i);
   if (size >= fewest_to_bound && !permutations_->is_tiny()) {
     permuter_->bound({masks_.data(), size}, threshold_, bounds_);
-    // Once the bounds prove its side of the threshold, the nearer of the upper bound and the guess
-    // stands in for W1, if it also tells roughly how far off W1 is. It understates a margin, which
-    // makes a search more careful.
-    const auto is_rough_guide = [this, threshold = threshold_](std::size_t i) {
-      // Choosing by an index avoids a branch that no CPU could predict.
-      const std::array ends{bounds_.high[i], bounds_.guess[i]};
-      const std::array distances{threshold - ends[0], ends[1] - threshold};
-      const auto side = static_cast<std::size_t>(bounds_.low[i] >= threshold);
-      bounds_.high[i] = ends[side];
-      return distances[side] > least_margin_in_widths * std::abs(ends[0] - ends[1]);
-    };
-    solve_unless(is_rough_guide, size, threshold_);
+    const double threshold = threshold_;
+    for (std::size_t i = 0; i < size; ++i) {
+      bounds_.high[i] = rough_guide(bounds_.low[i], bounds_.guess[i], bounds_.high[i], threshold);
+    }
+    solve_unless([&](std::size_t i) { return !std::isnan(bounds_.high[i]); }, size, threshold);
   } else {
     permuter_->solve_each({masks_.data(), size}, threshold_, {bounds_.high, size});
   }
-  const double root = std::sqrt(threshold_);
-  for (std::size_t i = 0; i < size; ++i) {
-    margins[i] = margin_of(bounds_.high[i], threshold_, root);
+  // Without the comparison, which only an infinite threshold needs, the loop is vectorised.
+  if (const double root = std::sqrt(threshold_); std::isfinite(root)) {
+    for (std::size_t i = 0; i < size; ++i) margins[i] = std::sqrt(bounds_.high[i]) - root;
+  } else {
+    for (std::size_t i = 0; i < size; ++i) margins[i] = margin_of(bounds_.high[i], threshold_);
   }
   permutations_->solved_.fetch_add(size, std::memory_order_relaxed);
 }
@@ -218,7 +224,7 @@ void ShiftedPermutations::Comparer::try_margins(std::span<const Placed> assignme
   }
   permuter_->solve_shifted({problems.data(), size}, margins);
   for (std::size_t i = 0; i < size; ++i) {
-    margins[i] = margin_of(margins[i], problems[i].threshold, std::sqrt(problems[i].threshold));
+    margins[i] = margin_of(margins[i], problems[i].threshold);
   }
   permutations_->solved_.fetch_add(size, std::memory_order_relaxed);
 }
