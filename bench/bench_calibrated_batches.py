@@ -84,23 +84,25 @@ def bench_within_sites(compare, in_release, case, trials, level, target):
 
 
 @pytest.mark.parametrize(
-    ("case", "options", "peer", "target"),
+    ("case", "options", "peer", "peer_trials", "target"),
     [
-        ("calibrated", CALIBRATED, "plain", 3000),
-        ("adjusted", {"covariates": COVARIATES}, "adjusted", 25),
+        ("calibrated", CALIBRATED, "plain", 20_000, 3000),
+        ("adjusted", {"covariates": COVARIATES}, "adjusted", 2000, 25),
     ],
 )
-def bench_regions(compare, case, options, peer, target):
-    x, y = arms((2000, PATIENTS))
+def bench_regions(compare, case, options, peer, peer_trials, target):
+    # The peer's batch is large enough that the cost of its call does not count.
+    x, y = arms((peer_trials, PATIENTS))
     found, tests = compare(
         f"{case} `regions`, 2,000 trials",
-        lambda: tc.regions(x, y, **ONE_THREAD, **options),
-        f"{peer} `splrt`",
+        lambda: tc.regions(x[:2000], y[:2000], **ONE_THREAD, **options),
+        f"{peer} `splrt`, 2,000 trials' share of {peer_trials:,}",
         lambda: splrt(x, y, covariates=options.get("covariates")),
         at_most=target,
-        rounds=3,
+        rounds=5,
+        peer_share=2000 / peer_trials,
     )
-    assert (found.mean_diff.min(axis=-1) < tests.mean_diff).all()
+    assert (found.mean_diff.min(axis=-1) < tests.mean_diff[:2000]).all()
     assert 0.975 < np.mean(np.ptp(np.sign(found.mean_diff), axis=-1) == 2) < 0.995
 
 

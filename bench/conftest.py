@@ -50,10 +50,13 @@ def repeated(function, calls):
 def compare(benchmark):
     """Time `ours` and `peer` in turns, so that a change in the machine's load hits both.
 
-    Returns both answers. `calls` repeats a call that is too short to time alone.
+    Returns both answers. `calls` repeats a call that is too short to time alone. If the peer does
+    more work than `ours`, `peer_share` is the part of its time that counts.
     """
 
-    def run(case, ours, peer_name, peer, *, at_most=None, speedup=None, rounds=15, calls=1):
+    def run(
+        case, ours, peer_name, peer, *, at_most=None, speedup=None, rounds=15, calls=1, peer_share=1
+    ):
         ours, peer = repeated(ours, calls), repeated(peer, calls)
         ours()
         peer_answer = peer()
@@ -62,7 +65,7 @@ def compare(benchmark):
         def time_peer():
             start = time.perf_counter()
             peer()
-            peer_times.append(time.perf_counter() - start)
+            peer_times.append((time.perf_counter() - start) * peer_share)
 
         answer = benchmark.pedantic(ours, setup=time_peer, rounds=rounds)
         own, other = benchmark.stats["median"] / calls, statistics.median(peer_times) / calls
