@@ -307,3 +307,19 @@ def test_the_plot_names_an_own_test_as_text():
     ax = tc.plot.power(tc.power(tc.Scenario(*ARMS), [20, 30], tests=own, replicates=5, rng=1))
     entry = ax.get_legend().get_texts()[0]
     assert (entry.get_text(), entry.get_parse_math()) == ("a $b$", False)
+
+
+def test_the_search_counts_the_successes_that_power_does(monkeypatch):
+    scenario, seen, search = tc.Scenario(*ARMS, sites=3), {}, tc._core.search_size
+
+    def watched(simulate, *arguments):
+        return search(lambda *point: seen.setdefault(point, simulate(*point)), *arguments)
+
+    monkeypatch.setattr(tc._core, "search_size", watched)
+    options = {"looks": [0.6], "spending": "pocock", "direction": "higher", "favouring": RULE}
+    options |= {"replicates": 100, "rng": 1}
+    size = tc.sample_size(scenario, 0.4, test="lrt-calibrated", **options)
+    sizes = [n for n, _ in seen]
+    curve = tc.power(scenario, sizes, tests="lrt-calibrated", **options)
+    assert curve.power.ravel().tolist() == list(seen.values())
+    assert size.stopped == curve.stopped[sizes.index(size.n), 0] > 0

@@ -53,6 +53,8 @@ class PlannedTests:
     """None if there are no looks, or their levels are the user's own."""
     adjusts: bool = False
     """Whether the joint tests have a baseline, sites or clusters to allow for."""
+    counts_only_successes: bool = False
+    """Whether the other counts may be left incomplete, which spares many calibrations at looks."""
 
     @property
     def levels(self) -> tuple[float, ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import bisect
 import dataclasses
+import functools
 import math
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ from trunccomp._planning.blocks import SimulationPlan
 from trunccomp._planning.execution.runner import Runner
 from trunccomp._planning.looks import Looks, Spending
 from trunccomp._planning.planned_tests import (
+    CALIBRATED,
     DEFAULT_ALPHA,
     DEFAULT_FAVOURING,
     DEFAULT_REPLICATES,
@@ -146,10 +148,10 @@ def sample_size(
         key=lambda x: not scenario._groups.shortfall(patients(x), design.looks),
     )
     latest: dict[int, Tally] = {}
-
-    with Runner(
-        plan, workers=workers, executor=executor, progress=progress, label="Sample size", total=None
-    ) as runner:
+    open_runner = functools.partial(Runner, workers=workers, executor=executor, progress=progress)
+    is_quick = bool(design.looks and design.most_resamples) and test in CALIBRATED
+    quick = dataclasses.replace(design, counts_only_successes=is_quick)
+    with open_runner(SimulationPlan(scenario, quick, plan.seed), label="Sample size") as runner:
 
         def simulate(n: int, count: int) -> float:
             (latest[n],) = runner.run([patients(n)], count)
@@ -157,17 +159,16 @@ def sample_size(
 
         found = _core.search_size(simulate, target, replicates, smallest, largest)
 
-    if found.n is None:
-        raise _unreached(plan, target, patients(largest), found.replicates, latest[largest])
-    n, n_error = found.n, found.standard_error
+    n, count = (largest, found.replicates) if found.n is None else (found.n, replicates)
     sizes = [patients(n)]
-    null = SimulationPlan(
-        dataclasses.replace(scenario, treated=scenario.control), design, plan.seed
-    )
-    with Runner(
-        null, workers=workers, executor=executor, progress=progress, label="Level", total=replicates
-    ) as runner:
-        (tally,) = runner.run(sizes, replicates)
+    if is_quick:
+        with open_runner(plan, label="Looks", total=count) as runner:
+            (latest[n],) = runner.run(sizes, count)
+    if found.n is None:
+        raise _unreached(plan, target, sizes[0], count, latest[n])
+    null = dataclasses.replace(scenario, treated=scenario.control)
+    with open_runner(SimulationPlan(null, design, plan.seed), label="Level", total=count) as runner:
+        (tally,) = runner.run(sizes, count)
     level, rejected = (int(counts[0]) / replicates for counts in (tally.successes, tally.rejected))
     doubts = _level_doubts(rejected, design, replicates)
     curve = report(plan, sizes, replicates, [latest[n]], doubts)
@@ -177,7 +178,7 @@ def sample_size(
         power=curve.power.item(),
         standard_error=curve.standard_error.item(),
         flagged=curve.flagged.item(),
-        n_standard_error=n_error * float(unit),
+        n_standard_error=found.standard_error * float(unit),
         level=level,
         test=design.tests[0],
         target=target,

@@ -16,6 +16,9 @@ from trunccomp._planning.own_tests import own_pvalues
 from trunccomp._planning.patients import DrawnTrials
 from trunccomp._planning.planned_tests import CALIBRATED, PlannedTests
 
+# A level that no calibration can reach.
+_NEVER = 1e-300
+
 
 @dataclasses.dataclass(frozen=True)
 class Tally:
@@ -53,11 +56,19 @@ def judge(
     """Put the same trials to every test. `seed` is the core's seed of every calibration."""
     tally, shape = Tally.empty(design), (len(design.tests), trials.control.counts.size)
     running, zero_or_one, flags = np.ones(shape, bool), np.zeros(shape, bool), np.zeros(shape, "u1")
+    ask = functools.partial(_verdicts, design, atom, trials, stop, seed)
+    if design.counts_only_successes:
+        # A trial that rejects at the end, and favours the treatment at every look, is a success
+        # wherever it stops. That is soon known, as the final level needs the fewest resamples.
+        sure = running.copy()
+        for fraction in design.looks:
+            sure &= ask(trials.sizes.at(fraction), None, sure)[3]
+        rejected, _, _, is_favourable = ask(trials.sizes, design.levels[-1], sure)
+        running &= ~(sure & rejected & is_favourable)
+        tally.successes[:] = (~running).sum(axis=1)
     for look, (fraction, level) in enumerate(zip((*design.looks, 1), design.levels, strict=True)):
         seen = trials.sizes.at(fraction)
-        rejected, status, combined_diff, is_favourable = _verdicts(
-            design, atom, trials, seen, level, running, stop, seed
-        )
+        rejected, status, combined_diff, is_favourable = ask(seen, level, running)
         for name, function in design.functions:
             row, pvalues = design.tests.index(name), own_pvalues(name, function, trials, atom, seen)
             rejected[row], status[row] = pvalues <= level, 0
@@ -78,15 +89,16 @@ def _verdicts(
     design: PlannedTests,
     atom: float,
     trials: DrawnTrials,
-    seen: Sizes,
-    level: float,
-    running: NDArray[np.bool_],
     stop: _core.StopFlag | None,
     seed: int,
+    seen: Sizes,
+    level: float | None,
+    running: NDArray[np.bool_],
 ) -> list[NDArray[Any]]:
     """The core's arrays of verdicts at one look, with a row for each test.
 
     A joint test that adjusts or calibrates is a batch of its own, and all others share one.
+    Without a level only the estimates are wanted, and no permutations are run.
     """
     favouring = [CONTRASTS[name].in_core for name in design.favouring if design.direction]
     rule = favouring, -1 if design.direction == "lower" else 1
@@ -99,13 +111,15 @@ def _verdicts(
         tests = [_core.PlannedTest[x.removesuffix("-calibrated").replace("-", "_")] for x in names]
         wanted = running[rows[0]] if adjusts and not running[rows[0]].all() else None
         batch = _core.Batch.of_draws(how, trials, atom, seen, adjusts, wanted)
-        found = batch.verdicts(tests, level, design.n_resamples, trials.first_seed, *rule, stop)
+        found = batch.verdicts(
+            tests, level or _NEVER, design.n_resamples, trials.first_seed, *rule, stop
+        )
         return dict(zip(rows, zip(*found, strict=True), strict=True))
 
     found: dict[int, Any] = {}
     for row, name in enumerate(design.tests):
         if name in CALIBRATED or (design.adjusts and name in ("splrt", "lrt")):
-            resamples = design.resamples(name, level)
+            resamples = design.resamples(name, level or design.alpha)
             resampling = shared_resampling(resamples, seed) if resamples else None
             found |= ask([row], (_core.Method[name.partition("-")[0]], resampling, 1), True)
     if others := [row for row in range(len(design.tests)) if row not in found]:

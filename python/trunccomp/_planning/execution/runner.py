@@ -46,7 +46,7 @@ class Runner:
         executor: object,
         progress: bool | None,
         label: str,
-        total: int | None,
+        total: int | None = None,
     ) -> None:
         progress = check_progress(progress)
         self.plan = plan
