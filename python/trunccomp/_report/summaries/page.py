@@ -328,7 +328,7 @@ def _conclusion(report: FitReport) -> Iterator[str]:
         claim = f"{both} are shown to differ"
     yield f"At the {format_level(alpha)} level{', by closed testing' * (len(tested) > 1)}, {claim}."
     for name, (subject, _, _) in _subjects(report).items():
-        if name not in tested:
+        if name in report.closed_test and name not in tested:
             yield f"{subject} could not be tested."
     if report.trial.lost and report.trial.lost_values:
         yield "This holds only if the lost survivors had the values that they were given."
