@@ -69,7 +69,9 @@ SIGNATURES = {
     "header=None, missing=None, formula=None, columns=(), keep=None",
     "power": "scenario, n, *, tests=('splrt', 'lrt', 'wilcoxon', 't'), alpha=0.05, "
     "replicates=10000, ratio=1, n_resamples=999, rng=None, workers=None, executor=None, "
-    "progress=None, direction=None",
+    "progress=None, direction=None, looks=None, spending='obrien-fleming', "
+    "favouring='combined_diff'",
+    "interim_levels": "looks, alpha=0.05, spending='obrien-fleming'",
 }
 
 
