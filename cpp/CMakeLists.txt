@@ -42,16 +42,18 @@ if(TRUNCCOMP_X86_64)
   target_compile_definitions(trunccomp PRIVATE TRUNCCOMP_X86_64)
 endif()
 
+file(GLOB c_interface CONFIGURE_DEPENDS c_interface/*.cpp)
 if(TRUNCCOMP_PYTHON)
   find_package(pybind11 CONFIG REQUIRED)
   # Link-time optimisation stays off: it could move a target's instructions into shared code.
-  file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cpp c_interface/*.cpp)
-  pybind11_add_module(_core NO_EXTRAS ${bindings})
+  file(GLOB bindings CONFIGURE_DEPENDS bindings/*.cpp)
+  pybind11_add_module(_core NO_EXTRAS ${bindings} ${c_interface})
   target_compile_definitions(_core PRIVATE TRUNCCOMP_VERSION="${TRUNCCOMP_VERSION}")
   # Compiled as one, they read pybind11's headers once. clang-tidy needs a command for each file.
   if(NOT CMAKE_EXPORT_COMPILE_COMMANDS)
     set_target_properties(_core PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
   endif()
+  set_source_files_properties(${c_interface} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_link_libraries(_core PRIVATE trunccomp)
   set_target_properties(_core PROPERTIES LIBRARY_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
   install(TARGETS _core LIBRARY DESTINATION trunccomp)
@@ -59,7 +61,7 @@ if(TRUNCCOMP_PYTHON)
 else()
   # Without Python, the product is a shared library for C, which find_package(trunccomp) finds.
   include(GNUInstallDirs)
-  add_library(trunccomp_c SHARED c_interface/functions.cpp)
+  add_library(trunccomp_c SHARED ${c_interface})
   target_link_libraries(trunccomp_c PRIVATE trunccomp)
   set_target_properties(trunccomp_c PROPERTIES CXX_VISIBILITY_PRESET default WINDOWS_EXPORT_ALL_SYMBOLS ON)
   target_include_directories(trunccomp_c INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
@@ -72,4 +74,12 @@ else()
     FILE trunccomp-config.cmake
     NAMESPACE trunccomp::
     DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/trunccomp)
+  # Every version keeps the functions of those before it.
+  include(CMakePackageConfigHelpers)
+  write_basic_package_version_file(
+    trunccomp-config-version.cmake
+    VERSION ${TRUNCCOMP_VERSION}
+    COMPATIBILITY AnyNewerVersion)
+  install(FILES "${CMAKE_CURRENT_BINARY_DIR}/trunccomp-config-version.cmake"
+          DESTINATION ${CMAKE_INSTALL_LIBDIR}/cmake/trunccomp)
 endif()

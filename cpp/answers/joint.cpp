@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "answers/kinds.hpp"
+#include "models/factory.hpp"
 #include "support/arithmetic.hpp"
 
 namespace trunccomp {
@@ -68,6 +69,17 @@ JointAnswer joint_test_of(const Model& model) {
   Test test = model.test();
   if (!model.trial().has_atom) test.status &= ~status::no_atoms;
   return {test, model.tail(test)};
+}
+
+Test test_at(const Model& model, Null null) {
+  Test test = model.test();
+  if (null.mean_diff == 0 && null.log_odds_ratio == 0) return test;
+  if (!model.is_clustered()) return make_model(model.method(), model.trial(), null)->test();
+  // A clustered model takes no null hypothesis, so its curves and its surface are read there.
+  model.curve(Contrast::mean_diff, {&null.mean_diff, 1}, {&test.statistic_mean, 1});
+  model.curve(Contrast::log_odds_ratio, {&null.log_odds_ratio, 1}, {&test.statistic_odds, 1});
+  model.surface({&null.mean_diff, 1}, {&null.log_odds_ratio, 1}, {&test.joint.emplace(), 1});
+  return test;
 }
 
 ClosedTest closed_test_of(const Test& test, double joint_pvalue) {

@@ -21,6 +21,10 @@ struct JointAnswer {
 };
 JointAnswer joint_test_of(const Model& model);
 
+// The test of any null hypothesis, by a model of one trial that was made for that of no effect, and
+// is not calibrated.
+Test test_at(const Model& model, Null null);
+
 // By closed testing, a part is shown to differ if both the joint test and its own test reject. Its
 // adjusted p-value is the larger of those two, and the chance of any false claim is at most alpha.
 // The mean part comes first in each pair. A part that the joint test leaves out has NaN.

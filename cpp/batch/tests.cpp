@@ -20,23 +20,12 @@ namespace {
 constexpr double effort_of_model_intervals = 10;
 constexpr double effort_of_sample_intervals = 4;
 
-// A clustered model's own test is always of no effect. The test of any other null hypothesis is
-// read from its curves and its surface at that one point.
-Test test_with_clusters(const Model& model, Null null) {
-  Test test = model.test();
-  if (null.mean_diff == 0 && null.log_odds_ratio == 0) return test;
-  model.curve(Contrast::mean_diff, {&null.mean_diff, 1}, {&test.statistic_mean, 1});
-  model.curve(Contrast::log_odds_ratio, {&null.log_odds_ratio, 1}, {&test.statistic_odds, 1});
-  model.surface({&null.mean_diff, 1}, {&null.log_odds_ratio, 1}, {&test.joint.emplace(), 1});
-  return test;
-}
-
 void test_model(const Batch& batch, const TestRequest& request, const TestTable& table,
                 std::size_t index, const FittedTrial& trial) {
   const Model& model = *trial.model;
   Test test;
   if (trial.calibrated == nullptr) {
-    test = model.is_clustered() ? test_with_clusters(model, request.null(index)) : model.test();
+    test = model.is_clustered() ? test_at(model, request.null(index)) : model.test();
   } else {
     const CalibratedTest found =
         trial.calibrated->counted_test(request.null(index), batch.resampling->stop_after);

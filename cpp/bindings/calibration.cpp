@@ -5,6 +5,7 @@
 
 #include "bindings/permutation_plan.hpp"
 #include "calibration/calibrated_model.hpp"
+#include "calibration/resolution.hpp"
 
 namespace trunccomp {
 namespace {
@@ -27,6 +28,9 @@ std::unique_ptr<CalibratedModel> calibrate(const Model& plain,
 
 void bind_calibration(py::module_& module) {
   using py::literals::operator""_a;
+  module.def("resamples_to_resolve", &resamples_to_resolve, "statistic"_a,
+             "in_tail"_a = fewest_in_tail);
+  module.attr("fewest_in_tail") = fewest_in_tail;
   py::class_<CalibratedTest>(module, "CalibratedTest")
       .def_property_readonly("standard_error", &CalibratedTest::standard_error)
       .def_readonly("count", &CalibratedTest::count);

@@ -31,8 +31,26 @@ PYBIND11_MODULE(_core, module) {
                                                    trunccomp_splrt_intervals,
                                                    trunccomp_lrt_intervals,
                                                    trunccomp_splrt_region,
-                                                   trunccomp_lrt_region};
+                                                   trunccomp_lrt_region,
+                                                   trunccomp_message,
+                                                   trunccomp_set_interrupt,
+                                                   trunccomp_fit_new,
+                                                   trunccomp_fit_calibrate,
+                                                   trunccomp_fit_free,
+                                                   trunccomp_fit_joint_test,
+                                                   trunccomp_fit_estimate,
+                                                   trunccomp_fit_interval,
+                                                   trunccomp_fit_test,
+                                                   trunccomp_fit_profile,
+                                                   trunccomp_fit_region,
+                                                   trunccomp_fit_surface,
+                                                   trunccomp_test_many,
+                                                   trunccomp_results_name,
+                                                   trunccomp_results_column,
+                                                   trunccomp_results_free};
   module.attr("c_functions") = py::capsule(&c_functions, "trunccomp._core.c_functions");
+  // Today's header imports this one, so that it fails cleanly on a package with a shorter table.
+  module.attr("c_functions_2") = py::capsule(&c_functions, "trunccomp._core.c_functions_2");
   module.attr("c_table") = reinterpret_cast<std::uintptr_t>(&c_functions);
   bind_answers(module);
   bind_model(module);

@@ -1,15 +1,16 @@
-// The functions of trunccomp.h. They check their arguments and call what Python's bindings call.
+// The functions of trunccomp.h that take two arms. They check their arguments and call what
+// Python's bindings call.
 
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <new>
 #include <span>
 #include <valarray>
 
 #include "answers/joint.hpp"
 #include "answers/one_contrast.hpp"
-#include "c_interface/trunccomp.h"
+#include "c_interface/calls.hpp"
+#include "c_interface/words.hpp"
 #include "calibration/calibrated_model.hpp"
 #include "models/factory.hpp"
 #include "support/tails.hpp"
@@ -18,8 +19,8 @@
 namespace trunccomp {
 namespace {
 
-// No memory holds more patients or points than this, and no run has more resamples.
-constexpr std::int64_t largest_count = std::int64_t{1} << 40;
+using c::largest_count;
+using c::require;
 
 struct Arms {
   const double* control;
@@ -36,22 +37,22 @@ bool is_count(std::int64_t count, std::int64_t least) {
 // Calls `analyse` with the two samples, unless an argument is bad or a value is missing.
 template <class Analyse>
 int guarded(const Arms& arms, bool others_are_valid, Analyse analyse) noexcept {
-  if (!others_are_valid || arms.control == nullptr || arms.treated == nullptr ||
-      !is_count(arms.n_control, 0) || !is_count(arms.n_treated, 0) ||
-      !(std::abs(arms.atom) <= largest_outcome)) {
-    return TRUNCCOMP_BAD_ARGUMENT;
-  }
-  try {
+  return c::guarded([&]() -> int {
+    require(others_are_valid,
+            "An output is a null pointer, or a level or a count is out of range.");
+    require(arms.control != nullptr && arms.treated != nullptr, "An arm is a null pointer.");
+    require(is_count(arms.n_control, 0) && is_count(arms.n_treated, 0),
+            "An arm's size is out of range.");
+    require(std::abs(arms.atom) <= largest_outcome, "The atom must be a finite number.");
     Sample control;
     Sample treated;
     control.load({arms.control, static_cast<std::size_t>(arms.n_control)}, arms.atom);
     treated.load({arms.treated, static_cast<std::size_t>(arms.n_treated)}, arms.atom);
-    return control.missing() || treated.missing() ? status::missing : analyse(control, treated);
-  } catch (const std::bad_alloc&) {
-    return TRUNCCOMP_NO_MEMORY;
-  } catch (...) {
-    return TRUNCCOMP_BAD_ARGUMENT;  // An outcome is infinite.
-  }
+    const int flags =
+        control.missing() || treated.missing() ? status::missing : analyse(control, treated);
+    if (flags != 0) c::explain_flags(static_cast<Status>(flags));
+    return flags;
+  });
 }
 
 std::unique_ptr<Model> fit(Method method, const Arms& arms) {

@@ -93,6 +93,11 @@ std::uint64_t CalibratedModel::assignments() const {
   return mean_ ? mean_->permutations.size() : 0;
 }
 
+bool CalibratedModel::is_exhaustive() const {
+  const auto mean = permuted_profile(Contrast::mean_diff);
+  return mean && mean->exhaustive();
+}
+
 std::uint64_t CalibratedModel::solved() const {
   const std::scoped_lock lock(mutex_);
   return (mean_ ? mean_->permutations.solved() : 0) +

@@ -66,6 +66,8 @@ class CalibratedModel final : public Model {
   // How many assignments the mean part has, and how many all questions have compared so far.
   [[nodiscard]] std::uint64_t assignments() const;
   [[nodiscard]] std::uint64_t solved() const;
+  // Whether those assignments are all that there are.
+  [[nodiscard]] bool is_exhaustive() const;
 
   // Calibration changes none of these, so the plain model answers.
   [[nodiscard]] ArmMeans means(Measure measure) const override { return plain_->means(measure); }

@@ -296,7 +296,9 @@ class Spending(enum.Enum):
     pocock = 1
 
 least_look_gap: float
+fewest_in_tail: int
 
+def resamples_to_resolve(statistic: float, in_tail: int = ...) -> float: ...
 def interim_levels(fractions: Sequence[float], alpha: float, spending: Spending) -> list[float]: ...
 def overall_level(fractions: Sequence[float], levels: Sequence[float]) -> float: ...
 def simulated_rows(trials: object, atom: float, look: Sequence[int]) -> dict[str, NDArray[Any]]:

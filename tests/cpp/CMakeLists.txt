@@ -4,7 +4,7 @@ if(NOT TRUNCCOMP_DOCTEST_DIR)
   message(FATAL_ERROR "The C++ tests need doctest, which Debian has as doctest-dev.")
 endif()
 
-file(GLOB sources CONFIGURE_DEPENDS *.cpp)
+file(GLOB sources CONFIGURE_DEPENDS *.cpp "${PROJECT_SOURCE_DIR}/cpp/c_interface/*.cpp")
 add_executable(trunccomp_tests ${sources})
 # Searched last, so that the host's C library does not hide the target's.
 target_compile_options(trunccomp_tests PRIVATE "${gnu}-idirafter${TRUNCCOMP_DOCTEST_DIR}")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from trunccomp import _core
 from trunccomp._base.distributions import critical_value
 from trunccomp._base.text.number_format import format_level
@@ -13,24 +11,14 @@ from trunccomp._base.text.option_names import option
 MAX_RESAMPLES = 10**12
 # A search holds an assignment's number and two margins in up to three lists, with room to grow.
 BYTES_PER_ASSIGNMENT = 128
-# A level is resolved if this many assignments lie in its tail, to within the level's rounding.
-_FEWEST_IN_TAIL = 5
-_ROUNDING = 1e-9
-
-
-def resamples_to_resolve(statistic: float, in_tail: int = _FEWEST_IN_TAIL) -> float:
-    """The fewest resamples that put `in_tail` assignments beyond this χ² value of the mean part."""
-    tail = _core.chi_squared_tail(statistic, 1)
-    with np.errstate(divide="ignore", over="ignore"):
-        return float(np.ceil(np.divide(in_tail, tail) * (1 - _ROUNDING)) - 1)
 
 
 def require_resolution(resamples: int, level: float, df: int, argument: str) -> None:
     """Raise ValueError if the resamples are too few for an interval (df 1) or a region (df 2)."""
-    if resamples < (enough := int(resamples_to_resolve(critical_value(level, df)))):
+    if resamples < (enough := int(_core.resamples_to_resolve(critical_value(level, df)))):
         what = "interval" if df == 1 else "region or projected interval"
         raise ValueError(
             f"{resamples:,} resamples cannot resolve a {format_level(level)} {what}: fewer than "
-            f"{_FEWEST_IN_TAIL} of them lie in its tail. Calibrate with "
+            f"{_core.fewest_in_tail} of them lie in its tail. Calibrate with "
             f"{option(argument, enough)} or more."
         )

@@ -8,9 +8,9 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Literal, TypeAlias
 
+from trunccomp import _core
 from trunccomp._base.checks import check_choice, check_count, check_level
 from trunccomp._base.contrasts import check_contrasts
-from trunccomp._base.resamples import resamples_to_resolve
 from trunccomp._base.text.wording import printable, quote, suggestion
 from trunccomp._planning.arguments import check_number
 from trunccomp._planning.looks import check_looks
@@ -78,9 +78,9 @@ def resamples_of(test: str, alpha: float, given: int) -> int:
     if test not in CALIBRATED or not given:
         return given if test == PERMUTATION else 0
     joint_critical_value = -2 * math.log(alpha)
-    if given >= resamples_to_resolve(joint_critical_value, in_tail=1):
+    if given >= _core.resamples_to_resolve(joint_critical_value, in_tail=1):
         return given
-    if (enough := resamples_to_resolve(joint_critical_value)) > _MOST_UNASKED_RESAMPLES:
+    if (enough := _core.resamples_to_resolve(joint_critical_value)) > _MOST_UNASKED_RESAMPLES:
         raise ValueError(
             f"With n_resamples={given}, {test} can never reject at alpha={alpha:g} on a difference "
             f"in means alone. Raise alpha, or n_resamples to {enough:.0f}, which will be slow. If "
