@@ -96,7 +96,7 @@ class ArrayReader final : public TrialReader {
     if (outcomes_.empty()) {
       outcomes_.resize(patients_);
       covariates_.resize(patients_ * columns_);
-      for (auto* flags : {&observed_, &treated_, &lost_}) flags->resize(patients_);
+      for (auto* flags : {&observed_, &treated_, &lost_}) *flags = std::valarray<bool>(patients_);
     }
     for (std::size_t arm = 0; arm < 2; ++arm) {
       const View stored = readers_[arm]->outcomes(trial);

@@ -6,6 +6,7 @@
 #include <memory>
 #include <optional>
 #include <span>
+#include <valarray>
 #include <vector>
 
 #include "answers/joint.hpp"
@@ -63,7 +64,9 @@ Trial checked_trial(const trunccomp_trial& given) {
   trial.outcome.assign(given.outcome, given.outcome + rows);
   trial.covariates.assign(given.covariates, given.covariates + cells);
   trial.cluster = codes_of(given.cluster, rows, "cluster");
-  for (auto* flags : {&trial.observed, &trial.treated, &trial.lost}) flags->resize(rows);
+  // libstdc++'s valarray::resize frees its memory twice if the new allocation fails.
+  for (auto* flags : {&trial.observed, &trial.treated, &trial.lost})
+    *flags = std::valarray<bool>(rows);
   for (std::size_t row = 0; row < rows; ++row) {
     const bool is_lost = trial.lost[row] = flag_at(given.lost, row);
     const bool has_died = given.died != nullptr ? flag_at(given.died, row)
@@ -79,7 +82,7 @@ Trial checked_trial(const trunccomp_trial& given) {
     require(is_lost || std::abs(trial.outcome[row]) <= largest_outcome,
             "Each outcome must be finite, and of size at most 1e290.");
   }
-  if (!trial.lost.max()) trial.lost.resize(0);
+  if (!trial.lost.max()) trial.lost = std::valarray<bool>();
   require(trial.treated.min() != trial.treated.max(), "Each arm needs at least one patient.");
   require(std::ranges::all_of(trial.covariates, [](double x) { return std::isfinite(x); }),
           "A covariate is missing or infinite. Fill it in, or leave that patient out.");

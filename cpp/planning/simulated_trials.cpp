@@ -216,7 +216,7 @@ class SimulatedTrials final : public TrialSource {
       rows_.group.clear();
       const std::size_t controls = all_.recruitment_.append(trial, rows_);
       const std::size_t patients = rows_.outcome.size();
-      if (flags_.size() < 3 * patients) flags_.resize(3 * patients);
+      if (flags_.size() < 3 * patients) flags_ = std::valarray<bool>(3 * patients);
       const std::span observed(&flags_[0], patients);
       const std::span treated(&flags_[patients], patients);
       const std::span lost(&flags_[2 * patients], patients);
