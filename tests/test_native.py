@@ -106,3 +106,36 @@ def test_an_extension_needs_only_the_header(tmp_path, run_python):
         f"import ctypes; f = ctypes.PyDLL({str(library)!r}).statistic; f.restype = ctypes.c_double"
     )
     assert run_python(code + "; print(round(f(), 3))") == "7.615\n"
+
+
+@pytest.mark.parametrize("spoil", [lambda x: np.c_[x, x][:, 0], lambda x: x[::-1], np.float32])
+def test_an_array_that_would_be_misread_is_refused(spoil):
+    x, y = arms(3)
+    with pytest.raises(ValueError, match="splrt takes contiguous arrays of float64"):
+        call("splrt", x, spoil(y))
+    with pytest.raises(ValueError, match="contiguous"):
+        tc.native.lrt(x.ctypes, len(x), y.ctypes, len(y), 0, spoil(np.zeros(4)).ctypes)
+
+
+def test_a_function_that_was_imported_by_name_reaches_another_process(tmp_path, run_python):
+    pytest.importorskip("numba")
+    pytest.importorskip("cloudpickle")
+    path = str(tmp_path / "parcel")
+    run_python(f"""
+import cloudpickle, numba, numpy as np
+from trunccomp.native import splrt
+
+def statistic(x, y):
+    out = np.empty(4)
+    splrt(x.ctypes, len(x), y.ctypes, len(y), 0.0, out.ctypes)
+    return out[0]
+
+with open({path!r}, "wb") as file:
+    cloudpickle.dump([statistic, numba.njit(statistic)], file)
+""")
+    found = run_python(f"""
+import pathlib, pickle, numpy as np
+x, y = np.array([[0.0, 0, 3, 5, 6, 8, 9, 12], [0, 0, 0, 7, 11, 13, 14, 18]])
+print(*(round(f(x, y), 3) for f in pickle.loads(pathlib.Path({path!r}).read_bytes())))
+""")
+    assert found == "7.615 7.615\n"
