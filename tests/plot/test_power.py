@@ -29,3 +29,10 @@ def test_curves_differ_without_colour(ax):
     tc.plot.power(curve, ax=ax)
     assert len({drawn.get_marker() for drawn in ax.lines[:5]}) == 5
     assert list(ax.get_xticks()) == [10]
+
+
+def test_the_axis_gives_the_clusters_mean_size(ax):
+    arm = tc.Arm(0.5, range(1, 20))
+    scenario = tc.Scenario(arm, arm, cluster_size=[2, 3], icc=0)
+    tc.plot.power(tc.power(scenario, 101, tests="t", replicates=10, rng=1), ax=ax)
+    assert "(2.5 to a cluster)" in " ".join(ax.get_xlabel().split())

@@ -55,7 +55,7 @@ def draw_power(ax: Axes, curve: tc.PowerCurve) -> None:
         ax.set_xticks(table["n"].iloc[:1])
     title = "Patients in the control arm" + ", if the trial does not stop early" * bool(curve.looks)
     if clusters := curve.clusters:
-        title += f" ({curve.n[0] / clusters[0][0]:.0f} to a cluster)"
+        title += f" ({round(max(curve.n) / max(clusters)[0], 1):g} to a cluster)"
     _text.label_axes(ax, title, "Power")
     _style.open_frame(ax)
     _style.plain_legend(ax.legend(loc="best", fontsize="small", handlelength=3, frameon=False))
