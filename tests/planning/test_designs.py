@@ -4,6 +4,7 @@ import functools
 import pickle
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -323,3 +324,43 @@ def test_the_search_counts_the_successes_that_power_does(monkeypatch):
     curve = tc.power(scenario, sizes, tests="lrt-calibrated", **options)
     assert curve.power.ravel().tolist() == list(seen.values())
     assert size.stopped == curve.stopped[sizes.index(size.n), 0] > 0
+
+
+@pytest.mark.parametrize(
+    ("looks", "message"),
+    [({1: 0.01}, "no interim look"), (pd.Series({0.5: 0.02, 1: 0.04}), "as a dict")],
+)
+def test_levels_of_ones_own_are_never_misread(looks, message):
+    with pytest.raises(ValueError, match=message):
+        tc.power(tc.Scenario(*ARMS), 200, looks=looks, replicates=5)
+    with pytest.raises(ValueError, match=message):
+        tc.interim_levels(looks)
+
+
+def test_a_series_of_fractions_is_a_list_of_looks():
+    assert tc.interim_levels(pd.Series([0.3, 0.6])) == tc.interim_levels([0.3, 0.6])
+
+
+@pytest.mark.parametrize("kind", [dict, pd.Series])
+def test_a_labelled_icc_is_read_by_its_labels(kind):
+    scenario = tc.Scenario(*ARMS, sites=3, icc=kind({"death": 0.1, "values": 0.2}))
+    assert scenario.icc == (0.2, 0.1)
+
+
+def test_a_level_is_judged_against_that_of_ones_own_looks(recwarn):
+    size = tc.sample_size(
+        tc.Scenario(*ARMS), test="t", looks={0.5: 0.1, 1: 0.2}, replicates=400, rng=1
+    )
+    assert size.level > 0.15
+    assert not [x for x in recwarn if "too small" in str(x.message)]
+
+
+def test_the_seed_is_printed_if_it_is_a_numpy_integer():
+    size = tc.sample_size(tc.Scenario(*ARMS), replicates=100, rng=np.int64(7))
+    assert "simulated from seed 7" in str(size)
+
+
+def test_a_strict_rule_is_named_as_a_cause_of_few_successes():
+    scenario = tc.Scenario(tc.Arm(1, stats.norm(20, 5)), tc.Arm(1, stats.norm(25, 5)))
+    curve = tc.power(scenario, 50, direction="higher", favouring=RULE, replicates=20, rng=1)
+    assert "cannot be estimated, or in which the arms agree" in " ".join(str(curve).split())

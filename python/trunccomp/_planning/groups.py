@@ -8,6 +8,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from trunccomp._base.checks import check_count
+from trunccomp._base.containers import in_order
 from trunccomp._base.text.wording import counted
 from trunccomp._planning.arguments import LARGEST_ARM, SMALLEST_ARM, Sizes, check_number
 
@@ -63,7 +64,8 @@ def check_groups(sites: Any, cluster_size: Any, icc: Any) -> Groups:
         raise ValueError("cluster_size needs icc, and icc needs sites or cluster_size. Give both.")
     if sites is None and cluster_size is None:
         return Groups()
-    pair = [check_number(x, "icc") for x in _listed(0 if icc is None else icc)]
+    given = 0 if icc is None else in_order(icc, ("values", "death"), "icc")
+    pair = [check_number(x, "icc") for x in _listed(given)]
     if len(pair) not in (1, 2) or not all(0 <= x < 1 for x in pair):
         raise ValueError(
             "icc must be one intraclass correlation, or a pair for the values and for death. Each "

@@ -53,6 +53,10 @@ def check_looks(
         raise ValueError("spending sets the levels of a list of looks, such as looks=[0.5].")
     if are_own and 1 not in looks:
         raise ValueError("looks must also map 1 to the final level, as in {0.5: 0.005, 1: 0.048}.")
+    if are_own and len(looks) == 1:
+        raise ValueError("looks has no interim look. Give a single analysis its level as alpha.")
+    if getattr(getattr(looks, "index", None), "dtype", None) == "float64":
+        raise ValueError("looks is a Series with fractions as labels. Give your levels as a dict.")
     given = [] if looks is None else list(looks) if isinstance(looks, Iterable) else [looks]
     if are_own:
         given.remove(1)

@@ -187,13 +187,14 @@ class PowerCurve:
         shares = np.divide(self._opposed, self.replicates)
         shares[shares <= np.maximum(self.power, self.alpha)] = 0
         size, test = np.unravel_index(shares.argmax(), shares.shape)
-        lacking = f"a {self.direction} combined mean in the treated arm"
+        lacking, hint = f"a {self.direction} combined mean in the treated arm", ""
         if self.favouring != (DEFAULT_FAVOURING,):
             lacking = f"a benefit in each of the contrasts in favouring ({joined(self.favouring)})"
+            hint = " Look for a contrast that cannot be estimated, or in which the arms agree."
         remark = (
             f"At n={self.n[size]}, {self.tests[test]} rejects {percent(shares.max())} of trials "
             f'without {lacking}, and direction="{self.direction}" does not count them. Check the '
-            "direction, the atom and which arm is the control."
+            f"direction, the atom and which arm is the control.{hint}"
         )
         return (remark,) if shares.any() else ()
 

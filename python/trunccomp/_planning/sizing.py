@@ -6,6 +6,7 @@ import bisect
 import dataclasses
 import functools
 import math
+import numbers
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
@@ -210,17 +211,17 @@ def _unreached(
 def _test_in_words(design: PlannedTests, rng: Seed | None) -> str:
     taken = design.resamples(design.tests[0], design.levels[-1])
     resamples = f" with {taken:,} resamples" if taken and not design.looks else ""
-    seed = f", simulated from seed {rng}" if isinstance(rng, int) else ""
+    seed = f", simulated from seed {rng}" if isinstance(rng, numbers.Integral) else ""
     return f"{design.tests[0]}{resamples} at level {design.alpha:g}{seed}"
 
 
 def _level_doubts(level: float, design: PlannedTests, replicates: int) -> list[str]:
-    alpha = design.alpha
+    alpha = _core.overall_level([*design.looks, 1], design.levels) if design.looks else design.alpha
     noise = _NOISE_ERRORS * math.sqrt(alpha * (1 - alpha) / replicates)
     if level <= _TOLERATED_LEVEL * alpha + noise:
         return []
     return [
         f"At this size {design.tests[0]} also rejects {percent(level)} of trials without any "
-        f"effect, far above alpha={alpha:g}, so the size is too small. Plan with "
+        f"effect, far above its level of {alpha:.3g}, so the size is too small. Plan with "
         "test='splrt-calibrated', which holds its level."
     ]
