@@ -1,13 +1,14 @@
 """Simulate the level, the coverage and the cost of calibrated inference.
 
-    python validation/calibrated.py level coverage unequal confounded cost
+    python validation/calibrated.py [level coverage unequal confounded cost]
 
-Prints the tables of docs/validation.md. An interval holds the truth if its test at the true value
+With the names of some tables, it runs only those, and keeps the others as they are.
+An interval holds the truth if its test at the true value
 does not reject, which takes one pass over the assignments and not a search for both ends.
 """
 
-import argparse
 import itertools
+import sys
 import warnings
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -17,6 +18,7 @@ from typing import Any
 
 import numpy as np
 from scipy import special, stats
+from tables import Tables
 from trials import ERRORS, FORMULAS, Design, Floats, mixture
 
 import trunccomp as tc
@@ -137,6 +139,7 @@ def cost(rng: Rng, setup: int, n: int) -> list[float]:
 @dataclass(frozen=True)
 class Table:
     trial: Callable[..., list[float]]
+    title: str
     header: str
     cases: Sequence[Case]
     replicates: int
@@ -151,12 +154,14 @@ _UNDER_NULL = "Level: χ² | calibrated | `lrt` | Mean: χ² | calibrated | `lrt
 TABLES = {
     "level": Table(
         level,
+        "False rejections at 5%, in 10,000 trials",
         "Both arms | n | `splrt`, χ² | calibrated | `lrt`, χ² | calibrated",
         list(itertools.product(OUTCOMES, (25, 50, 100))),
         10_000,
     ),
     "coverage": Table(
         coverage,
+        "Coverage of `splrt`, in 4,000 trials at 50 an arm and 2,000 at 500",
         f"Covariates | Errors | n | {_INTERVALS} | At 99%: {_INTERVALS}",
         [(terms, errors, n) for n in (50, 500) for terms in FORMULAS for errors in ERRORS],
         4000,
@@ -164,6 +169,7 @@ TABLES = {
     ),
     "unequal": Table(
         unequal,
+        "Arms with one mean but not one shape: level at 5% and coverage at 95%, in 4,000 trials",
         f"Control | Treated | n0 | n1 | {_UNDER_NULL}",
         [
             ("N", "3 N", 50, 50),
@@ -180,12 +186,14 @@ TABLES = {
     ),
     "confounded": Table(
         confounded,
+        "The same in 2,000 adjusted trials, whose log odds of treatment is the age",
         f"Errors | Spread | n | {_UNDER_NULL}",
         list(itertools.product(("N", "L"), ("constant", "rising"), [50])),
         2000,
     ),
     "cost": Table(
         cost,
+        "Power in 2,000 trials of the paper's Table 1, and the median calibrated over plain width",
         "Setup | n | χ² | Calibrated | Permutation | Wilcoxon | Width: mean | odds",
         list(itertools.product(SETUPS, (50, 150))),
         2000,
@@ -194,31 +202,34 @@ TABLES = {
 }
 
 
-def simulate(name: str, replicates: int | None, row: int) -> str:
+def simulate(name: str, row: int) -> tuple[object, ...]:
     warnings.simplefilter("ignore", tc.DegenerateDataWarning)
     table = TABLES[name]
     case, rng = table.cases[row], np.random.default_rng([SEED, row])
-    count = replicates or table.replicates // (2 if row in table.costly_rows else 1)
+    count = table.replicates // (2 if row in table.costly_rows else 1)
     results = np.array([table.trial(rng, *case) for _ in range(count)])
     shares, ratios = np.split(results, [results.shape[1] - table.medians], axis=1)
-    cells = ["" if np.isnan(share) else f"{100 * share:.1f}" for share in shares.mean(axis=0)]
-    cells += [f"{np.nanmedian(column):.2f}" for column in ratios.T]
-    return f"| {' | '.join([*map(str, case), *cells])} |"
+    return *case, *shares.mean(axis=0), *(f"{np.nanmedian(column):.2f}" for column in ratios.T)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("tables", nargs="+", choices=TABLES)
-    parser.add_argument("--replicates", type=int)
-    parser.add_argument("--rows", type=int, nargs="+", help="counted from 0; the default is all")
-    arguments = parser.parse_args()
+    tables = Tables(
+        __file__,
+        "The level, the coverage and the cost of calibration",
+        f"Results are percentages. Calibration has {RESAMPLES} resamples, or {ADJUSTED_RESAMPLES} "
+        "with covariates. The mixture is 0.95 N(3, 0.35²) + 0.05 N(10, 0.5²), N is a standard "
+        "normal, L is a centred lognormal(0, 1), and Δ is the combined difference. A column that "
+        "is headed `lrt` or Wald is calibrated too.",
+    )
     with ProcessPoolExecutor() as pool:
-        for name in arguments.tables:
-            table = TABLES[name]
-            print(f"\n| {table.header} |\n{'|---' * (table.header.count('|') + 1)}|")
-            rows = arguments.rows or range(len(table.cases))
-            for line in pool.map(partial(simulate, name, arguments.replicates), rows):
-                print(line, flush=True)
+        for name, table in TABLES.items():
+            if sys.argv[1:] and name not in sys.argv:
+                tables.keep(table.title)
+                continue
+            tables.heading(table.title, *table.header.split(" | "))
+            for row in pool.map(partial(simulate, name), range(len(table.cases))):
+                tables.row(*row)
+    tables.save()
 
 
 if __name__ == "__main__":

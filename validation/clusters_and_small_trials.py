@@ -6,25 +6,11 @@ import warnings
 import numpy as np
 from scipy import stats
 from scipy.special import expit
+from tables import Tables
 
 import trunccomp as tc
 
 TRIALS = 4000
-
-
-def row(*cells):
-    print(
-        "|",
-        " | ".join(f"{100 * x:.1f}" if isinstance(x, float) else str(x) for x in cells),
-        "|",
-        flush=True,
-    )
-
-
-def heading(*cells):
-    print()
-    row(*cells)
-    row(*["---"] * len(cells))
 
 
 def cluster_trial(rng, arms, sizes, correlation, crossed=False):
@@ -39,8 +25,17 @@ def cluster_trial(rng, arms, sizes, correlation, crossed=False):
     return {"y": y, "arm": arm, "age": age, "sex": sex, "unit": unit, "region": unit % 2}
 
 
-def clusters(rng):
-    heading("Design", "Ignoring clusters", "Joint", "Means", "Odds", "Risks", "Combined")
+def clusters(tables, rng):
+    tables.heading(
+        "Clusters: false rejections at 5%",
+        "Design",
+        "Ignoring clusters",
+        "Joint",
+        "Means",
+        "Odds",
+        "Risks",
+        "Combined",
+    )
     for name, formula, design in (
         ("5 an arm, correlation 0.02", "y ~ arm", ((5, 5), (20, 100), 0.02)),
         ("5 an arm, correlation 0.1", "y ~ arm", ((5, 5), (20, 100), 0.1)),
@@ -63,9 +58,14 @@ def clusters(rng):
                 for x in ("mean_diff", "odds_ratio", "atom_risk_diff", "combined_diff")
             )
             pvalues.append([tc.fit(formula, data).pvalue, fit.pvalue, *singly])
-        row(name, *np.mean(np.array(pvalues) <= 0.05, axis=0))
+        tables.row(name, *np.mean(np.array(pvalues) <= 0.05, axis=0))
 
-    heading("Heterogeneity, 10 clusters an arm", "Joint", "Means")
+    tables.heading(
+        "Clusters: heterogeneity rejected at 5%",
+        "Heterogeneity, 10 clusters an arm",
+        "Joint",
+        "Means",
+    )
     for by, name in (
         ("sex", "Subgroups that share all clusters"),
         ("region", "Subgroups of whole clusters"),
@@ -75,12 +75,17 @@ def clusters(rng):
         pvalues = [
             [each.heterogeneity().pvalue, each.heterogeneity("mean_diff").pvalue] for each in groups
         ]
-        row(name, *np.mean(np.array(pvalues) <= 0.05, axis=0))
+        tables.row(name, *np.mean(np.array(pvalues) <= 0.05, axis=0))
 
 
-def few_events():
+def few_events(tables):
     """The exact level of the odds part, at its worst among these risks."""
-    heading("Patients", "Plain", "Calibrated")
+    tables.heading(
+        "The exact level of the odds part at 5%, at its worst over risks of 1 to 50%",
+        "Patients",
+        "Plain",
+        "Calibrated",
+    )
     risks = np.arange(1, 51)[:, None] / 100
     for sizes in ((20, 20), (50, 50), (100, 100), (25, 75), (40, 160)):
         deaths = np.array(list(itertools.product(*(range(n + 1) for n in sizes))))
@@ -89,14 +94,20 @@ def few_events():
             deaths[:, 1], sizes[1], risks
         )
         results = (tc.lrt(*arms, axis=1, **options) for options in ({}, {"calibrate": 1}))
-        row(
+        tables.row(
             f"{sizes[0]} against {sizes[1]}",
             *(np.max(chances @ (x.statistic_odds > 3.841459)) for x in results),
         )
 
 
-def non_inferiority(rng):
-    heading("Patients an arm", "Risks", "Wald", "Score")
+def non_inferiority(tables, rng):
+    tables.heading(
+        "False claims of non-inferiority at 2.5%, for an adjusted risk difference",
+        "Patients an arm",
+        "Risks",
+        "Wald",
+        "Score",
+    )
     for n, risk, margin in (
         (50, 0.02, 0.1),
         (100, 0.02, 0.05),
@@ -115,11 +126,20 @@ def non_inferiority(rng):
                     for k in ("wald", "score")
                 ]
             )
-        row(n, f"{risk:.0%} and {risk + margin:.0%}", *np.mean(np.array(pvalues) <= 0.025, axis=0))
+        tables.row(
+            n, f"{risk:.0%} and {risk + margin:.0%}", *np.mean(np.array(pvalues) <= 0.025, axis=0)
+        )
 
 
-def one_sided(rng):
-    heading("Observed, lognormal", "Halved, greater", "Halved, less", "Greater", "Less")
+def one_sided(tables, rng):
+    tables.heading(
+        "One-sided tests of the mean at 2.5% in 20,000 trials: halved, and by their own count",
+        "Observed, lognormal",
+        "Halved, greater",
+        "Halved, less",
+        "Greater",
+        "Less",
+    )
     for sizes in ((100, 20), (60, 30)):
         pvalues = []
         for seed in range(5 * TRIALS):
@@ -133,17 +153,24 @@ def one_sided(rng):
                     *(fit.test("mean_diff", alternative=x).pvalue for x in ("greater", "less")),
                 ]
             )
-        row(f"{sizes[0]} against {sizes[1]}", *np.mean(np.array(pvalues) <= 0.025, axis=0))
+        tables.row(f"{sizes[0]} against {sizes[1]}", *np.mean(np.array(pvalues) <= 0.025, axis=0))
 
 
-def small_pools(rng):
+def small_pools(tables, rng):
     """A fifth of the survivors are imputed five times, by the approximate Bayesian bootstrap."""
 
     def imputed(arm, lost):
         known = arm[~lost & (arm != 0)]
         return np.where(lost, rng.choice(rng.choice(known, known.size), arm.size), arm)
 
-    heading("Patients an arm", "Pool", "Joint level", "Coverage, means", "Coverage, combined")
+    tables.heading(
+        "Pools of five imputations of a fifth of the survivors, without an effect",
+        "Patients an arm",
+        "Pool",
+        "Joint level",
+        "Coverage, means",
+        "Coverage, combined",
+    )
     for n in (20, 50):
         found = []
         for _ in range(TRIALS):
@@ -160,12 +187,20 @@ def small_pools(rng):
                 ]
             )
         for name, shares in zip(("Plain", "Calibrated"), np.mean(found, axis=0), strict=True):
-            row(n, name, *shares)
+            tables.row(n, name, *shares)
 
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", tc.DegenerateDataWarning)
     generator = np.random.default_rng(2026)
-    few_events()
+    results = Tables(
+        __file__,
+        "Clusters, few deaths, one-sided tests and small pools",
+        "Results are percentages of 4,000 trials unless stated. The standard error is 0.35 at 5%, "
+        "and 0.25 at 2.5%. Clusters have 20 to 100 patients (20 to 60 if adjusted), and one with "
+        "higher scores also has fewer deaths.",
+    )
+    few_events(results)
     for study in (non_inferiority, one_sided, small_pools, clusters):
-        study(generator)
+        study(results, generator)
+    results.save()

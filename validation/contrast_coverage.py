@@ -2,16 +2,15 @@
 
     python validation/contrast_coverage.py
 
-Prints the table of docs/validation.md. These intervals are the same for both methods.
+These intervals are the same for both methods.
 """
 
-import argparse
 import itertools
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 
 import numpy as np
+from tables import Tables
 from trials import ERRORS, FORMULAS, SITE_EFFECTS, Design, Floats
 
 import trunccomp as tc
@@ -66,12 +65,12 @@ def credible_intervals(posterior: tc.Posterior) -> list[Floats]:
     return [np.sort(posterior.draws[name])[[rank - 1, -rank]] for name in COLUMNS]
 
 
-def simulate(design: Design, replicates: int | None) -> list[str]:
+def simulate(design: Design) -> list[tuple[object, ...]]:
     """An interval that is NaN holds nothing."""
     warnings.simplefilter("ignore", tc.DegenerateDataWarning)
     rng, truth = np.random.default_rng(SEED), truths(design)
     held = np.zeros((len(KINDS), len(COLUMNS)))
-    replicates = replicates or TRIALS[design.n]
+    replicates = TRIALS[design.n]
     for seed in range(replicates):
         fit = tc.fit(design.formula, design.draw(rng), method="lrt")
         ends = np.array(
@@ -83,24 +82,30 @@ def simulate(design: Design, replicates: int | None) -> list[str]:
         )
         held += (ends[..., 0] <= truth) & (truth <= ends[..., 1])
     return [
-        f"| {design.covariates} | {design.errors} | {design.n} | {kind} | "
-        + " | ".join(f"{100 * share:.1f}" for share in row)
-        + " |"
+        (design.covariates, design.errors, design.n, kind, *row)
         for kind, row in zip(KINDS, held / replicates, strict=True)
     ]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--replicates", type=int, help="trials for each row")
-    replicates = parser.parse_args().replicates
+    tables = Tables(
+        __file__,
+        "Coverage of every contrast",
+        "About two thirds of the patients are observed, the errors are N(0, 2²) or a centred "
+        "lognormal(0, 1), and `validation/trials.py` has the rest. Results are percentages of "
+        "4,000 trials at 50 an arm (standard error 0.35), and of 2,000 at 500 (0.5). Rows of one "
+        "size share their random numbers, and so their errors. Mean, Odds and Δ (the combined "
+        "difference) are Wald intervals, and the others are the defaults. The posterior has 199 "
+        "draws at 50 an arm and 39 at 500, and its interval runs between the order statistics that "
+        "enclose 95%.",
+    )
     cases = itertools.product(FORMULAS, ERRORS, TRIALS)
     designs = [Design(n, errors, covariates) for covariates, errors, n in cases]
-    print(f"| Covariates | Errors | n | Interval | {' | '.join(COLUMNS.values())} |")
-    print("|---" * (4 + len(COLUMNS)) + "|")
+    tables.heading("95% intervals", "Covariates", "Errors", "n", "Interval", *COLUMNS.values())
     with ProcessPoolExecutor() as pool:
-        for rows in pool.map(partial(simulate, replicates=replicates), designs):
-            print(*rows, sep="\n", flush=True)
+        for row in itertools.chain.from_iterable(pool.map(simulate, designs)):
+            tables.row(*row)
+    tables.save()
 
 
 if __name__ == "__main__":

@@ -1,22 +1,20 @@
 """Simulate how often each 95% interval, and the joint region, holds the truth.
 
-    python validation/interval_coverage.py
-
-Prints the table of docs/validation.md.
+python validation/interval_coverage.py
 """
 
-import argparse
 import itertools
 import warnings
 from concurrent.futures import ProcessPoolExecutor
-from functools import partial
 
 import numpy as np
+from tables import Tables
 from trials import ERRORS, FORMULAS, Design
 
 import trunccomp as tc
 
 SEED = 1991
+REPLICATES = 4000
 METHODS = ("splrt", "lrt")
 # The quantile of chi-squared with 2 degrees of freedom.
 REGION_LIMIT = -2 * np.log(0.05)
@@ -42,33 +40,37 @@ def judge(fit: tc.Fit, design: Design, combined_diff: float) -> list[float]:
     return [*found, statistic <= REGION_LIMIT, bool(summary["advice"])]
 
 
-def simulate(design: Design, replicates: int) -> list[str]:
+def simulate(design: Design) -> list[tuple[object, ...]]:
     warnings.simplefilter("ignore", tc.DegenerateDataWarning)
     rng, combined_diff = np.random.default_rng(SEED), design.combined_diff
     shares = np.zeros((len(METHODS), len(COLUMNS)))
-    for _ in range(replicates):
+    for _ in range(REPLICATES):
         data = design.draw(rng)
         fits = (tc.fit(design.formula, data, method=method) for method in METHODS)
         shares += [judge(fit, design, combined_diff) for fit in fits]
     return [
-        f"| {design.covariates} | {design.errors} | {design.n} | `{method}` | "
-        + " | ".join("" if np.isnan(share) else f"{100 * share:.1f}" for share in row)
-        + " |"
-        for method, row in zip(METHODS, shares / replicates, strict=True)
+        (design.covariates, design.errors, design.n, f"`{method}`", *row)
+        for method, row in zip(METHODS, shares / REPLICATES, strict=True)
     ]
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--replicates", type=int, default=4000)
-    replicates = parser.parse_args().replicates
+    tables = Tables(
+        __file__,
+        "Coverage without calibration",
+        "About two thirds of the patients are observed, the errors are N(0, 2²) or a centred "
+        "lognormal(0, 1), and `validation/trials.py` has the rest. Results are percentages of "
+        "4,000 trials, with a standard error of 0.35. Mean and Odds are the default profile "
+        "intervals, and Δ is the default Wald interval of the combined difference. The last column "
+        "is how often the summary advises calibration.",
+    )
     cases = itertools.product(FORMULAS, ERRORS, (50, 500))
     designs = [Design(n, errors, covariates) for covariates, errors, n in cases]
-    print(f"| Covariates | Errors | n | Method | {' | '.join(COLUMNS)} |")
-    print("|---" * (4 + len(COLUMNS)) + "|")
+    tables.heading("95% intervals and regions", "Covariates", "Errors", "n", "Method", *COLUMNS)
     with ProcessPoolExecutor() as pool:
-        for rows in pool.map(partial(simulate, replicates=replicates), designs):
-            print(*rows, sep="\n", flush=True)
+        for row in itertools.chain.from_iterable(pool.map(simulate, designs)):
+            tables.row(*row)
+    tables.save()
 
 
 if __name__ == "__main__":

@@ -1,22 +1,21 @@
 """Simulate the test of heterogeneity, Holm's family-wise error, and pooled coverage.
 
-    python validation/several_fits.py
-
-Prints the tables of docs/validation.md.
+python validation/several_fits.py
 """
 
-import argparse
 import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
 from scipy.special import expit
+from tables import Tables
 from trials import Design, Floats
 
 import trunccomp as tc
 
 SEED = 2026
 ALPHA = 0.05
+REPLICATES = 2000
 ERRORS = ("normal", "lognormal")
 RESAMPLES = 599
 IMPUTATIONS = 20
@@ -66,38 +65,42 @@ def pooled(design: Design, rng: np.random.Generator) -> list[bool]:
     return [lost.sum() / (y != 0).sum(), *covered, result.pvalue <= ALPHA]
 
 
-def show(case: str, replicates: int, trial: Callable[..., list[bool]], *settings: object) -> None:
+def shares(replicates: int, trial: Callable[..., list[bool]], *settings: object) -> Floats:
     rng = np.random.default_rng(SEED)
-    shares = np.mean([trial(*settings, rng) for _ in range(replicates)], axis=0)
-    print(f"| {case} | {' | '.join(f'{100 * share:.1f}' for share in shares)} |", flush=True)
-
-
-def header(*titles: str) -> None:
-    print(f"\n| {' | '.join(titles)} |\n{'|---' * len(titles)}|")
+    return np.mean([trial(*settings, rng) for _ in range(replicates)], axis=0)
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("--replicates", type=int, default=2000)
-    replicates = parser.parse_args().replicates
     warnings.simplefilter("ignore", tc.DegenerateDataWarning)
+    tables = Tables(
+        __file__,
+        "Subgroups, several arms and pools",
+        "Results are percentages of 2,000 trials, with a standard error of 0.5 at 5%. Pools have "
+        "1,000, and 0.7. Their survivors are missing more often if they are old or treated, and "
+        "are imputed 20 times from a normal model with age and arm. They adjust for age.",
+    )
 
-    header("Subgroups", "Joint, `splrt`", "Joint, `lrt`", "Odds ratio")
+    title = "Plain heterogeneity rejected at 5%, with one effect in all subgroups"
+    tables.heading(title, "Subgroups", "Joint, `splrt`", "Joint, `lrt`", "Odds ratio")
     for errors in ERRORS:
         for groups, n in ((2, 100), (4, 25), (4, 100)):
             case = f"{groups} of {n} an arm, {errors}"
-            show(case, replicates, heterogeneity, Design(n, errors, "none"), groups)
+            tables.row(case, *shares(REPLICATES, heterogeneity, Design(n, errors, "none"), groups))
 
-    header("Three arms and a control", "χ²", "Calibrated")
+    tables.heading("Holm's family-wise error at 5%", "Three arms and a control", "χ²", "Calibrated")
     for errors in ERRORS:
         design = Design(50, errors, "none", mean_diff=0, log_odds_ratio=0)
-        show(f"50 an arm, {errors}", replicates, holm, design)
+        tables.row(f"50 an arm, {errors}", *shares(REPLICATES, holm, design))
 
-    header("Pooled", "Missing", *(f"`{name}`" for name in POOLED), "Joint test's level")
+    title = "Coverage of pooled 95% intervals"
+    tables.heading(
+        title, "Pooled", "Missing", *(f"`{name}`" for name in POOLED), "Joint test's level"
+    )
     for errors in ERRORS:
         for n in (50, 200):
             design = Design(n, errors, "age", mean_diff=0, log_odds_ratio=0)
-            show(f"{n} an arm, {errors}", replicates // 2, pooled, design)
+            tables.row(f"{n} an arm, {errors}", *shares(REPLICATES // 2, pooled, design))
+    tables.save()
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ RESULTS = Path(__file__).with_name("results")
 
 
 class Tables:
-    """One script's file. A float is a share, and is written as a percentage."""
+    """One script's file. A float is a share, and is written as a percentage. NaN is a blank."""
 
     def __init__(self, script: str, title: str, introduction: str) -> None:
         name = Path(script).stem
@@ -26,7 +26,9 @@ class Tables:
         self.row(*["---"] * len(columns))
 
     def row(self, *cells: object) -> None:
-        texts = (f"{100 * cell:.1f}" if isinstance(cell, float) else str(cell) for cell in cells)
+        texts = (
+            f"{100 * x:.1f}".replace("nan", "") if isinstance(x, float) else str(x) for x in cells
+        )
         self.write(f"| {' | '.join(texts)} |")
 
     def keep(self, title: str) -> None:
