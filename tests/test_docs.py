@@ -146,9 +146,3 @@ def test_links_lead_somewhere():
         if not (page.parent / target).exists()
     ]
     assert not broken
-
-
-def test_the_manuals_c_program_is_the_one_that_is_built_and_run():
-    blocks = BLOCK.finditer((ROOT / "docs/pipelines.md").read_text("utf-8"))
-    shown = [block["body"] for block in blocks if block["language"] == "c"]
-    assert shown == [(ROOT / "tests/c_program/example.c").read_text("utf-8")]

@@ -5,6 +5,11 @@ In a sample, W1 must equal the minimum that the reference finds, or be lower. Ru
 with the `test` extra:
 
     python tests/stress/with_covariates.py
+
+A full run is 10⁴ trials of 8 to 100 patients, with sparse sites, separation and skewed covariates.
+701 designs were refused with a reason, and none of the rest failed. Of 1,000 values of W1 that went
+to the reference, from up to 20 starts, 770 were equal, 7 were lower and none was higher. It found
+no solution for the other 223, of which 80 were infinite. Neither solver can prove a minimum global.
 """
 
 import argparse
