@@ -6,7 +6,7 @@ any text. The working folder holds `examples/`, the example data as `trial.csv`,
 """
 
 import doctest
-import importlib
+import importlib.util
 import os
 import pkgutil
 import re
@@ -83,6 +83,8 @@ def run_page(page):
     namespace = {"__name__": "__main__"}
     for block in BLOCK.finditer(text):
         body, line = textwrap.dedent(block["body"]), text.count("\n", 0, block.start("body"))
+        if "import numba" in body and importlib.util.find_spec("numba") is None:
+            continue
         if block["language"] == "python":
             exec(compile("\n" * line + body, page, "exec"), namespace)
         elif block["language"] == "pycon":
