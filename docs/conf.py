@@ -22,6 +22,8 @@ toc_object_entries_show_parents = "hide"
 
 html_theme = "pydata_sphinx_theme"
 html_title = f"trunccomp {release}"
+html_static_path = ["static"]
+html_css_files = ["manual.css"]
 html_show_copyright = False
 html_show_sourcelink = False
 html_sidebars = {"index": [], "analysing": []}
