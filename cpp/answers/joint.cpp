@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "answers/kinds.hpp"
+#include "answers/one_contrast.hpp"
 #include "models/factory.hpp"
 #include "support/arithmetic.hpp"
 
@@ -66,14 +67,23 @@ Status status_of(const Model& model) {
 }
 
 JointAnswer joint_test_of(const Model& model) {
-  Test test = model.test();
+  Test test = test_at(model, {});
   if (!model.trial().has_atom) test.status &= ~status::no_atoms;
   return {test, model.tail(test)};
 }
 
 Test test_at(const Model& model, Null null) {
   Test test = model.test();
-  if (null.mean_diff == 0 && null.log_odds_ratio == 0) return test;
+  if (null.mean_diff == 0 && null.log_odds_ratio == 0) {
+    // The risk difference's own test is the one that its interval inverts, so that a claim about
+    // the deaths never contradicts that interval. The joint test keeps Wald's.
+    if (model.is_clustered() && test.odds_part == Contrast::atom_risk_diff &&
+        default_kind(model, test.odds_part) == Kind::score) {
+      test.joint = test.statistic();
+      test.statistic_odds = square(test_of(model, test.odds_part, 0).statistic);
+    }
+    return test;
+  }
   if (!model.is_clustered()) return make_model(model.method(), model.trial(), null)->test();
   // A clustered model takes no null hypothesis, so its curves and its surface are read there.
   model.curve(Contrast::mean_diff, {&null.mean_diff, 1}, {&test.statistic_mean, 1});

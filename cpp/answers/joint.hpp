@@ -21,8 +21,8 @@ struct JointAnswer {
 };
 JointAnswer joint_test_of(const Model& model);
 
-// The test of any null hypothesis, by a model of one trial that was made for that of no effect, and
-// is not calibrated.
+// The test of any null hypothesis, by a model that was made for that of no effect. For any other
+// than that one, the model is neither calibrated nor a pool.
 Test test_at(const Model& model, Null null);
 
 // By closed testing, a part is shown to differ if both the joint test and its own test reject. Its

@@ -40,7 +40,7 @@ def test_the_joint_test_takes_the_risk_difference(formula, deaths):
     assert (fit.df, fit.pvalue) == (2, pytest.approx(stats.f.sf(statistic, 2, df - 1), rel=1e-6))
 
     assert np.isnan([*fit.confidence_interval("odds_ratio"), *fit.region().mean_diff]).all()
-    assert fit.closed_test()["odds_ratio"] == pytest.approx(fit.test(names[1], kind="wald").pvalue)
+    assert fit.closed_test()["odds_ratio"] == pytest.approx(fit.test(names[1]).pvalue)
     assert "risk difference takes its place" in tc.table(fit).footnote
     assert fit.permutation_test().pvalue < 0.02
     assert "No region" in [text.get_text()[:9] for text in tc.plot.surface(fit).texts]
@@ -127,3 +127,14 @@ def test_another_kind_than_the_score_is_warned_of(kind):
     for ask in (fit.test, fit.confidence_interval):
         with pytest.warns(tc.DegenerateDataWarning, match="Events are few"):
             ask("atom_risk_diff", kind=kind)
+
+
+def test_the_deaths_are_not_shown_to_differ_while_their_interval_includes_zero():
+    data = trial([0, 20, 40, 60, 80, 130])
+    fit = fit_of(data)
+    assert fit.confidence_interval("atom_risk_diff").high > 0
+    assert fit.closed_test()["odds_ratio"] > 0.05
+    batch = tc.batch("y ~ arm", data.assign(trial=0), "trial", cluster="ward")
+    assert batch.closed_test()["odds_ratio"].item() == pytest.approx(
+        fit.closed_test()["odds_ratio"]
+    )

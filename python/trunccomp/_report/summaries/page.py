@@ -43,9 +43,7 @@ _DIRECTIONS_FOR_DEATH = {
     "odds_ratio": ("The odds of survival", "are", "death is a bad outcome"),
     "combined_diff": ("The mean among all patients", "is", "higher is better"),
 }
-RISKS_STAND_IN = (
-    "As the odds ratio has no standard error, Wald's test of the risk difference takes its place."
-)
+RISKS_STAND_IN = "As the odds ratio has no standard error, the risk difference takes its place."
 # More digits of a simulated p-value, or of its error, would be noise.
 _SIMULATED_PVALUE = ".4g"
 _STANDARD_ERROR = ".2g"
