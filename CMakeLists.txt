@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20...4.0)
 file(STRINGS pyproject.toml version_line REGEX "^version = ")
 string(REGEX REPLACE "^version = \"(.*)\"" "\\1" TRUNCCOMP_VERSION "${version_line}")
 project(trunccomp LANGUAGES CXX)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS pyproject.toml)
 
 option(TRUNCCOMP_PYTHON "Build the Python extension" ON)
 option(TRUNCCOMP_TESTS "Build the C++ tests" OFF)
