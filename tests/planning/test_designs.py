@@ -2,6 +2,7 @@
 
 import functools
 import pickle
+import re
 
 import numpy as np
 import pandas as pd
@@ -179,12 +180,33 @@ def test_each_look_takes_the_resamples_that_its_level_needs():
     assert "0.04887 999 " in words(curve)
 
 
-def test_own_levels_that_miss_alpha_are_pointed_out():
-    def text(levels):
-        return words(tc.power(tc.Scenario(*ARMS), 60, looks=levels, replicates=9, rng=1))
+@pytest.mark.parametrize(
+    ("levels", "alpha"), [({0.5: 0.001, 1: 0.01}, 0.0105), ({0.5: 0.05, 1: 0.05}, 0.0848)]
+)
+def test_own_levels_are_reported_by_their_overall_level(levels, alpha):
+    curve = tc.power(tc.Scenario(*ARMS), 60, looks=levels, replicates=9, rng=1)
+    assert curve.alpha == pytest.approx(alpha, rel=0.02)
+    assert f"Power at level {curve.alpha}," in str(curve)
 
-    assert "overall level" not in text({0.5: 0.005, 1: 0.048})
-    assert "overall level 0.08" in text({0.5: 0.05, 1: 0.05})
+
+def test_deaths_that_a_function_draws_are_counted_as_harm():
+    def arm(mean, alive):
+        return tc.Arm(1, lambda rng, n: rng.normal(mean, 17, n) * (rng.random(n) < alive))
+
+    options = {"tests": "splrt", "direction": "higher", "replicates": 50, "rng": 1}
+    harmful = tc.power(tc.Scenario(arm(60, 0.7), arm(72, 0.6)), 200, **options)
+    risks = re.search(r"more deaths \((.*)% against (.*?)%", words(harmful)).groups()
+    assert list(map(float, risks)) == pytest.approx([40, 30], abs=1.5)
+    assert "deaths" not in words(tc.power(tc.Scenario(arm(60, 0.7), arm(72, 0.7)), 200, **options))
+
+
+def test_a_size_that_the_design_sets_says_so():
+    scenario = tc.Scenario(
+        tc.Arm(0.7, stats.norm(20, 5)), tc.Arm(0.95, stats.norm(30, 5)), sites=30
+    )
+    size = tc.sample_size(scenario, looks=[0.25], replicates=100, rng=1)
+    assert (size.n, size.power) == (118, 1)
+    assert "smallest trial that the design allows" in words(size)
 
 
 @pytest.mark.parametrize(

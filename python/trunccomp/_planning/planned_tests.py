@@ -102,6 +102,8 @@ def check_design(
     named, alpha = _check_tests(tests), check_level(check_number(alpha, "alpha"), "alpha")
     resamples = check_count(n_resamples, "n_resamples", 1, _MOST_RESAMPLES)
     fractions, levels = check_looks(looks, alpha, spending)
+    if isinstance(looks, Mapping):
+        alpha = float(f"{_core.overall_level([*fractions, 1], levels):.3g}")
     adjusts = scenario.baseline_correlation is not None or bool(scenario._groups)
     design = PlannedTests(
         tuple(named),

@@ -98,7 +98,8 @@ def power(
         them in those estimates too, and your own test takes the unadjusted ones.
     looks : sequence of float, or mapping, optional
         The fractions of the patients at the interim looks, such as ``[0.5]``. A trial stops at its
-        first rejection. A mapping gives your own nominal levels, as in ``{0.5: 0.005, 1: 0.048}``.
+        first rejection. A mapping gives your own nominal levels, as in ``{0.5: 0.005, 1: 0.048}``,
+        and their overall level then takes the place of `alpha`.
     spending : {"obrien-fleming", "pocock"}
         How the looks share `alpha`. Every test takes the levels that `interim_levels` gives.
     favouring : str or sequence of str, default "combined_diff"

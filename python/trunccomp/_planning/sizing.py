@@ -14,7 +14,7 @@ from trunccomp import _core
 from trunccomp._base.checks import check_level
 from trunccomp._base.execution.seeds import draw_seed
 from trunccomp._base.status import held_warnings
-from trunccomp._planning.arguments import Sizes, arm_sizes, check_ratio, treated_size
+from trunccomp._planning.arguments import SMALLEST_ARM, Sizes, arm_sizes, check_ratio, treated_size
 from trunccomp._planning.blocks import SimulationPlan
 from trunccomp._planning.execution.runner import Runner
 from trunccomp._planning.looks import Looks, Spending
@@ -42,6 +42,7 @@ if TYPE_CHECKING:
 # A level above this multiple of alpha, by this many standard errors, gets a warning.
 _TOLERATED_LEVEL = 1.25
 _NOISE_ERRORS = 3
+_FLOOR = "This is the smallest trial that the design allows. A simpler one may need fewer patients."
 
 
 class UnreachedPowerError(ValueError):
@@ -186,7 +187,7 @@ def sample_size(
         alpha=design.alpha,
         replicates=replicates,
         assumptions=(*curve._assumptions, ("Test", _test_in_words(design, rng))),
-        remarks=curve._remarks(),
+        remarks=(*curve._remarks(), *[_FLOOR] * (n == smallest > SMALLEST_ARM)),
         _curve=curve,
         _null_rejections=rejected if design.direction else None,
     )
@@ -216,12 +217,12 @@ def _test_in_words(design: PlannedTests, rng: Seed | None) -> str:
 
 
 def _level_doubts(level: float, design: PlannedTests, replicates: int) -> list[str]:
-    alpha = _core.overall_level([*design.looks, 1], design.levels) if design.looks else design.alpha
+    alpha = design.alpha
     noise = _NOISE_ERRORS * math.sqrt(alpha * (1 - alpha) / replicates)
     if level <= _TOLERATED_LEVEL * alpha + noise:
         return []
+    remedy = " Plan with test='splrt-calibrated'." * (design.tests[0] not in CALIBRATED)
     return [
         f"At this size {design.tests[0]} also rejects {percent(level)} of trials without any "
-        f"effect, far above its level of {alpha:.3g}, so the size is too small. Plan with "
-        "test='splrt-calibrated', which holds its level."
+        f"effect, far above alpha={alpha:g}, so the size is too small.{remedy}"
     ]

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trunccomp import _core
 from trunccomp._base.text.wording import counted, joined
 from trunccomp._planning.groups import Groups
 from trunccomp._planning.looks import SPENDING
@@ -26,8 +25,6 @@ _BENEFITS = {
 # difference counts if it exceeds this many of its standard errors.
 _FEWEST_DRAWS, _MOST_DRAWS = 2**14, 2**18
 _CLEAR = 4
-# The user's own nominal levels may miss alpha by this share of it without a remark.
-_LEVEL_TOLERANCE = 0.05
 
 
 def assumptions(scenario: Scenario, design: PlannedTests) -> Iterator[tuple[str, str]]:
@@ -78,10 +75,8 @@ def _groups_in_words(groups: Groups) -> str:
 
 def remarks(scenario: Scenario, design: PlannedTests, power: float, patients: int) -> Iterator[str]:
     """`power` is the highest that was found, and `patients` counts one arm's in all trials."""
-    if design.looks and not design.spending:
-        overall = _core.overall_level([*design.looks, 1], design.levels)
-        if abs(overall / design.alpha - 1) > _LEVEL_TOLERANCE:
-            yield f"These looks have the overall level {overall:.3g}, not alpha={design.alpha:g}."
+    if scenario._groups.icc[0] and "wilcoxon" in design.tests:
+        yield "The values' icc breaks their ties, so on a scale with many, wilcoxon's power is off."
     yield from _on_blind_tests(scenario, design)
     if power > design.alpha and (harms := list(_harms(scenario, design, patients))):
         rule = 'favouring=["mean_diff", "odds_ratio", "combined_diff"]'
@@ -111,17 +106,20 @@ def _on_blind_tests(scenario: Scenario, design: PlannedTests) -> Iterator[str]:
 
 def _harms(scenario: Scenario, design: PlannedTests, patients: int) -> Iterator[str]:
     atom, count = scenario.atom, min(max(patients // 8, _FEWEST_DRAWS), _MOST_DRAWS)
-    alive = [arm.p_observed * (1 - arm.sampler.share_of(atom)) for arm in scenario._arms]
-    if alive[1] < alive[0]:
-        yield "has more deaths ({:.3g}% against {:.3g}%)".format(
-            *(100 - 100 * x for x in alive[::-1])
-        )
+    arms, risks = scenario._arms, []
+    # Draws can be slow, so there are none without a direction.
+    size = count * bool(design.direction)
+    draws = [arm.sampler.draw(np.random.default_rng(0), size, atom, arm.name) for arm in arms]
+    for arm, values in zip(arms, draws, strict=True):
+        share = arm.sampler.share_of(atom) or np.sum(values == atom) / count
+        risks.append(100 * (1 - arm.p_observed * (1 - share)))
+    is_noisy = any(
+        atom in y and not x.sampler.has_formulas for x, y in zip(arms, draws, strict=True)
+    )
+    if risks[1] > risks[0] + is_noisy * 100 * _CLEAR / (2 * count) ** 0.5:
+        yield f"has more deaths ({risks[1]:.3g}% against {risks[0]:.3g}%)"
     if design.direction:
-        control, treated = (
-            arm.p_observed
-            * (arm.sampler.draw(np.random.default_rng(0), count, atom, arm.name) - atom)
-            for arm in scenario._arms
-        )
+        control, treated = (x.p_observed * (y - atom) for x, y in zip(arms, draws, strict=True))
         gains = treated - control if design.direction == "higher" else control - treated
         if gains.mean() <= _CLEAR * gains.std() / count**0.5:
             yield "is no better among all patients"
