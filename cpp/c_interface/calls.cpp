@@ -31,7 +31,7 @@ void say(std::string_view sentences) noexcept {
   const bool follows = length > 0 && !sentences.empty();
   for (const std::string_view part : {std::string_view(follows ? " " : ""), sentences}) {
     const std::size_t count = std::min(part.size(), message.size() - 1 - length);
-    std::copy_n(part.data(), count, message.data() + length);
+    part.copy(message.data() + length, count);
     length += count;
   }
   message[length] = 0;
