@@ -1,0 +1,4 @@
+library(testthat)
+library(trunccompr)
+
+test_check("trunccompr")
