@@ -7,8 +7,8 @@ contrast_names <- c(
   "mean_diff", "odds_ratio", "combined_diff", "atom_risk_diff", "atom_risk_ratio", "mean_ratio",
   "combined_ratio"
 )
-contrast_choices <- c(contrast_names, "log_odds_ratio")
-kind_names <- c("default", "profile", "wald", "projected", "score")
+contrast_codes <- c(stats::setNames(0:6, contrast_names), log_odds_ratio = 1L)
+kind_codes <- c(default = -1L, profile = 0L, wald = 1L, projected = 2L, score = 3L)
 
 # The bits of a status.
 status_bits <- c(few_observed = 1L, no_atoms = 2L, not_converged = 32L, first_error = 256L)
@@ -47,26 +47,24 @@ ask <- function(trial, question, is_new = FALSE) {
   })
 }
 
-contrast_code <- function(contrast) match(sub("^log_", "", contrast), contrast_names) - 1L
-
 # The core gives a ratio as its logarithm.
 on_scale <- function(x, contrast) {
   if (endsWith(contrast, "_ratio") && !startsWith(contrast, "log_")) exp(x) else x
 }
 
 estimate_of <- function(handle, contrast, quietly = FALSE) {
-  found <- value_of(.Call(C_fit_estimate, handle, contrast_code(contrast)), quietly)
+  found <- value_of(.Call(C_fit_estimate, handle, contrast_codes[[contrast]]), quietly)
   c(estimate = on_scale(found[1], contrast), std.error = found[2])
 }
 
 interval_of <- function(handle, contrast, level, kind = "default") {
-  kind <- match(kind, kind_names) - 2L
-  found <- value_of(.Call(C_fit_interval, handle, contrast_code(contrast), kind, level))
-  list(ends = on_scale(found[1:2], contrast), kind = kind_names[found[3] + 2])
+  code <- contrast_codes[[contrast]]
+  found <- value_of(.Call(C_fit_interval, handle, code, kind_codes[[kind]], level))
+  list(ends = on_scale(found[1:2], contrast), kind = names(which(kind_codes == found[3])))
 }
 
 test_of <- function(handle, contrast, kind) {
-  found <- value_of(.Call(C_fit_test, handle, contrast_code(contrast), match(kind, kind_names) - 2))
+  found <- value_of(.Call(C_fit_test, handle, contrast_codes[[contrast]], kind_codes[[kind]]))
   c(statistic = found[1], p.value = found[2])
 }
 

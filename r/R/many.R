@@ -74,7 +74,7 @@ test_trials <- function(chosen, outcomes, variables, settings) {
 contrast_bits <- function(contrasts) {
   if (is.null(contrasts)) return(0)
   if (identical(contrasts, "all")) contrasts <- contrast_names
-  sum(2^unique(contrast_code(check_choice(contrasts, "contrasts", contrast_choices, TRUE))))
+  sum(2^unique(contrast_codes[check_choice(contrasts, "contrasts", names(contrast_codes), TRUE)]))
 }
 
 trials_at_a_time <- function(covariates, trials) {
@@ -118,10 +118,8 @@ trunc_comp_many <- function(control, treated, atom = 0, method = "lrt", conf.lev
 }
 
 results_frame <- function(columns) {
-  counts <- c("df", "status", "observed_control", "observed_treated")
-  columns[counts] <- lapply(columns[counts], as.integer)
-  if (length(columns$pvalue_is_bound)) columns$pvalue_is_bound <- columns$pvalue_is_bound == 1
-  if (flagged <- sum(columns$status != 0L)) {
+  if (max(columns$status) > 0) {
+    flagged <- sum(columns$status > 0)
     warn("The column status flags ", flagged, " of the ", length(columns$status), " trials.")
   }
   list2DF(columns)

@@ -14,7 +14,7 @@ confint_0_2 <- function(object, parameter = parm, method = "welch", mu_delta = N
                         resolution = 35, parm = NULL, level = object$conf.level) {
   if (is.null(parameter)) parameter <- c("mu_delta", if (!is.na(object$atom)) "alpha_delta")
   if (is.numeric(parameter)) parameter <- names(authors_names)[parameter]
-  choices <- c(names(authors_names), "joint", contrast_choices)
+  choices <- c(names(authors_names), "joint", names(contrast_codes))
   parameter <- check_choice(parameter, "parameter", choices, several = TRUE)
   method <- check_choice(method, "method", c("welch", "profile", "projected"))
   check_level(conf.level)

@@ -18,10 +18,12 @@ in_arm_order <- function(pair, name) {
 
 # Returns the rows that have every variable. The first variable is the outcome.
 complete_rows <- function(variables, needs_outcome, na.rm) {
+  check_flag(na.rm, "na.rm")
+  if (!anyNA(variables, recursive = TRUE)) return(rep(TRUE, length(needs_outcome)))
   absent <- lapply(variables, function(x) if (is.matrix(x)) rowSums(is.na(x)) > 0 else is.na(x))
   absent[[1]] <- absent[[1]] & needs_outcome
   kept <- !Reduce(`|`, absent)
-  if (check_flag(na.rm, "na.rm") || all(kept)) return(kept)
+  if (na.rm || all(kept)) return(kept)
   first <- Position(any, absent)
   fail(
     quoted(names(absent)[first]), " is missing in row ", toString(which(absent[[first]]), 40), ". ",
@@ -45,8 +47,9 @@ check_deaths <- function(y, died, atom, lost, name) {
   if (is.null(lost) && anyNA(y[which(!died)])) {
     warn("Leaving out survivors without a value overstates mortality. Use lost = \"keep\".")
   }
-  lacks_value <- is.na(y) | y == atom
-  if (isTRUE(mean(lacks_value[which(died)]) < 0.5 && mean(lacks_value[which(!died)]) > 0.5)) {
+  has_value <- !is.na(y) & y != atom
+  mostly <- function(holds, among) 2 * sum(holds & among, na.rm = TRUE) > sum(among, na.rm = TRUE)
+  if (mostly(has_value, died) && mostly(!has_value, !died)) {
     warn(
       quoted(name), " may be the wrong way round, as most whom it marks as dead have a value, ",
       "and most others have none."
@@ -69,7 +72,7 @@ make_trial <- function(outcome, arm, died, covariates, cluster, strata, terms, s
   is_dead <- if (length(died)) died[[1]] else !is.na(y) & y %in% settings$atom
   lost <- check_lost(lost)
   variables <- c(outcome, arm, died, unlist(unname(others), recursive = FALSE))
-  kept <- complete_rows(variables, is.null(lost) & is_dead %in% FALSE, na.rm)
+  kept <- complete_rows(variables, is.null(lost) & !is.na(is_dead) & !is_dead, na.rm)
   if (length(died)) check_deaths(y, is_dead, settings$atom, lost, names(died))
 
   take <- function(x) if (is.matrix(x)) x[kept, , drop = FALSE] else x[kept]

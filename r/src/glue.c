@@ -228,16 +228,33 @@ static void finalize_results(SEXP handle) {
   R_ClearExternalPtr(handle);
 }
 
+static SEXPTYPE type_of_column(const char* name) {
+  if (strcmp(name, "pvalue_is_bound") == 0) return LGLSXP;
+  const int is_count = strcmp(name, "df") == 0 || strstr(name, "observed_") == name;
+  return is_count || strcmp(name, "status") == 0 ? INTSXP : REALSXP;
+}
+
+static SEXP column_of(const double* values, R_xlen_t count, SEXPTYPE type) {
+  SEXP column = Rf_allocVector(type, count);
+  if (type == REALSXP) {
+    memcpy(REAL(column), values, (size_t)count * sizeof(double));
+  } else {
+    int* const whole = type == INTSXP ? INTEGER(column) : LOGICAL(column);
+    for (R_xlen_t i = 0; i < count; ++i) whole[i] = ISNAN(values[i]) ? NA_INTEGER : (int)values[i];
+  }
+  return column;
+}
+
 static SEXP columns_of(const trunccomp_results* results, R_xlen_t trials) {
   int count = 0;
   while (trunccomp_results_name(results, count) != NULL) ++count;
   SEXP columns = PROTECT(Rf_allocVector(VECSXP, count));
   SEXP names = PROTECT(Rf_allocVector(STRSXP, count));
   for (int i = 0; i < count; ++i) {
-    SET_STRING_ELT(names, i, Rf_mkChar(trunccomp_results_name(results, i)));
-    SET_VECTOR_ELT(columns, i, Rf_allocVector(REALSXP, trials));
-    memcpy(REAL(VECTOR_ELT(columns, i)), trunccomp_results_column(results, i),
-           (size_t)trials * sizeof(double));
+    const char* const name = trunccomp_results_name(results, i);
+    SET_STRING_ELT(names, i, Rf_mkChar(name));
+    SET_VECTOR_ELT(columns, i,
+                   column_of(trunccomp_results_column(results, i), trials, type_of_column(name)));
   }
   Rf_setAttrib(columns, R_NamesSymbol, names);
   UNPROTECT(2);
