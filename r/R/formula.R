@@ -58,22 +58,21 @@ outcome_in <- function(formula, data, atom, died) {
                  inherits = TRUE, ifnotfound = list(NULL))
   inputs <- Filter(function(x) is.atomic(x) && length(x) > 1, inputs)
   if (!length(inputs)) fail("Compute the outcome ", quoted(name), " as a column of the data.")
-  known <- stats::complete.cases(inputs, died)
-  if (!is.null(died)) known <- known & !died
-  values <- as_outcome(evaluate(expression, lapply(inputs, `[`, known), formula), name, atom)
-  if (length(values) != sum(known) || anyNA(values)) {
+  alive <- if (is.null(died)) rep(TRUE, length(inputs[[1]])) else died %in% FALSE
+  inputs <- lapply(inputs, `[`, alive)
+  values <- as.vector(as_outcome(evaluate(expression, inputs, formula), name, atom))
+  if (length(values) != sum(alive) || anyNA(values[stats::complete.cases(inputs)])) {
     fail("The outcome ", quoted(name), " does not give one number for each patient with data.")
   }
   if (is.null(died) && !is.na(atom)) {
-    raw <- if (length(inputs) == 1) as.vector(inputs[[1]][known]) == atom
-    if (!identical(raw, as.vector(values) == atom)) {
+    if (length(inputs) > 1 || !identical(as.vector(inputs[[1]]) == atom, values == atom)) {
       fail(
         "The outcome ", quoted(name), " is computed, so it is unclear who has the atom. Say who ",
-        "died, as in died = ~ ", names(inputs)[1], " == ", atom, "."
+        "died with the argument died, or compute the outcome as a column of the data."
       )
     }
   }
-  replace(rep(NA_real_, length(known)), known, values)
+  replace(rep(NA_real_, length(alive)), alive, values)
 }
 
 # Returns the arm, and the covariates of both formulas with their terms.
@@ -91,7 +90,7 @@ right_side <- function(formula, adjust, data) {
   adjust <- stats::reformulate(labels, env = home)
   covariates <- variables_in(adjust, data)
   terms <- stats::terms(adjust)
-  used <- unlist(lapply(as.list(attr(terms, "variables"))[-1], inputs_of))
+  used <- inputs_of(attr(terms, "variables"))
   own <- inputs_of(attr(stats::terms(formula), "variables")[[3]])
   if (length(clash <- intersect(used, c(own, deparse1(formula[[2]]))))) {
     fail(
@@ -102,6 +101,8 @@ right_side <- function(formula, adjust, data) {
   list(arm = arm, covariates = covariates, adjust = adjust, terms = terms)
 }
 
+# The columns that an expression reads, as text.
 inputs_of <- function(expression) {
-  if (is_column(expression)) deparse1(expression) else all.vars(expression)
+  if (!is_column(expression)) return(unlist(lapply(as.list(expression)[-1], inputs_of)))
+  if (is.language(expression)) deparse1(expression)
 }

@@ -62,10 +62,10 @@ draw_region <- function(fit, region, level, xlim = range(region[[1]], 0, finite 
                         ylim = range(region[[2]], 0, finite = TRUE),
                         xlab = "Difference in means among the observed",
                         ylab = "Log odds ratio of being observed",
-                        main = paste0(100 * level, "% confidence region"), ...) {
+                        main = paste0(100 * level, "% confidence region"), type = "l", ...) {
   # An unbounded region runs off the plot.
   far <- mean(ylim) + c(-10, 10) * (abs(diff(ylim)) + 1)
-  graphics::plot(region[[1]], pmin(pmax(region[[2]], far[1]), far[2]), type = "l", xlim = xlim,
+  graphics::plot(region[[1]], pmin(pmax(region[[2]], far[1]), far[2]), type = type, xlim = xlim,
                  ylim = ylim, xlab = xlab, ylab = ylab, main = main, ...)
   graphics::abline(h = 0, v = 0, lty = 3)
   graphics::points(fit$mu_delta, log(fit$alpha_delta), pch = 19)

@@ -35,9 +35,9 @@ trunc_comp.default <- function(formula = y, a, r, method = "lrt", conf.level = 0
   }
   refuse_dots(...)
   call <- match.call()
-  if (is.matrix(adjust)) adjust <- as.data.frame(adjust)
+  if (is.matrix(adjust) && !is.character(adjust)) adjust <- as.data.frame(adjust)
   if (!is.null(adjust) && !is.data.frame(adjust)) {
-    fail("Beside vectors, adjust must be a data frame or a matrix.")
+    fail("Beside vectors, adjust must be a data frame, or a matrix of numbers.")
   }
   with_one_warning({
     y <- as_outcome(formula, "y", if (are_numbers(atom)) atom else 0)

@@ -32,6 +32,10 @@ as_0_1 <- function(call, fit) {
     if (count <- fit$trial$rows_left_out) {
       warn("Rows left out for missing values: ", count, ". Check that none of them is a death.")
     }
+    if (fit$success && min(tabulate(fit$data$R[fit$data$A == 1] + 1, 2)) < 2) {
+      fit[c("success", "error")] <- list(FALSE, "An arm has fewer than two observed values.")
+      warn(fit$error)
+    }
     ends <- intervals_0_1(fit, fit$conf.level)
     fields <- list(
       muDelta = fit$mu_delta, muDeltaCI = ends["mean_diff", ], alphaDelta = fit$alpha_delta,

@@ -32,7 +32,7 @@ trunc_comp(formula, ...)
   \code{"splrt"} by empirical likelihood, which assumes no distribution. Case is ignored.}
 \item{conf.level}{The level of the intervals.}
 \item{adjust}{Baseline covariates for both parts: a one-sided formula such as
-  \code{~ age + factor(site)}, or beside vectors a data frame or a matrix.}
+  \code{~ age + factor(site)}, or beside vectors a data frame or a numeric matrix.}
 \item{died}{Who died, as in \code{~ died} or \code{~ status == 2}. Their outcomes are then ignored,
   and a survivor may have the atom's value. It may hold 1 and 0, truth values, yes and no, or dead
   and alive.}

@@ -16,6 +16,7 @@ test_that("every way to give the same trial agrees", {
   expect_same_fit(trunc_comp(data = d, formula = Y ~ R, atom = 0L), plain)
   expect_same_fit(trunc_comp(d$Y ~ d$R), plain)
   expect_same_fit(trunc_comp(Y ~ R + age + site, 0, d), adjusted)
+  expect_same_fit(trunc_comp(d$Y ~ factor(d$R) + scale(d[, "age"]) + d$site), adjusted)
   expect_same_fit(trunc_comp(Y ~ R + age, 0, d, adjust = ~ 0 + ordered(site)), adjusted)
   expect_same_fit(trunc_comp(d$Y, d$A, d$R, "LRT", 0.95, d[c("age", "site")]), adjusted)
   columns <- model.matrix(~ age + site, d)[, -1]
@@ -106,6 +107,8 @@ test_that("a computed outcome never guesses who died", {
   expect_same_fit(trunc_comp(sqrt(Y) ~ R, 0, d), trunc_comp(sqrt(d$Y), d$A, d$R))
   expect_refused(trunc_comp(log(Y) ~ R, 0, d), "unclear who has the atom")
   expect_refused(trunc_comp(I(Y - age) ~ R, 0, d), "unclear who has the atom")
+  blanks <- transform(d, Y = ifelse(A == 1, Y, NA))
+  expect_refused(trunc_comp(ifelse(is.na(Y), 0, Y) ~ R, 0, blanks, lost = "keep"), "unclear who")
   expect_same_fit(trunc_comp(log(Y) ~ R, 0, d, died = ~ Y == 0), trunc_comp(log(d$Y), d$A, d$R))
   expect_equal(trunc_comp(scale(Y) ~ R, 0, d, died = ~ Y == 0)$mu_delta,
                plain$mu_delta / sd(d$Y[d$A == 1]))
@@ -167,5 +170,6 @@ test_that("a mistaken call is refused", {
   expect_refused(fit(lost = "drop"), "lost must be")
   expect_refused(trunc_comp(Y ~ R, d), "second argument is the atom")
   expect_refused(trunc_comp("Y ~ R", data = d), "without quotes")
+  expect_refused(trunc_comp(d$Y, d$A, d$R, adjust = cbind(d$age, d$site)), "matrix of numbers")
   expect_refused(trunc_comp(d$Y, d$A[-1], d$R), "each of the 120 rows")
 })

@@ -107,6 +107,8 @@ test_that("the names of TruncComp 0.1 work", {
   failed <- warned(truncComp(Y ~ R, -1, d, "LRT"), "Every patient")
   expect_true(!failed$success && is.na(failed$p))
   expect_refused(confint(failed), "estimation failed")
+  lone <- d[-which(d$A == 1 & d$R == 1)[-1], ]
+  expect_false(warned(truncComp(Y ~ R, 0, lone, "LRT"), "fewer than two")$success)
 })
 
 test_that("a simulated trial has the authors' layout", {
