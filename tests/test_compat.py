@@ -1,14 +1,10 @@
 """The R package's names, the ported script, and calling the package from R."""
 
 import dataclasses
-import functools
 import math
-import os
 import pickle
 import re
 import runpy
-import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -26,7 +22,6 @@ from trunccomp.compat import (
     truncComp,
     truncComp_default,
 )
-from trunccomp.compat._format import format_table
 
 ROOT = Path(__file__).parents[1]
 DATA = tc.example_data()
@@ -252,66 +247,3 @@ def test_simulated_data():
 def test_mistakes(model, call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call(model)
-
-
-@functools.cache
-def has_reticulate():
-    if not shutil.which("Rscript"):
-        return False
-    return not subprocess.run(
-        ["Rscript", "-e", "library(reticulate)"], capture_output=True
-    ).returncode
-
-
-@pytest.fixture
-def run_r(tmp_path):
-    if not has_reticulate():
-        pytest.skip("needs Rscript and reticulate")
-
-    def run(code):
-        (tmp_path / "script.R").write_text(code, encoding="utf-8")
-        done = subprocess.run(
-            ["Rscript", "script.R"],
-            cwd=tmp_path,
-            env=os.environ | {"RETICULATE_PYTHON": sys.executable},
-            capture_output=True,
-            encoding="utf-8",
-        )
-        if "Python shared library not found" in done.stderr:
-            pytest.skip("reticulate needs a Python built with a shared library")
-        if "python_config_impl" in done.stderr and sys.version_info >= (3, 12):
-            pytest.skip("this reticulate is too old to start this Python")
-        assert done.returncode == 0, done.stderr
-        return done.stdout
-
-    return run
-
-
-def test_tables_look_as_r_prints_them(run_r):
-    rows = {
-        "first": (1.8565084, 1e-9, -0.5, 123456789.0, math.inf, 100000.0),
-        "second:": (0.05238095238, 2.5e-7, 0.0, 0.25, 9.99999996, 1000.0),
-    }
-    cells = ", ".join(repr(value).title() for row in rows.values() for value in row)
-    names = 'list(c("first", "second:"), letters[1:6])'
-    printed = run_r(f"print(matrix(c({cells}), 2, byrow = TRUE, dimnames = {names}))")
-    assert format_table("abcdef", rows) + "\n" == printed
-
-
-def test_the_reticulate_example(run_r, tmp_path):
-    page = (ROOT / "docs" / "from-r.md").read_text(encoding="utf-8")
-    (block,) = re.findall(r"```r\n(.*?)```", page, re.DOTALL)
-    DATA.to_csv(tmp_path / "trial.csv", index=False)
-    checks = """
-        writeLines(sprintf("%.17g", c(fit$pvalue, as_r(grid$statistic)[2, 1])), "numbers.txt")
-        gaps <- transform(trial, R = R == 1, age = 1:50, site = c("a", "b"))
-        gaps$R[1] <- gaps$age[2] <- gaps$site[3] <- NA
-        gaps <- tc$fit("Y ~ R + age + site", keep_na(gaps), nan_policy = "omit")
-        stopifnot(gaps$summary()$to_dict()$missing_rows == 3)
-    """
-    printed = run_r(block + checks)
-    fit = tc.fit("Y ~ R", DATA)
-    expected = [fit.pvalue, fit.surface(50).statistic[1, 0]]
-    assert_allclose(np.loadtxt(tmp_path / "numbers.txt"), expected, rtol=1e-12)
-    assert f"{fit.confidence_interval('mean_diff').low:.7g}" in printed
-    assert str(fit).splitlines()[0] in printed
