@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from matplotlib import font_manager
+from matplotlib.figure import Figure
 
 import trunccomp as tc
 from trunccomp._cli import main
@@ -190,3 +191,20 @@ def test_screen_failures_are_no_arm(data):
     assert {arm: arms.adjusted_pvalues[arm] for arm in expected} == expected
     with pytest.raises(ValueError, match="cannot be the arms"):
         tc.fit_arms("cost ~ age + dose", data.round())
+
+
+def test_a_share_prints_as_0_or_100_only_if_it_is(rows):
+    values = np.arange(1, 5000) % 7 + 1
+    fit = tc.fit_arrays([0, *values], [0] * 9998 + [2, 5])
+    table = tc.table(fit)
+    assert rows(table)[1][1:3] == ["1 (<0.1)", "9,998 (>99.9)"]
+    assert table.to_frame().iloc[1, 1:3].tolist() == ["1 (<0.1)", "9,998 (>99.9)"]
+    for text in (str(fit), words(tc.plot.histograms(fit, ax=Figure().subplots()))):
+        assert "1 (<0.1%)" in text
+        assert "9,998 (>99.9%)" in text
+
+
+@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
+def test_a_death_in_one_imputation_of_many_is_not_rounded_away(rows):
+    pooled = tc.pool(tc.fit_arrays([0, 1, 2, 6], [y, 3, 5, 7]) for y in range(25))
+    assert rows(tc.table(pooled))[1][2] == "0.04 (1.0)"

@@ -74,18 +74,12 @@ def _draw_atoms(ax: Axes, arms: list[ArmOutcomes], words: Labels) -> None:
         style = _bar_style(ax, arm.colour)
         tip, side = direction * height, "bottom" if direction > 0 else "top"
         ax.bar(0, tip, 0.55, hatch="////", label="_atom", **style)
-        _text.annotate(ax, _atoms_in_words(arm), (0, tip), (0, 2 * direction), ha="center", va=side)
+        count = f"{arm.atoms:,} ({percentage(arm.atoms, arm.patients)}%)"
+        _text.annotate(ax, count, (0, tip), (0, 2 * direction), ha="center", va=side)
     ax.axhline(0, color=_style.ink(), lw=_style.HAIRLINE)
     ax.set(xlim=(-0.5, 0.5), xticks=[])
     _text.plain(ax.set_xlabel(words.atom, labelpad=7), (_ATOM_WIDTH + _AXIS_WIDTH / 2) * _text.em())
     _finish(ax, _ABOVE_ATOM * max(heights) or 100)
-
-
-def _atoms_in_words(arm: ArmOutcomes) -> str:
-    share = f"{percentage(arm.atoms, arm.patients)}%"
-    if 0 < arm.atoms < arm.patients:
-        share = {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(share, share)
-    return f"{arm.atoms:,} ({share})"
 
 
 def _draw_bins(ax: Axes, outcomes: Outcomes, heights: NDArray[np.float64], colour: str) -> None:

@@ -17,6 +17,7 @@ from trunccomp._analysis.fit_result import Fit
 from trunccomp._base.contrasts import CONTRASTS, PARTS, contrast_attribute
 from trunccomp._base.reasons import CALIBRATE
 from trunccomp._base.status import Status, cause, warn
+from trunccomp._base.text.number_format import percentage
 from trunccomp._base.text.option_names import option
 from trunccomp._base.text.wording import joined, quote
 from trunccomp._data.trial import Trial
@@ -149,8 +150,9 @@ class PooledFit(Answers):
             )
         if observed.any() and unchanged[observed].mean() < _LEAST_UNCHANGED:
             yield (
-                f"Only {unchanged[observed].mean():.0%} of the observed outcomes are the same in "
-                "every data set. Check that these are imputations of the same rows, in one order."
+                f"Only {percentage(unchanged[observed].mean(), 1)}% of the observed outcomes are "
+                "the same in every data set. Check that these are imputations of the same rows, in "
+                "one order."
             )
 
     def _advice(self) -> Iterator[str]:
@@ -164,8 +166,8 @@ class PooledFit(Answers):
         most = max((fraction for fraction in fractions if fraction > 0), default=0)
         if (enough := math.ceil(_IMPUTATIONS_FOR_ALL_MISSING * most)) > len(self.fits):
             yield (
-                f"With {most:.0%} of the information missing, about {enough} imputations would "
-                "make the result less dependent on their random draws."
+                f"With {percentage(most, 1)}% of the information missing, about {enough} "
+                "imputations would make the result less dependent on their random draws."
             )
 
     def __repr__(self) -> str:

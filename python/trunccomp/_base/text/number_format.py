@@ -48,12 +48,13 @@ def format_exactly(value: float) -> str:
 
 def format_count(count: float) -> str:
     """A number of patients, which may be an average over imputations."""
-    return f"{count:,.1f}".removesuffix(".0")
+    return f"{count:,.{decimals_to_part(count, round(count, 0), 1)}f}".removesuffix(".0")
 
 
 def percentage(count: float, total: float) -> str:
     """Write a share of patients as a percentage. All outputs call this, so all round alike."""
-    return journal_number(100 * count / total if total else math.nan, 1)
+    shown = journal_number(100 * count / total if total else math.nan, 1)
+    return {"0.0": "<0.1", "100.0": ">99.9"}.get(shown, shown) if 0 < count < total else shown
 
 
 def format_pvalue(pvalue: float, log_pvalue: float) -> str:
