@@ -1,9 +1,13 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
 import trunccomp as tc
 
 mpl = pytest.importorskip("matplotlib")
+Figure = pytest.importorskip("matplotlib.figure").Figure
+TTFont = pytest.importorskip("fontTools.ttLib").TTFont
 
 PLOTS = pytest.mark.parametrize(
     "name", ["histograms", "distributions", "surface", "intervals", "forest"]
@@ -93,10 +97,37 @@ def test_another_font_supplies_a_missing_glyph(ax):
     assert len(ax.xaxis.label.get_fontfamily()) == 2
 
 
-def test_a_glyph_of_no_font_is_shown_by_its_code(ax, monkeypatch):
+@pytest.fixture
+def install_font(monkeypatch, tmp_path):
+    """A system with no fonts, and a way to install one after matplotlib has listed them."""
     fonts = mpl.font_manager.fontManager
     own = [font for font in fonts.ttflist if font.fname.startswith(mpl.get_data_path())]
     monkeypatch.setattr(fonts, "ttflist", own)
+    find = mpl.font_manager.findSystemFonts
+    monkeypatch.setattr(mpl.font_manager, "findSystemFonts", lambda: find([tmp_path]))
+    (tmp_path / "broken.ttf").write_text("This is no font.")
+
+    def install(family, characters=""):
+        font = TTFont(Path(mpl.get_data_path(), "fonts", "ttf", "DejaVuSans.ttf"))
+        for record in font["name"].names:
+            record.string = family if record.nameID in (1, 4, 16) else record.string
+        for table in filter(lambda table: table.isUnicode(), font["cmap"].tables):
+            table.cmap |= dict.fromkeys(map(ord, characters), "A")
+        font.save(tmp_path / "new.ttf")
+
+    yield install
+    fonts._findfont_cached.cache_clear()
+
+
+def test_a_glyph_is_shown_by_its_code_until_a_font_is_installed(install_font):
+    fit = named_fit("日数 Å", "a", "b")
     with pytest.warns(UserWarning, match="No installed font"):
-        tc.plot.histograms(named_fit("日数 Å", "a", "b"), ax=ax)
-    assert ax.get_xlabel() == r"\u65e5\u6570 Å"
+        assert tc.plot.overview(fit).axes[0].get_xlabel() == r"\u65e5\u6570 Å"
+    install_font("New Sans", "日数")
+    label = tc.plot.histograms(fit, ax=Figure().subplots()).xaxis.label
+    assert (label.get_text(), label.get_fontfamily()[-1]) == ("日数 Å", "New Sans")
+
+
+def test_a_journals_font_is_used_once_it_is_installed(install_font, fit):
+    install_font("Liberation Sans")
+    assert tc.plot.overview(fit).axes[0].xaxis.label.get_fontfamily()[0] == "Liberation Sans"

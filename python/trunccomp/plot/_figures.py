@@ -152,6 +152,8 @@ def _title(ax: Axes, title: str) -> None:
 
 @contextlib.contextmanager
 def _page() -> Iterator[Figure]:
+    if set(_FONTS).isdisjoint(font_manager.get_font_names()):
+        _text.find_new_fonts()
     installed = font_manager.get_font_names()
     families = [*[name for name in _FONTS if name in installed][:1], _FALLBACK_FONT]
     # A font that the user has chosen stays.

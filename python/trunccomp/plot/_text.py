@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import re
 import textwrap
@@ -34,8 +35,9 @@ def name(text: str, longest: int = _LONGEST_NAME) -> str:
     if len(text) > longest:
         tail = longest // 3
         text = f"{text[: longest - tail - 1]}…{text[-tail:]}"
-    _, missing = _fonts_for(text.replace("\n", ""), FontProperties())
-    if not missing:
+    if _fonts_for(text, FontProperties())[1]:
+        find_new_fonts()
+    if not (missing := _fonts_for(text, FontProperties())[1]):
         return text
     warnings.warn(
         "No installed font has some of the characters in the figure's labels, so they are shown "
@@ -43,6 +45,14 @@ def name(text: str, longest: int = _LONGEST_NAME) -> str:
         stacklevel=1,
     )
     return name("".join(ascii(c)[1:-1] if c in missing else c for c in text), longest)
+
+
+def find_new_fonts() -> None:
+    """Add the fonts that were installed since matplotlib stored its list, which it never renews."""
+    known = {font.fname for font in font_manager.fontManager.ttflist}
+    for path in sorted(set(font_manager.findSystemFonts()) - known):
+        with contextlib.suppress(Exception):  # matplotlib too skips any font that it cannot read.
+            font_manager.fontManager.addfont(path)
 
 
 def exact(value: float) -> str:
@@ -63,7 +73,7 @@ def plain(text: Text, room: float | None = None) -> Text:
     text.set_parse_math(False)
     text.set_usetex(False)
     font = text.get_fontproperties()
-    families, _ = _fonts_for(text.get_text().replace("\n", ""), font)
+    families, _ = _fonts_for(text.get_text(), font)
     text.set_fontfamily(families)
     if room is not None:
         text.set_text(wrap(text.get_text(), room, font))
@@ -81,7 +91,7 @@ def annotate(
 def wrap(text: str, room: float, font: FontProperties | None = None) -> str:
     """Break each line that is wider than `room` points, by default in ordinary text."""
     font = (font or FontProperties()).copy()
-    font.set_family(_fonts_for(text.replace("\n", ""), font)[0])
+    font.set_family(_fonts_for(text, font)[0])
     lines = []
     for line in text.split("\n"):
         needed = _line_width(line, font)
