@@ -192,10 +192,32 @@ def test_a_long_tail_does_not_coarsen_the_quartiles():
     assert found["All patients, median (IQR)"][0] == "16.0 (0.4 to 88.0)"
 
 
-def test_a_long_latex_table_can_cross_pages(fit, tmp_path):
-    tc.table(dict.fromkeys("abcdef", fit)).save(tmp_path / "long.tex")
-    source = (tmp_path / "long.tex").read_text("utf-8")
-    assert (source.count(r"\begin{tabular*}"), r"\begin{table}" in source) == (6, False)
+@pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="no LaTeX")
+@pytest.mark.parametrize("options", ["10pt", "12pt"])
+@pytest.mark.parametrize(("sites", "name"), [(14, ""), (4, " of the northern region" * 4)])
+def test_a_long_latex_table_keeps_every_row(tmp_path, options, sites, name):
+    rows = np.arange(60 * sites)
+    data = {"y": (rows % 7 > 1) * (5 + np.sin(rows)), "arm": rows % 2}
+    data["site"] = [f"Site{row // 60}x{name}" for row in rows]
+    tc.table(tc.fit_subgroups("y ~ arm", data, "site")).save(tmp_path / "table.tex")
+    text = r"\begin{document}Before.\input{table}After.\end{document}"
+    (tmp_path / "paper.tex").write_text(rf"\documentclass[{options}]{{article}}{text}")
+    for command in (["pdflatex", "-halt-on-error", "paper"], ["pdftotext", "paper.pdf"]):
+        subprocess.run(command, cwd=tmp_path, capture_output=True, check=True, input=b"")
+    assert not re.search(
+        r"Overfull \\vbox|too large", (tmp_path / "paper.log").read_text("latin-1")
+    )
+    pages = [
+        page for page in (tmp_path / "paper.txt").read_text("utf-8").split("\f") if "Site" in page
+    ]
+    assert len(re.findall(r"Site\d+x", "".join(pages))) == 5 * sites
+    assert [page.count("Control") for page in pages] == [2] * len(pages)
+
+
+def test_only_a_short_latex_table_is_a_float(fit, tmp_path):
+    for fits, is_float in ((fit, True), (dict.fromkeys("abcdef", fit), False)):
+        tc.table(fits).save(tmp_path / "table.tex")
+        assert (r"\begin{table}" in (tmp_path / "table.tex").read_text("utf-8")) == is_float
 
 
 def test_a_calibrated_fit_with_advice_is_not_called_uncalibrated():

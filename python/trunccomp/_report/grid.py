@@ -37,11 +37,13 @@ class Grid:
         vars(self)["rows"] = [tuple(map(safe, row)) for row in self.rows]
 
     def indent(self, row: int) -> int:
-        return (
-            self.indents[row]
-            if self.indents
-            else int(bool(self.headings) and row not in self.headings)
-        )
+        if self.indents:
+            return self.indents[row]
+        return int(bool(self.headings) and row not in self.headings)
+
+    def leads(self, row: int) -> bool:
+        """Whether a row is the title of the next, and so should not end a page."""
+        return row + 1 < len(self.rows) and self.indent(row + 1) > self.indent(row)
 
 
 def grid_text(grid: Grid) -> list[str]:

@@ -13,7 +13,19 @@ from trunccomp._report.grid import Grid, column_shares, grid_html
 from trunccomp._report.summaries.html_page import in_box
 from trunccomp._report.tables.word import write_docx
 
-_ROWS_OF_A_FLOAT = 28
+# A float holds this many lines on any usual page. A line of a title, and one of the footnote, hold
+# at least this many characters.
+_LINES_OF_A_FLOAT, _TITLE_LINE, _NOTE_LINE = 34, 24, 80
+# A float cannot cross a page, and nor can a tabular, so in a long table each row is a tabular of
+# its own. \tablerow starts a new page, under the header again, unless the row fits with as many
+# more lines as its first argument says.
+_LATEX_ROWS = r"""\def\tablehead{\hrule\tablebox{HEADER}\hrule\nobreak}
+\def\tablerow#1#2{\setbox0\tablebox{#2}\penalty0
+  \ifdim\dimexpr\pagetotal+\ht0+\dp0+#1\baselineskip\relax>\pagegoal
+    \hrule\newpage\tablehead\fi
+  \nointerlineskip\box0 }
+\penalty0 \ifdim\dimexpr\pagetotal+10\baselineskip\relax>\pagegoal\newpage\fi
+\tablehead"""
 # The space between two columns, as a share of the line.
 _LATEX_GAP = 0.012
 _BOLD = r"\bfseries "
@@ -81,29 +93,28 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
         first = rf"\raggedright\hangindent{depth + 1}em\relax\hspace*{{{depth}em}}{title}"
         return " & ".join([first, *(rf"\centering {cell}" for cell in cells)]) + r" \tabularnewline"
 
+    header = line(grid.header, _BOLD)
     rows = [
         line(row, _BOLD * (index in grid.headings), grid.indent(index))
         for index, row in enumerate(grid.rows)
     ]
     room = 1 - _LATEX_GAP * len(grid.header)
     columns = "".join(rf"p{{{room * share:.3f}\linewidth}}" for share in column_shares(grid))
-    stretch = r"@{\extracolsep{\fill}}"
-    opening = rf"\noindent\begin{{tabular*}}{{\linewidth}}{{{stretch}{columns}@{{}}}}"
-    closing = r"\end{tabular*}\par"
-    # A float cannot cross a page, so a long table is set in the text, a piece to a section.
-    is_long = len(rows) > _ROWS_OF_A_FLOAT
-    for index in grid.headings - {0} if is_long else ():
-        rows[index] = f"{closing}\n{opening}\n{rows[index]}"
-    _write_lines(
-        path,
-        [
-            r"\par\bigskip\begingroup" if is_long else r"\begin{table}[htbp]",
-            r"\footnotesize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{2pt}",
-            *(opening, r"\hline", line(grid.header, _BOLD), r"\hline", *rows, r"\hline", closing),
-            rf"\smallskip\noindent {escaped(footnote)}\par",
-            r"\endgroup\bigskip" if is_long else r"\end{table}",
-        ],
-    )
+    opening = rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{columns}@{{}}}}"
+    start, end = r"\begin{table}[htbp]", r"\end{table}"
+    body = [rf"\noindent{opening}\hline", header, r"\hline", *rows, r"\hline\end{tabular*}\par"]
+    titles = [part for row in (grid.header, *grid.rows) for part in row[0].split("\n")]
+    lines = sum(1 + len(title) // _TITLE_LINE for title in titles) + len(footnote) // _NOTE_LINE
+    if lines > _LINES_OF_A_FLOAT:
+        start, end = r"\par\bigskip\begingroup", r"\endgroup\bigskip"
+        body = [
+            rf"\def\tablebox#1{{\hbox{{{opening}#1\end{{tabular*}}}}}}",
+            _LATEX_ROWS.replace("HEADER", header),
+            *(rf"\tablerow{{{1 + 4 * grid.leads(i)}}}{{{row}}}" for i, row in enumerate(rows)),
+            r"\hrule",
+        ]
+    style = r"\footnotesize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{2pt}"
+    _write_lines(path, [start, style, *body, rf"\smallskip\noindent {escaped(footnote)}\par", end])
 
 
 def _write_markdown(grid: Grid, footnote: str, path: Path) -> None:

@@ -43,7 +43,7 @@ def write_docx(grid: Grid, footnote: str, path: Path) -> None:
         for cell, text, numeric in zip(row.cells, texts, grid.numeric, strict=True):
             paragraph = cell.paragraphs[0]
             paragraph.add_run(text).bold = is_title
-            paragraph.paragraph_format.keep_with_next = is_title or not any(texts[1:4])
+            paragraph.paragraph_format.keep_with_next = is_title or grid.leads(index)
             if numeric:
                 paragraph.alignment = docx.enum.text.WD_ALIGN_PARAGRAPH.CENTER
             elif not is_title:
