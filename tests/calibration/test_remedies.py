@@ -134,14 +134,14 @@ def test_heterogeneity_never_drops_the_strongest_subgroup_in_silence():
         for g, d in zip("abc", [(25, 23), (30, 27), (24, 0)], strict=True)
     ]
     groups = tc.fit_subgroups("y ~ arm + age", pd.concat(parts), "g")
-    with pytest.warns(tc.DegenerateDataWarning, match="at its limit in 'c'"):
+    with pytest.warns(tc.DegenerateDataWarning, match="at its limit in 'g = c'"):
         assert math.isnan(groups.heterogeneity("atom_risk_ratio").pvalue)
     assert groups.heterogeneity("odds_ratio").pvalue < 1e-5
     parts[2] = with_deaths(0, 0).assign(g="c")
     groups = tc.fit_subgroups("y ~ arm", pd.concat(parts), "g")
     forest = tc.plot.overview(groups).findobj(lambda artist: hasattr(artist, "get_text"))
     for text in (str(groups), tc.table(groups).footnote, " ".join(x.get_text() for x in forest)):
-        assert re.search("leaves out ('c'|g c)", " ".join(text.split()))
+        assert re.search("cannot use ('g = c'|g c)", " ".join(text.split()))
 
 
 @pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")

@@ -132,7 +132,7 @@ def test_subgroups_that_cannot_be_estimated_are_shown_and_the_rest_go_on(data):
     assert len(groups.levels) == 6
     section = str(groups).partition("Not estimable")[2].partition("Notes")[0]
     assert all(f"- {name}: " in section for name in extra)
-    assert "region: one arm: It has no patient" in tc.table(groups).footnote
+    assert "region one arm: It has no patient" in tc.table(groups).footnote
     with pytest.raises(KeyError, match="not estimable"):
         groups["one arm"]
 

@@ -50,18 +50,47 @@ def words(figure):
 
 def test_the_estimate_stands_beside_the_figures_that_it_compares(rows):
     fit = tc.fit_arrays([0] * 9 + list(range(1, 17)), [0] * 12 + list(range(4, 17)))
-    header, died, odds, *_ = rows(tc.table(fit, labels={"atom": "Died"}))
+    header, died, alive, odds, *_ = rows(tc.table(fit, labels={"atom": "Died"}))
     assert header[1:] == ["Control\n(n = 25)", "Treated\n(n = 25)", "Treated vs Control\n(95% CI)"]
     assert died == ["Died, n (%)", "9 (36.0)", "12 (48.0)", "12.0 (-15.3 to 38.1)"]
-    assert odds[:3] == ["Odds ratio, survivors vs died", "", ""]
+    assert alive == ["Survivors, n (%)", "16 (64.0)", "13 (52.0)", ""]
+    assert odds[:3] == ["Odds ratio", "", ""]
+    assert odds[3].startswith(f"{(13 / 12) / (16 / 9):.2f} (")
+
+
+def test_a_subgroups_odds_ratio_follows_from_the_counts_beside_it(rows, data):
+    body = rows(tc.table(tc.fit_subgroups("cost ~ arm", data, "sex"), labels={"atom": "Died"}))
+    start = [row[0] for row in body].index("Survivors, n/N (%); odds ratio")
+    for row in body[start + 1 : start + 3]:
+        (a, m), (b, n) = (map(int, cell.split()[0].split("/")) for cell in row[1:3])
+        assert row[3].startswith(f"{b / (n - b) / (a / (m - a)):.2f} (")
+
+
+def test_adjusted_estimates_are_called_so(rows, data):
+    plain, adjusted = (tc.fit(f"cost ~ arm{more}", data) for more in ("", " + age"))
+    assert rows(tc.table(adjusted))[0][3] == "Treated vs Control\nAdjusted (95% CI)"
+    assert rows(tc.table({"A": plain, "B": adjusted}))[0][3] == "Treated vs Control\n(95% CI)"
+    titles = [row[0] for row in rows(tc.table(tc.fit_arms("cost ~ dose + age", data)))]
+    assert titles.count("Adjusted difference from control (95% CI)") == 3
+    assert "Adjusted odds ratio (95% CI)" in titles
+
+
+def test_a_label_that_is_no_noun_is_quoted_except_for_programs(rows, data):
+    labels = {"atom": "No days", "observed": "At least 1 day", "treated": "Drug 6 mg"}
+    table = tc.table(tc.fit("cost ~ arm", data), labels=labels)
+    assert "risk of “No days” and the mean among the “At least 1 day” group" in table.footnote
+    assert str(table).isascii()
+    assert rows(table)[0][2] == "Drug 6\xa0mg\n(n = 120)"
+    assert table.to_frame().columns[2] == "Drug 6 mg"
+    assert "Mean difference among at least 1 day" in table.to_frame().iloc[:, 0].tolist()
 
 
 def test_several_arms_have_one_control_and_come_in_numeric_order(rows, data):
     arms = tc.fit_arms("cost ~ dose", data)
     header, *body = rows(tc.table(arms))
     assert [cell.partition("\n")[0] for cell in header[1:]] == ["placebo", "5 mg", "10 mg", "20 mg"]
-    assert len(body) == 11
-    means, differences = body[3:5]
+    assert len(body) == 12
+    means, differences = body[4:6]
     assert means[1].startswith(
         f"{data.cost[(data.dose == 'placebo') & (data.cost > 0)].mean() + 1e-6:,.0f} ("
     )

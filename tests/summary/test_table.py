@@ -68,8 +68,10 @@ def test_several_outcomes_share_what_they_can(fit):
     table = tc.table({"Crude": fit, "Adjusted": adjusted}, contrasts=["mean_ratio"])
     assert table.to_frame().iloc[[0, 9], 0].tolist() == ["Crude", "Adjusted"]
     assert table.footnote.count("Jensen") == 1
-    assert "Crude: No covariates" in table.footnote
-    assert "Adjusted: The comparisons and the P value are adjusted for age" in table.footnote
+    assert "Crude [a]\n" in str(table)
+    assert "Adjusted [b]\n" in str(table)
+    assert "\n[a] No covariates" in str(table)
+    assert "\n[b] Comparisons and P values are adjusted for age" in str(table)
     assert str(pickle.loads(pickle.dumps(table))) == str(table)
 
 
@@ -127,8 +129,9 @@ def test_word_gets_a_real_table(hostile, tmp_path):
     document = docx.Document(tmp_path / "table.docx")
     found = [[cell.text.replace("−", "-") for cell in row.cells] for row in document.tables[0].rows]
     assert (found[0][1], found[1][0]) == (f"{HOSTILE}\n(n = 6)", HOSTILE)
+    survivors = "5 (83.3)", "4 (57.1)"
     cells = hostile.to_frame().to_numpy()[2:, 1:]
-    assert {cell for row in found[2:] for cell in row[1:]} == set(cells.flat)
+    assert {cell for row in found[2:] for cell in row[1:]} == {*cells.flat, *survivors}
     assert document.paragraphs[-1].text == hostile.footnote
 
 
@@ -224,5 +227,5 @@ def test_a_calibrated_fit_with_advice_is_not_called_uncalibrated():
     narrow, wide = arms(3, (90, 20))
     fit = tc.fit_arrays(narrow, 3 * wide, method="lrt").calibrate(199, rng=1)
     assert fit.summary().to_dict()["advice"]
-    assert "Inference is calibrated" in tc.table(fit).footnote
+    assert "Small-sample calibration" in tc.table(fit).footnote
     assert "without calibration" not in tc.table(fit).footnote

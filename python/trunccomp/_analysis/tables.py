@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from trunccomp._analysis.contrast_test import Alternative
@@ -14,7 +15,7 @@ from trunccomp._base.contrasts import ContrastName, check_contrasts
 from trunccomp._base.execution.seeds import Seed
 from trunccomp._report.records import TestRecord
 from trunccomp._report.tables.cells import DESCRIBED, CellWriter
-from trunccomp._report.tables.footnote import write_footnote
+from trunccomp._report.tables.footnote import Footnote
 from trunccomp._report.tables.journal import lay_out_journal
 from trunccomp._report.tables.long_table import lay_out_long
 from trunccomp._report.tables.table import Table
@@ -95,5 +96,7 @@ def table(
         names,
         CellWriter(comparisons, decimals),
     )
-    journal = lay_out_journal(*layout)
-    return Table(lay_out_long(*layout), write_footnote(sections, names, journal), journal)
+    footnote = Footnote(sections, names)
+    journal = lay_out_journal(*layout, footnote.marks)
+    long = replace(lay_out_long(*layout), note=footnote.text(journal, lettered=False))
+    return Table(long, footnote.text(journal), journal)

@@ -44,6 +44,12 @@ class Contrast:
         return self.name.startswith("atom_")
 
     @property
+    def measure(self) -> str:
+        """What it compares: the "atoms", the "odds", or the means of the "observed" or of "all"."""
+        measures = {"atom": "atoms", "mean": "observed", "combined": "all"}
+        return measures.get(self.name.partition("_")[0], "odds")
+
+    @property
     def no_effect(self) -> int:
         return int(self.is_ratio)
 
@@ -55,7 +61,7 @@ class Contrast:
     @property
     def needs_atom(self) -> bool:
         """Whether it compares the risks or the odds, which an outcome without an atom lacks."""
-        return not self.name.startswith(("mean_", "combined_"))
+        return self.measure in ("atoms", "odds")
 
     @functools.cached_property
     def in_core(self) -> _core.Contrast:

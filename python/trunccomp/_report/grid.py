@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+import re
 import unicodedata
 from dataclasses import dataclass
 from itertools import zip_longest
@@ -18,6 +19,9 @@ _NUMBER = (
 )
 # In characters: the room around a cell's text, and the limits of a column's width.
 _PADDING, _NARROWEST, _LONGEST_TITLE = 2, 12, 36
+# A footnote's letters follow a narrow space, which tells them from a user's own superscripts.
+MARK, LETTERS = "\u202f", "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
+_MARKS = re.compile(f"{MARK}([{LETTERS}][{LETTERS},]*)")
 
 
 @dataclass(frozen=True)
@@ -30,6 +34,8 @@ class Grid:
     """The rows whose first cell is a title for those below."""
     indents: tuple[int, ...] = ()
     """Each row's depth, in a table whose cells may also have line breaks."""
+    note: str = ""
+    """The footnote of the layout for programs, which has no letters and so names each exception."""
 
     def __post_init__(self) -> None:
         safe = printable_lines if self.indents else printable
@@ -44,6 +50,18 @@ class Grid:
     def leads(self, row: int) -> bool:
         """Whether a row is the title of the next, and so should not end a page."""
         return row + 1 < len(self.rows) and self.indent(row + 1) > self.indent(row)
+
+
+def split_marks(text: str) -> list[tuple[str, str]]:
+    """Split a text into pieces, each with the footnote's letters that follow it, in ASCII."""
+    parts = _MARKS.split(text)
+    letters = [unicodedata.normalize("NFKC", part) for part in parts[1::2]]
+    return list(zip_longest(parts[::2], letters, fillvalue=""))
+
+
+def with_marks(text: str, template: str) -> str:
+    """Write a footnote's letters as a format does, such as "<sup>%s</sup>"."""
+    return "".join(piece + (mark and template % mark) for piece, mark in split_marks(text))
 
 
 def grid_text(grid: Grid) -> list[str]:
@@ -76,25 +94,25 @@ def _columns_taken(text: str) -> int:
 def grid_html(grid: Grid) -> str:
     styles = [_NUMBER if numeric else _TEXT for numeric in grid.numeric]
     header = "".join(
-        f'<th scope="col" style="{style};{_RULE}">{_escaped(cell)}</th>'
+        f'<th scope="col" style="{style};{_RULE}">{html_text(cell)}</th>'
         for cell, style in zip(grid.header, styles, strict=True)
     )
     rows = []
     for index, row in enumerate(grid.rows):
         padding = f";padding-left:{0.7 + depth:g}em" if (depth := grid.indent(index)) else ""
         cells = "".join(map(_cell, row, [styles[0] + padding, *styles[1:]]))
-        heading = f'<th colspan="{len(row)}" style="{_TEXT}">{_escaped(row[0])}</th>'
+        heading = f'<th colspan="{len(row)}" style="{_TEXT}">{html_text(row[0])}</th>'
         rows.append(f"<tr>{heading if index in grid.headings else cells}</tr>")
     body = "".join(rows)
     return f'<table style="{_TABLE}"><thead><tr>{header}</tr></thead><tbody>{body}</tbody></table>'
 
 
 def _cell(text: str, style: str) -> str:
-    return f'<td style="{style}">{_escaped(text)}</td>'
+    return f'<td style="{style}">{html_text(text)}</td>'
 
 
-def _escaped(text: str) -> str:
-    return html.escape(text).replace("\n", "<br>")
+def html_text(text: str) -> str:
+    return with_marks(html.escape(text), "<sup>%s</sup>").replace("\n", "<br>")
 
 
 def column_shares(grid: Grid) -> list[float]:

@@ -15,6 +15,8 @@ from trunccomp._report.records import TrialRecord
 _DEATH = frozenset({"died", "dead", "death", "deaths", "deceased", "mortality"})
 # Codes of an arm that tell a reader less than its role does.
 _BARE_CODES = frozenset({"0", "1", "0.0", "1.0", "true", "false", "control", "treated"})
+# A label with one of these nouns can follow "among".
+_PLURAL = re.compile(r"\b(patients|survivors|participants|people|those|\w*responders|outcomes)\b")
 _FACTOR = re.compile(r"(?:C|factor|as\.factor)\(([^(),]+)\)")
 
 
@@ -39,12 +41,19 @@ class Labels:
     def means_death(self) -> bool:
         return fold(self.atom) in _DEATH
 
+    @property
+    def group(self) -> str:
+        """The observed, in words that can follow "among", as "At least 1 day" cannot."""
+        if not self.names_the_parts:
+            return "the observed"
+        plain = self.observed.replace("\n", " ")
+        return in_sentence(plain) if _PLURAL.search(fold(plain)) else f"the “{plain}” group"
+
     def contrast(self, name: str) -> str:
         if not self.names_the_parts:
             return CONTRASTS[name].label()
-        return CONTRASTS[name].label(
-            atom=in_sentence(self.atom), observed=in_sentence(self.observed)
-        )
+        observed = in_sentence(self.observed) if CONTRASTS[name].needs_atom else self.group
+        return CONTRASTS[name].label(atom=in_sentence(self.atom), observed=observed)
 
     def column(self, name: str) -> str:
         return self.others.get(name, printable(name))

@@ -18,7 +18,7 @@ from trunccomp._report.labels import Labels, in_sentence
 from trunccomp._report.records import ROLES, ArmsReport, SubgroupsReport
 from trunccomp._report.section import Comparison, Section
 from trunccomp._report.tables.cells import pvalue_text
-from trunccomp._report.tables.footnote import heterogeneity_notes
+from trunccomp._report.tables.footnote import subgroup_notes
 from trunccomp.plot import _text, _wording
 
 Column: TypeAlias = list[str]
@@ -125,11 +125,7 @@ def _section_notes(section: Section, contrast: Contrast) -> Iterator[str]:
     if isinstance(report := section.report, ArmsReport):
         yield "The intervals do not allow for the number of arms."
     elif isinstance(report, SubgroupsReport):
-        reasons = [
-            f"{section.first.labels.level(report.by, key)}: {why}"
-            for key, why in report.not_estimable.items()
-        ]
-        for note in (*reasons, *heterogeneity_notes(section, report, contrast.name)):
+        for note in subgroup_notes(section, report, [contrast.name]):
             yield _text.name(note, _wording.LONGEST_NOTE)
 
 

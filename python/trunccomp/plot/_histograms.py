@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from trunccomp import _public as tc
 from trunccomp._base.text.number_format import percentage
-from trunccomp._report.labels import Labels, in_sentence
+from trunccomp._report.labels import Labels
 from trunccomp.plot import _style, _text, _wording
 from trunccomp.plot._outcomes import ArmOutcomes, Outcomes
 
@@ -58,7 +58,7 @@ def draw_histograms(ax: Axes, trial: tc.Trial, words: Labels) -> None:
     if means := [line for line in ax.lines if line.get_label() == "_mean"]:
         key = ax.legend(
             means[:1],
-            [f"Mean among {in_sentence(words.observed)}"],
+            [f"Mean among {words.group}"],
             loc="lower right",
             bbox_to_anchor=(1, 1),
             borderaxespad=0,

@@ -9,7 +9,6 @@ from typing import Any
 
 from trunccomp import _core
 from trunccomp._analysis.several.fit_mapping import Fits
-from trunccomp._base.text.wording import merged
 from trunccomp._report.records import ArmsReport
 
 
@@ -38,6 +37,6 @@ class ArmFits(Fits):
             confidence_level=level,
             fits=fits,
             adjusted_pvalues={str(label): p for label, p in self.adjusted_pvalues.items()},
-            notes=tuple(merged({label: fit.notes for label, fit in fits.items()})),
-            advice=tuple(merged({label: fit.advice for label, fit in fits.items()})),
+            notes=self._merged({label: fit.notes for label, fit in fits.items()}),
+            advice=self._merged({label: fit.advice for label, fit in fits.items()}),
         )

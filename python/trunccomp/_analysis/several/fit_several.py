@@ -54,7 +54,8 @@ def fit_arms(formula: str, data: Any, **options: Any) -> ArmFits:
             ) from None
 
     with one_warning():
-        return ArmFits(for_each(fit_arm, trials_by_arm(formula, data, **rest)))
+        trials = trials_by_arm(formula, data, **rest)
+        return ArmFits(for_each(fit_arm, trials, next(iter(trials.values())).arm_name))
 
 
 def fit_subgroups(formula: str, data: Any, by: str, **options: Any) -> SubgroupFits:
@@ -97,7 +98,7 @@ def fit_subgroups(formula: str, data: Any, by: str, **options: Any) -> SubgroupF
 
     with one_warning():
         trials, without = trials_by_group(formula, data, by, **rest)
-        results = for_each(fit_or_reason, trials)
+        results = for_each(fit_or_reason, trials, by)
     fits = {level: each for level, each in results.items() if isinstance(each, Fit)}
     reasons = {level: each for level, each in results.items() if isinstance(each, str)}
     if not fits:

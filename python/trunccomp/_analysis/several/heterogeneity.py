@@ -52,10 +52,7 @@ def find_heterogeneity(fits: Mapping[str, Fit | None], rows: Sequence[Contrast])
             )
             return Heterogeneity(*numbers, (note,))
         if left_out := [key for key in fits if shares.get(key) is not _core.Share.compared]:
-            notes.append(
-                f"The test of heterogeneity for {row.name} leaves out {listing(left_out)}, where "
-                "the data cannot inform it."
-            )
+            notes.append(f"The heterogeneity test for {row.name} cannot use {listing(left_out)}.")
     if math.isinf(found.statistic):
         notes.append(
             "No value of the contrast is within the reach of every subgroup's data, so the "

@@ -15,7 +15,7 @@ from trunccomp._base.contrasts import PARTS, ContrastName, check_contrast
 from trunccomp._base.execution.remembered import remembered
 from trunccomp._base.reasons import CALIBRATE, Reason, heed
 from trunccomp._base.status import warn
-from trunccomp._base.text.wording import listing, merged, quote
+from trunccomp._base.text.wording import level_name, listing, quote
 from trunccomp._report.records import HeterogeneityRecord, SubgroupsReport
 
 
@@ -68,8 +68,12 @@ class SubgroupFits(Fits):
             warn(test.notes[-1])
         return test
 
+    @property
+    def _column(self) -> str:
+        return self.by
+
     def _heterogeneity(self, *names: str) -> Heterogeneity:
-        fits = {str(level): self.get(level) for level in self.levels}
+        fits = {level_name(self.by, level): self.get(level) for level in self.levels}
         rows = tuple(map(check_contrast, names))
         return remembered(self, rows, lambda: find_heterogeneity(fits, rows))
 
@@ -77,7 +81,6 @@ class SubgroupFits(Fits):
         fits = self._reports(level, contrasts)
         tests = {name: self._heterogeneity(name) for name in contrasts}
         tests["joint"] = self._heterogeneity(*PARTS)
-        notes = merged({title: fit.notes for title, fit in fits.items()})
         return SubgroupsReport(
             trunccomp_version=_core.version,
             confidence_level=level,
@@ -87,13 +90,13 @@ class SubgroupFits(Fits):
             not_estimable={str(key): why for key, why in self.not_estimable.items()},
             rows_without_subgroup=self.rows_without_subgroup,
             heterogeneity={name: HeterogeneityRecord(**vars(test)) for name, test in tests.items()},
-            notes=tuple(notes),
+            notes=self._merged({title: fit.notes for title, fit in fits.items()}),
             advice=tuple(self._advice()),
         )
 
     def _advice(self) -> Iterator[str]:
         doubtful = [
-            level
+            level_name(self.by, level)
             for level, fit in self.items()
             if fit.trial.cluster is None
             and fit.calibration is None

@@ -58,6 +58,11 @@ def printable_lines(text: str) -> str:
     return "\n".join(map(printable, re.split(r"\r?\n", text)))
 
 
+def unbroken(text: str) -> str:
+    """Tie a number to the word after it, as in "Drug 6 mg", so that no line ends between them."""
+    return re.sub(r"(?<=[ (])([<>≤≥]?[\d.,]*\d) (?=[^\W\d])", "\\1\xa0", text)
+
+
 def spreadsheet_text(text: str) -> str:
     """A CSV's cell that no spreadsheet takes for a formula."""
     text = printable(text)
@@ -98,18 +103,26 @@ def listing(values: Iterable[object]) -> str:
     return joined([quote(value) for value in values])
 
 
-def merged(sentences: Mapping[str, Iterable[str]]) -> list[str]:
-    """Merge the notes of several fits. A note that only some have is prefixed with their titles."""
+def merged(sentences: Mapping[str, Iterable[str]], each: str = "") -> list[str]:
+    """Merge the notes of several fits. A note that only some have is prefixed with their titles.
+
+    One that all have is prefixed with `each`, if it could be taken for a note on the whole trial.
+    """
     titles: dict[str, dict[str, None]] = {}
     for title, own in sentences.items():
         for sentence in own:
             titles.setdefault(sentence, {})[title] = None
     common = [sentence for sentence, own in titles.items() if len(own) == len(sentences)]
-    return common + [
+    return [f"{each}: {sentence}" if each else sentence for sentence in common] + [
         f"{', '.join(own) if len(own) <= _MOST_TITLES else joined(list(own))}: {sentence}"
         for sentence, own in titles.items()
         if sentence not in common
     ]
+
+
+def level_name(column: str, level: object) -> str:
+    """Name a subgroup or an arm in a message, as in "sex = 1"."""
+    return printable(f"{column} = {level}")
 
 
 def counted(count: int, noun: str) -> str:

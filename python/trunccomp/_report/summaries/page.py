@@ -73,7 +73,7 @@ def lay_out(report: FitReport) -> Page:
     header = ("Treated against control", *numbers_header(report), "Interval")
     return Page(
         title=title(report),
-        setting=[*setting(report), *left_out(report)],
+        setting=[*setting(report), *counts(report)],
         tables=[arms_grid("Arm", arms), Grid(header, contrasts, (False, True, True, True, False))],
         tests=list(_tests(report)),
         sections={
@@ -115,8 +115,6 @@ def setting(report: FitReport) -> Iterator[str]:
     yield from (f"Covariate {entry}" for entry in trial.covariate_entries)
     if trial.lost:
         yield f"Lost survivors count as observed, and are {lost_assumption(trial)}"
-    if trial.clusters:
-        yield f"Allowing for {clusters_in_words(trial.clusters, trial.clusters.name)}"
 
 
 def lost_assumption(trial: TrialRecord) -> str:
@@ -130,12 +128,12 @@ def lost_assumption(trial: TrialRecord) -> str:
     return f"assumed to have values like those of other survivors of the same {given}"
 
 
-def clusters_in_words(clusters: ClustersRecord, name: str) -> str:
+def clusters_in_words(clusters: ClustersRecord, name: str, each: str = "") -> str:
     by_arm = " and ".join(f"{count:,} {role}" for role, count in clusters.by_arm.items())
     sizes = f"{clusters.smallest:,}"
     if clusters.largest > clusters.smallest:
         sizes += f" to {clusters.largest:,} (median {format_count(clusters.median)})"
-    return f"{clusters.count:,} clusters by {name} ({by_arm}), of {sizes} patients each"
+    return f"{clusters.count:,} clusters by {name}{each} ({by_arm}), of {sizes} patients each"
 
 
 def _second_part(report: FitReport) -> tuple[str, str]:
@@ -157,8 +155,11 @@ def cluster_df_in_words(report: FitReport) -> str:
     return _by_part(report, report.cluster_df, 1)
 
 
-def left_out(report: FitReport, other_arms: bool = True) -> Iterator[str]:
+def counts(report: FitReport, other_arms: bool = True) -> Iterator[str]:
+    """Count the clusters and the rows left out, which in one of several fits are its own."""
     trial, missing = report.trial, report.trial.missing
+    if trial.clusters:
+        yield f"Allowing for {clusters_in_words(trial.clusters, trial.clusters.name)}"
     if other_arms and trial.other_arm_rows:
         yield f"Rows of other arms, left out: {trial.other_arm_rows:,}"
     if rows := trial.missing_rows:
@@ -167,11 +168,11 @@ def left_out(report: FitReport, other_arms: bool = True) -> Iterator[str]:
         yield f"Rows with missing values{fate}: {rows:,} of {total:,}"
     if "by_arm" in missing:
         by_arm = {arm: n for arm, n in missing["by_arm"].items() if n or arm != "unknown"}
-        yield f"Those rows by arm: {_counts(by_arm)}; atoms among them: {missing['atoms']:,}"
-        yield f"Missing values by column: {_counts(missing['by_column'])}"
+        yield f"Those rows by arm: {_listed(by_arm)}; atoms among them: {missing['atoms']:,}"
+        yield f"Missing values by column: {_listed(missing['by_column'])}"
 
 
-def _counts(counts: Mapping[str, int]) -> str:
+def _listed(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{name} {count:,}" for name, count in counts.items())
 
 

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterable, Mapping
 
 from trunccomp._base.text.number_format import format_number, format_pvalue
-from trunccomp._base.text.wording import joined, merged
+from trunccomp._base.text.wording import joined, level_name, merged
 from trunccomp._report.grid import Grid
 from trunccomp._report.labels import resolve_labels
 from trunccomp._report.records import ROLES, ArmsReport, FitReport, SubgroupsReport
@@ -30,14 +30,14 @@ def lay_out_arms(report: ArmsReport) -> Page:
         (*tests.numeric, True),
     )
     # Each fit leaves out the other arms, but the whole leaves out none.
-    left_out = _gather(fits, lambda fit: page.left_out(fit, other_arms=False))
+    counts = _gather(report, lambda fit: page.counts(fit, other_arms=False), "In each comparison")
     return Page(
         title=f"{page.title(first)}: each arm against the control",
-        setting=[*_gather(fits, page.setting), *left_out],
+        setting=[*_gather(report, page.setting), *counts],
         tables=[page.arms_grid(first.trial.arm_name, arms), *_contrasts(fits), tests],
         tests=[
             "Holm's method adjusts the joint p-values. The intervals are not adjusted.",
-            *_gather(fits, page.calibration_lines),
+            *_gather(report, page.calibration_lines),
         ],
         sections={"Notes": report.notes, "Advice": report.advice},
     )
@@ -51,8 +51,8 @@ def lay_out_subgroups(report: SubgroupsReport) -> Page:
     setting = [
         f"Subgroups by: {by}",
         f"Control and treated: {first.trial.arm_name} = {control} and {treated}",
-        *_gather(fits, page.setting),
-        *_gather(fits, page.left_out),
+        *_gather(report, page.setting),
+        *_gather(report, page.counts, "In each subgroup"),
     ]
     if rows := report.rows_without_subgroup:
         setting.append(f"Rows with no subgroup: {rows:,}")
@@ -81,7 +81,7 @@ def lay_out_subgroups(report: SubgroupsReport) -> Page:
         ],
         tests=[
             "Only the tests of heterogeneity tell whether the subgroups' effects differ.",
-            *_gather(fits, page.calibration_lines),
+            *_gather(report, page.calibration_lines),
         ],
         sections={
             "Not estimable": [
@@ -105,9 +105,15 @@ def _gaps(fit: FitReport) -> list[str]:
 
 
 def _gather(
-    fits: Mapping[str, FitReport], lines: Callable[[FitReport], Iterable[str]]
+    report: ArmsReport | SubgroupsReport,
+    lines: Callable[[FitReport], Iterable[str]],
+    each: str = "",
 ) -> list[str]:
-    return merged({title: lines(fit) for title, fit in fits.items()})
+    named = {}
+    for key, fit in report.fits.items():
+        column = report.by if isinstance(report, SubgroupsReport) else fit.trial.arm_name
+        named[level_name(column, key)] = lines(fit)
+    return merged(named, each)
 
 
 def _contrasts(fits: Mapping[str, FitReport]) -> list[Grid]:

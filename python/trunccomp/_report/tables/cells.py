@@ -20,7 +20,7 @@ from trunccomp._base.text.number_format import (
     warranted_decimals,
 )
 from trunccomp._report.labels import in_sentence
-from trunccomp._report.records import ArmRecord, FitReport, HeterogeneityRecord, TestRecord
+from trunccomp._report.records import FitReport, HeterogeneityRecord, TestRecord
 from trunccomp._report.section import Comparison
 from trunccomp._report.summaries.posterior import probability_text
 
@@ -35,11 +35,18 @@ class CellWriter:
     def __init__(self, comparisons: Iterable[Comparison], digits: int | None) -> None:
         self._all, self._digits = list(comparisons), digits
 
-    def atoms(self, arm: ArmRecord, with_total: bool = False) -> str:
-        total = f"/{format_count(arm.patients)}" * with_total
-        return f"{format_count(arm.atoms)}{total} ({percentage(arm.atoms, arm.patients)})"
+    def figures(self, item: Comparison, measure: str, with_total: bool = False) -> list[str]:
+        """Each arm's mean, or its count of the event whose risk or odds are compared."""
+        if measure in DESCRIBED:
+            return self._means(item, measure)
+        cells = []
+        for arm in item.report.trial.arms.values():
+            count = arm.atoms if measure == "atoms" else arm.observed
+            total = f"/{format_count(arm.patients)}" * with_total
+            cells.append(f"{format_count(count)}{total} ({percentage(count, arm.patients)})")
+        return cells
 
-    def means(self, item: Comparison, who: str) -> list[str]:
+    def _means(self, item: Comparison, who: str) -> list[str]:
         decimals = self._mean_decimals(item, who) if self._digits is None else self._digits
         pairs = [
             [journal_number(v, decimals) for v in (s.mean, s.sd)] for s in item.descriptives[who]
@@ -130,6 +137,10 @@ def pvalue_text(
 def own_contrasts(item: Comparison, contrasts: Sequence[str]) -> list[str]:
     """Those of a table's contrasts that a fit shows. Without an atom, they compare its means."""
     return [name for name in contrasts if item.report.trial.has_atom or name.startswith("mean_")]
+
+
+def lost_counts(item: Comparison) -> list[str]:
+    return [format_count(arm.lost) for arm in item.report.trial.arms.values()]
 
 
 def contrast_title(item: Comparison, name: str) -> str:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from trunccomp._base.text.wording import spreadsheet_text
-from trunccomp._report.grid import Grid, column_shares, grid_html
+from trunccomp._report.grid import Grid, column_shares, grid_html, html_text, with_marks
 from trunccomp._report.summaries.html_page import in_box
 from trunccomp._report.tables.word import write_docx
 
@@ -54,6 +54,7 @@ _LATEX = {
     # Braces keep these from joining a neighbour, or a row's end, as a ligature or an argument.
     **{character: f"{{{character}}}" for character in "[]*`"},
     "-": "-{}",
+    "\xa0": "~",
     # Signs that are common in trials' labels, and that pdfLaTeX does not know in text.
     **{sign: f"${command}$" for sign, command in _MATHEMATICS.items()},
     # LaTeX's default encoding of fonts lacks these six letters of Latin-1.
@@ -72,7 +73,7 @@ _MARKDOWN = re.compile(r"[\\`*_\[\]<>|~$&#!^@]|:(?=//)|(?<=www)\.")
 def table_html(grid: Grid, footnote: str) -> str:
     # The note is as wide as the table, and its border is the table's closing rule.
     style = "width:0;min-width:100%;margin:-0.9em 0 0;padding-top:0.4em;border-top:1px solid"
-    note = f'<p style="{style}"><small>{html.escape(footnote)}</small></p>'
+    note = f'<p style="{style}"><small>{html_text(footnote)}</small></p>'
     return in_box(['<div style="display:inline-block">', grid_html(grid), note, "</div>"])
 
 
@@ -86,7 +87,7 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
     """A table to \\input. It needs no package, and fills the text's width."""
 
     def escaped(text: str) -> str:
-        return "".join(_LATEX.get(character, character) for character in text)
+        return with_marks(text.translate(str.maketrans(_LATEX)), r"\textsuperscript{%s}")
 
     def line(row: tuple[str, ...], font: str = "", depth: int = 0) -> str:
         title, *cells = (rf"{font}{escaped(cell)}" for cell in row)
@@ -114,17 +115,17 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
             r"\hrule",
         ]
     style = r"\footnotesize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{2pt}"
-    _write_lines(path, [start, style, *body, rf"\smallskip\noindent {escaped(footnote)}\par", end])
+    notes = (rf"\noindent {escaped(note)}\par" for note in footnote.split("\n"))
+    _write_lines(path, [start, style, *body, r"\smallskip", *notes, end])
 
 
 def _write_markdown(grid: Grid, footnote: str, path: Path) -> None:
     def escaped(text: str) -> str:
         # "<0.001" can open no tag, and reads better as it is.
-        return text if re.fullmatch(r"[<>][\d.]+", text) else _MARKDOWN.sub(r"\\\g<0>", text)
+        safe = text if re.fullmatch(r"[<>][\d.]+", text) else _MARKDOWN.sub(r"\\\g<0>", text)
+        return safe.replace("\n", "<br>")
 
-    rows = [
-        [escaped(cell).replace("\n", "<br>") for cell in row] for row in (grid.header, *grid.rows)
-    ]
+    rows = [list(map(escaped, row)) for row in (grid.header, *grid.rows)]
     for index, row in enumerate(rows[1:]):
         row[0] = "\u2003" * grid.indent(index) + row[0]
     for index in grid.headings:
@@ -139,7 +140,11 @@ def _write_csv(grid: Grid, footnote: str, path: Path) -> None:
     # The byte order mark tells Excel that this is UTF-8.
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         writer = csv.writer(file, quoting=csv.QUOTE_ALL)
-        for row in (grid.header, *grid.rows, (footnote, *[""] * (len(grid.header) - 1))):
+        for row in (
+            grid.header,
+            *grid.rows,
+            (grid.note or footnote, *[""] * (len(grid.header) - 1)),
+        ):
             writer.writerow(map(spreadsheet_text, row))
 
 

@@ -6,31 +6,46 @@ under the figures of the arm that it compares with the control.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.text.number_format import NOT_ESTIMABLE, format_count, format_level
 from trunccomp._report.grid import Grid
 from trunccomp._report.records import ArmsReport, SubgroupsReport
-from trunccomp._report.section import Comparison, Section
-from trunccomp._report.tables.cells import DESCRIBED, CellWriter, contrast_title, pvalue_text
+from trunccomp._report.section import Section
+from trunccomp._report.tables.cells import DESCRIBED, CellWriter, lost_counts, pvalue_text
 
-# Each measure's contrasts. The first is the difference that goes with the arms' figures.
+# The measures in order, with the titles of their rows.
 _MEASURES = {
-    "atoms": ("atom_risk_diff", "atom_risk_ratio", "odds_ratio", "log_odds_ratio"),
-    "observed": ("mean_diff", "mean_ratio"),
-    "all": ("combined_diff", "combined_ratio"),
+    "atoms": "{labels.atom}, {counts} (%)",
+    "odds": "{labels.observed}, {counts} (%)",
+    "observed": "{labels.observed}, mean (SD)",
+    "all": "All patients, mean (SD)",
 }
+# Each contrast's name beside its measure. The differences come first, and need none.
+_NAMES = {
+    **dict.fromkeys(("atom_risk_diff", "mean_diff", "combined_diff"), ""),
+    "atom_risk_ratio": "risk ratio",
+    "odds_ratio": "odds ratio",
+    "log_odds_ratio": "log odds ratio",
+    **dict.fromkeys(("mean_ratio", "combined_ratio"), "ratio of means"),
+}
+_LOST = "Lost to follow-up, n"
 
 
 def lay_out_journal(
-    corner: str, sections: Sequence[Section], contrasts: Sequence[str], cells: CellWriter
+    corner: str,
+    sections: Sequence[Section],
+    contrasts: Sequence[str],
+    cells: CellWriter,
+    marks: Mapping[str, str],
 ) -> Grid:
+    """`marks` has the footnote's letters, by a section's heading or a comparison's name."""
     titles, sizes = zip(*map(_arms, sections), strict=True)
-    rows = _Rows(max(map(len, titles)), sections, contrasts, cells)
+    rows = _Rows(max(map(len, titles)), sections, contrasts, cells, marks)
     same_arms = len(set(titles)) == 1
     for section, own_titles, own_sizes in zip(sections, titles, sizes, strict=True):
-        rows.start(section.heading)
+        rows.start(section)
         if not same_arms:
             rows.add(0, "Arm", own_titles)
         if not same_arms or own_sizes != sizes[0]:
@@ -45,7 +60,8 @@ def lay_out_journal(
     if same_arms:
         header[1:] = (f"{name}\n(n = {n:,})" for name, n in zip(names, sizes[0], strict=True))
     if rows.arms == 2:
-        header.append(f"{names[1]} vs {names[0]}\n({rows.level} CI)")
+        adjusted = all(trial.covariates for section in sections for trial in section.trials)
+        header.append(f"{names[1]} vs {names[0]}\n{'Adjusted ' * adjusted}({rows.level} CI)")
     if rows.has_interactions:
         header.append("P for interaction")
     numeric = (False, *[True] * (len(header) - 1))
@@ -64,19 +80,23 @@ def _arms(section: Section) -> tuple[tuple[str, ...], tuple[int, ...]]:
 
 class _Rows:
     def __init__(
-        self, arms: int, sections: Sequence[Section], contrasts: Sequence[str], cells: CellWriter
+        self,
+        arms: int,
+        sections: Sequence[Section],
+        contrasts: Sequence[str],
+        cells: CellWriter,
+        marks: Mapping[str, str],
     ) -> None:
-        self.arms, self._contrasts, self._cells = arms, contrasts, cells
+        self.arms, self._contrasts, self._cells, self._marks = arms, contrasts, cells, marks
         self.level = format_level(sections[0].report.confidence_level)
         self.has_interactions = any(isinstance(s.report, SubgroupsReport) for s in sections)
         self.rows: list[tuple[str, ...]] = []
         self.indents: list[int] = []
         self.headings: set[int] = set()
-        self._depth = 0
 
-    def start(self, heading: str) -> None:
-        self._depth = 0
-        if heading:
+    def start(self, section: Section) -> None:
+        self._depth, self._adjusted = 0, all(trial.covariates for trial in section.trials)
+        if heading := section.heading + self._marks.get(section.heading, ""):
             self.headings.add(len(self.rows))
             self.add(0, heading)
             self._depth = 1
@@ -93,10 +113,6 @@ class _Rows:
 
         `figures` has a cell for each arm, and `estimates` one for each but the control.
         """
-        if self.arms > 2 and figures and estimates:
-            self.add(indent, title, figures)
-            self.add(indent + 1, f"Difference from control ({self.level} CI)", (), estimates)
-            return
         by_arm = [*(figures or ["", *(estimates if self.arms > 2 else ())]), *[""] * self.arms]
         beside = [estimates[0] if estimates else ""] * (self.arms == 2)
         self.rows.append(
@@ -107,26 +123,28 @@ class _Rows:
     def add_arms(self, section: Section) -> None:
         """One fit, or several arms against one control."""
         items, cells = list(section.comparisons.values()), self._cells
+        # A single fit's letters are on its section's heading.
+        marks = [key and self._marks.get(section.name(key), "") for key in section.comparisons]
 
-        def by_arm(pairs: list[list[str]]) -> list[str]:
-            return [pairs[0][0], *(treated for _, treated in pairs)]
+        def by_arm(pairs: Iterable[list[str]]) -> list[str]:
+            first, *others = pairs
+            return [*first, *(treated for _, treated in others)]
 
-        for measure, (difference, *others) in self._measures(items[0]).items():
-            figures = by_arm([self._figures(item, measure) for item in items])
-            self.add(
-                0, _title(items[0], measure, "n (%)"), figures, self._estimates(items, difference)
-            )
-            for name in filter(self._contrasts.__contains__, others):
-                title = _short_title(items[0], name) + f" ({self.level} CI)" * (self.arms > 2)
-                self.add(1, title, (), self._estimates(items, name))
+        def marked(results: Iterable[str]) -> list[str]:
+            return [result + mark for result, mark in zip(results, marks, strict=True)]
+
+        for measure, title, names in self._measures(section, "n"):
+            estimates = {name: marked(cells.estimate(x, name) for x in items) for name in names}
+            difference = names and not _NAMES[names[0]] and self.arms == 2
+            figures = by_arm(cells.figures(item, measure) for item in items)
+            self.add(0, title, figures, estimates.pop(names[0]) if difference else ())
+            for name, own in estimates.items():
+                self.add(1, self._name(name), (), own)
             if measure in DESCRIBED:
-                self.add(
-                    1, "Median (IQR)", by_arm([cells.medians(item, measure) for item in items])
-                )
-            if measure == "observed" and any(item.report.trial.lost for item in items):
-                lost = [[format_count(a.lost) for a in x.report.trial.arms.values()] for x in items]
-                self.add(1, "Lost to follow-up, n", by_arm(lost))
-        self.add(0, "Joint test, P value", (), [pvalue_text(item.report) for item in items])
+                self.add(1, "Median (IQR)", by_arm(cells.medians(x, measure) for x in items))
+            if measure == "observed" and any(trial.lost for trial in section.trials):
+                self.add(1, _LOST, by_arm(map(lost_counts, items)))
+        self.add(0, "Joint test, P value", (), marked(pvalue_text(item.report) for item in items))
         if isinstance(report := section.report, ArmsReport):
             pairs = section.comparisons.items()
             adjusted = [pvalue_text(x.report, report.adjusted_pvalues[key]) for key, x in pairs]
@@ -136,29 +154,30 @@ class _Rows:
             self.add(0, title, (), [results[title] for results in further])
 
     def add_subgroups(self, section: Section, report: SubgroupsReport) -> None:
-        first, cells = section.first, self._cells
+        items, cells = section.comparisons.items(), self._cells
 
         def add_levels(title: str, test: str, rows: dict[str, tuple[list[str], list[str]]]) -> None:
             pvalue = pvalue_text(report.heterogeneity[test]) if test else ""
             self.add(0, title, interaction=pvalue)
             for level in report.levels:
-                own = rows.get(level, ([], [NOT_ESTIMABLE]))
-                self.add(1, first.labels.level(report.by, level), *own)
+                name = section.first.labels.level(report.by, level)
+                figures, estimates = rows.get(level, ([], [NOT_ESTIMABLE]))
+                self.add(1, name + self._marks.get(section.name(level), ""), figures, estimates)
+                if self.arms > 2 and figures and estimates:
+                    self.add(2, self._name(test), (), estimates)
 
-        items = section.comparisons.items()
-        for measure, (difference, *others) in self._measures(first).items():
-            rows = {
-                key: (self._figures(x, measure, True), self._estimates([x], difference))
-                for key, x in items
-            }
-            add_levels(
-                _title(first, measure, "n/N (%)"),
-                difference * (difference in self._contrasts),
-                rows,
-            )
-            for name in filter(self._contrasts.__contains__, others):
-                rows = {key: ([], self._estimates([x], name)) for key, x in items}
-                add_levels(contrast_title(first, name), name, rows)
+        for measure, title, names in self._measures(section, "n/N"):
+            for name in names or [""]:
+                rows = {
+                    key: (
+                        cells.figures(x, measure, True),
+                        [cells.estimate(x, name)] if name else [],
+                    )
+                    for key, x in items
+                }
+                add_levels("; ".join(filter(None, [title, _NAMES.get(name)])), name, rows)
+            if measure == "observed" and any(trial.lost for trial in section.trials):
+                add_levels(_LOST, "", {key: (lost_counts(x), []) for key, x in items})
         add_levels(
             "Joint test, P value", "joint", {key: ([], [pvalue_text(x.report)]) for key, x in items}
         )
@@ -166,27 +185,17 @@ class _Rows:
         for title in next(iter(further.values())):
             add_levels(title, "", {key: ([], [results[title]]) for key, results in further.items()})
 
-    def _measures(self, item: Comparison) -> dict[str, tuple[str, ...]]:
-        has_atom = item.report.trial.has_atom
-        return _MEASURES if has_atom else {"observed": _MEASURES["observed"]}
+    def _measures(self, section: Section, counts: str) -> Iterator[tuple[str, str, list[str]]]:
+        """Each measure with its title and contrasts. The odds need a row only if compared."""
+        for measure in _MEASURES if section.trials[0].has_atom else ["observed"]:
+            names = [x for x in _NAMES if x in self._contrasts and CONTRASTS[x].measure == measure]
+            if names or measure != "odds":
+                title = _MEASURES[measure].format(labels=section.first.labels, counts=counts)
+                yield measure, title, names
 
-    def _figures(self, item: Comparison, measure: str, with_total: bool = False) -> list[str]:
-        if measure in DESCRIBED:
-            return self._cells.means(item, measure)
-        return [self._cells.atoms(arm, with_total) for arm in item.report.trial.arms.values()]
-
-    def _estimates(self, items: Sequence[Comparison], name: str) -> list[str]:
-        return [self._cells.estimate(item, name) for item in items if name in self._contrasts]
-
-
-def _title(item: Comparison, measure: str, counts: str) -> str:
-    if measure == "atoms":
-        return f"{item.labels.atom}, {counts}"
-    return f"{item.labels.observed if measure == 'observed' else 'All patients'}, mean (SD)"
-
-
-def _short_title(item: Comparison, name: str) -> str:
-    """Under its measure's row a ratio needs no more words, but the odds are of the opposite."""
-    if "odds" in name:
-        return contrast_title(item, name)
-    return "Risk ratio" if CONTRASTS[name].is_risk else "Ratio of means"
+    def _name(self, contrast: str) -> str:
+        """A contrast's own row says what the last column's heading would, if there is none."""
+        name = _NAMES[contrast] or "difference from control"
+        if self.arms > 2:
+            name = f"{'adjusted ' * self._adjusted}{name} ({self.level} CI)"
+        return name[0].upper() + name[1:]

@@ -6,9 +6,16 @@ from collections.abc import Iterator, Sequence
 
 from trunccomp._base.text.number_format import NOT_ESTIMABLE, format_count, format_level
 from trunccomp._report.grid import Grid
+from trunccomp._report.labels import in_sentence
 from trunccomp._report.records import ArmsReport, SubgroupsReport
 from trunccomp._report.section import Comparison, Section
-from trunccomp._report.tables.cells import CellWriter, contrast_title, own_contrasts, pvalue_text
+from trunccomp._report.tables.cells import (
+    CellWriter,
+    contrast_title,
+    lost_counts,
+    own_contrasts,
+    pvalue_text,
+)
 
 # A title, the fit if there is one, and further results by their titles.
 _Block = tuple[str, Comparison | None, dict[str, str]]
@@ -20,6 +27,7 @@ def lay_out_long(
     blocks = [block for section in sections for block in _blocks(section, contrasts)]
     arms = {(item.labels.control, item.labels.treated) for _, item, _ in blocks if item}
     control, treated = next(iter(arms)) if len(arms) == 1 else ("Control", "Treated")
+    wording = sections[0].first.labels.group, in_sentence(sections[0].first.labels.observed)
     rows: list[tuple[str, ...]] = []
     for title, item, results in blocks:
         rows += [(title, "", "", "")] * bool(title)
@@ -30,7 +38,8 @@ def lay_out_long(
             estimates = {contrast_title(item, name): cells.estimate(item, name) for name in names}
             estimates["Joint test, P value"] = pvalue_text(item.report)
             results = estimates | results | cells.further_results(item, contrasts)
-        rows += [(row, "", "", cell) for row, cell in results.items()]
+        # Programs find a row by its title, which has the label of the observed as it was given.
+        rows += [(row.replace(*wording), "", "", cell) for row, cell in results.items()]
     level = format_level(sections[0].report.confidence_level)
     header: tuple[str, ...] = (corner, control, treated, f"{treated} vs {control} ({level} CI)")
     header, *rows = (tuple(cell.replace("\n", " ") for cell in row) for row in (header, *rows))
@@ -63,10 +72,10 @@ def _arm_rows(item: Comparison, cells: CellWriter) -> Iterator[tuple[str, ...]]:
     yield "Patients, n", *(format_count(arm.patients) for arm in arms)
     described = [(item.labels.observed, "observed")]
     if item.report.trial.has_atom:
-        yield f"{item.labels.atom}, n (%)", *map(cells.atoms, arms)
+        yield f"{item.labels.atom}, n (%)", *cells.figures(item, "atoms")
         described.append(("All patients", "all"))
     if item.report.trial.lost:
-        yield "Lost to follow-up, n", *(format_count(arm.lost) for arm in arms)
+        yield "Lost to follow-up, n", *lost_counts(item)
     for title, who in described:
-        yield f"{title}, mean (SD)", *cells.means(item, who)
+        yield f"{title}, mean (SD)", *cells.figures(item, who)
         yield f"{title}, median (IQR)", *cells.medians(item, who)

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from trunccomp._base.extras import require
 from trunccomp._base.file_output import atomic_write, check_writable
-from trunccomp._base.text.wording import joined, printable, quote
-from trunccomp._report.grid import Grid, grid_text
+from trunccomp._base.text.wording import joined, printable_lines, quote, unbroken
+from trunccomp._report.grid import Grid, grid_text, with_marks
 from trunccomp._report.summaries.text_page import wrap
 from trunccomp._report.tables.formats import WRITERS, table_html
 
@@ -29,7 +29,8 @@ class Table:
     Attributes
     ----------
     footnote : str
-        The method, the covariates, the calibration and the rows left out.
+        The method, the covariates, the calibration and the rows left out. What holds for only
+        some rows has a line of its own, under the letter that marks them.
     """
 
     _grid: Grid
@@ -62,7 +63,9 @@ class Table:
         self.check_path(path)
         with atomic_write(path) as temporary:
             suffix = Path(path).suffix.lower()
-            WRITERS[suffix](self._typeset(suffix == ".csv"), printable(self.footnote), temporary)
+            WRITERS[suffix](
+                self._typeset(suffix == ".csv"), printable_lines(self.footnote), temporary
+            )
 
     @staticmethod
     def check_path(path: str | os.PathLike[str]) -> None:
@@ -78,12 +81,9 @@ class Table:
         check_writable(path)
 
     def _typeset(self, for_programs: bool = False) -> Grid:
-        return self._with_numbers(lambda cell: _MINUS.sub("−", cell), for_programs)
-
-    def _with_numbers(self, change: Callable[[str], str], for_programs: bool = False) -> Grid:
         grid = self._grid if for_programs else self._journal or self._grid
-        rows = [(title, *map(change, cells)) for title, *cells in grid.rows]
-        return replace(grid, rows=rows)
+        words = str if for_programs else unbroken
+        return _changed(grid, words, lambda cell: _MINUS.sub("−", cell))
 
     def __getstate__(self) -> dict[str, Any]:
         return {
@@ -99,8 +99,22 @@ class Table:
         )
 
     def __repr__(self) -> str:
-        grid = self._with_numbers(lambda cell: cell.replace("≤", "<=").replace("∞", "inf"))
-        return "\n".join([*grid_text(grid), "", wrap(self.footnote, indent="")])
+        grid = _changed(self._journal or self._grid, _for_terminal, _number_for_terminal)
+        notes = (wrap(line.strip(), "") for line in _for_terminal(self.footnote).split("\n"))
+        return "\n".join([*grid_text(grid), "", *notes])
 
     def _repr_html_(self) -> str:
-        return table_html(self._typeset(), printable(self.footnote))
+        return table_html(self._typeset(), printable_lines(self.footnote))
+
+
+def _changed(grid: Grid, words: Callable[[str], str], number: Callable[[str], str]) -> Grid:
+    rows = [(words(title), *map(number, cells)) for title, *cells in grid.rows]
+    return replace(grid, header=tuple(map(words, grid.header)), rows=rows)
+
+
+def _for_terminal(text: str) -> str:
+    return re.sub("[“”]", '"', with_marks(text, " [%s] ")).rstrip(" ")
+
+
+def _number_for_terminal(cell: str) -> str:
+    return _for_terminal(cell).replace("≤", "<=").replace("∞", "inf")

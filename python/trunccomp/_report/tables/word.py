@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from trunccomp._base.extras import require
-from trunccomp._report.grid import Grid, column_shares
+from trunccomp._report.grid import Grid, column_shares, split_marks
 
 _MARGIN_INCHES = 0.9
 # A table with more columns lies across the page.
@@ -42,7 +42,7 @@ def write_docx(grid: Grid, footnote: str, path: Path) -> None:
         sides = ("top", "bottom") if index < 0 else ("bottom",) * (index == len(grid.rows) - 1)
         for cell, text, numeric in zip(row.cells, texts, grid.numeric, strict=True):
             paragraph = cell.paragraphs[0]
-            paragraph.add_run(text).bold = is_title
+            _write(paragraph, text, points(9), is_title)
             paragraph.paragraph_format.keep_with_next = is_title or grid.leads(index)
             if numeric:
                 paragraph.alignment = docx.enum.text.WD_ALIGN_PARAGRAPH.CENTER
@@ -54,8 +54,15 @@ def write_docx(grid: Grid, footnote: str, path: Path) -> None:
                     _add(docx, borders, side, val="single", sz="6", color="000000")
     note = document.add_paragraph()
     note.paragraph_format.space_before = points(6)
-    note.add_run(footnote).font.size = points(8)
+    _write(note, footnote, points(8))
     document.save(str(path))
+
+
+def _write(paragraph: Any, text: str, size: Any, bold: bool = False) -> None:
+    for piece, mark in split_marks(text):
+        for part, raised in ((piece, False), (mark, True))[: 1 + bool(mark)]:
+            font = paragraph.add_run(part).font
+            font.size, font.bold, font.superscript = size, bold, raised
 
 
 def _add(docx: Any, parent: Any, tag: str, **attributes: str) -> Any:
