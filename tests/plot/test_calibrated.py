@@ -17,7 +17,7 @@ def test_the_figure_shows_the_calibrated_results_and_says_so(fit, line):
     assert_allclose(line(surface, "Estimate"), [[calibrated.mean_diff, calibrated.log_odds_ratio]])
     ends = calibrated.confidence_interval("mean_diff", 0.9)
     assert_allclose(line(intervals, "_mean_diff")[:, 0], ends)
-    assert intervals.get_xlabel().endswith("Calibrated analysis")
+    assert intervals.figure.get_supxlabel().endswith("Calibrated analysis.")
 
 
 def test_too_few_assignments_leave_the_mean_unbounded(line, assert_legible):

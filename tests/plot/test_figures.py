@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import trunccomp as tc
+from trunccomp._base.contrasts import CONTRASTS
 
 mpl = pytest.importorskip("matplotlib")
 
@@ -129,3 +130,16 @@ def test_an_unknown_format_is_refused(tmp_path, name):
 def test_a_missing_folder_is_refused_before_any_work(tmp_path):
     with pytest.raises(FileNotFoundError, match="no folder"):
         tc.plot.check_path(tmp_path / "absent" / "figure.png")
+
+
+@pytest.mark.filterwarnings("ignore:All the data sets are identical")
+@pytest.mark.parametrize("contrasts", [["mean_ratio"], list(CONTRASTS)])
+def test_the_overview_shows_the_chosen_contrasts(fit, assert_legible, contrasts):
+    for shown in (fit, tc.pool([fit, fit]), {"All": fit}):
+        figure = tc.plot.overview(shown, contrasts=contrasts)
+        assert_legible(figure)
+        marks = [line.get_label() for ax in figure.axes for line in ax.lines]
+        assert sum(label.endswith("_estimate") for label in marks) == len(contrasts)
+        assert any(label.endswith("mean_ratio_estimate") for label in marks)
+    with pytest.raises(ValueError, match="contrasts is empty"):
+        tc.plot.overview(fit, contrasts=[])

@@ -36,7 +36,8 @@ def test_marks_and_figures_are_the_fits(ax, fits, contrast):
     assert ax.get_xlim()[0] < is_ratio < ax.get_xlim()[1]
     assert ax.get_xscale() == ("log" if is_ratio else "linear")
     (heading, *rows), _ = table(ax)
-    assert heading == ["", "Control\nn/N", "Treated\nn/N", "Estimate (90% CI)"]
+    n = "n" if contrast.startswith(("mean", "combined")) else "n/N"
+    assert heading == ["", f"Control\n{n}", f"Treated\n{n}", "Estimate (90% CI)"]
     assert [row[0] for row in rows] == list(fits)
     assert [cell.xy[1] for cell in ax.texts[1:3]] == list(drawn(ax, f"_{contrast}")[:, 0, 1])
     for row, estimate, interval in zip(rows, estimates, ends, strict=True):
@@ -47,15 +48,40 @@ def test_marks_and_figures_are_the_fits(ax, fits, contrast):
 
 
 @pytest.mark.parametrize(
-    ("contrast", "counts", "note"),
-    [("mean_diff", ["3/6", "1/5"], "died"), ("atom_risk_ratio", ["3/6", "1/5"], "died")],
+    ("contrast", "lost", "counts", "note"),
+    [
+        ("atom_risk_ratio", "keep", ["3/7", "1/5"], "n/N: died / all patients."),
+        ("odds_ratio", "keep", ["4/7", "4/5"], "n/N: survivors / all patients."),
+        ("mean_diff", "keep", ["3", "4"], "n: survivors with a value."),
+        ("mean_ratio", (1, 9), ["4", "4"], "n: survivors with a value."),
+        ("combined_diff", "keep", ["7", "5"], "n: all patients."),
+    ],
 )
-def test_the_counts_are_those_of_the_table(ax, contrast, counts, note):
-    fit = tc.fit_arrays([0, 0, 0, 3, 4, 6], [0, 5, 7, 8, 8])
-    tc.plot.forest(fit, contrast, labels={"atom": "Died", "outcome": "Days"}, ax=ax)
+def test_the_counts_are_those_that_the_contrast_compares(ax, contrast, lost, counts, note):
+    days = np.array([0, 0, 0, 3, 4, 6, np.nan, 0, 5, 7, 8, 8])
+    data = {"Days": days, "arm": np.arange(12) > 6, "died": days == 0}
+    tc.plot.forest(tc.fit("Days ~ arm", data, died="died", lost=lost), contrast, ax=ax)
     (_, row), notes = table(ax)
     assert row[:3] == ["Days", *counts]
-    assert notes == f"n/N: {note} / all patients."
+    assert notes.splitlines()[0] == note
+
+
+def test_each_assumption_about_the_lost_names_its_row(ax):
+    data = tc.example_data().assign(died=lambda frame: frame.Y == 0)
+    data.loc[data.index[~data.died][[0, -1]], "Y"] = np.nan
+    cases = {"Kept": "keep", "Best": (1, 9), "Worst": (9, 1)}
+    fits = {title: tc.fit("Y ~ R", data, died="died", lost=lost) for title, lost in cases.items()}
+    notes = " ".join(table(tc.plot.forest(fits, ax=ax))[1].split())
+    for title, claim in zip(
+        cases, ("assumed", "given the value 1", "given the value 9"), strict=True
+    ):
+        assert f"{title}: Those lost to follow-up are {claim}" in notes
+
+
+def test_the_clusters_of_one_comparison_are_called_so(ax, data):
+    data["ward"] = np.arange(240) // 16
+    arms = tc.fit_arms("y ~ site", data, control="east", cluster="ward")
+    assert "Allowing for 10 clusters per comparison." in table(tc.plot.forest(arms, ax=ax))[1]
 
 
 def test_an_unbounded_end_is_an_arrow_and_a_missing_estimate_is_said(ax, fit, degenerate_fit):
@@ -88,7 +114,7 @@ def test_rows_that_differ_get_general_words_and_their_own_notes(ax):
     fits = {"Plain": tc.fit("Y ~ drug", data), "Other": tc.fit("Z ~ R + age", data)}
     tc.plot.forest(fits, ax=ax)
     assert ax.get_xlabel().splitlines()[1] == "Treated − Control"
-    assert table(ax)[1].endswith("Adjusted for age: Other.")
+    assert table(ax)[1].endswith("Other: Adjusted for age.")
 
 
 @pytest.mark.parametrize("rows", [2, 30])
@@ -127,8 +153,8 @@ def test_subgroups_keep_their_order_and_show_heterogeneity(ax, data, written, as
     rows, notes = table(ax)
     assert [row[0] for row in rows] == ["site", *groups.levels]
     assert ["north", "", "", "Not estimable"] in rows
-    assert notes.startswith(f"Heterogeneity: P = {groups.heterogeneity('odds_ratio').pvalue:.3f}.")
-    assert f"north: {groups.not_estimable['north']}" in notes.replace("\n", " ")
+    assert f"Heterogeneity: P = {groups.heterogeneity('odds_ratio').pvalue:.3f}." in notes
+    assert f"site north: {groups.not_estimable['north']}" in notes.replace("\n", " ")
 
     figure = tc.plot.overview(groups)
     assert_legible(figure)
@@ -140,7 +166,7 @@ def test_subgroups_keep_their_order_and_show_heterogeneity(ax, data, written, as
 def test_arms_show_holms_pvalues(ax, data):
     arms = tc.fit_arms("y ~ site", data, control="east")
     (heading, *rows), _ = table(tc.plot.forest(arms, ax=ax))
-    assert heading == ["site", "east\nn/N", "Treated\nn/N", "Estimate (95% CI)", "Joint P (Holm)"]
+    assert heading == ["site", "east\nn", "Treated\nn", "Estimate (95% CI)", "Joint P (Holm)"]
     assert {row[0]: float(row[4].lstrip(">")) for row in rows} == pytest.approx(
         arms.adjusted_pvalues, abs=0.0011
     )
@@ -149,7 +175,7 @@ def test_arms_show_holms_pvalues(ax, data):
 def test_a_pooled_fit_has_mean_counts(ax, written, assert_legible):
     pooled = tc.pool([tc.fit_arrays([0, 0, 3, 4, 6], [0, y, 4, 8, 9]) for y in (0, 5)])
     (_, row), notes = table(tc.plot.forest(pooled, ax=ax))
-    assert row[1:3] == ["2/5", "1.5/5"]
+    assert row[1:3] == ["3", "3.5"]
     assert "Pooled over 2 imputations" in notes
     assert_allclose(drawn(ax, "_mean_diff")[0, :, 0], pooled.confidence_interval("mean_diff"))
 

@@ -51,7 +51,7 @@ def test_each_arm_is_named_on_its_own_side(ax):
     assert sides["1 (33.3%)"] < 0 < sides["2 (50.0%)"]
     (key,) = ax.get_legend().get_lines()
     assert key.get_linestyle() == "--"
-    assert ax.get_legend().get_texts()[0].get_text() == "Mean among observed"
+    assert ax.get_legend().get_texts()[0].get_text() == "Mean among the observed"
     assert ax.get_xlabel() == "days"
 
 

@@ -81,3 +81,20 @@ def test_the_ratio_axis_has_enough_ticks_to_read_it(ax, patients):
     tc.plot.intervals(tc.fit_arrays(arm, 1.1 * arm), ax=ax)
     ticks = ax.child_axes[0].get_xticks()
     assert 3 <= len(ticks) <= 8
+
+
+@pytest.mark.filterwarnings("ignore::trunccomp.DegenerateDataWarning")
+def test_the_risk_difference_is_shown_if_it_stands_in_for_the_odds(ax, line, written):
+    rows = np.arange(240)
+    y = np.where(np.isin(rows, [3, 25, 70]), 0, 50 + 9 * np.cos(rows))
+    fit = tc.fit("y ~ arm", {"y": y, "arm": rows // 120, "ward": rows // 20}, cluster="ward")
+    tc.plot.intervals(fit, ax=ax).figure.draw_without_rendering()
+    (own,) = ax.child_axes
+    ends = (ax.transData + own.transData.inverted()).transform(line(ax, "_atom_risk_diff"))[:, 0]
+    assert_allclose(ends, fit.confidence_interval("atom_risk_diff"))
+    labels = [float(label.get_text().replace("−", "-")) for label in own.get_xticklabels()]
+    assert_allclose(labels, 100 * own.get_xticks())
+    for shown in (fit, tc.pool([fit, fit]), {"All": fit}):
+        words = " ".join(text.get_text() for text in written(tc.plot.overview(shown)))
+        assert "Risk difference" in words
+        assert "Odds ratio" not in words

@@ -131,3 +131,28 @@ def test_a_glyph_is_shown_by_its_code_until_a_font_is_installed(install_font):
 def test_a_journals_font_is_used_once_it_is_installed(install_font, fit):
     install_font("Liberation Sans")
     assert tc.plot.overview(fit).axes[0].xaxis.label.get_fontfamily()[0] == "Liberation Sans"
+
+
+def test_the_overviews_axes_have_short_titles():
+    data = tc.example_data().assign(age=np.arange(50) % 7)
+    fit = tc.fit("Y ~ R + age", data).calibrate(399, rng=1)
+    labels = {
+        "outcome": "Days alive without life support at day 28",
+        "atom": "No days",
+        "observed": "At least 1 day",
+        "treated": "Dexamethasone twice daily 6 mg",
+    }
+    figure = tc.plot.overview(fit, labels=labels)
+    assert max(len(ax.get_xlabel().splitlines()) for ax in figure.axes) == 2
+    assert "“At least 1 day”" in figure.axes[1].get_xlabel()
+    assert "at least 1 day vs no days" in figure.axes[1].get_ylabel()
+    notes = " ".join(figure.get_supxlabel().split())
+    assert "6 mg vs Control. Adjusted for age. Calibrated analysis." in notes
+
+
+@pytest.mark.parametrize("name", ["intervals", "forest"])
+def test_no_line_ends_between_a_number_and_its_unit(name):
+    for length in range(1, 25):
+        ax = Figure(figsize=(3, 4), dpi=50).subplots()
+        getattr(tc.plot, name)(named_fit("y", f"Dexa{'m' * length} 6 mg daily", "b"), ax=ax)
+        assert not [text for text in texts(ax) if "6\nmg" in text.get_text()]

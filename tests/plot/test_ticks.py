@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from trunccomp._base.contrasts import CONTRASTS
 from trunccomp.plot import _ticks as ticks
 
 PLAIN = str.maketrans("−⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "--0123456789", ",")
@@ -29,7 +30,7 @@ def test_numbers_are_true_and_apart(ax, assert_legible, limits, inches):
 @pytest.mark.parametrize("limits", [(0.997, 1.002), (0.4, 2.2), (0.9, 40), (1e-5, 1e9), (200, 900)])
 def test_ratios_are_true_and_apart(ax, assert_legible, limits, inches):
     ax.set(xscale="log", xlim=limits, yticks=[])
-    ticks.tick_ratios(ax.xaxis)
+    ticks.tick_contrast(ax.xaxis, CONTRASTS["odds_ratio"])
     ax.figure.set(figwidth=inches, layout_engine="constrained")
     assert_legible(ax.figure)
     assert len(ax.get_xticks()) >= 2

@@ -198,6 +198,21 @@ def test_repeated_flags(data, tmp_path, monkeypatch, capsys):
     assert (tmp_path / "b.tex").exists()
 
 
+def test_the_command_line_chooses_the_contrasts(data, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    data.to_csv("trial.csv", index=False)
+    command = ["analyze", "trial.csv", "cost ~ arm", "--by", "sex", "--contrast", "combined_diff"]
+    assert main([*command, "--table", "a.csv", "--plot", "a.svg"]) == 0
+    estimate = f"{tc.fit('cost ~ arm', data[data.sex == 0]).combined_diff:,.0f} (".replace("-", "−")
+    for name in ("a.csv", "a.svg"):
+        text = (tmp_path / name).read_text("utf-8")
+        assert "Mean difference, atoms included" in text
+        assert estimate in text
+        assert not re.search("Odds ratio|Risk difference|Mean difference among", text)
+    assert main(command) != 0
+    assert "--contrast applies only to the figure and the table" in capsys.readouterr().err
+
+
 def test_a_probability_on_the_wrong_scale_is_refused(data):
     with pytest.raises(ValueError, match=r"write 0\.1"):
         tc.fit("cost ~ arm", data).posterior(99).probability("atom_risk_diff", below=10)

@@ -14,6 +14,7 @@ from typing import Any
 
 import trunccomp as tc
 from trunccomp._base.checks import check_count
+from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.labels import KEYS
 
 
@@ -25,6 +26,13 @@ def add_output_flags(flags: argparse._ArgumentGroup) -> None:
         flags.add_argument(
             flag, action="append", default=[], metavar="FILE", help=f"write {what}; may be repeated"
         )
+    flags.add_argument(
+        "--contrast",
+        action="append",
+        choices=CONTRASTS,
+        metavar="NAME",
+        help=f"show this in the figure and table: {', '.join(CONTRASTS)}; may be repeated",
+    )
     flags.add_argument(
         "--digits",
         type=int,
@@ -53,8 +61,11 @@ def _label(text: str) -> tuple[str, str]:
 
 def check_outputs(arguments: argparse.Namespace, source: str | None = None) -> None:
     """Refuse, before any long work, a file that cannot be written or would replace the data."""
-    if arguments.label and not (arguments.plot or arguments.table):
-        raise ValueError("--label applies only to the figure and the table. Add --plot or --table.")
+    for flag in ("label", "contrast"):
+        if getattr(arguments, flag) and not (arguments.plot or arguments.table):
+            raise ValueError(
+                f"--{flag} applies only to the figure and the table. Add --plot or --table."
+            )
     if arguments.digits is not None:
         check_count(arguments.digits, "--digits", 0, 15)
         if not arguments.table:
@@ -91,6 +102,7 @@ def deliver(
         "confidence_level": level,
         "labels": dict(arguments.label),
         "notes": selection,
+        "contrasts": arguments.contrast and list(dict.fromkeys(arguments.contrast)),
     }
     figure = functools.cache(lambda: tc.plot.overview(result, **options))
     table = functools.cache(

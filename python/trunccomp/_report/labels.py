@@ -55,6 +55,11 @@ class Labels:
         observed = in_sentence(self.observed) if CONTRASTS[name].needs_atom else self.group
         return CONTRASTS[name].label(atom=in_sentence(self.atom), observed=observed)
 
+    def contrast_with_unit(self, name: str) -> str:
+        return self.contrast(name) + " (percentage points)" * (
+            CONTRASTS[name].scale == "probability"
+        )
+
     def column(self, name: str) -> str:
         return self.others.get(name, printable(name))
 

@@ -25,7 +25,7 @@ from typing import TYPE_CHECKING, Any
 from trunccomp import _public as tc
 from trunccomp._analysis.sections import Analyses, gather, gather_posterior, gather_trial
 from trunccomp._base.checks import check_level
-from trunccomp._base.contrasts import PAPER_CONTRASTS, ContrastName, check_contrast
+from trunccomp._base.contrasts import ContrastName, check_contrast, check_contrasts
 from trunccomp._base.extras import require
 from trunccomp._base.text.wording import quote
 from trunccomp._report.labels import Labels
@@ -49,6 +49,8 @@ __all__ = [
     "study",
     "surface",
 ]
+# The contrasts from which a figure takes those that it shows by default.
+_USUAL = ("mean_diff", "odds_ratio", "atom_risk_diff", "combined_diff")
 
 
 def overview(
@@ -57,12 +59,13 @@ def overview(
     confidence_level: float = 0.95,
     labels: Mapping[str, str] | None = None,
     notes: Sequence[str] = (),
+    contrasts: Sequence[ContrastName] | None = None,
 ) -> Figure:
     """Return the command line's figure: `histograms`, `surface` and `intervals` on one page.
 
     A mapping of fits, as from `trunccomp.fit_subgroups`, gives a `forest` for each of the test's
     two parts. A pooled fit gives its `intervals` and joint p-value. The Figure is not pyplot's:
-    a notebook shows it, and `save` writes it.
+    a notebook shows it, and `save` writes it. `contrasts` chooses the forests, or the intervals.
 
     Examples
     --------
@@ -73,15 +76,18 @@ def overview(
     'Quality of life'
     """
     level = check_level(confidence_level)
-    sections = gather(fit, level, PAPER_CONTRASTS, labels, notes)
+    if not (chosen := check_contrasts(contrasts, ())) and contrasts is not None:
+        raise ValueError("contrasts is empty, so there is nothing to draw. Name at least one.")
+    sections = gather(fit, level, chosen or _USUAL, labels, notes)
     require("matplotlib", "plot")
     from trunccomp.plot import _figures
 
+    usual = _figures.usual_contrasts(sections)
     if isinstance(fit, Mapping):
-        return _figures.forests_figure(sections)
+        return _figures.forests_figure(sections, chosen or usual[:2])
     if isinstance(fit, tc.Fit):
-        return _figures.fit_figure(_with_data(fit), *sections)
-    return _figures.pooled_figure(*sections)
+        return _figures.fit_figure(_with_data(fit), sections[0], chosen or usual)
+    return _figures.pooled_figure(sections[0], chosen or usual)
 
 
 def histograms(
@@ -165,7 +171,8 @@ def intervals(
     """Draw the odds ratio and the two mean differences, with their confidence intervals.
 
     x is in the outcome's units. The odds ratio reads on a logarithmic axis of its own, and an
-    arrow marks an infinite end.
+    arrow marks an infinite end. If the joint test has the risk difference in place of the odds
+    ratio, so has this panel.
 
     Examples
     --------
@@ -175,10 +182,12 @@ def intervals(
     ['Mean difference', 'outcome (Treated − Control)']
     """
     level = check_level(confidence_level)
-    section = _section(fit, level, PAPER_CONTRASTS, labels)
-    from trunccomp.plot._intervals import draw_intervals
+    section = _section(fit, level, _USUAL, labels)
+    from trunccomp.plot import _figures, _intervals, _wording
 
-    draw_intervals(ax := _axes(ax), section.first.report, _drawable(section.first.labels))
+    report, words = section.first.report, _drawable(section.first.labels)
+    contrasts, notes = _figures.usual_contrasts([section]), _wording.method_notes(words, report)
+    _intervals.draw_intervals(ax := _axes(ax), report, words, contrasts, " ".join(notes))
     return ax
 
 
@@ -220,7 +229,7 @@ def forest(
     ax: Axes | None = None,
     notes: Sequence[str] = (),
 ) -> Axes:
-    """Draw one contrast for several fits, with each arm's counts and the intervals in figures.
+    """Draw one contrast for several fits, with the counts that it rests on and its intervals.
 
     `fits` is anything that `trunccomp.table` takes, such as ``{"All": fit, "Sex": by_sex}``.
     Subgroups add the p-value for

@@ -7,6 +7,7 @@ import io
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from string import ascii_uppercase
 from typing import Any
 
 import matplotlib as mpl
@@ -17,8 +18,8 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from trunccomp import _public as tc
-from trunccomp._base.contrasts import CONTRASTS
-from trunccomp._base.text.number_format import reportable
+from trunccomp._base.contrasts import CONTRASTS, PARTS
+from trunccomp._report.labels import Labels
 from trunccomp._report.records import SubgroupsReport
 from trunccomp._report.section import Section
 from trunccomp.plot import _style, _text, _wording
@@ -31,7 +32,9 @@ from trunccomp.plot._surface import draw_surface
 
 # In inches: a journal's page is about 183 mm wide, and its column half that.
 _PAGE, _COLUMN = 7.2, 3.6
-_FIT_HEIGHT, _INTERVALS_HEIGHT, _POWER_HEIGHT = 6.0, 3.6, 2.7
+_OUTCOMES_HEIGHT, _INTERVAL_HEIGHT, _POWER_HEIGHT = 2.85, 1.05, 2.7
+# A panel of intervals is at least as tall as this many need.
+_LEAST_INTERVALS = 3
 _LEGEND_HEIGHT, _TITLE_HEIGHT = 0.4, 0.25
 _SCREEN_DOTS = 120
 _SETTINGS: dict[Any, Any] = {"font.size": 8, "axes.titlesize": 9, "text.usetex": False}
@@ -47,19 +50,30 @@ class _Page(Figure):
         return image.getvalue()
 
 
-def fit_figure(fit: tc.Fit, section: Section) -> Figure:
+def usual_contrasts(sections: Sequence[Section]) -> list[str]:
+    """The parts of the joint test, and the difference among all patients."""
+    reports = [item.report for section in sections for item in section.comparisons.values()]
+    if not any(report.trial.has_atom for report in reports):
+        return ["mean_diff"]
+    stand_in = any(report.risks_stand_in for report in reports)
+    return ["mean_diff", "atom_risk_diff" if stand_in else "odds_ratio", "combined_diff"]
+
+
+def fit_figure(fit: tc.Fit, section: Section, contrasts: Sequence[str]) -> Figure:
     with _page() as figure:
         report, words = section.first.report, _wording.drawable(section.first.labels)
-        figure.set_size_inches(_PAGE, _FIT_HEIGHT)
-        grid = figure.add_gridspec(2, 2, height_ratios=[1, 1.1], hspace=0.06, wspace=0.08)
+        heights = [_OUTCOMES_HEIGHT, _intervals_height(contrasts)]
+        figure.set_size_inches(_PAGE, sum(heights))
+        grid = figure.add_gridspec(2, 2, height_ratios=heights, hspace=0.06, wspace=0.08)
         top, left, right = (
             figure.add_subplot(cell) for cell in (grid[0, :], grid[1, 0], grid[1, 1])
         )
         draw_histograms(top, fit.trial, words)
-        draw_surface(left, fit, report, words)
+        # The notes name the arms, as an axis of half the width has no room for them.
+        draw_surface(left, fit, report, replace(words, outcome="", treated=""))
         # Text is wrapped to the width that the other panels leave.
         ConstrainedLayoutEngine().execute(figure)
-        draw_intervals(right, report, words)
+        draw_intervals(right, report, replace(words, treated=""), contrasts)
         _title(top, "A  Outcomes by arm")
         _title(left, "B  Joint confidence region" if report.df == 2 else "B  Test statistic")
         _title(right, "C  Treatment effects")
@@ -68,52 +82,51 @@ def fit_figure(fit: tc.Fit, section: Section) -> Figure:
             (top.child_axes or [top])[0].get_xlabel(),
             max(left.get_xlabel(), right.get_xlabel(), key=_text.height),
         ]
-        ems = sum(map(_text.height, below))
-        figure.set_figheight(_FIT_HEIGHT + ems * _text.em() / _text.POINTS_PER_INCH)
-        _add_notes(figure, section)
+        _lengthen(figure, *below, _add_notes(figure, section, words))
     return figure
 
 
-def pooled_figure(section: Section) -> Figure:
+def pooled_figure(section: Section, contrasts: Sequence[str]) -> Figure:
     with _page() as figure:
-        figure.set_size_inches(_COLUMN, _INTERVALS_HEIGHT)
-        ax = figure.add_subplot()
-        draw_intervals(ax, section.first.report, _wording.drawable(section.first.labels))
-        _title(ax, _wording.joint_test(section.first.report))
-        _add_notes(figure, section)
+        report, words = section.first.report, _wording.drawable(section.first.labels)
+        figure.set_size_inches(_COLUMN, _intervals_height(contrasts))
+        draw_intervals(ax := figure.add_subplot(), report, replace(words, treated=""), contrasts)
+        _title(ax, _wording.joint_test(report))
+        _lengthen(figure, ax.get_xlabel(), _add_notes(figure, section, words))
     return figure
 
 
-def _add_notes(figure: Figure, section: Section) -> None:
-    """Say below the panels who was selected, left out or lost."""
-    if notes := " ".join(_wording.selection_notes([section])):
-        text = figure.supxlabel(notes, x=0.01, ha="left", fontsize=_text.em())
-        _text.plain(text, 0.98 * figure.get_figwidth() * _text.POINTS_PER_INCH)
-        ems = _text.height(text.get_text())
-        figure.set_figheight(figure.get_figheight() + ems * _text.em() / _text.POINTS_PER_INCH)
+def _intervals_height(contrasts: Sequence[str]) -> float:
+    return _INTERVAL_HEIGHT * max(len(contrasts), _LEAST_INTERVALS)
 
 
-def forests_figure(sections: Sequence[Section]) -> Figure:
+def _add_notes(figure: Figure, section: Section, words: Labels) -> str:
+    notes = [f"Effects are {words.treated} vs {words.control}.", *_wording.figure_notes([section])]
+    text = figure.supxlabel(" ".join(notes), x=0.01, ha="left", fontsize=_text.em())
+    return _text.plain(text, 0.98 * figure.get_figwidth() * _text.POINTS_PER_INCH).get_text()
+
+
+def _lengthen(figure: Figure, *texts: str) -> None:
+    points = sum(map(_text.height, texts)) * _text.em()
+    figure.set_figheight(figure.get_figheight() + points / _text.POINTS_PER_INCH)
+
+
+def forests_figure(sections: Sequence[Section], contrasts: Sequence[str]) -> Figure:
     with _page() as figure:
-        forests = [gather_rows(sections, CONTRASTS[name]) for name in ("mean_diff", "odds_ratio")]
-        # A note that holds for both panels stands once, under the second.
-        forests[0].notes[:] = [
-            note
-            for note in forests[0].notes
-            if note.startswith("Heterogeneity") or note not in forests[1].notes
-        ]
-        if len(sections) == 1 and isinstance(report := sections[0].report, SubgroupsReport):
-            test = report.heterogeneity["joint"]
-            joint = _wording.p_is(reportable(test.pvalue, test.statistic), test.pvalue_is_bound)
-            forests[1].notes[0] += f" For both panels together: {joint}."
+        *others, last = forests = [gather_rows(sections, CONTRASTS[name]) for name in contrasts]
+        for forest in others:  # A note that holds for all panels stands once, under the last.
+            forest.notes[1:] = [note for note in forest.notes[1:] if note not in last.notes]
+        report = sections[0].report
+        if len(sections) == 1 and isinstance(report, SubgroupsReport) and {*contrasts} == {*PARTS}:
+            joint = _wording.p_is(report.heterogeneity["joint"])
+            last.notes[0] += f" For both panels together: {joint}."
         heights = [forest_size(forest)[1] + _TITLE_HEIGHT for forest in forests]
         figure.set_size_inches(_PAGE, sum(heights))
-        panels = figure.subfigures(2, 1, height_ratios=heights, squeeze=False)[:, 0]
-        for letter, panel, forest in zip("AB", panels, forests, strict=True):
+        panels = figure.subfigures(len(forests), 1, height_ratios=heights, squeeze=False)[:, 0]
+        for letter, panel, forest in zip(ascii_uppercase, panels, forests, strict=False):
             title, _, direction = forest.title.partition("\n")
-            heading = panel.suptitle(
-                f"{letter}  {title}", x=0.006, ha="left", fontweight="bold", fontsize=9
-            )
+            title = f"{letter}  {title}" if others else title
+            heading = panel.suptitle(title, x=0.006, ha="left", fontweight="bold", fontsize=9)
             _text.plain(heading, _PAGE * _text.POINTS_PER_INCH)
             draw_forest(panel.subplots(gridspec_kw=WHOLE_FIGURE), replace(forest, title=direction))
     return figure

@@ -105,7 +105,7 @@ def _place_columns(
 def _draw_marks(ax: Axes, forest: Forest, places: list[float], em: float) -> None:
     contrast = forest.contrast
     top, *rows, bottom = places
-    _ticks.tick_contrast(ax, contrast)
+    _ticks.tick_contrast(ax.xaxis, contrast)
     ax.set(xlim=_limits(contrast, forest.intervals), ylim=(bottom, 0), yticks=[])
     ax.plot([contrast.no_effect] * 2, [top, bottom], label="_no_effect", **_style.NO_EFFECT)
     for y, values, patients in zip(rows, forest.intervals, forest.patients, strict=True):

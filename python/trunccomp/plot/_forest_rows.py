@@ -8,12 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 from trunccomp._base.contrasts import Contrast
-from trunccomp._base.text.number_format import (
-    common_decimals,
-    format_count,
-    format_level,
-    reportable,
-)
+from trunccomp._base.text.number_format import common_decimals, format_count, format_level
 from trunccomp._report.labels import Labels, in_sentence
 from trunccomp._report.records import ROLES, ArmsReport, SubgroupsReport
 from trunccomp._report.section import Comparison, Section
@@ -35,8 +30,9 @@ class Forest:
     right: list[Column]
     intervals: list[list[float]]
     """Each row's estimate and ends."""
-    patients: list[float]
+    patients: Sequence[float]
     notes: list[str]
+    """The first says what is counted."""
     headings: frozenset[int]
     """The rows that head a variable's subgroups, or several arms."""
     sides: tuple[str, str]
@@ -58,23 +54,27 @@ def gather_rows(sections: Sequence[Section], contrast: Contrast) -> Forest:
         list(row.item.report.contrasts[contrast.name].numbers) if row.item else [math.nan] * 3
         for row in rows
     ]
-    arms = [row.item.report.trial.arms if row.item else {} for row in rows]
-    counts = [
-        [
-            f"{getattr(words, role)}\nn/N",
-            *(f"{format_count(a[role].atoms)}/{a[role].patients:,}" if a else "" for a in arms),
-        ]
-        for role in ROLES
-    ]
+    counts = [_counts(row.item, contrast) if row.item else (0, "", "") for row in rows]
+    patients, *cells = zip(*counts, strict=True)
+    symbol = "n/N" if contrast.needs_atom else "n"
+    by_arm = [[f"{getattr(words, x)}\n{symbol}", *own] for x, own in zip(ROLES, cells, strict=True)]
     usual = common_decimals(list(map(contrast.as_shown, intervals)), contrast.scale)
     figures = [
         "" if row.is_heading else _wording.in_figures(contrast, values, usual=usual)
         for row, values in zip(rows, intervals, strict=True)
     ]
     report = sections[0].report
-    right = [[f"Estimate ({format_level(report.confidence_level)} CI)", *figures]]
-    notes = [f"n/N: {in_sentence(words.atom)} / all patients.", *_method_notes(rows)]
-    notes += [note for section in sections for note in _section_notes(section, contrast)]
+    trials = [trial for section in sections for trial in section.trials]
+    estimate = "Adjusted" if all(trial.covariates for trial in trials) else "Estimate"
+    right = [[f"{estimate} ({format_level(report.confidence_level)} CI)", *figures]]
+    counted = {
+        "atoms": f"{in_sentence(words.atom)} / all patients",
+        "odds": f"{in_sentence(words.observed)} / all patients",
+        "observed": words.group + " with a value" * any(trial.lost for trial in trials),
+        "all": "all patients",
+    }
+    key = f"{symbol}: {counted[contrast.measure]}."
+    notes = [note for section in sections for note in _section_notes(section, contrast)]
     kinds = [
         title
         for kind, title in _PVALUES.items()
@@ -84,22 +84,32 @@ def gather_rows(sections: Sequence[Section], contrast: Contrast) -> Forest:
         right.append([" or ".join(kinds), *(row.pvalue for row in rows)])
     heading = ""
     if len(sections) == 1 and isinstance(report, SubgroupsReport):
-        heading, test = sections[0].heading, report.heterogeneity[contrast.name]
-        pvalue = reportable(test.pvalue, test.statistic)
-        notes.insert(0, f"Heterogeneity: {_wording.p_is(pvalue, test.pvalue_is_bound)}.")
+        heading = sections[0].heading
+        key += f" Heterogeneity: {_wording.p_is(report.heterogeneity[contrast.name])}."
     elif len(sections) == 1 and isinstance(report, ArmsReport):
         heading = words.column(words.trial.arm_name)
     return Forest(
         contrast,
         _wording.axis_title(contrast, words),
-        [[_text.name(title) for title in (heading, *(row.title for row in rows))], *counts],
+        [[_text.name(title) for title in (heading, *(row.title for row in rows))], *by_arm],
         right,
         intervals,
-        [sum(arm.patients for arm in own.values()) for own in arms],
-        list(dict.fromkeys([*notes, *_wording.selection_notes(sections)])),
+        patients,
+        list(dict.fromkeys([key, *notes, *_wording.figure_notes(sections)])),
         frozenset(index for index, row in enumerate(rows) if row.is_heading),
         (f"← {words.control} higher", f"{words.treated} higher →"),
     )
+
+
+def _counts(item: Comparison, contrast: Contrast) -> tuple[float, str, str]:
+    """Count the patients that a contrast rests on, and write each arm's cell."""
+    trial, sizes, cells = item.report.trial, [], []
+    for arm in trial.arms.values():
+        with_value = arm.observed - (0 if trial.lost_values else arm.lost)
+        sizes.append(with_value if contrast.measure == "observed" else arm.patients)
+        events = arm.atoms if contrast.is_risk else arm.observed
+        cells.append(f"{format_count(events)}/" * contrast.needs_atom + format_count(sizes[-1]))
+    return sum(sizes), cells[0], cells[1]
 
 
 def _rows(section: Section, contrast: Contrast, has_heading: bool) -> Iterator[_Row]:
@@ -125,8 +135,7 @@ def _section_notes(section: Section, contrast: Contrast) -> Iterator[str]:
     if isinstance(report := section.report, ArmsReport):
         yield "The intervals do not allow for the number of arms."
     elif isinstance(report, SubgroupsReport):
-        for note in subgroup_notes(section, report, [contrast.name]):
-            yield _text.name(note, _wording.LONGEST_NOTE)
+        yield from map(_wording.note, subgroup_notes(section, report, [contrast.name]))
 
 
 def _common_words(labels: Sequence[Labels]) -> Labels:
@@ -147,17 +156,3 @@ def _common_words(labels: Sequence[Labels]) -> Labels:
         first = replace(first, names_the_parts=False)
     changes: dict[str, Any] = {key: general[key] for key in differing}
     return replace(first, **changes)
-
-
-def _method_notes(rows: Sequence[_Row]) -> list[str]:
-    """Return each note once. One that does not concern all rows names those that it does."""
-    titles: dict[str, list[str]] = {}
-    for row in rows:
-        for note in _wording.method_notes(row.item.labels, row.item.report) if row.item else ():
-            title = _text.name(row.title.lstrip())
-            titles.setdefault(note, []).append(f"row {title}" if title[:1].isdigit() else title)
-    fitted = sum(row.item is not None for row in rows)
-    return [
-        f"{note}." if len(own) == fitted else f"{note}: {', '.join(own)}."
-        for note, own in titles.items()
-    ]

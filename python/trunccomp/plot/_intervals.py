@@ -1,4 +1,4 @@
-"""The paper's three contrasts with their intervals, and the mark that shows an interval."""
+"""One fit's contrasts with their intervals, and the mark that shows an interval."""
 
 from __future__ import annotations
 
@@ -18,56 +18,55 @@ from trunccomp.plot import _style, _text, _ticks, _wording
 
 # The axis runs beyond the outermost finite ends by this share of the distance between them.
 _MARGIN = 0.08
-# How far past its finite end and past 1 an unbounded odds ratio runs: a factor of 20.
+# How far past its finite end and past 1 an unbounded ratio runs: a factor of 20.
 _OPEN_EXTENT = 3.0
-# The contrasts are drawn in this order, from the bottom up.
-_ROWS = ("combined_diff", "mean_diff", "log_odds_ratio")
-# In ems: the band that holds a mark, the space between rows, and that for the odds ratio's axis.
+# In ems: the band that holds a mark, the space between rows, and that for a row's own axis.
 _BAND, _BETWEEN, _AXIS = 2.0, 0.9, 2.0
 # Text may take only this share of the width, as the layout may yet narrow the panel.
 _TEXT_WIDTH = 0.9
 
 
-def draw_intervals(ax: Axes, report: FitReport, words: Labels) -> None:
-    rows = {name: report.contrasts[name].numbers for name in _ROWS}
-    differences = _extent([*rows["mean_diff"], *rows["combined_diff"]])
-    log_ratios = _extent(rows["log_odds_ratio"], _OPEN_EXTENT)
-    # The two scales share the line of no effect, and reach equally far from it.
+def draw_intervals(
+    ax: Axes, report: FitReport, words: Labels, contrasts: Sequence[str], notes: str = ""
+) -> None:
+    """Differences in means share the bottom axis, and each other contrast has its own above."""
+    rows = {
+        row: list(map(row.to_additive, report.contrasts[row.name].numbers))
+        for row in sorted(map(CONTRASTS.__getitem__, contrasts), key=lambda x: x.scale == "outcome")
+    }
+    own = {row: _extent(rows[row], _OPEN_EXTENT) for row in rows if row.scale != "outcome"}
+    differences = _extent([value for row in rows.keys() - own for value in rows[row]])
+    # All scales share the line of no effect, and reach equally far from it.
     reach = np.abs(differences).max() or 1.0
-    scale = float(reach / (np.abs(log_ratios).max() or 1.0))
-    shown = np.concatenate([differences, scale * log_ratios])
+    scales = {row: float(reach / (np.abs(extent).max() or 1.0)) for row, extent in own.items()}
+    shown = np.concatenate([differences, *(scales[row] * own[row] for row in own)])
     margin = _MARGIN * np.ptp(shown) or reach
     ax.set(xlim=(shown.min() - margin, shown.max() + margin), yticks=[])
 
-    top, room = -_BETWEEN, _TEXT_WIDTH * _text.size(ax)[0]
-    has_atom = report.trial.has_atom
-    for name, values in rows.items() if has_atom else [("mean_diff", rows["mean_diff"])]:
-        is_odds = name == "log_odds_ratio"
-        bottom = top + _BETWEEN + is_odds * _AXIS
-        draw_interval(ax, bottom + _BAND / 2, [(scale if is_odds else 1) * v for v in values], name)
+    top, room, bottoms = -_BETWEEN, _TEXT_WIDTH * _text.size(ax)[0], {}
+    for row, values in reversed(rows.items()):
+        bottoms[row] = bottom = top + _BETWEEN + (row in own) * _AXIS
+        places = [scales.get(row, 1) * value for value in values]
+        draw_interval(ax, bottom + _BAND / 2, places, row.additive_name)
         ax.plot([0, 0], [bottom, bottom + _BAND], **_style.NO_EFFECT)
-        contrast = CONTRASTS["odds_ratio" if is_odds else name]
-        figures = report.contrasts[contrast.name].numbers
-        lines = (
-            words.contrast(contrast.name),
-            _wording.in_figures(contrast, figures, f"{format_level(report.confidence_level)} CI"),
-        )
-        text = ax.text(
-            0, bottom + _BAND, "\n".join(lines), transform=ax.get_yaxis_transform(), va="bottom"
-        )
+        level = f"{format_level(report.confidence_level)} CI"
+        figures = _wording.in_figures(row, report.contrasts[row.name].numbers, level)
+        lines = f"{words.contrast_with_unit(row.name)}\n{figures}"
+        text = ax.text(0, bottom + _BAND, lines, transform=ax.get_yaxis_transform(), va="bottom")
         top = bottom + _BAND + _text.height(_text.plain(text, room).get_text())
     ax.set_ylim(0, top)
 
     title = _wording.axis_title(CONTRASTS["mean_diff"], words, "Mean difference")
-    _text.label_axes(ax, "\n".join([title, *_wording.method_notes(words, report)]))
+    _text.label_axes(ax, f"{title}\n{notes}".rstrip())
     _ticks.tick_numbers(ax.xaxis)
-    if has_atom:
-        # On this axis x stands for a log odds ratio of x / scale.
+    for row, scale in scales.items():
         functions = partial(np.multiply, 1 / scale), partial(np.multiply, scale)
-        odds = ax.secondary_xaxis(bottom / top, functions=functions)
-        odds.set_alignment("bottom")
-        _ticks.tick_ratios(odds.xaxis, per_log=1)
-    ax.spines[["left", "right", "top"]].set_visible(False)
+        axis = ax.secondary_xaxis(bottoms[row] / top, functions=functions)
+        axis.set_alignment("bottom")
+        _ticks.tick_contrast(axis.xaxis, row, as_logarithm=True)
+    ax.spines[:].set_visible(False)
+    for part in (ax.spines.bottom, ax.xaxis):
+        part.set_visible(len(own) < len(rows))
     ax.grid(False)
 
 

@@ -28,8 +28,8 @@ _MOST_FOR_LEGEND = 0.55
 def draw_posterior(
     ax: Axes, draws: NDArray[np.float64], report: PosteriorReport, contrast: Contrast, words: Labels
 ) -> None:
-    title = _wording.axis_title(contrast, words)
-    _text.label_axes(ax, "\n".join([title, *_wording.method_notes(words)]), "Posterior draws (%)")
+    title, notes = _wording.axis_title(contrast, words), " ".join(_wording.method_notes(words))
+    _text.label_axes(ax, f"{title}\n{notes}".rstrip(), "Posterior draws (%)")
     row, level = report.contrasts[contrast.name], report.confidence_level
     median, (low, high), above = row.median, row.interval, row.probability_above
     if np.isnan(low):
@@ -47,7 +47,7 @@ def draw_posterior(
     limits = np.array([start, end]) + _MARGIN * (end - start) * np.array([-1, 1])
     if contrast.is_ratio:
         edges, limits = np.exp(edges), np.exp(limits)
-    _ticks.tick_contrast(ax, contrast)
+    _ticks.tick_contrast(ax.xaxis, contrast)
 
     ax.stairs(heights, edges, fill=True, color=_style.PALE_GREY, label="_draws")
     inside = ax.stairs(

@@ -23,6 +23,7 @@ _Floats = NDArray[np.float64]
 _Span = tuple[float, float]
 _Part = Literal["mean_diff", "log_odds_ratio"]
 
+_SHOWN = {"mean_diff": CONTRASTS["mean_diff"], "log_odds_ratio": CONTRASTS["odds_ratio"]}
 _CELLS = 200
 _BOUNDARY_POINTS = 400
 # These are the margin around the region and the null point, and the room for the legend, as shares
@@ -43,7 +44,8 @@ def draw_surface(ax: Axes, fit: tc.Fit, report: FitReport, words: Labels) -> Non
     if "NOT_CONVERGED" in report.flags:
         _style.say_instead(ax, "No surface: the solver did not converge")
     elif "FEW_CLUSTERS" in report.flags and np.isnan(fit.region(points=4).mean_diff).any():
-        _style.say_instead(ax, "No region: too few clusters inform one of the parts")
+        reason = "No region: too few clusters inform one of the parts"
+        _style.say_instead(ax, f"{reason}\n\n{_wording.joint_test(report)}")
     elif report.df == 0:
         _style.say_instead(ax, "No surface: the data support neither contrast")
     elif report.df == 1:
@@ -78,7 +80,7 @@ def _draw_joint(ax: Axes, fit: tc.Fit, report: FitReport, words: Labels) -> None
     ax.set(xlim=x_span, ylim=y_span)
     ax.grid(False)
     _ticks.tick_numbers(ax.xaxis)
-    _ticks.tick_ratios(ax.yaxis, per_log=1)
+    _ticks.tick_contrast(ax.yaxis, _SHOWN["log_odds_ratio"], as_logarithm=True)
     _text.label_axes(ax, _title("mean_diff", words), _title("log_odds_ratio", words))
     _add_legend(ax, _wording.joint_test(report), "lower center" if legend_below else "upper center")
 
@@ -146,12 +148,9 @@ def _draw_profile(ax: Axes, fit: tc.Fit, part: _Part, report: FitReport, words: 
     _mark(ax, (0, float(fit.profile(part, [0.0])[0])), spans, "No effect", "X", _style.VERMILION)
     _shade_infinite(ax, edges, np.isinf(statistic))
     ax.set(xlim=spans[0], ylim=spans[1])
-    if part == "mean_diff":
-        _ticks.tick_numbers(ax.xaxis)
-        reason = "No atoms, so no odds ratio"
-    else:
-        _ticks.tick_ratios(ax.xaxis, per_log=1)
-        reason = "Too few observed to compare means"
+    _ticks.tick_contrast(ax.xaxis, _SHOWN[part], as_logarithm=True)
+    is_means = part == "mean_diff"
+    reason = "No atoms, so no odds ratio" if is_means else "Too few observed to compare means"
     _text.label_axes(ax, _title(part, words), "Test statistic W")
     _style.open_frame(ax)
     _add_legend(ax, f"{reason}\n{_wording.joint_test(report)}", "upper center")
@@ -199,9 +198,7 @@ def _mark(
 
 
 def _title(part: _Part, words: Labels) -> str:
-    title = _wording.axis_title(
-        CONTRASTS["mean_diff" if part == "mean_diff" else "odds_ratio"], words
-    )
+    title = _wording.axis_title(_SHOWN[part], words)
     return f"Adjusted {title[0].lower()}{title[1:]}" if words.trial.covariates else title
 
 

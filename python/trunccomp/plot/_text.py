@@ -16,11 +16,14 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.text import Annotation, Text
 from matplotlib.textpath import text_to_path
 
-from trunccomp._base.text.wording import printable_lines
+from trunccomp._base.text.wording import printable_lines, unbroken
 
 _LONGEST_NAME = 90
 # Lines break between words, whose letters may be wider than the text's average.
 _WRAP_SLACK = 0.97
+# These stay on one line if they can: brackets, a quoted label, the two events of an odds ratio, an
+# equation, and an arrow with its word.
+_PHRASES = re.compile(r"\([^()]*\)|“[^“”]*”|(?<=, )[^,(]+ vs [^,(]*[^,( ]|\S+ [=<] \S+|← \S+|\S+ →")
 POINTS_PER_INCH = 72
 # The height of a line of text, in ems.
 _LINE = 1.2
@@ -96,10 +99,18 @@ def wrap(text: str, room: float, font: FontProperties | None = None) -> str:
     for line in text.split("\n"):
         needed = _line_width(line, font)
         letters = max(1, int(_WRAP_SLACK * len(line) * room / max(needed, room)))
-        # An equation stays on one line.
-        broken = textwrap.fill(line.replace(" = ", "\0=\0"), letters).replace("\0", " ")
-        lines.append(line if needed <= room else broken)
+        lines += [line] if needed <= room else _broken(line, letters)
     return "\n".join(lines)
+
+
+def _broken(line: str, letters: int) -> list[str]:
+    """Break a line into the fewest of at most so many letters. Those of a title are even."""
+    for phrase in _PHRASES.findall(line := unbroken(line)):
+        if len(phrase) <= letters:
+            line = line.replace(phrase, phrase.replace(" ", "\xa0"))
+    narrowest = letters if line.endswith(".") else min(letters, max(1, *map(len, line.split(" "))))
+    choices = (textwrap.wrap(line, width) for width in range(narrowest, letters + 1))
+    return [part.replace("\xa0", " ") for part in min(choices, key=len)]
 
 
 def height(text: str) -> float:

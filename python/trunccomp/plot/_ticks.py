@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
@@ -44,19 +43,18 @@ def tick_numbers(
             _text.plain(label)
 
 
-def tick_ratios(axis: Axis, *, per_log: float | None = None) -> None:
-    """Tick a logarithmic axis, or a linear one on which a ratio lies at `per_log`·log(ratio)."""
-    _install(axis, _Ratios(per_log))
+def tick_contrast(axis: Axis, contrast: Contrast, as_logarithm: bool = False) -> None:
+    """Tick a contrast's axis. A difference of risks reads in percentage points.
+
+    A ratio gets a logarithmic x axis, unless it is drawn `as_logarithm` on a linear one.
+    """
+    if not contrast.is_ratio:
+        _install(axis, _Percentages() if contrast.scale == "probability" else _Numbers())
+        return
+    if not as_logarithm:
+        axis.axes.set_xscale("log")
+    _install(axis, _Ratios(as_logarithm))
     axis.set_minor_locator(NullLocator())
-
-
-def tick_contrast(ax: Axes, contrast: Contrast) -> None:
-    """Give the x axis a contrast's scale. A difference of risks reads in percentage points."""
-    if contrast.is_ratio:
-        ax.set_xscale("log")
-        tick_ratios(ax.xaxis)
-    else:
-        _install(ax.xaxis, _Percentages() if contrast.scale == "probability" else _Numbers())
 
 
 def _install(axis: Axis, ticks: _Ticks) -> None:
@@ -129,23 +127,22 @@ class _Percentages(_Numbers):
         return super().labels([100 * tick for tick in ticks])
 
 
+@dataclass(eq=False)
 class _Ratios(_Ticks):
-    def __init__(self, per_log: float | None) -> None:
-        self._per_log = per_log
+    as_logarithm: bool
 
     def choices(self, low: float, high: float) -> Iterator[list[float]]:
         low, high = sorted(map(self._ratio, (low, high)))
         for ratios in _round_ratios(low, high):
             shown = [ratio for ratio in ratios if low <= ratio <= high]
-            yield [self._per_log * math.log(ratio) for ratio in shown] if self._per_log else shown
+            yield list(map(math.log, shown)) if self.as_logarithm else shown
 
     def labels(self, ticks: Sequence[float]) -> list[str]:
         return [_text.typeset(f"{self._ratio(tick):,.7g}") for tick in ticks]
 
     def _ratio(self, place: float) -> float:
-        if self._per_log is None:
-            return place
-        return math.exp(min(max(place / self._per_log, -_LARGEST_LOG), _LARGEST_LOG))
+        bounded = min(max(place, -_LARGEST_LOG), _LARGEST_LOG)
+        return math.exp(bounded) if self.as_logarithm else place
 
 
 class _Labels(Formatter):

@@ -4,27 +4,27 @@ from __future__ import annotations
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from trunccomp._base.contrasts import Contrast
 from trunccomp._base.labels import KEYS
 from trunccomp._base.text.number_format import (
+    NOT_ESTIMABLE,
     common_decimals,
     journal_interval,
     journal_number,
-    journal_pvalue,
-    reportable,
     warranted_decimals,
 )
 from trunccomp._report.labels import Labels
-from trunccomp._report.records import FitReport
-from trunccomp._report.section import Section
+from trunccomp._report.records import FitReport, HeterogeneityRecord
+from trunccomp._report.section import Comparison, Section, by_owners
 from trunccomp._report.summaries.page import lost_assumption
+from trunccomp._report.tables.cells import pvalue_text
 from trunccomp._report.tables.footnote import who_is_left_out
 from trunccomp.plot import _text
 
-_LONGEST_GROUP, LONGEST_NOTE = 48, 300
+_LONGEST_GROUP, _LONGEST_NOTE = 48, 300
 _SCALES = {"ratio": " (log scale)", "probability": " (percentage points)"}
 
 
@@ -37,14 +37,16 @@ def drawable(words: Labels) -> Labels:
 
 
 def axis_title(contrast: Contrast, words: Labels, title: str | None = None) -> str:
-    """The contrast, and under it which way it runs, with the outcome if that sets its units."""
+    """The contrast, and under it the outcome if that sets its units, and which way it runs.
+
+    The outcome or the treated arm may be blank, if the figure names it elsewhere.
+    """
     title = title or words.contrast(contrast.name)
-    direction = (
-        f"{words.treated} {'vs' if contrast.scale in ('ratio', 'log') else '−'} {words.control}"
-    )
+    sign = "vs" if contrast.scale in ("ratio", "log") else "−"
+    direction = words.treated and f"{words.treated} {sign} {words.control}"
     if contrast.scale == "outcome" and words.outcome:
-        return f"{title}\n{words.outcome} ({direction})"
-    return f"{title}\n{direction}{_SCALES.get(contrast.scale, '')}"
+        return f"{title}\n{words.outcome}{direction and f' ({direction})'}"
+    return title + (direction and f"\n{direction}") + _SCALES.get(contrast.scale, "")
 
 
 def in_figures(
@@ -79,36 +81,43 @@ def _in_units(values: Sequence[float]) -> tuple[Sequence[float], str]:
     return [value / 10.0**exponent for value in values], " " + _text.typeset(f"e{exponent}")
 
 
-def p_is(pvalue: float, bound: bool = False) -> str:
+def p_is(test: FitReport | HeterogeneityRecord) -> str:
     """As in "P = 0.021" and "P < 0.001"."""
-    if math.isnan(pvalue):
+    if (shown := pvalue_text(test)) == NOT_ESTIMABLE:
         return "not estimable"
-    shown = journal_pvalue(pvalue, bound)
     return f"P = {shown}" if shown[0].isdigit() else f"P {shown[0]} {shown[1:]}"
 
 
 def joint_test(report: FitReport) -> str:
     test = "Calibrated joint test" if report.calibration else "Joint test"
-    return f"{test}: {p_is(reportable(report.pvalue, report.statistic), report.pvalue_is_bound)}"
+    return f"{test}: {p_is(report)}"
 
 
-def method_notes(words: Labels, report: FitReport | None = None) -> list[str]:
+def method_notes(words: Labels, report: FitReport | None = None, each: str = "") -> Iterator[str]:
     """How the estimates differ from the plain ones. A posterior has no fit's report."""
-    notes, trial = [], words.trial
-    if trial.covariates:
-        notes.append(f"Adjusted for {_text.name(', '.join(words.covariates()))}")
-    if trial.clusters:
-        notes.append(f"Allowing for {trial.clusters.count:,} clusters")
+    if words.trial.covariates:
+        yield f"Adjusted for {_text.name(', '.join(words.covariates()))}."
+    if words.trial.clusters:
+        yield f"Allowing for {words.trial.clusters.count:,} clusters{each}."
     if report and (report.calibration or (report.pooling and report.pooling.calibrated)):
-        notes.append("Calibrated analysis")
+        yield "Calibrated analysis."
     if report and report.pooling:
-        notes.append(f"Pooled over {report.pooling.imputations:,} imputations")
-    return notes
+        yield f"Pooled over {report.pooling.imputations:,} imputations."
 
 
-def selection_notes(sections: Sequence[Section]) -> list[str]:
-    """Who was selected, left out or lost, in the words of a table's footnote."""
-    trials = [item.report.trial for section in sections for item in section.comparisons.values()]
-    lost = (f"Survivors who were lost are {lost_assumption(t)}." for t in trials if t.lost)
-    notes = [*sections[0].first.labels.notes, *who_is_left_out(sections), *dict.fromkeys(lost)]
-    return [_text.name(note.replace("\n", " "), LONGEST_NOTE) for note in notes]
+def figure_notes(sections: Sequence[Section]) -> list[str]:
+    """The methods, and who was selected, left out or lost. An exception names its rows."""
+
+    def describe(section: Section, item: Comparison) -> Iterator[str]:
+        yield from method_notes(item.labels, item.report, section.each)
+        if any(trial.lost for trial in section.trials):
+            yield f"Those lost to follow-up are {lost_assumption(item.report.trial)}."
+
+    notes = by_owners(sections, describe)
+    common = [*sections[0].first.labels.notes, *notes.pop(()), *who_is_left_out(sections)]
+    exceptions = ([f"{', '.join(whom)}:", *sentences] for whom, sentences in notes.items())
+    return [" ".join(map(note, line)) for line in (common, *exceptions) if line]
+
+
+def note(sentence: str) -> str:
+    return _text.name(sentence.replace("\n", " "), _LONGEST_NOTE)

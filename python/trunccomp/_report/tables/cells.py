@@ -86,7 +86,10 @@ class CellWriter:
         if (posterior := item.posterior) is None:
             return results
         for name in own_contrasts(item, contrasts):
-            own, title = posterior.contrasts[name], in_sentence(contrast_title(item, name))
+            own, title = (
+                posterior.contrasts[name],
+                in_sentence(item.labels.contrast_with_unit(name)),
+            )
             level = format_level(posterior.confidence_level)
             results[f"Posterior {title}, median ({level} CrI)"] = self.estimate(
                 item, name, (own.median, *own.interval)
@@ -141,8 +144,3 @@ def own_contrasts(item: Comparison, contrasts: Sequence[str]) -> list[str]:
 
 def lost_counts(item: Comparison) -> list[str]:
     return [format_count(arm.lost) for arm in item.report.trial.arms.values()]
-
-
-def contrast_title(item: Comparison, name: str) -> str:
-    points = " (percentage points)" * (CONTRASTS[name].scale == "probability")
-    return item.labels.contrast(name) + points

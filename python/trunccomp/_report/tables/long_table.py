@@ -11,7 +11,6 @@ from trunccomp._report.records import ArmsReport, SubgroupsReport
 from trunccomp._report.section import Comparison, Section
 from trunccomp._report.tables.cells import (
     CellWriter,
-    contrast_title,
     lost_counts,
     own_contrasts,
     pvalue_text,
@@ -35,7 +34,7 @@ def lay_out_long(
             rows += [("Arm", item.labels.control, item.labels.treated, "")] * (len(arms) > 1)
             rows += [(*row, "") for row in _arm_rows(item, cells)]
             names = own_contrasts(item, contrasts)
-            estimates = {contrast_title(item, name): cells.estimate(item, name) for name in names}
+            estimates = {item.labels.contrast_with_unit(x): cells.estimate(item, x) for x in names}
             estimates["Joint test, P value"] = pvalue_text(item.report)
             results = estimates | results | cells.further_results(item, contrasts)
         # Programs find a row by its title, which has the label of the observed as it was given.
