@@ -77,8 +77,10 @@ def test_a_warning_about_a_subgroup_names_its_variable(data):
     with pytest.warns(tc.DegenerateDataWarning, match="^asa = 1: FEW_OBSERVED"):
         groups = tc.fit_subgroups("y ~ arm", data, "asa")
     assert "- asa = 1: " in str(groups)
-    with pytest.warns(tc.DegenerateDataWarning, match="^For each asa: NO_ATOMS"):
-        tc.fit_subgroups("y ~ arm", data.assign(y=2 + np.sin(ROWS)), "asa")
+    with pytest.warns(tc.DegenerateDataWarning, match="^For each asa: FEW_OBSERVED"):
+        tc.fit_subgroups(
+            "y ~ arm", data.assign(y=data.y.mask((data.arm == 1) & (data.y > 0), 4)), "asa"
+        )
 
 
 def test_one_comparisons_clusters_are_not_called_the_trials(data):

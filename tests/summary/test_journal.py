@@ -60,7 +60,7 @@ def test_the_estimate_stands_beside_the_figures_that_it_compares(rows):
 
 def test_a_subgroups_odds_ratio_follows_from_the_counts_beside_it(rows, data):
     body = rows(tc.table(tc.fit_subgroups("cost ~ arm", data, "sex"), labels={"atom": "Died"}))
-    start = [row[0] for row in body].index("Survivors, n/N (%); odds ratio")
+    start = [row[0] for row in body].index("Survivors, n/N (%); odds\xa0ratio")
     for row in body[start + 1 : start + 3]:
         (a, m), (b, n) = (map(int, cell.split()[0].split("/")) for cell in row[1:3])
         assert row[3].startswith(f"{b / (n - b) / (a / (m - a)):.2f} (")

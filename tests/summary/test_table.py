@@ -214,13 +214,14 @@ def test_a_long_latex_table_keeps_every_row(tmp_path, options, sites, name):
         page for page in (tmp_path / "paper.txt").read_text("utf-8").split("\f") if "Site" in page
     ]
     assert len(re.findall(r"Site\d+x", "".join(pages))) == 5 * sites
-    assert [page.count("Control") for page in pages] == [2] * len(pages)
+    assert [page.count("(95% CI)") for page in pages] == [1] * len(pages)
 
 
-def test_only_a_short_latex_table_is_a_float(fit, tmp_path):
-    for fits, is_float in ((fit, True), (dict.fromkeys("abcdef", fit), False)):
+def test_a_short_latex_table_is_a_float_and_a_long_one_is_set_row_by_row(fit, tmp_path):
+    for fits, floats, rows in ((fit, 1, 0), (dict.fromkeys("abcdef", fit), 0, 6 * 9)):
         tc.table(fits).save(tmp_path / "table.tex")
-        assert (r"\begin{table}" in (tmp_path / "table.tex").read_text("utf-8")) == is_float
+        source = (tmp_path / "table.tex").read_text("utf-8")
+        assert (source.count(r"\begin{table}"), source.count("\\tablerow{")) == (floats, rows)
 
 
 def test_a_calibrated_fit_with_advice_is_not_called_uncalibrated():

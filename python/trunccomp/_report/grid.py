@@ -17,8 +17,8 @@ _TEXT = "padding:0.25em 0.7em;text-align:left"
 _NUMBER = (
     "padding:0.25em 0.7em;text-align:right;white-space:nowrap;font-variant-numeric:tabular-nums"
 )
-# In characters: the room around a cell's text, and the limits of a column's width.
-_PADDING, _NARROWEST, _LONGEST_TITLE = 2, 12, 36
+# In characters: the room around a cell's text, a column's least and greatest width, a bold letter.
+_PADDING, _NARROWEST, _WIDEST, _BOLD = 2, 12, 36, 1.4
 # A footnote's letters follow a narrow space, which tells them from a user's own superscripts.
 MARK, LETTERS = "\u202f", "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
 _MARKS = re.compile(f"{MARK}([{LETTERS}][{LETTERS},]*)")
@@ -47,9 +47,12 @@ class Grid:
             return self.indents[row]
         return int(bool(self.headings) and row not in self.headings)
 
-    def leads(self, row: int) -> bool:
-        """Whether a row is the title of the next, and so should not end a page."""
-        return row + 1 < len(self.rows) and self.indent(row + 1) > self.indent(row)
+    def kept_with(self, row: int) -> int:
+        """Count the following rows that belong on a row's page, as those of a measure do."""
+        depth, end = min(self.indent(row), bool(self.headings)), row + 1
+        while end < len(self.rows) and self.indent(end) > depth:
+            end += 1
+        return 1 if row in self.headings else end - row - 1
 
 
 def split_marks(text: str) -> list[tuple[str, str]]:
@@ -115,12 +118,12 @@ def html_text(text: str) -> str:
     return with_marks(html.escape(text), "<sup>%s</sup>").replace("\n", "<br>")
 
 
-def column_shares(grid: Grid) -> list[float]:
+def column_shares(grid: Grid, longest_title: int = _WIDEST) -> list[float]:
     """Each column's share of a page's width. Titles and headings may wrap, but not numbers."""
     widths = [
-        max(*(len(word) for word in heading.split() or [""]), *map(len, cells)) + _PADDING
+        max(*(_BOLD * len(word) for word in heading.split() or [""]), *map(len, cells)) + _PADDING
         for heading, *cells in zip(grid.header, *grid.rows, strict=True)
     ]
-    widths[0] = min(widths[0], _LONGEST_TITLE)
-    widths[1:] = (min(max(width, _NARROWEST), _LONGEST_TITLE) for width in widths[1:])
+    widths[0] = min(widths[0], longest_title)
+    widths[1:] = (min(max(width, _NARROWEST), _WIDEST) for width in widths[1:])
     return [width / sum(widths) for width in widths]

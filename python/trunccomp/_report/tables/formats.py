@@ -16,6 +16,8 @@ from trunccomp._report.tables.word import write_docx
 # A float holds this many lines on any usual page. A line of a title, and one of the footnote, hold
 # at least this many characters.
 _LINES_OF_A_FLOAT, _TITLE_LINE, _NOTE_LINE = 34, 24, 80
+# A page of a long table ends at most this many lines early, to keep a measure's rows together.
+_MOST_SPARE = 20
 # A float cannot cross a page, and nor can a tabular, so in a long table each row is a tabular of
 # its own. \tablerow starts a new page, under the header again, unless the row fits with as many
 # more lines as its first argument says.
@@ -24,8 +26,10 @@ _LATEX_ROWS = r"""\def\tablehead{\hrule\tablebox{HEADER}\hrule\nobreak}
   \ifdim\dimexpr\pagetotal+\ht0+\dp0+#1\baselineskip\relax>\pagegoal
     \hrule\newpage\tablehead\fi
   \nointerlineskip\box0 }
-\penalty0 \ifdim\dimexpr\pagetotal+10\baselineskip\relax>\pagegoal\newpage\fi
+\penalty0 \ifdim\dimexpr\pagetotal+32\baselineskip\relax>\pagegoal\newpage\fi
 \tablehead"""
+# The spaces at which a cell should not wrap: those in brackets, and that before a unit.
+_TIGHT = re.compile(r" (?=[^(]*\)|\((\\%|SD)\))")
 # The space between two columns, as a share of the line.
 _LATEX_GAP = 0.012
 _BOLD = r"\bfseries "
@@ -90,9 +94,16 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
         return with_marks(text.translate(str.maketrans(_LATEX)), r"\textsuperscript{%s}")
 
     def line(row: tuple[str, ...], font: str = "", depth: int = 0) -> str:
-        title, *cells = (rf"{font}{escaped(cell)}" for cell in row)
+        title, *cells = (font + _TIGHT.sub(r"\\nolinebreak[3] ", escaped(cell)) for cell in row)
         first = rf"\raggedright\hangindent{depth + 1}em\relax\hspace*{{{depth}em}}{title}"
         return " & ".join([first, *(rf"\centering {cell}" for cell in cells)]) + r" \tabularnewline"
+
+    def spare(row: int) -> int:
+        """The lines that must fit under a row, which for a measure's title are its rows."""
+        if row in grid.headings:
+            return 3 + spare(row + 1)
+        leads = grid.kept_with(row) and grid.indent(row + 1) > grid.indent(row)
+        return 1 + bool(leads) * min(2 * grid.kept_with(row), _MOST_SPARE)
 
     header = line(grid.header, _BOLD)
     rows = [
@@ -100,7 +111,9 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
         for index, row in enumerate(grid.rows)
     ]
     room = 1 - _LATEX_GAP * len(grid.header)
-    columns = "".join(rf"p{{{room * share:.3f}\linewidth}}" for share in column_shares(grid))
+    columns = "".join(
+        rf"p{{{room * share:.3f}\linewidth}}" for share in column_shares(grid, _TITLE_LINE + 4)
+    )
     opening = rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{columns}@{{}}}}"
     start, end = r"\begin{table}[htbp]", r"\end{table}"
     body = [rf"\noindent{opening}\hline", header, r"\hline", *rows, r"\hline\end{tabular*}\par"]
@@ -111,7 +124,7 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
         body = [
             rf"\def\tablebox#1{{\hbox{{{opening}#1\end{{tabular*}}}}}}",
             _LATEX_ROWS.replace("HEADER", header),
-            *(rf"\tablerow{{{1 + 4 * grid.leads(i)}}}{{{row}}}" for i, row in enumerate(rows)),
+            *(rf"\tablerow{{{spare(i)}}}{{{row}}}" for i, row in enumerate(rows)),
             r"\hrule",
         ]
     style = r"\footnotesize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{2pt}"

@@ -61,7 +61,8 @@ def lay_out_journal(
         header[1:] = (f"{name}\n(n = {n:,})" for name, n in zip(names, sizes[0], strict=True))
     if rows.arms == 2:
         adjusted = all(trial.covariates for section in sections for trial in section.trials)
-        header.append(f"{names[1]} vs {names[0]}\n{'Adjusted ' * adjusted}({rows.level} CI)")
+        space = "\n" if rows.has_interactions else " "  # A fifth column leaves it less room.
+        header.append(f"{names[1]} vs{space}{names[0]}\n{'Adjusted ' * adjusted}({rows.level} CI)")
     if rows.has_interactions:
         header.append("P for interaction")
     numeric = (False, *[True] * (len(header) - 1))
@@ -175,7 +176,8 @@ class _Rows:
                     )
                     for key, x in items
                 }
-                add_levels("; ".join(filter(None, [title, _NAMES.get(name)])), name, rows)
+                ratio = _NAMES.get(name, "").replace(" ", "\xa0")
+                add_levels(f"{title}; {ratio}" if ratio else title, name, rows)
             if measure == "observed" and any(trial.lost for trial in section.trials):
                 add_levels(_LOST, "", {key: (lost_counts(x), []) for key, x in items})
         add_levels(

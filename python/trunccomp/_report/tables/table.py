@@ -19,6 +19,7 @@ from trunccomp._report.tables.formats import WRITERS, table_html
 if TYPE_CHECKING:
     import pandas as pd
 
+_PLAIN = str.maketrans({"“": '"', "”": '"', "\xa0": " ", "≤": "<=", "∞": "inf"})
 _MINUS = re.compile(r"(?<![^ (])-(?=[\d∞])")
 
 
@@ -99,7 +100,7 @@ class Table:
         )
 
     def __repr__(self) -> str:
-        grid = _changed(self._journal or self._grid, _for_terminal, _number_for_terminal)
+        grid = _changed(self._journal or self._grid, _for_terminal, _for_terminal)
         notes = (wrap(line.strip(), "") for line in _for_terminal(self.footnote).split("\n"))
         return "\n".join([*grid_text(grid), "", *notes])
 
@@ -113,8 +114,4 @@ def _changed(grid: Grid, words: Callable[[str], str], number: Callable[[str], st
 
 
 def _for_terminal(text: str) -> str:
-    return re.sub("[“”]", '"', with_marks(text, " [%s] ")).rstrip(" ")
-
-
-def _number_for_terminal(cell: str) -> str:
-    return _for_terminal(cell).replace("≤", "<=").replace("∞", "inf")
+    return with_marks(text, " [%s] ").translate(_PLAIN).rstrip(" ")

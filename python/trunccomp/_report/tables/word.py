@@ -43,7 +43,7 @@ def write_docx(grid: Grid, footnote: str, path: Path) -> None:
         for cell, text, numeric in zip(row.cells, texts, grid.numeric, strict=True):
             paragraph = cell.paragraphs[0]
             _write(paragraph, text, points(9), is_title)
-            paragraph.paragraph_format.keep_with_next = is_title or grid.leads(index)
+            paragraph.paragraph_format.keep_with_next = is_title or grid.kept_with(index) > 0
             if numeric:
                 paragraph.alignment = docx.enum.text.WD_ALIGN_PARAGRAPH.CENTER
             elif not is_title:
@@ -60,9 +60,10 @@ def write_docx(grid: Grid, footnote: str, path: Path) -> None:
 
 def _write(paragraph: Any, text: str, size: Any, bold: bool = False) -> None:
     for piece, mark in split_marks(text):
-        for part, raised in ((piece, False), (mark, True))[: 1 + bool(mark)]:
-            font = paragraph.add_run(part).font
-            font.size, font.bold, font.superscript = size, bold, raised
+        for part, raised in ((piece, False), (mark, True)):
+            if part:
+                font = paragraph.add_run(part).font
+                font.size, font.bold, font.superscript = size, bold, raised
 
 
 def _add(docx: Any, parent: Any, tag: str, **attributes: str) -> Any:
