@@ -57,16 +57,17 @@ def draw_intervals(
     ax.set_ylim(0, top)
 
     title = _wording.axis_title(CONTRASTS["mean_diff"], words, "Mean difference")
-    _text.label_axes(ax, f"{title}\n{notes}".rstrip())
     _ticks.tick_numbers(ax.xaxis)
+    ax.spines[["left", "right", "top"]].set_visible(False)
+    if len(own) < len(rows):
+        _text.label_axes(ax, f"{title}\n{notes}".rstrip())
+    else:
+        ax.set_axis_off()
     for row, scale in scales.items():
         functions = partial(np.multiply, 1 / scale), partial(np.multiply, scale)
         axis = ax.secondary_xaxis(bottoms[row] / top, functions=functions)
         axis.set_alignment("bottom")
         _ticks.tick_contrast(axis.xaxis, row, as_logarithm=True)
-    ax.spines[:].set_visible(False)
-    for part in (ax.spines.bottom, ax.xaxis):
-        part.set_visible(len(own) < len(rows))
     ax.grid(False)
 
 
