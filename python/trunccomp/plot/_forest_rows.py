@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, TypeAlias
 
 from trunccomp._base.contrasts import Contrast
+from trunccomp._base.labels import KEYS
 from trunccomp._base.text.number_format import common_decimals, format_count, format_level
 from trunccomp._report.labels import Labels, in_sentence
 from trunccomp._report.records import ROLES, ArmsReport, SubgroupsReport
@@ -75,13 +76,10 @@ def gather_rows(sections: Sequence[Section], contrast: Contrast) -> Forest:
     }
     key = f"{symbol}: {counted[contrast.measure]}."
     notes = [note for section in sections for note in _section_notes(section, contrast)]
-    kinds = [
-        title
-        for kind, title in _PVALUES.items()
-        if any(isinstance(s.report, kind) for s in sections)
-    ]
     if any(row.pvalue for row in rows):
-        right.append([" or ".join(kinds), *(row.pvalue for row in rows)])
+        kinds = {type(section.report) for section in sections}
+        title = " or ".join(_PVALUES[kind] for kind in _PVALUES if kind in kinds)
+        right.append([title, *(row.pvalue for row in rows)])
     heading = ""
     if len(sections) == 1 and isinstance(report, SubgroupsReport):
         heading = sections[0].heading
@@ -141,18 +139,8 @@ def _section_notes(section: Section, contrast: Contrast) -> Iterator[str]:
 def _common_words(labels: Sequence[Labels]) -> Labels:
     """The words that all rows share, and general ones where they differ."""
     first, *others = map(_wording.drawable, labels)
-    general = {
-        "outcome": "",
-        "atom": "Atom",
-        "observed": "Observed",
-        "control": "Control",
-        "treated": "Treated",
-    }
-    differing = {
-        key for key in general if any(getattr(x, key) != getattr(first, key) for x in others)
-    }
+    differing = {key for key in KEYS if any(getattr(x, key) != getattr(first, key) for x in others)}
+    changes: dict[str, Any] = {key: "" if key == "outcome" else key.title() for key in differing}
     if differing & {"atom", "observed"}:
-        differing |= {"atom", "observed"}
-        first = replace(first, names_the_parts=False)
-    changes: dict[str, Any] = {key: general[key] for key in differing}
+        changes |= {"atom": "Atom", "observed": "Observed", "names_the_parts": False}
     return replace(first, **changes)

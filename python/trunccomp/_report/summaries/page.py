@@ -61,12 +61,9 @@ class Page:
 
 
 def lay_out(report: FitReport) -> Page:
+    labels = resolve_labels(report.trial)
     contrasts = [
-        (
-            resolve_labels(report.trial).contrast(name),
-            *numbers(report, name),
-            _KINDS[report.contrasts[name].kind],
-        )
+        (labels.contrast(name), *numbers(report, name), _KINDS[report.contrasts[name].kind])
         for name in shown(report)
     ]
     arms = [(role.capitalize() + _label(report, role), report, role) for role in report.trial.arms]
@@ -87,11 +84,8 @@ def lay_out(report: FitReport) -> Page:
 
 def shown(report: FitReport) -> list[str]:
     """The contrasts that a summary prints. Its record has them all."""
-    return (
-        [name for name in _SHOWN if name in report.contrasts]
-        if report.trial.has_atom
-        else ["mean_diff"]
-    )
+    names = _SHOWN if report.trial.has_atom else ["mean_diff"]
+    return [name for name in names if name in report.contrasts]
 
 
 def title(report: FitReport) -> str:
@@ -191,9 +185,8 @@ def arms_grid(heading: str, arms: Sequence[tuple[str, FitReport, str]]) -> Grid:
         share = f" ({percentage(arm.atoms, arm.patients)}%)" if arm.patients else ""
         patients, atoms, observed = map(format_count, (arm.patients, arm.atoms, arm.observed))
         mean = format_number(arm.observed_mean, _gap_to_show(report))
-        rows.append(
-            (name, patients, atoms + share, observed, *[format_count(arm.lost)] * has_lost, mean)
-        )
+        lost = [format_count(arm.lost)] * has_lost
+        rows.append((name, patients, atoms + share, observed, *lost, mean))
     titles = "Atoms", "Observed", "Observed mean"
     if resolve_labels(arms[0][1].trial).means_death:
         titles = "Died", "Survivors", "Survivors' mean"
@@ -336,9 +329,8 @@ def _conclusion(report: FitReport) -> Iterator[str]:
 def _directions(report: FitReport) -> Iterator[str]:
     for name, (subject, verb, condition) in _subjects(report).items():
         row, null = report.contrasts[name], CONTRASTS[name].no_effect
-        interval = (
-            f" The interval {'includes' if row.low <= null <= row.high else 'excludes'} {null}."
-        )
+        verdict = "includes" if row.low <= null <= row.high else "excludes"
+        interval = f" The interval {verdict} {null}."
         if math.isnan(row.low) or math.isnan(row.high):
             interval = " There is no interval."
         elif name in report.closed_test or null in (row.low, row.high):

@@ -19,22 +19,16 @@ def lay_out_arms(report: ArmsReport) -> Page:
     first = next(iter(fits.values()))
     arms = [(f"{first.trial.arms['control'].label} (control)", first, "control")]
     arms += [(label, fit, "treated") for label, fit in fits.items()]
-    holm = [
-        _with_sign(page.joint_pvalue(fit)[0], _short(report.adjusted_pvalues[label]))
-        for label, fit in fits.items()
-    ]
-    tests = _joint_tests(fits)
-    tests = Grid(
-        (*tests.header, "Holm's p"),
-        [(*row, adjusted) for row, adjusted in zip(tests.rows, holm, strict=True)],
-        (*tests.numeric, True),
-    )
     # Each fit leaves out the other arms, but the whole leaves out none.
     counts = _gather(report, lambda fit: page.counts(fit, other_arms=False), "In each comparison")
     return Page(
         title=f"{page.title(first)}: each arm against the control",
         setting=[*_gather(report, page.setting), *counts],
-        tables=[page.arms_grid(first.trial.arm_name, arms), *_contrasts(fits), tests],
+        tables=[
+            page.arms_grid(first.trial.arm_name, arms),
+            *_contrasts(fits),
+            _joint_tests(report),
+        ],
         tests=[
             "Holm's method adjusts the joint p-values. The intervals are not adjusted.",
             *_gather(report, page.calibration_lines),
@@ -76,7 +70,7 @@ def lay_out_subgroups(report: SubgroupsReport) -> Page:
         tables=[
             page.arms_grid(by, arms),
             *_contrasts(fits),
-            _joint_tests(fits),
+            _joint_tests(report),
             Grid(header, heterogeneity, (False, True, True, True)),
         ],
         tests=[
@@ -129,17 +123,13 @@ def _contrasts(fits: Mapping[str, FitReport]) -> list[Grid]:
     ]
 
 
-def _joint_tests(fits: Mapping[str, FitReport]) -> Grid:
-    rows: list[tuple[str, ...]] = [
-        (title, format_number(fit.statistic), str(fit.df), _with_sign(*page.joint_pvalue(fit)))
-        for title, fit in fits.items()
-    ]
-    return Grid(("Joint test", "W", "df", "p"), rows, (False, True, True, True))
-
-
-def _with_sign(sign: str, number: str) -> str:
-    return number if sign == "=" else f"{sign} {number}"
-
-
-def _short(pvalue: float) -> str:
-    return f"{pvalue:.4g}".replace("nan", "NaN")
+def _joint_tests(report: ArmsReport | SubgroupsReport) -> Grid:
+    is_arms, rows = isinstance(report, ArmsReport), list[tuple[str, ...]]()
+    for title, fit in report.fits.items():
+        sign, *pvalues = page.joint_pvalue(fit)
+        if isinstance(report, ArmsReport):
+            pvalues.append(f"{report.adjusted_pvalues[title]:.4g}".replace("nan", "NaN"))
+        signed = (f"{sign} {pvalue}".removeprefix("= ") for pvalue in pvalues)
+        rows.append((title, format_number(fit.statistic), str(fit.df), *signed))
+    header = ("Joint test", "W", "df", "p", *["Holm's p"] * is_arms)
+    return Grid(header, rows, (False, *[True] * (len(header) - 1)))

@@ -26,6 +26,17 @@ from trunccomp._report.summaries.posterior import probability_text
 
 # The patients that a table describes, and the difference between their means.
 DESCRIBED = {"observed": "mean_diff", "all": "combined_diff"}
+# Each contrast's short name, in a table's order. A measure's difference comes before its ratios.
+NOUNS = {
+    "atom_risk_diff": "risk difference",
+    "atom_risk_ratio": "risk ratio",
+    "odds_ratio": "odds ratio",
+    "log_odds_ratio": "log odds ratio",
+    "mean_diff": "mean difference",
+    "mean_ratio": "ratio of means",
+    "combined_diff": "all-patient difference",
+    "combined_ratio": "all-patient ratio of means",
+}
 _SIGNS = {"two-sided": "is not", "less": "is below", "greater": "is above"}
 
 

@@ -26,7 +26,7 @@ from trunccomp._report.summaries.page import (
     clusters_in_words,
     lost_assumption,
 )
-from trunccomp._report.tables.cells import own_contrasts
+from trunccomp._report.tables.cells import NOUNS, own_contrasts
 
 _METHODS = {"splrt": "empirical likelihood", "lrt": "normal likelihood"}
 _KINDS = {"profile": "likelihood ratio", "wald": "Wald", "score": "score"}
@@ -39,16 +39,6 @@ _FLAGS = {
     "FEW_CLUSTERS": "Too few clusters informed some of the comparisons.",
 }
 _DIFFERENCES = "Comparisons are differences unless named otherwise, in percentage points for risks."
-_NOUNS = {
-    "mean_diff": "mean difference among {group}",
-    "mean_ratio": "ratio of means among {group}",
-    "combined_diff": "all-patient difference",
-    "combined_ratio": "all-patient ratio",
-    "atom_risk_diff": "risk difference",
-    "atom_risk_ratio": "risk ratio",
-    "odds_ratio": "odds ratio",
-    "log_odds_ratio": "log odds ratio",
-}
 _ABBREVIATIONS = {
     "CI": "confidence interval",
     "CrI": "credible interval",
@@ -79,11 +69,11 @@ class Footnote:
         ]
         letters = (x for n in itertools.count(1) for x in itertools.product(LETTERS, repeat=n))
         self._exceptions = list(zip(map("".join, letters), notes.items(), strict=False))
-        self.marks: dict[str, str] = {}
-        for letter, (whom, _) in self._exceptions:
-            for name in whom:
-                self.marks[name] = f"{self.marks[name]}," if name in self.marks else MARK
-                self.marks[name] += letter
+        self.marks = {
+            name: MARK + ",".join(letter for letter, (x, _) in self._exceptions if name in x)
+            for whom in notes
+            for name in whom
+        }
 
     def text(self, grid: Grid, lettered: bool = True) -> str:
         """The footnote, with a line for each letter. A table without letters gets names."""
@@ -131,20 +121,16 @@ class Footnote:
     def _intervals(self, item: Comparison) -> Iterator[str]:
         """Name the kinds of interval that the table mostly has, and then this fit's others."""
         by_kind: dict[str, list[str]] = {}
-        exceptions = []
-        for name in own_contrasts(item, self._contrasts):
-            noun, own = (
-                _NOUNS[name].format(group=item.labels.group),
-                item.report.contrasts[name].kind,
-            )
-            by_kind.setdefault(_KINDS[self._kinds[name]], []).append(noun)
-            if own != self._kinds[name]:
-                exceptions.append(f"The {noun} has a {_KINDS[own]} interval.")
+        shown = own_contrasts(item, self._contrasts)
+        for name in shown:
+            by_kind.setdefault(_KINDS[self._kinds[name]], []).append(NOUNS[name])
         if by_kind:
             usual, *others = sorted(by_kind, key=lambda kind: -len(by_kind[kind]))
             rest = "; ".join(f"{kind} for the {joined(by_kind[kind])}" for kind in others)
             yield f"Intervals are {usual} intervals{rest and f' ({rest})'}."
-        yield from exceptions
+        for name in shown:
+            if (own := item.report.contrasts[name].kind) != self._kinds[name]:
+                yield f"The {NOUNS[name]} has a {_KINDS[own]} interval."
 
     def _calibration(self, report: FitReport) -> Iterator[str]:
         if not (own := report.calibration):

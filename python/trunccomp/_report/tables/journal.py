@@ -7,13 +7,14 @@ under the figures of the arm that it compares with the control.
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 from trunccomp._base.contrasts import CONTRASTS
 from trunccomp._base.text.number_format import NOT_ESTIMABLE, format_count, format_level
 from trunccomp._report.grid import Grid
 from trunccomp._report.records import ArmsReport, SubgroupsReport
-from trunccomp._report.section import Section
-from trunccomp._report.tables.cells import DESCRIBED, CellWriter, lost_counts, pvalue_text
+from trunccomp._report.section import Comparison, Section
+from trunccomp._report.tables.cells import DESCRIBED, NOUNS, CellWriter, lost_counts, pvalue_text
 
 # The measures in order, with the titles of their rows.
 _MEASURES = {
@@ -22,15 +23,9 @@ _MEASURES = {
     "observed": "{labels.observed}, mean (SD)",
     "all": "All patients, mean (SD)",
 }
-# Each contrast's name beside its measure. The differences come first, and need none.
-_NAMES = {
-    **dict.fromkeys(("atom_risk_diff", "mean_diff", "combined_diff"), ""),
-    "atom_risk_ratio": "risk ratio",
-    "odds_ratio": "odds ratio",
-    "log_odds_ratio": "log odds ratio",
-    **dict.fromkeys(("mean_ratio", "combined_ratio"), "ratio of means"),
-}
-_LOST = "Lost to follow-up, n"
+_LOST, _TIE = "Lost to follow-up, n", "\N{NO-BREAK SPACE}"
+# Each subgroup's figures by arm, and its estimate.
+_Levels = dict[str, tuple[list[str], list[str]]]
 
 
 def lay_out_journal(
@@ -42,7 +37,9 @@ def lay_out_journal(
 ) -> Grid:
     """`marks` has the footnote's letters, by a section's heading or a comparison's name."""
     titles, sizes = zip(*map(_arms, sections), strict=True)
-    rows = _Rows(max(map(len, titles)), sections, contrasts, cells, marks)
+    level = format_level(sections[0].report.confidence_level)
+    has_interactions = any(isinstance(section.report, SubgroupsReport) for section in sections)
+    rows = _Rows(max(map(len, titles)), level, has_interactions, contrasts, cells, marks)
     same_arms = len(set(titles)) == 1
     for section, own_titles, own_sizes in zip(sections, titles, sizes, strict=True):
         rows.start(section)
@@ -79,18 +76,16 @@ def _arms(section: Section) -> tuple[tuple[str, ...], tuple[int, ...]]:
     return titles, (sizes[0][0], *(treated for _, treated in sizes))
 
 
+@dataclass
 class _Rows:
-    def __init__(
-        self,
-        arms: int,
-        sections: Sequence[Section],
-        contrasts: Sequence[str],
-        cells: CellWriter,
-        marks: Mapping[str, str],
-    ) -> None:
-        self.arms, self._contrasts, self._cells, self._marks = arms, contrasts, cells, marks
-        self.level = format_level(sections[0].report.confidence_level)
-        self.has_interactions = any(isinstance(s.report, SubgroupsReport) for s in sections)
+    arms: int
+    level: str
+    has_interactions: bool
+    _contrasts: Sequence[str]
+    _cells: CellWriter
+    _marks: Mapping[str, str]
+
+    def __post_init__(self) -> None:
         self.rows: list[tuple[str, ...]] = []
         self.indents: list[int] = []
         self.headings: set[int] = set()
@@ -136,7 +131,7 @@ class _Rows:
 
         for measure, title, names in self._measures(section, "n"):
             estimates = {name: marked(cells.estimate(x, name) for x in items) for name in names}
-            difference = names and not _NAMES[names[0]] and self.arms == 2
+            difference = names and names[0].endswith("_diff") and self.arms == 2
             figures = by_arm(cells.figures(item, measure) for item in items)
             self.add(0, title, figures, estimates.pop(names[0]) if difference else ())
             for name, own in estimates.items():
@@ -157,7 +152,10 @@ class _Rows:
     def add_subgroups(self, section: Section, report: SubgroupsReport) -> None:
         items, cells = section.comparisons.items(), self._cells
 
-        def add_levels(title: str, test: str, rows: dict[str, tuple[list[str], list[str]]]) -> None:
+        def estimate(item: Comparison, name: str) -> list[str]:
+            return [cells.estimate(item, name)] if name else []
+
+        def add_levels(title: str, test: str, rows: _Levels) -> None:
             pvalue = pvalue_text(report.heterogeneity[test]) if test else ""
             self.add(0, title, interaction=pvalue)
             for level in report.levels:
@@ -169,20 +167,13 @@ class _Rows:
 
         for measure, title, names in self._measures(section, "n/N"):
             for name in names or [""]:
-                rows = {
-                    key: (
-                        cells.figures(x, measure, True),
-                        [cells.estimate(x, name)] if name else [],
-                    )
-                    for key, x in items
-                }
-                ratio = _NAMES.get(name, "").replace(" ", "\xa0")
-                add_levels(f"{title}; {ratio}" if ratio else title, name, rows)
+                rows = {k: (cells.figures(x, measure, True), estimate(x, name)) for k, x in items}
+                ratio = f"; {NOUNS[name].replace(' ', _TIE)}" if "ratio" in name else ""
+                add_levels(title + ratio, name, rows)
             if measure == "observed" and any(trial.lost for trial in section.trials):
                 add_levels(_LOST, "", {key: (lost_counts(x), []) for key, x in items})
-        add_levels(
-            "Joint test, P value", "joint", {key: ([], [pvalue_text(x.report)]) for key, x in items}
-        )
+        pvalues: _Levels = {key: ([], [pvalue_text(item.report)]) for key, item in items}
+        add_levels("Joint test, P value", "joint", pvalues)
         further = {key: cells.further_results(x, self._contrasts) for key, x in items}
         for title in next(iter(further.values())):
             add_levels(title, "", {key: ([], [results[title]]) for key, results in further.items()})
@@ -190,14 +181,14 @@ class _Rows:
     def _measures(self, section: Section, counts: str) -> Iterator[tuple[str, str, list[str]]]:
         """Each measure with its title and contrasts. The odds need a row only if compared."""
         for measure in _MEASURES if section.trials[0].has_atom else ["observed"]:
-            names = [x for x in _NAMES if x in self._contrasts and CONTRASTS[x].measure == measure]
+            names = [x for x in NOUNS if x in self._contrasts and CONTRASTS[x].measure == measure]
             if names or measure != "odds":
                 title = _MEASURES[measure].format(labels=section.first.labels, counts=counts)
                 yield measure, title, names
 
     def _name(self, contrast: str) -> str:
         """A contrast's own row says what the last column's heading would, if there is none."""
-        name = _NAMES[contrast] or "difference from control"
+        name = NOUNS[contrast] if "ratio" in contrast else "difference from control"
         if self.arms > 2:
             name = f"{'adjusted ' * self._adjusted}{name} ({self.level} CI)"
         return name[0].upper() + name[1:]
