@@ -197,10 +197,12 @@ def test_a_long_tail_does_not_coarsen_the_quartiles():
 
 @pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="no LaTeX")
 @pytest.mark.parametrize("options", ["10pt", "12pt"])
-@pytest.mark.parametrize(("sites", "name"), [(14, ""), (4, " of the northern region" * 4)])
-def test_a_long_latex_table_keeps_every_row(tmp_path, options, sites, name):
+@pytest.mark.parametrize(
+    ("sites", "name", "unit"), [(14, "", 1), (4, " north" * 15, 1), (3, "", 1e11)]
+)
+def test_a_long_latex_table_keeps_every_row(tmp_path, options, sites, name, unit):
     rows = np.arange(60 * sites)
-    data = {"y": (rows % 7 > 1) * (5 + np.sin(rows)), "arm": rows % 2}
+    data = {"y": (rows % 7 > 1) * (5 + np.sin(rows)) * unit, "arm": rows % 2}
     data["site"] = [f"Site{row // 60}x{name}" for row in rows]
     tc.table(tc.fit_subgroups("y ~ arm", data, "site")).save(tmp_path / "table.tex")
     text = r"\begin{document}Before.\input{table}After.\end{document}"

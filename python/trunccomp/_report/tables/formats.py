@@ -13,9 +13,10 @@ from trunccomp._report.grid import Grid, column_shares, grid_html, html_text, wi
 from trunccomp._report.summaries.html_page import in_box
 from trunccomp._report.tables.word import write_docx
 
-# A float holds this many lines on any usual page. A line of a title, and one of the footnote, hold
-# at least this many characters.
-_LINES_OF_A_FLOAT, _TITLE_LINE, _NOTE_LINE = 34, 24, 80
+# On any usual page a float holds this many lines, and a line this many characters.
+_LINES_OF_A_FLOAT, _LINE = 34, 80
+# A narrow page leaves the titles at most this many characters.
+_LONGEST_TITLE = 28
 # A page of a long table ends at most this many lines early, to keep a measure's rows together.
 _MOST_SPARE = 20
 # A float cannot cross a page, and nor can a tabular, so in a long table each row is a tabular of
@@ -110,16 +111,13 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
         line(row, _BOLD * (index in grid.headings), grid.indent(index))
         for index, row in enumerate(grid.rows)
     ]
-    room = 1 - _LATEX_GAP * len(grid.header)
-    columns = "".join(
-        rf"p{{{room * share:.3f}\linewidth}}" for share in column_shares(grid, _TITLE_LINE + 4)
-    )
+    room, shares = 1 - _LATEX_GAP * len(grid.header), column_shares(grid, _LONGEST_TITLE)
+    columns = "".join(rf"p{{{room * share:.3f}\linewidth}}" for share in shares)
     opening = rf"\begin{{tabular*}}{{\linewidth}}{{@{{\extracolsep{{\fill}}}}{columns}@{{}}}}"
     start, end = r"\begin{table}[htbp]", r"\end{table}"
     body = [rf"\noindent{opening}\hline", header, r"\hline", *rows, r"\hline\end{tabular*}\par"]
-    titles = [part for row in (grid.header, *grid.rows) for part in row[0].split("\n")]
-    lines = sum(1 + len(title) // _TITLE_LINE for title in titles) + len(footnote) // _NOTE_LINE
-    if lines > _LINES_OF_A_FLOAT:
+    lines = sum(max(map(_lines, row, shares)) for row in (grid.header, *grid.rows))
+    if lines + _lines(footnote, 1) > _LINES_OF_A_FLOAT:
         start, end = r"\par\bigskip\begingroup", r"\endgroup\bigskip"
         body = [
             rf"\def\tablebox#1{{\hbox{{{opening}#1\end{{tabular*}}}}}}",
@@ -130,6 +128,11 @@ def _write_latex(grid: Grid, footnote: str, path: Path) -> None:
     style = r"\footnotesize\renewcommand{\arraystretch}{1.2}\setlength{\tabcolsep}{2pt}"
     notes = (rf"\noindent {escaped(note)}\par" for note in footnote.split("\n"))
     _write_lines(path, [start, style, *body, r"\smallskip", *notes, end])
+
+
+def _lines(text: str, share: float) -> int:
+    """Estimate the lines that a text takes in this share of a page's width."""
+    return sum(1 + int(len(line) / (share * _LINE)) for line in text.split("\n"))
 
 
 def _write_markdown(grid: Grid, footnote: str, path: Path) -> None:
