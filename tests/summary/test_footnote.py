@@ -66,6 +66,14 @@ def test_an_arms_exception_marks_its_results(data):
     assert lines[-1] == "[a] Too few distinct values to compare means."
 
 
+def test_a_subgroup_without_a_fit_is_left_out_once(data):
+    data.loc[data.asa == 1, "arm"] = 0
+    note = tc.table(tc.fit_subgroups("y ~ arm", data, "asa")).footnote
+    assert (
+        note.count("heterogeneity test") == note.count("No heterogeneity test can use asa 1.") == 1
+    )
+
+
 def test_letters_do_not_run_out():
     fits = {f"Case {n}": tc.fit_arrays([-n, 1, 2, 6], [-n, 3, 5, 7], atom=-n) for n in range(30)}
     text = str(tc.table(fits, labels={"atom": "Died"}))

@@ -42,6 +42,8 @@ def find_heterogeneity(fits: Mapping[str, Fit | None], rows: Sequence[Contrast])
     rows = [row for row in rows if trial.has_atom or not row.needs_atom]
     found = _core.heterogeneity([fit._model for fit in known.values()], [x.in_core for x in rows])
     numbers, notes = (found.statistic, found.df, found.pvalue, found.log_pvalue), []
+    if unfitted := [key for key in fits if key not in known]:
+        notes.append(f"No heterogeneity test can use {listing(unfitted)}.")
     for row, in_order in zip(rows, found.shares, strict=False):
         shares = dict(zip(known, in_order, strict=True))
         if extreme := [key for key in known if shares[key] is _core.Share.at_limit]:
@@ -51,7 +53,7 @@ def find_heterogeneity(fits: Mapping[str, Fit | None], rows: Sequence[Contrast])
                 f"{listing(extreme)} and has no standard error there. Test {remedy} instead."
             )
             return Heterogeneity(*numbers, (note,))
-        if left_out := [key for key in fits if shares.get(key) is not _core.Share.compared]:
+        if left_out := [key for key in known if shares[key] is not _core.Share.compared]:
             notes.append(f"The heterogeneity test for {row.name} cannot use {listing(left_out)}.")
     if math.isinf(found.statistic):
         notes.append(
