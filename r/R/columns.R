@@ -10,13 +10,16 @@ alive_words <- c("alive", "living", "survived", "survivor")
 missing_label <- "missing|unknown|refused|declined|^lost|withdr|^n/?a$|not (app|av|ass|done|know)"
 
 # SPSS declares codes such as 99 to be missing, and haven can keep them.
-blank_declared <- function(x) {
-  if (!inherits(x, "haven_labelled")) return(x)
-  values <- as.vector(unclass(x))
+is_declared <- function(values, x) {
   range <- attr(x, "na_range")
-  values[values %in% attr(x, "na_values")] <- NA
-  if (length(range)) values[which(values >= range[1] & values <= range[2])] <- NA
-  `attributes<-`(values, attributes(x))
+  in_range <- if (length(range)) (values >= range[1] & values <= range[2]) %in% TRUE else FALSE
+  values %in% attr(x, "na_values") | in_range
+}
+
+blank_declared <- function(x) {
+  if (!inherits(x, "haven_labelled_spss")) return(x)
+  values <- as.vector(unclass(x))
+  `attributes<-`(replace(values, is_declared(values, x), NA), attributes(x))
 }
 
 # A labelled column becomes a factor if each of its values has a label, unless numbers are wanted.
@@ -26,6 +29,13 @@ unlabel <- function(x, name, atom = NULL) {
   if (!inherits(x, "haven_labelled")) return(x)
   values <- as.vector(unclass(blank_declared(x)))
   labels <- attr(x, "labels")
+  means_death <- tolower(names(labels)) %in% dead_words
+  if (length(atom) && anyNA(values) && any(is_declared(c(atom, labels[means_death]), x))) {
+    fail(
+      quoted(name), " declares the code for death to be missing, so the dead cannot be told from ",
+      "the lost. Undo that with haven::zap_labels(x, user_na = TRUE), and give the code as atom."
+    )
+  }
   labels <- sort(labels[labels %in% values[!is.na(values)]])
   doubtful <- c(missing_label, if (length(atom)) dead_words)
   doubtful <- grepl(paste(doubtful, collapse = "|"), tolower(names(labels))) & !labels %in% atom
@@ -50,15 +60,23 @@ as_outcome <- function(x, name, atom) {
   if (is.double(x) && !is.object(x)) x else structure(as.double(x), dim = dim(x))
 }
 
-# Text becomes a factor, whose order does not depend on the locale. Blank text is missing.
+# Text becomes a factor.
 as_variable <- function(x, name) {
   if (is.object(x)) x <- unlabel(x, name)
   if (is.null(x) || !is.atomic(x) || is.complex(x) || is.raw(x)) {
     fail(quoted(name), " must be a vector of numbers, truth values or labels.")
   }
-  if (!is.character(x) && !is.factor(x)) return(x)
+  if (is.character(x) || is.factor(x)) as_labels(x, name) else x
+}
+
+# The labels' order does not depend on the locale. Blank text is missing, and so is the level that
+# factor() makes of NaN.
+as_labels <- function(x, name) {
   labels <- if (is.factor(x)) levels(x) else sort(unique(as.vector(x)), method = "radix")
-  labels <- labels[!is.na(labels) & nzchar(trimws(labels))]
+  labels <- labels[!is.na(labels) & nzchar(trimws(labels)) & labels != "NaN"]
+  if ("NA" %in% labels) {
+    warn("In ", quoted(name), ", the text 'NA' counts as a label. If it means missing, make it NA.")
+  }
   if (is.character(x) && (twin <- anyDuplicated(tolower(trimws(labels))))) {
     warn(
       "In ", quoted(name), ", ", quoted(labels[twin]), " differs from another label only by case ",
@@ -66,6 +84,20 @@ as_variable <- function(x, name) {
     )
   }
   factor(x, labels)
+}
+
+# One stray cell, such as SAS's dot, makes a column of numbers text, which would become a factor.
+# A matrix cannot well be a factor, so there text that is all `numerals` may stand for one.
+check_covariate_text <- function(x, name, numerals = FALSE) {
+  if (!is.character(x)) return()
+  text <- x[!is.na(x) & nzchar(trimws(x))]
+  is_numeral <- !is.na(suppressWarnings(as.numeric(text)))
+  if (2 * sum(is_numeral) > length(text) && !(numerals && all(is_numeral))) {
+    fail(
+      quoted(name), " looks numeric, but is text such as ", quoted(text[which.min(is_numeral)]),
+      ". Make each value a number or NA, or use factor() if the values are categories."
+    )
+  }
 }
 
 # Returns TRUE where the patient died. A column of that name says so, and otherwise the reverse.

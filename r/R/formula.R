@@ -1,7 +1,8 @@
 # From formulas and a data frame to the variables of a trial.
 
-# The labels of a formula's terms, in the order in which they were written.
-term_labels <- function(formula) {
+# A formula's terms, in the order in which they were written. They are calls and not text, since the
+# labels of terms lose their parentheses.
+terms_as_calls <- function(formula) {
   if ("." %in% all.vars(formula)) fail("Name each term of the formula, in place of the dot.")
   terms <- stats::terms(formula, keep.order = TRUE)
   for (variable in Filter(is.call, as.list(attr(terms, "variables"))[-1])) {
@@ -12,8 +13,15 @@ term_labels <- function(formula) {
       )
     }
   }
-  attr(terms, "term.labels")
+  variables <- as.list(attr(terms, "variables"))[-1]
+  lapply(seq_along(attr(terms, "term.labels")), function(i) {
+    joined_by(":", variables[attr(terms, "factors")[, i] > 0])
+  })
 }
+
+joined_by <- function(operator, calls) Reduce(function(a, b) call(operator, a, b), calls)
+
+formula_of <- function(calls, like) eval(call("~", joined_by("+", calls)), environment(like))
 
 is_one_sided <- function(x) inherits(x, "formula") && length(x) == 2
 
@@ -27,6 +35,9 @@ evaluate <- function(expression, data, formula) {
 variables_in <- function(formula, data) {
   expressions <- as.list(attr(stats::terms(formula), "variables"))[-1]
   names(expressions) <- vapply(expressions, deparse1, "")
+  # A calculation drops a column's labels, so any warning about them comes first.
+  computed <- unlist(lapply(Filter(Negate(is_column), expressions), all.vars))
+  for (name in intersect(computed, names(data))) unlabel(data[[name]], name)
   lapply(expressions, evaluate, data, formula)
 }
 
@@ -58,8 +69,10 @@ outcome_in <- function(formula, data, atom, died) {
                  inherits = TRUE, ifnotfound = list(NULL))
   inputs <- Filter(function(x) is.atomic(x) && length(x) > 1, inputs)
   if (!length(inputs)) fail("Compute the outcome ", quoted(name), " as a column of the data.")
-  alive <- if (is.null(died)) rep(TRUE, length(inputs[[1]])) else died %in% FALSE
-  inputs <- lapply(inputs, `[`, alive)
+  alive <- if (is.null(died)) rep(TRUE, max(lengths(inputs))) else died %in% FALSE
+  # A shorter input, such as a table of norms, has no value for each patient.
+  inputs <- inputs[lengths(inputs) == length(alive)]
+  inputs <- lapply(Map(unlabel, inputs, names(inputs), atom), `[`, alive)
   values <- as.vector(as_outcome(evaluate(expression, inputs, formula), name, atom))
   if (length(values) != sum(alive) || anyNA(values[stats::complete.cases(inputs)])) {
     fail("The outcome ", quoted(name), " does not give one number for each patient with data.")
@@ -77,18 +90,22 @@ outcome_in <- function(formula, data, atom, died) {
 
 # Returns the arm, and the covariates of both formulas with their terms.
 right_side <- function(formula, adjust, data) {
-  labels <- if (length(formula) == 3) term_labels(formula)
-  if (!length(labels)) fail("The formula must be outcome ~ arm, perhaps followed by covariates.")
+  calls <- if (length(formula) == 3) terms_as_calls(formula)
+  if (!length(calls)) fail("The formula must be outcome ~ arm, perhaps followed by covariates.")
   if (!is.null(adjust) && !is_one_sided(adjust)) {
     fail("adjust must be a one-sided formula, such as ~ age + site.")
   }
-  arm <- variables_in(stats::reformulate(labels[1], env = environment(formula)), data)
+  arm <- variables_in(formula_of(calls[1], formula), data)
   if (length(arm) != 1) fail("The first term after the ~ must be the arm alone.")
-  labels <- c(labels[-1], if (!is.null(adjust)) term_labels(adjust))
-  if (!length(labels)) return(list(arm = arm))
-  home <- environment(if (is.null(adjust)) formula else adjust)
-  adjust <- stats::reformulate(labels, env = home)
-  covariates <- variables_in(adjust, data)
+  further <- if (!is.null(adjust)) terms_as_calls(adjust)
+  if (length(c(calls, further)) == 1) return(list(arm = arm))
+  # Each formula's variables are looked up where that formula was written.
+  covariates <- c(
+    if (length(calls) > 1) variables_in(formula_of(calls[-1], formula), data),
+    if (length(further)) variables_in(formula_of(further, adjust), data)
+  )
+  covariates <- covariates[!duplicated(names(covariates))]
+  adjust <- formula_of(c(calls[-1], further), if (length(further)) adjust else formula)
   terms <- stats::terms(adjust)
   used <- inputs_of(attr(terms, "variables"))
   own <- inputs_of(attr(stats::terms(formula), "variables")[[3]])

@@ -15,7 +15,7 @@ as_pair <- function(pair, name) {
   if (!is.list(pair) || length(pair) != 2) {
     fail(name, " must be a list of two: that of the control arm, and that of the treated arm.")
   }
-  in_arm_order(pair, name)
+  in_order(pair, name)
 }
 
 # Returns a variable's values in both arms, and a matrix of the positions among them of each trial's
@@ -45,6 +45,7 @@ covariate_pairs <- function(adjust) {
   if (!are_distinct || !identical(sort(named[[1]]), sort(named[[2]]))) {
     fail("adjust must hold a data frame or a named list for each arm, with the same covariates.")
   }
+  for (arm in adjust) Map(check_covariate_text, arm, names(arm), numerals = TRUE)
   Map(list, adjust[[1]], adjust[[2]][named[[1]]])
 }
 
@@ -88,6 +89,7 @@ trunc_comp_many <- function(control, treated, atom = 0, method = "lrt", conf.lev
                             calibrate = NULL, strata = NULL, seed = NULL, workers = 1,
                             null = c(0, 0), na.rm = FALSE) {
   if (!are_numbers(null, 2)) fail("null must be a mean difference and a log odds ratio.")
+  null <- in_order(null, "null", c("mean_diff", "log_odds_ratio"))
   if (!is.null(lost) && !identical(lost, "keep")) fail("In a batch, lost can only be \"keep\".")
   settings <- c(core_settings(method, atom, calibrate, strata, seed, workers), list(
     keeps_lost = !is.null(lost), omits_missing = check_flag(na.rm, "na.rm"),
@@ -101,6 +103,11 @@ trunc_comp_many <- function(control, treated, atom = 0, method = "lrt", conf.lev
     if (ncol(outcomes[[2]]) != trials || !all(lengths(outcomes))) {
       fail("control and treated must have a row for each patient, and the same number of columns.")
     }
+    titles <- colnames(outcomes[[1]])
+    shared <- titles %in% colnames(outcomes[[2]])
+    if (any(titles[shared] != colnames(outcomes[[2]])[shared])) {
+      fail("control and treated have their named columns in different orders. Give both the same.")
+    }
     pairs <- Filter(length, list(
       covariates = if (!is.null(adjust)) covariate_pairs(adjust),
       cluster = if (!is.null(cluster)) list(cluster = as_pair(cluster, "cluster")),
@@ -113,14 +120,14 @@ trunc_comp_many <- function(control, treated, atom = 0, method = "lrt", conf.lev
     blocks <- lapply(seq(1, trials, size), function(first) {
       test_trials(first:min(first + size - 1, trials), outcomes, variables, settings)
     })
-    results_frame(if (size < trials) do.call(Map, c(c, blocks)) else blocks[[1]])
+    results_frame(if (size < trials) do.call(Map, c(c, blocks)) else blocks[[1]], titles)
   })
 }
 
-results_frame <- function(columns) {
+results_frame <- function(columns, titles) {
   if (max(columns$status) > 0) {
     flagged <- sum(columns$status > 0)
     warn("The column status flags ", flagged, " of the ", length(columns$status), " trials.")
   }
-  list2DF(columns)
+  `row.names<-`(list2DF(columns), if (!anyDuplicated(c(NA, titles))) titles)
 }

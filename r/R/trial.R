@@ -5,15 +5,15 @@ check_lost <- function(lost) {
   if (!are_numbers(lost, 2)) {
     fail("lost must be \"keep\", or the two values that each arm's lost survivors are given.")
   }
-  as.double(in_arm_order(lost, "lost"))
+  as.double(in_order(lost, "lost"))
 }
 
-in_arm_order <- function(pair, name) {
+in_order <- function(pair, name, parts = c("control", "treated")) {
   if (is.null(names(pair))) return(pair)
-  if (!setequal(names(pair), c("control", "treated"))) {
-    fail("The two parts of ", name, " must be named control and treated, or have no names.")
+  if (!setequal(names(pair), parts)) {
+    fail("The two parts of ", name, " must be named ", toString(parts), ", or have no names.")
   }
-  pair[c("control", "treated")]
+  pair[parts]
 }
 
 # Returns the rows that have every variable. The first variable is the outcome.
@@ -26,8 +26,9 @@ complete_rows <- function(variables, needs_outcome, na.rm) {
   if (na.rm || all(kept)) return(kept)
   first <- Position(any, absent)
   fail(
-    quoted(names(absent)[first]), " is missing in row ", toString(which(absent[[first]]), 40), ". ",
-    if (first == 1) "If those patients died, enter the atom or say so with died. ",
+    quoted(names(absent)[first]), " is missing in row ", which(absent[[first]])[1], ", and in ",
+    sum(absent[[first]]), " in all. ",
+    if (first == 1) "If those patients died, enter the atom or mark them in died. ",
     if (first == 1) "If they are known to be alive, use lost = \"keep\". ",
     "To leave out rows with missing values, use na.rm = TRUE."
   )
@@ -61,6 +62,7 @@ check_deaths <- function(y, died, atom, lost, name) {
 # are plain already. The result is what the core fits, and what a summary says of the data.
 make_trial <- function(outcome, arm, died, covariates, cluster, strata, terms, settings, control,
                        lost, na.rm) {
+  Map(check_covariate_text, covariates, names(covariates))
   others <- lapply(list(covariates = covariates, cluster = cluster, strata = strata), function(x) {
     if (length(x)) Map(as_variable, x, names(x))
   })

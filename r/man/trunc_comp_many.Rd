@@ -20,7 +20,7 @@ trunc_comp_many(control, treated, atom = 0, method = "lrt", conf.level = NULL,
 \item{adjust}{A list of two: the control arm's covariates, and the treated arm's. Each is a data
   frame or a named list. A covariate is a vector if the trials share it, and otherwise a matrix like
   the outcomes. Text and factors are categories, and numbers are not: for sites with numbers, use
-  \code{paste(site)}.}
+  \code{array(as.character(site), dim(site))}.}
 \item{contrasts}{Terms of \code{\link{tidy.trunccompr_fit}}, or \code{"all"}. Each adds its estimate,
   its standard error and, with \code{conf.level}, its interval.}
 \item{lost}{With \code{"keep"}, a missing outcome is a survivor without a value.}

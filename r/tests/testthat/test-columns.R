@@ -173,3 +173,41 @@ test_that("a mistaken call is refused", {
   expect_refused(trunc_comp(d$Y, d$A, d$R, adjust = cbind(d$age, d$site)), "matrix of numbers")
   expect_refused(trunc_comp(d$Y, d$A[-1], d$R), "each of the 120 rows")
 })
+
+test_that("a term keeps its parentheses, and its own formula's variables", {
+  expected <- trunc_comp(Y ~ R, 0, d, adjust = ~ I(age > 60) + ward)
+  expect_same_fit(trunc_comp(Y ~ R, 0, d, adjust = ~ (age > 60) + ward), expected)
+  expect_same_fit(trunc_comp(Y ~ R + ward + (age > 60), 0, d), expected)
+  expect_same_fit(trunc_comp(Y ~ R + (age > 60) * ward, 0, d),
+                  trunc_comp(Y ~ R + I(age > 60) * ward, 0, d))
+  limit <- 50
+  own_limit <- function(adjust, limit) trunc_comp(Y ~ R + I(age > limit), 0, d, adjust = adjust)
+  expect_same_fit(own_limit(~ ward, 60), expected)
+})
+
+test_that("a table of norms in a computed outcome keeps its length", {
+  norms <- c(1, 2, 4)
+  sorted <- transform(d[order(d$A), ], group = ward %% 3 + 1)
+  sorted$change <- sorted$Y - norms[sorted$group]
+  expect_same_fit(trunc_comp(Y - norms[group] ~ R, 0, sorted, died = ~ !A),
+                  trunc_comp(change ~ R, 0, sorted, died = ~ !A))
+})
+
+test_that("numbers as text and missing values never pass for categories", {
+  text <- transform(d, age = replace(age, 5, "."), ward = as.character(ward))
+  expect_refused(trunc_comp(Y ~ R + age, 0, text), "looks numeric, but is text such as '.'")
+  expect_refused(trunc_comp(Y ~ R + ward, 0, text), "use factor")
+  expect_refused(trunc_comp(Y ~ R + factor(replace(ward, 1:9, NaN)), 0, d), "missing in row 1")
+  warned(trunc_comp(Y ~ R + paste(replace(site, 1:9, NA)), 0, d), "'NA' counts as a label")
+})
+
+test_that("haven's labels are heeded in a calculation, and deaths are not blanked", {
+  skip_if_not_installed("haven")
+  coded <- d
+  coded$age <- haven::labelled(replace(d$age, 1, 999), c(Unknown = 999))
+  warned(trunc_comp(Y ~ R + log(age), 0, coded), "labelled 'Unknown'")
+  coded$Y <- haven::labelled(replace(d$Y, which(d$A == 1)[1], 99), c(Missing = 99))
+  warned(trunc_comp(log1p(Y) ~ R, 0, coded), "labelled 'Missing'")
+  coded$Y <- haven::labelled_spss(ifelse(d$A, d$Y, -1), c(Dead = -1), na_values = -1)
+  expect_refused(trunc_comp(Y ~ R, -1, coded, lost = "keep"), "code for death to be missing")
+})

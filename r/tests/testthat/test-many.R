@@ -85,3 +85,11 @@ test_that("a mistaken batch is refused", {
   expect_refused(many(cluster = list(pair("ward")[[1]], pair("site")[[2]])), "same type")
   expect_refused(many(contrasts = "median"), "contrasts must be among")
 })
+
+test_that("names are heeded", {
+  arms <- split(transform(make_data(), root = sqrt(Y))[c("Y", "root")], rep(1:2, each = 60))
+  expect_refused(trunc_comp_many(arms[[1]], arms[[2]][2:1]), "different orders")
+  found <- trunc_comp_many(arms[[1]], arms[[2]], null = c(log_odds_ratio = -1, mean_diff = 0))
+  expect_identical(found, trunc_comp_many(arms[[1]], arms[[2]], null = c(0, -1)))
+  expect_identical(rownames(found), c("Y", "root"))
+})
