@@ -206,7 +206,7 @@ class PowerCurve:
         shares = lower / np.maximum(self._rejected, 1)
         size, test = np.unravel_index(shares.argmax(), shares.shape)
         remark = (
-            f"{shares.max():.0%} of the rejections by {self.tests[test]} at n={self.n[size]} "
+            f"{percent(shares.max())} of the rejections by {self.tests[test]} at n={self.n[size]} "
             "favour the control arm, if a higher combined mean is better. They count as power. To "
             'count only benefit, use direction="higher", or "lower" if lower is better.'
         )

@@ -84,8 +84,8 @@ def remarks(scenario: Scenario, design: PlannedTests, power: float, patients: in
         if design.favouring != (DEFAULT_FAVOURING,):
             remedy = "Their estimates meet the rule that favouring sets."
         yield (
-            f"In this scenario the treated arm {joined(harms)}. Yet up to {power:.0%} of trials "
-            f"count as successes. {remedy}"
+            f"In this scenario the treated arm {joined(harms)}. Yet up to {percent(power)} of "
+            f"trials count as successes. {remedy}"
         )
 
 

@@ -9,6 +9,7 @@ import textwrap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from trunccomp._base.text.number_format import percentage
 from trunccomp._report.grid import Grid, grid_html, grid_text
 
 Record: TypeAlias = Mapping[str, Any]
@@ -76,9 +77,8 @@ def size_text(size: Record, curve: Record) -> str:
         "with both arms like the control arm",
     ]
     if (rejected := size["_null_rejections"]) is not None:
-        lines.append(
-            f"         That counts successes. In either direction, {rejected:.1%} rejected."
-        )
+        share = percentage(rejected, 1)
+        lines.append(f"         That counts successes. In either direction, {share}% rejected.")
     if size["flagged"]:
         lines.append(f"Flagged: {percent(size['flagged'])} of those trials had degenerate data")
     lines += _tables_text(_look_tables(curve))
@@ -136,8 +136,10 @@ def _look_tables(curve: Record) -> dict[str, Grid]:
     if any(curve["resamples"]):
         columns["resamples"] = [*map(str, curve["resamples"])] * sizes
     for by_test in curve["stopped"]:
-        ends += zip(*([*shares, abs(1 - sum(shares))] for shares in by_test), strict=True)
-    shares = {i: (f"{share:.1%}" for share in row) for i, row in enumerate(ends)}
+        ends += zip(
+            *([*shares, round(1 - sum(shares), 12) + 0.0] for shares in by_test), strict=True
+        )
+    shares = {i: (f"{percentage(share, 1)}%" for share in row) for i, row in enumerate(ends)}
     expected = {i: (f"{n:.1f}" for n in row) for i, row in enumerate(curve["expected_n"])}
     return {
         "Each look, and the share of trials that end there": _grid(columns, shares, curve["tests"]),
