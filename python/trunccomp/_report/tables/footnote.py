@@ -230,7 +230,7 @@ def _several(sections: Sequence[Section], contrasts: Sequence[str]) -> Iterator[
             if section.first.report.trial.clusters:
                 tests = "Wald tests that allow for the clusters"
             elif section.first.report.calibration:
-                tests = "calibrated likelihood ratio tests or Cochran's Q"
+                tests = "calibrated likelihood ratio tests, score tests or Cochran's Q"
             interaction[section.heading] = [f"Interaction P values are from {tests}."]
             gaps += subgroup_notes(section, report, [*contrasts, "joint"])
     yield from (*merged(holm), *merged(interaction), *gaps)
