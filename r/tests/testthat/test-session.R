@@ -40,9 +40,9 @@ test_that("a damaged fit is an error", {
   expect_error(tidy(fit), "damaged")
 })
 
-# This would take many minutes.
+# This would take a minute or more.
 long_call <- function() {
-  arms <- lapply(split(d$Y, d$R), matrix, 60, 5000)
+  arms <- lapply(split(d$Y, d$R), matrix, 60, 200)
   trunc_comp_many(arms[[1]], arms[[2]], method = "splrt", calibrate = 1e7, seed = 1, workers = 2)
 }
 
@@ -57,6 +57,14 @@ test_that("a time limit stops a long call", {
 
 test_that("Ctrl-C stops a long call, and the session goes on", {
   skip_on_os("windows")
+  is_ignored <- tryCatch(interrupt = function(e) FALSE, {
+    tools::pskill(Sys.getpid(), tools::SIGINT)
+    Sys.sleep(0.1)
+    TRUE
+  })
+  skip_if(is_ignored, "this process ignores interrupts, as a shell's background job may")
+  on.exit(setTimeLimit())
+  setTimeLimit(elapsed = 30, transient = TRUE)
   expected <- numbers(calibrated(seed = 1))
   system(sprintf("(sleep 1; kill -INT %d)", Sys.getpid()), wait = FALSE)
   seconds <- system.time(found <- tryCatch(long_call(), interrupt = function(e) "interrupted"))
