@@ -38,6 +38,15 @@ need_tools() {
   "$tools/bin/pip" install -q -r .ci/requirements-cpp.txt
 }
 
+# Debian's R, with what trunccompr and its tests need. The package goes into a library of its own.
+need_r() {
+  need_debian make libeigen3-dev r-base-core r-cran-{generics,testthat,jsonlite,haven,tibble,foreach} "$@"
+  export R_LIBS=$work/r-library
+  rm -rf "$R_LIBS" && mkdir "$R_LIBS"
+}
+
+r_tests() { (cd r/tests && Rscript testthat.R); }
+
 # configure FOLDER [CMAKE OPTION...]: the C++ tests, with warnings as errors.
 configure() {
   PATH=$tools/bin:$PATH cmake -S . -B "$work/$1" -G Ninja --log-level=WARNING \
