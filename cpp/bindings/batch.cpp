@@ -1,6 +1,5 @@
 // Python's `_core.Batch`, and the results of its analyses.
 
-#include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
 #include <algorithm>
@@ -16,10 +15,8 @@
 #include "batch/regions_and_surfaces.hpp"
 #include "batch/tests.hpp"
 #include "bindings/bindings.hpp"
-#include "bindings/block_arrays.hpp"
 #include "bindings/term_arrays.hpp"
 #include "bindings/trial_arrays.hpp"
-#include "planning/verdicts.hpp"
 
 namespace trunccomp {
 namespace {
@@ -164,19 +161,6 @@ std::unique_ptr<ShapedBatch> of_rows(const Settings& settings, const py::object&
   return batch;
 }
 
-std::unique_ptr<ShapedBatch> of_draws(const Settings& settings, const py::object& trials,
-                                      double atom, Look look, bool adjusts,
-                                      const py::object& wanted) {
-  std::vector<py::object> owners;
-  const SimulatedBlock block = view_block(trials, atom, owners);
-  auto batch = empty_batch({block.trials()}, settings);
-  batch->owners = std::move(owners);
-  std::span<const bool> marks;
-  if (!wanted.is_none()) marks = elements(hold<Contiguous<bool>>(*batch, wanted));
-  batch->source = simulated_trials(block, look, adjusts, marks);
-  return batch;
-}
-
 py::array_t<double> outcomes(const ShapedBatch& batch, std::size_t trial) {
   if (trial >= batch.trials) throw std::out_of_range("the batch has no such trial");
   const auto reader = batch.source->reader();
@@ -221,23 +205,6 @@ BatchTests tests(const ShapedBatch& batch, const std::array<Strided<>, 2>& null,
     for (const Reasons each : elements(*result.reasons)) result.any_reasons |= each;
   }
   return result;
-}
-
-py::tuple verdicts(const ShapedBatch& batch, const std::vector<PlannedTest>& planned, double alpha,
-                   std::uint64_t resamples, std::uint64_t first_seed,
-                   const std::vector<Contrast>& favouring, int better_side, const StopFlag* stop) {
-  const auto shape = joined({planned.size()}, batch.shape);
-  py::array_t<bool> rejected(shape);
-  py::array_t<Status> statuses(shape);
-  py::array_t<double> combined_diff(shape);
-  py::array_t<bool> favours_treatment(shape);
-  const VerdictTable table{rejected.mutable_data(), statuses.mutable_data(),
-                           combined_diff.mutable_data(), favours_treatment.mutable_data()};
-  without_gil([&] {
-    const InterruptScope scope = heeding(stop);
-    verdict_batch(batch, {planned, alpha, resamples, first_seed, favouring, better_side}, table);
-  });
-  return py::make_tuple(rejected, statuses, combined_diff, favours_treatment);
 }
 
 struct BatchRegions {
@@ -297,14 +264,6 @@ void bind_batch(py::module_& module) {
       .def_readonly("estimates", &BatchTests::estimates)
       .def_readonly("near_atom", &BatchTests::near_atom);
 
-  py::native_enum<PlannedTest>(module, "PlannedTest", "enum.Enum")
-      .value("splrt", PlannedTest::splrt)
-      .value("lrt", PlannedTest::lrt)
-      .value("wilcoxon", PlannedTest::wilcoxon)
-      .value("t", PlannedTest::t)
-      .value("splrt_permutation", PlannedTest::splrt_permutation)
-      .finalize();
-
   py::class_<StopFlag>(module, "StopFlag").def(py::init<>()).def("set", [](StopFlag& flag) {
     flag.is_set = true;
   });
@@ -330,15 +289,11 @@ void bind_batch(py::module_& module) {
                   "omit_nan"_a, "lost"_a, "covariates"_a, "strata"_a, "cluster"_a = py::none())
       .def_static("of_rows", &of_rows, "settings"_a, "rows"_a, "design"_a, "trial_of_row"_a,
                   "is_missing"_a, "strata"_a)
-      .def_static("of_draws", &of_draws, "settings"_a, "trials"_a, "atom"_a, "look"_a, "adjusts"_a,
-                  "wanted"_a)
       .def("finished", [](const ShapedBatch& batch) { return batch.finished.load(); })
       .def("outcomes", &outcomes, "trial"_a)
       .def("regions", &regions, "level"_a, "points"_a)
       .def("surfaces", &surfaces, "mean_diff"_a, "log_odds_ratio"_a)
-      .def("tests", &tests, "null"_a, "level"_a, "contrasts"_a)
-      .def("verdicts", &verdicts, "tests"_a, "alpha"_a, "n_resamples"_a, "first_seed"_a,
-           "favouring"_a, "better_side"_a, "stop"_a);
+      .def("tests", &tests, "null"_a, "level"_a, "contrasts"_a);
   module.def(
       "near_atom",
       [](const Contiguous<double>& outcomes, double atom) {

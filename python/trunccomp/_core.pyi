@@ -260,16 +260,6 @@ class Batch:
         strata: NDArray[np.int64] | None,
     ) -> Batch:
         """`rows` is one `Trial` that holds the patients of all trials."""
-    @staticmethod
-    def of_draws(
-        settings: _Settings,
-        trials: object,
-        atom: float,
-        look: Sequence[int],
-        adjusts: bool,
-        wanted: object,
-    ) -> Batch:
-        """`simulated_trials` of cpp/planning/simulated_trials.hpp, for a `DrawnTrials`."""
     def finished(self) -> int:
         """How many trials have been analysed. Another thread may ask during an analysis."""
     def outcomes(self, trial: int) -> _Floats:
@@ -279,17 +269,6 @@ class Batch:
     def tests(
         self, null: Sequence[_Floats], level: float | None, contrasts: Sequence[Contrast]
     ) -> BatchTests: ...
-    def verdicts(
-        self,
-        tests: Sequence[PlannedTest],
-        alpha: float,
-        n_resamples: int,
-        first_seed: int,
-        favouring: Sequence[Contrast],
-        better_side: int,
-        stop: StopFlag | None,
-    ) -> tuple[_Bools, NDArray[np.uint8], _Floats, _Bools]:
-        """The arrays of `VerdictTable` in cpp/planning/verdicts.hpp."""
 
 class Spending(enum.Enum):
     obrien_fleming = 0
@@ -395,3 +374,17 @@ class PlannedTest(enum.Enum):
 class StopFlag:
     def __init__(self) -> None: ...
     def set(self) -> None: ...
+
+def tally_block(
+    trials: object,
+    atom: float,
+    looks: Sequence[tuple[Sequence[int], float, Sequence[object]]],
+    design: object,
+    favouring: Sequence[Contrast],
+    stop: StopFlag | None,
+) -> NDArray[np.int64]:
+    """The counts of a `Tally`, for a `DrawnTrials` and a `PlannedTests`.
+
+    A look has its sizes, its level and its tests. A test is a `PlannedTest` paired with its
+    `Resampling` or None, or else an array of the p-values of a user's own.
+    """
