@@ -3,7 +3,11 @@
 
 #include <pybind11/stl.h>
 
+#include <cstdint>
+#include <optional>
+
 #include "bindings/bindings.hpp"
+#include "regression/allocation.hpp"
 
 namespace trunccomp {
 
@@ -15,6 +19,17 @@ void bind_advice(py::module_& module) {
       .def_readonly("many_coefficients", &ChiSquaredDoubts::many_coefficients);
   module.def("chi_squared_doubts", released(&chi_squared_doubts), "model"_a);
   module.def("pooling_understates_variance", released(&pooling_understates_variance), "model"_a);
+  using Columns = py::array_t<double, py::array::f_style | py::array::forcecast>;
+  module.def(
+      "allocation_differs",
+      [](const Contiguous<bool>& treated, const std::optional<Columns>& covariates,
+         const Contiguous<std::int64_t>& strata) {
+        const auto columns = covariates ? elements(*covariates) : std::span<const double>{};
+        return without_gil([&] {
+          return adjusted::allocation_differs(elements(treated), columns, elements(strata));
+        });
+      },
+      "treated"_a, "covariates"_a, "strata"_a);
 }
 
 }  // namespace trunccomp

@@ -49,7 +49,6 @@ void bind_answers(py::module_& module) {
       "chi_squared_tail",
       [](double statistic, int df) { return chi_squared_tail(statistic, df).pvalue; },
       "statistic"_a, "df"_a);
-  module.def("chi_squared_with", &chi_squared_with, "log_pvalue"_a, "df"_a);
 
   py::class_<Wald>(module, "Wald")
       .def_readonly("standard_error", &Wald::standard_error)

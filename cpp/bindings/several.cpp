@@ -1,10 +1,11 @@
-// Pools of imputed data sets, and subgroups.
+// Pools of imputed data sets, subgroups and several arms.
 #include <pybind11/native_enum.h>
 #include <pybind11/stl.h>
 
 #include <vector>
 
 #include "answers/heterogeneity.hpp"
+#include "answers/holm.hpp"
 #include "bindings/bindings.hpp"
 #include "pooling/pooled_model.hpp"
 
@@ -44,6 +45,7 @@ void bind_several(py::module_& module) {
         return without_gil([&] { return heterogeneity_of(subgroups, tested); });
       },
       "subgroups"_a, "contrasts"_a);
+  module.def("holm", &holm, "pvalues"_a, "tests"_a);
 }
 
 }  // namespace trunccomp

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -12,9 +11,6 @@ from trunccomp import _core
 from trunccomp._base.reasons import CALIBRATE
 from trunccomp._base.status import Status
 from trunccomp._data.trial import Trial
-
-# Chance alone makes this share of trials seem unequally allocated.
-_BY_CHANCE = 0.001
 
 
 def advise(trial: Trial, model: _core.Model, permuted: bool) -> list[str]:
@@ -51,17 +47,7 @@ def advise_on_spread(fit: Any) -> list[str]:
 
 def unequal_allocation(trial: Trial, strata: NDArray[np.int64] | None) -> list[str]:
     """Warn if the strata's shares of treated patients differ by more than covariates explain."""
-    if strata is None or not (sizes := np.bincount(strata)).size > 1:
-        return []
-    shares = np.bincount(strata, trial.treated)[strata] / sizes[strata]
-    unexplained = shares - shares.mean()
-    if trial.covariates is not None:
-        centred = trial.covariates - trial.covariates.mean(axis=0)
-        centred /= np.maximum(np.abs(centred).max(axis=0), np.finfo(float).tiny)
-        unexplained -= centred @ np.linalg.lstsq(centred, unexplained, rcond=None)[0]
-    # Without covariates this is Pearson's χ² for the table of arms by strata.
-    threshold = _core.chi_squared_with(math.log(_BY_CHANCE), sizes.size - 1) * trial.treated.var()
-    if unexplained @ unexplained <= threshold:
+    if strata is None or not _core.allocation_differs(trial.treated, trial.covariates, strata):
         return []
     return [
         "The share of treated patients differs between the strata, and the formula does not adjust "

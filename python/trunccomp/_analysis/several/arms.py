@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import Any
@@ -22,13 +21,9 @@ class ArmFits(Fits):
     @property
     def adjusted_pvalues(self) -> dict[Any, float]:
         """The joint p-values by Holm's method. Every arm that has patients counts."""
-        adjusted = dict.fromkeys(self, math.nan)
-        known = [label for label, fit in self.items() if not math.isnan(fit.pvalue)]
-        arms, highest = sum(bool(fit.trial.treated.any()) for fit in self.values()), 0.0
-        for rank, label in enumerate(sorted(known, key=lambda label: self[label].pvalue)):
-            highest = max(highest, (arms - rank) * self[label].pvalue)
-            adjusted[label] = min(highest, 1.0)
-        return adjusted
+        arms = sum(bool(fit.trial.treated.any()) for fit in self.values())
+        adjusted = _core.holm([fit.pvalue for fit in self.values()], arms)
+        return dict(zip(self, adjusted, strict=True))
 
     def _report(self, level: float, contrasts: Collection[str]) -> ArmsReport:
         fits = self._reports(level, contrasts)
