@@ -129,26 +129,10 @@ def _statistics(trial: Trial, arm: NDArray[np.bool_], everyone: bool) -> list[fl
 
     Among all patients, the survivors who have a value also stand for those who are lost.
     """
-    has_value = arm & trial.has_value
-    rows = has_value | (arm & ~trial.observed & everyone)
-    survivors = np.count_nonzero(arm & trial.observed)
-    if not (has_value if survivors else rows).any():
-        return [math.nan] * 5
-    weight = survivors / has_value.sum() if everyone and survivors else 1.0
-    order = np.argsort(trial.outcome[rows])
-    values, weights = trial.outcome[rows][order], np.where(has_value[rows], weight, 1.0)[order]
-    total, mean = weights.sum(), _core.mean(values)
-    if weight != 1:
-        mean += float(weights @ (values - mean) / total)
-    # The spread is computed in units of the range, so that no square overflows or underflows.
-    unit = float(values[-1] - values[0]) or 1.0
-    squares = float(weights @ ((values - mean) / unit) ** 2)
-    sd = unit * math.sqrt(squares / (total - 1)) if total > 1 else math.nan
-    # A value of weight w fills w ranks, so with whole weights these are NumPy's quantiles.
-    ends = np.cumsum(weights)
-    ranks = np.column_stack([ends - weights, ends - 1]).ravel()
-    quartiles = np.interp(np.array([0.5, 0.25, 0.75]) * (total - 1), ranks, np.repeat(values, 2))
-    return [mean, sd, *quartiles.tolist()]
+    values = np.sort(trial.outcome[arm & trial.has_value])
+    dead = np.sort(trial.outcome[arm & ~trial.observed & everyone])
+    lost = int(np.count_nonzero(arm & trial.observed)) - values.size if everyone else 0
+    return _core.descriptives(values, dead, lost)
 
 
 def describe_contrasts(

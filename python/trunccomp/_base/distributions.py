@@ -1,10 +1,13 @@
-"""The χ² distribution and a histogram's bins, for the layers that may not import the core."""
+"""The χ² distribution, bins and axes, for the layers that may not import the core."""
 
 from __future__ import annotations
 
 from trunccomp import _core
 
 Bins = _core.Bins
+limits_of_intervals = _core.limits_of_intervals
+limits_of_region = _core.limits_of_region
+round_ratios = _core.round_ratios
 
 
 def critical_value(level: float, df: int) -> float:

@@ -21,6 +21,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from trunccomp import _core
 from trunccomp._base.execution.workers import resolve_workers
 from trunccomp._files.cells import CellTexts, Rows, Values
 from trunccomp._files.columns import LARGEST_EXACT, MOST_CODES
@@ -38,7 +39,6 @@ _FEW_REPEATS = 8
 _MANY_TEXTS = 2**15
 # If a column's first rows have at most this many distinct cells, it holds codes or categories.
 _FEW_TEXTS = 50
-_QUOTE, _CR, _LF = b'"\r\n'
 # Short cells are compared as integers, which needs no Python objects.
 _DTYPES: dict[str, Any] = {"short": "S8", "texts": object}
 _KINDS = {"integers": "i", "numbers": "if"}
@@ -92,7 +92,7 @@ def read(
 
     with ThreadPoolExecutor(resolve_workers(None)) as pool:
         each: Any = pool.map if len(pieces) > 1 else map
-        filled = list(each(partial(_filled_lines, ord(sep), width), pieces))
+        filled = list(each(partial(_core.filled_lines, sep, width), pieces))
         if any(lines is None for lines in filled):
             return None
         rows = first_row + np.flatnonzero(np.concatenate(filled))
@@ -103,27 +103,6 @@ def read(
             done |= {j: cells for j, cells in zip(ways, each(column, ways), strict=True) if cells}
     columns = [done[str(j)] for j in range(width)]
     return None if _has_blank_row(columns) else columns
-
-
-def _filled_lines(sep: int, width: int, piece: memoryview) -> NDArray[np.bool_] | None:
-    """Mark the lines that are not empty. Return None unless each of those is one regular row."""
-    data = np.frombuffer(piece if piece[-1] == _LF else bytes(piece) + b"\n", np.uint8)
-    at = np.flatnonzero((data == sep) | (data == _LF) | (data == _QUOTE))
-    if (is_quote := (marks := data.take(at)) == _QUOTE).any():
-        quotes, inside = at.compress(is_quote), np.logical_xor.accumulate(is_quote)
-        beside = data.take(quotes[0::2] - 1).tobytes() + data.take(quotes[1::2] + 1).tobytes()
-        if beside.translate(None, b'"\r\n%c' % sep) or (inside & (marks == _LF)).any():
-            return None
-        outside = np.flatnonzero(~(inside | is_quote))
-        at, marks = at.take(outside), marks.take(outside)
-    # A run of spaces is one separator, and spaces at a line's ends are none.
-    if sep == ord(" ") and (data.take(at[marks == sep] + [[-1], [1]]) <= sep).any():
-        return None
-    ends = at[last := np.flatnonzero(marks == _LF)]
-    has_cr = data[ends - 1] == _CR
-    filled: NDArray[np.bool_] = np.diff(ends, prepend=-1) > 1 + has_cr
-    is_even = (np.diff(last, prepend=-1)[filled] == width).all()
-    return filled if is_even and np.count_nonzero(data == _CR) == has_cr.sum() else None
 
 
 def _ways(top: CellTexts, sep: str, mark: str, request: Request) -> list[str]:

@@ -6,7 +6,6 @@ The Axes hold the marks alone. The columns stand beside them, at distances in po
 from __future__ import annotations
 
 import math
-import statistics
 from collections.abc import Sequence
 from typing import Any
 
@@ -18,6 +17,7 @@ from matplotlib.transforms import Bbox, ScaledTranslation
 from numpy.typing import NDArray
 
 from trunccomp._base.contrasts import Contrast
+from trunccomp._base.distributions import limits_of_intervals
 from trunccomp.plot import _style, _text, _ticks
 from trunccomp.plot._forest_rows import Column, Forest
 from trunccomp.plot._intervals import draw_interval
@@ -30,9 +30,6 @@ _TITLE_WIDTH, _HEADING_WIDTH = 17, 10
 _WIDTH, _AXIS_TITLE_WIDTH, _TICKS = 65, 34, 3.6
 # Text shrinks rather than leave the marks less than this share of the width.
 _LEAST_FOR_MARKS = 0.25
-_MARGIN = 0.06
-# An interval is cut, with an arrow, this many typical widths beyond the estimates.
-_MOST_WIDTHS = 1.5
 # In ems: a square's area is in proportion to the patients, down to the smallest.
 _SMALLEST_SQUARE, _LARGEST_SQUARE = 0.35, 0.85
 # Text is placed by a share of the Axes' width and by a row. Headings are lifted so many points.
@@ -162,14 +159,5 @@ def _draw_rule(ax: Axes, y: float, left: float, right: float) -> None:
 def _limits(contrast: Contrast, intervals: list[list[float]]) -> tuple[float, float]:
     """Choose limits that show no effect and every estimate. One very wide interval is cut."""
     rows = [list(map(contrast.to_additive, values)) for values in intervals]
-    estimates = [0.0, *(row[0] for row in rows if math.isfinite(row[0]))]
-    ends = estimates + [end for row in rows for end in row[1:] if math.isfinite(end)]
-    widths = [high - low for _, low, high in rows if math.isfinite(high - low)]
-    reach = _MOST_WIDTHS * statistics.median(widths) if widths else math.inf
-    # An unbounded interval needs its finite end in sight, and room for its arrow.
-    estimates += [e for row in rows if math.isinf(row[2] - row[1]) for e in row if math.isfinite(e)]
-    low, high = max(min(ends), min(estimates) - reach), min(max(ends), max(estimates) + reach)
-    span = high - low or 1.0
-    unbounded = [any(end in row for row in rows) for end in (-math.inf, math.inf)]
-    below, above = (span * _MARGIN * (4 if is_open else 1) for is_open in unbounded)
-    return contrast.from_additive(low - below), contrast.from_additive(high + above)
+    low, high = limits_of_intervals(rows)
+    return contrast.from_additive(low), contrast.from_additive(high)

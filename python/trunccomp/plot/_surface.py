@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from trunccomp import _public as tc
 from trunccomp._base.contrasts import CONTRASTS
-from trunccomp._base.distributions import critical_value
+from trunccomp._base.distributions import critical_value, limits_of_region
 from trunccomp._base.text.number_format import format_level
 from trunccomp._report.labels import Labels
 from trunccomp._report.records import FitReport
@@ -29,8 +29,6 @@ _BOUNDARY_POINTS = 400
 # These are the margin around the region and the null point, and the room for the legend, as shares
 # of their extent.
 _MARGIN, _LEGEND_ROOM = 0.12, 0.3
-# The null point stays off the scale if it would stretch an axis by more than this.
-_MOST_STRETCH = 6
 # How much of an unbounded log odds ratio to show: a factor of 150 in the odds ratio.
 _OPEN_EXTENT = 5.0
 # The colours end at this multiple of the critical value, so that they vary near the region.
@@ -158,19 +156,9 @@ def _draw_profile(ax: Axes, fit: tc.Fit, part: _Part, report: FitReport, words: 
 
 def _window(fit: tc.Fit, part: _Part, values: _Floats) -> _Span:
     """An axis that shows the values, and zero unless that would shrink them to a speck."""
-    known = np.append(values, getattr(fit, part))
-    finite = known[np.isfinite(known)]
-    low, high = (finite.min(), finite.max()) if finite.size else (0.0, 0.0)
     outcomes = fit.trial.outcome[fit.trial.has_value]
     extent = np.ptp(outcomes) if part == "mean_diff" else _OPEN_EXTENT
-    low, high = (
-        min(low, min(high, 0) - extent) if np.isneginf(known).any() else low,
-        max(high, max(low, 0) + extent) if np.isposinf(known).any() else high,
-    )
-    if max(high, 0) - min(low, 0) <= _MOST_STRETCH * (high - low) or low == high:
-        low, high = min(low, 0), max(high, 0)
-    margin = _MARGIN * (high - low or 1)
-    return float(low - margin), float(high + margin)
+    return limits_of_region(np.append(values, getattr(fit, part)), extent, _MARGIN)
 
 
 def _out_of_sight(values: _Floats, span: _Span) -> _Floats:

@@ -12,6 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import Formatter, Locator, MaxNLocator, NullLocator
 
 from trunccomp._base.contrasts import Contrast
+from trunccomp._base.distributions import round_ratios
 from trunccomp.plot import _text
 
 _MOST_TICKS = 8
@@ -21,8 +22,6 @@ _DIGIT, _GAP = 0.64, 0.8
 _STEP_ROUNDING = 0.01
 # Ratios that span less than this factor get evenly spaced ticks.
 _NARROW = 3
-# Powers of two are the custom for ratios, and read well within these bounds.
-_DOUBLINGS = (0.12, 17)
 # Doubles hold ratios from about exp(-700) to exp(700).
 _LARGEST_LOG = 700
 
@@ -133,7 +132,7 @@ class _Ratios(_Ticks):
 
     def choices(self, low: float, high: float) -> Iterator[list[float]]:
         low, high = sorted(map(self._ratio, (low, high)))
-        for ratios in _round_ratios(low, high):
+        for ratios in _even_ticks(low, high) if high < _NARROW * low else round_ratios(low, high):
             shown = [ratio for ratio in ratios if low <= ratio <= high]
             yield list(map(math.log, shown)) if self.as_logarithm else shown
 
@@ -162,16 +161,3 @@ def _even_ticks(low: float, high: float, whole: bool = False) -> Iterator[list[f
     for bins in range(_MOST_TICKS - 1, 0, -1):
         locator = MaxNLocator(bins, steps=[1, 2, 5, 10], integer=whole, min_n_ticks=1 + (bins > 1))
         yield [float(tick) for tick in locator.tick_values(low, high) if low <= tick <= high]
-
-
-def _round_ratios(low: float, high: float) -> Iterator[list[float]]:
-    if high < _NARROW * low:
-        yield from _even_ticks(low, high)
-        return
-    decades = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
-    for steps in ((1, 1.5, 2, 3, 5, 7), (1, 2, 5), (1, 3)):
-        yield [step * 10.0**decade for decade in decades for step in steps]
-        if _DOUBLINGS[0] < low and high < _DOUBLINGS[1]:
-            yield [2.0**power for power in range(-3, 5)]
-    for stride in range(1, len(decades) + 1):
-        yield [10.0**decade for decade in decades if decade % stride == 0]

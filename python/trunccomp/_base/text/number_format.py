@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 import math
-import statistics
 import sys
 from collections.abc import Sequence
 from decimal import MAX_PREC, MIN_EMIN, ROUND_HALF_UP, Context, Decimal
 
+from trunccomp import _core
+
 # Summaries show as many digits as R prints, so that the two can be compared.
 _DIGITS = 7
 _ALL_DIGITS = 17
-# The digits to show of the gap between numbers that share their leading ones.
-_GAP_DIGITS = 4
 # Up to here a large number reads better written out than with an exponent.
 _LONGEST_INTEGER = 12
 # A p-value that has underflowed is printed from its logarithm, with only this many digits, as the
@@ -25,6 +24,10 @@ _USUAL_ALPHAS = (0.05, 0.025, 0.01, 0.005)
 _GUARD_DIGITS = 8
 NOT_ESTIMABLE = "NE"
 
+# cpp/description/decimals.hpp describes these two.
+warranted_decimals = _core.warranted_decimals
+decimals_to_part = _core.decimals_to_part
+
 
 def format_number(value: float, gap: float = math.nan) -> str:
     """Seven significant digits, or more if it takes more to show a difference of `gap`."""
@@ -32,13 +35,7 @@ def format_number(value: float, gap: float = math.nan) -> str:
         return "NaN"
     if value == 0:
         return "0"
-    digits = _DIGITS
-    if math.isfinite(value):
-        magnitude = _magnitude(value)
-        if magnitude < _LONGEST_INTEGER:
-            digits = max(digits, magnitude + 1)
-        if math.isfinite(gap) and gap != 0:
-            digits = max(digits, magnitude - _magnitude(gap) + _GAP_DIGITS)
+    digits = _core.significant_digits(value, gap, _DIGITS, _LONGEST_INTEGER)
     return f"{value:.{digits}g}" if digits < _ALL_DIGITS else format_exactly(value)
 
 
@@ -95,13 +92,6 @@ def journal_pvalue(pvalue: float, bound: bool = False) -> str:
     return journal_number(pvalue, decimals)
 
 
-def warranted_decimals(estimate: float, low: float, high: float) -> int:
-    """The decimals that give half an interval's width two significant digits. May be negative."""
-    known = [value for value in (low, estimate, high) if math.isfinite(value)] or [0.0]
-    spread = (max(known) - min(known)) / 2 or abs(known[0]) or 1.0
-    return 1 - _magnitude(spread)
-
-
 def journal_number(value: float, decimals: int) -> str:
     """Fixed decimals, with halves rounded away from 0 as a reader would by hand."""
     if not math.isfinite(value):
@@ -119,24 +109,7 @@ def journal_number(value: float, decimals: int) -> str:
 
 def common_decimals(intervals: Sequence[Sequence[float]], scale: str) -> int:
     """The decimals for several estimates of one contrast, each with the ends of its interval."""
-    intervals = [numbers for numbers in intervals if not math.isnan(numbers[0])]
-    choices, is_ratio = [], scale == "ratio"
-    for estimate, low, high in intervals:
-        decimals = warranted_decimals(estimate, low, high)
-        if scale == "probability":  # It has at least the decimal of the percentages it compares.
-            decimals = max(decimals, 1)
-        if is_ratio:
-            # By custom a ratio has two decimals, or more if its lowest value needs them for two
-            # significant digits.
-            least = min((v for v in (estimate, low, high) if 0 < v < math.inf), default=1.0)
-            decimals = max(decimals, 1 - _magnitude(least), 2 if least < 10 else 0)
-        if len(intervals) == 1:  # One more decimal for all reads better than for one end alone.
-            decimals += any(
-                decimals_to_part(x, is_ratio, decimals) == decimals + 1 for x in (low, high)
-            )
-        choices.append(decimals)
-    # One wild ratio must not give all the others a tail of digits.
-    return (statistics.median_low if is_ratio else max)(choices or [0])
+    return _core.common_decimals(intervals, scale == "ratio", scale == "probability")
 
 
 def journal_interval(
@@ -168,13 +141,3 @@ def journal_interval(
         value = journal_number(estimate, usual)
     known = not (math.isnan(low) and math.isnan(high))
     return f"{value} ({lower} to {upper})" if known else f"{value} ({NOT_ESTIMABLE})"
-
-
-def decimals_to_part(end: float, null: float, decimals: int) -> int:
-    """The decimals, or more if it takes more to tell a number from the null value."""
-    gap = abs(end - null)
-    return -_magnitude(gap) if 0 < gap < 0.5 * 10.0**-decimals else decimals
-
-
-def _magnitude(value: float) -> int:
-    return math.floor(math.log10(abs(value)))
