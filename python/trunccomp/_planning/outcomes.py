@@ -6,15 +6,13 @@ import abc
 import contextlib
 import inspect
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from trunccomp._base.containers import as_array, as_outcomes
 from trunccomp._base.text.wording import counted, printable
-
-if TYPE_CHECKING:
-    from numpy.typing import ArrayLike, NDArray
 
 _KINDS = (
     "Give a SciPy distribution such as scipy.stats.norm(3, 1), an array of values to resample, "

@@ -122,13 +122,11 @@ class PowerCurve:
         return resamples_of(test, level, self._too_few or self.n_resamples or 0)
 
     def _columns(self) -> dict[str, list[Any]]:
+        figures = (*_FIGURES, "expected_n") if self.looks else _FIGURES
         columns = {
             "n": np.repeat(self.n, len(self.tests)),
             "test": np.tile(self.tests, len(self.n)),
-            **{
-                name: getattr(self, name)
-                for name in (*_FIGURES, *["expected_n"] * bool(self.looks))
-            },
+            **{name: getattr(self, name) for name in figures},
             **{f"stopped_{i + 1}": self.stopped[..., i] for i in range(len(self.looks))},
         }
         if self.clusters:
@@ -289,9 +287,7 @@ class SampleSize:
 
     def __str__(self) -> str:
         record = {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
-        return size_text(
-            record | {"clusters": self.clusters}, self._curve._record() if self._curve else {}
-        )
+        return size_text(record, self._curve._record() if self._curve else {})
 
 
 def _read_only(array: NDArray[Any]) -> NDArray[np.float64]:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from trunccomp._base.execution.seeds import draw_seed
+from trunccomp._base.execution.seeds import Seed, draw_seed
 from trunccomp._base.status import Status, warn
 from trunccomp._base.text.wording import quote
 from trunccomp._planning.arguments import Sizes, check_ratio
@@ -30,11 +31,6 @@ from trunccomp._planning.scenario import Scenario, check_scenario
 from trunccomp._planning.verdicts import Tally
 from trunccomp._planning.wording import assumptions, remarks
 from trunccomp._report.summaries.power import percent
-
-if TYPE_CHECKING:
-    from numpy.typing import NDArray
-
-    from trunccomp._base.execution.seeds import Seed
 
 
 def power(

@@ -8,11 +8,11 @@ import functools
 import math
 import numbers
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from trunccomp import _core
 from trunccomp._base.checks import check_level
-from trunccomp._base.execution.seeds import draw_seed
+from trunccomp._base.execution.seeds import Seed, draw_seed
 from trunccomp._base.status import held_warnings
 from trunccomp._planning.arguments import SMALLEST_ARM, Sizes, arm_sizes, check_ratio, treated_size
 from trunccomp._planning.blocks import SimulationPlan
@@ -35,9 +35,6 @@ from trunccomp._planning.scenario import Scenario, check_scenario
 from trunccomp._planning.simulation import report, verdict_doubts
 from trunccomp._planning.verdicts import Tally
 from trunccomp._report.summaries.power import percent
-
-if TYPE_CHECKING:
-    from trunccomp._base.execution.seeds import Seed
 
 # A level above this multiple of alpha, by this many standard errors, gets a warning.
 _TOLERATED_LEVEL = 1.25

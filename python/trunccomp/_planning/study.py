@@ -106,8 +106,7 @@ class Study(FrozenFields):
         >>> study.run()["Hoped"].power.shape
         (2, 1)
         """
-        options = self._options()
-        options.update(workers=workers, executor=executor, progress=progress)
+        options = self._options(workers=workers, executor=executor, progress=progress)
         return {
             name: power(self.scenarios[name], self.n, tests=self.tests, **options)
             for name in self._known(names)
@@ -136,20 +135,18 @@ class Study(FrozenFields):
         True
         """
         sizes: dict[str, list[SampleSize]] = {name: [] for name in self._known(names)}
+        shared = self._options()
         for name, test in itertools.product(sizes, self.tests):
             try:
-                sizes[name].append(
-                    sample_size(
-                        self.scenarios[name], target, test=test, **self._options(), **options
-                    )
-                )
+                size = sample_size(self.scenarios[name], target, test=test, **shared, **options)
+                sizes[name].append(size)
             except UnreachedPowerError as error:
                 warn(str(error))
         return sizes
 
-    def _options(self) -> dict[str, Any]:
+    def _options(self, **others: Any) -> dict[str, Any]:
         names = ("replicates", "ratio", *DESIGN_KEYS)
-        return {name: getattr(self, name) for name in names} | {"rng": self.seed}
+        return {name: getattr(self, name) for name in names} | {"rng": self.seed} | others
 
     def write_csv(
         self, curves: Mapping[str, PowerCurve | list[SampleSize]], path: str | os.PathLike[str]
@@ -192,17 +189,15 @@ class Study(FrozenFields):
             yield from (shared | row for row in _curve_rows(result))
             return
         for size in result:
-            row: dict[str, Any] = {
-                "n_resamples": resamples_of(size.test, size.alpha, self.n_resamples)
-            }
+            resamples = resamples_of(size.test, size.alpha, self.n_resamples)
+            row: dict[str, Any] = {"n_resamples": resamples}
             row |= {"direction": self.direction} if self.direction else {}
             row |= {key: x for key, x in vars(size).items() if key in (*_COLUMNS, *_SIZE_COLUMNS)}
             yield shared | row | (next(_curve_rows(size._curve)) if size._curve else {})
 
     def _known(self, names: str | Iterable[str] | None) -> list[str]:
-        names = (
-            [names] if isinstance(names, str) else list(self.scenarios if names is None else names)
-        )
+        names = self.scenarios if names is None else names
+        names = [names] if isinstance(names, str) else list(names)
         for name in names:
             if name not in self.scenarios:
                 hint, known = suggestion(str(name), self.scenarios), listing(self.scenarios)

@@ -62,9 +62,9 @@ def size_text(size: Record, curve: Record) -> str:
         digits = _digits(replicates)
         return f"{share:.{digits}f} (standard error {standard_error:.{digits}f})"
 
-    clusters = (
-        [f" in {x:,} clusters" for x in curve["clusters"][0]] if size["clusters"] else ["", ""]
-    )
+    clusters = ["", ""]
+    if curve.get("clusters"):
+        clusters = [f" in {x:,} clusters" for x in curve["clusters"][0]]
     lines = [
         f"Sample size for {100 * size['target']:g}% power of {size['test']} at level "
         f"{size['alpha']:g}",
@@ -160,9 +160,8 @@ def _tables(curve: Record) -> dict[str, Grid]:
     }
     tables = {"Power (Monte Carlo standard error)": _by_size(curve, powers)}
     if flagged := {i: map(percent, row) for i, row in enumerate(curve["flagged"]) if any(row)}:
-        tables["Trials flagged for degenerate data (they are counted in the power)"] = _by_size(
-            curve, flagged
-        )
+        caption = "Trials flagged for degenerate data (they are counted in the power)"
+        tables[caption] = _by_size(curve, flagged)
     return tables
 
 
