@@ -7,6 +7,7 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -69,6 +70,11 @@ def test_tables_look_as_r_prints_them(run_r):
     names = 'list(c("first", "second:"), letters[1:6])'
     printed = run_r(f"print(matrix(c({cells}), 2, byrow = TRUE, dimnames = {names}))", "base")
     assert format_table("abcdef", rows) + "\n" == printed
+
+
+def test_the_packages_have_one_version():
+    version = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]["version"]
+    assert f"\nVersion: {version}\n" in (ROOT / "r" / "DESCRIPTION").read_text("utf-8")
 
 
 def test_the_manuals_example(run_r, tmp_path):
