@@ -130,7 +130,8 @@ class ResultsBuilder {
 
   double* allocate(std::size_t rows) {
     // NOLINTNEXTLINE(modernize-make-unique): that would write every element first.
-    return results_->arrays.emplace_back(new double[checked_product(rows, trials_)]).get();
+    std::unique_ptr<double[]> array(new double[checked_product(rows, trials_)]);
+    return results_->arrays.emplace_back(std::move(array)).get();
   }
 
   // A column that is there already keeps its place.
