@@ -23,11 +23,12 @@ constexpr std::size_t fewest_values_to_interpolate = 8;
 class RegularModel final : public Model {
  public:
   RegularModel(Method method, const TrialView& trial, Null null, RegularTester& tester,
-               const TestAndEstimates& found)
+               const TestAndEstimates& found, std::optional<Circle>& circle)
       : Model(method, trial, Borrowed{}),
         is_of_no_effect_(null.mean_diff == 0 && null.log_odds_ratio == 0),
         tester_(&tester),
-        found_(found) {}
+        found_(found),
+        circle_(&circle) {}
 
   [[nodiscard]] Test test() const override { return found_.test; }
 
@@ -46,7 +47,9 @@ class RegularModel final : public Model {
         is_of_no_effect_ ? InterpolatedProfile::up_to(tester_->mean_part(), level) : nullptr;
     const auto odds = mean ? InterpolatedProfile::up_to(tester_->odds_part(), level) : nullptr;
     if (odds) {
-      Boundary found = region_boundary(*mean, *odds, level, points);
+      std::optional<Circle>& circle = *circle_;
+      if (!circle || !circle->is_for(level, points)) circle.emplace(level, points);
+      Boundary found = circle->boundary(*mean, *odds);
       if (count_nans(found.mean_diff) + count_nans(found.log_odds_ratio) == 0) return found;
     }
     return full().region(level, points);
@@ -108,6 +111,7 @@ class RegularModel final : public Model {
   bool is_of_no_effect_;
   RegularTester* tester_;
   TestAndEstimates found_;
+  std::optional<Circle>* circle_;
   mutable std::unique_ptr<Model> full_;
 };
 
@@ -120,7 +124,8 @@ std::unique_ptr<Model> RegularModels::fit(Method method, const TrialView& trial,
                                           bool has_same_design) {
   if (!has_same_design) tester_ = RegularTester::for_design(trial);
   const auto found = tester_ ? tester_->test(method, trial, null) : std::nullopt;
-  return found ? std::make_unique<RegularModel>(method, trial, null, *tester_, *found) : nullptr;
+  return found ? std::make_unique<RegularModel>(method, trial, null, *tester_, *found, circle_)
+               : nullptr;
 }
 
 }  // namespace trunccomp

@@ -4,8 +4,10 @@
 // model that answers the common questions quickly, and hands all others to an `AdjustedModel`.
 
 #include <memory>
+#include <optional>
 
 #include "inference/model.hpp"
+#include "inference/region_boundary.hpp"
 
 namespace trunccomp {
 
@@ -30,6 +32,7 @@ class RegularModels {
 
  private:
   std::unique_ptr<adjusted::RegularTester> tester_;
+  std::optional<Circle> circle_;  // of the last region, which the next trial most likely shares
 };
 
 }  // namespace trunccomp

@@ -51,11 +51,7 @@ Interval invert(Profile& profile, double level) {
 }
 
 Boundary region_boundary(Profile& mean, Profile& odds, double level, std::size_t points) {
-  const Circle circle(level, points);
-  Boundary boundary{std::vector<double>(points), std::vector<double>(points)};
-  circle.trace_mean(mean, boundary.mean_diff);
-  circle.trace_odds(odds, boundary.log_odds_ratio);
-  return boundary;
+  return Circle(level, points).boundary(mean, odds);
 }
 
 }  // namespace trunccomp

@@ -169,13 +169,21 @@ void trace_roots(Profile& profile, std::span<const double> roots, std::span<doub
   if (!is_exact) find_bounds(profile, roots, values);
 }
 
-Circle::Circle(double level, std::size_t points) : cosines_((points + 1) / 2), sines_(points) {
+Circle::Circle(double level, std::size_t points)
+    : level_(level), cosines_((points + 1) / 2), sines_(points) {
   const auto steps = static_cast<double>(points - 1);
   for (std::size_t i = 0; i < points; ++i) {
     const double twice = 2 * static_cast<double>(i);
     sines_[i] = std::sqrt(level) * sine(twice, steps);
     if (i < cosines_.size()) cosines_[i] = std::sqrt(level) * sine(steps / 2 - twice, steps);
   }
+}
+
+Boundary Circle::boundary(Profile& mean, Profile& odds) const {
+  Boundary found{std::vector<double>(sines_.size()), std::vector<double>(sines_.size())};
+  trace_mean(mean, found.mean_diff);
+  trace_odds(odds, found.log_odds_ratio);
+  return found;
 }
 
 void Circle::trace_mean(Profile& profile, std::span<double> values) const {

@@ -4,6 +4,7 @@
 #include <span>
 #include <vector>
 
+#include "inference/inversion.hpp"
 #include "inference/profile.hpp"
 
 namespace trunccomp {
@@ -18,11 +19,18 @@ class Circle {
  public:
   Circle(double level, std::size_t points);
 
+  [[nodiscard]] bool is_for(double level, std::size_t points) const {
+    return level == level_ && points == sines_.size();
+  }
+
+  [[nodiscard]] Boundary boundary(Profile& mean, Profile& odds) const;
+
   // Each writes as many values as there are points.
   void trace_mean(Profile& profile, std::span<double> values) const;
   void trace_odds(Profile& profile, std::span<double> values) const;
 
  private:
+  double level_;
   std::vector<double>
       cosines_;  // of the first half of the turn, which the second repeats backwards
   std::vector<double> sines_;
